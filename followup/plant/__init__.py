@@ -1,0 +1,1 @@
+"""What a plant is: registers, records, the policy, and the results that describe it."""

@@ -1,0 +1,25 @@
+"""How names, tags and record ids are compared."""
+
+import re
+import unicodedata
+
+MAX_NAME_LENGTH = 200
+
+_NOT_ALPHANUMERIC = re.compile(r"[\W_]+")
+
+
+def key(name: str) -> str:
+    """Names match without regard to case, outer spaces, and the kind of space or accent encoding."""
+    if not name.isascii():
+        name = unicodedata.normalize("NFC", name).replace("\xa0", " ").replace("\u202f", " ")
+    return name.strip().casefold()
+
+
+def loose_key(name: str) -> str:
+    """The letters and digits alone: for headings, codes and near-miss tags."""
+    return _NOT_ALPHANUMERIC.sub("", key(name))
+
+
+def record_key(record_id: str) -> str:
+    """Ids of digits match without their leading zeros."""
+    return (record_id.lstrip("0") or "0") if record_id.isdigit() else key(record_id)

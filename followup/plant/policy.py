@@ -1,0 +1,170 @@
+"""The thresholds and tables of the method, read from `config/` and the user's own changes to them."""
+
+import re
+import tomllib
+from functools import cached_property, lru_cache
+from pathlib import Path
+from typing import Annotated, Any, Self, TypeVar
+
+from pydantic import BaseModel, ConfigDict, Field, NonNegativeFloat, PositiveFloat, PositiveInt, ValidationError
+from pydantic import model_validator
+
+from followup.bundled import bundled
+from followup.errors import Refused
+from followup.plant.names import loose_key
+from followup.reliability.model import CcfFactors
+
+Probability = Annotated[float, Field(gt=0, lt=1)]
+Voting = Annotated[str, Field(pattern=r"^[1-9]\d*oo[1-9]\d*$")]
+Model = TypeVar("Model", bound=BaseModel)
+
+
+class Section(BaseModel):
+    model_config = ConfigDict(extra="forbid", frozen=True, allow_inf_nan=False)
+
+
+class EvidencePolicy(Section):
+    window_years: float = Field(ge=0, le=200)
+    provisional_gap_days: PositiveInt
+    stale_after_days: PositiveInt
+
+
+class RatePolicy(Section):
+    conservative_factor: float = Field(gt=1)
+    confidence: Probability
+    high_confidence: Probability
+    significance: Probability
+    conflict_failures: PositiveInt
+    beta_prior_failures: PositiveFloat
+
+
+class WatchPolicy(Section):
+    ccf_window_days: PositiveInt
+    match_window_days: PositiveInt
+    trend_failures: PositiveInt
+    trend_statistic: PositiveFloat
+    repeat_failures: PositiveInt
+    mttr_repairs: PositiveInt
+    overdue_factor: float = Field(ge=1)
+    low_demand_per_year: PositiveFloat
+    optimistic_share: NonNegativeFloat
+    worse_factor: float = Field(ge=1)
+    tags_per_flag: PositiveInt
+    usual_rate_per_year: dict[str, PositiveFloat]
+
+
+class IntervalPolicy(Section):
+    ladder_months: list[PositiveFloat] = Field(min_length=1)
+    shorten_failures: PositiveInt
+    step_factor: float = Field(gt=1)
+    history_intervals: NonNegativeFloat
+    overdue_share: NonNegativeFloat
+
+
+class DesignPolicy(Section):
+    linear_limit: PositiveFloat
+    pds_factors: str
+    beta_by_score: list[tuple[float, Probability]] = Field(min_length=1)
+    fault_tolerance_low_demand: tuple[int, int, int, int]
+    fault_tolerance_high_demand: tuple[int, int, int, int]
+    group_defaults: dict[str, float]
+
+
+class Modes(Section):
+    dangerous: list[str]
+    safe: list[str]
+
+
+class ClassificationPolicy(Section):
+    always_dangerous: list[str]
+    minor: list[str]
+    hidden_from_diagnostics: list[str]
+    classes: dict[str, Modes]
+
+
+class Policy(Section):
+    evidence: EvidencePolicy
+    rates: RatePolicy
+    watch: WatchPolicy
+    intervals: IntervalPolicy
+    design: DesignPolicy
+    ccf_factors: dict[str, Annotated[dict[Voting, PositiveFloat], Field(min_length=1)]]
+    classification: ClassificationPolicy
+    codes: dict[str, dict[str, list[str]]]
+    detection_numberings: dict[str, list[str]]
+
+    @model_validator(mode="after")
+    def _names_exist(self) -> Self:
+        if self.design.pds_factors not in self.ccf_factors:
+            raise ValueError(f"design.pds_factors must be one of {', '.join(self.ccf_factors)}")
+        rules = self.classification
+        listed = [mode for modes in rules.classes.values() for mode in modes.dangerous + modes.safe]
+        used = {*listed, *rules.always_dangerous, *rules.minor, *rules.hidden_from_diagnostics}
+        if unknown := used - set(self.codes["failure_mode"]):
+            raise ValueError(f"add {', '.join(sorted(unknown))} to [codes.failure_mode], or correct the spelling")
+        return self
+
+    @cached_property
+    def ccf_tables(self) -> dict[str, CcfFactors]:
+        return {
+            name: CcfFactors(name, {parse_voting(voting): factor for voting, factor in table.items()})
+            for name, table in self.ccf_factors.items()
+        }
+
+    @cached_property
+    def spellings(self) -> dict[str, dict[str, str]]:
+        """For each coded column, the code behind each `loose_key` that is understood."""
+        return {
+            column: {loose_key(name): code for code, names in codes.items() for name in [*names, code]}
+            for column, codes in self.codes.items()
+        }
+
+    def code_of(self, column: str, text: str) -> str | None:
+        """The code that a text stands for: the code, its name, or both together as in `FTC - Fail to close`."""
+        known = self.spellings[column]
+        if code := known.get(loose_key(text)):
+            return code
+        halves = [known.get(loose_key(half)) for half in re.split(r"\s[-–]\s|[:(]", text, maxsplit=1)]
+        words = [known.get(loose_key(half)) for half in text.split(maxsplit=1)]
+        return next((pair[0] for pair in (halves, words) if len(pair) == 2 and pair[0] and pair[0] == pair[1]), None)
+
+
+def parse_voting(text: str) -> tuple[int, int]:
+    match = re.fullmatch(r"(\d{1,4}) ?(?:oo|out of|of|/|v) ?(\d{1,4})", text.strip().lower())
+    if not match or not 1 <= int(match[1]) <= int(match[2]):
+        raise ValueError("expected a vote such as 1oo2 or 2oo3")
+    return int(match[1]), int(match[2])
+
+
+def read_toml(path: Path) -> dict[str, Any]:
+    try:
+        return tomllib.loads(path.read_text(encoding="utf-8-sig"))
+    except OSError as error:
+        raise Refused(f"Cannot read {path}: {error.strerror}.") from None
+    except (tomllib.TOMLDecodeError, UnicodeDecodeError) as error:
+        raise Refused(f"{path} is not TOML in UTF-8: {error}.") from None
+
+
+def validated(model: type[Model], content: object, source: str) -> Model:
+    try:
+        return model.model_validate(content)
+    except ValidationError as error:
+        faults = [": ".join(filter(None, [".".join(map(str, e["loc"])), e["msg"]])) for e in error.errors()]
+        raise Refused(f"{source}: {'; '.join(faults).replace('Value error, ', '')}.") from None
+
+
+def merged(base: dict[str, Any], changes: dict[str, Any]) -> dict[str, Any]:
+    """`base` with `changes` laid over it, table by table."""
+    both = {name for name, value in changes.items() if isinstance(value, dict) and isinstance(base.get(name), dict)}
+    return base | changes | {name: merged(base[name], changes[name]) for name in both}
+
+
+@lru_cache
+def _defaults() -> dict[str, Any]:
+    tables = [read_toml(bundled("config") / f"{name}.toml") for name in ("policy", "classification", "codes")]
+    return {section: values for table in tables for section, values in table.items()}
+
+
+def load_policy(changes: Path | None = None) -> Policy:
+    """The default policy, with the keys of the TOML file `changes` laid over it."""
+    return validated(Policy, merged(_defaults(), read_toml(changes) if changes else {}), str(changes or "The policy"))

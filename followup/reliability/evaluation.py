@@ -1,0 +1,116 @@
+"""The PFD or PFH of SIFs, by the method that each asks for."""
+
+from collections.abc import Iterable, Sequence
+from functools import lru_cache
+from typing import NamedTuple
+
+from followup.reliability.closed_forms import closed_form, obstacle
+from followup.reliability.exact import Case, averages, periodic_case
+from followup.reliability.model import Device, Method, Options, Part, Sif
+from followup.reliability.structure import Layout
+
+
+class SubsystemValue(NamedTuple):
+    value: float
+    method: Method
+    fallback_reason: str | None = None
+
+
+class Result(NamedTuple):
+    """A PFD or PFH, with that of each subsystem in the order of `structure.subsystems`."""
+
+    value: float
+    subsystems: tuple[SubsystemValue, ...]
+
+
+def evaluate(sif: Sif) -> Result:
+    return evaluate_many([sif])[0]
+
+
+def evaluate_many(sifs: Iterable[Sif]) -> list[Result]:
+    """Far quicker than one at a time: equal SIFs are computed once, and like modules together."""
+    numbers: dict[tuple[Layout, tuple[Device, ...], Options], int] = {}
+    distinct: list[Sif] = []
+    order = []
+    for sif in sifs:
+        number = numbers.setdefault((sif.structure.layout, sif.devices, sif.options), len(distinct))
+        if number == len(distinct):
+            distinct.append(sif)
+        order.append(number)
+    results = _evaluate(distinct)
+    return [results[number] for number in order]
+
+
+class _Term(NamedTuple):
+    """A summand of a SIF's value: the whole SIF under `exact`, one module under a closed form."""
+
+    positions: list[int]
+    value: float | None  # None where it awaits its turn in the exact calculation
+    reason: str | None = None
+
+
+def _evaluate(sifs: Sequence[Sif]) -> list[Result]:
+    cases: list[Case] = []
+    terms = [_terms(sif, cases) for sif in sifs]
+    computed = averages(cases)
+    results = []
+    for sif, summands in zip(sifs, terms, strict=True):
+        total, subsystems = 0.0, {}
+        for positions, value, reason in summands:
+            if value is None:
+                average = next(computed)
+                total += average.total
+                each = [SubsystemValue(v, "exact", reason) for values in average.subsystems for v in values]
+            else:
+                total += value
+                each = [SubsystemValue(value, sif.options.method)]
+            subsystems.update(zip(positions, each, strict=True))
+        total = min(total, 1.0) if sif.options.measure == "pfd" else total
+        results.append(Result(total, tuple([subsystems[position] for position in range(len(subsystems))])))
+    return results
+
+
+def _terms(sif: Sif, cases: list[Case]) -> list[_Term]:
+    placements, parts = sif.structure.layout.placements, sif.parts()
+    if sif.options.method == "exact":
+        cases.append(periodic_case(parts, sif.options))
+        return [_Term([position for placement in placements for position in placement.positions], None)]
+    terms = []
+    for placement, part in zip(placements, parts, strict=True):
+        value, reason = _closed(part, sif.options)
+        if value is None:
+            cases.append(periodic_case([part], sif.options))
+        terms.append(_Term(list(placement.positions), value, reason))
+    return terms
+
+
+@lru_cache(maxsize=10_000)
+def _closed(part: Part, options: Options) -> tuple[float | None, str | None]:
+    reason = obstacle(part, options)
+    return (None, reason) if reason else (closed_form(part, options), None)
+
+
+def notes(sif: Sif, result: Result) -> list[str]:
+    """Every way in which the calculation departed from the chosen method or left an input out."""
+    options = sif.options
+    said = [
+        f"Subsystem {vote.name} is computed with exact, not {options.method}: {value.fallback_reason}."
+        for vote, value in zip(sif.structure.subsystems, result.subsystems, strict=True)
+        if value.fallback_reason
+    ]
+    closed = any(value.method != "exact" for value in result.subsystems)
+    if closed and options.method != "iec61508" and any(d.mttr_hours or d.lambda_dd for d in sif.devices):
+        counts_dd = options.measure == "pfh" and not options.trips
+        said.append(f"The {options.method} form leaves out repair time{'' if counts_dd else ' and DD failures'}.")
+    if closed and options.method == "iec61508" and options.measure == "pfd" and options.trips:
+        said.append("The iec61508 form counts the repair of DD failures although they trip the process.")
+    nodes = [node for placement in sif.structure.layout.placements for node in placement.module.nodes]
+    if options.measure == "pfh" and any(node.p_tif for node in nodes):
+        said.append("p_tif is a probability on demand, and has no part in a PFH.")
+    if table := options.ccf_factors:
+        votes = {(node.required, len(node.channels)) for node in nodes if node.to_defeat > 1}
+        said += [
+            f"{table.name} has no factor for {m}oo{n}: the cautious value {table.factor(m, n):.3g} is used."
+            for m, n in sorted(votes - set(table.values))
+        ]
+    return said

@@ -1,0 +1,110 @@
+"""The inputs of a PFD or PFH calculation."""
+
+import math
+from collections.abc import Mapping, Sequence
+from dataclasses import dataclass
+from typing import Literal, NamedTuple
+
+from followup.reliability.structure import Module, Structure, Vote
+from followup.reliability.units import Measure
+
+Method = Literal["exact", "simplified", "pds", "iec61508"]
+DdAction = Literal["continue", "trip"]
+
+
+class Device(NamedTuple):
+    """What a calculation needs to know of one tag. Rates are per hour; 0 means no partial or diagnostic interval."""
+
+    lambda_du: float
+    test_interval_hours: float
+    beta: float = 0.0
+    lambda_dd: float = 0.0
+    beta_d: float = 0.0
+    mttr_hours: float = 0.0
+    test_offset_hours: float = 0.0
+    proof_test_coverage: float = 1.0
+    partial_test_interval_hours: float = 0.0
+    partial_test_coverage: float = 0.0
+    bypassed: bool = False
+    lambda_s: float = 0.0
+    diagnostic_interval_hours: float = 0.0
+    fault_tolerance: int = 0
+
+
+@dataclass(frozen=True, eq=False)
+class CcfFactors:
+    """A table of C(MooN), by (M, N), that scales the common cause share to the vote."""
+
+    name: str
+    values: Mapping[tuple[int, int], float]
+
+    def factor(self, required: int, channels: int) -> float:
+        """The table's value or, beyond the table, a cautious one.
+
+        C falls as channels are added, so the nearest smaller vote of the same M bounds it. Past the largest M,
+        C(M oo M+1) grows no faster than the number of pairs of channels.
+        """
+        if smaller := [n for m, n in self.values if m == required and n <= channels]:
+            return self.values[required, max(smaller)]
+        (_, widest), largest = max(self.values.items(), key=lambda entry: entry[1])
+        return largest * max(1.0, math.comb(required + 1, 2) / math.comb(widest, 2))
+
+
+class Options(NamedTuple):
+    """How a SIF is computed. `dd_action` defaults to `continue` for a PFD and to `trip` for a PFH."""
+
+    measure: Measure = "pfd"
+    method: Method = "exact"
+    ccf_factors: CcfFactors | None = None
+    dd_action: DdAction | None = None
+    mission_time_hours: float | None = None
+    linear_limit: float = 0.2  # the λτ past which `simplified` and `pds` no longer hold
+    common_cause: bool = True  # False leaves the common cause terms out, to show their share
+
+    @property
+    def trips(self) -> bool:
+        return self.dd_action == "trip" if self.dd_action else self.measure == "pfh"
+
+
+class Part(NamedTuple):
+    """A module with the devices in its slots."""
+
+    module: Module
+    devices: tuple[Device, ...]
+
+
+class Sif(NamedTuple):
+    """A structure with a device for each of its tags, in the order of `structure.tags`."""
+
+    structure: Structure
+    devices: tuple[Device, ...]
+    options: Options = Options()
+
+    @classmethod
+    def of(cls, subsystems: Sequence[Vote], devices: Mapping[str, Device], options: Options | None = None) -> "Sif":
+        """Build a SIF from named tags. Raises ValueError for inputs that no plant can have."""
+        structure, options = Structure(subsystems), options or Options()
+        if options.method == "pds" and options.ccf_factors is None:
+            raise ValueError("the pds method needs ccf_factors")
+        for tag in structure.tags:
+            if fault := _fault(devices[tag], options) if tag in devices else "no device is given":
+                raise ValueError(f"{tag}: {fault}")
+        return cls(structure, tuple([devices[tag] for tag in structure.tags]), options)
+
+    def parts(self) -> list[Part]:
+        devices = self.devices
+        return [Part(p.module, tuple([devices[slot] for slot in p.slots])) for p in self.structure.layout.placements]
+
+
+def _fault(device: Device, options: Options) -> str | None:
+    if not (min(device) >= 0 and math.isfinite(sum(device)) and device.test_interval_hours > 0):
+        return "values must be finite and not negative, and the test interval above 0"
+    if max(device.beta, device.beta_d, device.proof_test_coverage) > 1:
+        return "beta, beta_d and proof_test_coverage are fractions of 1"
+    if device.partial_test_coverage > device.proof_test_coverage:
+        return "a partial test cannot cover more than the proof test"
+    if bool(device.partial_test_coverage) != bool(device.partial_test_interval_hours):
+        return "a partial test needs both its interval and its coverage"
+    if device.proof_test_coverage < 1 and not options.mission_time_hours:
+        return "a proof test coverage below 1 needs mission_time_hours"
+    return None

@@ -1,0 +1,25 @@
+"""Lengths of time, array types and the SIL bands."""
+
+from typing import Any, Literal
+
+import numpy as np
+from numpy.typing import NDArray
+
+HOURS_PER_DAY = 24
+HOURS_PER_MONTH = 730
+HOURS_PER_YEAR = 8760
+DAYS_PER_MONTH = HOURS_PER_MONTH / HOURS_PER_DAY
+
+Floats = NDArray[np.float64]
+Array = NDArray[Any]
+Measure = Literal["pfd", "pfh"]
+
+
+def sil_limit(sil: int, measure: Measure = "pfd") -> float:
+    """The value that a PFD or PFH must stay below to reach `sil`."""
+    return float(f"1e-{sil if measure == 'pfd' else sil + 4}")
+
+
+def achieved_sil(value: float, measure: Measure = "pfd") -> int:
+    """The SIL band, 0 to 4, that holds a PFD or PFH."""
+    return next((sil for sil in (4, 3, 2, 1) if value < sil_limit(sil, measure)), 0)

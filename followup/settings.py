@@ -1,0 +1,38 @@
+"""What an installation sets through environment variables."""
+
+from datetime import time
+from pathlib import Path
+from typing import Literal
+
+from pydantic import Field, ValidationError
+from pydantic_settings import BaseSettings, SettingsConfigDict
+
+from followup.errors import Refused
+
+
+class Settings(BaseSettings):
+    model_config = SettingsConfigDict(env_prefix="FOLLOWUP_", env_ignore_empty=True, frozen=True)
+
+    database_url: str = "sqlite:///followup.db"
+    policy: Path | None = None
+    profiles: Path | None = None
+    code_page: str = "cp1252"
+    max_upload_mb: int = Field(500, gt=0)
+    nightly_at: time = time(2, 0)
+    poll_seconds: float = Field(60, gt=0)
+    inbox: Path | None = None
+    inbox_settle_seconds: float = Field(60, ge=0)
+    notify_urls: str = ""
+    log_format: Literal["text", "json"] = "text"
+
+    @property
+    def max_upload_bytes(self) -> int:
+        return self.max_upload_mb * 1_000_000
+
+
+def load_settings() -> Settings:
+    try:
+        return Settings()
+    except ValidationError as error:
+        faults = (f"FOLLOWUP_{str(fault['loc'][0]).upper()}: {fault['msg']}" for fault in error.errors())
+        raise Refused("; ".join(faults)) from None
