@@ -6,8 +6,16 @@ from functools import cached_property, lru_cache
 from pathlib import Path
 from typing import Annotated, Any, Self, TypeVar
 
-from pydantic import BaseModel, ConfigDict, Field, NonNegativeFloat, PositiveFloat, PositiveInt, ValidationError
-from pydantic import model_validator
+from pydantic import (
+    BaseModel,
+    ConfigDict,
+    Field,
+    NonNegativeFloat,
+    PositiveFloat,
+    PositiveInt,
+    ValidationError,
+    model_validator,
+)
 
 from followup.bundled import bundled
 from followup.errors import Refused
@@ -129,6 +137,7 @@ class Policy(Section):
         return next((pair[0] for pair in (halves, words) if len(pair) == 2 and pair[0] and pair[0] == pair[1]), None)
 
 
+@lru_cache(maxsize=256)
 def parse_voting(text: str) -> tuple[int, int]:
     match = re.fullmatch(r"(\d{1,4}) ?(?:oo|out of|of|/|v) ?(\d{1,4})", text.strip().lower())
     if not match or not 1 <= int(match[1]) <= int(match[2]):

@@ -55,7 +55,8 @@ def _evaluate(sifs: Sequence[Sif]) -> list[Result]:
     computed = averages(cases)
     results = []
     for sif, summands in zip(sifs, terms, strict=True):
-        total, subsystems = 0.0, {}
+        total = 0.0
+        subsystems: dict[int, SubsystemValue] = {}
         for positions, value, reason in summands:
             if value is None:
                 average = next(computed)

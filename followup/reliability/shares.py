@@ -50,9 +50,19 @@ def breakdown(sif: Sif, groups: Sequence[str]) -> Breakdown:
     )
 
 
-def subsystem_alone(sif: Sif, *votes: Vote) -> Sif:
+def causes_by_subsystem(sifs: Sequence[Sif]) -> list[Floats]:
+    """For each SIF an array with a row for each subsystem: the four parts of `Shares`, in absolute terms."""
+    alone = [
+        subsystem_alone(sif._replace(options=sif.options._replace(method=value.method)), vote)
+        for sif, result in zip(sifs, evaluate_many(sifs), strict=True)
+        for vote, value in zip(sif.structure.subsystems, result.subsystems, strict=True)
+    ]
+    return np.split(_causes(alone), np.cumsum([len(sif.structure.subsystems) for sif in sifs], dtype=int))[:-1]
+
+
+def subsystem_alone(sif: Sif, vote: Vote) -> Sif:
     devices = dict(zip(sif.structure.tags, sif.devices, strict=True))
-    structure = Structure(votes)
+    structure = Structure([vote])
     return Sif(structure, tuple(devices[tag] for tag in structure.tags), sif.options)
 
 

@@ -42,7 +42,7 @@ def common_period(schedules: Schedules) -> float:
     """The least common multiple of the intervals."""
     fractions = [Fraction(interval).limit_denominator(1000) for interval, _ in schedules]
     multiple = math.lcm(*(f.numerator for f in fractions))
-    return float(min(Fraction(multiple, math.gcd(*(f.denominator for f in fractions))), _LONGEST_HORIZON))
+    return float(min(Fraction(multiple, math.gcd(*(f.denominator for f in fractions))), Fraction(_LONGEST_HORIZON)))
 
 
 def times_of_tests(schedules: Schedules, horizon: float) -> Floats:

@@ -73,10 +73,7 @@ class _Evaluation:
     def _own_chance(self, member: int | Node) -> Array:
         if isinstance(member, int):
             return _chance(self.slots.hazard[member])
-        if member.to_defeat == 1:
-            chance = self._series(member.members(), 0.0)
-        else:
-            chance = self._redundant(member)
+        chance = self._series(member.members(), 0.0) if member.to_defeat == 1 else self._redundant(member)
         return np.minimum(chance + member.p_tif, 1) if member.p_tif and self.options.measure == "pfd" else chance
 
     def _private(self, members: Iterable[int | Node]) -> list[int]:

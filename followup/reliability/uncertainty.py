@@ -22,7 +22,9 @@ def uncertainty(
     """Draw λDU once for each group, for all its tags alike. `groups` names the group of each of the SIF's tags."""
     generator = np.random.default_rng(seed)
     rates = {
-        group: (generator.standard_gamma(np.asarray(beliefs[group].shape), draws) / beliefs[group].rate).tolist()
+        group: (
+            generator.standard_gamma(np.asarray(beliefs[group].shape), draws) / np.asarray(beliefs[group].rate)
+        ).tolist()
         for group in sorted(set(groups))
     }
     pairs = list(zip(sif.devices, groups, strict=True))

@@ -1,0 +1,44 @@
+"""Tells a file's container by its content, never by its name, and reads its sheets."""
+
+import re
+
+from followup.errors import Refused
+from followup.intake.containers.delimited import read_text
+from followup.intake.containers.json_rows import read_json
+from followup.intake.containers.markup import read_html, read_spreadsheet_xml, read_web_archive
+from followup.intake.containers.sheet import Recogniser, Sheet
+from followup.intake.containers.text import decode
+from followup.intake.containers.workbook import read_workbook
+
+_OTHER_FORMATS = {
+    b"%PDF": "The file is a PDF. Export the list as a spreadsheet or as text.",
+    b"PK\x03\x04": "The file is a zip archive, not a spreadsheet. Unpack it first.",
+    b"\x1f\x8b": "The file is compressed. Unpack it first.",
+}
+
+
+def read_sheets(content: bytes, code_page: str, recognise: Recogniser) -> list[Sheet]:
+    sheets = [sheet for sheet in _sheets(content, code_page, recognise) if sheet.rows]
+    if not sheets:
+        raise Refused("The file is empty. To say that nothing failed, keep the heading row and state the period.")
+    return sheets
+
+
+def _sheets(content: bytes, code_page: str, recognise: Recogniser) -> list[Sheet]:
+    if content.startswith(b"PK\x03\x04") and (b"xl/" in content or b"content.xml" in content):
+        return read_workbook(content, "xlsx" if b"xl/workbook" in content else "ods")
+    if content.startswith(b"\xd0\xcf\x11\xe0"):
+        return read_workbook(content, "xls")
+    if message := next((message for start, message in _OTHER_FORMATS.items() if content.startswith(start)), None):
+        raise Refused(message)
+    text, encoding = decode(content, code_page)
+    start = text[:4000].lstrip().lower()
+    if re.match(r"[\w-]+: ", start) and re.search(r"^mime-version:", start, re.MULTILINE):
+        return read_web_archive(text.lstrip().encode() if encoding.startswith("utf") else content.lstrip(), code_page)
+    if re.match(r"<[a-z?!]", start):
+        if re.search(r"<(\w+:)?workbook\b", start) and "<html" not in start:
+            return read_spreadsheet_xml(text)
+        return [read_html(text)]
+    if re.match(r'\[\s*[{\]]|\{\s*"', start):
+        return [read_json(text)]
+    return [read_text(text, encoding, recognise)]

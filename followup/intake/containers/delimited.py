@@ -1,0 +1,102 @@
+"""Delimited text, and SAP's list framed in bars and dashes."""
+
+import csv
+import re
+from collections import Counter
+from collections.abc import Iterator
+from itertools import islice, pairwise
+
+from followup.intake.containers.sheet import Recogniser, Sheet
+from followup.intake.limits import MAX_ROWS, check_size
+
+_SEPARATORS = {",": "comma", ";": "semicolon", "\t": "tab", "|": "bar"}
+_DECLARATION = re.compile(r'"?sep=(.)"?[,;\t ]*', re.IGNORECASE)
+_RULE = re.compile(r"[-=+|: ]*-{3}[-=+|: ]*")
+_SAMPLE_LINES = 250
+_LONGEST_CELL_LINES = 2000
+
+csv.field_size_limit(2**31 - 1)
+
+
+def read_text(text: str, encoding: str, recognise: Recogniser) -> Sheet:
+    if "\r" in text:
+        text = re.sub(r"\r+\n|\r", "\n", text)
+    check_size(text.count("\n") // 2 if text.count("\n") > 2 * MAX_ROWS else 0, 0)
+    lines = text.split("\n")
+    del text
+    sample = lines[:_SAMPLE_LINES]
+    if any(_RULE.fullmatch(line) for line in sample) and any(
+        _is_framed(line) and not _RULE.fullmatch(line) for line in sample
+    ):
+        return Sheet(f"framed list, {encoding}", delimited=True).fill(_framed_rows(lines, recognise))
+    if declared := _DECLARATION.fullmatch(lines[0]):
+        lines[0] = ""
+    if declared and declared[1] not in '"\n':
+        separator = declared[1]
+    else:
+        separator = max(_SEPARATORS, key=lambda candidate: _fit(sample, candidate, recognise))
+    width = _fit(lines[:_SAMPLE_LINES], separator, recognise)[2]
+    container = f"{_SEPARATORS.get(separator, repr(separator))}-separated text, {encoding}"
+    return Sheet(container, delimited=True).fill(_rows(lines, separator, width))
+
+
+def _fit(sample: list[str], separator: str, recognise: Recogniser) -> tuple[int, int, int]:
+    """How many headings a separator brings out, how many rows it splits alike, and the width of the heading."""
+    rows = [cells for _, cells in _rows([line[:50_000] for line in sample], separator, 0) if len(cells) > 1]
+    if not rows:
+        return 0, 0, 1
+    heading = max(rows, key=recognise)
+    width, alike = Counter(map(len, rows)).most_common(1)[0]
+    return recognise(heading), alike, len(heading) if recognise(heading) else width
+
+
+def _rows(lines: list[str], separator: str, width: int) -> Iterator[tuple[int, list[str]]]:
+    numbered = enumerate(lines)
+    for index, line in numbered:
+        if '"' not in line:
+            yield index + 1, line.split(separator, 20_000)
+            continue
+        following = (lines[i] + "\n" for i in range(index, min(index + _LONGEST_CELL_LINES, len(lines))))
+        reader = csv.reader(following, delimiter=separator, strict=True, skipinitialspace=separator != " ")
+        try:
+            cells = next(reader)
+        except csv.Error:
+            cells = []
+        spanned = lines[index : index + reader.line_num]
+        if not cells or (len(spanned) > 1 and _swallows_rows(spanned, len(cells), separator, width)):
+            yield index + 1, _split_with_stray_quotes(line, separator)
+            continue
+        if len(spanned) > 1:
+            list(islice(numbered, len(spanned) - 1))
+        yield index + 1, cells
+
+
+def _swallows_rows(spanned: list[str], cells: int, separator: str, width: int) -> bool:
+    """Whether two stray quotes, such as inch marks, only seem to enclose a text of several lines."""
+    full = [len(_split_with_stray_quotes(line, separator)) >= width > 2 for line in spanned]
+    as_rows = [is_full and any(map(str.isdigit, line)) for is_full, line in zip(full, spanned, strict=True)]
+    return any(as_rows[1:-1]) or (full[0] and as_rows[-1]) or (cells != width and any(as_rows))
+
+
+def _split_with_stray_quotes(line: str, separator: str) -> list[str]:
+    """A cell counts as quoted only where its quotes close it; any other quote is part of the text."""
+    mark = re.escape(separator)
+    found = re.findall(rf'(?: *"((?:[^"]|"")*+)" *{mark}|([^{mark}]*){mark})', line + separator)
+    return [quoted.replace('""', '"') or plain for quoted, plain in found]
+
+
+def _is_framed(line: str) -> bool:
+    line = line.strip()
+    return len(line) > 2 and line[0] == line[-1] == "|"
+
+
+def _framed_rows(lines: list[str], recognise: Recogniser) -> Iterator[tuple[int, list[str]]]:
+    heading = max(filter(_is_framed, lines[:_SAMPLE_LINES]), key=lambda line: recognise(line.split("|")[:1000])).strip()
+    bars = [position for position, character in enumerate(heading) if character == "|"]
+    for number, line in enumerate(map(str.strip, lines), 1):
+        if _RULE.fullmatch(line):
+            continue
+        if line.count("|") > len(bars) and len(line) == len(heading) and all(line[bar] == "|" for bar in bars):
+            yield number, [line[left + 1 : right].strip() for left, right in pairwise(bars)]  # a bar inside a text
+        else:
+            yield number, [cell.strip() for cell in line.removeprefix("|").removesuffix("|").split("|")]

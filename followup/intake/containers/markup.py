@@ -1,0 +1,117 @@
+"""The ".xls" files that are really HTML, MHTML or Spreadsheet XML 2003."""
+
+import email
+import email.policy
+import re
+from collections.abc import Iterable, Iterator
+from typing import Any, NamedTuple
+
+from lxml import etree
+
+from followup.errors import Refused
+from followup.intake.containers.sheet import Sheet, number_text
+from followup.intake.containers.text import decode
+from followup.intake.limits import MAX_COLUMNS, check_size
+
+_SPREADSHEET = "{urn:schemas-microsoft-com:office:spreadsheet}"
+_BREAK = "\ue000"  # stands for <br> while the source's own white space is folded
+
+
+class _Cell(NamedTuple):
+    text: str
+    across: int
+    down: int
+    column: int | None = None
+
+
+def read_web_archive(content: bytes, code_page: str) -> list[Sheet]:
+    sheets = []
+    for part in email.message_from_bytes(content, policy=email.policy.compat32).walk():
+        payload = part.get_payload(decode=True)
+        if isinstance(payload, bytes) and part.get_content_type() in ("text/html", "text/plain"):
+            text, _ = decode(payload, part.get_content_charset() or code_page)
+            if re.search("<table", text, re.IGNORECASE):
+                sheets.append(read_html(text, "MHTML"))
+    return sheets
+
+
+def read_html(text: str, container: str = "HTML") -> Sheet:
+    """All tables as one sheet, since a long list is often cut into a table a page. A line is a table row."""
+    if not re.search(r"</table\s*>", text, re.IGNORECASE):
+        raise Refused(
+            "The page holds no complete table: it may be cut short, or keep its sheets in other files. Save it as xlsx."
+        )
+    root = etree.fromstring(text.encode(), etree.HTMLParser(encoding="utf-8", huge_tree=True, remove_comments=True))
+    if root is None:
+        return Sheet(container)
+    etree.strip_elements(root, "style", "script", with_tail=False)
+    for element in root.iter("br"):
+        element.text = _BREAK
+
+    def cells(row: Any) -> list[_Cell]:
+        return [
+            _Cell(
+                re.sub(r"[ \t\r\n]+", " ", "".join(cell.itertext())).strip(" ").replace(_BREAK, "\n"),
+                _count(cell.get("colspan"), 1),
+                _count(cell.get("rowspan"), 1),
+            )
+            for cell in row.iter("td", "th")
+        ]
+
+    rows = (row for row in root.iter("tr") if row.find(".//tr") is None)
+    return Sheet(container).fill(_spread(enumerate(map(cells, rows), 1)))
+
+
+def read_spreadsheet_xml(text: str) -> list[Sheet]:
+    parser = etree.XMLParser(encoding="utf-8", resolve_entities=False, no_network=True, huge_tree=True)
+    try:
+        root = etree.fromstring(text.lstrip().encode(), parser)
+    except etree.XMLSyntaxError as error:
+        raise Refused(f"The spreadsheet XML is broken ({error.msg}). Export it again.") from None
+    return [
+        Sheet("Spreadsheet XML 2003", sheet.get(f"{_SPREADSHEET}Name")).fill(_spread(_xml_rows(sheet)))
+        for sheet in root.iter(f"{_SPREADSHEET}Worksheet")
+    ]
+
+
+def _xml_rows(sheet: Any) -> Iterator[tuple[int, list[_Cell]]]:
+    def cell(element: Any) -> _Cell:
+        data = element.find(f"{_SPREADSHEET}Data")
+        text = "" if data is None else "".join(data.itertext())
+        if re.fullmatch(r"\d{1,15}\.\d+", text) and data.get(f"{_SPREADSHEET}Type") == "Number":
+            text = number_text(float(text))
+        across, down, index = (
+            _count(element.get(_SPREADSHEET + name), 0) for name in ("MergeAcross", "MergeDown", "Index")
+        )
+        return _Cell(text, across + 1, down + 1, index - 1 if index else None)
+
+    line = 0
+    for row in sheet.iter(f"{_SPREADSHEET}Row"):
+        line = _count(row.get(f"{_SPREADSHEET}Index"), line + 1)
+        yield line, [cell(element) for element in row.iterfind(f"{_SPREADSHEET}Cell")]
+
+
+def _count(text: str | None, default: int) -> int:
+    return int(text) if text and re.fullmatch(r"[1-9][0-9]{0,8}", text) else default
+
+
+def _spread(rows: Iterable[tuple[int, list[_Cell]]]) -> Iterator[tuple[int, list[str]]]:
+    """Put each cell in its column. A merged cell's text holds for each row that it spans."""
+    spanning: dict[int, tuple[str, int]] = {}  # by column: the text, and the last line that it reaches
+    for line, cells in rows:
+        spanning = {column: entry for column, entry in spanning.items() if entry[1] >= line}
+        placed = {column: text for column, (text, _) in spanning.items()}
+        column = 0
+        for cell in cells:
+            column = column if cell.column is None else cell.column
+            while column in placed:
+                column += 1
+            if cell.text:
+                check_size(0, column + 1)
+            for spanned in range(column, min(column + cell.across, MAX_COLUMNS)):
+                placed[spanned] = cell.text if spanned == column else ""
+                if cell.down > 1:
+                    spanning[spanned] = (placed[spanned], line + cell.down - 1)
+            column += cell.across
+        if any(cell.text for cell in cells):
+            yield line, [placed.get(column, "") for column in range(max(placed) + 1)]

@@ -1,0 +1,53 @@
+"""What every container comes down to: rows of text."""
+
+import re
+from collections.abc import Callable, Iterable
+from dataclasses import dataclass, field
+
+from followup.intake.limits import MAX_COLUMNS, check_size
+
+Recogniser = Callable[[list[str]], int]  # how many of a row's cells are known headings
+
+_SHARED_TEXTS = 200_000
+_LOOKS_GROUPED = re.compile(r"[1-9]\d{0,2}\.\d{3}")
+
+
+class Omitted(str):
+    """An empty cell that a JSON row left out, rather than cleared."""
+
+
+OMITTED = Omitted()
+
+
+@dataclass
+class Sheet:
+    """The rows that hold anything, with the line of each in the file."""
+
+    container: str
+    name: str | None = None
+    delimited: bool = False  # a stray separator or line break can shift its cells
+    rows: list[list[str]] = field(default_factory=list)
+    lines: list[int] = field(default_factory=list)
+
+    def fill(self, numbered: Iterable[tuple[int, list[str]]]) -> "Sheet":
+        texts: dict[str, str] = {}  # equal cells share one string, which keeps a large file in a third of the memory
+        share, rows, lines, width = texts.setdefault, self.rows, self.lines, 0
+        for line, cells in numbered:
+            if not any(map(str.strip, cells)):
+                continue
+            if len(cells) > width or not len(rows) % 10_000:
+                while len(cells) > MAX_COLUMNS and not cells[-1]:
+                    cells.pop()
+                width = max(width, len(cells))
+                check_size(len(rows) + 1, width)
+                if len(texts) > _SHARED_TEXTS:
+                    texts.clear()
+            rows.append(list(map(share, cells, cells)))
+            lines.append(line)
+        return self
+
+
+def number_text(number: float) -> str:
+    """A stored number as text that cannot be taken for one with a thousands separator."""
+    text = str(int(number)) if number % 1 == 0 and abs(number) < 1e19 else f"{number:.15g}"
+    return text + "0" if _LOOKS_GROUPED.fullmatch(text) else text

@@ -1,0 +1,77 @@
+"""Export profiles: how one maintenance system names its columns and codes."""
+
+from functools import lru_cache
+from pathlib import Path
+from typing import Annotated, Literal
+
+from pydantic import BeforeValidator
+
+from followup.bundled import bundled
+from followup.errors import Refused
+from followup.intake.dates import DateOrder
+from followup.plant.columns import COLUMNS, Kind
+from followup.plant.policy import Policy, Section, read_toml, validated
+
+Names = Annotated[list[str], BeforeValidator(lambda value: [value] if isinstance(value, str) else value)]
+
+
+class TagRules(Section):
+    split: Names = []
+    strip_prefixes: Names = []
+    strip_suffixes: Names = []
+
+
+class Filter(Section):
+    column: Names
+    keep_containing: Names = []
+    keep: Names = []
+    drop: Names = []
+    unless_filled: str | None = None
+    optional: bool = False
+
+
+class Profile(Section):
+    name: str
+    description: str = ""
+    kind: Kind = "failures"
+    recognise: list[Names] = []
+    repeats: Literal["last", "most_severe"] = "last"
+    date_order: DateOrder | None = None
+    encoding: str | None = None
+    detection_numbering: str | None = None
+    columns: dict[str, Names] = {}
+    tags: TagRules = TagRules()
+    filters: list[Filter] = []
+    codes: dict[str, dict[str, str]] = {}
+    status_words: dict[Literal["cancelled", "open", "closed"], Names] = {}
+
+    def check(self, policy: Policy) -> "Profile":
+        columns = {column.name: column for column in COLUMNS[self.kind]}
+        named = [*self.columns, *self.codes, *(f.unless_filled for f in self.filters if f.unless_filled)]
+        if unknown := [name for name in named if name not in columns]:
+            raise Refused(
+                f"Profile {self.name}: {self.kind} has no column '{unknown[0]}'. Use one of {', '.join(columns)}."
+            )
+        for name, translations in self.codes.items():
+            allowed = policy.codes.get(columns[name].codes)
+            if allowed and (wrong := [code for code in translations.values() if code not in allowed]):
+                raise Refused(f"Profile {self.name}: '{wrong[0]}' is no {name} code. Use one of {', '.join(allowed)}.")
+        if self.detection_numbering and self.detection_numbering not in policy.detection_numberings:
+            raise Refused(
+                f"Profile {self.name}: detection_numbering is one of {', '.join(policy.detection_numberings)}."
+            )
+        return self
+
+
+def read_profile(path: Path) -> Profile:
+    return validated(Profile, {"name": path.stem} | read_toml(path), str(path))
+
+
+@lru_cache
+def _built_in() -> list[Profile]:
+    return [read_profile(path) for path in sorted((bundled("config") / "profiles").glob("*.toml"))]
+
+
+def installed_profiles(folder: Path | None) -> list[Profile]:
+    """The user's own profiles, then the built-in ones."""
+    return [*map(read_profile, sorted(folder.glob("*.toml")) if folder else ()), *_built_in()]

@@ -1,0 +1,129 @@
+"""Reads an upload, be it a file, a workbook or a folder's files, into tables of known kinds."""
+
+import re
+from collections.abc import Iterator, Sequence
+from contextlib import contextmanager
+from dataclasses import dataclass, field
+from pathlib import PurePath
+from typing import NamedTuple
+
+from followup.errors import Problem, Refused
+from followup.intake.containers import read_sheets
+from followup.intake.containers.sheet import Sheet
+from followup.intake.dates import DateOrder
+from followup.intake.headings import Layout, UnknownLayout, find_layout, recogniser
+from followup.intake.profiles import Profile
+from followup.intake.record_rows import Records, read_records
+from followup.intake.register_rows import register_rows
+from followup.intake.table import Table
+from followup.plant.columns import COLUMNS, KINDS, RECORD_KINDS, Kind
+from followup.plant.policy import Policy
+from followup.plant.sif_rows import Row
+
+
+class File(NamedTuple):
+    name: str
+    content: bytes
+
+
+@dataclass(frozen=True)
+class ReadOptions:
+    policy: Policy
+    profiles: Sequence[Profile]
+    code_page: str = "cp1252"
+    kind: Kind | None = None
+    profile: Profile | None = None
+    date_order: DateOrder | None = None
+
+
+@dataclass
+class Parsed:
+    """One file or sheet: `records` for a kind of record, else `rows` with the `problems` of their cells."""
+
+    file: File
+    table: Table
+    date_order: DateOrder | None
+    filtered: int
+    records: Records | None = None
+    rows: list[Row] = field(default_factory=list)
+    problems: list[Problem] = field(default_factory=list)
+
+    @property
+    def kind(self) -> str:
+        return self.table.layout.kind
+
+    @property
+    def place(self) -> str:
+        return _place(self.file, self.table.sheet)
+
+
+def kind_named(name: str) -> Kind | None:
+    """The kind that a file or sheet is named after. Dates or numbers may follow: `failures 2023`."""
+    return next((kind for kind in KINDS if re.fullmatch(rf"{kind}[\d\W_]*", name.strip().lower())), None)
+
+
+def read_upload(files: Sequence[File], options: ReadOptions) -> tuple[list[Parsed], list[str]]:
+    """The tables in the order in which they must be stored, and a note on each sheet that was passed over."""
+    parsed: list[Parsed] = []
+    notes: list[str] = []
+    for file in files:
+        for sheet, layout in _layouts(file, options, notes):
+            with _naming(_place(file, sheet)):
+                parsed.append(_parse(file, Table(sheet, layout), options))
+    return sorted(parsed, key=lambda entry: KINDS.index(entry.kind)), notes
+
+
+def _place(file: File, sheet: Sheet) -> str:
+    return f"{file.name}, sheet '{sheet.name}'" if sheet.name else file.name
+
+
+@contextmanager
+def _naming(place: str) -> Iterator[None]:
+    try:
+        yield
+    except Refused as refusal:
+        refusal.args = (f"{place}: {refusal}",)
+        raise
+
+
+def _layouts(file: File, options: ReadOptions, notes: list[str]) -> list[tuple[Sheet, Layout]]:
+    chosen = options.profile
+    with _naming(file.name):
+        recognise = recogniser([chosen, *options.profiles] if chosen else options.profiles)
+        sheets = read_sheets(file.content, (chosen and chosen.encoding) or options.code_page, recognise)
+    named = {index: kind for index, sheet in enumerate(sheets) if (kind := kind_named(sheet.name or ""))}
+    named = {index: kind for index, kind in named.items() if options.kind in (None, kind)}
+    file_kind = options.kind or kind_named(PurePath(file.name).stem) or (chosen.kind if chosen else None)
+    found, refusals = [], []
+    for index, sheet in enumerate(sheets):
+        if named and index not in named:
+            notes.append(f"{_place(file, sheet)} is passed over: its name is not {options.kind or 'a kind of file'}.")
+            continue
+        kind = named.get(index) or file_kind
+        if kind and sheet.rows == [[]]:  # an empty JSON array lists no records, as headings alone do
+            sheet.rows = [[column.name for column in COLUMNS[kind]]]
+        try:
+            with _naming(_place(file, sheet)):
+                layout = find_layout(sheet, [kind] if kind else KINDS, options.profiles, chosen)
+        except UnknownLayout as refusal:
+            if named:
+                raise
+            refusals.append((len(sheet.rows), refusal))
+            notes.append(f"{_place(file, sheet)} is passed over: its {len(sheet.rows):,} rows have no known headings.")
+        else:
+            found.append((sheet, layout))
+    if not found:
+        raise max(refusals, key=lambda entry: entry[0])[1]
+    return found
+
+
+def _parse(file: File, table: Table, options: ReadOptions) -> Parsed:
+    if table.layout.profile:
+        table.layout.profile.check(options.policy)
+    order, skip = table.date_order(options.date_order), table.filtered()
+    parsed = Parsed(file, table, order, len(skip))
+    if table.layout.kind in RECORD_KINDS:
+        parsed.records = read_records(table, options.policy, order, skip)
+    else:
+        parsed.rows, parsed.problems = register_rows(table, options.policy, order, skip)
+    return parsed

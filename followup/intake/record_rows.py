@@ -1,0 +1,215 @@
+"""Records from a table's rows. It works a column at a time, and reads each distinct text once."""
+
+import hashlib
+import re
+from collections import Counter
+from collections.abc import Callable
+from dataclasses import dataclass
+from functools import partial
+from itertools import repeat
+from typing import Any, NamedTuple
+
+import numpy as np
+import pandas as pd
+
+from followup.errors import Problem
+from followup.intake.dates import DateOrder, parse_moment, parse_time
+from followup.intake.profiles import Profile, TagRules
+from followup.intake.register_rows import checked_name
+from followup.intake.table import Table, clean
+from followup.plant.columns import COLUMNS, Column
+from followup.plant.names import key, loose_key, record_key
+from followup.plant.policy import Policy
+from followup.plant.records import EventItem, FailureItem, Item, hours_between
+
+_NO_TEXT = {"-", "–", "#", "null", "n/a", "#n/a", "nan"}
+_NO_EVENT = {*_NO_TEXT, "na", "none", "no", "0", "false"}
+
+
+class Rejected(NamedTuple):
+    row: int
+    record_key: str | None
+    problems: list[Problem]
+
+
+@dataclass
+class Records:
+    """`ids` and `items` have an entry for each row of the table; `rows_by_key` names the good ones."""
+
+    ids: list[str]
+    items: list[Item]
+    rows_by_key: dict[str, list[int]]
+    rejected: list[Rejected]
+    warnings: list[Problem]
+    derived_ids: bool
+
+
+def read_records(table: Table, policy: Policy, order: DateOrder | None, skip: set[int]) -> Records:
+    reader = _Reader(table, policy, order)
+    items = reader.items()
+    derived = "record_id" not in table.layout.sources
+    ids = _derived_ids(items) if derived else reader.column("record_id")
+    warnings = list(table.layout.near_misses(table.heading_line)) + reader.check_order(items, skip)
+    rows_by_key: dict[str, list[int]] = {}
+    for row, record_id in enumerate(ids):
+        if row not in reader.faults and row not in skip:
+            rows_by_key.setdefault(record_key(record_id), []).append(row)
+    rejected = [
+        Rejected(row, record_key(ids[row]) if ids[row] and not derived else None, problems)
+        for row, problems in sorted(reader.faults.items())
+        if row not in skip
+    ]
+    return Records(ids, items, rows_by_key, rejected, warnings, derived)
+
+
+def _derived_ids(items: list[Item]) -> list[str]:
+    """From what a record keeps all its life. Equal rows are numbered, so that each counts."""
+    seen: Counter[str] = Counter()
+    ids = []
+    for item in items:
+        lasting = (item.failure_mode, item.description) if isinstance(item, FailureItem) else (item.variant,)
+        text = "\t".join([*map(key, item[0] or ()), item[1] or "", *(key(part or "") for part in lasting)])
+        seen[text] += 1
+        ids.append("row-" + hashlib.sha256(f"{text}\t{seen[text]}".encode()).hexdigest()[:16])
+    return ids
+
+
+class _Reader:
+    def __init__(self, table: Table, policy: Policy, order: DateOrder | None) -> None:
+        self.table, self.policy, self.order = table, policy, order
+        self.profile = table.layout.profile or Profile(name="")
+        self.columns = {column.name: column for column in COLUMNS[table.layout.kind]}
+        self.faults = {row: [problem] for row, problem in table.faults.items()}
+
+    def items(self) -> list[Item]:
+        kind, read = self.table.layout.kind, self.column
+        if kind == "failures":
+            moments = [self._timed("detected_at", "detected_time"), self._timed("restored_at", "restored_time")]
+            return list(
+                map(FailureItem._make, zip(read("tag"), *moments, *map(read, FailureItem._fields[3:]), strict=True))
+            )
+        if kind == "bypasses":
+            return list(
+                map(
+                    EventItem,
+                    read("tag"),
+                    read("started_at"),
+                    read("ended_at"),
+                    repeat(None),
+                    repeat(None),
+                    read("reason"),
+                )
+            )
+        subject, moment, default = ("tag", "tested_at", "full") if kind == "tests" else ("sif", "occurred_at", "real")
+        variants = [variant or default for variant in read("kind")]
+        return list(map(EventItem, read(subject), read(moment), repeat(None), read("result"), variants, repeat(None)))
+
+    def column(self, name: str) -> list[Any]:
+        """Each row's value from the first of the column's sources that has one; for tags, from all of them."""
+        column, table = self.columns[name], self.table
+        sources = [source.position for source in table.layout.sources.get(name, ())]
+        if not sources:
+            return [None] * len(table.rows)
+        values = self._converted(column, sources[0], None)
+        for index in sources[1:]:
+            further = self._converted(column, index, None if name == "tag" else values)
+            values = [(*a, *b) if name == "tag" else a or b for a, b in zip(values, further, strict=True)]
+        if (column.required or name == "record_id") and not all(values):
+            heading = table.layout.headings[sources[0]]
+            for row in (row for row, value in enumerate(values) if not value):
+                if not any(problem.column == heading for problem in self.faults.get(row, ())):
+                    self._reject(row, sources[0], "expected a value: the column is required")
+        return values
+
+    def _converted(self, column: Column, index: int, settled: list[Any] | None) -> list[Any]:
+        numbers, texts = pd.factorize(np.array(self.table.cells(index), dtype=object))
+        convert, values, errors = self._converter(column), [], {}
+        for number, text in enumerate(texts.tolist()):
+            try:
+                values.append(convert(clean(text)))
+            except ValueError as error:
+                values.append("")
+                errors[number] = str(error)
+        for row in np.flatnonzero(np.isin(numbers, list(errors))).tolist():
+            if not (settled and settled[row]):
+                self._reject(row, index, errors[numbers[row]])
+        return list(map(values.__getitem__, numbers.tolist()))
+
+    def _reject(self, row: int, index: int, message: str) -> None:
+        table = self.table
+        if row not in table.faults:
+            problem = Problem(table.lines[row], table.layout.headings[index], table.rows[row][index][:200], message)
+            self.faults.setdefault(row, []).append(problem)
+
+    def _converter(self, column: Column) -> Callable[[str], Any]:
+        if column.name in ("tag", "sif"):
+            return partial(_tags, self.profile.tags)
+        if column.name == "ccf_id":
+            return lambda text: "" if text.lower() in _NO_EVENT else text
+        if column.content == "code":
+            own = {loose_key(text): code for text, code in self.profile.codes.get(column.name, {}).items()}
+            return partial(self._code, column, own)
+        converters: dict[str, Callable[[str], Any]] = {
+            "name": lambda text: checked_name(text[:-2] if text[-2:] == ".0" and text[:-2].isdigit() else text),
+            "date": lambda text: parse_moment(text, self.order),
+            "time": parse_time,
+        }
+        return converters.get(column.content, str)
+
+    def _code(self, column: Column, own: dict[str, str], text: str) -> str:
+        if not text or (text.lower() in _NO_TEXT and column.name != "failure_class" and loose_key(text) not in own):
+            return ""
+        if (
+            code := own.get(loose_key(text))
+            or self._by_rule(column.name, text)
+            or self.policy.code_of(column.codes, text)
+        ):
+            return code
+        if self.table.layout.kind != "failures":
+            raise ValueError(
+                f"expected {' or '.join(self.policy.codes[column.codes])}, or a profile that translates it"
+            )
+        return text
+
+    def _by_rule(self, name: str, text: str) -> str | None:
+        if name == "status":
+            words = set(key(text).split())
+            listed = self.profile.status_words
+            return next((s for s in ("cancelled", "open", "closed") if words & set(map(key, listed.get(s, ())))), None)
+        if name == "detection_method" and self.profile.detection_numbering and re.fullmatch("[0-9]{1,4}", text):
+            return dict(enumerate(self.policy.detection_numberings[self.profile.detection_numbering], 1)).get(int(text))
+        return None
+
+    def _timed(self, date_column: str, time_column: str) -> list[Any]:
+        moments = self.column(date_column)
+        if time_column not in self.table.layout.sources:
+            return moments
+        pairs = zip(moments, self.column(time_column), strict=True)
+        return [moment + time if moment and len(moment) == 10 else moment for moment, time in pairs]
+
+    def check_order(self, items: list[Item], skip: set[int]) -> list[Problem]:
+        """A bypass that ends before it starts is rejected. A failure must still count, so it only loses its end."""
+        warnings = []
+        for row, item in enumerate(items):
+            if item[2] and item[2] < item[1] and row not in skip and hours_between(item[1], item[2]) < 0:
+                if isinstance(item, FailureItem):
+                    items[row] = item._replace(restored_at="")
+                    message = "lies before the detection: the failure counts, with an unknown repair time"
+                    warnings.append(Problem(self.table.lines[row], "restored_at", item[2], message))
+                else:
+                    self._reject(
+                        row, self.table.layout.sources["ended_at"][0].position, "expected a time after the start"
+                    )
+        return warnings
+
+
+def _tags(rules: TagRules, text: str) -> tuple[str, ...]:
+    tags = []
+    for part in re.split("|".join(map(re.escape, filter(None, rules.split))), text) if any(rules.split) else [text]:
+        tag = part.strip()
+        for prefix in rules.strip_prefixes:
+            tag = tag[len(prefix) :] if tag.lower().startswith(prefix.lower()) else tag
+        for suffix in filter(None, rules.strip_suffixes):
+            tag = tag[: -len(suffix)] if tag.lower().endswith(suffix.lower()) else tag
+        tags.append(tag.strip())
+    return tuple(filter(None, tags))

@@ -1,0 +1,112 @@
+"""The typed values of a register's rows."""
+
+import re
+from collections.abc import Callable
+from functools import cache, partial
+from typing import Any
+
+from followup.errors import Problem
+from followup.intake.containers.sheet import OMITTED
+from followup.intake.dates import DateOrder, parse_moment
+from followup.intake.quantities import decimal_mark, parse_quantity
+from followup.intake.table import Table, clean
+from followup.plant.columns import COLUMNS, Column
+from followup.plant.names import MAX_NAME_LENGTH, loose_key
+from followup.plant.policy import Policy, parse_voting
+from followup.plant.sif_rows import Row
+
+_NUMERIC = ("rate", "fraction", "duration", "number", "whole")
+_NOTHING = {"-", "–", "n/a", "na", "null", "none"}
+
+
+def register_rows(
+    table: Table, policy: Policy, order: DateOrder | None, skip: set[int]
+) -> tuple[list[Row], list[Problem]]:
+    layout = table.layout
+    present = [(c, source) for c in COLUMNS[layout.kind] for source in layout.sources.get(c.name, ())]
+    mark = decimal_mark(
+        {cell for c, source in present if c.content in _NUMERIC for cell in table.cells(source.position)}
+    )
+    readers = []
+    for column, (index, factor) in present:
+        translations = layout.profile.codes.get(column.name, {}) if layout.profile else {}
+        reader = _reader(
+            column, policy, order, partial(parse_quantity, column=column, heading_factor=factor, mark=mark)
+        )
+        readers.append((column.name, index, cache(partial(_value, column, reader, translations))))
+    rows, problems = [], [*layout.near_misses(table.heading_line), *table.faults.values()]
+    for number, (line, cells) in enumerate(zip(table.lines, table.rows, strict=True)):
+        if number in skip or number in table.faults:
+            continue
+        values: dict[str, Any] = {}
+        unreadable: tuple[str, ...] = ()
+        for name, index, read in readers:
+            if cells[index] is OMITTED:
+                continue
+            try:
+                value = read(cells[index])
+                if values.get(name) is None:
+                    values[name] = value
+                elif value is not None and value != values[name] and not layout.profile:
+                    raise ValueError(f"another column gives {values[name]} for {name}: keep one of them")
+            except ValueError as error:
+                problems.append(Problem(line, layout.headings[index], cells[index], str(error)))
+                unreadable += (name,)
+        rows.append(Row(line, values, unreadable))
+    return rows, problems
+
+
+def _value(column: Column, reader: Callable[[str], Any], translations: dict[str, str], cell: str) -> Any:
+    text = clean(cell)
+    if not text or (text.lower() in _NOTHING and not column.required and column.content not in ("name", "text")):
+        return None
+    return reader(next((code for name, code in translations.items() if loose_key(name) == loose_key(text)), text))
+
+
+def _reader(
+    column: Column, policy: Policy, order: DateOrder | None, number: Callable[[str], float]
+) -> Callable[[str], Any]:
+    named = {"equipment_class": list(policy.classification.classes), "ccf_factors": list(policy.ccf_factors)}
+    readers: dict[str, Callable[[str], Any]] = {
+        "name": checked_name,
+        "text": str,
+        "whole": lambda text: int(number(text)),
+        "sil": _sil,
+        "date": lambda text: parse_moment(text, order)[:10] or None,
+        "voting": lambda text: "{}oo{}".format(*parse_voting(text)),
+        "choice": partial(_choice, named.get(column.name, list(column.choices))),
+        "modes": partial(_modes, policy),
+    }
+    return readers.get(column.content, number)
+
+
+def checked_name(text: str) -> str:
+    if len(text) > MAX_NAME_LENGTH:
+        raise ValueError(f"expected at most {MAX_NAME_LENGTH} characters")
+    return text
+
+
+def _sil(text: str) -> int:
+    if not (found := re.fullmatch(r"(?:sil[ -]?)?([1-4])(?:[.,]0+)?", " ".join(text.lower().split()))):
+        raise ValueError("expected 1, 2, 3 or 4")
+    return int(found[1])
+
+
+def _choice(choices: list[str], text: str) -> str:
+    for choice in choices:
+        if loose_key(choice) == loose_key(text).removesuffix("demand"):
+            return choice
+    raise ValueError(f"expected one of {', '.join(choices)}")
+
+
+def _modes(policy: Policy, text: str) -> list[str]:
+    parts = [part.strip() for part in re.split(r"[,;|\n]", text)]
+    words = [
+        word
+        for part in parts
+        for word in ([part] if policy.code_of("failure_mode", part) else re.split(r"[\s/]+", part))
+    ]
+    codes = [policy.code_of("failure_mode", word) for word in words if word]
+    if not codes or None in codes:
+        raise ValueError(f"expected ISO 14224 failure modes, out of {' '.join(policy.codes['failure_mode'])}")
+    return sorted({code for code in codes if code})

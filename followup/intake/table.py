@@ -1,0 +1,198 @@
+"""The rows under a heading, freed of page furniture."""
+
+import re
+from collections import Counter
+from collections.abc import Callable, Iterator, Sequence
+from dataclasses import dataclass, field
+from operator import itemgetter
+
+from followup.errors import Problem, Refused
+from followup.intake.containers.sheet import Sheet
+from followup.intake.dates import DateOrder, readings
+from followup.intake.headings import Layout, heading_key
+from followup.plant.columns import COLUMNS
+from followup.plant.names import key
+
+_TOTAL = re.compile(
+    r"\*+|[*\s]*((grand |sub-?)?totals?|sum|summe|gesamt\w*|totalt|count|anzahl|(overall )?result|ergebnis)"
+    r"( (of )?(rows|records|count))?[\s:=]*[\d.,]*( (rows|records))?",
+    re.IGNORECASE,
+)
+_FOOTER = re.compile(
+    r"[\W\s]*((page|seite|side) \d+.*|\(?\d+ (rows?|records?|entries|items|lines)\b.*|number of \w+.*|end of .*"
+    r"|(report )?(generated|printed|exported|created)( on| by| at| from|:).*|[-=_*]{3,})",
+    re.IGNORECASE,
+)
+_EXCEL_TEXT = re.compile(r'="(.*)"')
+_INVISIBLE = dict.fromkeys(map(ord, "\u200b\u200e\u200f\u2060\xad"))
+
+
+def clean(cell: str) -> str:
+    """A cell without outer spaces, invisible marks, or the ="…" that keeps Excel from dropping leading zeros."""
+    cell = (cell if cell.isascii() else cell.translate(_INVISIBLE)).strip()
+    return wrapped[1] if cell[:1] == "=" and (wrapped := _EXCEL_TEXT.fullmatch(cell)) else cell
+
+
+@dataclass
+class Table:
+    """Every row has at least the heading's width. `faults` holds, by row, what makes one unreadable as a whole."""
+
+    sheet: Sheet
+    layout: Layout
+    rows: list[list[str]] = field(default_factory=list)
+    lines: list[int] = field(default_factory=list)
+    faults: dict[int, Problem] = field(default_factory=dict)
+    passed_over: list[int] = field(default_factory=list)
+
+    def __post_init__(self) -> None:
+        layout, width = self.layout, len(self.layout.headings)
+        body = self.sheet.rows[layout.row + 1 :]
+        usual = max(width, Counter(map(len, body)).most_common(1)[0][0] if body else 0)
+        is_furniture = self._furniture()
+        numbered: Iterator[tuple[int, list[str]]] = zip(self.sheet.lines[layout.row + 1 :], body, strict=True)
+        if self.sheet.delimited and any(len(cells) < width for cells in body):
+            numbered = _rejoined(list(numbered), width)
+        for line, cells in numbered:
+            if len(cells) < width:
+                cells = cells + [""] * (width - len(cells))
+            if is_furniture(cells):
+                self.passed_over.append(line)
+                continue
+            if len(cells) > width and (
+                any(map(str.strip, cells[width:])) or (self.sheet.delimited and len(cells) > usual)
+            ):
+                fault = (
+                    f"has {len(cells)} cells under {width} headings: put quotes around a text that holds the separator"
+                )
+                if self.sheet.container.startswith("JSON"):
+                    fault = "expected a JSON object"
+                self.faults[len(self.rows)] = Problem(line, None, None, fault)
+            self.rows.append(cells)
+            self.lines.append(line)
+
+    @property
+    def heading_line(self) -> int:
+        return self.sheet.lines[self.layout.row]
+
+    def cells(self, index: int) -> list[str]:
+        return list(map(itemgetter(index), self.rows))
+
+    def _furniture(self) -> Callable[[list[str]], bool]:
+        """A test for repeated titles and headings, totals and footers. A row that could be a record is never one."""
+        layout = self.layout
+        titles = {_pattern(cells) for cells in self.sheet.rows[: layout.row]}
+        heading = [heading_key(cell) for cell in layout.headings]
+        needed = [c.name for c in COLUMNS[layout.kind] if c.required and c.name in layout.sources]
+        probes = [layout.sources[name][0].position for name in (needed or layout.sources)]
+        first, last, first_heading = probes[0], probes[-1], self.sheet.rows[layout.row][probes[-1]]
+        dated = any(c.required and c.content == "date" for c in COLUMNS[layout.kind])
+
+        def is_furniture(cells: list[str]) -> bool:
+            if dated and cells[first] and len(cells[probes[1]]) > 7 and cells[probes[1]][:1].isdigit():
+                return False
+            if cells[last] == first_heading or heading_key(cells[last]) == heading[last]:
+                return [heading_key(cell) for cell in cells[: len(heading)]] == heading
+            filled = [text for cell in cells if (text := clean(cell))]
+            if not filled:
+                return True
+            gaps = sum(not cells[index].strip() for index in probes)
+            if _TOTAL.fullmatch(filled[0]):
+                return all(re.fullmatch(r"[\d\s.,%eE+*-]+|rows|records", text) for text in filled[1:]) and (
+                    gaps > 0 or len(probes) == 1 or dated or layout.kind == "equipment"
+                )
+            footer = len(filled) <= 2 and bool(_FOOTER.fullmatch(" ".join(filled)))
+            return (
+                gaps > 0 and (footer or _pattern(cells) in titles) or all(re.fullmatch(r"[-=_]{2,}", t) for t in filled)
+            )
+
+        return is_furniture
+
+    def date_order(self, given: DateOrder | None) -> DateOrder | None:
+        """Day or month first, settled once for the file. None where no date depends on it."""
+        if given := given or (self.layout.profile.date_order if self.layout.profile else None):
+            return given
+        dates = [c.name for c in COLUMNS[self.layout.kind] if c.content == "date"]
+        own = [source.position for name in dates for source in self.layout.sources.get(name, ())]
+        found = self._readings(own)
+        if set(found) == {"both"}:
+            found = self._readings(range(len(self.layout.headings))) | found
+        if "dmy" in found and "mdy" in found:
+            raise Refused(
+                "Some dates have the day first and others the month. Correct them, or choose with --date-order "
+                "dmy|mdy.",
+                [found["dmy"], found["mdy"]],
+            )
+        if set(found) == {"both"}:
+            raise Refused(
+                f"Every date in '{found['both'].column}' reads with either the day or the month first. "
+                "Say which with --date-order dmy or --date-order mdy (date_order over HTTP).",
+                [found["both"]],
+            )
+        return "dmy" if "dmy" in found else "mdy" if found else None
+
+    def _readings(self, indexes: Sequence[int]) -> dict[str, Problem]:
+        found: dict[str, Problem] = {}
+        said = {"dmy": "has the day first", "mdy": "has the month first", "both": "reads both ways"}
+        for index in indexes:
+            cells = self.cells(index)
+            for row in self.faults:
+                cells[row] = ""
+            for reading, text in readings(
+                cell for cell in dict.fromkeys(cells) if cell[4:5] != "-" or cell[1:2] == "-" or cell[2:3] == "-"
+            ).items():
+                line = self.lines[cells.index(text)]
+                found.setdefault(reading, Problem(line, self.layout.headings[index], text, said[reading]))
+        return found
+
+    def filtered(self) -> set[int]:
+        """The rows that the profile's filters leave out. A row with shifted cells is never judged by them."""
+        dropped: set[int] = set()
+        profile = self.layout.profile
+        for rule in profile.filters if profile else ():
+            if not (found := self.layout.find(rule.column)):
+                if rule.optional:
+                    continue
+                raise Refused(
+                    f"The profile filters on '{rule.column[0]}', which the file lacks. Export that column too."
+                )
+            keep, drop, parts = (set(map(key, texts)) for texts in (rule.keep, rule.drop, rule.keep_containing))
+            cells = self.cells(found[0])
+            unwanted = {
+                cell
+                for cell in set(cells)
+                if (text := key(clean(cell))) in drop
+                or ((keep or parts) and text not in keep and not any(part in text for part in parts))
+            }
+            spared = [source.position for source in self.layout.sources.get(rule.unless_filled or "", ())]
+            dropped.update(
+                row
+                for row, cell in enumerate(cells)
+                if cell in unwanted and not any(self.rows[row][index].strip() for index in spared)
+            )
+        return dropped - set(self.faults)
+
+
+def _pattern(cells: list[str]) -> str:
+    """A title as it recurs on each page, whatever its date and page number."""
+    return re.sub(r"\d+", "0", " ".join(" ".join(cells).split()))
+
+
+def _rejoined(numbered: list[tuple[int, list[str]]], width: int) -> Iterator[tuple[int, list[str]]]:
+    """Mend rows that an unquoted line break tore apart, where the pieces fit exactly and none starts like a row."""
+
+    def shape(cell: str) -> str:
+        return re.sub(r"[^\W\d]+", "a", re.sub(r"\d+", "0", cell.strip()))
+
+    starts = {shape(cells[0]) for _, cells in numbered if len(cells) >= width}
+    position = 0
+    while position < len(numbered):
+        line, cells = numbered[position]
+        joined, end = cells, position + 1
+        while len(joined) < width and shape(cells[0]) in starts and end < min(len(numbered), position + 50):
+            piece = numbered[end][1]
+            if shape(piece[0]) in starts:
+                break
+            joined, end = [*joined[:-1], f"{joined[-1]}\n{piece[0]}", *piece[1:]], end + 1
+        fits = len(joined) == width
+        yield line, joined if fits else cells
+        position = end if fits else position + 1

@@ -1,0 +1,146 @@
+"""The kinds of input file, and the columns of each."""
+
+from dataclasses import dataclass
+from typing import Literal, get_args
+
+RegisterKind = Literal["groups", "equipment", "sifs"]
+RecordKind = Literal["failures", "tests", "demands", "bypasses"]
+Kind = Literal[RegisterKind, RecordKind]
+REGISTER_KINDS: tuple[RegisterKind, ...] = get_args(RegisterKind)
+RECORD_KINDS: tuple[RecordKind, ...] = get_args(RecordKind)
+KINDS: tuple[Kind, ...] = (*REGISTER_KINDS, *RECORD_KINDS)
+
+Content = Literal[
+    "name", "text", "rate", "fraction", "duration", "number", "whole", "sil", "date", "time", "choice", "voting",
+    "modes", "code",
+]  # fmt: skip
+
+
+@dataclass(frozen=True)
+class Column:
+    """A duration's unit is the last word of its name. `codes` names a table of the policy's codes."""
+
+    name: str
+    content: Content
+    required: bool = False
+    aliases: tuple[str, ...] = ()
+    choices: tuple[str, ...] = ()
+    codes: str = ""
+    positive: bool = False
+    highest: float = float("inf")
+
+
+_RECORD_ID = Column("record_id", "name", aliases=("id", "record", "record no", "record number"))
+_TAG = Column("tag", "name", True, ("tag no", "tag number", "tag name", "tag id"))
+_GROUP = Column("group", "name", True, ("equipment group", "group name"))
+_SIF = Column("sif", "name", True, ("sif id", "sif name"))
+_DESCRIPTION = Column("description", "text")
+
+COLUMNS: dict[str, tuple[Column, ...]] = {
+    "groups": (
+        _GROUP,
+        Column("equipment_class", "choice", True),
+        Column("lambda_du", "rate", True, positive=True),
+        Column("beta", "fraction", True),
+        Column("test_interval_months", "duration", True, ("proof_test_interval_months",), positive=True),
+        _DESCRIPTION,
+        Column("source", "text"),
+        Column("lambda_du_conservative", "rate", positive=True),
+        Column("lambda_dd", "rate"),
+        Column("lambda_s", "rate"),
+        Column("beta_d", "fraction"),
+        Column("mttr_hours", "duration", aliases=("mttr",)),
+        Column("proof_test_coverage", "fraction", aliases=("ptc",)),
+        Column("partial_test_interval_months", "duration", positive=True),
+        Column("partial_test_coverage", "fraction"),
+        Column("diagnostic_interval_hours", "duration"),
+        Column("max_test_interval_months", "duration", positive=True),
+        Column("useful_life_years", "duration", positive=True),
+        Column("fault_tolerance", "whole", aliases=("hft",), highest=10),
+        Column("dangerous_modes", "modes"),
+        Column("safe_modes", "modes"),
+        Column("beta_score", "number", highest=1000),
+    ),
+    "equipment": (
+        _TAG,
+        _GROUP,
+        Column("in_service_from", "date"),
+        Column("in_service_to", "date"),
+        Column("design_test_interval_months", "duration", positive=True),
+        Column("current_test_interval_months", "duration", aliases=("test_interval_months",), positive=True),
+        Column("test_offset_months", "duration"),
+        Column("manufacturer", "text"),
+        Column("model", "text"),
+        Column("location", "text"),
+    ),
+    "sifs": (
+        _SIF,
+        Column("required_sil", "sil", True, ("sil", "target sil")),
+        Column("subsystem", "name", True),
+        Column("voting", "voting", True),
+        Column("channel", "name", True),
+        _TAG,
+        _DESCRIPTION,
+        Column("target_pfd", "fraction", positive=True),
+        Column("target_pfh", "rate", positive=True),
+        Column("demand_mode", "choice", choices=("low", "high", "continuous")),
+        Column("method", "choice", choices=("exact", "simplified", "pds", "iec61508")),
+        Column("ccf_factors", "choice"),
+        Column("dd_action", "choice", choices=("continue", "trip")),
+        Column("mission_time_years", "duration", positive=True),
+        Column("design_demands_per_year", "number", positive=True, highest=1e9),
+        Column("retired_on", "date"),
+        Column("beta", "fraction"),
+        Column("p_tif", "fraction"),
+    ),
+    "failures": (
+        _RECORD_ID,
+        _TAG,
+        Column("detected_at", "date", True, ("detected", "detected on", "date detected", "failure date", "date")),
+        Column("restored_at", "date", aliases=("restored", "restored on", "repair date")),
+        Column("failure_mode", "code", aliases=("failure mode code",), codes="failure_mode"),
+        Column("detection_method", "code", aliases=("detection", "detected by"), codes="detection_method"),
+        Column("impact", "code", aliases=("failure impact",), codes="impact"),
+        Column("failure_class", "code", codes="failure_class"),
+        Column("status", "code", codes="status"),
+        Column("cause", "text", aliases=("failure cause",)),
+        Column("ccf_id", "text"),
+        _DESCRIPTION,
+        Column("detected_time", "time"),
+        Column("restored_time", "time"),
+    ),
+    "tests": (
+        _RECORD_ID,
+        _TAG,
+        Column("tested_at", "date", True, ("tested on", "test date", "date")),
+        Column("result", "code", True, ("test result",), codes="result"),
+        Column("kind", "code", aliases=("test kind", "test type"), codes="test_kind"),
+    ),
+    "demands": (
+        _RECORD_ID,
+        _SIF,
+        Column("occurred_at", "date", True, ("occurred on", "demand date", "date")),
+        Column("kind", "code", aliases=("demand kind", "demand type"), codes="demand_kind"),
+        Column("result", "code", codes="result"),
+    ),
+    "bypasses": (
+        _RECORD_ID,
+        _TAG,
+        Column("started_at", "date", True, ("started", "start")),
+        Column("ended_at", "date", aliases=("ended", "end")),
+        Column("reason", "text"),
+    ),
+    "fmeda": (
+        Column("part", "text", aliases=("name", "component")),
+        Column("failure_mode", "text", aliases=("mode",)),
+        Column("quantity", "number", aliases=("qty",), highest=1e6),
+        Column("lambda", "rate", aliases=("failure rate", "rate")),
+        Column("mode_share", "fraction", aliases=("share", "distribution", "mode distribution")),
+        Column("criticality", "text", aliases=("crit", "class", "classification", "failure class", "effect")),
+        Column("diagnostic_coverage", "fraction", aliases=("dc",)),
+        Column("lambda_sd", "rate", aliases=("sd",)),
+        Column("lambda_su", "rate", aliases=("su",)),
+        Column("lambda_dd", "rate", aliases=("dd",)),
+        Column("lambda_du", "rate", aliases=("du",)),
+    ),
+}

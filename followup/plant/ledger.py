@@ -1,0 +1,152 @@
+"""What a record amounts to, given every upload of it, the register and the engineers' decisions.
+
+Nothing here remembers an earlier answer, so withdrawing an upload or changing the register is just asking again.
+"""
+
+from collections.abc import Mapping, Sequence
+from dataclasses import dataclass
+from typing import cast
+
+from followup.plant.classification import Classifier
+from followup.plant.matching import Match, Matcher
+from followup.plant.names import MAX_NAME_LENGTH, key
+from followup.plant.records import Event, EventItem, Failure, FailureItem, Version
+from followup.plant.registers import Document
+
+_SEVERITY = {"DU": 6, "review": 5, "DD": 4, "S": 3, "NA": 2, "cancelled": 1, None: 0}
+
+Decisions = Mapping[str, Document]  # by tag key: `failure_class` with `codes` and `reason`, `cause`, `ccf_id`
+
+
+@dataclass(frozen=True)
+class Ledger:
+    tags: Matcher
+    sifs: Matcher
+    group_of: Mapping[str, str]  # by tag key
+    classifier: Classifier
+
+    def failures(self, record_key: str, versions: Sequence[Version], decisions: Decisions) -> list[Failure]:
+        """One failure for each registered tag that the record names, or one without a class."""
+        first = versions[0]
+        if len(versions) == 1 and len(first.items) == 1 and not decisions:
+            return self._classed(record_key, first, 0, cast(FailureItem, first.items[0]))
+        standing: dict[str, Failure] = {}
+        last_du: dict[str, Failure] = {}
+        earlier: FailureItem | None = None
+        for version in versions:
+            standing = {}
+            for index, item in enumerate(cast(Sequence[FailureItem], version.items)):
+                earlier = _with_what_it_omits(item, earlier)
+                for failure in self._classed(record_key, version, index, earlier):
+                    rival = standing.get(failure.tag_key) if version.most_severe else None
+                    if not rival or _SEVERITY[failure.failure_class] > _SEVERITY[rival.failure_class]:
+                        standing[failure.tag_key] = failure
+                    decided = decisions.get(failure.tag_key, {}).get("failure_class")
+                    if "DU" in (standing[failure.tag_key].failure_class, decided):
+                        last_du[failure.tag_key] = standing[failure.tag_key]
+        _hold_dangerous(standing, last_du)
+        ccf_id = (earlier and earlier.ccf_id) or None
+        found = [with_decision(f._replace(ccf_id=f.ccf_id or ccf_id), decisions.get(k)) for k, f in standing.items()]
+        return [failure for failure in found if failure.group] or found[-1:]
+
+    def _classed(self, record_key: str, version: Version, index: int, item: FailureItem) -> list[Failure]:
+        matches = self.tags.matches(item.tags) or [Match(key(item.tags[0])[:MAX_NAME_LENGTH], item.tags[0])]
+        several = len(matches) > 1 and sum(match.near_miss is None for match in matches) > 1
+        found = []
+        for tag_key, tag, near_miss in matches:
+            group = self.group_of.get(tag_key)
+            failure_class, reason, codes, signature = self.classifier.verdict(group, item[3:8], several, near_miss)
+            doubtful = int(failure_class == "review")
+            fields = (
+                record_key, tag_key, version.record_id, tag, group, item.detected_at, item.restored_at or None,
+                codes[0], codes[1], codes[2], codes[4], item.cause or None, item.ccf_id or None,
+                item.description or None, failure_class, reason, doubtful, doubtful, signature, "failures",
+                version.import_id, version.lines[index],
+            )  # fmt: skip
+            found.append(Failure._make(fields))
+        return found
+
+    def events(self, kind: str, record_key: str, versions: Sequence[Version]) -> list[Event]:
+        """The latest upload stands. A near miss counts wherever that is the cautious reading: not for a passed test."""
+        version, matcher = versions[-1], self.sifs if kind == "demands" else self.tags
+        found: dict[tuple[str, str, str | None], Event] = {}
+        for line, item in zip(version.lines, cast(Sequence[EventItem], version.items), strict=True):
+            lenient = kind != "tests" or item.result == "fail"
+            names = [match.name for match in matcher.matches(item.subjects) if lenient or not match.near_miss]
+            for name in names or item.subjects[:1]:
+                rival = found.get((name, item.at, item.variant))
+                if not rival or rival.result != "fail":
+                    found[name, item.at, item.variant] = Event(
+                        record_key, version.record_id, name, int(bool(names)), item.at, item.ended_at or None,
+                        item.result or None, item.variant, item.reason or None, version.import_id, line,
+                    )  # fmt: skip
+        return list(found.values())
+
+
+def _with_what_it_omits(item: FailureItem, earlier: FailureItem | None) -> FailureItem:
+    """An upload never clears a `ccf_id`, nor a fact that it has no column for. Codes are never inherited."""
+    if earlier is None:
+        return item
+    return item._replace(
+        ccf_id=item.ccf_id or earlier.ccf_id,
+        restored_at=earlier.restored_at if item.restored_at is None else item.restored_at,
+        cause=earlier.cause if item.cause is None else item.cause,
+        description=earlier.description if item.description is None else item.description,
+        status=earlier.status if item.status is None and earlier.status != "cancelled" else item.status,
+    )
+
+
+def _hold_dangerous(standing: dict[str, Failure], last_du: dict[str, Failure]) -> None:
+    """Only an engineer takes a record out of DU."""
+    successors = [f.group for f in standing.values() if f.failure_class == "DU"]
+    for tag_key, dangerous in last_du.items():
+        now = standing.get(tag_key)
+        if now and (now.failure_class == "DU" or now == dangerous):
+            continue
+        if not now and successors.count(dangerous.group) >= sum(
+            f.group == dangerous.group and f.import_id == dangerous.import_id for f in last_du.values()
+        ):
+            continue  # the tag was corrected within its group, whose count does not fall
+        change = f"would make it {now.failure_class}" if now else "no longer names this tag"
+        later = now or next(iter(standing.values()))
+        held = dangerous._replace(
+            failure_class="DU",
+            reason=f"It stays DU until an engineer confirms: a later row {change}.",
+            queued=1,
+            awaiting=0,
+            codes=now.codes if now else "gone",
+        )
+        repaired = later.status == "closed" and held.status == "open"
+        standing[tag_key] = held._replace(status="closed", restored_at=later.restored_at) if repaired else held
+
+
+def with_decision(failure: Failure, decision: Document | None) -> Failure:
+    """Lay an engineer's decision over what the source says."""
+    if not decision or not failure.group:
+        return failure
+    if "cause" in decision:
+        failure = failure._replace(cause=decision["cause"])
+    if "ccf_id" in decision and (decision["ccf_id"] or failure.ccf_id in decision["cleared_ccf_ids"]):
+        failure = failure._replace(ccf_id=decision["ccf_id"])
+    if not (decided := decision.get("failure_class")):
+        return failure
+    changed = decision["codes"] != failure.codes
+    in_doubt = decided == "review" or (changed and decided != "DU" and failure.failure_class in ("DU", "review"))
+    reason = f"Decided by {decision['author']}: {decision['reason']}"
+    return failure._replace(
+        failure_class=decided,
+        reason=f"{reason} (The source's codes have changed since.)" if changed else reason,
+        queued=int(changed or in_doubt),
+        awaiting=int(in_doubt),
+    )
+
+
+def unreported(kind: str, event: Event, tag: str, group: str) -> Failure:
+    """The doubt that a failed test or demand raises where no failure record goes with it."""
+    noun = kind.removesuffix("s")
+    return Failure(
+        f"\t{kind}\t{event.record_key}\t{event.at[:10]}",  # no id starts with a tab
+        key(tag), event.record_id, tag, group, event.at, None, None, noun, None, None, None, None,
+        f"Failed {noun} of {event.subject}", "review", f"A {noun} failed, and no failure record goes with it.",
+        1, 1, "", kind, event.import_id, event.line,
+    )  # fmt: skip

@@ -1,0 +1,157 @@
+"""What a run says of each group and SIF. Runs are stored in this shape, so a field added later needs a default."""
+
+from typing import Any, Literal
+
+from pydantic import BaseModel
+
+from followup.plant.registers import DemandMode
+from followup.reliability.model import Method
+
+RateStatus = Literal["no_data", "above_design", "watch", "below_design", "consistent"]
+SifStatus = Literal["misses", "at_risk", "meets"]
+Benchmark = Literal["lambda_du", "beta", "pfd", "pfh", "mttr", "demand_rate", "test_interval"]
+Blocker = Literal[
+    "short_history", "recently_extended", "stale_data", "rejected_rows", "test_overdue", "beta_above_design",
+    "possible_ccf", "rising_trend", "past_useful_life",
+]  # fmt: skip
+
+
+class Merit(BaseModel):
+    diagnostic_coverage: float | None
+    safe_failure_fraction: float | None
+    mtbf_hours: float | None
+    availability: float | None
+
+
+class Cohort(BaseModel):
+    """The tags of a group with the same intervals, and what the plan has in mind for them."""
+
+    design_months: float
+    current_months: float
+    tags: int
+    proposed_months: float | None
+    blockers: list[Blocker]
+    failure_free_months_needed: int | None
+    outlook: str
+
+
+class Year(BaseModel):
+    """One calendar year. The `total_` fields run from the start of the evidence to `until`."""
+
+    year: int
+    until: str
+    exposure_hours: float
+    du_failures: int
+    lambda_ml: float | None
+    total_credited_hours: float
+    total_awaiting_review: int
+    total_ccf_failures: int
+
+
+class GroupResult(BaseModel):
+    group: str
+    description: str
+    equipment_class: str
+    tags: int
+    lambda_design: float
+    beta_design: float
+    exposure_hours: float
+    credited_hours: float
+    du_failures: int
+    dd_failures: int
+    safe_failures: int
+    awaiting_review: int
+    ccf_failures: int
+    expected_failures: float
+    p_value: float | None
+    rate_status: RateStatus
+    lambda_ml: float | None
+    lambda_upper_70: float | None
+    lambda_upper_90: float | None
+    lambda_interval_90: tuple[float, float] | None
+    lambda_bayes: float
+    lambda_bayes_70: float
+    prior_conflict: bool
+    lambda_operational: float
+    lambda_operational_70: float
+    beta_observed: float | None
+    beta_operational: float
+    beta_status: Literal["no_data", "above_design", "consistent"]
+    extension_blockers: list[Blocker]
+    mttr_design_hours: float
+    mttr_observed_hours: float | None
+    tests: int
+    failed_tests: int
+    failed_test_share: float | None
+    overdue_tags: int
+    design_merit: Merit
+    field_merit: Merit
+    cohorts: list[Cohort]
+
+
+class GroupBasis(BaseModel):
+    """What stands behind a group's figures."""
+
+    design: dict[str, Any]
+    covered: list[tuple[str, str]]
+    stated: list[tuple[str, str]]
+    prior_shape: float
+    prior_rate_hours: float
+    du_failure_ids: list[int]
+    failures_by_mode: dict[str, dict[str, int]]
+    failures_by_cause: dict[str, dict[str, int]]
+    years: list[Year]
+    left_out_of_extension: list[str]
+    rate_factor_to_miss: float | None  # roughly how many times its rate would take one of its SIFs off target
+
+
+class SubsystemResult(BaseModel):
+    subsystem: str
+    voting: str
+    value: float
+    share: float
+    method: Method
+    fault_tolerance: int
+
+
+class SifResult(BaseModel):
+    """A low-demand SIF has the `pfd_` fields, and any other the `pfh_` fields."""
+
+    sif: str
+    description: str
+    required_sil: int
+    demand_mode: DemandMode
+    method: Method
+    target: float
+    pfd_design: float | None = None
+    pfd_operational: float | None = None
+    pfd_operational_70: float | None = None
+    pfd_as_tested: float | None = None
+    pfh_design: float | None = None
+    pfh_operational: float | None = None
+    pfh_operational_70: float | None = None
+    pfh_as_tested: float | None = None
+    achieved_sil: int
+    status: SifStatus
+    risk_reduction_factor: float | None
+    subsystems: list[SubsystemResult]
+    fault_tolerance: int
+    required_fault_tolerance: int
+    spurious_trips_per_year_predicted: float
+    spurious_trips_per_year: float | None
+    spurious_trips: int
+    demands: int
+    demands_per_year: float | None
+    design_demands_per_year: float | None
+    notes: list[str]
+
+
+class Deviation(BaseModel):
+    subject_type: Literal["group", "sif"]
+    subject: str
+    benchmark: Benchmark
+    design: float
+    observed: float | None
+    operational: float
+    ratio: float | None
+    status: Literal["misses", "above_design", "overdue", "at_risk", "watch", "below_design"]

@@ -1,0 +1,96 @@
+"""Everything that a run reads, as it stood at one moment."""
+
+from dataclasses import dataclass, field
+from functools import cached_property
+from typing import NamedTuple
+
+from followup.plant.periods import FIRST_DAY, Cover, Periods, covered
+from followup.plant.policy import Policy
+from followup.plant.records import Moment
+from followup.plant.registers import Document, Group, SifDesign, Tag
+
+
+class Observed(NamedTuple):
+    """A failure of a registered tag that counts, or that waits for an engineer."""
+
+    id: int
+    record_id: str
+    tag: str
+    group: str
+    detected_at: Moment
+    restored_at: Moment | None
+    failure_mode: str | None
+    status: str | None
+    cause: str | None
+    ccf_id: str | None
+    failure_class: str
+    queued: int
+    awaiting: int
+
+
+class Occurrence(NamedTuple):
+    """A test, demand or bypass of a registered tag or SIF."""
+
+    record_id: str
+    subject: str
+    at: Moment
+    ended_at: Moment | None
+    result: str | None
+    variant: str | None
+
+
+class Decided(NamedTuple):
+    """An engineer's decision on a flag, with what the rules must remember of it."""
+
+    id: int
+    kind: str
+    subject_type: str
+    subject: str
+    decision: str
+    memory: Document
+
+
+@dataclass
+class Snapshot:
+    """`sifs` are those not retired, and `decisions` those made by the as-of date, oldest first."""
+
+    site: str
+    as_of: int
+    policy: Policy
+    groups: dict[str, Group]
+    tags: dict[str, Tag]
+    sifs: list[SifDesign] = field(default_factory=list)
+    covers: list[Cover] = field(default_factory=list)
+    failures: list[Observed] = field(default_factory=list)
+    tests: list[Occurrence] = field(default_factory=list)
+    demands: list[Occurrence] = field(default_factory=list)
+    bypasses: list[Occurrence] = field(default_factory=list)
+    decisions: list[Decided] = field(default_factory=list)
+    rejected_rows: list[int] = field(default_factory=list)
+    imports_without_a_match: list[int] = field(default_factory=list)
+    _periods: dict[tuple[str, str | None, bool], Periods] = field(default_factory=dict)
+
+    def ever_covered(self, kind: str, group: str | None, *, stated_only: bool = False) -> Periods:
+        wanted = (kind, group if group in self._named_groups else None, stated_only)
+        if wanted not in self._periods:
+            self._periods[wanted] = covered(self.covers, kind, wanted[1], stated_only=stated_only)
+        return self._periods[wanted]
+
+    def periods(self, kind: str, group: str | None, *, stated_only: bool = False) -> Periods:
+        """The covered days that count as evidence on the as-of date."""
+        window = round(self.policy.evidence.window_years * 365.25)
+        first = self.as_of - window + 1 if window else FIRST_DAY
+        return self.ever_covered(kind, group, stated_only=stated_only).within(first, self.as_of)
+
+    @cached_property
+    def _named_groups(self) -> set[str]:
+        return {group for cover in self.covers for group in cover.groups}
+
+    @cached_property
+    def sifs_of(self) -> dict[str, list[SifDesign]]:
+        """The SIFs that each tag stands in."""
+        found: dict[str, list[SifDesign]] = {}
+        for sif in self.sifs:
+            for tag in sif.structure.tags:
+                found.setdefault(tag, []).append(sif)
+        return found
