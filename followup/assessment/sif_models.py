@@ -1,0 +1,75 @@
+"""Turns a SIF's design, its tags and their groups' rates into a calculation."""
+
+from collections.abc import Iterable, Mapping
+from typing import NamedTuple
+
+from followup.plant.policy import Policy
+from followup.plant.registers import Group, SifDesign, Tag
+from followup.plant.results import SifStatus
+from followup.reliability.evaluation import Result, evaluate_many
+from followup.reliability.model import Device, Options, Sif
+from followup.reliability.units import HOURS_PER_MONTH
+
+Months = Mapping[str, float]  # intervals by tag, in place of the current ones
+
+
+class Rate(NamedTuple):
+    lambda_du: float
+    beta: float
+
+
+class Basis:
+    """One set of rates for a plant. Without `rates` it is the design: its rates, β and intervals."""
+
+    def __init__(
+        self,
+        groups: Mapping[str, Group],
+        tags: Mapping[str, Tag],
+        policy: Policy,
+        rates: Mapping[str, Rate] | None = None,
+    ) -> None:
+        self.groups, self.tags, self.policy, self.rates = groups, tags, policy, rates
+        self._devices: dict[tuple[str, float, float, float | None], Device] = {}
+        self._options: dict[str, Options] = {}
+
+    def model(self, design: SifDesign, months: Months | None = None) -> Sif:
+        devices, betas = [], design.stated_betas
+        for name in design.structure.tags:
+            tag = self.tags[name]
+            interval = tag.design_months if self.rates is None else tag.current_months
+            wanted = (tag.group, months.get(name, interval) if months else interval, tag.offset_months, betas.get(name))
+            devices.append(self._devices.get(wanted) or self._devices.setdefault(wanted, self._device(*wanted)))
+        options = self._options.get(design.sif) or self._options.setdefault(design.sif, design.options(self.policy))
+        return Sif(design.structure, tuple(devices), options)
+
+    def results(self, designs: Iterable[SifDesign], months: Months | None = None) -> list[Result]:
+        return evaluate_many(self.model(design, months) for design in designs)
+
+    def values(self, designs: Iterable[SifDesign], months: Months | None = None) -> list[float]:
+        return [result.value for result in self.results(designs, months)]
+
+    def _device(self, name: str, months: float, offset_months: float, stated_beta: float | None) -> Device:
+        group = self.groups[name]
+        rate = Rate(group.lambda_du, group.beta) if self.rates is None else self.rates[name]
+        beta = rate.beta
+        if stated_beta is not None:  # it rises with its group's; from a design β of 0 there is no proportion to keep
+            beta = min(1.0, stated_beta * rate.beta / group.beta if group.beta else stated_beta + rate.beta)
+        return Device(
+            lambda_du=rate.lambda_du,
+            test_interval_hours=months * HOURS_PER_MONTH,
+            beta=beta,
+            lambda_dd=group.lambda_dd,
+            beta_d=group.beta_d if stated_beta is None else stated_beta,
+            mttr_hours=group.mttr_hours,
+            test_offset_hours=offset_months * HOURS_PER_MONTH,
+            proof_test_coverage=group.proof_test_coverage,
+            partial_test_interval_hours=(group.partial_test_interval_months or 0) * HOURS_PER_MONTH,
+            partial_test_coverage=group.partial_test_coverage or 0,
+            lambda_s=group.lambda_s,
+            diagnostic_interval_hours=group.diagnostic_interval_hours or 0,
+            fault_tolerance=group.fault_tolerance,
+        )
+
+
+def status_of(target: float, operational: float, operational_70: float) -> SifStatus:
+    return "misses" if not operational < target else "at_risk" if not operational_70 < target else "meets"
