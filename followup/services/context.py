@@ -1,0 +1,134 @@
+"""What every use case works with: the database, the policy, the clock, and who is asking."""
+
+import gc
+import re
+from collections.abc import Callable, Iterator
+from contextlib import contextmanager
+from dataclasses import dataclass
+from datetime import UTC, date, datetime
+from typing import Literal, get_args
+
+from followup.errors import Forbidden, NotFound, Refused
+from followup.plant.names import MAX_NAME_LENGTH, key
+from followup.plant.policy import load_policy
+from followup.plant.wording import listed
+from followup.settings import Settings
+from followup.store import schema, sites
+from followup.store.database import Database, Transaction
+from followup.store.sites import Site
+
+Role = Literal["viewer", "operator", "engineer", "admin"]
+ROLES: tuple[Role, ...] = get_args(Role)
+Progress = Callable[[str, int, int], None]  # what is being done, and how many of how many
+
+
+def silently(stage: str, done: int, total: int) -> None:
+    """Progress that nobody watches."""
+
+
+def now() -> str:
+    return datetime.now(UTC).strftime("%Y-%m-%dT%H:%M:%SZ")
+
+
+def today() -> date:
+    return date.today()
+
+
+@contextmanager
+def in_bulk() -> Iterator[None]:
+    """Pause the cycle collector, which would spend a third of the time walking millions of acyclic rows."""
+    was_on = gc.isenabled()
+    gc.disable()
+    try:
+        yield
+    finally:
+        if was_on:
+            gc.enable()
+
+
+@dataclass(frozen=True)
+class Caller:
+    """`sites` holds the keys of the sites that the caller is limited to; None means all."""
+
+    name: str
+    role: Role = "admin"
+    sites: frozenset[str] | None = None
+
+    def has(self, role: Role) -> bool:
+        return ROLES.index(self.role) >= ROLES.index(role)
+
+    def sees(self, site: str) -> bool:
+        return self.sites is None or key(site) in self.sites
+
+    def require(self, role: Role, site: str | None = None, what: str = "This") -> None:
+        if site is not None and not self.sees(site):
+            raise Forbidden(f"Your token is not valid for the site '{site}'. Ask an admin for one that is.")
+        if not self.has(role):
+            raise Forbidden(f"{what} takes the role {role}, and your token has {self.role}. Ask an admin.")
+
+
+@dataclass
+class Change:
+    """A write to one site, which it holds locked. Set `touched` where a run could notice the difference."""
+
+    service: "Service"
+    tx: Transaction
+    site: Site
+    author: str
+    last_failure_id: int
+    touched: bool = False
+
+    @property
+    def version(self) -> int:
+        return self.site.data_version + 1
+
+    def audit(self, action: str, subject: str, reason: str, before: object = None, after: object = None) -> None:
+        sites.add_audit(self.tx, self.site.id, now(), self.author, action, subject, reason, before, after)
+
+
+class Service:
+    def __init__(self, settings: Settings) -> None:
+        self.settings = settings
+        self.policy = load_policy(settings.policy)
+        self.database = Database(settings.database_url)
+        schema.upgrade(self.database)
+
+    @contextmanager
+    def reading(self, site: str) -> Iterator[tuple[Transaction, Site]]:
+        with self.database.reading() as tx:
+            yield tx, sites.find_site(tx, site) or _no_such_site(site)
+
+    @contextmanager
+    def changing(self, site: str, caller: Caller, *, create: bool = False, keep: bool = True) -> Iterator[Change]:
+        with self.database.writing(keep=keep) as tx:
+            if create and not sites.find_site(tx, site):
+                sites.add_site(tx, checked_site_name(site), now())
+            found = sites.find_site(tx, site, lock=True) or _no_such_site(site)
+            change = Change(self, tx, found, caller.name, found.last_failure_id)
+            yield change
+            if change.touched:
+                sites.update_site(tx, found.id, data_version=change.version, last_failure_id=change.last_failure_id)
+
+
+class NoSuchSite(NotFound):
+    pass
+
+
+def _no_such_site(name: str) -> Site:
+    raise NoSuchSite(f"There is no site '{name}'. A site comes to be with its first import.")
+
+
+def checked_site_name(name: str) -> str:
+    if not name.strip(". ") or len(name) > MAX_NAME_LENGTH or re.search(r"[/\\]", name) or not name.isprintable():
+        raise Refused(f"A site's name has 1 to {MAX_NAME_LENGTH} printable characters, and no slash.")
+    return name
+
+
+def checked_reason(reason: str | None) -> str:
+    if not reason or not reason.strip():
+        raise Refused("Give a reason: it goes into the audit trail.")
+    return reason.strip()
+
+
+def unknown(noun: str, names: list[str]) -> Refused:
+    return Refused(f"The site has no {noun} {listed(names)}. Check the spelling against the register.")

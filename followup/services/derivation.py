@@ -1,0 +1,177 @@
+"""Keeps the classed failures and the events in step with the uploads, the register and the reviews."""
+
+import hashlib
+from collections import defaultdict
+from collections.abc import Mapping, Sequence
+from functools import cached_property
+from typing import Literal
+
+from followup.errors import Refused
+from followup.plant.classification import Classifier
+from followup.plant.columns import RECORD_KINDS
+from followup.plant.ledger import Ledger, unreported, with_decision
+from followup.plant.matching import Matcher
+from followup.plant.names import key
+from followup.plant.periods import day_of
+from followup.plant.policy import Policy
+from followup.plant.records import Event, Failure, Version
+from followup.plant.registers import Document, SifDesign, read_group
+from followup.services.context import Change
+from followup.store import events, failures, imports, registers, sites, versions
+from followup.store.sql import batches
+
+BATCH = 20_000
+Cause = Literal["import", "review", "register", "withdrawal", "policy"]
+
+
+def rules_digest(policy: Policy) -> str:
+    deciding = policy.model_dump_json(include={"classification": True, "codes": True, "watch": {"match_window_days"}})
+    return hashlib.sha256(deciding.encode()).hexdigest()
+
+
+class Derivation:
+    """`only_tags` spares reading a whole register where the tags of the records in hand are known."""
+
+    def __init__(self, change: Change, cause: Cause, only_tags: Sequence[str] | None = None) -> None:
+        self.change, self.cause, self.only_tags = change, cause, only_tags
+        self.tx, self.site_id, self.policy = change.tx, change.site.id, change.service.policy
+
+    @cached_property
+    def ledger(self) -> Ledger:
+        tags = registers.documents(self.tx, self.site_id, "equipment", self.only_tags)
+        sifs = registers.documents(self.tx, self.site_id, "sifs") if self.only_tags is None else {}
+        groups = {
+            d["group"]: read_group(d, self.policy)
+            for d in registers.documents(self.tx, self.site_id, "groups").values()
+        }
+        spellings = registers.spellings(self.tx, self.site_id)
+        confirmed = {text: key(tag) for (column, text), tag in spellings.items() if column == "tag"}
+        return Ledger(
+            Matcher({own: document["tag"] for own, document in tags.items()}, confirmed),
+            Matcher({own: document["sif"] for own, document in sifs.items()}, {}),
+            {own: document["group"] for own, document in tags.items()},
+            Classifier(groups, spellings, self.policy),
+        )
+
+    @cached_property
+    def reviews(self) -> dict[str, dict[str, Document]]:
+        return failures.reviews(self.tx, self.site_id)
+
+    def rows(self, kind: str, record: str, history: Sequence[Version]) -> list[Failure] | list[Event]:
+        if kind == "failures":
+            return self.ledger.failures(record, history, self.reviews.get(record, {}))
+        return self.ledger.events(kind, record, history)
+
+    def write(self, kind: str, histories: Mapping[str, Sequence[Version]], *, all_new: bool = False) -> None:
+        """Store what each record's versions amount to. A record without any goes."""
+        known = [] if all_new else list(histories)
+        if kind == "failures":
+            classed, reviews = self.ledger.failures, self.reviews
+            self._replace(
+                known, [f for own, h in histories.items() if h for f in classed(own, h, reviews.get(own, {}))]
+            )
+        elif histories:
+            events.remove(self.tx, self.site_id, kind, known)
+            found = [event for own, h in histories.items() if h for event in self.ledger.events(kind, own, h)]
+            events.add(self.tx, self.site_id, kind, found)
+            self.change.touched = True
+
+    def redo(self, kind: str, keys: Sequence[str]) -> None:
+        for batch in batches(keys, BATCH):
+            stored = versions.live_versions(self.tx, self.site_id, kind, batch)
+            self.write(kind, {own: [each.version(kind) for each in stored.get(own, ())] for own in batch})
+
+    def redo_all(self, kinds: Sequence[str] = RECORD_KINDS) -> None:
+        for kind in kinds:
+            self.redo(kind, versions.keys_of(self.tx, self.site_id, kind))
+        self.link_unreported()
+
+    def _replace(self, keys: Sequence[str], wanted: Sequence[Failure]) -> None:
+        """A failure keeps its id for good, and gets a new row only where it differs."""
+        ids: dict[tuple[str, str], int] = {}
+        current: dict[int, Failure] = {}
+        for number, until, failure in failures.of_records(self.tx, self.site_id, keys) if keys else ():
+            ids[failure[:2]] = number
+            if until is None:
+                current[number] = failure
+        fresh, last = [], self.change.last_failure_id
+        for failure in wanted:
+            number = ids.get(failure[:2]) or (last := last + 1)
+            if current.get(number) == failure:
+                del current[number]
+            else:
+                fresh.append((number, failure))
+        if current:
+            failures.end_rows(self.tx, self.site_id, list(current), self.change.version)
+        if fresh:
+            failures.add_rows(self.tx, self.site_id, self.change.version, self.cause, fresh)
+        self.change.last_failure_id = last
+        self.change.touched |= bool(current or fresh)
+
+    def link_unreported(self) -> None:
+        """Send each failed test or demand to review, unless a failure record near its date accounts for it."""
+        failed = {kind: events.failed(self.tx, self.site_id, kind) for kind in ("tests", "demands")}
+        existing = failures.unreported_keys(self.tx, self.site_id)
+        sifs = registers.documents(self.tx, self.site_id, "sifs", [key(event.subject) for event in failed["demands"]])
+        cases = [("tests", event, (event.subject,)) for event in failed["tests"]]
+        suspects = [
+            *cases,
+            *(("demands", e, SifDesign(**sifs[key(e.subject)]).structure.tags) for e in failed["demands"]),
+        ]
+        if not suspects and not existing:
+            return
+        live = {cover.import_id for cover in imports.covers(self.tx, self.site_id)}
+        confirmed = [
+            failure
+            for _, until, failure in failures.of_records(self.tx, self.site_id, existing)
+            if until is None and failure.failure_class == "DU" and failure.import_id in live
+        ]
+        tag_keys = sorted({key(tag) for *_, tags in suspects for tag in tags} | {f.tag_key for f in confirmed})
+        group_of = {
+            d["tag"]: d["group"] for d in registers.documents(self.tx, self.site_id, "equipment", tag_keys).values()
+        }
+        reported: dict[str, list[tuple[int, str]]] = defaultdict(list)
+        for tag, moment, failure_class in failures.reported_on(self.tx, self.site_id, tag_keys):
+            reported[tag].append((day_of(moment), failure_class))
+
+        def classes_near(tags: Sequence[str], moment: str) -> set[str]:
+            window = self.policy.watch.match_window_days
+            return {found for tag in tags for day, found in reported[tag] if abs(day - day_of(moment)) <= window}
+
+        # One that an engineer made DU gives way only to a DU record, whatever became of the test.
+        doubts = [
+            unreported(kind, e, tag, group_of[tag])
+            for kind, e, tags in suspects
+            if not classes_near(tags, e.at)
+            for tag in tags
+        ]
+        kept = [
+            f._replace(group=group_of[f.tag])
+            for f in confirmed
+            if f.tag in group_of and "DU" not in classes_near([f.tag], f.detected_at)
+        ]
+        wanted = {f[:2]: with_decision(f, self.reviews.get(f.record_key, {}).get(f.tag_key)) for f in kept + doubts}
+        self._replace(sorted({*existing, *(record for record, _ in wanted)}), list(wanted.values()))
+
+
+def follow_policy(change: Change) -> None:
+    """Class every record again where the policy's tables have changed since the site's records were classed."""
+    digest = rules_digest(change.service.policy)
+    if change.site.rules != digest:
+        check_policy_fits(
+            change.service.policy, *(registers.documents(change.tx, change.site.id, k) for k in ("groups", "sifs"))
+        )
+        Derivation(change, "policy").redo_all()
+        sites.update_site(change.tx, change.site.id, rules=digest)
+        if change.site.rules:
+            change.audit("reclassify", "site", "The policy's classification tables changed.")
+
+
+def check_policy_fits(policy: Policy, groups: Mapping[str, Document], sifs: Mapping[str, Document]) -> None:
+    absent = {d["equipment_class"] for d in groups.values()} - set(policy.classification.classes)
+    absent |= {d["ccf_factors"] for d in sifs.values() if "ccf_factors" in d} - set(policy.ccf_factors)
+    if absent:
+        raise Refused(
+            f"The register uses {', '.join(sorted(absent))}, which the policy lacks. Set FOLLOWUP_POLICY to the "
+            "file that defines it."
+        )

@@ -1,0 +1,78 @@
+"""Imports the files that are dropped in a folder."""
+
+import logging
+import re
+import time
+from datetime import UTC, date, datetime
+from pathlib import Path
+
+from followup.errors import Refused, Unavailable
+from followup.services.context import Caller, Service
+from followup.services.importing import Upload, import_upload, read_path
+
+_log = logging.getLogger(__name__)
+_ASIDE = ("imported", "refused")
+_UNFINISHED = (".part", ".partial", ".tmp", ".crdownload", ".filepart")
+_PERIOD = re.compile(r"(\d{4}-\d\d-\d\d)\D{1,4}(\d{4}-\d\d-\d\d)")
+_REGISTERS_FIRST = ("groups", "equipment", "sifs")
+
+
+def empty_inbox(service: Service, inbox: Path) -> None:
+    """A file in a subfolder goes to the site of that name, and one in the inbox itself to `main`."""
+    with service.database.lock("inbox") as mine:
+        if not mine:
+            return
+        inbox.mkdir(parents=True, exist_ok=True)
+        folders = [
+            f for f in sorted(inbox.iterdir()) if f.is_dir() and f.name not in _ASIDE and not f.name.startswith(".")
+        ]
+        for folder in [inbox, *folders]:
+            for path in sorted((path for path in folder.iterdir() if _is_complete(service, path)), key=_turn):
+                _take(service, "main" if folder == inbox else folder.name, path)
+
+
+def _turn(path: Path) -> tuple[int, float, str]:
+    kind = next(
+        (n for n, kind in enumerate(_REGISTERS_FIRST) if path.name.lower().startswith(kind)), len(_REGISTERS_FIRST)
+    )
+    return kind, path.stat().st_mtime, path.name
+
+
+def _is_complete(service: Service, path: Path) -> bool:
+    """Untouched for a while. The change time counts too, since a copy may keep its source's old modification time."""
+    if not path.is_file() or path.name.startswith((".", "~")) or path.suffix.lower() in _UNFINISHED:
+        return False
+    status = path.stat()
+    return time.time() - max(status.st_mtime, status.st_ctime) >= service.settings.inbox_settle_seconds
+
+
+def _take(service: Service, site: str, path: Path) -> None:
+    try:
+        files = read_path(service, path)[0]
+        if not _is_complete(service, path):
+            return
+        result = import_upload(service, site, Caller("inbox"), Upload(files, covers=_period(path)))
+        outcome, report = "imported", result.model_dump_json(indent=2)
+    except Unavailable:
+        raise  # the file stays for the next look
+    except Refused as refusal:
+        outcome, report = "refused", "\n".join(map(str, [refusal, *refusal.problems]))
+    except Exception:
+        _log.exception("The inbox could not import %s", path)
+        outcome, report = "refused", "The import failed unexpectedly. The service's log has the details."
+    (path.parent / outcome).mkdir(exist_ok=True)
+    target = path.parent / outcome / f"{datetime.now(UTC):%Y%m%dT%H%M%S}-{path.name[-200:]}"
+    target.with_name(f"{target.name}.report.txt").write_text(report, encoding="utf-8")
+    path.replace(target)
+    _log.log(
+        logging.INFO if outcome == "imported" else logging.WARNING, "Inbox: %s %s for %s", outcome, path.name, site
+    )
+
+
+def _period(path: Path) -> tuple[date, date] | None:
+    if not (found := _PERIOD.search(path.name)):
+        return None
+    try:
+        return date.fromisoformat(found[1]), date.fromisoformat(found[2])
+    except ValueError:
+        raise Refused(f"The name {path.name} states a period with a date that does not exist.") from None

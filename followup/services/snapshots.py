@@ -1,0 +1,63 @@
+"""Reads a site as it stands, for the assessment."""
+
+import hashlib
+from datetime import date
+
+import orjson
+
+from followup import __version__
+from followup.plant.policy import Policy
+from followup.plant.registers import SifDesign, read_group, read_tag
+from followup.plant.snapshot import Snapshot
+from followup.services.derivation import check_policy_fits
+from followup.store import events, failures, flags, imports, registers
+from followup.store.database import Transaction
+from followup.store.sites import Site
+from followup.store.sql import batches
+
+
+def load_snapshot(tx: Transaction, site: Site, as_of: date, policy: Policy) -> Snapshot:
+    day = as_of.isoformat()
+    group_documents, sif_documents = (registers.documents(tx, site.id, kind) for kind in ("groups", "sifs"))
+    check_policy_fits(policy, group_documents, sif_documents)
+    groups = {document["group"]: read_group(document, policy) for document in group_documents.values()}
+    tags = {
+        document["tag"]: read_tag(document, groups[document["group"]].test_interval_months, day)
+        for document in registers.documents(tx, site.id, "equipment").values()
+    }
+    return Snapshot(
+        site=site.name,
+        as_of=as_of.toordinal(),
+        policy=policy,
+        groups=groups,
+        tags=tags,
+        sifs=[SifDesign(**document) for document in sif_documents.values() if document.get("retired_on", "9999") > day],
+        covers=imports.covers(tx, site.id),
+        failures=failures.observed(tx, site.id),
+        tests=events.occurrences(tx, site.id, "tests"),
+        demands=events.occurrences(tx, site.id, "demands"),
+        bypasses=events.occurrences(tx, site.id, "bypasses"),
+        decisions=flags.remembered(tx, site.id, day),
+        rejected_rows=imports.unsettled_ids(tx, site.id),
+        imports_without_a_match=failures.imports_without_a_match(tx, site.id),
+    )
+
+
+def fingerprint(snapshot: Snapshot) -> str:
+    """Two runs with the same fingerprint read the same data, for the same date, under the same policy and program."""
+    covers = sorted({(c.kind, tuple(c.periods), c.stated, c.groups) for c in snapshot.covers if c.periods})
+    small = [__version__, snapshot.as_of, snapshot.policy.model_dump(), snapshot.groups, covers, snapshot.rejected_rows]
+    hashed = hashlib.sha256(orjson.dumps(small))
+    hashed.update(orjson.dumps([sif.document() for sif in snapshot.sifs]))
+    for rows in (
+        snapshot.tags.values(),
+        snapshot.failures,
+        snapshot.tests,
+        snapshot.demands,
+        snapshot.bypasses,
+        snapshot.decisions,
+    ):
+        for batch in batches(map(tuple, rows), 50_000):
+            hashed.update(orjson.dumps(batch, default=tuple))
+        hashed.update(b"\n")
+    return hashed.hexdigest()

@@ -1,0 +1,74 @@
+"""Stores the register files of an upload: all of them, or none."""
+
+from collections.abc import Iterator
+
+from followup.errors import Refused
+from followup.intake.reading import Parsed
+from followup.plant.columns import REGISTER_KINDS
+from followup.plant.register_updates import NAME_COLUMN, Entry, Registers
+from followup.plant.registers import Document
+from followup.plant.wording import counted
+from followup.services.context import Change, today
+from followup.services.import_report import ChangedValue, ImportReport
+from followup.store import registers
+
+_CLASSING = ("group", "equipment_class", "dangerous_modes", "safe_modes")
+
+
+def load_registers(change: Change) -> Registers:
+    stored = {str(kind): registers.documents(change.tx, change.site.id, kind) for kind in REGISTER_KINDS}
+    return Registers(stored, change.service.policy)
+
+
+def store_register(change: Change, design: Registers, parsed: Parsed, report: ImportReport) -> bool:
+    """Returns whether the change bears on how records are classed."""
+    entries, faults = design.update(parsed.kind, parsed.rows, today().isoformat())
+    if problems := sorted(parsed.problems + faults, key=lambda problem: problem.line or 0):
+        raise Refused(
+            f"{parsed.place} is refused whole, for {counted(len(problems), 'problem')}. Nothing was stored.", problems
+        )
+    changed = [entry for entry in entries if entry.before != entry.after]
+    for entry in entries:
+        rows = len(entry.lines) if parsed.kind == "sifs" else 1
+        report.duplicates += len(entry.lines) - rows
+        report.added += rows * (entry.before is None)
+        report.unchanged += rows * (entry.before == entry.after)
+    report.updated = report.rows - report.filtered - report.duplicates - report.added - report.unchanged
+    report.changes = [value for entry in changed for value in _changed_values(parsed.kind, entry)]
+    registers.save_documents(change.tx, change.site.id, parsed.kind, {entry.key: entry.after for entry in changed})
+    registers.add_changes(change.tx, report.id or 0, ((entry.key, entry.before, entry.after) for entry in changed))
+    change.touched |= bool(changed)
+    return any(not e.before or any(e.before.get(name) != e.after.get(name) for name in _CLASSING) for e in changed)
+
+
+def check_whole(design: Registers, refusal: type[Refused], consequence: str) -> None:
+    if faults := design.faults():
+        more = f" (and {len(faults) - 5} more)" if len(faults) > 5 else ""
+        raise refusal(f"{consequence}: {'; '.join(faults[:5])}{more}.")
+
+
+def _changed_values(kind: str, entry: Entry) -> Iterator[ChangedValue]:
+    if entry.before is None:
+        return
+    before, after = _flat(entry.before), _flat(entry.after)
+    for column in dict.fromkeys([*before, *after]):
+        if before.get(column) != after.get(column):
+            yield ChangedValue(
+                subject=entry.after[NAME_COLUMN[kind]],
+                column=column,
+                before=before.get(column),
+                after=after.get(column),
+            )
+
+
+def _flat(document: Document) -> Document:
+    flat = {name: value for name, value in document.items() if name not in ("subsystems", "interval_changes")}
+    for subsystem in document.get("subsystems", ()):
+        channels = (" + ".join(map(_member, channel)) for channel in subsystem["channels"])
+        flat[f"subsystem {subsystem['name']}"] = f"{subsystem['voting']} of {' | '.join(channels)}"
+        flat[f"p_tif of {subsystem['name']}"] = subsystem.get("p_tif")
+    return flat
+
+
+def _member(member: Document) -> str:
+    return f"{member.get('tag') or member['subsystem']}" + (f" (β {member['beta']:g})" if "beta" in member else "")

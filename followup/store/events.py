@@ -1,0 +1,52 @@
+"""Tests, demands and bypasses, as they stand now."""
+
+from collections.abc import Iterable, Sequence
+
+from sqlalchemy import or_, select
+
+from followup.plant.records import Event
+from followup.plant.registers import Document
+from followup.plant.snapshot import Occurrence
+from followup.store import tables
+from followup.store.database import Transaction
+from followup.store.sql import Page, Window, among, insert_rows, page
+
+_events = tables.events
+_c = _events.c
+_FIELDS = [_c[name] for name in Event._fields]
+
+
+def remove(tx: Transaction, site_id: int, kind: str, keys: Sequence[str]) -> None:
+    tx.execute(_events.delete().filter_by(site_id=site_id, kind=kind).where(among(tx, _c.record_key, keys)))
+
+
+def add(tx: Transaction, site_id: int, kind: str, events: Iterable[Event]) -> None:
+    insert_rows(tx, _events, ("site_id", "kind", *Event._fields), ((site_id, kind, *event) for event in events))
+
+
+def occurrences(tx: Transaction, site_id: int, kind: str) -> list[Occurrence]:
+    query = select(*(_c[name] for name in Occurrence._fields)).filter_by(site_id=site_id, kind=kind, matched=1)
+    found = [Occurrence._make(row) for part in tx.execute(query).partitions(20_000) for row in part]
+    return sorted(found, key=lambda occurrence: (occurrence[:3], occurrence.variant or ""))
+
+
+def failed(tx: Transaction, site_id: int, kind: str) -> list[Event]:
+    query = select(*_FIELDS).filter_by(site_id=site_id, kind=kind, matched=1, result="fail")
+    return [Event._make(row) for row in tx.execute(query.order_by(_c.record_key, _c.subject, _c.at))]
+
+
+def dated_within(tx: Transaction, site_id: int, kind: str, first: str, last: str) -> list[tuple[str, str, str]]:
+    query = select(_c.record_key, _c.record_id, _c.subject).filter_by(site_id=site_id, kind=kind)
+    return [(row[0], row[1], row[2]) for row in tx.execute(query.where(_c.at.between(first, f"{last}T99"))).all()]
+
+
+def list_events(
+    tx: Transaction, site_id: int, kind: str, subjects: Sequence[str] | None, search: str | None, window: Window
+) -> Page[Document]:
+    query = select(*_FIELDS[1:]).filter_by(site_id=site_id, kind=kind).order_by(_c.at.desc(), _c.record_key, _c.subject)
+    if subjects is not None:
+        query = query.where(among(tx, _c.subject, subjects))
+    if search:
+        query = query.where(or_(*(c.icontains(search, autoescape=True) for c in (_c.record_id, _c.subject, _c.result))))
+    found = page(tx, query, window)
+    return Page([row._asdict() | {"matched": bool(row.matched)} for row in found.items], found.total)

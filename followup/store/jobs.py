@@ -1,0 +1,49 @@
+"""What scheduled and background work has done so far."""
+
+from typing import NamedTuple
+
+import orjson
+from sqlalchemy import select
+
+from followup.plant.registers import Document
+from followup.store import tables
+from followup.store.database import Transaction
+from followup.store.sql import dumps, upsert
+
+_nights = tables.nights
+
+
+class Night(NamedTuple):
+    site_id: int
+    night: str
+    attempts: int
+    finished_at: str
+    run_id: int | None
+    error: str | None
+
+
+def latest_night(tx: Transaction, site_id: int, *, good: bool = False) -> Night | None:
+    query = select(_nights).filter_by(site_id=site_id).order_by(_nights.c.night.desc()).limit(1)
+    row = tx.execute(query.where(_nights.c.run_id.is_not(None)) if good else query).first()
+    return Night(*row) if row else None
+
+
+def save_night(tx: Transaction, night: Night) -> None:
+    upsert(tx, _nights, **night._asdict())
+
+
+def last_digest(tx: Transaction, site_id: int, target: str) -> int:
+    return int(tx.scalar(select(tables.digests.c.last_run_id).filter_by(site_id=site_id, target=target)) or 0)
+
+
+def save_digest(tx: Transaction, site_id: int, target: str, run_id: int) -> None:
+    upsert(tx, tables.digests, site_id=site_id, target=target, last_run_id=run_id)
+
+
+def find_task(tx: Transaction, site_key: str, task_id: str) -> Document | None:
+    document = tx.scalar(select(tables.tasks.c.document).filter_by(site_key=site_key, id=task_id))
+    return orjson.loads(document) if document else None
+
+
+def save_task(tx: Transaction, site_key: str, task_id: str, document: Document) -> None:
+    upsert(tx, tables.tasks, id=task_id, site_key=site_key, document=dumps(document))

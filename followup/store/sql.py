@@ -1,0 +1,86 @@
+"""What several queries share: bulk writes, documents and pages."""
+
+from collections.abc import Iterable, Iterator, Sequence
+from dataclasses import dataclass
+from itertools import islice
+from typing import Any, Generic, TypeVar
+
+import orjson
+from sqlalchemy import ColumnElement, Select, Table, any_, func, literal, select
+from sqlalchemy.dialects import postgresql, sqlite
+
+from followup.store.database import Transaction
+
+Item = TypeVar("Item")
+
+
+@dataclass(frozen=True)
+class Window:
+    """Which part of a list to read. A limit of None reads all."""
+
+    limit: int | None = None
+    offset: int = 0
+
+
+EVERYTHING = Window()
+
+
+@dataclass
+class Page(Generic[Item]):
+    items: list[Item]
+    total: int
+
+
+def dumps(document: object) -> str:
+    return orjson.dumps(document, default=list).decode()
+
+
+def batches(things: Iterable[Item], size: int) -> Iterator[list[Item]]:
+    remaining = iter(things)
+    while batch := list(islice(remaining, size)):
+        yield batch
+
+
+def among(tx: Transaction, column: ColumnElement[Any], values: Sequence[Any]) -> ColumnElement[bool]:
+    """`column IN values` with one parameter, however many values there are."""
+    if tx.dialect.name == "postgresql":
+        return column == any_(literal(list(values), postgresql.ARRAY(column.type)))
+    return column.in_(select(func.json_each(dumps(values)).table_valued("value").c.value))
+
+
+def insert_rows(tx: Transaction, table: Table, columns: Sequence[str], rows: Iterable[Sequence[Any]]) -> None:
+    """Straight through the driver, which is three times as fast as SQLAlchemy's batches."""
+    quote = tx.dialect.identifier_preparer.quote
+    target = f"{quote(table.name)} ({', '.join(map(quote, columns))})"
+    cursor: Any = tx.connection.cursor()
+    try:
+        if tx.dialect.name == "postgresql":
+            with cursor.copy(f"COPY {target} FROM STDIN") as copy:
+                for row in rows:
+                    copy.write_row(row)
+        else:
+            cursor.executemany(f"INSERT INTO {target} VALUES ({', '.join('?' * len(columns))})", rows)
+    finally:
+        cursor.close()
+
+
+def insert_one(tx: Transaction, table: Table, **values: Any) -> int:
+    return int(tx.execute(table.insert().values(values).returning(table.c.id)).scalar_one())
+
+
+def insert_unless_there(tx: Transaction, table: Table, **values: Any) -> None:
+    insert = (postgresql if tx.dialect.name == "postgresql" else sqlite).insert
+    tx.execute(insert(table).values(values).on_conflict_do_nothing())
+
+
+def upsert(tx: Transaction, table: Table, **values: Any) -> None:
+    insert = (postgresql if tx.dialect.name == "postgresql" else sqlite).insert
+    tx.execute(insert(table).values(values).on_conflict_do_update(index_elements=list(table.primary_key), set_=values))
+
+
+def page(tx: Transaction, query: Select[*tuple[Any, ...]], window: Window) -> Page[Any]:
+    rows = list(tx.execute(query.limit(window.limit).offset(window.offset or None)))
+    if not window.offset and (window.limit is None or len(rows) < window.limit):
+        return Page(rows, len(rows))
+    counting = query.order_by(None).with_only_columns(func.count(), maintain_column_froms=True)
+    return Page(rows, tx.execute(counting).scalar_one())
