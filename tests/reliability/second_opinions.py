@@ -12,7 +12,7 @@ from followup.reliability import Vote
 def repyability_model(sif):
     """The SIF as RePyability's block diagram. Each channel holds one tag; a vote with β has like rates."""
     import surpyval
-    from repyability import BetaFactor, CCFGroup, RepairableRBD, PerfectReliability
+    from repyability import BetaFactor, CCFGroup, PerfectReliability, RepairableRBD
 
     devices = dict(zip(sif.structure.tags, sif.devices, strict=True))
     components = {

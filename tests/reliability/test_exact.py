@@ -179,7 +179,10 @@ def test_a_doubled_interval_never_lowers_a_pfd(vote):
 
 
 @given(
-    st.sampled_from("1oo2 1oo3 2oo3 1oo4 2oo4 3oo4 2oo2".split()), st.floats(0, 0.1), st.floats(0, 1), st.floats(0, 1)
+    st.sampled_from(["1oo2", "1oo3", "2oo3", "1oo4", "2oo4", "3oo4", "2oo2"]),
+    st.floats(0, 0.1),
+    st.floats(0, 1),
+    st.floats(0, 1),
 )
 def test_a_higher_beta_never_lowers_a_pfd(voting, hazard, one, other):
     low, high = (value(voted(voting, Device(hazard / YEAR, YEAR, beta))) for beta in sorted([one, other]))

@@ -1,0 +1,28 @@
+PYTHON ?= python3
+UV := .tools/bin/uv
+SYNC := $(UV) sync --quiet --frozen --no-python-downloads --python .tools/bin/python
+
+.PHONY: demo test lint install install-dev
+
+demo: install
+	@.venv/bin/followup demo
+	@echo "(In this checkout the command is .venv/bin/followup.)"
+
+test: install-dev
+	.venv/bin/pytest --numprocesses auto --maxprocesses 4
+
+lint: install-dev
+	.venv/bin/ruff check .
+	.venv/bin/ruff format --check .
+	.venv/bin/mypy
+	.venv/bin/lint-imports --no-cache
+
+install: $(UV)
+	$(SYNC) --no-dev --inexact
+
+install-dev: $(UV)
+	$(SYNC)
+
+$(UV):
+	$(PYTHON) -m venv .tools
+	.tools/bin/python -m pip install --quiet uv

@@ -1,0 +1,62 @@
+"""`/health` and `/metrics`."""
+
+import time
+from datetime import datetime
+
+from fastapi import APIRouter, Response
+from fastapi.responses import PlainTextResponse
+from prometheus_client import CollectorRegistry, Gauge, Histogram, generate_latest
+from starlette.types import ASGIApp, Message, Receive, Scope, Send
+
+from followup.api.guard import TheCaller, TheService, api_router, needs
+from followup.services import nights, results
+
+public = APIRouter(tags=["monitoring"])
+router = api_router("monitoring", "")
+
+_of_this_process = CollectorRegistry()
+_requests = Histogram("followup_request_seconds", "Time to answer.", ["route", "status"], registry=_of_this_process)
+
+
+@public.get("/health", responses={503: {"model": nights.Health, "description": "The database cannot be reached."}})
+def get_health(service: TheService, response: Response) -> nights.Health:
+    health = nights.health(service)
+    response.status_code = 503 if health.status == "down" else 200
+    return health
+
+
+@router.get("/metrics", response_class=PlainTextResponse)
+@needs("viewer")
+def get_metrics(service: TheService, caller: TheCaller) -> Response:
+    """For Prometheus, of the sites that the token may see."""
+    registry = CollectorRegistry()
+    last_good = Gauge(
+        "followup_last_good_night_timestamp_seconds", "When it ended; 0 for never.", ["site"], registry=registry
+    )
+    failed = Gauge("followup_night_failed", "1 where the latest night failed.", ["site"], registry=registry)
+    open_flags = Gauge("followup_open_flags", "Flags that await a decision.", ["site", "kind"], registry=registry)
+    for site, last, good in nights.nights_by_site(service):
+        if caller.sees(site.name):
+            last_good.labels(site.name).set(datetime.fromisoformat(good.finished_at).timestamp() if good else 0)
+            failed.labels(site.name).set(bool(last and last.error))
+            for kind, count in results.open_flag_counts(service, site.name).items():
+                open_flags.labels(site.name, kind).set(count)
+    return Response(
+        generate_latest(registry) + generate_latest(_of_this_process), media_type="text/plain; version=0.0.4"
+    )
+
+
+class RequestTiming:
+    def __init__(self, app: ASGIApp) -> None:
+        self.app = app
+
+    async def __call__(self, scope: Scope, receive: Receive, send: Send) -> None:
+        started = time.perf_counter()
+
+        async def timed(message: Message) -> None:
+            if message["type"] == "http.response.start":
+                route = getattr(scope.get("route"), "path", "other")
+                _requests.labels(route, message["status"]).observe(time.perf_counter() - started)
+            await send(message)
+
+        await self.app(scope, receive, timed)

@@ -1,0 +1,186 @@
+"""Commands that bring data in, or take it back."""
+
+from pathlib import Path
+from typing import TYPE_CHECKING, Annotated, Literal
+
+import typer
+
+from followup.cli.common import AsJson, Id, Reason, Site, app, day, me, opened, print_json, progress, say, warn
+from followup.errors import Refused
+from followup.plant.columns import Kind
+from followup.plant.wording import counted, listed
+
+if TYPE_CHECKING:
+    from followup.services.import_report import ImportReport
+
+Groups = Annotated[
+    list[str] | None, typer.Option("--group", help="Limit the covered period to this group. Repeatable.")
+]
+_SHOWN = 20
+
+
+@app.command("import")
+def import_(
+    path: Annotated[Path, typer.Argument(help="A file, a workbook, or a folder of files named after their kinds.")],
+    kind: Annotated[Kind | None, typer.Option(help="Without it, the name or the headings decide.")] = None,
+    site: Site = "main",
+    covers: Annotated[
+        tuple[str, str] | None, typer.Option(metavar="FROM TO", help="The days for which it lists every record.")
+    ] = None,
+    group: Groups = None,
+    profile: Annotated[str | None, typer.Option(metavar="NAME_OR_FILE", help="An export profile.")] = None,
+    date_order: Annotated[Literal["dmy", "mdy"] | None, typer.Option(help="For dates that read both ways.")] = None,
+    encoding: Annotated[str | None, typer.Option(help="The code page of a file that is not Unicode.")] = None,
+    dry_run: Annotated[bool, typer.Option("--dry-run", help="Show what is understood, and store nothing.")] = False,
+    as_json: AsJson = False,
+) -> None:
+    """Import registers or records."""
+    from followup.intake.profiles import read_profile
+    from followup.services.importing import Upload, import_upload, read_path
+
+    period = (day(covers[0]), day(covers[1])) if covers else None
+    chosen = (
+        read_profile(Path(profile)) if profile and (profile.endswith(".toml") or Path(profile).is_file()) else profile
+    )
+    with opened() as service:
+        files, notes = read_path(service, path, kind)
+        upload = Upload(files, kind, period, group or (), chosen, date_order, encoding, dry_run, notes)
+        result = import_upload(service, site, me(), upload, progress())
+    if as_json:
+        print_json(result.model_dump(mode="json"))
+    for report in result.imports:
+        if not as_json:
+            _describe(report, dry_run)
+        for line in [*report.problems[:_SHOWN], *report.notes[:_SHOWN]]:
+            warn(f"  {report.file}: {line}")
+        if report.rejected and not dry_run:
+            warn(f"  {counted(report.rejected, 'row')} rejected and kept: see `followup show rejected`.")
+    for note in result.notes:
+        warn(note)
+    if not as_json:
+        say(
+            "Dry run: nothing was stored."
+            if dry_run
+            else f"Next: followup recalculate{'' if site == 'main' else f' --site {site}'}"
+        )
+
+
+def _describe(report: "ImportReport", in_full: bool) -> None:
+    counts = report.model_dump(include={"added", "updated", "unchanged", "duplicates", "filtered", "rejected"})
+    tally = "".join(f", {count:,} {name}" for name, count in counts.items() if count)
+    place = f"{report.file}, sheet '{report.sheet}'" if report.sheet else report.file
+    say(
+        f"{f'Import {report.id}: ' if report.id else ''}{report.kind} from {place}: "
+        f"{counted(report.rows, 'row')}{tally}"
+    )
+    if in_full or report.profile:
+        say(
+            f"  container: {report.container}; profile: {report.profile or 'none'}; date order: "
+            f"{report.date_order or 'not needed'}"
+        )
+    for column, headings in report.mapping.items() if in_full else ():
+        say(f"  {column} <- {', '.join(headings)}")
+    if report.ignored_columns:
+        say(f"  ignored columns: {listed(report.ignored_columns, 100 if in_full else 4)}")
+    if report.covers:
+        gaps = f", with {counted(len(report.periods) - 1, 'gap')}" * (len(report.periods) > 1)
+        say(
+            "  covers "
+            f"{' to '.join(report.covers)}{gaps}{' (provisional: state it with --covers)' * report.provisional}"
+        )
+    if report.unmatched:
+        say(
+            f"  {counted(report.unmatched, 'record')} of unregistered tags, kept: "
+            f"{listed([d.text for d in report.unmatched_tags])}"
+        )
+    doubts = [*report.near_miss_tags, *(d for d in report.unmatched_tags if d.suggestion), *report.unknown_codes]
+    for doubt in doubts[:_SHOWN]:
+        say(
+            f"  unknown {doubt.column} '{doubt.text}' "
+            f"({doubt.count}){f': {doubt.suggestion}?' if doubt.suggestion else ''}"
+        )
+    if doubts:
+        say("  Say what these mean with `followup confirm`; `followup show doubts` lists those that matter.")
+    for change in report.changes:
+        say(f"  {change.subject}: {change.column} {change.before} -> {change.after}")
+
+
+@app.command()
+def template(
+    kind: Literal[Kind, "fmeda"],
+    out: Annotated[
+        Path | None, typer.Argument(help="A .csv or .xlsx file, or - for standard output. [default: KIND.csv]")
+    ] = None,
+) -> None:
+    """Write an empty file to fill in."""
+    from followup.reports.blank_files import blank_file
+
+    out = out or Path(f"{kind}.csv")
+    content = blank_file(kind, as_workbook=out.suffix.lower() == ".xlsx")
+    if str(out) != "-":
+        if out.exists():
+            raise Refused(f"{out} exists already. Name another file.")
+        out.write_bytes(content)
+        warn(f"Wrote {out}.")
+    if out.suffix.lower() != ".xlsx":
+        say(content.decode().strip())
+
+
+@app.command()
+def cover(
+    import_id: Id,
+    first: Annotated[str, typer.Argument(metavar="FROM")],
+    last: Annotated[str, typer.Argument(metavar="TO")],
+    site: Site = "main",
+    group: Groups = None,
+    reason: Reason = "The period was stated afterwards.",
+) -> None:
+    """State the period that an earlier import covers."""
+    from followup.services.past_imports import state_period
+
+    with opened() as service:
+        stated = state_period(service, site, me(), import_id, day(first), day(last), group, reason)
+    say(f"Import {import_id} covers {' to '.join(stated['covers'])}.")
+
+
+@app.command()
+def withdraw(import_id: Id, reason: Reason, site: Site = "main") -> None:
+    """Take back an import that was made by mistake."""
+    from followup.services import past_imports
+
+    with opened() as service:
+        past_imports.withdraw(service, site, me(), import_id, reason)
+    say(f"Import {import_id} is withdrawn. Recalculate to see the effect.")
+
+
+@app.command()
+def fmeda(
+    file: Path,
+    group: Annotated[str | None, typer.Option(help="The group's name. [default: the file's]")] = None,
+    as_json: AsJson = False,
+) -> None:
+    """Sum an FMEDA sheet into a row for the groups register."""
+    from followup.intake.fmeda import sum_fmeda
+    from followup.plant.policy import load_policy
+    from followup.plant.wording import percent
+    from followup.reliability import merit
+    from followup.reports.csv_file import as_csv
+    from followup.settings import load_settings
+
+    settings = load_settings()
+    sums = sum_fmeda(file.read_bytes(), settings.code_page, load_policy(settings.policy))
+    safe = float(f"{sums.lambda_sd + sums.lambda_su:.12g}")
+    row = {
+        "group": group or file.stem,
+        "lambda_du": sums.lambda_du,
+        "lambda_dd": sums.lambda_dd,
+        "lambda_s": safe,
+        "source": f"FMEDA {file.name}",
+    }
+    coverage, safe_fraction, *_ = merit(sums.lambda_du, sums.lambda_dd, safe, 0)
+    if as_json:
+        print_json(row | sums._asdict() | {"diagnostic_coverage": coverage, "safe_failure_fraction": safe_fraction})
+        return
+    say(as_csv([row], list(row)).replace("\r", "").strip())
+    shares = [percent(None) if share is None else f"{share:.1%}" for share in (coverage, safe_fraction)]
+    warn(f"DC {shares[0]}, SFF {shares[1]}. A new group also needs equipment_class, beta and test_interval_months.")

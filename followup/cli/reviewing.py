@@ -1,0 +1,92 @@
+"""Commands for an engineer's judgements."""
+
+from typing import Annotated, Literal
+
+import typer
+
+from followup.cli.common import AsJson, Id, Ids, Reason, Site, app, me, opened, print_json, say
+from followup.plant.records import FailureClass
+from followup.plant.wording import counted
+
+_CLEARS = "An empty value clears it."
+
+
+@app.command()
+def review(
+    failure_ids: Ids,
+    reason: Reason,
+    site: Site = "main",
+    failure_class: Annotated[
+        Literal[FailureClass, "auto"] | None, typer.Option("--class", help="auto goes back to the codes.")
+    ] = None,
+    cause: Annotated[str | None, typer.Option(help=_CLEARS)] = None,
+    ccf_id: Annotated[str | None, typer.Option(help=f"Links the failures into a common cause event. {_CLEARS}")] = None,
+    tag: Annotated[str | None, typer.Option(help="Which of the record's tags failed.")] = None,
+    as_json: AsJson = False,
+) -> None:
+    """Class failures, or set their cause or common cause event."""
+    from followup.services import reviews
+
+    given = {
+        "failure_class": "" if failure_class == "auto" else failure_class,
+        "cause": cause,
+        "ccf_id": ccf_id,
+        "tag": tag,
+    }
+    with opened() as service:
+        reviewed = reviews.review(
+            service, site, me(), failure_ids, {n: v for n, v in given.items() if v is not None}, reason
+        )
+    if as_json:
+        print_json(reviewed)
+    else:
+        say("\n".join(f"Failure {f['id']} ({f['record_id']}, {f['tag']}) is {f['failure_class']}." for f in reviewed))
+
+
+@app.command()
+def dismiss(row_ids: Ids, reason: Reason, site: Site = "main") -> None:
+    """Dismiss rejected rows that hide no failure."""
+    from followup.services.past_imports import dismiss_rows
+
+    with opened() as service:
+        dismiss_rows(service, site, me(), row_ids, reason)
+    say(f"Dismissed {counted(len(row_ids), 'row')}.")
+
+
+@app.command()
+def confirm(
+    column: Literal["tag", "failure_mode", "detection_method", "impact", "failure_class", "status"],
+    text: str,
+    value: Annotated[str, typer.Argument(help=f"The registered tag, or the code. {_CLEARS}")],
+    reason: Reason,
+    site: Site = "main",
+) -> None:
+    """Say what an unknown code or a misspelt tag means."""
+    from followup.services import doubts
+
+    with opened() as service:
+        doubts.confirm(service, site, me(), [(column, text, value or None)], reason)
+    say(f"'{text}' now means {value or 'nothing'}, in the stored records too.")
+
+
+@app.command()
+def decide(
+    flag_id: Id,
+    decision: Literal["accept", "reject", "acknowledge"],
+    revision: Annotated[int, typer.Option(help="The revision that you read, as `show flags` gives it.")],
+    reason: Reason,
+    site: Site = "main",
+    as_json: AsJson = False,
+) -> None:
+    """Accept, reject or acknowledge a flag."""
+    from followup.services import decisions
+
+    with opened() as service:
+        flag = decisions.decide(service, site, me(), flag_id, decision, revision, reason)
+    if as_json:
+        print_json(flag)
+    else:
+        export = " `followup show accepted --csv` gives the new intervals." * (
+            decision == "accept" and bool(flag["changes"])
+        )
+        say(f"Flag {flag_id} is {flag['state']}.{export}")

@@ -1,0 +1,238 @@
+"""Lists as tables for the terminal."""
+
+import sys
+from collections.abc import Callable, Iterable, Sequence
+from typing import Any
+
+from rich import box
+from rich.console import Console
+from rich.table import Table
+from rich.text import Text
+
+from followup.cli.common import printable, say
+from followup.plant.wording import figure, percent, plain
+
+Item = dict[str, Any]
+Columns = dict[str, str | Callable[[Item], object]]  # by heading: a field, or what to show; `>` aligns right
+_TEXTS = {"What to do", "Text", "Reason", "Problem", "Why", "Outlook", "Change", "Tags"}
+
+
+def _value(sif: Item, basis: str) -> str:
+    return figure(sif[f"pfd_{basis}"]) if sif["demand_mode"] == "low" else f"{figure(sif[f'pfh_{basis}'])}/h"
+
+
+def _words(field: str) -> Callable[[Item], str]:
+    return lambda item: str(item[field]).replace("_", " ")
+
+
+def _figure(field: str) -> Callable[[Item], str]:
+    return lambda item: figure(item[field])
+
+
+def _change(item: Item) -> str:
+    before, after = item["before"] or {}, item["after"] or {}
+    if item["subject_type"] == "flag":
+        return f"{'raised' if after else 'resolved'}: {(after or before)['kind']}"
+    shown = ((name, before.get(name), after.get(name)) for name in after | before)
+    return "\n".join(
+        f"{name} {' → '.join(figure(v) if isinstance(v, float) else str(v) for v in (a, b))}"
+        for name, a, b in shown
+        if a != b
+    )
+
+
+_FAILURES: Columns = {
+    ">Id": "id", "Record": "record_id", "Tag": "tag", "Date": "detected_at", "Mode": "failure_mode",
+    "Class": lambda f: f["failure_class"] or "unmatched", "Text": "description",
+}  # fmt: skip
+_EVENTS: Columns = {
+    "Record": "record_id",
+    "Of": "subject",
+    "At": "at",
+    "Until": "ended_at",
+    "Kind": "kind",
+    "Result": "result",
+}
+COLUMNS: dict[str, Columns] = {
+    "groups": {
+        "Group": "group",
+        ">Tags": "tags",
+        ">DU": "du_failures",
+        ">Expected": lambda g: plain(g["expected_failures"]),
+        ">Design": _figure("lambda_design"),
+        ">ML": _figure("lambda_ml"),
+        ">70%": _figure("lambda_upper_70"),
+        ">Used": _figure("lambda_operational"),
+        ">β": lambda g: percent(g["beta_operational"]),
+        "Status": _words("rate_status"),
+    },
+    "sifs": {
+        "SIF": "sif",
+        ">SIL": "required_sil",
+        ">Target": _figure("target"),
+        ">Design": lambda s: _value(s, "design"),
+        ">Operational": lambda s: _value(s, "operational"),
+        ">At 70%": lambda s: _value(s, "operational_70"),
+        "Status": _words("status"),
+    },
+    "flags": {
+        ">Id": "id",
+        "Flag": lambda f: f"{f['kind']}\n{f['severity']}, {f['state']}, rev. {f['revision']}",
+        "What to do": "message",
+    },
+    "deviations": {
+        "Subject": "subject",
+        "Benchmark": "benchmark",
+        ">Design": _figure("design"),
+        ">Observed": _figure("observed"),
+        ">Operational": _figure("operational"),
+        ">Ratio": lambda d: plain(d["ratio"]),
+        "Status": _words("status"),
+    },
+    "failures": _FAILURES,
+    "queue": {
+        ">Id": "id",
+        "Tag": "tag",
+        "Date": "detected_at",
+        "Text": "description",
+        "Why": lambda f: f["reason"] + (f" Could change: {', '.join(f['could_change'])}." if f["could_change"] else ""),
+    },
+    "tests": _EVENTS,
+    "demands": _EVENTS,
+    "bypasses": _EVENTS,
+    "imports": {
+        ">Id": "id",
+        "Kind": "kind",
+        "Text": "file",
+        "Covers": lambda i: " to ".join(i["covers"] or ()),
+        ">Rows": "rows",
+        "State": lambda i: "withdrawn" if i["withdrawn_at"] else "provisional" if i["provisional"] else "",
+    },
+    "rejected": {
+        ">Id": "id",
+        "File": "file",
+        ">Line": "line",
+        "Text": lambda r: " | ".join(r["cells"]),
+        "Problem": lambda r: "; ".join(f"{p['column'] or 'the row'}: {p['message']}" for p in r["problems"]),
+    },
+    "doubts": {"Column": "column", "Text": "text", ">Count": "count", "Suggestion": "suggestion"},
+    "runs": {
+        ">Id": "id",
+        "As of": "as_of",
+        "Made": "created_at",
+        "By": "author",
+        ">Flags": lambda r: r["summary"]["flags"],
+    },
+    "history": {
+        "As of": "as_of",
+        "From": "source",
+        ">DU": "du_failures",
+        "Status": _words("status"),
+        ">Operational": lambda p: figure(p["lambda_operational"] or p["pfd_operational"] or p["pfh_operational"]),
+    },
+    "changes": {"Subject": "subject", "Change": _change, "Why": lambda d: " ".join(r["text"] for r in d["reasons"])},
+    "decisions": {
+        "When": "made_at",
+        "Who": "author",
+        "Decision": "decision",
+        ">Flag": "flag_id",
+        "Of": "subject",
+        "Reason": "reason",
+    },
+    "accepted": {
+        "Tag": "tag",
+        ">Was": "previous_months",
+        ">Months": "current_test_interval_months",
+        "On": "accepted_on",
+        "Reason": "reason",
+    },
+    "audit": {"When": "at", "Who": "author", "Action": "action", "Subject": "subject", "Reason": "reason"},
+    "fleet": {
+        "Group": "group",
+        ">Sites": lambda g: len(g["sites"]),
+        ">DU": "du_failures",
+        ">Pooled": _figure("lambda_pooled"),
+        ">p": lambda g: plain(g["p_value"]),
+        "Sites differ": lambda g: "yes" if g["sites_differ"] else "no",
+        ">Suggested prior": lambda g: figure(g["suggested_prior"] and g["suggested_prior"]["lambda_du"]),
+    },
+    "sites": {
+        "Site": "site",
+        ">Run": "run",
+        "As of": "as_of",
+        "Archived": lambda s: "yes" * s["archived"],
+        "Text": "description",
+    },
+    "tokens": {
+        ">Id": "id",
+        "Name": "name",
+        "Role": "role",
+        "Sites": lambda t: ", ".join(t["sites"] or ["all"]),
+        "Expires": "expires_at",
+        "Revoked": "revoked_at",
+    },
+    "what-if": {
+        "SIF": "sif",
+        ">Target": _figure("target"),
+        ">Now": _figure("before"),
+        ">What if": _figure("after"),
+        ">SIL": "achieved_sil",
+        "Target met": lambda o: "yes" if o["meets_target"] else "NO",
+        "Text": lambda o: " ".join(o["notes"]),
+    },
+    "shares": {"Part": "name"}
+    | {
+        f">{name.replace('_', ' ').capitalize()}": (lambda share, name=name: percent(share[name]))  # type: ignore[misc]
+        for name in ("share", "independent", "common_cause", "repair", "untested")
+    },
+    "cut sets": {
+        "Subsystem": "subsystem",
+        "Cause": _words("cause"),
+        ">Share": lambda c: percent(c["share"]),
+        "Tags": lambda c: ", ".join(c["tags"]),
+    },
+    "years": {
+        "Year": "year",
+        ">Hours": lambda y: f"{y['exposure_hours']:,.0f}",
+        ">DU": "du_failures",
+        ">Rate": _figure("lambda_ml"),
+    },
+    "cohorts": {">Tags": "tags", ">Design months": "design_months", ">Current": "current_months", "Outlook": "outlook"},
+}
+
+
+def _cells(items: Iterable[Item], columns: Columns) -> list[list[str]]:
+    def cell(value: object) -> str:
+        return "" if value is None else f"{value:g}" if isinstance(value, float) else printable(value)
+
+    return [
+        [cell(item[shown] if isinstance(shown, str) else shown(item)) for shown in columns.values()] for item in items
+    ]
+
+
+def print_table(what: str, items: Sequence[Item], title: str = "") -> None:
+    if title:
+        say(f"\n{title}")
+    if not items:
+        say("None.")
+        return
+    rows = _cells(items, COLUMNS[what])
+    if len(rows) > 2000:  # too many to read, and slow to lay out
+        say(
+            "\n".join(
+                "\t".join(cell.replace("\n", " ") for cell in row)
+                for row in [[h.lstrip(">") for h in COLUMNS[what]], *rows]
+            )
+        )
+        return
+    table = Table(box=box.SIMPLE_HEAD, show_edge=False, pad_edge=False, collapse_padding=True)
+    for heading in COLUMNS[what]:
+        table.add_column(
+            heading.lstrip(">"),
+            justify="right" if heading[0] == ">" else "left",
+            no_wrap=heading not in _TEXTS,
+            overflow="fold",
+        )
+    for row in rows:
+        table.add_row(*map(Text, row))
+    Console(width=None if sys.stdout.isatty() else 120, highlight=False).print(table)

@@ -1,0 +1,1 @@
+"""What leaves the service as a file: the report, the workbook and CSV."""

@@ -1,0 +1,84 @@
+"""The template environment that the report and the pages share."""
+
+import math
+from collections.abc import Iterable, Iterator
+from typing import Any
+from urllib.parse import quote
+
+from jinja2 import ChoiceLoader, Environment, PackageLoader, StrictUndefined
+
+from followup.plant import wording
+from followup.plant.registers import Document
+
+_LABELS = {
+    "sif_impaired": "SIF impaired", "sif_misses_target": "Misses target", "sif_at_risk": "At risk",
+    "beta_above_design": "β above design", "possible_ccf": "Possible common cause", "sif": "SIF", "sifs": "SIFs",
+    "mttr_above_design": "Repair time above design", "DU": "DU", "DD": "DD", "S": "Safe", "NA": "NA", "p_tif": "p_tif",
+}  # fmt: skip
+
+
+def label(name: object) -> str:
+    text = str(name)
+    words = text.replace("_", " ").capitalize().split(" ")
+    special = {"du": "DU", "dd": "DD", "sifs": "SIFs", "mttr": "MTTR", "lambda": "λ", "beta": "β", "ccf": "CCF"}
+    return _LABELS.get(text) or " ".join(special.get(word.lower(), word) for word in words)
+
+
+class LogScale:
+    """Whole decades around some values, with positions in percent."""
+
+    def __init__(self, values: Iterable[float | None]) -> None:
+        logs = [math.log10(value) for value in values if value] or [-6.0]
+        self.high = math.floor(max(logs)) + 1
+        self.low = max(math.ceil(min(logs)) - 1, self.high - 7)
+
+    def at(self, value: float) -> str:
+        share = (math.log10(max(value, 10.0**self.low)) - self.low) / (self.high - self.low)
+        return f"{7 + 86 * min(share, 1):.1f}%"
+
+    def ticks(self) -> list[tuple[str, str]]:
+        return [(self.at(10.0**power), f"1e{power}" if power else "1") for power in range(self.low, self.high + 1)]
+
+
+def with_values(sif: Document) -> Document:
+    """A SIF's result with its PFD or PFH fields under one set of names."""
+    measure = "pfd" if sif["demand_mode"] == "low" else "pfh"
+    names = ("design", "operational", "operational_70", "as_tested")
+    return sif | {"measure": measure} | {f"value_{name}": sif[f"{measure}_{name}"] for name in names}
+
+
+def flattened(document: Document, prefix: str = "") -> Iterator[tuple[str, Any]]:
+    for name, value in document.items():
+        yield from flattened(value, f"{prefix}{name}.") if isinstance(value, dict) else [(prefix + name, value)]
+
+
+def method_rows(policy: Document) -> list[tuple[str, str, str]]:
+    """The method in brief, with the policy's own thresholds: topic, figure and formula."""
+    text = environment().get_template("method.txt").render(policy)
+    return [(a, b, c) for a, b, c in (line.split(" | ") for line in text.splitlines() if line)]
+
+
+def environment(*packages: str) -> Environment:
+    loader = ChoiceLoader([PackageLoader(package) for package in (*packages, "followup.reports")])
+    templates = Environment(
+        loader=loader,
+        autoescape=lambda name: not str(name).endswith(".txt"),
+        undefined=StrictUndefined,
+        trim_blocks=True,
+        lstrip_blocks=True,
+    )
+    templates.filters |= {
+        "figure": wording.figure,
+        "plain": wording.plain,
+        "percent": wording.percent,
+        "counted": wording.counted,
+        "listed": wording.listed,
+        "label": label,
+        "whole": lambda number: f"{number:,.0f}",
+        "g": lambda number: "–" if number is None else f"{number:.4g}",
+        "when": lambda moment: f"{moment[:10]} {moment[11:16]} UTC",
+        "segment": lambda name: quote(name, safe=""),
+        "with_values": with_values,
+    }
+    templates.globals |= {"LogScale": LogScale, "method_rows": method_rows, "flattened": flattened}
+    return templates

@@ -1,0 +1,105 @@
+"""The report as an Excel workbook, and empty templates to fill in."""
+
+import io
+from collections.abc import Iterable, Iterator, Mapping, Sequence
+from typing import Any
+
+import xlsxwriter
+
+from followup.plant.registers import Document
+from followup.reports.rendering import flattened, method_rows
+from followup.services.report_data import ReportData
+
+_SHEET_ROWS = 1_048_575
+_COLUMNS = {
+    "Groups": "group description equipment_class tags exposure_hours credited_hours du_failures dd_failures "
+    "safe_failures awaiting_review ccf_failures expected_failures p_value rate_status lambda_design lambda_ml "
+    "lambda_upper_70 lambda_upper_90 lambda_interval_90 lambda_bayes lambda_bayes_70 prior_conflict lambda_operational "
+    "lambda_operational_70 beta_design beta_observed beta_operational beta_status tests failed_tests "
+    "extension_blockers",
+    "SIFs": "sif description required_sil demand_mode method target status achieved_sil pfd_design pfd_operational "
+    "pfd_operational_70 pfd_as_tested pfh_design pfh_operational pfh_operational_70 pfh_as_tested fault_tolerance "
+    "required_fault_tolerance demands_per_year spurious_trips_per_year spurious_trips_per_year_predicted notes",
+    "Plan": "flag kind subject state tag group current_months proposed_months",
+    "Flags": "id severity kind subject_type subject state first_seen message",
+    "Decisions": "made_at author decision flag_id revision kind subject as_of reason",
+    "Failures": "id record_id tag group detected_at restored_at failure_class reason failure_mode detection_method "
+    "impact cause ccf_id description file line",
+    "Covered periods": "group first_day last_day stated",
+    "Imports": "id kind file covers provisional rows added updated rejected unmatched author created_at "
+    "withdrawn_at checksum",
+    "Data quality": "kind severity state message",
+}
+
+
+def report_workbook(data: ReportData) -> bytes:
+    run = {name: value for name, value in data.run.items() if name != "policy"} | {"description": data.site_description}
+    rows: dict[str, Iterable[Document]] = {
+        "Groups": data.groups,
+        "SIFs": data.sifs,
+        "Plan": (
+            flag | change | {"flag": flag["id"], "tag": tag}
+            for flag in data.plan
+            for change in flag["changes"]
+            for tag in change["tags"]
+        ),
+        "Flags": data.flags,
+        "Decisions": data.decisions,
+        "Failures": data.failures,
+        "Covered periods": _periods(data.groups),
+        "Imports": data.imports,
+        "Data quality": data.data_quality,
+    }
+    sheets: dict[str, tuple[Sequence[str], Iterable[Sequence[Any]]]] = {"Run": (["item", "value"], flattened(run))}
+    for name, columns in _COLUMNS.items():
+        sheets[name] = (columns.split(), _picked(rows[name], columns.split()))
+    designs = [group["design"] for group in data.groups]
+    sheets["Design"] = (list(designs[0]) if designs else ["group"], [list(design.values()) for design in designs])
+    sheets["Method"] = (["topic", "figure", "how it is computed"], method_rows(data.run["policy"]))
+    sheets["Settings"] = (["setting", "value"], flattened(data.run["policy"]))
+    return workbook(sheets)
+
+
+def _picked(items: Iterable[Document], columns: list[str]) -> Iterator[list[Any]]:
+    return ([item[column] for column in columns] for item in items)
+
+
+def _periods(groups: list[Document]) -> Iterator[Document]:
+    for group in groups:
+        for first, last in group["covered"]:
+            stated = any(start <= first and last <= end for start, end in group["stated"])
+            yield {"group": group["group"], "first_day": first, "last_day": last, "stated": stated}
+
+
+def workbook(sheets: Mapping[str, tuple[Sequence[str], Iterable[Sequence[Any]]]]) -> bytes:
+    """Text is always written as text, so none becomes a formula or a link. Too many rows go on to further sheets."""
+    output = io.BytesIO()
+    with xlsxwriter.Workbook(output, {"in_memory": True}) as book:
+        heading = book.add_format({"bold": True, "bg_color": "#E8EDF2", "bottom": 1})
+        small = book.add_format({"num_format": "0.0E+00"})
+        for name, (columns, rows) in sheets.items():
+            every = list(rows)
+            for part, start in enumerate(range(0, max(len(every), 1), _SHEET_ROWS)):
+                sheet = book.add_worksheet(f"{name} {part + 1}" if part else name)
+                sheet.write_row(0, 0, columns, heading)
+                sheet.freeze_panes(1, 0)
+                sheet.autofilter(0, 0, min(len(every) - start, _SHEET_ROWS), len(columns) - 1)
+                for number, row in enumerate(every[start : start + _SHEET_ROWS], 1):
+                    for column, value in enumerate(row):
+                        if isinstance(value, str | list | tuple):
+                            _write_text(sheet, number, column, _text(value))
+                        elif value is not None:
+                            sheet.write(number, column, value, small if 0 < value < 0.01 else None)
+                sheet.autofit(520)
+    return output.getvalue()
+
+
+def _text(value: object) -> str:
+    if isinstance(value, list | tuple):
+        return ", ".join(map(_text, value))
+    return f"{value:.3g}" if isinstance(value, float) else str(value)
+
+
+def _write_text(sheet: Any, row: int, column: int, text: str) -> None:
+    # XlsxWriter takes a string wrapped in <r> for markup of its own.
+    sheet.write_string(row, column, f"{text} " if text.startswith("<r>") else text)

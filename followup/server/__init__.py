@@ -1,0 +1,1 @@
+"""The running service: API, pages and worker in one process."""

@@ -1,0 +1,68 @@
+"""Puts the API and the pages together."""
+
+from typing import Any
+
+from fastapi import FastAPI, Request, Response
+from fastapi.exceptions import RequestValidationError
+from fastapi_offline import FastAPIOffline
+from starlette.exceptions import HTTPException
+
+from followup import __version__
+from followup.api import company, flags, imports, monitoring, records, results
+from followup.api.body_limit import BodyLimit
+from followup.api.problems import ProblemDocument, problem_response
+from followup.errors import Refused
+from followup.services.context import Service
+from followup.web import ROUTERS
+from followup.web.page import error_page
+
+_DESCRIPTION = "Checks the design assumptions of safety instrumented functions against real failures."
+
+
+def create_app(service: Service) -> FastAPI:
+    app: FastAPI = FastAPIOffline(
+        title="followup",
+        version=__version__,
+        description=_DESCRIPTION,
+        redoc_url=None,
+        static_url="/docs/static",
+        swagger_ui_oauth2_redirect_url=None,
+        redirect_slashes=False,
+        generate_unique_id_function=lambda route: route.name,
+    )
+    app.state.service = service
+    for router in (
+        company.router,
+        imports.router,
+        results.router,
+        flags.router,
+        records.router,
+        monitoring.router,
+        monitoring.public,
+    ):
+        app.include_router(router)
+    for router in ROUTERS:
+        app.include_router(router, include_in_schema=False)
+    for kind in (Refused, HTTPException, RequestValidationError, Exception):
+        app.add_exception_handler(kind, _answer_error)
+    app.add_middleware(BodyLimit)
+    app.add_middleware(monitoring.RequestTiming)
+    _document_problems(app)
+    return app
+
+
+def _answer_error(request: Request, error: Exception) -> Response:
+    from_a_browser = "text/html" in request.headers.get("accept", "") or "x-fragment" in request.headers
+    is_page = from_a_browser and not request.scope["path"].startswith(("/api/", "/metrics"))
+    return error_page(request, error) if is_page else problem_response(request, error)
+
+
+def _document_problems(app: FastAPI) -> None:
+    generated = app.openapi
+
+    def openapi() -> dict[str, Any]:
+        document, schema = generated(), ProblemDocument.model_json_schema(ref_template="#/components/schemas/{model}")
+        document["components"]["schemas"] |= schema.pop("$defs") | {"ProblemDocument": schema}
+        return document
+
+    app.openapi = openapi  # type: ignore[method-assign]

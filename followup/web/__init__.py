@@ -1,0 +1,13 @@
+"""Server-rendered pages, on the same services and roles as the API."""
+
+from followup.web import flags, records, results, sign_in, uploads
+
+ROUTERS = [
+    sign_in.public,
+    sign_in.router,
+    results.company,
+    results.router,
+    flags.router,
+    records.router,
+    uploads.router,
+]

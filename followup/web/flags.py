@@ -1,0 +1,84 @@
+"""Flags, the plan and the audit trail."""
+
+from typing import Annotated, Literal
+
+from fastapi import Form, Response
+
+from followup.api.guard import Id, needs
+from followup.api.lists import Search, download
+from followup.plant.flags import FLAG_KINDS, Verdict
+from followup.reports.csv_file import as_csv
+from followup.services import decisions, records, results
+from followup.store.failures import Selection
+from followup.store.flags import FlagFilter
+from followup.store.runs import Sort
+from followup.store.sql import Window
+from followup.web.page import Page, page_router
+
+router = page_router()
+
+
+@router.get("/flags")
+@needs("viewer")
+def flags_page(
+    site: str,
+    page: Page,
+    q: Search = None,
+    kind: str = "",
+    state: str = "",
+    sort: Literal[Sort, "kind", "-kind"] = "ratio",
+) -> Response:
+    chosen = FlagFilter([kind] if kind else [], state, search=q, sort=sort)
+    return page.render(
+        "flags.html",
+        found=results.list_flags(page.service, site, None, chosen, page.window),
+        kinds=FLAG_KINDS,
+        sorting=sort,
+    )
+
+
+@router.get("/plan")
+@needs("viewer")
+def plan_page(site: str, page: Page, q: Search = None) -> Response:
+    chosen = FlagFilter(["shorten_interval", "extend_interval"], search=q)
+    return page.render("plan.html", found=results.list_flags(page.service, site, None, chosen, page.window))
+
+
+@router.get("/accepted-intervals.csv")
+@needs("viewer")
+def accepted_file(site: str, page: Page) -> Response:
+    text = as_csv(decisions.accepted_intervals(page.service, site).items, list(decisions.AcceptedInterval.model_fields))
+    return download("accepted-intervals.csv", text.encode("utf-8-sig"), "text/csv")
+
+
+@router.get("/flags/{id}")
+@needs("viewer")
+def flag_page(site: str, id: Id, page: Page) -> Response:
+    flag = results.get_flag(page.service, site, id)
+    behind = Selection(ids=flag["evidence"].get("failure_ids", []))
+    return page.render(
+        "flag.html",
+        f=flag,
+        failures=records.list_failures(page.service, site, behind, page.window),
+        decisions=decisions.list_decisions(page.service, site, Window(100), id).items,
+    )
+
+
+@router.post("/flags/{id}")
+@needs("engineer")
+def decide(
+    site: str,
+    id: Id,
+    page: Page,
+    decision: Annotated[Verdict, Form()],
+    revision: Annotated[int, Form()],
+    reason: Annotated[str, Form()] = "",
+) -> Response:
+    decisions.decide(page.service, site, page.caller, id, decision, revision, reason)
+    return page.done(f"/flags/{id}", "decided")
+
+
+@router.get("/audit")
+@needs("viewer")
+def audit_page(site: str, page: Page, q: Search = None) -> Response:
+    return page.render("audit.html", found=records.audit_trail(page.service, site, page.window, search=q))
