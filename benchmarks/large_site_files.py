@@ -45,7 +45,8 @@ def write_site(folder, scale):
         _sifs(rng, groups, tags, 5000 * scale), columns=["sif", "required_sil", "subsystem", "voting", "channel", "tag"]
     )
     sifs.to_csv(folder / "registers/sifs.csv", index=False)
-    headings = "record_id tag detected_at restored_at failure_mode detection_method impact status cause ccf_id description priority work_centre order cost"
+    headings = "record_id tag detected_at restored_at failure_mode detection_method impact status"
+    headings += " cause ccf_id description priority work_centre order cost"
     pd.DataFrame(_records(rng, groups, tags, 100_000 * scale), columns=headings.split()).to_csv(
         folder / "failures.csv", index=False
     )

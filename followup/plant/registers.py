@@ -85,7 +85,7 @@ def read_tag(document: Document, group_months: float, as_of: str = "9999") -> Ta
     """The tag on `as_of`: an accepted interval holds from the as-of date of the run that proposed it."""
     get = document.get
     design = get("design_test_interval_months", group_months)
-    current: float = get("current_test_interval_months", design)
+    current: Any = get("current_test_interval_months", design)
     change = None
     for entry in get("interval_changes", ()):
         if entry["months"] is None or entry["evidence_until"] <= as_of:

@@ -45,10 +45,7 @@ def store_records(
             else:
                 new.append(stored)
                 histories[own] = history = [*(each.version(kind) for each in earlier), version]
-                before, after = (
-                    [row._replace(**_PROVENANCE) for row in derivation.rows(kind, own, h)]
-                    for h in (history[:-1], history)
-                )  # type: ignore[arg-type]
+                before, after = (_substance(derivation, kind, own, each) for each in (history[:-1], history))
                 report.updated += before != after
         versions.add_versions(tx, site_id, kind, new)
         if repeated:
