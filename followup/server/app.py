@@ -26,7 +26,6 @@ def create_app(service: Service) -> FastAPI:
         description=_DESCRIPTION,
         redoc_url=None,
         static_url="/docs/static",
-        swagger_ui_oauth2_redirect_url=None,
         redirect_slashes=False,
         generate_unique_id_function=lambda route: route.name,
     )

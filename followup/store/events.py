@@ -9,7 +9,7 @@ from followup.plant.registers import Document
 from followup.plant.snapshot import Occurrence
 from followup.store import tables
 from followup.store.database import Transaction
-from followup.store.sql import Page, Window, among, insert_rows, page
+from followup.store.sql import Page, Window, among, as_document, insert_rows, page
 
 _events = tables.events
 _c = _events.c
@@ -49,4 +49,4 @@ def list_events(
     if search:
         query = query.where(or_(*(c.icontains(search, autoescape=True) for c in (_c.record_id, _c.subject, _c.result))))
     found = page(tx, query, window)
-    return Page([row._asdict() | {"matched": bool(row.matched)} for row in found.items], found.total)
+    return Page([as_document(row) | {"matched": bool(row.matched)} for row in found.items], found.total)

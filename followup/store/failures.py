@@ -13,7 +13,7 @@ from followup.plant.registers import Document
 from followup.plant.snapshot import Observed
 from followup.store import tables
 from followup.store.database import Transaction
-from followup.store.sql import Page, Window, among, dumps, insert_rows, page, upsert
+from followup.store.sql import Page, Window, among, as_document, dumps, insert_rows, page, upsert
 
 _failures = tables.failures
 _c = _failures.c
@@ -128,13 +128,13 @@ def list_failures(tx: Transaction, site_id: int, chosen: Selection, window: Wind
         query = query.order_by(case(ranks, value=_c.group, else_=len(ranks)), _c.awaiting.desc())
     column = _c[chosen.sort.lstrip("-")]
     found = page(tx, query.order_by(column.desc() if chosen.sort[0] == "-" else column, _c.id), window)
-    return Page([row._asdict() for row in found.items], found.total)
+    return Page([as_document(row) for row in found.items], found.total)
 
 
 def changed_between(tx: Transaction, site_id: int, earlier: int, later: int) -> list[Document]:
     """The rows that hold at just one of two data versions."""
     query = select(_c.id, _c.changed_by, _at(later).label("is_later"), *_FIELDS).where(_c.site_id == site_id)
-    return [row._asdict() for row in tx.execute(query.where(_at(earlier) != _at(later), _c.group.is_not(None)))]
+    return [as_document(row) for row in tx.execute(query.where(_at(earlier) != _at(later), _c.group.is_not(None)))]
 
 
 def count_texts(tx: Transaction, site_id: int, column: str, *, matched: bool) -> list[tuple[str, int]]:

@@ -12,7 +12,7 @@ from followup.plant.registers import Document
 from followup.plant.snapshot import Decided
 from followup.store import tables
 from followup.store.database import Transaction
-from followup.store.sql import Page, Window, among, insert_one, page
+from followup.store.sql import Page, Window, among, as_document, insert_one, page
 
 _flags, _decisions = tables.flags, tables.decisions
 _c = _flags.c
@@ -124,4 +124,4 @@ def list_decisions(tx: Transaction, site_id: int, window: Window, flag_id: int |
     found = page(
         tx, (query if flag_id is None else query.filter_by(flag_id=flag_id)).order_by(_decisions.c.id.desc()), window
     )
-    return Page([row._asdict() | {"changes": orjson.loads(row.changes)} for row in found.items], found.total)
+    return Page([as_document(row) | {"changes": orjson.loads(row.changes)} for row in found.items], found.total)

@@ -11,7 +11,7 @@ from followup.plant.periods import Cover, Periods
 from followup.plant.registers import Document
 from followup.store import tables
 from followup.store.database import Transaction
-from followup.store.sql import Page, Window, dumps, insert_one, insert_rows, insert_unless_there, page
+from followup.store.sql import Page, Window, as_document, dumps, insert_one, insert_rows, insert_unless_there, page
 
 _imports, _rejected = tables.imports, tables.rejected_rows
 _DOCUMENTS = ("headings", "periods", "groups", "report")
@@ -31,7 +31,7 @@ def _stored(values: Document) -> Document:
 
 
 def _loaded(row: Any) -> Document:
-    return {name: orjson.loads(value) if name in _DOCUMENTS else value for name, value in row._asdict().items()}
+    return {name: orjson.loads(value) if name in _DOCUMENTS else value for name, value in as_document(row).items()}
 
 
 def add_import(tx: Transaction, **values: Any) -> int:

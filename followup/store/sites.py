@@ -9,7 +9,7 @@ from followup.plant.names import key
 from followup.plant.registers import Document
 from followup.store import tables
 from followup.store.database import Transaction
-from followup.store.sql import Page, Window, dumps, insert_one, insert_unless_there, page
+from followup.store.sql import Page, Window, as_document, dumps, insert_one, insert_unless_there, page
 
 _sites, _audit = tables.sites, tables.audit
 
@@ -83,7 +83,7 @@ def audit_trail(
         )
     found = page(tx, query.order_by(_audit.c.id.desc()), window)
     items = [
-        row._asdict() | {name: orjson.loads(getattr(row, name) or "null") for name in ("before", "after")}
+        as_document(row) | {name: orjson.loads(getattr(row, name) or "null") for name in ("before", "after")}
         for row in found.items
     ]
     return Page(items, found.total)

@@ -6,7 +6,7 @@ from itertools import islice
 from typing import Any, Generic, TypeVar
 
 import orjson
-from sqlalchemy import ColumnElement, Select, Table, any_, func, literal, select
+from sqlalchemy import ColumnElement, Row, Select, Table, any_, func, literal, select
 from sqlalchemy.dialects import postgresql, sqlite
 
 from followup.store.database import Transaction
@@ -33,6 +33,11 @@ class Page(Generic[Item]):
 
 def dumps(document: object) -> str:
     return orjson.dumps(document, default=list).decode()
+
+
+def as_document(row: Row[*tuple[Any, ...]]) -> dict[str, Any]:
+    """With plain strings as keys: SQLAlchemy's own are a subclass, which orjson refuses."""
+    return dict(zip(map(str, row._fields), row, strict=True))
 
 
 def batches(things: Iterable[Item], size: int) -> Iterator[list[Item]]:

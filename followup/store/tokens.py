@@ -8,7 +8,7 @@ from sqlalchemy import select
 from followup.plant.registers import Document
 from followup.store import tables
 from followup.store.database import Transaction
-from followup.store.sql import dumps, insert_one
+from followup.store.sql import as_document, dumps, insert_one
 
 _tokens = tables.tokens
 
@@ -20,7 +20,7 @@ def add_token(tx: Transaction, sites: list[str] | None, **values: Any) -> int:
 def find_tokens(tx: Transaction, **equal: Any) -> list[Document]:
     query = select(*(column for column in _tokens.c if column.name != "digest")).order_by(_tokens.c.id)
     rows = tx.execute(query.where(*(_tokens.c[name] == value for name, value in equal.items())))
-    return [row._asdict() | {"sites": orjson.loads(row.sites or "null")} for row in rows]
+    return [as_document(row) | {"sites": orjson.loads(row.sites or "null")} for row in rows]
 
 
 def revoke(tx: Transaction, token_id: int, now: str) -> None:
