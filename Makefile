@@ -1,6 +1,6 @@
 PYTHON ?= python3
 UV := .tools/bin/uv
-SYNC := $(UV) sync --quiet --frozen --no-python-downloads --python .tools/bin/python
+SYNC := $(UV) sync --quiet --frozen --compile-bytecode --no-python-downloads --python .tools/bin/python
 
 .PHONY: demo test lint install install-dev
 

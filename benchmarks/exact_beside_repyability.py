@@ -1,5 +1,6 @@
 """Times `exact` beside RePyability on 1,000 different SIFs: python -m benchmarks.exact_beside_repyability"""
 
+import gc
 import random
 import time
 
@@ -26,7 +27,10 @@ def random_sif(rng):
 def main():
     rng = random.Random(61508)
     inputs = [random_sif(rng) for _ in range(1000)]
-    repyability_model(Sif.of(*random_sif(rng))).mean_unavailability()  # loads its libraries
+    first = Sif.of(*random_sif(rng))  # one more, for each side to load its libraries with
+    evaluate_many([first])
+    repyability_model(first).mean_unavailability()
+    gc.collect()
 
     started = time.perf_counter()
     sifs = [Sif.of(votes, devices) for votes, devices in inputs]

@@ -1,7 +1,7 @@
 """Dates as maintenance systems spell them. A record's day is its date as written: no time or zone moves it."""
 
 import re
-from collections.abc import Iterable
+from collections.abc import Iterable, Sequence
 from datetime import date, datetime, timedelta
 from functools import lru_cache
 from typing import Literal
@@ -25,6 +25,7 @@ _MONTH_NAMES = [
 _WEEKDAY = re.compile(r"^(mon|tue|wed|thu|fri|sat|sun|die|mit|don|fre|sam|son)[a-z]*\.?,?\s+")
 _EMPTY = re.compile(r"|[-–#.]+|n/?a|null|none|nat|nan|[0./ :t-]+|(31.12.9999|9999.?12.?31|12.31.9999).*")
 _ISO = re.compile(r"(?:19|20)\d\d-\d\d-\d\d(?:[T ](?:[01]\d|2[0-3]):[0-5]\d:[0-5]\d)?", re.ASCII)
+_ALL_ISO = re.compile(rf"(?:(?:{_ISO.pattern})?\0)*+", re.ASCII)
 _CLOCK = r"(\d{1,2})[:.](\d\d)(?:[:.](\d\d)(?:[.,]\d+)?)?\s*(?:([ap])\.?m\.?)?"
 _ZONE = r"(?:\s*(?:[a-z]{1,5}(?:/\w+)?)?(?:\s*[+-]\d{1,2}(?::?\d\d)?)?(?:\s*[(\[].*[)\]])?)"
 _WITH_TIME = re.compile(rf"(.{{6,}}?)(?:,?\s+(?:at |kl\.? |um |- )?|(?<=\d)[t:]){_CLOCK}{_ZONE}( \d{{4}})?")
@@ -54,6 +55,18 @@ def parse_moment(text: str, order: DateOrder | None) -> str:
     if timed := _WITH_TIME.fullmatch(text):
         return _day(timed[1] + (timed[6] or ""), order) + _time_part(_clock(*timed.groups()[1:5]))
     return _day(text, order)
+
+
+def iso_moments(texts: Sequence[str]) -> list[str] | None:
+    """`parse_moment` of many texts in one pass, provided that each is empty or a plain ISO date that exists."""
+    joined = "\0".join(texts)
+    if not _ALL_ISO.fullmatch(joined + "\0"):
+        return None
+    try:
+        list(map(datetime.fromisoformat, filter(None, texts)))
+    except ValueError:
+        return None
+    return joined.replace(" ", "T").replace("T00:00:00", "").split("\0")
 
 
 def parse_time(text: str) -> str:

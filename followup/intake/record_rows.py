@@ -1,33 +1,36 @@
-"""Records from a table's rows. It works a column at a time, and reads each distinct text once."""
+"""Records from a table's rows. It works on a thousand rows at a time, column by column."""
 
 import hashlib
 import re
 from collections import Counter
-from collections.abc import Callable
-from dataclasses import dataclass
-from functools import partial
+from collections.abc import Callable, Sequence
+from dataclasses import dataclass, field
+from functools import lru_cache, partial
 from itertools import repeat
 from typing import Any, NamedTuple
 
 import numpy as np
+import orjson
 import pandas as pd
 
 from followup.errors import Problem
-from followup.intake.dates import DateOrder, parse_moment, parse_time
+from followup.intake.dates import DateOrder, iso_moments, parse_moment, parse_time
 from followup.intake.profiles import Profile, TagRules
 from followup.intake.register_rows import checked_name
-from followup.intake.table import Table, clean
+from followup.intake.table import Table, cleaned
 from followup.plant.columns import COLUMNS, Column
-from followup.plant.names import key, loose_key, record_key
+from followup.plant.names import MAX_NAME_LENGTH, key, loose_key, record_key
 from followup.plant.policy import Policy
-from followup.plant.records import EventItem, FailureItem, Item, hours_between
+from followup.plant.records import EventItem, FailureItem, Item, hours_between, made
 
+_ROWS_AT_ONCE = 1000  # few enough to stay in the processor's cache
 _NO_TEXT = {"-", "–", "#", "null", "n/a", "#n/a", "nan"}
 _NO_EVENT = {*_NO_TEXT, "na", "none", "no", "0", "false"}
 
 
 class Rejected(NamedTuple):
-    row: int
+    line: int
+    cells: Sequence[str]
     record_key: str | None
     problems: list[Problem]
 
@@ -36,30 +39,41 @@ class Rejected(NamedTuple):
 class Records:
     """`ids` and `items` have an entry for each row of the table; `rows_by_key` names the good ones."""
 
-    ids: list[str]
-    items: list[Item]
-    rows_by_key: dict[str, list[int]]
-    rejected: list[Rejected]
     warnings: list[Problem]
     derived_ids: bool
+    ids: list[str] = field(default_factory=list)
+    items: list[Item] = field(default_factory=list)
+    rows_by_key: dict[str, list[int]] = field(default_factory=dict)
+    rejected: list[Rejected] = field(default_factory=list)
+    source_rows: list[tuple[int, bytes]] = field(default_factory=list)  # a first line, and JSON of lines and cells
 
 
 def read_records(table: Table, policy: Policy, order: DateOrder | None, skip: set[int]) -> Records:
-    reader = _Reader(table, policy, order)
-    items = reader.items()
-    derived = "record_id" not in table.layout.sources
-    ids = _derived_ids(items) if derived else reader.column("record_id")
-    warnings = list(table.layout.near_misses(table.heading_line)) + reader.check_order(items, skip)
-    rows_by_key: dict[str, list[int]] = {}
-    for row, record_id in enumerate(ids):
+    """Takes the rows out of the table as it goes, which halves the memory that a large file needs."""
+    reader, derived = _Reader(table, policy, order), "record_id" not in table.layout.sources
+    found = Records(list(table.layout.near_misses(table.heading_line)), derived)
+    for start in range(0, len(table.lines), _ROWS_AT_ONCE):
+        lines, rows = table.lines[start : start + _ROWS_AT_ONCE], table.take(start, _ROWS_AT_ONCE)
+        reader.turn_to(start, rows)
+        items, ids = reader.items(), reader.column("record_id")
+        found.warnings += reader.check_order(items, skip)
+        found.items += items
+        found.ids += ids
+        found.source_rows.append((lines[0], orjson.dumps([lines, rows])))
+        found.rejected += (
+            [
+                Rejected(line, cells, record_key(own) if own else None, reader.faults[row])
+                for row, (line, cells, own) in enumerate(zip(lines, rows, ids, strict=True), start)
+                if row in reader.faults and row not in skip
+            ]
+            if reader.faults
+            else []
+        )
+    found.ids = _derived_ids(found.items) if derived else found.ids
+    for row, record_id in enumerate(found.ids):
         if row not in reader.faults and row not in skip:
-            rows_by_key.setdefault(record_key(record_id), []).append(row)
-    rejected = [
-        Rejected(row, record_key(ids[row]) if ids[row] and not derived else None, problems)
-        for row, problems in sorted(reader.faults.items())
-        if row not in skip
-    ]
-    return Records(ids, items, rows_by_key, rejected, warnings, derived)
+            found.rows_by_key.setdefault(record_key(record_id), []).append(row)
+    return found
 
 
 def _derived_ids(items: list[Item]) -> list[str]:
@@ -80,13 +94,21 @@ class _Reader:
         self.profile = table.layout.profile or Profile(name="")
         self.columns = {column.name: column for column in COLUMNS[table.layout.kind]}
         self.faults = {row: [problem] for row, problem in table.faults.items()}
+        self.converters = {name: lru_cache(20_000)(self._converter(column)) for name, column in self.columns.items()}
+
+    def turn_to(self, start: int, rows: list[Sequence[str]]) -> None:
+        self.start, self.cells = start, list(zip(*rows, strict=False))
 
     def items(self) -> list[Item]:
         kind, read = self.table.layout.kind, self.column
         if kind == "failures":
             moments = [self._timed("detected_at", "detected_time"), self._timed("restored_at", "restored_time")]
             return list(
-                map(FailureItem._make, zip(read("tag"), *moments, *map(read, FailureItem._fields[3:]), strict=True))
+                map(
+                    made,
+                    repeat(FailureItem),
+                    zip(read("tag"), *moments, *map(read, FailureItem._fields[3:]), strict=True),
+                )
             )
         if kind == "bypasses":
             return list(
@@ -109,36 +131,51 @@ class _Reader:
         column, table = self.columns[name], self.table
         sources = [source.position for source in table.layout.sources.get(name, ())]
         if not sources:
-            return [None] * len(table.rows)
+            return [None] * len(self.cells[0])
         values = self._converted(column, sources[0], None)
         for index in sources[1:]:
             further = self._converted(column, index, None if name == "tag" else values)
             values = [(*a, *b) if name == "tag" else a or b for a, b in zip(values, further, strict=True)]
         if (column.required or name == "record_id") and not all(values):
             heading = table.layout.headings[sources[0]]
-            for row in (row for row, value in enumerate(values) if not value):
+            for row in (row for row, value in enumerate(values, self.start) if not value):
                 if not any(problem.column == heading for problem in self.faults.get(row, ())):
                     self._reject(row, sources[0], "expected a value: the column is required")
         return values
 
     def _converted(self, column: Column, index: int, settled: list[Any] | None) -> list[Any]:
-        numbers, texts = pd.factorize(np.array(self.table.cells(index), dtype=object))
-        convert, values, errors = self._converter(column), [], {}
+        cells = cleaned(self.cells[index])
+        if plain := self._all_plain(column, cells):
+            return plain
+        numbers, texts = pd.factorize(np.array(cells, dtype=object))
+        convert, values, errors = self.converters[column.name], [], {}
         for number, text in enumerate(texts.tolist()):
             try:
-                values.append(convert(clean(text)))
+                values.append(convert(text))
             except ValueError as error:
                 values.append("")
                 errors[number] = str(error)
-        for row in np.flatnonzero(np.isin(numbers, list(errors))).tolist():
+        for row in np.flatnonzero(np.isin(numbers, list(errors))).tolist() if errors else ():
             if not (settled and settled[row]):
-                self._reject(row, index, errors[numbers[row]])
+                self._reject(self.start + row, index, errors[numbers[row]])
         return list(map(values.__getitem__, numbers.tolist()))
+
+    def _all_plain(self, column: Column, cells: list[str]) -> list[Any] | None:
+        """The values of cells that hardly ever repeat, at once, where none of them needs a closer look."""
+        if column.name in ("tag", "sif"):
+            return list(zip(cells)) if all(cells) and self.profile.tags == TagRules() else None
+        if column.name == "record_id":
+            return cells if max(map(len, cells)) <= MAX_NAME_LENGTH and ".0" not in "".join(cells) else None
+        if column.content == "date":
+            return iso_moments(cells)
+        return cells if column.name in ("description", "reason") else None
 
     def _reject(self, row: int, index: int, message: str) -> None:
         table = self.table
         if row not in table.faults:
-            problem = Problem(table.lines[row], table.layout.headings[index], table.rows[row][index][:200], message)
+            problem = Problem(
+                table.lines[row], table.layout.headings[index], self.cells[index][row - self.start][:200], message
+            )
             self.faults.setdefault(row, []).append(problem)
 
     def _converter(self, column: Column) -> Callable[[str], Any]:
@@ -190,10 +227,10 @@ class _Reader:
     def check_order(self, items: list[Item], skip: set[int]) -> list[Problem]:
         """A bypass that ends before it starts is rejected. A failure must still count, so it only loses its end."""
         warnings = []
-        for row, item in enumerate(items):
+        for row, item in enumerate(items, self.start):
             if item[2] and item[2] < item[1] and row not in skip and hours_between(item[1], item[2]) < 0:
                 if isinstance(item, FailureItem):
-                    items[row] = item._replace(restored_at="")
+                    items[row - self.start] = item._replace(restored_at="")
                     message = "lies before the detection: the failure counts, with an unknown repair time"
                     warnings.append(Problem(self.table.lines[row], "restored_at", item[2], message))
                 else:

@@ -4,6 +4,7 @@ import re
 from collections import Counter
 from collections.abc import Callable, Iterator, Sequence
 from dataclasses import dataclass, field
+from itertools import filterfalse
 from operator import itemgetter
 
 from followup.errors import Problem, Refused
@@ -23,6 +24,7 @@ _FOOTER = re.compile(
     r"|(report )?(generated|printed|exported|created)( on| by| at| from|:).*|[-=_*]{3,})",
     re.IGNORECASE,
 )
+_YEAR_FIRST = re.compile(r"\d{4}|$")
 _EXCEL_TEXT = re.compile(r'="(.*)"')
 _INVISIBLE = dict.fromkeys(map(ord, "\u200b\u200e\u200f\u2060\xad"))
 
@@ -33,13 +35,18 @@ def clean(cell: str) -> str:
     return wrapped[1] if cell[:1] == "=" and (wrapped := _EXCEL_TEXT.fullmatch(cell)) else cell
 
 
+def cleaned(cells: Sequence[str]) -> list[str]:
+    joined = "".join(cells)
+    return list(map(str.strip if joined.isascii() and '="' not in joined else clean, cells))
+
+
 @dataclass
 class Table:
     """Every row has at least the heading's width. `faults` holds, by row, what makes one unreadable as a whole."""
 
     sheet: Sheet
     layout: Layout
-    rows: list[list[str]] = field(default_factory=list)
+    rows: list[Sequence[str]] = field(default_factory=list)
     lines: list[int] = field(default_factory=list)
     faults: dict[int, Problem] = field(default_factory=dict)
     passed_over: list[int] = field(default_factory=list)
@@ -49,12 +56,12 @@ class Table:
         body = self.sheet.rows[layout.row + 1 :]
         usual = max(width, Counter(map(len, body)).most_common(1)[0][0] if body else 0)
         is_furniture = self._furniture()
-        numbered: Iterator[tuple[int, list[str]]] = zip(self.sheet.lines[layout.row + 1 :], body, strict=True)
+        numbered: Iterator[tuple[int, Sequence[str]]] = zip(self.sheet.lines[layout.row + 1 :], body, strict=True)
         if self.sheet.delimited and any(len(cells) < width for cells in body):
             numbered = _rejoined(list(numbered), width)
         for line, cells in numbered:
             if len(cells) < width:
-                cells = cells + [""] * (width - len(cells))
+                cells = (*cells, *[""] * (width - len(cells)))
             if is_furniture(cells):
                 self.passed_over.append(line)
                 continue
@@ -77,7 +84,14 @@ class Table:
     def cells(self, index: int) -> list[str]:
         return list(map(itemgetter(index), self.rows))
 
-    def _furniture(self) -> Callable[[list[str]], bool]:
+    def take(self, start: int, count: int) -> list[Sequence[str]]:
+        """Hands some rows over for good."""
+        taken = self.rows[start : start + count]
+        self.rows[start : start + count] = [()] * len(taken)
+        self.sheet.rows = []
+        return taken
+
+    def _furniture(self) -> Callable[[Sequence[str]], bool]:
         """A test for repeated titles and headings, totals and footers. A row that could be a record is never one."""
         layout = self.layout
         titles = {_pattern(cells) for cells in self.sheet.rows[: layout.row]}
@@ -87,7 +101,7 @@ class Table:
         first, last, first_heading = probes[0], probes[-1], self.sheet.rows[layout.row][probes[-1]]
         dated = any(c.required and c.content == "date" for c in COLUMNS[layout.kind])
 
-        def is_furniture(cells: list[str]) -> bool:
+        def is_furniture(cells: Sequence[str]) -> bool:
             if dated and cells[first] and len(cells[probes[1]]) > 7 and cells[probes[1]][:1].isdigit():
                 return False
             if cells[last] == first_heading or heading_key(cells[last]) == heading[last]:
@@ -137,9 +151,7 @@ class Table:
             cells = self.cells(index)
             for row in self.faults:
                 cells[row] = ""
-            for reading, text in readings(
-                cell for cell in dict.fromkeys(cells) if cell[4:5] != "-" or cell[1:2] == "-" or cell[2:3] == "-"
-            ).items():
+            for reading, text in readings(dict.fromkeys(filterfalse(_YEAR_FIRST.match, cells))).items():
                 line = self.lines[cells.index(text)]
                 found.setdefault(reading, Problem(line, self.layout.headings[index], text, said[reading]))
         return found
@@ -172,12 +184,12 @@ class Table:
         return dropped - set(self.faults)
 
 
-def _pattern(cells: list[str]) -> str:
+def _pattern(cells: Sequence[str]) -> str:
     """A title as it recurs on each page, whatever its date and page number."""
     return re.sub(r"\d+", "0", " ".join(" ".join(cells).split()))
 
 
-def _rejoined(numbered: list[tuple[int, list[str]]], width: int) -> Iterator[tuple[int, list[str]]]:
+def _rejoined(numbered: list[tuple[int, Sequence[str]]], width: int) -> Iterator[tuple[int, Sequence[str]]]:
     """Mend rows that an unquoted line break tore apart, where the pieces fit exactly and none starts like a row."""
 
     def shape(cell: str) -> str:

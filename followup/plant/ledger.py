@@ -10,7 +10,7 @@ from typing import cast
 from followup.plant.classification import Classifier
 from followup.plant.matching import Match, Matcher
 from followup.plant.names import MAX_NAME_LENGTH, key
-from followup.plant.records import Event, EventItem, Failure, FailureItem, Version
+from followup.plant.records import Event, EventItem, Failure, FailureItem, Version, made
 from followup.plant.registers import Document
 
 _SEVERITY = {"DU": 6, "review": 5, "DD": 4, "S": 3, "NA": 2, "cancelled": 1, None: 0}
@@ -22,14 +22,13 @@ Decisions = Mapping[str, Document]  # by tag key: `failure_class` with `codes` a
 class Ledger:
     tags: Matcher
     sifs: Matcher
-    group_of: Mapping[str, str]  # by tag key
     classifier: Classifier
 
     def failures(self, record_key: str, versions: Sequence[Version], decisions: Decisions) -> list[Failure]:
         """One failure for each registered tag that the record names, or one without a class."""
         first = versions[0]
         if len(versions) == 1 and len(first.items) == 1 and not decisions:
-            return self._classed(record_key, first, 0, cast(FailureItem, first.items[0]))
+            return self._classed(record_key, first, 0, cast("FailureItem", first.items[0]))
         standing: dict[str, Failure] = {}
         last_du: dict[str, Failure] = {}
         earlier: FailureItem | None = None
@@ -50,20 +49,20 @@ class Ledger:
         return [failure for failure in found if failure.group] or found[-1:]
 
     def _classed(self, record_key: str, version: Version, index: int, item: FailureItem) -> list[Failure]:
-        matches = self.tags.matches(item.tags) or [Match(key(item.tags[0])[:MAX_NAME_LENGTH], item.tags[0])]
+        tags, detected_at, restored_at, _, _, _, _, _, cause, ccf_id, description = item
+        matches = self.tags.matches(tags) or [Match(key(tags[0])[:MAX_NAME_LENGTH], tags[0])]
         several = len(matches) > 1 and sum(match.near_miss is None for match in matches) > 1
+        import_id, record_id, _, lines, _ = version
         found = []
-        for tag_key, tag, near_miss in matches:
-            group = self.group_of.get(tag_key)
+        for tag_key, tag, group, near_miss in matches:
             failure_class, reason, codes, signature = self.classifier.verdict(group, item[3:8], several, near_miss)
-            doubtful = int(failure_class == "review")
+            doubtful = 1 if failure_class == "review" else 0
             fields = (
-                record_key, tag_key, version.record_id, tag, group, item.detected_at, item.restored_at or None,
-                codes[0], codes[1], codes[2], codes[4], item.cause or None, item.ccf_id or None,
-                item.description or None, failure_class, reason, doubtful, doubtful, signature, "failures",
-                version.import_id, version.lines[index],
+                record_key, tag_key, record_id, tag, group, detected_at, restored_at or None, codes[0], codes[1],
+                codes[2], codes[4], cause or None, ccf_id or None, description or None, failure_class, reason,
+                doubtful, doubtful, signature, "failures", import_id, lines[index],
             )  # fmt: skip
-            found.append(Failure._make(fields))
+            found.append(made(Failure, fields))
         return found
 
     def events(self, kind: str, record_key: str, versions: Sequence[Version]) -> list[Event]:

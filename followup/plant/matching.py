@@ -1,71 +1,75 @@
 """Finds the registered tag or SIF that a record's text names."""
 
 import re
-from collections.abc import Mapping, Sequence
+from collections.abc import Iterable, Mapping, Sequence
 from functools import cached_property
 from typing import NamedTuple
 
-from followup.plant.names import key, loose_key
+from followup.plant.names import key, loose_key, loose_keys
 
 _LIST_SEPARATOR = re.compile(r"[;,|\n]")
 _WORD_SEPARATOR = re.compile(r"[\s/+&()]+")
-_LEADING_ZEROS = re.compile(r"(?<!\d)0+(?=\d)")
+_LEADING_ZEROS = re.compile(r"0(?<!\d0)0*(?=\d)")
 
 
 class Match(NamedTuple):
     key: str
     name: str
+    group: str | None = None
     near_miss: str | None = None  # the text as written, where it is not quite the registered name
 
 
 class Matcher:
-    """`names` maps each key to its registered name; `confirmed` maps the keys of other spellings to one of those."""
+    """`confirmed` maps the keys of other spellings to the key of a registered name."""
 
-    def __init__(self, names: Mapping[str, str], confirmed: Mapping[str, str]) -> None:
-        self.names, self.confirmed = names, confirmed
-        self._known: dict[str, list[Match]] = {}
+    def __init__(self, registered: Iterable[Match], confirmed: Mapping[str, str]) -> None:
+        self.registered, self.confirmed = {match.key: match for match in registered}, confirmed
+        self._others: dict[str, list[Match]] = {}
 
     def matches(self, texts: Sequence[str]) -> list[Match]:
         if len(texts) == 1:
-            return self._of(texts[0])
+            return [exact] if (exact := self.registered.get(key(texts[0]))) else self._of(texts[0])
         found = [match for text in texts for match in self._of(text)]
         return list({m.key: m for m in sorted(found, key=lambda m: m.near_miss is None)}.values())
 
-    def suggestion(self, text: str) -> str | None:
-        """The registered name that an unmatched text most likely means: with other padding, or behind a prefix."""
-        tails = [text[found.end() :] for found in re.finditer(r"^|[\W_]+", text)]
-        return next((name for tail in tails if (name := self._unpadded.get(_unpad(tail)))), None)
+    def inexact(self, texts: Iterable[str]) -> set[str]:
+        """The texts that are not simply a registered name."""
+        return {text for text in texts if key(text) not in self.registered}
+
+    def suggestions(self, texts: Sequence[str]) -> list[str | None]:
+        """The registered name that each unmatched text most likely means: with other padding, or behind a prefix."""
+        tails = [_unpadded([key(text[at.end() :]) for at in re.finditer(r"^|[\W_]+", text)]) for text in texts]
+        wanted = {tail for each in tails for tail in each if tail}
+        pairs = zip(_unpadded(self.registered) if wanted else (), self.registered.values(), strict=False)
+        names = dict(sorted((unpadded, match.name) for unpadded, match in pairs if unpadded in wanted))
+        return [next(filter(None, map(names.get, each)), None) for each in tails]
 
     def _of(self, text: str) -> list[Match]:
-        found = self._known.get(text)
-        if found is None:
-            found = self._known[text] = self._find(text)
-        return found
+        if exact := self.registered.get(key(text)):
+            return [exact]
+        if text not in self._others:
+            self._others[text] = self._find(text)
+        return self._others[text]
 
     def _find(self, text: str) -> list[Match]:
-        own = key(text)
-        own = own if own in self.names else self.confirmed.get(own, own)
-        if own in self.names:
-            return [Match(own, self.names[own])]
-        if alike := self._loose.get(loose_key(text)):
-            return [Match(other, self.names[other], text) for other in alike]
+        if meant := self.registered.get(self.confirmed.get(key(text), "")):
+            return [meant]
+        if alike := self._by_loose_key.get(loose_key(text)):
+            return [self.registered[own]._replace(near_miss=text) for own in sorted(alike.split("\0"))]
         if len(parts := _LIST_SEPARATOR.split(text)) > 1:
             return self.matches([part.strip() for part in parts])
         words = dict.fromkeys(map(key, _WORD_SEPARATOR.split(text)))
-        return [Match(word, self.names[word], text) for word in words if word in self.names]
+        return [self.registered[word]._replace(near_miss=text) for word in words if word in self.registered]
 
     @cached_property
-    def _loose(self) -> dict[str, list[str]]:
-        found: dict[str, list[str]] = {}
-        for own in self.names:
-            found.setdefault(loose_key(own), []).append(own)
+    def _by_loose_key(self) -> dict[str, str]:
+        """Where several keys differ in punctuation alone, a NUL joins them."""
+        found: dict[str, str] = {}
+        for loose, own in zip(loose_keys(self.registered), self.registered, strict=False):
+            found[loose] = f"{found[loose]}\0{own}" if loose in found else own
         found.pop("", None)
         return found
 
-    @cached_property
-    def _unpadded(self) -> dict[str, str]:
-        return {_unpad(name): name for name in self.names.values() if loose_key(name)}
 
-
-def _unpad(text: str) -> str:
-    return loose_key(_LEADING_ZEROS.sub("", text))
+def _unpadded(keys: Iterable[str]) -> list[str]:
+    return loose_keys(_LEADING_ZEROS.sub("", "\0".join(keys)).split("\0"))

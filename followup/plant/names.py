@@ -2,6 +2,7 @@
 
 import re
 import unicodedata
+from collections.abc import Iterable
 
 MAX_NAME_LENGTH = 200
 
@@ -18,6 +19,13 @@ def key(name: str) -> str:
 def loose_key(name: str) -> str:
     """The letters and digits alone: for headings, codes and near-miss tags."""
     return _NOT_ALPHANUMERIC.sub("", key(name))
+
+
+def loose_keys(keys: Iterable[str]) -> list[str]:
+    """`loose_key` of a whole register's keys, in one pass. No name holds a NUL."""
+    text = "\0".join(keys)
+    unwanted = {ord(character): None for character in set(text) if character != "\0" and not character.isalnum()}
+    return text.translate(unwanted).split("\0")
 
 
 def record_key(record_id: str) -> str:

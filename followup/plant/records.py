@@ -8,6 +8,9 @@ FailureClass = Literal["DU", "DD", "S", "NA", "review", "cancelled"]
 Moment = str  # an ISO date, with `THH:MM:SS` where the file gave a time
 
 
+made = tuple.__new__  # made(Failure, fields) takes half the time of Failure(*fields), which tells in a million rows
+
+
 class FailureItem(NamedTuple):
     """One row of a failure record. A code that is not understood keeps its text; None means an absent column."""
 

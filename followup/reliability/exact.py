@@ -1,7 +1,8 @@
 """Time averages of unavailability, for many SIFs in one pass over arrays."""
 
-from collections import Counter, defaultdict
+from collections import defaultdict
 from collections.abc import Iterator, Sequence
+from functools import lru_cache
 from itertools import chain
 from typing import NamedTuple
 
@@ -76,12 +77,18 @@ def _averages(cases: Sequence[Case]) -> Iterator[Average]:
 def _batches(cases: Sequence[Case]) -> dict[tuple[Module, Options, int, bool], list[tuple[int, int]]]:
     batches = defaultdict(list)
     for index, case in enumerate(cases):
-        options = case.options._replace(method="exact", mission_time_hours=None)
-        seen: Counter[Module] = Counter()  # a batch may hold a case only once, since it writes to the case's moments
+        options = _of_the_model(case.options)
+        seen: dict[Module, int] = {}  # a batch may hold a case only once, since it writes to the case's moments
         for position, (module, _) in enumerate(case.parts):
-            batches[module, options, seen[module], case.ages is None].append((index, position))
-            seen[module] += 1
+            seen[module] = turn = seen.get(module, 0) + 1
+            batches[module, options, turn, case.ages is None].append((index, position))
     return batches
+
+
+@lru_cache(maxsize=256)
+def _of_the_model(options: Options) -> Options:
+    """Without the options that `exact` no longer needs once it has its grid."""
+    return options._replace(method="exact", mission_time_hours=None)
 
 
 def _measured(values: Array, options: Options) -> Floats:

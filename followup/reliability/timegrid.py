@@ -40,6 +40,8 @@ def mission_of(devices: Sequence[Device], mission_time_hours: float | None) -> f
 
 def common_period(schedules: Schedules) -> float:
     """The least common multiple of the intervals."""
+    if all(interval % 1 == 0 for interval, _ in schedules):
+        return float(min(math.lcm(*(int(interval) for interval, _ in schedules)), _LONGEST_HORIZON))
     fractions = [Fraction(interval).limit_denominator(1000) for interval, _ in schedules]
     multiple = math.lcm(*(f.numerator for f in fractions))
     return float(min(Fraction(multiple, math.gcd(*(f.denominator for f in fractions))), Fraction(_LONGEST_HORIZON)))
@@ -47,8 +49,10 @@ def common_period(schedules: Schedules) -> float:
 
 def times_of_tests(schedules: Schedules, horizon: float) -> Floats:
     """0, every test before the horizon, and the horizon."""
-    tests = [np.arange(offset % interval, horizon, interval) for interval, offset in schedules]
-    return np.unique(np.concatenate([[0.0, horizon], *tests]))
+    times = {0.0, horizon}
+    for interval, offset in schedules:
+        times.update(np.arange(offset % interval, horizon, interval).tolist())
+    return np.array(sorted(times))
 
 
 def periodic_grid(devices: Sequence[Device], mission_time_hours: float | None, order: int) -> Grid:
@@ -69,14 +73,14 @@ def _periodic_grid(schedules: Schedules, mission: float | None, order: int, halv
         times = (np.arange(_LATTICE_POINTS) + 0.5) * (horizon / _LATTICE_POINTS)
         return Grid(times, np.full(_LATTICE_POINTS, 1 / _LATTICE_POINTS))
     edges = times_of_tests(schedules, horizon)
-    return segment_grid(edges[:-1], np.diff(edges), order, halvings)
+    return segment_grid(edges[:-1], edges[1:] - edges[:-1], order, halvings)
 
 
 def segment_grid(starts: Floats, lengths: Floats, order: int, halvings: int) -> Grid:
     """Gauss-Legendre points in each stretch between tests, inside which the unavailability is smooth."""
     points, weights = _unit_rule(order, halvings)
     return Grid(
-        (starts[:, None] + lengths[:, None] * points).ravel(), np.outer(lengths / lengths.sum(), weights).ravel()
+        (starts[:, None] + lengths[:, None] * points).ravel(), (lengths[:, None] * (weights / lengths.sum())).ravel()
     )
 
 

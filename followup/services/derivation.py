@@ -4,13 +4,14 @@ import hashlib
 from collections import defaultdict
 from collections.abc import Mapping, Sequence
 from functools import cached_property
+from sys import intern
 from typing import Literal
 
 from followup.errors import Refused
 from followup.plant.classification import Classifier
 from followup.plant.columns import RECORD_KINDS
 from followup.plant.ledger import Ledger, unreported, with_decision
-from followup.plant.matching import Matcher
+from followup.plant.matching import Match, Matcher
 from followup.plant.names import key
 from followup.plant.periods import day_of
 from followup.plant.policy import Policy
@@ -20,7 +21,7 @@ from followup.services.context import Change
 from followup.store import events, failures, imports, registers, sites, versions
 from followup.store.sql import batches
 
-BATCH = 20_000
+BATCH = 2000
 Cause = Literal["import", "review", "register", "withdrawal", "policy"]
 
 
@@ -38,8 +39,8 @@ class Derivation:
 
     @cached_property
     def ledger(self) -> Ledger:
-        tags = registers.documents(self.tx, self.site_id, "equipment", self.only_tags)
-        sifs = registers.documents(self.tx, self.site_id, "sifs") if self.only_tags is None else {}
+        tags = registers.each_document(self.tx, self.site_id, "equipment", self.only_tags)
+        sifs = registers.each_document(self.tx, self.site_id, "sifs") if self.only_tags is None else ()
         groups = {
             d["group"]: read_group(d, self.policy)
             for d in registers.documents(self.tx, self.site_id, "groups").values()
@@ -47,9 +48,8 @@ class Derivation:
         spellings = registers.spellings(self.tx, self.site_id)
         confirmed = {text: key(tag) for (column, text), tag in spellings.items() if column == "tag"}
         return Ledger(
-            Matcher({own: document["tag"] for own, document in tags.items()}, confirmed),
-            Matcher({own: document["sif"] for own, document in sifs.items()}, {}),
-            {own: document["group"] for own, document in tags.items()},
+            Matcher((Match(own, document["tag"], intern(document["group"])) for own, document in tags), confirmed),
+            Matcher((Match(own, document["sif"]) for own, document in sifs), {}),
             Classifier(groups, spellings, self.policy),
         )
 
@@ -96,7 +96,7 @@ class Derivation:
                 current[number] = failure
         fresh, last = [], self.change.last_failure_id
         for failure in wanted:
-            number = ids.get(failure[:2]) or (last := last + 1)
+            number = (ids and ids.get(failure[:2])) or (last := last + 1)
             if current.get(number) == failure:
                 del current[number]
             else:
@@ -110,6 +110,8 @@ class Derivation:
 
     def link_unreported(self) -> None:
         """Send each failed test or demand to review, unless a failure record near its date accounts for it."""
+        if not any(versions.has_records(self.tx, self.site_id, kind) for kind in ("tests", "demands")):
+            return
         failed = {kind: events.failed(self.tx, self.site_id, kind) for kind in ("tests", "demands")}
         existing = failures.unreported_keys(self.tx, self.site_id)
         sifs = registers.documents(self.tx, self.site_id, "sifs", [key(event.subject) for event in failed["demands"]])

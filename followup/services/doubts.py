@@ -5,7 +5,7 @@ from collections.abc import Iterable
 
 from followup.errors import Refused
 from followup.plant.classification import CODED_COLUMNS, Classifier
-from followup.plant.matching import Matcher
+from followup.plant.matching import Match, Matcher
 from followup.plant.names import MAX_NAME_LENGTH, key, loose_key
 from followup.plant.policy import Policy
 from followup.services.context import Caller, Change, Service, checked_reason, in_bulk, unknown
@@ -49,9 +49,10 @@ def doubtful_tags(counts: Counts, matcher: Matcher) -> tuple[list[Doubt], list[D
             none.append((text, count))
         elif matches[0].near_miss:
             near.append(Doubt(column="tag", text=text, count=count, suggestion=matches[0].name))
-    none.sort(key=lambda entry: -entry[1])
+    none = sorted(none, key=lambda entry: -entry[1])[:5000]
+    suggestions = matcher.suggestions([text[:MAX_NAME_LENGTH] for text, _ in none])
     unmatched = (
-        Doubt(column="tag", text=t, count=n, suggestion=matcher.suggestion(t[:MAX_NAME_LENGTH])) for t, n in none[:5000]
+        Doubt(column="tag", text=t, count=n, suggestion=s) for (t, n), s in zip(none, suggestions, strict=True)
     )
     return _commonest(near), _commonest(unmatched)
 
@@ -65,8 +66,8 @@ def site_doubts(service: Service, site_name: str) -> list[Doubt]:
             for reason, tag, count in failures.near_miss_reasons(tx, site.id)
         ]
         if unmatched := failures.count_texts(tx, site.id, "tag", matched=False):
-            names = {own: document["tag"] for own, document in registers.documents(tx, site.id, "equipment").items()}
-            found += [doubt for doubt in doubtful_tags(unmatched, Matcher(names, {}))[1] if doubt.suggestion]
+            tags = (Match(own, document["tag"]) for own, document in registers.each_document(tx, site.id, "equipment"))
+            found += [doubt for doubt in doubtful_tags(unmatched, Matcher(tags, {}))[1] if doubt.suggestion]
         for column in ("failure_mode", "detection_method", "impact", "status"):
             found += unknown_codes(column, failures.count_texts(tx, site.id, column, matched=True), classifier)
         return found

@@ -1,7 +1,7 @@
 """Import an upload: one transaction, whatever it holds."""
 
-import hashlib
 from collections.abc import Sequence
+from concurrent.futures import ThreadPoolExecutor
 from dataclasses import dataclass
 from datetime import date
 from pathlib import Path
@@ -86,20 +86,23 @@ def known_profiles(service: Service, site_name: str) -> list[Profile]:
     return [*map(Profile.model_validate, own), *installed_profiles(service.settings.profiles)]
 
 
+@in_bulk()
 def import_upload(
     service: Service, site: str, caller: Caller, upload: Upload, progress: Progress = silently
 ) -> ImportResult:
     checked_site_name(site)
     if upload.covers:
         stated_period(*upload.covers)
-    with in_bulk():
-        progress("Reading", 0, 0)
+    progress("Reading", 0, 0)
+    with ThreadPoolExecutor(1) as meanwhile:
+        packing = meanwhile.map(imports.packed, [file.content for file in upload.files])
         tables, notes = read_upload(upload.files, _options(service, site, upload))
-        if any(parsed.records is None for parsed in tables):
-            caller.require("engineer", what="Changing a register")
-        with service.changing(site, caller, create=True, keep=not upload.dry_run) as change:
-            follow_policy(change)
-            reports = _Import(change, upload, progress).store(tables)
+    packed = {id(file): each for file, each in zip(upload.files, packing, strict=True)}
+    if any(parsed.records is None for parsed in tables):
+        caller.require("engineer", what="Changing a register")
+    with service.changing(site, caller, create=True, keep=not upload.dry_run) as change:
+        follow_policy(change)
+        reports = _Import(change, upload, packed, progress).store(tables)
     for report in reports if upload.dry_run else ():
         report.id = None
     return ImportResult(imports=reports, notes=[*upload.notes, *notes], dry_run=upload.dry_run)
@@ -134,7 +137,10 @@ def group_names(change: Change, groups: Sequence[str]) -> list[str]:
 
 
 class _Import:
-    def __init__(self, change: Change, upload: Upload, progress: Progress) -> None:
+    def __init__(
+        self, change: Change, upload: Upload, packed: dict[int, tuple[str, bytes]], progress: Progress
+    ) -> None:
+        self.packed = packed
         self.change, self.upload, self.progress, self.tx = change, upload, progress, change.tx
         self.reports: list[ImportReport] = []
 
@@ -184,7 +190,12 @@ class _Import:
             report = self._begin(parsed)
             self._cover(
                 report,
-                {day_of(parsed.records.items[r][1]) for rows in parsed.records.rows_by_key.values() for r in rows},
+                set(
+                    map(
+                        day_of,
+                        {parsed.records.items[r][1][:10] for rows in parsed.records.rows_by_key.values() for r in rows},
+                    )
+                ),
             )
             store_records(derivation, parsed, parsed.records, report, self.progress)
         if had_records:
@@ -237,9 +248,9 @@ class _Import:
                 "Passed over as titles, repeated headings or totals: line "
                 f"{listed([str(n) for n in table.passed_over], 8)}."
             )
-        checksum = hashlib.sha256(file.content).hexdigest()
+        checksum, compressed = self.packed[id(file)]
         if not self.upload.dry_run:
-            imports.keep_upload(self.tx, checksum, file.content)
+            imports.keep_upload(self.tx, checksum, compressed)
         report.id = imports.add_import(
             self.tx, site_id=self.change.site.id, kind=parsed.kind, file_name=file.name, checksum=checksum,
             author=self.change.author, created_at=now(), headings=layout.headings, periods=[], groups=[], report={},

@@ -33,6 +33,7 @@ class _Computed:
     findings: list[Finding]
 
 
+@in_bulk()
 def recalculate(
     service: Service,
     site_name: str,
@@ -45,20 +46,19 @@ def recalculate(
     as_of = as_of or today()
     if not date(1900, 1, 1) <= as_of <= today():
         raise Refused(f"The as-of date {as_of} lies in the future or before 1900. Give today's date or an earlier one.")
-    with in_bulk():
-        progress("Calculating", 0, 0)
-        with service.reading(site_name) as (tx, site):  # without a lock, so that uploads and reviews go on meanwhile
-            computed = _compute(service, tx, site, as_of) if site.rules == rules_digest(service.policy) else None
-        progress("Storing the run", 0, 0)
-        with service.changing(site_name, caller) as change:
-            follow_policy(change)
-            site = change.site._replace(data_version=change.site.data_version + change.touched)
-            if not computed or computed.data_version != site.data_version:
-                computed = _compute(service, change.tx, site, as_of)
-            run = _store(change, computed, as_of.isoformat())
-            if along:
-                along(change, run)
-            return run_document(run, site)
+    progress("Calculating", 0, 0)
+    with service.reading(site_name) as (tx, site):  # without a lock, so that uploads and reviews go on meanwhile
+        computed = _compute(service, tx, site, as_of) if site.rules == rules_digest(service.policy) else None
+    progress("Storing the run", 0, 0)
+    with service.changing(site_name, caller) as change:
+        follow_policy(change)
+        site = change.site._replace(data_version=change.site.data_version + change.touched)
+        if not computed or computed.data_version != site.data_version:
+            computed = _compute(service, change.tx, site, as_of)
+        run = _store(change, computed, as_of.isoformat())
+        if along:
+            along(change, run)
+        return run_document(run, site)
 
 
 def _compute(service: Service, tx: Transaction, site: Site, as_of: date) -> _Computed:

@@ -1,9 +1,11 @@
 """Everything that a report on one run holds."""
 
 from dataclasses import dataclass
+from operator import itemgetter
 
 import orjson
 
+from followup.plant.periods import Periods, day_of
 from followup.plant.registers import Document
 from followup.services import past_imports, results
 from followup.services.context import Service
@@ -41,14 +43,12 @@ def report_data(service: Service, site_name: str, run_id: int | None) -> ReportD
             [orjson.loads(s) | orjson.loads(d) for s, d in runs.details(tx, n)] for n in (run.groups_set, run.sifs_set)
         )
         files = imports.file_names(tx, site.id)
+        covered = {group["group"]: Periods.from_dates(group["covered"]) for group in groups}
+        chosen = Selection(run.data_version, counting=True, sort="detected_at")
         counted = [
             shown_failure(row, files)
-            for group in groups
-            for chosen in [
-                Selection(run.data_version, group=group["group"], periods=group["covered"], sort="detected_at")
-            ]
-            for row in failures.list_failures(tx, site.id, chosen, EVERYTHING).items
-            if row["failure_class"] in ("DU", "DD", "S") or row["awaiting"]
+            for row in sorted(failures.list_failures(tx, site.id, chosen, EVERYTHING).items, key=itemgetter("group"))
+            if day_of(row["detected_at"]) in covered[row["group"]]
         ]
         decisions = [d for d in flags.list_decisions(tx, site.id, EVERYTHING).items if d["as_of"] <= run.as_of]
         document = results.run_document(run, site, with_policy=True)

@@ -17,7 +17,7 @@ def copy_all(source: Database, target: Database) -> int:
                 f"The database {target.name} is not empty. Restore into a new one, before it is first served."
             )
         for table in metadata.sorted_tables:
-            size = 4 if any(isinstance(column.type, LargeBinary) for column in table.c) else 5000
+            size = 1 if any(isinstance(column.type, LargeBinary) for column in table.c) else 5000
             for rows in reading.execute(select(table), execution_options={"yield_per": size}).partitions():
                 insert_rows(writing, table, table.c.keys(), map(tuple, rows))
                 copied += len(rows)

@@ -21,7 +21,7 @@ def remove(tx: Transaction, site_id: int, kind: str, keys: Sequence[str]) -> Non
 
 
 def add(tx: Transaction, site_id: int, kind: str, events: Iterable[Event]) -> None:
-    insert_rows(tx, _events, ("site_id", "kind", *Event._fields), ((site_id, kind, *event) for event in events))
+    insert_rows(tx, _events, Event._fields, events, site_id=site_id, kind=kind)
 
 
 def occurrences(tx: Transaction, site_id: int, kind: str) -> list[Occurrence]:

@@ -51,8 +51,10 @@ def end_rows(tx: Transaction, site_id: int, ids: Sequence[int], version: int) ->
 
 
 def add_rows(tx: Transaction, site_id: int, version: int, changed_by: str, rows: Iterable[tuple[int, Failure]]) -> None:
-    columns = ("site_id", "since", "changed_by", "id", *Failure._fields)
-    insert_rows(tx, _failures, columns, ((site_id, version, changed_by, number, *failure) for number, failure in rows))
+    numbered = ((number,) + failure for number, failure in rows)
+    insert_rows(
+        tx, _failures, ("id", *Failure._fields), numbered, site_id=site_id, since=version, changed_by=changed_by
+    )
 
 
 def observed(tx: Transaction, site_id: int) -> list[Observed]:
@@ -96,6 +98,7 @@ class Selection:
     tags: Sequence[str] | None = None
     queued: bool | None = None
     awaiting: bool | None = None
+    counting: bool = False  # just those that enter a rate: DU, DD, S, or in doubt
     periods: Sequence[Sequence[str]] | None = None
     search: str | None = None
     sort: str = "-detected_at"
@@ -114,6 +117,8 @@ def list_failures(tx: Transaction, site_id: int, chosen: Selection, window: Wind
     query = query.where(*(column == value for column, value in equal.items() if value is not None))
     if chosen.failure_class:
         query = query.where(_c.failure_class == (None if chosen.failure_class == "unmatched" else chosen.failure_class))
+    if chosen.counting:
+        query = query.where(or_(_c.failure_class.in_(["DU", "DD", "S"]), _c.awaiting == 1))
     if chosen.ids is not None:
         query = query.where(among(tx, _c.id, chosen.ids))
     if chosen.tags is not None:

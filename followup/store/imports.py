@@ -1,5 +1,6 @@
 """Uploaded files, the imports made of them, and the rows that those rejected."""
 
+import hashlib
 import zlib
 from collections.abc import Iterable
 from typing import Any
@@ -17,9 +18,14 @@ _imports, _rejected = tables.imports, tables.rejected_rows
 _DOCUMENTS = ("headings", "periods", "groups", "report")
 
 
-def keep_upload(tx: Transaction, checksum: str, content: bytes) -> None:
+def packed(content: bytes) -> tuple[str, bytes]:
+    """A file's checksum, and its content as it is kept."""
+    return hashlib.sha256(content).hexdigest(), zlib.compress(content, 1)
+
+
+def keep_upload(tx: Transaction, checksum: str, compressed: bytes) -> None:
     if not tx.scalar(select(exists().where(tables.uploads.c.checksum == checksum))):
-        insert_unless_there(tx, tables.uploads, checksum=checksum, compressed=zlib.compress(content, 1))
+        insert_unless_there(tx, tables.uploads, checksum=checksum, compressed=compressed)
 
 
 def upload_content(tx: Transaction, checksum: str) -> bytes:

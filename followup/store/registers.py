@@ -1,6 +1,7 @@
 """The design documents of a site, and what its engineers have taught it about its exports."""
 
-from collections.abc import Iterable, Mapping, Sequence
+from collections.abc import Iterable, Iterator, Mapping, Sequence
+from operator import itemgetter
 
 import orjson
 from sqlalchemy import select
@@ -15,9 +16,17 @@ _register, _changes = tables.register, tables.register_changes
 
 def documents(tx: Transaction, site_id: int, kind: str, keys: Sequence[str] | None = None) -> dict[str, Document]:
     """By key, in the order of the keys."""
+    return dict(sorted(each_document(tx, site_id, kind, keys), key=itemgetter(0)))
+
+
+def each_document(
+    tx: Transaction, site_id: int, kind: str, keys: Sequence[str] | None = None
+) -> Iterator[tuple[str, Document]]:
+    """In any order, for whoever keeps only a part of each."""
     query = select(_register.c.key, _register.c.document).filter_by(site_id=site_id, kind=kind)
-    rows = tx.execute(query if keys is None else query.where(among(tx, _register.c.key, keys))).all()
-    return {own: orjson.loads(document) for own, document in sorted(map(tuple, rows))}
+    for rows in tx.execute(query if keys is None else query.where(among(tx, _register.c.key, keys))).partitions(500):
+        own, texts = zip(*rows, strict=True)
+        yield from zip(own, orjson.loads(f"[{','.join(texts)}]"), strict=True)
 
 
 def save_documents(tx: Transaction, site_id: int, kind: str, changed: Mapping[str, Document | None]) -> None:

@@ -58,8 +58,9 @@ def _migrate(database: Database, migrations: Path) -> None:
 
     with database.connection() as connection:
         if database.file:  # with foreign keys on, rebuilding a table would delete the rows that refer to it
-            for statement in ("PRAGMA journal_mode = WAL", "PRAGMA foreign_keys = OFF", "BEGIN IMMEDIATE"):
-                connection.exec_driver_sql(statement)
+            for statement in ("page_size = 8192", "journal_mode = WAL", "foreign_keys = OFF"):
+                connection.exec_driver_sql(f"PRAGMA {statement}")
+            connection.exec_driver_sql("BEGIN IMMEDIATE")
         else:
             connection.begin()
         try:

@@ -85,6 +85,15 @@ register_changes = Table(
     *_needs(Text, "after"),
 )
 
+# The rows of a record file as they stood in it, a thousand at a time: the JSON of their lines and of their cells.
+source_rows = Table(
+    "source_rows",
+    metadata,
+    _to("imports", "import_id", key=True),
+    *_key(Integer, "first_line"),
+    *_needs(LargeBinary, "compressed"),
+)
+
 # What each import said of a record. Where it said nothing new, the version is packed into `repeated_versions`,
 # to take the place of the earlier one should that import be withdrawn.
 record_versions = Table(
@@ -95,7 +104,7 @@ record_versions = Table(
     *_key(Id, "import_id"),
     *_needs(Text, "record_id"),
     *_needs(Integer, "most_severe"),
-    *_needs(Text, "lines items rows"),
+    *_needs(Text, "lines items"),
 )
 repeated_versions = Table(
     "repeated_versions",
@@ -139,7 +148,6 @@ failures = Table(
     *_needs(Id, "import_id"),
     *_needs(Integer, "line"),
     Index("ix_failures_record", "site_id", "record_key"),
-    Index("ix_failures_group", "site_id", "group"),
 )
 events = Table(
     "events",

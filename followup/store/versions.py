@@ -2,22 +2,23 @@
 
 import zlib
 from collections.abc import Iterable, Iterator, Sequence
+from concurrent.futures import ThreadPoolExecutor
 from typing import NamedTuple
 
 import orjson
 from sqlalchemy import exists, select
 
-from followup.plant.records import EventItem, FailureItem, Version
+from followup.plant.records import EventItem, FailureItem, Version, made
 from followup.store import tables
 from followup.store.database import Transaction
 from followup.store.imports import live_imports
 from followup.store.sql import among, insert_rows
 
-_versions, _repeated = tables.record_versions, tables.repeated_versions
+_versions, _repeated, _sources = tables.record_versions, tables.repeated_versions, tables.source_rows
 
 
 class Stored(NamedTuple):
-    """A version as it is written: `lines`, `items` and `rows` are JSON."""
+    """A version as it is written: `lines` and `items` are JSON."""
 
     record_key: str
     import_id: int
@@ -25,12 +26,25 @@ class Stored(NamedTuple):
     most_severe: int
     lines: str
     items: str
-    rows: str
+
+    def says_as(self, other: "Stored") -> bool:
+        return (self.items, self.most_severe) == (other.items, other.most_severe)
 
     def version(self, kind: str) -> Version:
         item = FailureItem if kind == "failures" else EventItem
         items = [item(tuple(fields[0]), *fields[1:]) for fields in orjson.loads(self.items)]
         return Version(self.import_id, self.record_id, bool(self.most_severe), orjson.loads(self.lines), items)
+
+
+def as_stored(keys: Sequence[str], given: Sequence[Version]) -> list[Stored]:
+    apart = orjson.Fragment(b"\n")  # one call for all is far quicker, and JSON has no line break of its own
+    texts = orjson.dumps([x for version in given for x in (version.items, apart)], default=tuple).decode()[1:-3]
+    return [
+        made(Stored, (own, import_id, record_id, int(most_severe), repr(lines), items))
+        for own, (import_id, record_id, most_severe, lines, _), items in zip(
+            keys, given, texts.split(",\n,"), strict=True
+        )
+    ]
 
 
 def has_records(tx: Transaction, site_id: int, kind: str) -> bool:
@@ -44,19 +58,18 @@ def keys_of(tx: Transaction, site_id: int, kind: str, import_id: int | None = No
 
 
 def live_versions(tx: Transaction, site_id: int, kind: str, keys: Sequence[str]) -> dict[str, list[Stored]]:
-    """Oldest first, without their rows, and without those of withdrawn imports."""
+    """Oldest first, without those of withdrawn imports."""
     live = set(tx.scalars(live_imports(site_id)))
-    query = select(*(_versions.c[name] for name in Stored._fields[:-1])).filter_by(site_id=site_id, kind=kind)
+    query = select(*(_versions.c[name] for name in Stored._fields)).filter_by(site_id=site_id, kind=kind)
     found: dict[str, list[Stored]] = {}
     for row in sorted(map(tuple, tx.execute(query.where(among(tx, _versions.c.record_key, keys))).all())):
         if row[1] in live:
-            found.setdefault(row[0], []).append(Stored._make((*row, "")))
+            found.setdefault(row[0], []).append(Stored._make(row))
     return found
 
 
 def add_versions(tx: Transaction, site_id: int, kind: str, versions: Iterable[Stored]) -> None:
-    owner = (site_id, kind)
-    insert_rows(tx, _versions, ("site_id", "kind", *Stored._fields), (owner + version for version in versions))
+    insert_rows(tx, _versions, Stored._fields, versions, site_id=site_id, kind=kind)
 
 
 def add_repeated(tx: Transaction, import_id: int, part: int, versions: Sequence[Stored]) -> None:
@@ -73,13 +86,24 @@ def repeated_after(tx: Transaction, site_id: int, kind: str, import_id: int) -> 
         yield from map(Stored._make, orjson.loads(zlib.decompress(packed)))
 
 
+def add_source_rows(tx: Transaction, import_id: int, parts: Sequence[tuple[int, bytes]]) -> None:
+    """Each part is its first line, and the JSON of its lines and of their cells."""
+    with ThreadPoolExecutor() as pool:
+        packed = pool.map(lambda part: (import_id, part[0], zlib.compress(part[1], 1)), parts)
+        insert_rows(tx, _sources, _sources.c.keys(), packed)
+
+
 def source_rows(tx: Transaction, site_id: int, kind: str, record_key: str) -> list[tuple[int, int, list[str]]]:
     """The import, line and cells of every row that was stored for a record, withdrawn ones too."""
-    query = (
-        select(_versions).filter_by(site_id=site_id, kind=kind, record_key=record_key).order_by(_versions.c.import_id)
+    query = select(_versions.c.import_id, _versions.c.lines).filter_by(
+        site_id=site_id, kind=kind, record_key=record_key
     )
-    return [
-        (version.import_id, line, cells)
-        for version in tx.execute(query)
-        for line, cells in zip(orjson.loads(version.lines), orjson.loads(version.rows), strict=True)
-    ]
+    places = [(import_id, line) for import_id, lines in tx.execute(query).all() for line in orjson.loads(lines)]
+    return [(*place, _cells(tx, *place)) for place in sorted(places)]
+
+
+def _cells(tx: Transaction, import_id: int, line: int) -> list[str]:
+    query = select(_sources.c.compressed).filter_by(import_id=import_id).where(_sources.c.first_line <= line)
+    packed = tx.execute(query.order_by(_sources.c.first_line.desc()).limit(1)).scalar_one()
+    lines, rows = orjson.loads(zlib.decompress(packed))
+    return list(rows[lines.index(line)])

@@ -7,7 +7,7 @@ revision = "0001"
 down_revision = None
 
 ID = sa.BigInteger().with_variant(sa.Integer(), "sqlite")
-APPEND_ONLY = ("audit", "decisions", "runs", "result_sets", "results", "uploads", "record_versions")
+APPEND_ONLY = ("audit", "decisions", "runs", "result_sets", "results", "uploads", "source_rows", "record_versions")
 
 
 def upgrade() -> None:
@@ -62,7 +62,6 @@ def upgrade() -> None:
         sa.PrimaryKeyConstraint("site_id", "id", "since", name=op.f("pk_failures")),
     )
     with op.batch_alter_table("failures", schema=None) as batch_op:
-        batch_op.create_index("ix_failures_group", ["site_id", "group"], unique=False)
         batch_op.create_index("ix_failures_record", ["site_id", "record_key"], unique=False)
 
     op.create_table(
@@ -75,7 +74,6 @@ def upgrade() -> None:
         sa.Column("most_severe", sa.Integer(), nullable=False),
         sa.Column("lines", sa.Text(), nullable=False),
         sa.Column("items", sa.Text(), nullable=False),
-        sa.Column("rows", sa.Text(), nullable=False),
         sa.PrimaryKeyConstraint("site_id", "kind", "record_key", "import_id", name=op.f("pk_record_versions")),
     )
     op.create_table(
@@ -312,6 +310,14 @@ def upgrade() -> None:
     with op.batch_alter_table("rejected_rows", schema=None) as batch_op:
         batch_op.create_index("ix_rejected_rows_import", ["import_id"], unique=False)
 
+    op.create_table(
+        "source_rows",
+        sa.Column("import_id", ID, nullable=False),
+        sa.Column("first_line", sa.Integer(), autoincrement=False, nullable=False),
+        sa.Column("compressed", sa.LargeBinary(), nullable=False),
+        sa.ForeignKeyConstraint(["import_id"], ["imports.id"], name=op.f("fk_source_rows_import_id")),
+        sa.PrimaryKeyConstraint("import_id", "first_line", name=op.f("pk_source_rows")),
+    )
     op.create_table(
         "repeated_versions",
         sa.Column("import_id", ID, nullable=False),

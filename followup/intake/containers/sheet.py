@@ -1,14 +1,14 @@
 """What every container comes down to: rows of text."""
 
 import re
-from collections.abc import Callable, Iterable
+from collections.abc import Callable, Iterable, Sequence
 from dataclasses import dataclass, field
 
 from followup.intake.limits import MAX_COLUMNS, check_size
 
-Recogniser = Callable[[list[str]], int]  # how many of a row's cells are known headings
+Recogniser = Callable[[Sequence[str]], int]  # how many of a row's cells are known headings
 
-_SHARED_TEXTS = 200_000
+_SHARED_TEXTS = 10_000
 _LOOKS_GROUPED = re.compile(r"[1-9]\d{0,2}\.\d{3}")
 
 
@@ -26,7 +26,7 @@ class Sheet:
     container: str
     name: str | None = None
     delimited: bool = False  # a stray separator or line break can shift its cells
-    rows: list[list[str]] = field(default_factory=list)
+    rows: list[Sequence[str]] = field(default_factory=list)
     lines: list[int] = field(default_factory=list)
 
     def fill(self, numbered: Iterable[tuple[int, list[str]]]) -> "Sheet":
@@ -35,14 +35,14 @@ class Sheet:
         for line, cells in numbered:
             if not any(map(str.strip, cells)):
                 continue
-            if len(cells) > width or not len(rows) % 10_000:
+            if len(cells) > width or not len(rows) % 2000:
                 while len(cells) > MAX_COLUMNS and not cells[-1]:
                     cells.pop()
                 width = max(width, len(cells))
                 check_size(len(rows) + 1, width)
                 if len(texts) > _SHARED_TEXTS:
                     texts.clear()
-            rows.append(list(map(share, cells, cells)))
+            rows.append(tuple(map(share, cells, cells)))
             lines.append(line)
         return self
 
