@@ -1,6 +1,61 @@
+from contextlib import closing
+
+import pytest
 from hypothesis import HealthCheck, settings
+
+from followup.services.context import Service
+from followup.settings import Settings
+from tests.processes import Cluster, find_initdb
+from tests.sites import Site
 
 settings.register_profile(
     "seeded", derandomize=True, deadline=None, max_examples=80, database=None, suppress_health_check=list(HealthCheck)
 )
 settings.load_profile("seeded")
+
+
+def pytest_addoption(parser):
+    parser.addoption("--fail-on-skip", action="store_true", help="Count a skipped test as failed.")
+
+
+@pytest.hookimpl(wrapper=True)
+def pytest_runtest_makereport(item):
+    report = yield
+    if report.skipped and item.config.getoption("--fail-on-skip"):
+        report.outcome, report.longrepr = "failed", f"A skip fails this run: {report.longrepr}"
+    return report
+
+
+@pytest.fixture(scope="session")
+def cluster():
+    if not find_initdb():
+        pytest.skip("PostgreSQL's initdb is not installed")
+    with closing(Cluster()) as running:
+        yield running
+
+
+@pytest.fixture(params=["sqlite", "postgresql"])
+def url(request, tmp_path):
+    """An empty database, once of each kind."""
+    if request.param == "sqlite":
+        return f"sqlite:///{tmp_path / 'followup.db'}"
+    return request.getfixturevalue("cluster").new_database()
+
+
+@pytest.fixture
+def service(url):
+    opened = Service(Settings(database_url=url))
+    with closing(opened.database):
+        yield opened
+
+
+@pytest.fixture
+def registered(service):
+    """The small plant's registers, without records."""
+    return Site(service).with_registers()
+
+
+@pytest.fixture
+def plant(registered):
+    """The small plant with its three years of failures."""
+    return registered.with_failures()

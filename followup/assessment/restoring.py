@@ -27,6 +27,7 @@ _FRONT_SIZE = 300
 _FEW_SIFS = 30  # up to here, blocks are large and a partly moved vote is computed rather than given no credit
 _COMBINATIONS = {True: 60_000, False: 600}
 _MARGIN = 1e-9
+_ROUNDS = 4
 
 
 class Restored(NamedTuple):
@@ -94,12 +95,29 @@ class _Search:
         self.steps = {unit: self._steps(unit) for units in movable.values() for unit in units if unit}
         self.units = {name: [unit for unit in units if self.steps.get(unit)] for name, units in movable.items()}
         self.sharers = Counter(tag for units in self.units.values() for unit in units for tag in unit)
+        self._overrated: dict[str, float] = {}
         self._known: dict[tuple[str, Unit, tuple[float, ...]], float] = {}
         self._learn(
             [(s, u, self._capped(u, step)) for s in self.sifs for u in self.units[s.sif] for step in self.steps[u]]
         )
 
     def moves(self) -> dict[str, float]:
+        """Gains add up only nearly, so a small search is repeated with each need corrected by what was off."""
+        restoring = []
+        for _ in range(_ROUNDS if self.few else 1):
+            moves = self._cheapest_moves()
+            if not self.few or moves in restoring:
+                break
+            values = self.basis.values(self.sifs, {**self.months, **moves})
+            if all(value < sif.target for sif, value in zip(self.sifs, values, strict=True)):
+                restoring.append(moves)
+            for sif, value in zip(self.sifs, values, strict=True):
+                gains = [self.gains(sif, u, [moves.get(tag, self.now[tag]) for tag in u]) for u in self.units[sif.sif]]
+                gained = _additive(sif, self.values[sif.sif]) - _additive(sif, value)
+                self._overrated[sif.sif] = float(sum(gains)) - gained
+        return min(restoring or [moves], key=lambda each: sum(12 / new - 12 / self.now[t] for t, new in each.items()))
+
+    def _cheapest_moves(self) -> dict[str, float]:
         shared = {s.sif: [u for u in self.units[s.sif] if max(self.sharers[t] for t in u) > 1] for s in self.sifs}
         own = {s.sif: self._front(s, [u for u in self.units[s.sif] if u not in shared[s.sif]]) for s in self.sifs}
         caps: Caps = {}
@@ -126,7 +144,8 @@ class _Search:
         return tuple([min(step, self.now[tag]) for tag in unit])
 
     def need(self, sif: SifDesign) -> float:
-        return _additive(sif, self.values[sif.sif]) - _additive(sif, sif.target * (1 - _MARGIN))
+        short = _additive(sif, self.values[sif.sif]) - _additive(sif, sif.target * (1 - _MARGIN))
+        return short + self._overrated.get(sif.sif, 0.0)
 
     def _learn(self, trials: list[tuple[SifDesign, Unit, tuple[float, ...]]]) -> None:
         trials = [trial for trial in trials if (trial[0].sif, *trial[1:]) not in self._known]
@@ -148,8 +167,10 @@ class _Search:
             steps = self.steps[unit]
             known = np.array([*(self._known[sif.sif, unit, self._capped(unit, step)] for step in steps), 0.0])
             return np.asarray(known[np.searchsorted(steps, table.max(axis=0))])
-        distinct, which = np.unique(table.reshape(len(unit), -1), axis=1, return_inverse=True)
-        states = [tuple(state) for state in distinct.T.tolist()]
+        columns = table.reshape(len(unit), -1)
+        marks = np.random.default_rng(0).random(len(unit)) @ columns  # numbers sort far quicker than columns do
+        _, firsts, which = np.unique(marks, return_index=True, return_inverse=True)
+        states = [tuple(state) for state in columns[:, firsts].T.tolist()]
         self._learn([(sif, unit, state) for state in states])
         return np.array([self._known[sif.sif, unit, state] for state in states])[which].reshape(table.shape[1:])
 

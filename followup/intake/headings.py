@@ -46,9 +46,10 @@ def _splits(heading: str) -> list[tuple[str, str]]:
     bracketed = _BRACKETED.fullmatch(heading)
     breaks = list(re.finditer(r"(?:[\s_,]+in)?[\s_,]+|(?=[%/])", heading))[-4:]
     trailing = [(heading[: found.start()], heading[found.end() :]) for found in breaks]
+    whole = (heading, "%" * ("%" in heading))  # the one unit that leaves no letter in a key
     return [
         (heading_key(name), unit)
-        for name, unit in [(heading, ""), *([(bracketed[1], bracketed[2])] if bracketed else trailing)]
+        for name, unit in [whole, *([(bracketed[1], bracketed[2])] if bracketed else trailing)]
     ]
 
 

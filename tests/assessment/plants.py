@@ -1,0 +1,76 @@
+"""Snapshots written out by hand."""
+
+from followup.assessment.assess import assess
+from followup.plant.periods import Cover, Periods, day_of, iso
+from followup.plant.policy import load_policy
+from followup.plant.registers import SifDesign, read_group, read_tag
+from followup.plant.snapshot import Observed, Occurrence, Snapshot
+
+POLICY = load_policy()
+FIRST, LAST = "2014-01-01", "2023-12-31"
+
+
+class Plant:
+    """Ten stated years of failure records, unless `covers` says otherwise."""
+
+    def __init__(self, covers=((FIRST, LAST),), as_of=LAST, stated=True, policy=POLICY):
+        self.snapshot = Snapshot("main", day_of(as_of), policy, {}, {})
+        for span in covers:
+            self.cover("failures", *span, stated=stated)
+
+    def cover(self, kind, first=FIRST, last=LAST, stated=True, groups=()):
+        covers = self.snapshot.covers
+        covers.append(Cover(len(covers) + 1, kind, Periods.from_dates([(first, last)]), stated, groups))
+        return self
+
+    def group(self, name="V", tags=20, **design):
+        usual = {"equipment_class": "shutdown_valve", "lambda_du": 2e-6, "beta": 0.1, "test_interval_months": 12}
+        self.snapshot.groups[name] = read_group({"group": name} | usual | design, POLICY)
+        return self.tags(*(f"{name}{n}" for n in range(tags)), group=name)
+
+    def tags(self, *names, group="V", **columns):
+        months = self.snapshot.groups[group].test_interval_months
+        self.snapshot.tags |= {name: read_tag({"tag": name, "group": group} | columns, months) for name in names}
+        return self
+
+    def sif(self, name, *subsystems, sil=1, **columns):
+        """A subsystem is its M and then its channels' tags."""
+        documents = [
+            {"name": f"S{n}", "voting": f"{m}oo{len(tags)}", "channels": [[{"tag": tag}] for tag in tags]}
+            for n, (m, *tags) in enumerate(subsystems)
+        ]
+        self.snapshot.sifs.append(SifDesign(name, sil, documents, **columns))
+        return self
+
+    def fail(self, tag, at, failure_class="DU", mode="FTC", restored=None, status=None, ccf_id=None):
+        number, doubtful = len(self.snapshot.failures) + 1, int(failure_class == "review")
+        place = (number, f"R{number}", tag, self.snapshot.tags[tag].group, at, restored)
+        self.snapshot.failures.append(Observed(*place, mode, status, None, ccf_id, failure_class, doubtful, doubtful))
+        return self
+
+    def fail_evenly(self, count, group="V", **more):
+        tags = [tag.tag for tag in self.snapshot.tags.values() if tag.group == group]
+        for n in range(count):
+            self.fail(tags[n % len(tags)], iso(day_of(FIRST) + round((n + 0.4) / count * 3650)), **more)
+        return self
+
+    def event(self, kind, subject, at, ended=None, result="pass", variant="full"):
+        events = getattr(self.snapshot, kind)
+        events.append(Occurrence(f"E{len(events)}", subject, at, ended, result, variant))
+        return self
+
+    def assess(self):
+        return assess(
+            Snapshot(
+                **{n: v for n, v in vars(self.snapshot).items() if n in Snapshot.__annotations__} | {"_periods": {}}
+            )
+        )
+
+    def result(self, name="V"):
+        return next(group for group in self.assess().groups if group.group == name)
+
+    def flags(self, kind):
+        return [finding for finding in self.assess().findings if finding.kind == kind]
+
+    def steps(self, kind):
+        return [(c.current_months, c.proposed_months, len(c.tags)) for f in self.flags(kind) for c in f.changes]

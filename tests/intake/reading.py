@@ -1,0 +1,18 @@
+from followup.intake.profiles import installed_profiles
+from followup.intake.reading import File, ReadOptions, read_upload
+from followup.plant.policy import load_policy
+
+POLICY, PROFILES = load_policy(), installed_profiles(None)
+
+
+def read(content, name="export.xls", **options):
+    file = File(name, content.encode() if isinstance(content, str) else content)
+    (parsed,), _ = read_upload([file], ReadOptions(POLICY, PROFILES, **options))
+    return parsed
+
+
+def items(content, **options):
+    """By record id, of a file in which no row is rejected."""
+    records = read(content, **options).records
+    assert records.rejected == []
+    return {records.ids[rows[-1]]: records.items[rows[-1]] for rows in records.rows_by_key.values()}

@@ -1,0 +1,60 @@
+import pytest
+
+from followup.plant.classification import Classifier
+from followup.plant.matching import Match, Matcher
+from followup.plant.periods import Periods
+from followup.plant.policy import load_policy
+from followup.plant.registers import read_group
+
+POLICY = load_policy()
+
+
+def class_of(kind, mode, method=None, impact=None, stated=None, status=None, several=False, near_miss=None, **design):
+    document = {"group": "G", "equipment_class": kind, "lambda_du": 1e-6, "beta": 0.1, "test_interval_months": 12}
+    classifier = Classifier({"G": read_group(document | design, POLICY)}, {}, POLICY)
+    return classifier.verdict("G", (mode, method, impact, stated, status), several, near_miss).failure_class
+
+
+@pytest.mark.parametrize(
+    ("kind", "mode", "more", "expected"),
+    [
+        ("shutdown_valve", "FTC", {"status": "cancelled", "stated": "DU", "near_miss": "x"}, "cancelled"),
+        ("shutdown_valve", "FTC", {"near_miss": "20ESV001", "stated": "S"}, "review"),
+        ("shutdown_valve", "FTC", {"stated": "SU"}, "S"),
+        ("shutdown_valve", "FTC", {"stated": "perhaps"}, "DU"),
+        ("shutdown_valve", "FTC", {"impact": "degraded"}, "review"),
+        ("shutdown_valve", "FTC", {"several": True}, "review"),
+        ("shutdown_valve", "FTC", {"method": "diagnostic"}, "DU"),
+        ("shutdown_valve", "FTO", {}, "S"),
+        ("shutdown_valve", "FTO", {"dangerous_modes": ["FTO"]}, "DU"),
+        ("blowdown_valve", "FTO", {}, "DU"),
+        ("blowdown_valve", "BRD", {"dangerous_modes": ["FTO"]}, "DU"),
+        ("transmitter", "HIO", {"method": "diagnostic"}, "DD"),
+        ("transmitter", "HIO", {"method": "6"}, "DU"),
+        ("detector", "HIO", {}, "S"),
+        ("detector", "SER", {}, "NA"),
+        ("detector", "SER", {"impact": "critical"}, "review"),
+        ("detector", "AIR", {"impact": "incipient"}, "NA"),
+        ("detector", "AIR", {"impact": "degraded"}, "review"),
+        ("detector", None, {}, "review"),
+    ],
+)
+def test_the_first_line_that_fits_decides(kind, mode, more, expected):
+    assert class_of(kind, mode, **more) == expected
+
+
+def test_tags_match_exactly_nearly_or_by_suggestion():
+    matcher = Matcher([Match(name.lower(), name) for name in ("20-ESV-001", "20-ESV-0-01", "20-PT/A")], {})
+
+    def found(text):
+        return [(match.name, bool(match.near_miss)) for match in matcher.matches([text])]
+
+    assert found(" 20-esv-001 ") == [("20-ESV-001", False)]
+    assert found("20ESV001") == [("20-ESV-0-01", True), ("20-ESV-001", True)]
+    assert found("20-PT/A; 20-ESV-001") == [("20-PT/A", False), ("20-ESV-001", False)]
+    assert found("20-ESV-1") == []
+    assert matcher.suggestions(["20-ESV-1", "PLANT-20-PT-A", "--", "P-1"]) == ["20-ESV-001", "20-PT/A", None, None]
+
+
+def test_a_provisional_period_leaves_out_long_gaps():
+    assert Periods.spanning([1, 1000, 1180, 1361], 180).spans == [(1, 1), (1000, 1180), (1361, 1361)]

@@ -1,0 +1,89 @@
+"""A site driven through the services, in few words."""
+
+import json
+from dataclasses import dataclass
+from datetime import date
+
+import pytest
+
+from followup.intake.reading import File
+from followup.services import decisions, importing, past_imports, recalculation, records, results, reviews
+from followup.services.context import Caller, Service
+from followup.store.failures import Selection
+from followup.store.flags import FlagFilter
+from tests.shared import CASES
+
+SMALL = CASES / "small-plant"
+YEARS = ("2021-01-01", "2023-12-31")
+ENGINEER = Caller("engineer", "engineer")
+FAILURES = "record_id,tag,detected_at,failure_mode,detection_method,status,ccf_id\n"
+
+
+@dataclass
+class Site:
+    service: Service
+    name: str = "main"
+
+    def upload(self, content, covers=None, file="upload.csv", **options):
+        files = [File(file, content.encode() if isinstance(content, str) else content)]
+        upload = importing.Upload(files, covers=covers and tuple(map(date.fromisoformat, covers)), **options)
+        return importing.import_upload(self.service, self.name, ENGINEER, upload).imports[0]
+
+    def report(self, *rows, covers=YEARS, **options):
+        """Upload failure records, of which each row may leave the last columns out."""
+        return self.upload(FAILURES + "\n".join(rows), covers, kind="failures", **options)
+
+    def with_registers(self):
+        files = [File(f"{kind}.csv", (SMALL / f"{kind}.csv").read_bytes()) for kind in ("groups", "equipment", "sifs")]
+        importing.import_upload(self.service, self.name, ENGINEER, importing.Upload(files))
+        return self
+
+    def with_failures(self):
+        self.upload((SMALL / "failures.csv").read_bytes(), YEARS, "failures.csv")
+        return self
+
+    def run(self, as_of=YEARS[1]):
+        return recalculation.recalculate(self.service, self.name, ENGINEER, date.fromisoformat(as_of))
+
+    def group(self, name, run=None):
+        return results.get_group(self.service, self.name, name, run)
+
+    def results(self, kind, run=None):
+        return results.list_results(self.service, self.name, kind, run).items
+
+    def flags(self, kind=None, subject=None, state=None):
+        chosen = FlagFilter([kind] if kind else [], state, subject)
+        return results.list_flags(self.service, self.name, None, chosen).items
+
+    def failures(self, run=None, **chosen):
+        return records.list_failures(self.service, self.name, Selection(**chosen), run_id=run).items
+
+    def failure(self, record_id, **chosen):
+        (only,) = self.failures(record_id=record_id, **chosen)
+        return only
+
+    def review(self, *record_ids, **fields):
+        ids = [self.failures(record_id=record_id)[0]["id"] for record_id in record_ids]
+        return reviews.review(self.service, self.name, ENGINEER, ids, fields, "Seen in the workshop")
+
+    def decide(self, flag, verdict):
+        return decisions.decide(self.service, self.name, ENGINEER, flag["id"], verdict, flag["revision"], "Agreed")
+
+    def withdraw(self, report):
+        return past_imports.withdraw(self.service, self.name, ENGINEER, report.id, "A mistake")
+
+    def audit(self):
+        return records.audit_trail(self.service, self.name).items
+
+
+def assert_as_expected(case, groups, sifs):
+    """`expected.json` comes from a separate implementation of the method, and has seven digits."""
+    expected = json.loads((case / "expected.json").read_text())
+    found = {"groups": {g["group"]: g for g in groups}, "sifs": {s["sif"]: s for s in sifs}}
+    for kind, items in found.items():
+        assert set(items) == set(expected[kind])
+        for name, fields in expected[kind].items():
+            for field, value in fields.items():
+                if field != "group_rule_months":
+                    near = pytest.approx(value, rel=1e-5, abs=0) if isinstance(value, float | list) else value
+                    assert items[name][field] == near, (name, field)
