@@ -1,0 +1,121 @@
+import shutil
+from contextlib import contextmanager
+
+import pytest
+from axe_playwright_python.sync_playwright import Axe
+from playwright.sync_api import expect, sync_playwright
+
+from followup.services.context import Service
+from followup.settings import Settings
+from tests.api.clients import token_of
+from tests.processes import serving
+from tests.sites import SMALL, YEARS, Site
+
+CHROMIUM = shutil.which("chromium") or shutil.which("chromium-browser")
+pytestmark = pytest.mark.skipif(not CHROMIUM, reason="Chromium is not installed, so the pages are not driven")
+expect.set_options(timeout=30_000)
+
+
+@pytest.fixture
+def site(tmp_path):
+    return Site(Service(Settings(database_url=str(tmp_path / "followup.db"))))
+
+
+@contextmanager
+def signed_in(site):
+    token, errors = token_of(site.service, "engineer"), []
+    with serving(site.service.database.name, "--no-worker") as address, sync_playwright() as playwright:
+        page = playwright.chromium.launch(executable_path=CHROMIUM).new_page(base_url=address)
+        page.on("console", lambda message: message.type == "error" and errors.append(message.text))
+        page.on("pageerror", errors.append)
+        page.on("request", lambda request: request.url.startswith((address, "data:")) or errors.append(request.url))
+        page.goto("/")
+        assert_accessible(page)
+        page.get_by_label("Token").fill(token)
+        page.get_by_role("button", name="Sign in").click()
+        yield page
+    assert errors == []
+
+
+def assert_accessible(page):
+    page.wait_for_load_state()
+    violations = Axe().run(page).response["violations"]
+    assert [(v["id"], v["nodes"][0]["html"]) for v in violations if v["impact"] in ("serious", "critical")] == []
+
+
+def confirm_import(page):
+    page.get_by_role("button", name="Confirm and import").click()
+    expect(page.get_by_text("Imported.")).to_be_visible()
+
+
+def test_from_sign_in_to_an_accepted_proposal(site):
+    with signed_in(site) as page:
+        expect(page.get_by_role("heading", name="First steps")).to_be_visible()
+        assert_accessible(page)
+        page.get_by_role("link", name="Upload a file").click()
+        for kind in ("groups", "equipment", "sifs", "failures"):
+            if kind == "failures":
+                page.fill("[name=covers_from]", YEARS[0])
+                page.fill("[name=covers_to]", YEARS[1])
+            page.set_input_files("[name=file]", SMALL / f"{kind}.csv")
+            expect(page.get_by_text(f"What was understood: {kind}.csv")).to_be_visible()
+            confirm_import(page)
+        page.get_by_role("button", name="Recalculate now").click()
+        expect(page.get_by_text("Needs a decision")).to_be_visible()
+        assert_accessible(page)
+
+        page.get_by_role("link", name="Review", exact=True).click()
+        expect(page.get_by_text("Differs from local gauge")).to_be_visible()
+        assert_accessible(page)
+        page.keyboard.press("u")
+        page.keyboard.type("Drifted past the trip point\n")
+        expect(page.get_by_text("No record awaits review")).to_be_visible()
+        page.get_by_role("button", name="Recalculate").click()
+        expect(page.get_by_text("Recalculated.")).to_be_visible()
+
+        page.get_by_role("link", name="Flags and plan").click()
+        page.get_by_role("link", name="Test-interval plan").click()
+        proposal = page.locator("section", has=page.get_by_role("link", name="Shorten interval: BDV"))
+        proposal.get_by_label("Reason").fill("Agreed with operations")
+        assert_accessible(page)
+        proposal.get_by_role("button", name="Accept").click()
+        expect(page.get_by_text("Your decision is recorded")).to_be_visible()
+        assert_accessible(page)
+
+        for path in (
+            "groups",
+            "groups/BDV",
+            "sifs",
+            "sifs/SIF-101",
+            "failures",
+            "failures/1",
+            "upload",
+            "imports/4",
+            "audit",
+            "changes",
+            "../../fleet",
+        ):
+            page.goto(f"/sites/main/{path}")
+            assert_accessible(page)
+    assert site.group("PT")["du_failures"] == 1 and site.flags("shorten_interval", "BDV")[0]["state"] == "accepted"
+
+
+def test_corrections_in_the_page_become_the_sites_profile(site):
+    export = b"Job,Position,Raised,Fault\n1,20-ESV-001,2022-04-03,Stuck\n2,20ESV002,2022-05-03,FTC"
+    with signed_in(site.with_registers()) as page:
+        page.goto("/sites/main/upload")
+        page.set_input_files("[name=file]", {"name": "jobs.csv", "mimeType": "text/csv", "buffer": export})
+        expect(page.get_by_role("alert")).to_contain_text("lacks tag")
+        choices = {"column:record_id": "Job", "column:tag": "Position", "column:detected_at": "Raised"}
+        choices |= {"column:failure_mode": "Fault", "code:failure_mode:Stuck": "FTC"}
+        for name, value in choices.items():
+            field = page.wait_for_selector(f"select[name='{name}']")
+            field.select_option(value)
+            field.wait_for_element_state("hidden")  # the page has checked the file anew
+        assert_accessible(page)
+        page.get_by_label("Save these columns").check()
+        page.check("[name='tag:20ESV002']")
+        confirm_import(page)
+    assert [failure["failure_class"] for failure in site.failures()] == ["DU", "DU"]
+    assert site.upload(export.replace(b"\n1,", b"\n3,")).profile == "main failures"
+    assert site.failure("3")["failure_class"] == "DU"
