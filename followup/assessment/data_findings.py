@@ -77,7 +77,7 @@ def _imports(snapshot: Snapshot) -> Iterator[Finding]:
     if rows := snapshot.rejected_rows:
         message = (
             f"{counted(len(rows), 'rejected row')} may hide a failure, and nothing is extended meanwhile. "
-            "Upload the corrected rows, or dismiss them (`followup dismiss`)."
+            "Upload the corrected rows, or dismiss them."
         )
         yield _quality(snapshot, "rejected_rows", message, {"rejected_rows": len(rows)}, rows[-1000:], "high")
     provisional = [
@@ -89,7 +89,7 @@ def _imports(snapshot: Snapshot) -> Iterator[Finding]:
     if provisional:
         message = (
             f"The covered period of import {listed(list(map(str, provisional)))} is provisional, guessed from the "
-            "records' dates, and earns no credit. State it (`followup cover`)."
+            "records' dates, and earns no credit. State the period that it really covers."
         )
         yield _quality(snapshot, "provisional_period", message, {"imports": provisional}, provisional)
     if imports := snapshot.imports_without_a_match:

@@ -32,7 +32,7 @@ def _axes(images: list[str], label: str) -> Iterator[Any]:
 
     with _drawing, rc_context(_STYLE):
         canvas = Figure(figsize=(5.2, 2.8))
-        axes = canvas.add_axes((0.135, 0.16, 0.85, 0.73), ylabel=label)
+        axes = canvas.add_axes((0.16, 0.16, 0.82, 0.73), ylabel=label)
         yield axes
         axes.legend(
             loc="lower left", bbox_to_anchor=(-0.02, 1), ncols=3, columnspacing=1.2, handlelength=1.6, borderaxespad=0.2
@@ -68,6 +68,7 @@ def cumulative_failures(group: Document, du_dates: Sequence[str]) -> str:
         counts = [*range(len(du_dates) + 1), len(du_dates)]
         axes.step(_dates([first, *sorted(du_dates), last]), counts, where="post", color=_BLUE, label="Observed")
         axes.set_ylim(bottom=0)
+        axes.locator_params("y", integer=True)
     return images[0]
 
 
@@ -111,7 +112,7 @@ def on_sil_bands(curve: Document, measure: Measure, average: float, target: floa
             axes.axhspan(top / 10, top, color=_GREY, alpha=0.13 if sil % 2 else 0.04, linewidth=0)
             if low * 1.6 < top / 1.5 < high / 1.3:
                 axes.text(
-                    0.01,
+                    1.015,
                     top / 1.5,
                     f"SIL {sil}",
                     transform=axes.get_yaxis_transform(),
@@ -119,6 +120,7 @@ def on_sil_bands(curve: Document, measure: Measure, average: float, target: floa
                     color=_GREY,
                     size=8.5,
                 )
+        axes.set_position((0.16, 0.16, 0.75, 0.73))
         axes.plot(years, np.maximum(curve["values"], low), color=_BLUE, label=f"{measure.upper()}(t)")
         axes.axhline(max(average, low), color=_INK, linestyle=":", label="Average")
         axes.axhline(target, color=_RED, linestyle="--", label="Target")

@@ -79,6 +79,7 @@ def environment(*packages: str) -> Environment:
         "when": lambda moment: f"{moment[:10]} {moment[11:16]} UTC",
         "segment": lambda name: quote(name, safe=""),
         "with_values": with_values,
+        "nearest_target_first": lambda effects: sorted(effects, key=lambda sif: -sif["after"] / sif["target"]),
     }
     templates.globals |= {"LogScale": LogScale, "method_rows": method_rows, "flattened": flattened}
     return templates

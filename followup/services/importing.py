@@ -243,6 +243,10 @@ class _Import:
                 "filtered": parsed.filtered,
             }
         )
+        if not self.upload.encoding and report.container.endswith(code_page := self.change.service.settings.code_page):
+            report.notes.append(
+                f"The file is not Unicode, and is read as {code_page}. If its letters look wrong, name its --encoding."
+            )
         if table.passed_over:
             report.notes.append(
                 "Passed over as titles, repeated headings or totals: line "

@@ -42,6 +42,12 @@ def test_inch_marks_swallow_no_row():
     assert list(found) == ["1", "2", "3"]
 
 
+def test_text_of_mixed_encodings_is_read_and_a_code_page_can_be_named():
+    start = b"record_id,tag,detected_at,description\n1,A,2022-04-03,"
+    assert items(start + b"\xe6 " + "Øl på".encode())["1"].description == "æ Øl på"
+    assert items(start + "Клапан".encode("cp1251"), code_page="cp1251")["1"].description == "Клапан"
+
+
 def test_an_unquoted_line_break_is_mended():
     found = items("record_id;tag;description;detected_at\n1;A;stuck\nhalf way;2022-04-03\n2;B;slow;2022-04-05")
     assert found["1"].description == "stuck\nhalf way"

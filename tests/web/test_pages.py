@@ -39,6 +39,16 @@ def test_a_form_needs_its_csrf_token(browser, plant):
     assert [browser.post("/sites/main/recalculate", data={"csrf": t}).status_code for t in tokens] == [403, 403, 200]
 
 
+def test_the_plan_shows_the_sifs_nearest_their_targets_first(browser, plant):
+    rows = [f"S{n},1,{0.9 if n else 0.006},a,1oo1,1,20-GD-10{n}" for n in range(6)] + [
+        f"S{n},,,b,1oo1,1,20-BDV-002" for n in range(1, 6)
+    ]
+    plant.upload("\n".join(["sif,required_sil,target_pfd,subsystem,voting,channel,tag", *rows]))
+    plant.run()
+    sign_in(browser, token_of(plant.service))
+    assert re.search(r"/sifs/(\S+)\"", browser.get("/sites/main/plan?q=GD").text)[1] == "S0"
+
+
 def test_every_link_leads_to_a_page_where_users_text_stays_text(browser, plant):
     plant.run()
     m = MARKUP

@@ -13,6 +13,7 @@ _MARKS = [
     (codecs.BOM_UTF16_BE, "utf-16"),
 ]
 _CONTROL = re.compile(r"[\x00-\x08\x0e-\x19\x1b-\x1f]")
+_STRAY = re.compile("[\udc80-\udcff]")
 _DECLARED = re.compile(rb"\s*<[^\x00]{0,2000}?(?:charset|encoding)=[\"']?([\w-]+)", re.IGNORECASE)
 
 
@@ -53,7 +54,16 @@ def _legacy(content: bytes, code_page: str) -> str:
         try:
             return raw.decode()
         except UnicodeDecodeError:
-            return raw.decode(code_page, errors="replace").encode(errors="replace").decode()
+            text = raw.decode(errors="surrogateescape")
+            strays = _STRAY.findall(text)
+            if (
+                len(strays) == 1 and code_page.lower() == "cp1252" and len(text) < len(raw) - 1
+            ):  # UTF-8 but for one byte
+                return text.replace(strays[0], legacy(strays[0].encode(errors="surrogateescape")))
+            return legacy(raw)
+
+    def legacy(raw: bytes) -> str:
+        return raw.decode(code_page, errors="replace").encode(errors="replace").decode()
 
     try:
         return "".join(map(line, content.splitlines(keepends=True)))
