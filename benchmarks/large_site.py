@@ -101,10 +101,12 @@ def main():
                     if name == "sqlite"
                     else stack.enter_context(closing(Cluster(durable=True))).new_database()
                 )
-                raw = apart(raw_load, folder)
-                print(f"{name}, {50_000 * scale:,} tags; raw load {raw:.1f} s")
+                print(f"{name}, {50_000 * scale:,} tags")
                 print("  registers: {:.1f} s, {:.2f} GB".format(*measured(url, "import", folder / "registers")))
+                before = apart(raw_load, folder)
                 seconds, memory = measured(url, "import", folder / "failures.csv", "--covers", *COVERS)
+                raw = (before + (after := apart(raw_load, folder))) / 2
+                print(f"  raw load: {before:.1f} s before the import, {after:.1f} s after")
                 print(f"  {100_000 * scale:,} records: {seconds:.1f} s, {seconds / raw:.1f} raw loads, {memory:.2f} GB")
                 seconds, memory = measured(url, "recalculate", "--as-of", COVERS[1], "--json")
                 ratio = seconds / runs.setdefault(name, seconds)

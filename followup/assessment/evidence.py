@@ -37,7 +37,9 @@ class Evidence:
         self.in_service = [tag for tag in self.tags if tag.first_day <= self.as_of <= tag.last_day]
         self.tag_hours = self.covered.days_between(self._first, self._last) * HOURS_PER_DAY
         self.hours = float(self.tag_hours.sum())
-        self.credited_hours = float(self.credited_until([self.as_of])[0])
+        self._stated_hours = self.stated.days_between(self._first, self._last) * HOURS_PER_DAY
+        self._running = (self._first <= self.as_of) & (self.as_of <= self._last)
+        self.credited_hours = self.credited_after(0)
         by_class = {"DU": self.du, "DD": self.dd, "S": self.safe}
         for record in self.records:
             if day_of(record.detected_at) in self.covered:
@@ -62,8 +64,7 @@ class Evidence:
 
     def credited_after(self, months: float) -> float:
         """The credited hours once `months` more have been stated."""
-        running = (self._first <= self.as_of) & (self.as_of <= self._last)
-        hours = self.stated.days_between(self._first, self._last) * HOURS_PER_DAY + running * months * HOURS_PER_MONTH
+        hours = self._stated_hours + self._running * (months * HOURS_PER_MONTH)
         return float(hours[hours >= self._design_hours].sum() * self.group.proof_test_coverage)
 
     def years(self) -> list[Year]:

@@ -1,5 +1,7 @@
 """The entry point: exit status 0 is done, 1 refused and 2 wrong usage."""
 
+import atexit
+import gc
 import io
 import sys
 from typing import Annotated
@@ -26,6 +28,7 @@ def run() -> None:
     for stream in (sys.stdout, sys.stderr):
         if isinstance(stream, io.TextIOWrapper):
             stream.reconfigure(errors="replace")  # not every console has λ and β
+    atexit.register(gc.freeze)  # spares a last search for cycles among everything that is about to go anyway
     try:
         app(prog_name="followup")
     except Refused as refusal:

@@ -3,8 +3,8 @@
 from sqlalchemy import LargeBinary, func, select, text
 
 from followup.errors import Conflict
+from followup.store.bulk import insert_rows
 from followup.store.database import Database, Transaction
-from followup.store.sql import insert_rows
 from followup.store.tables import Id, metadata
 
 

@@ -8,8 +8,9 @@ from followup.plant.records import Event
 from followup.plant.registers import Document
 from followup.plant.snapshot import Occurrence
 from followup.store import tables
+from followup.store.bulk import insert_rows
 from followup.store.database import Transaction
-from followup.store.sql import Page, Window, among, as_document, insert_rows, page
+from followup.store.sql import Page, Window, among, as_document, page
 
 _events = tables.events
 _c = _events.c

@@ -12,8 +12,9 @@ from followup.plant.records import Failure
 from followup.plant.registers import Document
 from followup.plant.snapshot import Observed
 from followup.store import tables
+from followup.store.bulk import insert_rows
 from followup.store.database import Transaction
-from followup.store.sql import Page, Window, among, as_document, dumps, insert_rows, page, upsert
+from followup.store.sql import Page, Window, among, as_document, dumps, page, upsert
 
 _failures = tables.failures
 _c = _failures.c

@@ -11,8 +11,9 @@ from sqlalchemy import Select, exists, func, or_, select
 from followup.plant.periods import Cover, Periods
 from followup.plant.registers import Document
 from followup.store import tables
+from followup.store.bulk import insert_rows
 from followup.store.database import Transaction
-from followup.store.sql import Page, Window, as_document, dumps, insert_one, insert_rows, insert_unless_there, page
+from followup.store.sql import Page, Window, as_document, dumps, insert_one, insert_unless_there, page
 
 _imports, _rejected = tables.imports, tables.rejected_rows
 _DOCUMENTS = ("headings", "periods", "groups", "report")

@@ -8,8 +8,9 @@ from sqlalchemy import select
 
 from followup.plant.registers import Document
 from followup.store import tables
+from followup.store.bulk import insert_rows
 from followup.store.database import Transaction
-from followup.store.sql import among, dumps, insert_rows, upsert
+from followup.store.sql import among, dumps, upsert
 
 _register, _changes = tables.register, tables.register_changes
 

@@ -9,8 +9,9 @@ from sqlalchemy import select
 
 from followup.plant.names import key
 from followup.store import tables
+from followup.store.bulk import insert_rows
 from followup.store.database import Transaction
-from followup.store.sql import Page, Window, among, insert_one, insert_rows, page
+from followup.store.sql import Page, Window, among, insert_one, page
 
 _runs, _results = tables.runs, tables.results
 _c = _results.c

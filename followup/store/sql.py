@@ -1,8 +1,8 @@
-"""What several queries share: bulk writes, documents and pages."""
+"""What several queries share: single writes, documents and pages."""
 
 from collections.abc import Iterable, Iterator, Sequence
 from dataclasses import dataclass
-from itertools import chain, islice
+from itertools import islice
 from typing import Any, Generic, TypeVar
 
 import orjson
@@ -12,7 +12,6 @@ from sqlalchemy.dialects import postgresql, sqlite
 from followup.store.database import Transaction
 
 Item = TypeVar("Item")
-_ROWS_A_STATEMENT = 200
 
 
 @dataclass(frozen=True)
@@ -52,40 +51,6 @@ def among(tx: Transaction, column: ColumnElement[Any], values: Sequence[Any]) ->
     if tx.dialect.name == "postgresql":
         return column == any_(literal(list(values), postgresql.ARRAY(column.type)))
     return column.in_(select(func.json_each(dumps(values)).table_valued("value").c.value))
-
-
-def insert_rows(
-    tx: Transaction, table: Table, columns: Sequence[str], rows: Iterable[Sequence[Any]], **in_all: Any
-) -> None:
-    """Straight through the driver, which is several times as fast as SQLAlchemy. `in_all` holds for every row."""
-    quote = tx.dialect.identifier_preparer.quote
-    names, fixed = [quote(name) for name in (*in_all, *columns)], tuple(in_all.values())
-    driver: Any = tx.connection.driver_connection
-    if tx.dialect.name == "postgresql":
-        with (
-            driver.cursor() as cursor,
-            cursor.copy(f"COPY {quote(table.name)} ({', '.join(names)}) FROM STDIN") as copy,
-        ):
-            for row in rows:
-                copy.write_row((*fixed, *row))
-    else:
-        for part in batches(rows, _ROWS_A_STATEMENT):
-            driver.execute(*_sqlite_insert(quote(table.name), names, [*zip(fixed), *zip(*part, strict=True)]))
-
-
-def _sqlite_insert(table: str, names: list[str], columns: list[tuple[Any, ...]]) -> tuple[str, list[Any]]:
-    """Binding values is most of the cost, so a column that is the same throughout is bound once."""
-    same = [
-        n for n, values in enumerate(columns[:-1]) if values[0] == values[-1] and values.count(values[0]) == len(values)
-    ]
-    varying = [n for n in range(len(columns)) if n not in same]
-    places = ",".join([f"({','.join('?' * len(varying))})"] * len(columns[-1]))
-    statement = (  # OR FAIL spares a journal for the statement: the transaction is all or nothing
-        f"INSERT OR FAIL INTO {table} ({','.join(names[n] for n in same + varying)}) "
-        f"SELECT {'?, ' * len(same)}* FROM (VALUES {places})"
-    )
-    rows = zip(*(columns[n] for n in varying), strict=True)
-    return statement, [*(columns[n][0] for n in same), *chain.from_iterable(rows)]
 
 
 def insert_one(tx: Transaction, table: Table, **values: Any) -> int:

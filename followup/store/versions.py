@@ -10,9 +10,10 @@ from sqlalchemy import exists, select
 
 from followup.plant.records import EventItem, FailureItem, Version, made
 from followup.store import tables
+from followup.store.bulk import insert_rows
 from followup.store.database import Transaction
 from followup.store.imports import live_imports
-from followup.store.sql import among, insert_rows
+from followup.store.sql import among
 
 _versions, _repeated, _sources = tables.record_versions, tables.repeated_versions, tables.source_rows
 

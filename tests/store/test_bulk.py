@@ -1,0 +1,26 @@
+import random
+
+from sqlalchemy import Boolean, Column, Float, Integer, LargeBinary, MetaData, Table, Text, select
+
+from followup.store.bulk import insert_rows
+
+VALUES = {
+    Text: ["", "a", r"\N", "\\.", "a\tb\r\nc\\", "ü😀", "'; --", None],
+    Float: [0.0, 1 / 3, 1e-300, float("inf"), None],
+    Boolean: [True, False, None],
+    LargeBinary: [b"", b"\0\\\n\xff", None],
+}
+
+
+def test_any_values_are_stored_as_they_are(service):
+    columns = [Column(f"c{n}", kind) for n, kind in enumerate(VALUES)]
+    table = Table("order", MetaData(), Column("batch", Integer), Column("n", Integer), *columns)
+    rng, expected = random.Random(0), []
+    with service.database.writing() as tx:
+        table.create(tx)
+        for batch, count in enumerate([0, 1, 2, 200, 201, 450] * 5):
+            pools = [rng.sample(values, rng.choice([1, len(values)])) for values in VALUES.values()]
+            rows = [(n, *map(rng.choice, pools)) for n in range(count)]
+            insert_rows(tx, table, table.c.keys()[1:], rows, batch=batch)
+            expected += [(batch, *row) for row in rows]
+        assert tx.execute(select(table).order_by("batch", "n")).all() == expected
