@@ -8,6 +8,7 @@ import pytest
 
 from followup.assessment.assess import assess
 from followup.errors import Refused
+from followup.services import past_imports
 from followup.services.snapshots import load_snapshot
 from tests.api.clients import client_of
 from tests.processes import followup
@@ -83,3 +84,9 @@ def test_two_bad_rows_are_kept_as_rejected(registered):
     report = registered.upload((EXPORTS / "two-bad-rows.csv").read_bytes(), YEARS)
     assert (report.rows, report.added, report.rejected) == (4, 2, 2)
     assert [(p.line, p.column, p.value) for p in report.problems] == [(3, None, None), (4, "Detected at", "2023-11-31")]
+
+
+def test_the_clean_file_corrects_them_even_where_it_came_first_too(plant):
+    plant.upload((EXPORTS / "two-bad-rows.csv").read_bytes(), YEARS)
+    assert past_imports.rejected_rows(plant.service, "main").total == 2
+    assert past_imports.rejected_rows(plant.with_failures().service, "main").total == 0

@@ -15,6 +15,7 @@ from followup.assessment.proof_tests import ProofTests
 from followup.assessment.proposals import Proposals
 from followup.assessment.sif_results import sif_findings, sif_result
 from followup.assessment.standing import Standing
+from followup.assessment.unmatched import Unmatched
 from followup.plant.flags import Finding
 from followup.plant.results import Blocker, Deviation, GroupBasis, GroupResult, SifResult
 from followup.plant.snapshot import Snapshot
@@ -33,9 +34,9 @@ class Assessment:
 
 def assess(snapshot: Snapshot) -> Assessment:
     standing = Standing(snapshot)
-    tests, demands = ProofTests(standing), Demands(snapshot)
+    tests, demands, unmatched = ProofTests(standing), Demands(snapshot), Unmatched(snapshot)
     findings = [*group_findings(standing), *possible_ccf(standing)]
-    plan = make_plan(standing, _blockers(standing, findings, tests))
+    plan = make_plan(standing, _blockers(standing, findings, tests, unmatched))
     proposals, achieved = Proposals(standing, plan), tests.achieved()
     groups = [group_result(standing, name, tests, proposals) for name in snapshot.groups]
     sifs = [sif_result(standing, sif, demands, achieved.get(sif.sif)) for sif in snapshot.sifs]
@@ -47,6 +48,7 @@ def assess(snapshot: Snapshot) -> Assessment:
         *impaired(standing),
         *excessive_bypasses(standing),
         *data_findings(standing),
+        *unmatched.findings(),
     ]
     findings.sort(key=lambda finding: (finding.rank, finding.key))
     headroom = headrooms(standing)
@@ -54,11 +56,17 @@ def assess(snapshot: Snapshot) -> Assessment:
     return Assessment(standing, plan, groups, bases, sifs, deviations(groups, sifs, findings, tests), findings)
 
 
-def _blockers(standing: Standing, findings: list[Finding], tests: ProofTests) -> dict[str, list[Blocker]]:
+def _blockers(
+    standing: Standing, findings: list[Finding], tests: ProofTests, unmatched: Unmatched
+) -> dict[str, list[Blocker]]:
     """What keeps each group as a whole from an extension."""
     holding = {(finding.subject, str(finding.kind)) for finding in findings}
     holding |= {(name, "stale_data") for name in stale_groups(standing)}
     for name, evidence in standing.evidence.items():
+        if evidence.stated and evidence.stated.last < evidence.as_of - standing.policy.evidence.stale_after_days:
+            holding.add((name, "stale_data"))  # a later period that is only guessed does not lift this
+        if unmatched.imports or name in unmatched.groups:
+            holding.add((name, "unmatched_tags"))
         if standing.snapshot.rejected_rows:
             holding.add((name, "rejected_rows"))
         if len(tests.overdue[name]) > standing.policy.intervals.overdue_share * len(evidence.in_service) + 1e-9:

@@ -28,7 +28,7 @@ def data_findings(standing: Standing) -> Iterator[Finding]:
         )
         facts = {"records": len(queued), "failure_ids": queued[:1000]}
         yield Finding(
-            "review_backlog", "site", snapshot.site, "medium", message, facts, count=len(queued), records=queued[-1:]
+            "review_backlog", "site", snapshot.site, "medium", message, facts, count=len(queued), records=queued[-1000:]
         )
     yield from _imports(snapshot)
     yield from _dates(standing)
@@ -40,12 +40,12 @@ def data_findings(standing: Standing) -> Iterator[Finding]:
             "longer in "
             "service. Import the present structure, or a retired_on date."
         )
-        yield _quality(
+        yield quality_finding(
             snapshot, "retired_tags", message, {"tags": sorted(retired), "affected_sifs": sifs}, sorted(retired)
         )
 
 
-def _quality(
+def quality_finding(
     snapshot: Snapshot, cause: str, message: str, facts: Document, records: Sequence[Any], severity: Severity = "medium"
 ) -> Finding:
     return Finding(
@@ -79,7 +79,7 @@ def _imports(snapshot: Snapshot) -> Iterator[Finding]:
             f"{counted(len(rows), 'rejected row')} may hide a failure, and nothing is extended meanwhile. "
             "Upload the corrected rows, or dismiss them."
         )
-        yield _quality(snapshot, "rejected_rows", message, {"rejected_rows": len(rows)}, rows[-1000:], "high")
+        yield quality_finding(snapshot, "rejected_rows", message, {"rejected_rows": len(rows)}, rows[-1000:], "high")
     provisional = [
         cover.import_id
         for cover in snapshot.covers
@@ -91,13 +91,7 @@ def _imports(snapshot: Snapshot) -> Iterator[Finding]:
             f"The covered period of import {listed(list(map(str, provisional)))} is provisional, guessed from the "
             "records' dates, and earns no credit. State the period that it really covers."
         )
-        yield _quality(snapshot, "provisional_period", message, {"imports": provisional}, provisional)
-    if imports := snapshot.imports_without_a_match:
-        message = (
-            f"No record of import {listed(list(map(str, imports)))} names a registered tag, so its period counts as "
-            "free of failures. Check the spelling of the tags, or withdraw it."
-        )
-        yield _quality(snapshot, "no_tag_matches", message, {"imports": imports}, imports, "high")
+        yield quality_finding(snapshot, "provisional_period", message, {"imports": provisional}, provisional)
 
 
 def _dates(standing: Standing) -> Iterator[Finding]:
@@ -131,4 +125,4 @@ def _dates(standing: Standing) -> Iterator[Finding]:
                 f"{counted(len(ids), 'record')} ({dangerous} DU) {'is' if len(ids) == 1 else 'are'} dated {fault}."
             )
             facts = {"records": len(ids), "du_failures": dangerous, "failure_ids": ids[:1000]}
-            yield _quality(snapshot, cause, message, facts, ids[-1000:], "medium" if dangerous else "low")
+            yield quality_finding(snapshot, cause, message, facts, ids[-1000:], "medium" if dangerous else "low")

@@ -34,7 +34,7 @@ class Evidence:
     def __post_init__(self) -> None:
         service = np.array([(tag.first_day, tag.last_day, tag.design_months) for tag in self.tags]).reshape(-1, 3)
         self._first, self._last, self._design_hours = service[:, 0], service[:, 1], service[:, 2] * HOURS_PER_MONTH
-        self.in_service = [tag for tag in self.tags if tag.first_day <= self.as_of <= tag.last_day]
+        self.in_service = [tag for tag in self.tags if tag.in_service(self.as_of)]
         self.tag_hours = self.covered.days_between(self._first, self._last) * HOURS_PER_DAY
         self.hours = float(self.tag_hours.sum())
         self._stated_hours = self.stated.days_between(self._first, self._last) * HOURS_PER_DAY

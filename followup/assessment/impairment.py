@@ -3,9 +3,7 @@
 from collections import Counter, defaultdict
 from collections.abc import Iterator
 from datetime import datetime, timedelta
-from functools import reduce
 from itertools import pairwise
-from operator import and_
 
 from followup.assessment.standing import Standing
 from followup.plant.flags import Finding, Severity, SubjectType
@@ -85,16 +83,17 @@ def excessive_bypasses(standing: Standing) -> Iterator[Finding]:
     for sif in standing.touched(list(by_tag)):
         own = [bypass for tag in sif.structure.tags for bypass in by_tag.get(tag, ())]
         groups = {snapshot.tags[bypass.subject].group for bypass in own}
-        periods: Periods = reduce(and_, (snapshot.periods("bypasses", group) for group in groups))
-        hours, starts = _hours_bypassed(own, periods, snapshot.as_of)
-        if hours:
+        # Where its groups' records cover different days, each group's days are judged, and the worst stand.
+        for periods in map(Periods, sorted({tuple(snapshot.periods("bypasses", group)) for group in groups})):
+            hours, starts = _hours_bypassed(own, periods, snapshot.as_of)
             model = standing.operational.model(sif)
             model = model._replace(options=model.options._replace(method="exact"))
             for tags in [frozenset(), *hours]:
                 pairs = zip(sif.structure.tags, model.devices, strict=True)
                 models.append(model._replace(devices=tuple(d._replace(bypassed=tag in tags) for tag, d in pairs)))
-            cases.append((sif, own, periods.days * HOURS_PER_DAY, hours, starts))
+            cases.append((sif, own, max(periods.days, 1) * HOURS_PER_DAY, hours, starts))
     values = (result.value for result in evaluate_many(models))
+    found = []
     for sif, own, total, hours, starts in cases:
         normal = next(values)
         added = sum(time * max(next(values) - normal, 0) for time in hours.values()) / total
@@ -102,7 +101,8 @@ def excessive_bypasses(standing: Standing) -> Iterator[Finding]:
             added += sum(count for tags, count in starts.items() if sif.structure.defeated_by(tags)) / total
         value = standing.value(sif)
         if value + added >= sif.target and (value < sif.target or added >= sif.target):
-            yield _excessive(sif, value, added, sum(hours.values()) / total, own)
+            found.append(_excessive(sif, value, added, sum(hours.values()) / total, own))
+    yield from {finding.subject: finding for finding in sorted(found, key=lambda each: each.level)}.values()
 
 
 def _hours_bypassed(

@@ -32,7 +32,7 @@ def sif_result(standing: Standing, sif: SifDesign, demands: Demands, as_tested: 
             "target": sif.target,
             f"{measure}_design": standing.design_values[sif.sif],
             f"{measure}_operational": result.value,
-            f"{measure}_operational_70": standing.values_70[sif.sif],
+            f"{measure}_operational_70": standing.results_70[sif.sif].value,
             f"{measure}_as_tested": as_tested,
             "achieved_sil": achieved_sil(result.value, measure),
             "status": standing.status(sif),
@@ -84,11 +84,14 @@ def sif_findings(standing: Standing, results: list[SifResult], proposals: Propos
 def _off_target(
     standing: Standing, sif: SifDesign, result: SifResult, proposals: Proposals, cause: str | None
 ) -> Finding:
-    value, high, measure = standing.value(sif), standing.values_70[sif.sif], sif.measure.upper()
+    value, high, measure = standing.value(sif), standing.results_70[sif.sif].value, sif.measure.upper()
     largest = max(result.subsystems, key=lambda subsystem: subsystem.share)
     facts = {"target": sif.target, "operational": value, "operational_70": high, "largest_share": largest.subsystem}
     failures = standing.du_failures(sif)
     if result.status == "at_risk":
+        parts = standing.results_70[sif.sif].subsystems
+        largest = result.subsystems[max(range(len(parts)), key=lambda n: parts[n].value)]
+        facts["largest_share"] = largest.subsystem
         message = (
             f"{sif.sif} meets its target of {figure(sif.target)} with a {measure} of {figure(value)}, but not at 70% "
             f"confidence ({figure(high)}). Settle any records in review, and watch its {largest.subsystem}."

@@ -22,14 +22,14 @@ class Standing:
         self.cautious = Basis(*plant, {name: Rate(e.operational_70, self.betas[name]) for name, e in estimates})
         names = [sif.sif for sif in snapshot.sifs]
         self.results = dict(zip(names, self.operational.results(snapshot.sifs), strict=True))
-        self.values_70 = dict(zip(names, self.cautious.values(snapshot.sifs), strict=True))
+        self.results_70 = dict(zip(names, self.cautious.results(snapshot.sifs), strict=True))
         self.design_values = dict(zip(names, Basis(*plant).values(snapshot.sifs), strict=True))
 
     def value(self, sif: SifDesign) -> float:
         return self.results[sif.sif].value
 
     def status(self, sif: SifDesign) -> SifStatus:
-        return status_of(sif.target, self.value(sif), self.values_70[sif.sif])
+        return status_of(sif.target, self.value(sif), self.results_70[sif.sif].value)
 
     def touched(self, tags: Sequence[str] | Months) -> list[SifDesign]:
         sifs_of = self.snapshot.sifs_of

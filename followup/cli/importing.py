@@ -96,13 +96,14 @@ def _describe(report: "ImportReport", in_full: bool) -> None:
     doubts = [*report.near_miss_tags, *(d for d in report.unmatched_tags if d.suggestion), *report.unknown_codes]
     for doubt in doubts[:_SHOWN]:
         say(
-            f"  unknown {doubt.column} '{doubt.text}' "
+            f"  unknown {'SIF' if report.kind == 'demands' else doubt.column} '{doubt.text}' "
             f"({doubt.count}){f': {doubt.suggestion}?' if doubt.suggestion else ''}"
         )
-    if doubts:
+    if doubts and report.kind != "demands":
         say("  Say what these mean with `followup confirm`; `followup show doubts` lists those that matter.")
     for change in report.changes:
-        say(f"  {change.subject}: {change.column} {change.before} -> {change.after}")
+        before, after = ("(not stated)" if value is None else value for value in (change.before, change.after))
+        say(f"  {change.subject}: {change.column} {before} -> {after}")
 
 
 @app.command()
@@ -168,7 +169,9 @@ def fmeda(
     from followup.settings import load_settings
 
     settings = load_settings()
-    sums = sum_fmeda(file.read_bytes(), settings.code_page, load_policy(settings.policy))
+    sums, notes = sum_fmeda(file.read_bytes(), settings.code_page, load_policy(settings.policy))
+    for note in notes:
+        warn(note)
     safe = float(f"{sums.lambda_sd + sums.lambda_su:.12g}")
     row = {
         "group": group or file.stem,

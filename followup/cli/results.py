@@ -7,6 +7,7 @@ from typing import TYPE_CHECKING, Annotated, Any, Literal
 import typer
 
 from followup.cli.common import AsJson, Run, Site, app, day, me, opened, print_json, progress, say, warn
+from followup.errors import Refused
 from followup.plant.wording import counted, figure, percent, plain
 
 if TYPE_CHECKING:
@@ -76,7 +77,8 @@ def show(
     sif: Sif = None,
     tag: Annotated[str | None, typer.Option(help="One tag's records.")] = None,
     failure_class: Annotated[
-        Literal["DU", "DD", "S", "NA", "review", "cancelled", "unmatched"] | None, typer.Option("--class")
+        Literal["DU", "DD", "S", "NA", "review", "cancelled", "unmatched"] | None,
+        typer.Option("--class", case_sensitive=False),
     ] = None,
     since: Annotated[
         int | None, typer.Option(min=0, max=2**53, metavar="ID", help="For changes: the run to compare with.")
@@ -95,6 +97,7 @@ def show(
     from followup.store.sql import EVERYTHING
 
     with opened() as service:
+        tags = records.tags_of_sif(service, site, sif) if sif and what == "failures" else None
         if what in ("groups", "sifs", "deviations", "flags"):
             number, subject = results.get_run(service, site, run)["id"], group or sif or tag
             if what == "flags":
@@ -106,7 +109,7 @@ def show(
         else:
             listing = {
                 "failures": lambda: records.list_failures(
-                    service, site, Selection(None, failure_class, group, tag), run_id=run
+                    service, site, Selection(None, failure_class, group, tag, tags=tags), run_id=run
                 ),
                 "queue": lambda: records.review_queue(service, site),
                 "doubts": lambda: Listing.of(doubt.model_dump() for doubt in doubts.site_doubts(service, site)),
@@ -121,6 +124,8 @@ def show(
                 "fleet": lambda: fleet.fleet(service, me(), group),
                 "sites": lambda: access.list_sites(service, me()),
             }[what]()
+        if not listing.total and what not in ("fleet", "sites"):  # a misspelt name must not read as a clean record
+            records.check_registered(service, site, {"groups": group, "sifs": sif, "equipment": tag})
     _warn_if_outdated(listing.about)
     if as_json:
         print_json(listing.items)
@@ -219,7 +224,8 @@ def _print_sif(sif: dict[str, Any]) -> None:
         f"Achieved SIL {sif['achieved_sil']}; risk reduction {plain(sif['risk_reduction_factor'])}; fault tolerance "
         f"{sif['fault_tolerance']} (required {sif['required_fault_tolerance']}); with the real test dates "
         f"{figure(sif['pfd_as_tested'] or sif['pfh_as_tested'])}.\n"
-        f"A year: {plain(sif['demands_per_year'])} demands, and {plain(sif['spurious_trips_per_year'])} spurious trips "
+        f"Demands a year: {plain(sif['demands_per_year'])}. "
+        f"Spurious trips a year: {plain(sif['spurious_trips_per_year'])}, "
         f"against {plain(sif['spurious_trips_per_year_predicted'])} predicted."
     )
     if chance := sif["uncertainty"]:
@@ -227,6 +233,10 @@ def _print_sif(sif: dict[str, Any]) -> None:
             f"Chance of meeting the target {chance['probability_of_meeting_target']:.0%}; 90% interval "
             f"{' to '.join(map(figure, chance['interval_90']))}."
         )
+        if chance["awaiting_review"]:
+            say(
+                f"That leaves out {counted(chance['awaiting_review'], 'record')} in review, which the 70% value counts."
+            )
     for note in sif["notes"]:
         say(note)
     print_table("shares", sif["subsystem_shares"], "Shares by subsystem")
@@ -245,8 +255,8 @@ def what_if(
     run: Run = None,
     basis: Literal["operational", "operational_70", "upper_70", "design"] = "operational",
     interval: Annotated[list[str] | None, _pairs("[GROUP_OR_TAG=]MONTHS", "Another test interval.")] = None,
-    rate: Annotated[list[str] | None, _pairs("GROUP=PER_HOUR", "Another DU rate.")] = None,
-    beta: Annotated[list[str] | None, _pairs("GROUP=FRACTION", "Another beta.")] = None,
+    rate: Annotated[list[str] | None, _pairs("GROUP=PER_HOUR", "Another DU rate, such as ESV=2e-6.")] = None,
+    beta: Annotated[list[str] | None, _pairs("GROUP=FRACTION", "Another beta, such as ESV=0.1.")] = None,
     voting: Annotated[list[str] | None, _pairs("SUBSYSTEM=MooN", "Another voting.")] = None,
     method: Literal["exact", "simplified", "pds", "iec61508"] | None = None,
     as_json: AsJson = False,
@@ -271,10 +281,13 @@ def report(
     out: Annotated[Path, typer.Argument(metavar="OUT.html|OUT.xlsx")], site: Site = "main", run: Run = None
 ) -> None:
     """Write the report on a run."""
+    from followup.reports.report import is_report_workbook
     from followup.reports.report import report as make_report
 
     if out.suffix.lower() not in (".html", ".htm", ".xlsx"):
         raise typer.BadParameter("The report's name must end in .html or .xlsx.")
+    if out.suffix.lower() == ".xlsx" and out.exists() and out.stat().st_size and not is_report_workbook(out):
+        raise Refused(f"{out} exists, and is no earlier report. Name another file.")
     with opened() as service:
         out.write_bytes(make_report(service, site, run, "xlsx" if out.suffix.lower() == ".xlsx" else "html")[1])
     say(f"Wrote {out}.")

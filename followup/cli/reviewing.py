@@ -17,7 +17,8 @@ def review(
     reason: Reason,
     site: Site = "main",
     failure_class: Annotated[
-        Literal[FailureClass, "auto"] | None, typer.Option("--class", help="auto goes back to the codes.")
+        Literal[FailureClass, "auto"] | None,
+        typer.Option("--class", case_sensitive=False, help="auto goes back to the codes."),
     ] = None,
     cause: Annotated[str | None, typer.Option(help=_CLEARS)] = None,
     ccf_id: Annotated[str | None, typer.Option(help=f"Links the failures into a common cause event. {_CLEARS}")] = None,

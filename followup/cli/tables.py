@@ -47,7 +47,7 @@ _FAILURES: Columns = {
 }  # fmt: skip
 _EVENTS: Columns = {
     "Record": "record_id",
-    "Of": "subject",
+    "Of": lambda e: e["subject"] + " (not registered)" * (not e["matched"]),
     "At": "at",
     "Until": "ended_at",
     "Kind": "kind",

@@ -86,12 +86,12 @@ def readings(texts: Iterable[str]) -> dict[str, str]:
         start = re.match(r"\s*(?:[a-zA-Z]+,? )?(\d\d?) ?([-/ ]) ?(\d\d?) ?\2 ?(?:\d{4}|\d\d)(?![\d/-])", text)
         if start and (first := int(start[1])) != (second := int(start[3])) and 0 < min(first, second) <= 12:
             reading = "dmy" if first > 12 else "mdy" if second > 12 else "both"
-            if reading not in found and _exists(text, "mdy" if reading == "mdy" else "dmy"):
+            if reading not in found and is_date(text, "mdy" if reading == "mdy" else "dmy"):
                 found[reading] = text
     return found
 
 
-def _exists(text: str, order: DateOrder) -> bool:
+def is_date(text: str, order: DateOrder) -> bool:
     try:
         return bool(parse_moment(text, order))
     except ValueError:

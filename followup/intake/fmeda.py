@@ -1,5 +1,6 @@
 """Sums an FMEDA sheet of parts and failure modes."""
 
+from collections import defaultdict
 from typing import NamedTuple
 
 from followup.errors import Problem, Refused
@@ -10,6 +11,7 @@ from followup.intake.table import Table
 from followup.plant.names import loose_key
 from followup.plant.policy import Policy
 from followup.plant.registers import Document
+from followup.plant.wording import listed
 
 
 class FmedaSums(NamedTuple):
@@ -19,8 +21,8 @@ class FmedaSums(NamedTuple):
     lambda_du: float
 
 
-def sum_fmeda(content: bytes, code_page: str, policy: Policy) -> FmedaSums:
-    """A row gives its four rates, or one rate with its criticality and diagnostic coverage."""
+def sum_fmeda(content: bytes, code_page: str, policy: Policy) -> tuple[FmedaSums, list[str]]:
+    """The sums, and notes. A row gives its four rates, or one rate with its criticality and diagnostic coverage."""
     recognise = recogniser([])
     sheet = max(read_sheets(content, code_page, recognise), key=lambda s: max(map(recognise, s.rows[:200])))
     try:
@@ -34,19 +36,27 @@ def sum_fmeda(content: bytes, code_page: str, policy: Policy) -> FmedaSums:
             "diagnostic_coverage. See `followup template fmeda`."
         )
     rows, problems = register_rows(table, policy, None, set())
-    parts = []
+    parts, part = [], "the first part"
+    shares: dict[str, float] = defaultdict(float)
     for row in rows:
         texts = {loose_key(cell) for cell in table.rows[table.lines.index(row.line)]}
         if texts & {"sum", "total"} or (texts & {"sff", "dc", "dcdangerous", "dcsafe"} and len(texts) <= 3):
             problems = [problem for problem in problems if problem.line != row.line]
             continue
+        part = row.values.get("part") or part
+        if row.values.get("mode_share"):
+            shares[part] += row.values["mode_share"]
         try:
             parts.append(_split(row.values))
         except ValueError as error:
             problems += [] if row.unreadable else [Problem(row.line, None, None, str(error))]
     if problems or not parts:
         raise Refused("The FMEDA cannot be summed." if problems else "The FMEDA has no rows.", problems)
-    return FmedaSums(*(float(f"{sum(rates):.12g}") for rates in zip(*parts, strict=True)))
+    notes = [f"Ignored columns: {listed(table.layout.ignored, 20)}."] if table.layout.ignored else []
+    notes += [
+        f"The modes of {part} make up only {share:.0%} of its rate." for part, share in shares.items() if share < 0.99
+    ]
+    return FmedaSums(*(float(f"{sum(rates):.12g}") for rates in zip(*parts, strict=True))), notes
 
 
 def _split(values: Document) -> list[float]:

@@ -9,7 +9,7 @@ from typing import NamedTuple
 
 from followup.errors import Problem, Refused
 from followup.intake.containers.sheet import Recogniser, Sheet
-from followup.intake.profiles import Profile
+from followup.intake.profiles import Profile, installed_profiles
 from followup.intake.quantities import unit_factor
 from followup.plant.columns import COLUMNS, RECORD_KINDS, Column
 from followup.plant.names import loose_key
@@ -77,7 +77,8 @@ class Layout:
     def __post_init__(self) -> None:
         mapped = self.profile.columns if self.profile else {}
         for column in COLUMNS[self.kind]:
-            if found := self.find(mapped.get(column.name, ())):
+            names = mapped.get(column.name, [])
+            if found := self.find([*names, "tag"] if names and column.name == "tag" else names):
                 self.sources[column.name] = [Source(i, self._mapped_factor(i, column)) for i in found]
         for aliases in (False, True):
             for column in COLUMNS[self.kind]:
@@ -116,6 +117,12 @@ class Layout:
     @property
     def recognised(self) -> bool:
         return bool(self.profile and self.profile.recognise and all(map(self.find, self.profile.recognise)))
+
+    @property
+    def usurps(self) -> bool:
+        """Whether a built-in profile would take over a file that has the required columns under their own names."""
+        required = [column.name for column in COLUMNS[self.kind] if column.required]
+        return self.profile in installed_profiles(None) and len(self.find(required)) == len(required)
 
     @property
     def mapping(self) -> dict[str, list[str]]:
@@ -176,7 +183,10 @@ def find_layout(sheet: Sheet, kinds: Sequence[str], profiles: Sequence[Profile],
                 layouts.append(Layout(kind, chosen, row, headings))
             else:
                 offered = (Layout(kind, profile, row, headings) for profile in profiles if profile.kind == kind)
-                layouts += [*[layout for layout in offered if layout.recognised][:1], Layout(kind, None, row, headings)]
+                layouts += [
+                    *[layout for layout in offered if layout.recognised and not layout.usurps][:1],
+                    Layout(kind, None, row, headings),
+                ]
     usable = [layout for layout in layouts if not layout.missing and _plausible(layout, len(kinds) > 1)]
     if not usable:
         raise _unknown(sheet, layouts, kinds)

@@ -97,7 +97,7 @@ def _check(value: float, column: Column) -> None:
         raise ValueError(f"expected at most {column.highest:g}")
     if column.content == "rate" and value and not _LOWEST_RATE <= value <= HIGHEST_RATE:
         raise ValueError(
-            f"{value:g} an hour can only be a unit mistake: name the unit in the heading, "
+            f"{value:g} an hour can only be a unit mistake: check the value, or name its unit in the heading, "
             f"as in '{column.name} [FIT]' or '{column.name} [per year]'"
         )
     if column.content == "fraction" and value > 1:

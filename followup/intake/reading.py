@@ -10,7 +10,7 @@ from typing import NamedTuple
 from followup.errors import Problem, Refused
 from followup.intake.containers import read_sheets
 from followup.intake.containers.sheet import Sheet
-from followup.intake.dates import DateOrder
+from followup.intake.dates import DateOrder, is_date
 from followup.intake.headings import Layout, UnknownLayout, find_layout, recogniser
 from followup.intake.profiles import Profile
 from followup.intake.record_rows import Records, read_records
@@ -108,6 +108,9 @@ def _layouts(file: File, options: ReadOptions, notes: list[str]) -> list[tuple[S
         except UnknownLayout as refusal:
             if named:
                 raise
+            if len(sheets) > 1 and _lists_records(sheet):
+                cure = "If it lists no records, name the sheets that do after their kind, such as 'failures'."
+                raise UnknownLayout(f"{refusal} {cure}", refusal.headings) from None
             refusals.append((len(sheet.rows), refusal))
             notes.append(f"{_place(file, sheet)} is passed over: its {len(sheet.rows):,} rows have no known headings.")
         else:
@@ -115,6 +118,14 @@ def _layouts(file: File, options: ReadOptions, notes: list[str]) -> list[tuple[S
     if not found:
         raise max(refusals, key=lambda entry: entry[0])[1]
     return found
+
+
+def _lists_records(sheet: Sheet) -> bool:
+    """Whether it has too many dated rows for a cover sheet, so that passing it over could hide failures."""
+    dated = (
+        any(not cell.isdigit() and is_date(cell, "dmy") for cell in row) for row in sheet.rows[:500] if len(row) > 2
+    )
+    return sum(dated) >= 5
 
 
 def _parse(file: File, table: Table, options: ReadOptions) -> Parsed:

@@ -21,11 +21,12 @@ from followup.intake.table import Table, cleaned
 from followup.plant.columns import COLUMNS, Column
 from followup.plant.names import MAX_NAME_LENGTH, key, loose_key, record_key
 from followup.plant.policy import Policy
-from followup.plant.records import EventItem, FailureItem, Item, hours_between, made
+from followup.plant.records import EventItem, FailureItem, Item, gist, hours_between, made
 
 _ROWS_AT_ONCE = 1000  # few enough to stay in the processor's cache
-_NO_TEXT = {"-", "–", "#", "null", "n/a", "#n/a", "nan"}
-_NO_EVENT = {*_NO_TEXT, "na", "none", "no", "0", "false"}
+_NO_TEXT = {"-", "–", "#", "null", "n/a", "n.a.", "#n/a", "nan"}
+_SPOILT = re.compile(r"\.0|[eE]\+")  # what a spreadsheet does to an id that it takes for a number
+_NO_EVENT = {*_NO_TEXT, "na", "none", "no", "0", "false", "?", "tbd", "unknown"}
 
 
 class Rejected(NamedTuple):
@@ -33,6 +34,7 @@ class Rejected(NamedTuple):
     cells: Sequence[str]
     record_key: str | None
     problems: list[Problem]
+    gist: list[str] | None  # None where its cells may have shifted
 
 
 @dataclass
@@ -62,8 +64,14 @@ def read_records(table: Table, policy: Policy, order: DateOrder | None, skip: se
         found.source_rows.append((lines[0], orjson.dumps([lines, rows])))
         found.rejected += (
             [
-                Rejected(line, cells, record_key(own) if own else None, reader.faults[row])
-                for row, (line, cells, own) in enumerate(zip(lines, rows, ids, strict=True), start)
+                Rejected(
+                    line,
+                    cells,
+                    record_key(own) if own else None,
+                    reader.faults[row],
+                    None if row in table.faults else gist(item),
+                )
+                for row, (line, cells, own, item) in enumerate(zip(lines, rows, ids, items, strict=True), start)
                 if row in reader.faults and row not in skip
             ]
             if reader.faults
@@ -165,7 +173,7 @@ class _Reader:
         if column.name in ("tag", "sif"):
             return list(zip(cells)) if all(cells) and self.profile.tags == TagRules() else None
         if column.name == "record_id":
-            return cells if max(map(len, cells)) <= MAX_NAME_LENGTH and ".0" not in "".join(cells) else None
+            return cells if max(map(len, cells)) <= MAX_NAME_LENGTH and not _SPOILT.search("".join(cells)) else None
         if column.content == "date":
             return iso_moments(cells)
         return cells if column.name in ("description", "reason") else None
@@ -187,14 +195,14 @@ class _Reader:
             own = {loose_key(text): code for text, code in self.profile.codes.get(column.name, {}).items()}
             return partial(self._code, column, own)
         converters: dict[str, Callable[[str], Any]] = {
-            "name": lambda text: checked_name(text[:-2] if text[-2:] == ".0" and text[:-2].isdigit() else text),
+            "name": _record_id,
             "date": lambda text: parse_moment(text, self.order),
             "time": parse_time,
         }
         return converters.get(column.content, str)
 
     def _code(self, column: Column, own: dict[str, str], text: str) -> str:
-        if not text or (text.lower() in _NO_TEXT and column.name != "failure_class" and loose_key(text) not in own):
+        if not text or (text.lower() in _NO_TEXT and loose_key(text) not in own):
             return ""
         if (
             code := own.get(loose_key(text))
@@ -238,6 +246,12 @@ class _Reader:
                         row, self.table.layout.sources["ended_at"][0].position, "expected a time after the start"
                     )
         return warnings
+
+
+def _record_id(text: str) -> str:
+    if re.fullmatch(r"\d([.,]\d+)?[eE]\+\d+", text):
+        raise ValueError("a spreadsheet has rounded this id: export again, with the column as text")
+    return checked_name(text[:-2] if text[-2:] == ".0" and text[:-2].isdigit() else text)
 
 
 def _tags(rules: TagRules, text: str) -> tuple[str, ...]:

@@ -9,7 +9,7 @@ from operator import itemgetter
 
 from followup.errors import Problem, Refused
 from followup.intake.containers.sheet import Sheet
-from followup.intake.dates import DateOrder, readings
+from followup.intake.dates import DateOrder, is_date, readings
 from followup.intake.headings import Layout, heading_key
 from followup.plant.columns import COLUMNS
 from followup.plant.names import key
@@ -58,7 +58,7 @@ class Table:
         is_furniture = self._furniture()
         numbered: Iterator[tuple[int, Sequence[str]]] = zip(self.sheet.lines[layout.row + 1 :], body, strict=True)
         if self.sheet.delimited and any(len(cells) < width for cells in body):
-            numbered = _rejoined(list(numbered), width)
+            numbered = _rejoined(list(numbered), width, self._is_dated)
         for line, cells in numbered:
             if len(cells) < width:
                 cells = (*cells, *[""] * (width - len(cells)))
@@ -90,6 +90,11 @@ class Table:
         self.rows[start : start + count] = [()] * len(taken)
         self.sheet.rows = []
         return taken
+
+    def _is_dated(self, cells: Sequence[str]) -> bool:
+        dates = (c.name for c in COLUMNS[self.layout.kind] if c.required and c.content == "date")
+        positions = [source.position for name in dates for source in self.layout.sources.get(name, ())]
+        return any(is_date(cells[p].strip(), order) for p in positions if p < len(cells) for order in ("dmy", "mdy"))
 
     def _furniture(self) -> Callable[[Sequence[str]], bool]:
         """A test for repeated titles and headings, totals and footers. A row that could be a record is never one."""
@@ -189,7 +194,9 @@ def _pattern(cells: Sequence[str]) -> str:
     return re.sub(r"\d+", "0", " ".join(" ".join(cells).split()))
 
 
-def _rejoined(numbered: list[tuple[int, Sequence[str]]], width: int) -> Iterator[tuple[int, Sequence[str]]]:
+def _rejoined(
+    numbered: list[tuple[int, Sequence[str]]], width: int, is_dated: Callable[[Sequence[str]], bool]
+) -> Iterator[tuple[int, Sequence[str]]]:
     """Mend rows that an unquoted line break tore apart, where the pieces fit exactly and none starts like a row."""
 
     def shape(cell: str) -> str:
@@ -202,7 +209,7 @@ def _rejoined(numbered: list[tuple[int, Sequence[str]]], width: int) -> Iterator
         joined, end = cells, position + 1
         while len(joined) < width and shape(cells[0]) in starts and end < min(len(numbered), position + 50):
             piece = numbered[end][1]
-            if shape(piece[0]) in starts:
+            if shape(piece[0]) in starts or (is_dated(piece) and is_dated(cells)):
                 break
             joined, end = [*joined[:-1], f"{joined[-1]}\n{piece[0]}", *piece[1:]], end + 1
         fits = len(joined) == width

@@ -9,6 +9,7 @@ from followup.plant.policy import Policy
 from followup.plant.registers import Group
 
 CODED_COLUMNS = ("failure_mode", "detection_method", "impact", "failure_class", "status")
+NEAR_MISS = "nearly this tag."  # how the reason of a near miss ends, by which the stored ones are found
 Codes = tuple[str | None, ...]  # in the order of CODED_COLUMNS
 
 
@@ -38,7 +39,10 @@ class Classifier:
         signature = "|".join(text or "" for text in written[:-1]) + ("|cancelled" if written[-1] == "cancelled" else "")
         if group is None:
             return Verdict(None, "The tag is not registered.", codes, signature)
-        return Verdict(*self._first_that_fits(self.groups[group], codes, several, near_miss), codes, signature)
+        found, reason = self._first_that_fits(self.groups[group], codes, several, near_miss)
+        if found in ("DD", "S", "NA") and codes[3] and codes[3] not in self.policy.codes["failure_class"]:
+            found, reason = "review", f"The file states the class '{codes[3]}', which is not understood."
+        return Verdict(found, reason, codes, signature)
 
     def _first_that_fits(self, group: Group, codes: Codes, several: bool, near_miss: str | None) -> tuple[str, str]:
         mode, method, impact, stated, status = codes
@@ -46,7 +50,7 @@ class Classifier:
         if status == "cancelled":
             return "cancelled", "The record is cancelled or flagged for deletion."
         if near_miss:
-            return "review", f"The record names '{near_miss}', which is nearly this tag."
+            return "review", f"The record names '{near_miss}', which is {NEAR_MISS}"
         if stated in self.policy.codes["failure_class"]:
             return str(stated), f"The file states the class {stated}."
         if mode in rules.always_dangerous or mode in group.dangerous_modes:

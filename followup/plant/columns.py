@@ -133,7 +133,7 @@ COLUMNS: dict[str, tuple[Column, ...]] = {
     "fmeda": (
         Column("part", "text", aliases=("name", "component")),
         Column("failure_mode", "text", aliases=("mode",)),
-        Column("quantity", "number", aliases=("qty",), highest=1e6),
+        Column("quantity", "number", aliases=("qty", "no off", "count"), highest=1e6),
         Column("lambda", "rate", aliases=("failure rate", "rate")),
         Column("mode_share", "fraction", aliases=("share", "distribution", "mode distribution")),
         Column("criticality", "text", aliases=("crit", "class", "classification", "failure class", "effect")),

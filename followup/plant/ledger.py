@@ -3,19 +3,19 @@
 Nothing here remembers an earlier answer, so withdrawing an upload or changing the register is just asking again.
 """
 
-from collections.abc import Mapping, Sequence
+from collections.abc import Callable, Sequence
 from dataclasses import dataclass
 from typing import cast
 
 from followup.plant.classification import Classifier
+from followup.plant.dangerous import Dangerous, Decisions
 from followup.plant.matching import Match, Matcher
 from followup.plant.names import MAX_NAME_LENGTH, key
+from followup.plant.periods import Periods, day_of
 from followup.plant.records import Event, EventItem, Failure, FailureItem, Version, made
 from followup.plant.registers import Document
 
 _SEVERITY = {"DU": 6, "review": 5, "DD": 4, "S": 3, "NA": 2, "cancelled": 1, None: 0}
-
-Decisions = Mapping[str, Document]  # by tag key: `failure_class` with `codes` and `reason`, `cause`, `ccf_id`
 
 
 @dataclass(frozen=True)
@@ -23,29 +23,31 @@ class Ledger:
     tags: Matcher
     sifs: Matcher
     classifier: Classifier
+    covered: Callable[[str | None], Periods]  # the days that failure records cover, for a group
 
     def failures(self, record_key: str, versions: Sequence[Version], decisions: Decisions) -> list[Failure]:
         """One failure for each registered tag that the record names, or one without a class."""
         first = versions[0]
         if len(versions) == 1 and len(first.items) == 1 and not decisions:
             return self._classed(record_key, first, 0, cast("FailureItem", first.items[0]))
+        dangerous = Dangerous(decisions, self.covered, self.classifier.policy)
         standing: dict[str, Failure] = {}
-        last_du: dict[str, Failure] = {}
         earlier: FailureItem | None = None
         for version in versions:
-            standing = {}
+            standing, rows = {}, []
             for index, item in enumerate(cast(Sequence[FailureItem], version.items)):
                 earlier = _with_what_it_omits(item, earlier)
                 for failure in self._classed(record_key, version, index, earlier):
                     rival = standing.get(failure.tag_key) if version.most_severe else None
                     if not rival or _SEVERITY[failure.failure_class] > _SEVERITY[rival.failure_class]:
                         standing[failure.tag_key] = failure
-                    decided = decisions.get(failure.tag_key, {}).get("failure_class")
-                    if "DU" in (standing[failure.tag_key].failure_class, decided):
-                        last_du[failure.tag_key] = standing[failure.tag_key]
-        _hold_dangerous(standing, last_du)
+                        rows.append(failure)
+            dangerous.follow(rows, standing)
         ccf_id = (earlier and earlier.ccf_id) or None
-        found = [with_decision(f._replace(ccf_id=f.ccf_id or ccf_id), decisions.get(k)) for k, f in standing.items()]
+        found = [
+            with_decision(failure._replace(ccf_id=failure.ccf_id or ccf_id), dangerous.decisions.get(own))
+            for own, failure in dangerous.held_in(standing).items()
+        ]
         return [failure for failure in found if failure.group] or found[-1:]
 
     def _classed(self, record_key: str, version: Version, index: int, item: FailureItem) -> list[Failure]:
@@ -66,57 +68,58 @@ class Ledger:
         return found
 
     def events(self, kind: str, record_key: str, versions: Sequence[Version]) -> list[Event]:
-        """The latest upload stands. A near miss counts wherever that is the cautious reading: not for a passed test."""
-        version, matcher = versions[-1], self.sifs if kind == "demands" else self.tags
+        """The latest upload, with what earlier ones said of other occasions. No upload undoes a failed result."""
+        standing: list[Event] = []
+        window = self.classifier.policy.watch.match_window_days
+        for version in versions:
+            later = self._events(kind, record_key, version)
+            standing = [e for e in standing if not any(_replaces(kind, new, e, window) for new in later)] + later
         found: dict[tuple[str, str, str | None], Event] = {}
+        for event in standing:
+            rival = found.get(occasion := (event.subject, event.at, event.variant))
+            found[occasion] = rival if rival and rival.result == "fail" else event
+        return list(found.values())
+
+    def _events(self, kind: str, record_key: str, version: Version) -> list[Event]:
+        """A near miss counts wherever that is the cautious reading: not for a passed test."""
+        matcher, found = self.sifs if kind == "demands" else self.tags, []
         for line, item in zip(version.lines, cast(Sequence[EventItem], version.items), strict=True):
             lenient = kind != "tests" or item.result == "fail"
             names = [match.name for match in matcher.matches(item.subjects) if lenient or not match.near_miss]
-            for name in names or item.subjects[:1]:
-                rival = found.get((name, item.at, item.variant))
-                if not rival or rival.result != "fail":
-                    found[name, item.at, item.variant] = Event(
-                        record_key, version.record_id, name, int(bool(names)), item.at, item.ended_at or None,
-                        item.result or None, item.variant, item.reason or None, version.import_id, line,
-                    )  # fmt: skip
-        return list(found.values())
+            found += [
+                Event(
+                    record_key, version.record_id, name, int(bool(names)), item.at, item.ended_at or None,
+                    item.result or None, item.variant, item.reason or None, version.import_id, line,
+                )
+                for name in names or item.subjects[:1]
+            ]  # fmt: skip
+        return found
+
+
+def _replaces(kind: str, later: Event, earlier: Event, window: int) -> bool:
+    """Whether a later row of a record corrects an earlier one, rather than telling of another occasion."""
+    if earlier.result == "fail" and later.result != "fail":
+        return False
+    days = abs(day_of(later.at) - day_of(earlier.at))
+    if later.subject != earlier.subject:
+        return days == 0
+    if kind == "bypasses" and later.at <= (earlier.ended_at or "9") and earlier.at <= (later.ended_at or "9"):
+        return True
+    return days <= window or (kind == "tests" and earlier.result == "pass")
 
 
 def _with_what_it_omits(item: FailureItem, earlier: FailureItem | None) -> FailureItem:
-    """An upload never clears a `ccf_id`, nor a fact that it has no column for. Codes are never inherited."""
+    """Silence clears no `ccf_id` and no open status, and an absent column no fact. Codes are never inherited."""
     if earlier is None:
         return item
+    unsaid = item.status is None or (not item.status and earlier.status == "open" and not item.restored_at)
     return item._replace(
         ccf_id=item.ccf_id or earlier.ccf_id,
         restored_at=earlier.restored_at if item.restored_at is None else item.restored_at,
         cause=earlier.cause if item.cause is None else item.cause,
         description=earlier.description if item.description is None else item.description,
-        status=earlier.status if item.status is None and earlier.status != "cancelled" else item.status,
+        status=earlier.status if unsaid and earlier.status != "cancelled" else item.status,
     )
-
-
-def _hold_dangerous(standing: dict[str, Failure], last_du: dict[str, Failure]) -> None:
-    """Only an engineer takes a record out of DU."""
-    successors = [f.group for f in standing.values() if f.failure_class == "DU"]
-    for tag_key, dangerous in last_du.items():
-        now = standing.get(tag_key)
-        if now and (now.failure_class == "DU" or now == dangerous):
-            continue
-        if not now and successors.count(dangerous.group) >= sum(
-            f.group == dangerous.group and f.import_id == dangerous.import_id for f in last_du.values()
-        ):
-            continue  # the tag was corrected within its group, whose count does not fall
-        change = f"would make it {now.failure_class}" if now else "no longer names this tag"
-        later = now or next(iter(standing.values()))
-        held = dangerous._replace(
-            failure_class="DU",
-            reason=f"It stays DU until an engineer confirms: a later row {change}.",
-            queued=1,
-            awaiting=0,
-            codes=now.codes if now else "gone",
-        )
-        repaired = later.status == "closed" and held.status == "open"
-        standing[tag_key] = held._replace(status="closed", restored_at=later.restored_at) if repaired else held
 
 
 def with_decision(failure: Failure, decision: Document | None) -> Failure:
@@ -125,7 +128,7 @@ def with_decision(failure: Failure, decision: Document | None) -> Failure:
         return failure
     if "cause" in decision:
         failure = failure._replace(cause=decision["cause"])
-    if "ccf_id" in decision and (decision["ccf_id"] or failure.ccf_id in decision["cleared_ccf_ids"]):
+    if "ccf_id" in decision and (decision["ccf_id"] or failure.ccf_id in decision.get("cleared_ccf_ids", ())):
         failure = failure._replace(ccf_id=decision["ccf_id"])
     if not (decided := decision.get("failure_class")):
         return failure

@@ -5,10 +5,11 @@ from collections.abc import Iterable, Mapping, Sequence
 from functools import cached_property
 from typing import NamedTuple
 
-from followup.plant.names import key, loose_key, loose_keys
+from followup.plant.names import MAX_NAME_LENGTH, key, loose_key, loose_keys
 
 _LIST_SEPARATOR = re.compile(r"[;,|\n]")
 _WORD_SEPARATOR = re.compile(r"[\s/+&()]+")
+_PART = re.compile(r"^|[\W_]+")
 _LEADING_ZEROS = re.compile(r"0(?<!\d0)0*(?=\d)")
 
 
@@ -35,14 +36,6 @@ class Matcher:
     def inexact(self, texts: Iterable[str]) -> set[str]:
         """The texts that are not simply a registered name."""
         return {text for text in texts if key(text) not in self.registered}
-
-    def suggestions(self, texts: Sequence[str]) -> list[str | None]:
-        """The registered name that each unmatched text most likely means: with other padding, or behind a prefix."""
-        tails = [_unpadded([key(text[at.end() :]) for at in re.finditer(r"^|[\W_]+", text)]) for text in texts]
-        wanted = {tail for each in tails for tail in each if tail}
-        pairs = zip(_unpadded(self.registered) if wanted else (), self.registered.values(), strict=False)
-        names = dict(sorted((unpadded, match.name) for unpadded, match in pairs if unpadded in wanted))
-        return [next(filter(None, map(names.get, each)), None) for each in tails]
 
     def _of(self, text: str) -> list[Match]:
         if exact := self.registered.get(key(text)):
@@ -71,5 +64,17 @@ class Matcher:
         return found
 
 
-def _unpadded(keys: Iterable[str]) -> list[str]:
-    return loose_keys(_LEADING_ZEROS.sub("", "\0".join(keys)).split("\0"))
+def suggestions(texts: Sequence[str], names: Sequence[str]) -> list[str | None]:
+    """The name that each unmatched text most likely means: with other padding, or behind a prefix."""
+    if not texts or not names:
+        return [None] * len(texts)
+    starts = [(n, at.end()) for n, text in enumerate(texts) for at in _PART.finditer(text, 0, MAX_NAME_LENGTH)]
+    tails = _unpadded(texts[n][start:] for n, start in starts)
+    wanted = set(tails) - {""}
+    known = dict(sorted(pair for pair in zip(_unpadded(names), names, strict=True) if pair[0] in wanted))
+    longest = {n: known[tail] for (n, _), tail in zip(reversed(starts), reversed(tails), strict=True) if tail in known}
+    return [longest.get(n) for n in range(len(texts))]
+
+
+def _unpadded(names: Iterable[str]) -> list[str]:
+    return loose_keys(_LEADING_ZEROS.sub("", key("\0".join(names))).split("\0"))

@@ -58,6 +58,7 @@ class WatchPolicy(Section):
     optimistic_share: NonNegativeFloat
     worse_factor: float = Field(ge=1)
     tags_per_flag: PositiveInt
+    unmatched_records: PositiveInt
     usual_rate_per_year: dict[str, PositiveFloat]
 
 

@@ -4,6 +4,8 @@ from collections.abc import Sequence
 from datetime import datetime
 from typing import Literal, NamedTuple
 
+from followup.plant.names import key
+
 FailureClass = Literal["DU", "DD", "S", "NA", "review", "cancelled"]
 Moment = str  # an ISO date, with `THH:MM:SS` where the file gave a time
 
@@ -92,6 +94,11 @@ class Event(NamedTuple):
     reason: str | None
     import_id: int
     line: int
+
+
+def gist(item: Item) -> list[str]:
+    """What a row is about, by which its correction is told from another row of its record. "" is unknown."""
+    return [";".join(map(key, item[0] or ())), (item[1] or "")[:10], item[3] or ""]
 
 
 def hours_between(start: Moment, end: Moment) -> float:

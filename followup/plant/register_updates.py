@@ -106,6 +106,8 @@ class Registers:
         if before and before.get(column) != after.get(column):
             # The register has spoken anew, which ends an accepted interval. An unchanged register does not.
             previous = read_tag(before, groups[key(before["group"])]["test_interval_months"])
+            if column not in before and after[column] == previous.design_months > previous.current_months:
+                return  # it only spells out what it implied before, and that must not undo a shortening
             change = IntervalChange(previous.current_months, today, today)
             if previous.current_months == after.get(column) and previous.change:
                 change = previous.change._replace(months=None)

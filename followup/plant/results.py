@@ -12,7 +12,7 @@ SifStatus = Literal["misses", "at_risk", "meets"]
 Benchmark = Literal["lambda_du", "beta", "pfd", "pfh", "mttr", "demand_rate", "test_interval"]
 Blocker = Literal[
     "short_history", "recently_extended", "stale_data", "rejected_rows", "test_overdue", "beta_above_design",
-    "possible_ccf", "rising_trend", "past_useful_life",
+    "possible_ccf", "rising_trend", "past_useful_life", "unmatched_tags",
 ]  # fmt: skip
 
 

@@ -108,6 +108,11 @@ def notes(sif: Sif, result: Result) -> list[str]:
     nodes = [node for placement in sif.structure.layout.placements for node in placement.module.nodes]
     if options.measure == "pfh" and any(node.p_tif for node in nodes):
         said.append("p_tif is a probability on demand, and has no part in a PFH.")
+    said += [
+        f"One device stands in every channel of a {node.required}oo{len(node.channels)} vote, and defeats it alone."
+        for node in (nodes if any(placement.module.shared for placement in sif.structure.layout.placements) else ())
+        if node.to_defeat > 1 and set(node.channels[0]).intersection(*node.channels[1:])
+    ]
     if table := options.ccf_factors:
         votes = {(node.required, len(node.channels)) for node in nodes if node.to_defeat > 1}
         said += [

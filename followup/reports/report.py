@@ -1,11 +1,13 @@
 """The report on a run, as one self-contained HTML file or as a workbook."""
 
+import zipfile
 from collections import defaultdict
+from pathlib import Path
 from typing import Literal
 
 from followup.reports import plots
 from followup.reports.rendering import environment
-from followup.reports.workbook import report_workbook
+from followup.reports.workbook import REPORT_TITLE, report_workbook
 from followup.services.context import Service, in_bulk
 from followup.services.report_data import ReportData, report_data
 
@@ -20,6 +22,14 @@ def report(service: Service, site: str, run_id: int | None, form: ReportFormat) 
         data = report_data(service, site, run_id)
         content = report_workbook(data) if form == "xlsx" else _html(data).encode()
     return f"followup-{data.run['site']}-{data.run['as_of']}.{form}", content
+
+
+def is_report_workbook(path: Path) -> bool:
+    try:
+        with zipfile.ZipFile(path) as archive:
+            return REPORT_TITLE.encode() in archive.read("docProps/core.xml")
+    except (zipfile.BadZipFile, KeyError):
+        return False
 
 
 def _html(data: ReportData) -> str:

@@ -10,6 +10,7 @@ from followup.plant.registers import Document
 from followup.reports.rendering import flattened, method_rows
 from followup.services.report_data import ReportData
 
+REPORT_TITLE = "SIS follow-up report"
 _SHEET_ROWS = 1_048_575
 _COLUMNS = {
     "Groups": "group description equipment_class tags exposure_hours credited_hours du_failures dd_failures "
@@ -57,7 +58,7 @@ def report_workbook(data: ReportData) -> bytes:
     sheets["Design"] = (list(designs[0]) if designs else ["group"], [list(design.values()) for design in designs])
     sheets["Method"] = (["topic", "figure", "how it is computed"], method_rows(data.run["policy"]))
     sheets["Settings"] = (["setting", "value"], flattened(data.run["policy"]))
-    return workbook(sheets)
+    return workbook(sheets, REPORT_TITLE)
 
 
 def _picked(items: Iterable[Document], columns: list[str]) -> Iterator[list[Any]]:
@@ -71,10 +72,11 @@ def _periods(groups: list[Document]) -> Iterator[Document]:
             yield {"group": group["group"], "first_day": first, "last_day": last, "stated": stated}
 
 
-def workbook(sheets: Mapping[str, tuple[Sequence[str], Iterable[Sequence[Any]]]]) -> bytes:
+def workbook(sheets: Mapping[str, tuple[Sequence[str], Iterable[Sequence[Any]]]], title: str = "") -> bytes:
     """Text is always written as text, so none becomes a formula or a link. Too many rows go on to further sheets."""
     output = io.BytesIO()
     with xlsxwriter.Workbook(output, {"in_memory": True}) as book:
+        book.set_properties({"title": title})
         heading = book.add_format({"bold": True, "bg_color": "#E8EDF2", "bottom": 1})
         small = book.add_format({"num_format": "0.0E+00"})
         for name, (columns, rows) in sheets.items():

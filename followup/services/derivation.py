@@ -1,23 +1,23 @@
 """Keeps the classed failures and the events in step with the uploads, the register and the reviews."""
 
 import hashlib
-from collections import defaultdict
 from collections.abc import Mapping, Sequence
-from functools import cached_property
+from functools import cache, cached_property, partial
 from sys import intern
 from typing import Literal
 
 from followup.errors import Refused
 from followup.plant.classification import Classifier
 from followup.plant.columns import RECORD_KINDS
-from followup.plant.ledger import Ledger, unreported, with_decision
+from followup.plant.ledger import Ledger
 from followup.plant.matching import Match, Matcher
 from followup.plant.names import key
-from followup.plant.periods import day_of
+from followup.plant.periods import covered
 from followup.plant.policy import Policy
 from followup.plant.records import Event, Failure, Version
-from followup.plant.registers import Document, SifDesign, read_group
+from followup.plant.registers import Document, read_group
 from followup.services.context import Change
+from followup.services.unreported import find_unreported
 from followup.store import events, failures, imports, registers, sites, versions
 from followup.store.sql import batches
 
@@ -31,16 +31,13 @@ def rules_digest(policy: Policy) -> str:
 
 
 class Derivation:
-    """`only_tags` spares reading a whole register where the tags of the records in hand are known."""
-
-    def __init__(self, change: Change, cause: Cause, only_tags: Sequence[str] | None = None) -> None:
-        self.change, self.cause, self.only_tags = change, cause, only_tags
+    def __init__(self, change: Change, cause: Cause) -> None:
+        self.change, self.cause = change, cause
         self.tx, self.site_id, self.policy = change.tx, change.site.id, change.service.policy
 
     @cached_property
     def ledger(self) -> Ledger:
-        tags = registers.each_document(self.tx, self.site_id, "equipment", self.only_tags)
-        sifs = registers.each_document(self.tx, self.site_id, "sifs") if self.only_tags is None else ()
+        tags, sifs = (registers.each_document(self.tx, self.site_id, kind) for kind in ("equipment", "sifs"))
         groups = {
             d["group"]: read_group(d, self.policy)
             for d in registers.documents(self.tx, self.site_id, "groups").values()
@@ -51,6 +48,7 @@ class Derivation:
             Matcher((Match(own, document["tag"], intern(document["group"])) for own, document in tags), confirmed),
             Matcher((Match(own, document["sif"]) for own, document in sifs), {}),
             Classifier(groups, spellings, self.policy),
+            cache(partial(covered, imports.covers(self.tx, self.site_id), "failures")),
         )
 
     @cached_property
@@ -112,48 +110,14 @@ class Derivation:
         """Send each failed test or demand to review, unless a failure record near its date accounts for it."""
         if not any(versions.has_records(self.tx, self.site_id, kind) for kind in ("tests", "demands")):
             return
-        failed = {kind: events.failed(self.tx, self.site_id, kind) for kind in ("tests", "demands")}
-        existing = failures.unreported_keys(self.tx, self.site_id)
-        sifs = registers.documents(self.tx, self.site_id, "sifs", [key(event.subject) for event in failed["demands"]])
-        cases = [("tests", event, (event.subject,)) for event in failed["tests"]]
-        suspects = [
-            *cases,
-            *(("demands", e, SifDesign(**sifs[key(e.subject)]).structure.tags) for e in failed["demands"]),
-        ]
-        if not suspects and not existing:
-            return
-        live = {cover.import_id for cover in imports.covers(self.tx, self.site_id)}
-        confirmed = [
-            failure
-            for _, until, failure in failures.of_records(self.tx, self.site_id, existing)
-            if until is None and failure.failure_class == "DU" and failure.import_id in live
-        ]
-        tag_keys = sorted({key(tag) for *_, tags in suspects for tag in tags} | {f.tag_key for f in confirmed})
-        group_of = {
-            d["tag"]: d["group"] for d in registers.documents(self.tx, self.site_id, "equipment", tag_keys).values()
-        }
-        reported: dict[str, list[tuple[int, str]]] = defaultdict(list)
-        for tag, moment, failure_class in failures.reported_on(self.tx, self.site_id, tag_keys):
-            reported[tag].append((day_of(moment), failure_class))
-
-        def classes_near(tags: Sequence[str], moment: str) -> set[str]:
-            window = self.policy.watch.match_window_days
-            return {found for tag in tags for day, found in reported[tag] if abs(day - day_of(moment)) <= window}
-
-        # One that an engineer made DU gives way only to a DU record, whatever became of the test.
-        doubts = [
-            unreported(kind, e, tag, group_of[tag])
-            for kind, e, tags in suspects
-            if not classes_near(tags, e.at)
-            for tag in tags
-        ]
-        kept = [
-            f._replace(group=group_of[f.tag])
-            for f in confirmed
-            if f.tag in group_of and "DU" not in classes_near([f.tag], f.detected_at)
-        ]
-        wanted = {f[:2]: with_decision(f, self.reviews.get(f.record_key, {}).get(f.tag_key)) for f in kept + doubts}
-        self._replace(sorted({*existing, *(record for record, _ in wanted)}), list(wanted.values()))
+        found = find_unreported(self.change, self.reviews)
+        self._replace(sorted({*found.existing_keys, *(f.record_key for f in found.doubts)}), found.doubts)
+        for (record, tag_key), facts in found.handed_on.items():
+            decisions = self.reviews.setdefault(record, {})
+            decisions[tag_key] = facts | decisions.get(tag_key, {})
+            failures.save_review(self.tx, self.site_id, record, tag_key, decisions[tag_key])
+            self.change.audit("review", f"record {record}", "Taken over from its failed test or demand.", after=facts)
+        self.redo("failures", sorted({record for record, _ in found.handed_on}))
 
 
 def follow_policy(change: Change) -> None:

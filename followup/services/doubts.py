@@ -5,7 +5,7 @@ from collections.abc import Iterable
 
 from followup.errors import Refused
 from followup.plant.classification import CODED_COLUMNS, Classifier
-from followup.plant.matching import Match, Matcher
+from followup.plant.matching import Match, Matcher, suggestions
 from followup.plant.names import MAX_NAME_LENGTH, key, loose_key
 from followup.plant.policy import Policy
 from followup.services.context import Caller, Change, Service, checked_reason, in_bulk, unknown
@@ -50,10 +50,8 @@ def doubtful_tags(counts: Counts, matcher: Matcher) -> tuple[list[Doubt], list[D
         elif matches[0].near_miss:
             near.append(Doubt(column="tag", text=text, count=count, suggestion=matches[0].name))
     none = sorted(none, key=lambda entry: -entry[1])[:5000]
-    suggestions = matcher.suggestions([text[:MAX_NAME_LENGTH] for text, _ in none])
-    unmatched = (
-        Doubt(column="tag", text=t, count=n, suggestion=s) for (t, n), s in zip(none, suggestions, strict=True)
-    )
+    meant = suggestions([text for text, _ in none], [match.name for match in matcher.registered.values()])
+    unmatched = (Doubt(column="tag", text=t, count=n, suggestion=s) for (t, n), s in zip(none, meant, strict=True))
     return _commonest(near), _commonest(unmatched)
 
 

@@ -96,13 +96,17 @@ def import_upload(
     progress("Reading", 0, 0)
     with ThreadPoolExecutor(1) as meanwhile:
         packing = meanwhile.map(imports.packed, [file.content for file in upload.files])
-        tables, notes = read_upload(upload.files, _options(service, site, upload))
+        tables, passed_over = read_upload(upload.files, _options(service, site, upload))
     packed = {id(file): each for file, each in zip(upload.files, packing, strict=True)}
     if any(parsed.records is None for parsed in tables):
         caller.require("engineer", what="Changing a register")
     with service.changing(site, caller, create=True, keep=not upload.dry_run) as change:
         follow_policy(change)
-        reports = _Import(change, upload, packed, progress).store(tables)
+        reports = _Import(change, upload, packed, progress).store(tables, passed_over)
+        others = [
+            each.name for each in sites.all_sites(change.tx) if each.id != change.site.id and caller.sees(each.name)
+        ]
+    notes = [f"The site '{site}' is new, beside {listed(others)}."] if others and not change.site.data_version else []
     for report in reports if upload.dry_run else ():
         report.id = None
     return ImportResult(imports=reports, notes=[*upload.notes, *notes], dry_run=upload.dry_run)
@@ -122,10 +126,10 @@ def _options(service: Service, site: str, upload: Upload) -> ReadOptions:
 
 def stated_period(first: date, last: date) -> Periods:
     """No export can list the failures of days to come, so a period ends today at the latest."""
-    if first > last or first > today() or first.year < 1900:
-        raise Refused(
-            f"The covered period {first} to {last} must start after 1899, by today, and no later than it ends."
-        )
+    if first > last:
+        raise Refused(f"The covered period {first} to {last} ends before it starts. Give the earlier date first.")
+    if first > today() or first.year < 1900:
+        raise Refused(f"The covered period cannot start on {first}. Give a date between 1900 and today.")
     return Periods([(first.toordinal(), min(last, today()).toordinal())])
 
 
@@ -144,17 +148,16 @@ class _Import:
         self.change, self.upload, self.progress, self.tx = change, upload, progress, change.tx
         self.reports: list[ImportReport] = []
 
-    def store(self, tables: list[Parsed]) -> list[ImportReport]:
+    def store(self, tables: list[Parsed], passed_over: list[str]) -> list[ImportReport]:
         before = self._data_quality()
         self._registers([parsed for parsed in tables if parsed.records is None])
         derivation = Derivation(self.change, "import")
         for kind in RECORD_KINDS:
             self._records(derivation, kind, [parsed for parsed in tables if parsed.kind == kind])
         derivation.link_unreported()
+        self.reports[0].notes += passed_over
         for report in self.reports:
-            imports.update_import(
-                self.tx, report.id or 0, periods=report.periods, groups=report.groups, report=report.model_dump()
-            )
+            imports.update_import(self.tx, report.id or 0, report=report.model_dump())
             counts = report.model_dump(include={"covers", "rows", "added", "updated", "rejected", "changes"})
             self.change.audit("import", f"import {report.id}", f"{report.kind} from {report.file}", after=counts)
         self.change.touched |= before != self._data_quality()
@@ -185,21 +188,15 @@ class _Import:
 
     def _records(self, derivation: Derivation, kind: str, tables: list[Parsed]) -> None:
         had_records = bool(tables) and versions.has_records(self.tx, self.change.site.id, kind)
-        for parsed in tables:
-            assert parsed.records is not None
-            report = self._begin(parsed)
-            self._cover(
-                report,
-                set(
-                    map(
-                        day_of,
-                        {parsed.records.items[r][1][:10] for rows in parsed.records.rows_by_key.values() for r in rows},
-                    )
-                ),
-            )
-            store_records(derivation, parsed, parsed.records, report, self.progress)
+        reports = [self._begin(parsed) for parsed in tables]
+        read = [parsed.records for parsed in tables if parsed.records]
+        for report, records in zip(reports, read, strict=True):  # first, since a record's class can depend on them
+            dates = {records.items[row][1][:10] for rows in records.rows_by_key.values() for row in rows}
+            self._cover(report, set(map(day_of, dates)))
+            imports.update_import(self.tx, report.id or 0, periods=report.periods, groups=report.groups)
+        for parsed, records, report in zip(tables, read, reports, strict=True):
+            store_records(derivation, parsed, records, report, self.progress)
         if had_records:
-            read = [parsed.records for parsed in tables if parsed.records]
             keys = {own for r in read for own in [*r.rows_by_key, *(bad.record_key or "" for bad in r.rejected)]}
             report_missing(derivation, kind, keys, self.reports[-1])
 

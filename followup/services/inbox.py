@@ -7,6 +7,7 @@ from datetime import UTC, date, datetime
 from pathlib import Path
 
 from followup.errors import Refused, Unavailable
+from followup.plant.columns import REGISTER_KINDS
 from followup.services.context import Caller, Service
 from followup.services.importing import Upload, import_upload, read_path
 
@@ -14,7 +15,6 @@ _log = logging.getLogger(__name__)
 _ASIDE = ("imported", "refused")
 _UNFINISHED = (".part", ".partial", ".tmp", ".crdownload", ".filepart")
 _PERIOD = re.compile(r"(\d{4}-\d\d-\d\d)\D{1,4}(\d{4}-\d\d-\d\d)")
-_REGISTERS_FIRST = ("groups", "equipment", "sifs")
 
 
 def empty_inbox(service: Service, inbox: Path) -> None:
@@ -32,9 +32,7 @@ def empty_inbox(service: Service, inbox: Path) -> None:
 
 
 def _turn(path: Path) -> tuple[int, float, str]:
-    kind = next(
-        (n for n, kind in enumerate(_REGISTERS_FIRST) if path.name.lower().startswith(kind)), len(_REGISTERS_FIRST)
-    )
+    kind = next((n for n, kind in enumerate(REGISTER_KINDS) if path.name.lower().startswith(kind)), len(REGISTER_KINDS))
     return kind, path.stat().st_mtime, path.name
 
 

@@ -50,6 +50,10 @@ class Tally:
             report.notes.append(
                 "The file has no record_id column, so each id is derived from its row. A row edited later counts anew."
             )
+        if report.filtered and report.filtered == report.rows:
+            report.notes.append(
+                "The profile filters out every row, so the period counts as quiet. Check that this is right."
+            )
         if count and report.unmatched == count:
             noun = "SIF" if self.kind == "demands" else "tag"
             report.notes.append(f"No record names a registered {noun}. Import the registers, or check the spelling.")

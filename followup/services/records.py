@@ -1,14 +1,15 @@
 """Reads the records behind the numbers."""
 
-from collections.abc import Sequence
+from collections.abc import Mapping, Sequence
 from dataclasses import replace
 
 from followup.assessment.review_order import what_could_change
 from followup.errors import NotFound
 from followup.plant.names import key
+from followup.plant.register_updates import NAME_COLUMN
 from followup.plant.registers import Document, SifDesign
 from followup.plant.results import GroupBasis, GroupResult
-from followup.services.context import Service
+from followup.services.context import Service, unknown
 from followup.services.listing import Listing
 from followup.services.results import about, find_run, result_of
 from followup.store import events, failures, imports, registers, runs, sites, versions
@@ -117,8 +118,7 @@ def list_events(
                 *(d["tag"] for d in registers.documents(tx, site.id, "equipment", [key(subject)]).values()),
             ]
         elif sif:
-            designs = registers.documents(tx, site.id, "sifs", [key(sif)]).values()
-            subjects = [tag for design in designs for tag in SifDesign(**design).structure.tags]
+            subjects = tags_of_sif(service, site_name, sif)
         elif group:
             subjects = [
                 d["tag"]
@@ -130,6 +130,20 @@ def list_events(
         return Listing.of(
             ({renamed.get(name, name): value for name, value in row.items()} for row in found.items), found.total
         )
+
+
+def tags_of_sif(service: Service, site_name: str, sif: str) -> list[str]:
+    with service.reading(site_name) as (tx, site):
+        designs = registers.documents(tx, site.id, "sifs", [key(sif)]).values()
+    return [tag for design in designs for tag in SifDesign(**design).structure.tags]
+
+
+def check_registered(service: Service, site_name: str, names: Mapping[str, str | None]) -> None:
+    """`names` holds a name, or none, for each kind of register."""
+    with service.reading(site_name) as (tx, site):
+        for kind, name in names.items():
+            if name and not registers.documents(tx, site.id, kind, [key(name)]):
+                raise unknown(NAME_COLUMN[kind], [name])
 
 
 def audit_trail(

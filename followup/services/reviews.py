@@ -43,7 +43,7 @@ def review(
                 stored.get(failure.record_key, {}).get(failure.tag_key, {}), values, failure, caller, reason
             )
             failures.save_review(change.tx, change.site.id, failure.record_key, failure.tag_key, decision)
-        derivation = Derivation(change, "review", [failure.tag_key for failure in before.values()])
+        derivation = Derivation(change, "review")
         derivation.redo("failures", sorted({f.record_key for f in before.values() if f.source == "failures"}))
         derivation.link_unreported()
         after = _current(change, records)

@@ -34,6 +34,9 @@ class Curve(BaseModel):
 
 
 class Uncertainty(BaseModel):
+    """The posteriors leave out the records in review, of which the SIF's groups have `awaiting_review`."""
+
+    awaiting_review: int
     probability_of_meeting_target: float
     interval_90: tuple[float, float]
     median: float
@@ -90,6 +93,7 @@ def get_sif(
         "cut_sets_complete": cuts.complete,
         "curve": {"hours": hours.tolist(), "values": values.tolist()},
         "uncertainty": reliability.uncertainty(model, groups, beliefs, design.target, seed=seed)._asdict()
+        | {"awaiting_review": sum(models.groups[group]["awaiting_review"] for group in beliefs)}
         if uncertainty
         else None,
     }

@@ -25,6 +25,7 @@ def load_snapshot(tx: Transaction, site: Site, as_of: date, policy: Policy) -> S
         document["tag"]: read_tag(document, groups[document["group"]].test_interval_months, day)
         for document in registers.documents(tx, site.id, "equipment").values()
     }
+    fewest = policy.watch.unmatched_records
     return Snapshot(
         site=site.name,
         as_of=as_of.toordinal(),
@@ -39,7 +40,10 @@ def load_snapshot(tx: Transaction, site: Site, as_of: date, policy: Policy) -> S
         bypasses=events.occurrences(tx, site.id, "bypasses"),
         decisions=flags.remembered(tx, site.id, day),
         rejected_rows=imports.unsettled_ids(tx, site.id),
-        imports_without_a_match=failures.imports_without_a_match(tx, site.id),
+        imports_without_a_match=sorted(
+            number for kept in (failures, events) for number in kept.imports_without_a_match(tx, site.id, fewest)
+        ),
+        unmatched_tags=sorted(text for text, _ in failures.count_texts(tx, site.id, "tag", matched=False)),
     )
 
 
@@ -47,7 +51,7 @@ def fingerprint(snapshot: Snapshot) -> str:
     """Two runs with the same fingerprint read the same data, for the same date, under the same policy and program."""
     covers = sorted({(c.kind, tuple(c.periods), c.stated, c.groups) for c in snapshot.covers if c.periods})
     small = [__version__, snapshot.as_of, snapshot.policy.model_dump(), snapshot.groups, covers, snapshot.rejected_rows]
-    hashed = hashlib.sha256(orjson.dumps(small))
+    hashed = hashlib.sha256(orjson.dumps([*small, snapshot.imports_without_a_match, snapshot.unmatched_tags]))
     hashed.update(orjson.dumps([sif.document() for sif in snapshot.sifs]))
     for rows in (
         snapshot.tags.values(),

@@ -7,7 +7,7 @@ from orjson import dumps
 
 from followup.intake.reading import Parsed
 from followup.intake.record_rows import Records, Rejected
-from followup.plant.records import Version, made
+from followup.plant.records import Version, gist, made
 from followup.plant.wording import counted, listed
 from followup.services.context import Progress
 from followup.services.derivation import BATCH, Derivation
@@ -23,7 +23,8 @@ def store_records(
     tx, site_id, kind, import_id = derivation.tx, derivation.site_id, parsed.kind, report.id or 0
     versions.add_source_rows(tx, import_id, records.source_rows)
     any_stored = versions.has_records(tx, site_id, kind)
-    awaited = imports.unsettled_keys(tx, site_id, kind)  # a row that corrects a rejected one is stored in any case
+    correctable = imports.correctable(tx, site_id, kind)
+    corrected: list[int] = []
     tally = Tally(derivation.ledger, kind)
     for part, keys in enumerate(batches(sorted(records.rows_by_key), BATCH)):
         progress(f"Storing {parsed.place}", part * BATCH, len(records.rows_by_key))
@@ -33,7 +34,10 @@ def store_records(
         new, repeated, histories = [], [], {}
         for own, version, stored in zip(keys, given, versions.as_stored(keys, given), strict=True):
             earlier = known.get(own)
-            if earlier and earlier[-1].says_as(stored) and own not in awaited:
+            if own in correctable:
+                is_news = not any(each.says_as(stored) for each in earlier or ())
+                corrected += [row for row, said, cells in correctable[own] if _corrects(version, said, cells, is_news)]
+            if earlier and earlier[-1].says_as(stored):
                 repeated.append(stored)
                 continue
             new.append(stored)
@@ -48,6 +52,7 @@ def store_records(
         derivation.write(kind, histories, all_new=not any_stored)
     report.unchanged = len(records.rows_by_key) - report.added - report.updated
     report.duplicates = sum(map(len, records.rows_by_key.values())) - len(records.rows_by_key)
+    imports.add_corrections(tx, import_id, corrected)
     _store_rejected(derivation, parsed, records, report)
     tally.describe(records, report)
 
@@ -73,13 +78,20 @@ def _versions(parsed: Parsed, records: Records, keys: Sequence[str], import_id: 
     return found
 
 
-def _store_rejected(derivation: Derivation, parsed: Parsed, records: Records, report: ImportReport) -> None:
-    def row(rejected: Rejected) -> tuple[int, int, str, str, str, str | None]:
-        cells, problems = dumps(rejected.cells), dumps(rejected.problems).decode()
-        digest = hashlib.sha256(parsed.kind.encode() + cells).hexdigest()
-        return report.id or 0, rejected.line, digest, cells.decode(), problems, rejected.record_key
+def _corrects(version: Version, rejected: list[str] | None, cells: str, is_news: bool) -> bool:
+    """An older export, or another row of the record, is no correction: it must say what could be read of the row."""
+    if rejected is None:  # its cells had shifted
+        return is_news or any(all(key(part) in key(cells) for part in gist(item)[::2]) for item in version.items)
+    return any(all(was in ("", now) for was, now in zip(rejected, gist(item), strict=True)) for item in version.items)
 
-    imports.add_rejected(derivation.tx, map(row, records.rejected))
+
+def _store_rejected(derivation: Derivation, parsed: Parsed, records: Records, report: ImportReport) -> None:
+    def row(bad: Rejected) -> Sequence[object]:
+        cells = dumps(bad.cells)
+        digest = hashlib.sha256(parsed.kind.encode() + cells).hexdigest()
+        return bad.line, digest, cells.decode(), dumps(bad.problems).decode(), bad.record_key, dumps(bad.gist).decode()
+
+    imports.add_rejected(derivation.tx, report.id or 0, map(row, records.rejected))
     report.rejected = len(records.rejected)
     report.problems = [problem for rejected in records.rejected[:MOST_LISTED] for problem in rejected.problems]
 

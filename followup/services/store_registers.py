@@ -2,15 +2,16 @@
 
 from collections.abc import Iterator
 
-from followup.errors import Refused
+from followup.errors import Problem, Refused
 from followup.intake.reading import Parsed
 from followup.plant.columns import REGISTER_KINDS
+from followup.plant.periods import covered
 from followup.plant.register_updates import NAME_COLUMN, Entry, Registers
 from followup.plant.registers import Document
 from followup.plant.wording import counted
 from followup.services.context import Change, today
 from followup.services.import_report import ChangedValue, ImportReport
-from followup.store import registers
+from followup.store import imports, registers
 
 _CLASSING = ("group", "equipment_class", "dangerous_modes", "safe_modes")
 
@@ -28,6 +29,8 @@ def store_register(change: Change, design: Registers, parsed: Parsed, report: Im
             f"{parsed.place} is refused whole, for {counted(len(problems), 'problem')}. Nothing was stored.", problems
         )
     changed = [entry for entry in entries if entry.before != entry.after]
+    if parsed.kind == "equipment":
+        _carry_periods(change, design, changed)
     for entry in entries:
         rows = len(entry.lines) if parsed.kind == "sifs" else 1
         report.duplicates += len(entry.lines) - rows
@@ -39,6 +42,36 @@ def store_register(change: Change, design: Registers, parsed: Parsed, report: Im
     registers.add_changes(change.tx, report.id or 0, ((entry.key, entry.before, entry.after) for entry in changed))
     change.touched |= bool(changed)
     return any(not e.before or any(e.before.get(name) != e.after.get(name) for name in _CLASSING) for e in changed)
+
+
+def _carry_periods(change: Change, design: Registers, changed: list[Entry]) -> None:
+    """An export of some groups listed the tags that those held then, so a tag that moves must keep its covered days.
+
+    A group that had no tags takes them over. Between other groups they must be the same already.
+    """
+    moves = {
+        (e.before["group"], e.after["group"]): e for e in changed if e.before and e.before["group"] != e.after["group"]
+    }
+    if not moves:
+        return
+    arrivals = {entry.key for entry in changed if not entry.before or entry.before["group"] != entry.after["group"]}
+    occupied = {tag["group"] for own, tag in design.documents["equipment"].items() if own not in arrivals}
+    occupied |= {source for source, _ in moves}
+    for (source, target), entry in moves.items():
+        for cover in imports.covers(change.tx, change.site.id) if target not in occupied else ():
+            if source in cover.groups and target not in cover.groups:
+                imports.update_import(change.tx, cover.import_id, groups=[*cover.groups, target])
+                change.audit("state_period", f"import {cover.import_id}", f"{target} was split off {source}.")
+        occupied.add(target)
+        covers = imports.covers(change.tx, change.site.id)
+        if covered(covers, "failures", source).spans != covered(covers, "failures", target).spans:
+            fault = (
+                f"failure records cover other days for {target} than for {source}, so the move would invent or lose "
+                "evidence: upload the missing days first, or move the tag to a new group"
+            )
+            raise Refused(
+                "A tag cannot change its group. Nothing was stored.", [Problem(entry.lines[0], "group", target, fault)]
+            )
 
 
 def check_whole(design: Registers, refusal: type[Refused], consequence: str) -> None:

@@ -2,7 +2,7 @@
 
 from collections.abc import Iterable, Sequence
 
-from sqlalchemy import or_, select
+from sqlalchemy import func, or_, select
 
 from followup.plant.records import Event
 from followup.plant.registers import Document
@@ -29,6 +29,14 @@ def occurrences(tx: Transaction, site_id: int, kind: str) -> list[Occurrence]:
     query = select(*(_c[name] for name in Occurrence._fields)).filter_by(site_id=site_id, kind=kind, matched=1)
     found = [Occurrence._make(row) for part in tx.execute(query).partitions(20_000) for row in part]
     return sorted(found, key=lambda occurrence: (occurrence[:3], occurrence.variant or ""))
+
+
+def imports_without_a_match(tx: Transaction, site_id: int, fewest: int) -> list[int]:
+    """Those of at least `fewest` records, or with a failed or open one."""
+    grave = (_c.result == "fail") | ((_c.kind == "bypasses") & _c.ended_at.is_(None))
+    telling = (func.count() >= fewest) | (func.count().filter(grave) > 0)
+    query = select(_c.import_id).filter_by(site_id=site_id).group_by(_c.import_id)
+    return list(tx.scalars(query.having(func.max(_c.matched) == 0, telling)))
 
 
 def failed(tx: Transaction, site_id: int, kind: str) -> list[Event]:

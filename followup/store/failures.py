@@ -7,6 +7,7 @@ from typing import Any
 import orjson
 from sqlalchemy import ColumnElement, Select, and_, case, false, func, or_, select
 
+from followup.plant.classification import NEAR_MISS
 from followup.plant.names import key, record_key
 from followup.plant.records import Failure
 from followup.plant.registers import Document
@@ -64,17 +65,17 @@ def observed(tx: Transaction, site_id: int) -> list[Observed]:
     return [Observed._make(row) for part in tx.execute(query).partitions(20_000) for row in part]
 
 
-def imports_without_a_match(tx: Transaction, site_id: int) -> list[int]:
-    unmatched = set(tx.scalars(_current(site_id, _c.import_id).where(_c.group.is_(None)).distinct()))
+def imports_without_a_match(tx: Transaction, site_id: int, fewest: int) -> list[int]:
+    """Those of at least `fewest` records."""
+    query = _current(site_id, _c.import_id).where(_c.group.is_(None)).group_by(_c.import_id)
+    unmatched = set(tx.scalars(query.having(func.count() >= fewest)))
     matched = select(_c.import_id).where(_c.site_id == site_id, _c.group.is_not(None)).distinct()
     return sorted(unmatched.difference(tx.scalars(matched))) if unmatched else []
 
 
-def reported_on(tx: Transaction, site_id: int, tag_keys: Sequence[str]) -> list[tuple[str, str, str]]:
-    """The tag, date and class of the failure records that can account for a failed test or demand of these tags."""
-    relevant = or_(_c.failure_class.in_(["DU", "DD", "S", "review"]), _c.reason.startswith("Decided by"))
-    query = _current(site_id, _c.tag, _c.detected_at, _c.failure_class).where(_c.source == "failures", relevant)
-    return [(row[0], row[1], row[2]) for row in tx.execute(query.where(among(tx, _c.tag_key, tag_keys)))]
+def reported_on(tx: Transaction, site_id: int, tag_keys: Sequence[str]) -> list[Failure]:
+    query = _current(site_id, *_FIELDS).where(_c.source == "failures", among(tx, _c.tag_key, tag_keys))
+    return [Failure._make(row) for row in tx.execute(query.order_by(_c.id))] if tag_keys else []
 
 
 def dated_within(tx: Transaction, site_id: int, first: str, last: str, groups: Sequence[str]) -> list[tuple[str, str]]:
@@ -111,11 +112,12 @@ def list_failures(tx: Transaction, site_id: int, chosen: Selection, window: Wind
     equal = {
         _c.group: chosen.group,
         _c.tag_key: chosen.tag and key(chosen.tag),
-        _c.record_key: chosen.record_id and record_key(chosen.record_id),
         _c.queued: None if chosen.queued is None else int(chosen.queued),
         _c.awaiting: None if chosen.awaiting is None else int(chosen.awaiting),
     }
     query = query.where(*(column == value for column, value in equal.items() if value is not None))
+    if chosen.record_id:
+        query = query.where(or_(_c.record_key == record_key(chosen.record_id), _c.record_id == chosen.record_id))
     if chosen.failure_class:
         query = query.where(_c.failure_class == (None if chosen.failure_class == "unmatched" else chosen.failure_class))
     if chosen.counting:
@@ -150,9 +152,7 @@ def count_texts(tx: Transaction, site_id: int, column: str, *, matched: bool) ->
 
 
 def near_miss_reasons(tx: Transaction, site_id: int) -> list[tuple[str, str, int]]:
-    query = _current(site_id, _c.reason, _c.tag, func.count()).where(
-        _c.queued == 1, _c.reason.endswith("nearly this tag.")
-    )
+    query = _current(site_id, _c.reason, _c.tag, func.count()).where(_c.queued == 1, _c.reason.endswith(NEAR_MISS))
     return [(row[0], row[1], row[2]) for row in tx.execute(query.group_by(_c.reason, _c.tag))]
 
 

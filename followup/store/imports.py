@@ -2,7 +2,7 @@
 
 import hashlib
 import zlib
-from collections.abc import Iterable
+from collections.abc import Iterable, Sequence
 from typing import Any
 
 import orjson
@@ -86,20 +86,19 @@ def covers(tx: Transaction, site_id: int) -> list[Cover]:
     ]
 
 
-def add_rejected(tx: Transaction, rows: Iterable[tuple[int, int, str, str, str, str | None]]) -> None:
-    insert_rows(tx, _rejected, ("import_id", "line", "digest", "cells", "problems", "record_key"), rows)
+def add_rejected(tx: Transaction, import_id: int, rows: Iterable[Sequence[object]]) -> None:
+    insert_rows(tx, _rejected, ("line", "digest", "cells", "problems", "record_key", "gist"), rows, import_id=import_id)
+
+
+def add_corrections(tx: Transaction, import_id: int, row_ids: Iterable[int]) -> None:
+    insert_rows(tx, tables.corrections, ("row_id",), zip(row_ids), import_id=import_id)
 
 
 def _unsettled(site_id: int, *columns: Any) -> Select[Any]:
-    """Rejected rows that nobody has dismissed, and whose record no later import has given in good order."""
-    versions, later = tables.record_versions, _imports.alias()
+    """Rejected rows that nobody has dismissed or corrected."""
+    corrections, later = tables.corrections, _imports.alias()
     corrected = exists().where(
-        versions.c.site_id == site_id,
-        versions.c.kind == _imports.c.kind,
-        versions.c.record_key == _rejected.c.record_key,
-        versions.c.import_id > _rejected.c.import_id,
-        later.c.id == versions.c.import_id,
-        later.c.withdrawn_at.is_(None),
+        corrections.c.row_id == _rejected.c.id, later.c.id == corrections.c.import_id, later.c.withdrawn_at.is_(None)
     )
     dismissed = exists().where(tables.dismissals.c.site_id == site_id, tables.dismissals.c.digest == _rejected.c.digest)
     joined = select(*columns).select_from(_rejected.join(_imports))
@@ -114,8 +113,13 @@ def unsettled_ids(tx: Transaction, site_id: int) -> list[int]:
     return sorted(tx.scalars(_each_once(site_id)))
 
 
-def unsettled_keys(tx: Transaction, site_id: int, kind: str) -> set[str]:
-    return set(tx.scalars(_unsettled(site_id, _rejected.c.record_key).where(_imports.c.kind == kind)))
+def correctable(tx: Transaction, site_id: int, kind: str) -> dict[str, list[tuple[int, list[str] | None, str]]]:
+    """By record key: the id, gist and cells of each rejected row, since even a correction may be withdrawn."""
+    query = select(_rejected).where(_rejected.c.import_id.in_(live_imports(site_id).filter_by(kind=kind)))
+    found: dict[str, list[tuple[int, list[str] | None, str]]] = {}
+    for row in tx.execute(query.where(_rejected.c.record_key.is_not(None))):
+        found.setdefault(row.record_key, []).append((row.id, orjson.loads(row.gist or "null"), row.cells))
+    return found
 
 
 def list_rejected(tx: Transaction, site_id: int, window: Window) -> Page[Document]:

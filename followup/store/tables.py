@@ -120,8 +120,11 @@ rejected_rows = Table(
     _to("imports", "import_id"),
     *_needs(Integer, "line"),
     *_needs(Text, "digest cells problems"),
-    *_may_have(Text, "record_key"),
+    *_may_have(Text, "record_key gist"),
     Index("ix_rejected_rows_import", "import_id"),
+)
+corrections = Table(
+    "corrections", metadata, _to("rejected_rows", "row_id", key=True), _to("imports", "import_id", key=True)
 )
 dismissals = Table("dismissals", metadata, _to("sites", "site_id", key=True), *_key(Text, "digest"))
 reviews = Table(

@@ -304,12 +304,21 @@ def upgrade() -> None:
         sa.Column("cells", sa.Text(), nullable=False),
         sa.Column("problems", sa.Text(), nullable=False),
         sa.Column("record_key", sa.Text(), nullable=True),
+        sa.Column("gist", sa.Text(), nullable=True),
         sa.ForeignKeyConstraint(["import_id"], ["imports.id"], name=op.f("fk_rejected_rows_import_id")),
         sa.PrimaryKeyConstraint("id", name=op.f("pk_rejected_rows")),
     )
     with op.batch_alter_table("rejected_rows", schema=None) as batch_op:
         batch_op.create_index("ix_rejected_rows_import", ["import_id"], unique=False)
 
+    op.create_table(
+        "corrections",
+        sa.Column("row_id", ID, nullable=False),
+        sa.Column("import_id", ID, nullable=False),
+        sa.ForeignKeyConstraint(["import_id"], ["imports.id"], name=op.f("fk_corrections_import_id")),
+        sa.ForeignKeyConstraint(["row_id"], ["rejected_rows.id"], name=op.f("fk_corrections_row_id")),
+        sa.PrimaryKeyConstraint("row_id", "import_id", name=op.f("pk_corrections")),
+    )
     op.create_table(
         "source_rows",
         sa.Column("import_id", ID, nullable=False),

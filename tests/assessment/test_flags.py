@@ -150,8 +150,28 @@ def test_records_in_review_put_a_sif_at_risk_but_not_off_target():
     assert (subjects(plant, "sif_at_risk"), subjects(plant, "review_backlog")) == (["S"], ["main"])
 
 
+def test_a_sif_at_risk_names_what_dominates_at_70_percent():
+    plant = Plant().group().group("L", 1, lambda_du=1e-8).sif("S", (1, "V0", "V1"), (1, "L0"), sil=2)
+    assert plant.fail_evenly(2, "L", failure_class="review").flags("sif_at_risk")[0].evidence["largest_share"] == "S1"
+
+
+def test_a_vote_with_one_tag_in_every_channel_says_so():
+    assert "defeats it alone" in Plant().group().sif("S", (1, "V0", "V0")).assess().sifs[0].notes[0]
+
+
 def test_a_high_demand_sif_is_judged_on_its_pfh():
     found = Plant([]).group().sif("S", (1, "V0"), sil=2, demand_mode="high", method="simplified").assess()
     (sif,), (deviation,) = found.sifs, found.deviations
     assert (sif.pfh_operational, sif.pfd_operational, sif.target) == (pytest.approx(2e-6), None, 1e-6)
     assert (sif.status, sif.achieved_sil, deviation.benchmark, deviation.observed) == ("misses", 1, "pfh", None)
+
+
+def test_bypasses_of_another_group_in_other_years_hide_none():
+    plant = Plant().group().group("W").sif("S", (1, "V0"), (1, "W0"))
+    plant.cover("bypasses", "2022-01-01", "2022-12-31", groups=("V",)).event(
+        "bypasses", "V0", "2022-01-01", "2022-12-31"
+    )
+    plant.cover("bypasses", "2020-01-01", "2020-12-31", groups=("W",)).event(
+        "bypasses", "W0", "2020-01-01", "2020-01-02"
+    )
+    assert [flag.evidence["share_bypassed"] for flag in plant.flags("bypass_excessive")] == [1]

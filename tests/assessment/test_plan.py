@@ -166,3 +166,18 @@ def test_the_tests_added_for_sifs_are_within_a_tenth_of_the_fewest(seed):
 def test_the_rules_seldom_extend_falsely_and_soon_catch_a_high_rate():
     assert (first_weeks(1, 100_000)["extend: the product's rule"] < math.inf).mean() <= 0.05
     assert sorted(first_weeks(4, 1001)["shorten: the product's rule"])[500] * WEEK_HOURS < 8760
+
+
+def test_a_stray_provisional_day_does_not_make_old_evidence_fresh():
+    plant = Plant(as_of="2026-01-01").group(tags=200).cover("failures", "2025-12-01", "2025-12-01", stated=False)
+    assert plant.result().extension_blockers == ["stale_data"]
+
+
+def test_shortenings_that_would_each_undo_a_staggering_are_one_proposal():
+    plant = Plant().group(tags=500).group("W", 500).tags("W1", group="W", test_offset_months=6)
+    plant.sif("S", (1, "V1", "W1"), target_pfd=6e-4).fail_evenly(110).fail_evenly(87, "W", mode="DOP")
+    found = plant.assess()
+    proposals = [{t: c.proposed_months for c in f.changes for t in c.tags} for f in found.findings if f.changes]
+    assert found.standing.operational.values(plant.snapshot.sifs, {"V1": 9})[0] > 6e-4 > found.sifs[0].pfd_operational
+    assert len(proposals) == 2
+    assert all(found.standing.operational.values(plant.snapshot.sifs, months)[0] < 6e-4 for months in proposals)

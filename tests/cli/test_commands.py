@@ -69,9 +69,14 @@ def test_everything_can_be_shown_as_a_table_json_or_csv(loaded):
 def test_show_warns_once_the_data_has_changed(loaded):
     assert loaded("show", "groups").err == ""
     (failure,) = json.loads(loaded("show", "queue", "--json").out)
-    assert "is DU" in loaded("review", failure["id"], "--class", "DU", "--reason", "Seen").out
+    assert "is DU" in loaded("review", failure["id"], "--class", "du", "--reason", "Seen").out
     said = loaded("show", "groups", "--json")
     assert "has changed" in said.err and len(json.loads(said.out)) == 6
+
+
+def test_a_filter_applies_and_a_new_site_is_pointed_out(loaded):
+    assert loaded("show", "failures", "--sif", "SIF-101").out == "None.\n"
+    assert "'mian' is new, beside main" in loaded("import", SMALL / "groups.csv", "--site", "mian").err
 
 
 def test_explain_what_if_and_report(loaded, tmp_path):
@@ -81,7 +86,7 @@ def test_explain_what_if_and_report(loaded, tmp_path):
     (outcome,) = json.loads(loaded("what-if", "--sif", "SIF-102", "--interval", "BDV=3", "--json").out)
     assert outcome["meets_target"] and outcome["before"] > outcome["target"]
     for name, start in (("r.html", b"<!doctype"), ("r.xlsx", b"PK")):
-        loaded("report", name)
+        loaded("report", name), loaded("report", name)
         assert (tmp_path / name).read_bytes().lstrip().startswith(start)
 
 
@@ -106,10 +111,13 @@ def test_an_fmeda_gives_a_row_for_the_groups_register(loaded, tmp_path):
 
 
 def test_refusals_and_wrong_usage_have_their_exit_status(loaded):
+    loaded("template", "groups", "own.xlsx")
     for arguments, status, cure in [
         (["import", "absent.csv"], 1, "Cannot read absent.csv"),
         (["show", "groups", "--site", "north"], 1, "among: main"),
         (["recalculate", "--as-of", "2999-01-01"], 1, "future"),
+        (["show", "failures", "--group", "XX"], 1, "no group XX"),
+        (["report", "own.xlsx"], 1, "no earlier report"),
         (["report", "absent/r.html"], 1, "absent/r.html"),
         (["what-if", "--rate", "ESV=high"], 1, "rates.ESV"),
         (["recalculate", "--as-of", "soon"], 2, "such as 2023-12-31"),

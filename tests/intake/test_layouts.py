@@ -37,6 +37,16 @@ def test_an_error_cell_is_not_taken_for_an_empty_one():
     assert (problem.line, problem.value) == (2, "#REF!")
 
 
+def test_a_sheet_of_dated_rows_under_unknown_headings_is_not_passed_over():
+    def add(sheet):
+        other = sheet.parent.create_sheet("2024")
+        for row in [["No", "Instrument", "When"], *ROWS[1:] * 3]:
+            other.append(row)
+
+    with pytest.raises(Refused, match="sheet '2024'.*lacks tag"):
+        read(xlsx(ROWS, add))
+
+
 def test_inch_marks_swallow_no_row():
     found = items('record_id,tag,description,detected_at\n1,A,"6 line,2022-04-03\n2,B,x,2022-04-04\n3,C,8",2022-04-05')
     assert list(found) == ["1", "2", "3"]
@@ -124,3 +134,14 @@ def test_a_workbook_that_unpacks_to_too_much_is_refused_unread():
         archive.getinfo("xl/large.bin").file_size = 2_100_000_000
     with pytest.raises(TooLarge, match="unpacks to more than"):
         read(output.getvalue())
+
+
+def test_two_short_rows_are_not_taken_for_one_that_was_torn():
+    rows = "R1,A,2022-01-01,SPO,test,closed,\nR2,B,2022-03-01,FTC\nWO-3,C,2022-06-01,FTC"
+    assert len(items(f"record_id,tag,detected_at,failure_mode,detection_method,status,ccf_id\n{rows}")) == 3
+
+
+def test_a_files_own_columns_outrank_those_that_a_profile_knows():
+    parsed = read("record_id,tag,detected_at,Work Order,Location\n1,A,2022-04-03,77,Deck")
+    assert parsed.table.layout.ignored == ["Work Order", "Location"]
+    assert items("Work Order,Location,Reported Date,Tag\n77,Deck,2022-04-03,A")["77"].tags == ("Deck", "A")

@@ -87,7 +87,20 @@ def test_an_fmeda_sums_parts_and_modes():
         "part,quantity,lambda [FIT],mode_share,criticality,diagnostic_coverage\n"
         "relay,2,100,60%,dangerous,90%\nrelay,2,100,40%,safe,50%\nlabel,1,7,,no effect,\nTotal,,407,,,"
     )
-    assert sum_fmeda(sheet.encode(), "cp1252", POLICY) == pytest.approx((40e-9, 40e-9, 108e-9, 12e-9), abs=0)  # by hand
+    assert sum_fmeda(sheet.encode(), "cp1252", POLICY) == (
+        pytest.approx((40e-9, 40e-9, 108e-9, 12e-9), abs=0),
+        [],
+    )  # by hand
+
+
+def test_an_fmeda_says_what_it_leaves_out():
+    _, notes = sum_fmeda(b"part,Pieces,lambda [FIT],mode_share,criticality\nR1,10,100,30%,dangerous", "cp1252", POLICY)
+    assert notes == ["Ignored columns: Pieces.", "The modes of R1 make up only 30% of its rate."]
+
+
+def test_an_id_that_a_spreadsheet_rounded_is_rejected():
+    records = read("id,tag,date\n4.00012E+11,A,2022-04-03\n17.0,A,2022-04-03").records
+    assert ([row.line for row in records.rejected], list(records.rows_by_key)) == ([2], ["17"])
 
 
 def test_an_fmeda_row_of_unknown_criticality_is_refused():

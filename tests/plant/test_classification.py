@@ -1,7 +1,7 @@
 import pytest
 
 from followup.plant.classification import Classifier
-from followup.plant.matching import Match, Matcher
+from followup.plant.matching import Match, Matcher, suggestions
 from followup.plant.periods import Periods
 from followup.plant.policy import load_policy
 from followup.plant.registers import read_group
@@ -33,6 +33,7 @@ def class_of(kind, mode, method=None, impact=None, stated=None, status=None, sev
         ("transmitter", "HIO", {"method": "6"}, "DU"),
         ("detector", "HIO", {}, "S"),
         ("detector", "SER", {}, "NA"),
+        ("detector", "SER", {"stated": "Dangerous"}, "review"),
         ("detector", "SER", {"impact": "critical"}, "review"),
         ("detector", "AIR", {"impact": "incipient"}, "NA"),
         ("detector", "AIR", {"impact": "degraded"}, "review"),
@@ -53,7 +54,12 @@ def test_tags_match_exactly_nearly_or_by_suggestion():
     assert found("20ESV001") == [("20-ESV-0-01", True), ("20-ESV-001", True)]
     assert found("20-PT/A; 20-ESV-001") == [("20-PT/A", False), ("20-ESV-001", False)]
     assert found("20-ESV-1") == []
-    assert matcher.suggestions(["20-ESV-1", "PLANT-20-PT-A", "--", "P-1"]) == ["20-ESV-001", "20-PT/A", None, None]
+    assert suggestions(["20-ESV-1", "PLANT-20-PT-A", "--", "P-1"], ["20-ESV-001", "20-PT/A"]) == [
+        "20-ESV-001",
+        "20-PT/A",
+        None,
+        None,
+    ]
 
 
 def test_a_provisional_period_leaves_out_long_gaps():

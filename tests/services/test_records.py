@@ -43,28 +43,6 @@ def test_a_record_leads_to_its_file_line_and_cells(plant):
     )
 
 
-@pytest.mark.parametrize(
-    "later", [f"{STUCK},cancelled", "1,20-ESV-001,2022-04-03,SER", "1,20-PT-001,2022-04-03,SPO", "1,X,2022-04-03,FTC"]
-)
-def test_only_an_engineer_takes_a_record_out_of_du(registered, later):
-    registered.report(f"{STUCK},,C-1")
-    registered.report(later)
-    held = registered.failure("1", group="ESV")
-    assert (held["failure_class"], held["queued"], held["awaiting_review"], held["ccf_id"]) == (
-        "DU",
-        True,
-        False,
-        "C-1",
-    )
-
-
-def test_an_upload_cannot_move_a_du_record_out_of_the_covered_days(registered):
-    registered.report(STUCK)
-    registered.report("1,20-ESV-001,2012-04-03,FTC,test")
-    registered.run()
-    assert registered.flags("data_quality")[0]["evidence"]["du_failures"] == 1
-
-
 def test_of_an_sap_notifications_items_the_most_severe_stands(registered):
     items = [f"7;20-ESV-001;03.04.2022;{mode}" for mode in ("SER", "AIR", "SPO")]
     registered.upload("\n".join(["Notification;Functional Loc.;Notif.date;Damage Code", *items]))

@@ -1,0 +1,42 @@
+"""Records that name no registered tag, where it looks as if they should: their period would pass for a quiet one."""
+
+from collections.abc import Iterator
+from dataclasses import replace
+
+from followup.assessment.data_findings import quality_finding
+from followup.plant.flags import Finding
+from followup.plant.matching import suggestions
+from followup.plant.snapshot import Snapshot
+from followup.plant.wording import counted, listed
+
+
+class Unmatched:
+    """An engineer who rejects one of these flags thereby says that its records concern other equipment."""
+
+    def __init__(self, snapshot: Snapshot) -> None:
+        self.snapshot = snapshot
+        rejected = [decided.memory for decided in snapshot.decisions if decided.decision == "reject"]
+        dismissed = {each for memory in rejected for each in memory.get("unmatched", ())}
+        self.imports = [number for number in snapshot.imports_without_a_match if number not in dismissed]
+        texts = [text for text in snapshot.unmatched_tags if text not in dismissed]
+        self.meant = {
+            text: tag for text, tag in zip(texts, suggestions(texts, list(snapshot.tags)), strict=True) if tag
+        }
+        self.groups = {snapshot.tags[tag].group for tag in self.meant.values()}
+
+    def findings(self) -> Iterator[Finding]:
+        cure = "or reject this flag if they concern other equipment; nothing is extended meanwhile."
+        if imports := self.imports:
+            message = (
+                f"No record of import {listed(list(map(str, imports)))} names a registered tag or SIF, so its period "
+                f"counts as quiet. Check their spelling, withdraw it, {cure}"
+            )
+            finding = quality_finding(self.snapshot, "no_tag_matches", message, {"imports": imports}, imports, "high")
+            yield replace(finding, memory={"unmatched": imports})
+        if texts := list(self.meant):
+            message = (
+                f"Records of {counted(len(texts), 'unregistered tag')} are not counted, but may be of registered ones "
+                f"('{texts[0]}' of {self.meant[texts[0]]}). Confirm what they mean, {cure}"
+            )
+            finding = quality_finding(self.snapshot, "unmatched_tags", message, {"tags": self.meant}, texts, "high")
+            yield replace(finding, memory={"unmatched": texts})

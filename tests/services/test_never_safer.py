@@ -1,0 +1,168 @@
+"""Late, repeated or doubtful uploads never make a plant look safer."""
+
+import pytest
+
+from followup.errors import Refused
+from followup.services import doubts, past_imports, records
+from followup.store.sql import EVERYTHING
+from tests.sites import ENGINEER, YEARS
+
+A, B, C = (f"20-ESV-01{n}" for n in range(3))
+TESTS, BYPASSES = "record_id,tag,tested_at,result\n", "record_id,tag,started_at,ended_at\n"
+
+
+def du(site):
+    site.run()
+    counted = [f for f in site.failures(site.group("ESV")["run"], group="ESV") if f["failure_class"] == "DU"]
+    assert len(counted) == site.group("ESV")["du_failures"]
+    return sorted((f["tag"], f["detected_at"][:4], f["queued"]) for f in counted)
+
+
+@pytest.mark.parametrize(
+    "later",
+    [
+        f"{A},2022-04-03,FTC,,cancelled",
+        f"{A},2022-04-03,SER",
+        "20-PT-001,2022-04-03,NOO",
+        "X,2022-04-03,FTC",
+        f"{A},2012-04-03,FTC",
+        f"{B},2012-04-03,FTC",
+    ],
+)
+def test_only_an_engineer_takes_a_record_out_of_du(registered, later):
+    registered.report(f"1,{A},2022-04-03,FTC,test,,C-1")
+    registered.report(f"1,{later}")
+    assert du(registered) == [(A, "2022", True)]
+    assert (registered.group("ESV")["awaiting_review"], registered.failure("1", tag=A)["ccf_id"]) == (0, "C-1")
+    registered.review("1", tag=A, failure_class="cancelled")
+    assert du(registered) == []
+
+
+@pytest.mark.parametrize(
+    ("uploads", "expected"),
+    [
+        ([[f"{A},2022-04-03,FTC"], [f"{B},2022-04-04,FTC"]], [(B, "2022", False)]),
+        ([[f"{A},2022-04-03,FTC"], [f"{A},2022-05-01,FTC"]], [(A, "2022", False)]),
+        ([[f"{A},2022-04-03,FTC"], [f"{B},2022-04-03,FTC"], [f"{B},2022-04-03,SER"]], [(B, "2022", True)]),
+        (
+            [[f"{A},2022-04-03,FTC", f"{B},2022-04-03,FTC"], [f"{A},2022-04-03,FTC"]],
+            [(A, "2022", False), (B, "2022", True)],
+        ),
+        ([[f"{A},2021-04-03,FTC"], [f"{B},2023-04-03,DOP"]], [(A, "2021", True), (B, "2023", False)]),
+        ([[f"{A},2021-04-03,FTC"], [f"{A},2023-04-03,DOP"]], [(A, "2023", True)]),
+        ([[f"{A},2022-04-03,FTC", f"{A},2022-04-03,SER"]], [(A, "2022", True)]),
+    ],
+    ids=["tag", "date", "tag then code", "a row less", "id used again", "id used again on the tag", "in one file"],
+)
+def test_a_corrected_record_counts_once_and_a_lost_one_is_held(registered, uploads, expected):
+    for rows in uploads:
+        registered.report(*(f"1,{row}" for row in rows))
+    assert du(registered) == expected
+
+
+def test_the_tag_that_an_engineer_chose_stays_du(registered):
+    registered.report(f"1,{A};{B},2022-04-03,FTC")
+    registered.review("1", tag=A)
+    registered.report(f"1,{B},2022-04-03,FTC")
+    assert du(registered) == [(A, "2022", True)]
+
+
+def test_a_review_of_the_cause_leaves_the_class_alone(registered):
+    registered.report(f"1,{A};{B},2022-04-03,FTC")
+    registered.report(f"1,{B},2022-04-03,SER")
+    assert registered.review("1", cause="Wear")[0]["failure_class"] == "NA"
+
+
+@pytest.mark.parametrize("cell", ["#N/A", "n/a", "n.a."])
+def test_a_failed_lookup_is_not_the_class_na(registered, cell):
+    registered.upload(f"record_id,tag,detected_at,failure_mode,failure_class\n1,{A},2022-04-03,FTC,{cell}", YEARS)
+    assert len(du(registered)) == 1
+
+
+def test_a_common_cause_event_follows_its_failure_to_another_tag_or_record(registered):
+    registered.report(f"1,{A},2022-04-03,FTC")
+    registered.upload(f"{TESTS}T,{B},2022-04-03,fail", YEARS)
+    registered.review("1", "T", failure_class="DU", ccf_id="C-1")
+    registered.report(f"1,{C},2022-04-03,FTC,,,?", f"2,{B},2022-04-05,FTC")
+    assert len(du(registered)) == registered.group("ESV")["ccf_failures"] == 2
+
+
+def test_silence_does_not_close_a_failure_and_a_held_one_can_reopen(registered):
+    for rest, status in [("FTC,,open", "open"), ("FTC,,", "open"), ("FTC,,closed", "closed"), ("OTH,,open", "open")]:
+        registered.report(f"1,{A},2022-04-03,{rest}")
+        assert registered.failure("1")["status"] == status
+
+
+@pytest.mark.parametrize(
+    ("heading", "earlier", "later", "kept"),
+    [
+        (TESTS, f"{A},2022-03-01,fail", f"{A},2022-03-04,pass", 2),
+        (TESTS, f"{A},2022-03-31,pass", f"{B},2022-04-01,pass", 2),
+        (TESTS, f"{A},2022-03-01,fail", f"{B},2022-03-01,fail", 1),
+        (TESTS, f"{A},2023-03-01,pass", f"{A},2022-03-01,pass", 1),
+        (BYPASSES, f"{A},2022-01-01,2022-12-31", f"{A},2023-06-01,2023-06-02", 2),
+        (BYPASSES, f"{A},2022-01-01,", f"{A},2022-03-01,2022-03-02", 1),
+    ],
+)
+def test_a_later_row_replaces_an_event_only_where_it_corrects_it(registered, heading, earlier, later, kept):
+    kind = [registered.upload(f"{heading}1,{row}", YEARS).kind for row in (earlier, later)][0]
+    assert records.list_events(registered.service, "main", kind, EVERYTHING).total == kept
+
+
+def test_an_older_export_does_not_settle_a_rejected_row(registered):
+    def unsettled(row):
+        report = registered.report(f"1,{A},{row}")
+        return past_imports.rejected_rows(registered.service, "main").total, report
+
+    assert [unsettled(row)[0] for row in ("2022-03-01,SER", "2022-03-32,FTC", "2022-03-01,SER")] == [0, 1, 1]
+    count, correction = unsettled("2022-03-31,FTC")
+    registered.withdraw(correction)
+    assert (count, past_imports.rejected_rows(registered.service, "main").total) == (0, 1)
+
+
+@pytest.mark.parametrize("settle", ["confirm", "reject"])
+def test_tags_behind_a_prefix_withhold_their_groups_extension_until_settled(plant, settle):
+    plant.report("1,NO1-20-GD-001,2022-04-03,SER")
+    plant.run()
+    (flag,) = plant.flags("data_quality")
+    assert [plant.group(name)["extension_blockers"] for name in ("GD", "ESV")] == [["unmatched_tags"], []]
+    if settle == "confirm":
+        doubts.confirm(plant.service, "main", ENGINEER, [("tag", "NO1-20-GD-001", "20-GD-001")], "The site's prefix")
+    else:
+        plant.decide(flag, "reject")
+    plant.run()
+    assert plant.flags("extend_interval") and not plant.flags("data_quality")
+
+
+@pytest.mark.parametrize(
+    "content",
+    [
+        "id,tag,date\n" + "".join(f"{n},P{n},2022-04-03\n" for n in range(5)),
+        "id,sif,date,result\n1,Other,2022-04-03,fail",
+        f"{BYPASSES}1,Other,2022-04-03,",
+    ],
+)
+def test_an_export_that_matches_nothing_withholds_every_extension(plant, content):
+    plant.upload(content, YEARS)
+    plant.run()
+    assert plant.flags("data_quality")[0]["evidence"]["cause"] == "no_tag_matches" and not plant.flags(
+        "extend_interval"
+    )
+
+
+def test_a_tag_that_changes_group_keeps_its_covered_days(registered):
+    registered.report(f"1,{A},2022-04-03,FTC", groups=["ESV"])
+    with pytest.raises(Refused, match="cannot change its group"):
+        registered.upload("tag,group\n20-BDV-001,ESV")
+    registered.upload("group,equipment_class,lambda_du,beta,test_interval_months\nOld,shutdown_valve,2e-6,0.1,12")
+    registered.upload(f"tag,group\n{A},Old")
+    registered.run()
+    assert (registered.group("Old")["du_failures"], registered.group("Old")["exposure_hours"]) == (1, 1095 * 24)
+
+
+def test_a_register_that_only_spells_out_the_design_interval_undoes_no_shortening(plant):
+    plant.run()
+    plant.decide(plant.flags("shorten_interval", "LT")[0], "accept")
+    plant.upload("tag,test_interval_months\n20-LT-005,12")
+    plant.run()
+    assert [cohort["current_months"] for cohort in plant.group("LT")["cohorts"]] == [6]
