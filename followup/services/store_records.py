@@ -7,6 +7,7 @@ from orjson import dumps
 
 from followup.intake.reading import Parsed
 from followup.intake.record_rows import Records, Rejected
+from followup.plant.names import key
 from followup.plant.records import Version, gist, made
 from followup.plant.wording import counted, listed
 from followup.services.context import Progress
