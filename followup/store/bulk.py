@@ -1,6 +1,7 @@
 """Writes many rows straight through the driver, which is several times as fast as SQLAlchemy."""
 
 from collections.abc import Iterable, Sequence
+from contextlib import ExitStack
 from itertools import chain, repeat
 from typing import Any
 
@@ -24,9 +25,12 @@ def insert_rows(
     parts = ([*zip(in_all.values()), *_columns(part)] for part in batches(rows, _ROWS_AT_ONCE))
     driver: Any = tx.connection.driver_connection
     if tx.dialect.name == "postgresql":
-        with driver.cursor() as cursor, cursor.copy(f"COPY {target} ({', '.join(names)}) FROM STDIN") as copy:
-            for part in parts:
-                copy.write(_copy_text(part))
+        unfinished: ExitStack = tx.info["unfinished"]  # left open, so that the server works while the caller does
+        unfinished.close()
+        cursor = unfinished.enter_context(driver.cursor())
+        copy = unfinished.enter_context(cursor.copy(f"COPY {target} ({', '.join(names)}) FROM STDIN"))
+        for part in parts:
+            copy.write(_copy_text(part))
     else:
         for part in parts:
             driver.execute(*_sqlite_insert(target, names, part))

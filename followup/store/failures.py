@@ -53,7 +53,7 @@ def end_rows(tx: Transaction, site_id: int, ids: Sequence[int], version: int) ->
 
 
 def add_rows(tx: Transaction, site_id: int, version: int, changed_by: str, rows: Iterable[tuple[int, Failure]]) -> None:
-    numbered = ((number,) + failure for number, failure in rows)
+    numbered = [(number,) + failure for number, failure in rows]
     insert_rows(
         tx, _failures, ("id", *Failure._fields), numbered, site_id=site_id, since=version, changed_by=changed_by
     )

@@ -47,6 +47,13 @@ def test_a_sheet_of_dated_rows_under_unknown_headings_is_not_passed_over():
         read(xlsx(ROWS, add))
 
 
+def test_quoted_line_breaks_anywhere_in_a_long_file_keep_every_line_number():
+    rows = [f'{n},A,2022-04-03,"a,{"@" * (n % 199 == 0)}b"'.replace("@", "\n") for n in range(1, 900)]
+    parsed = read("\n".join([",".join(HEADING), *rows, '900,A, "2022-04-03", "a,b"']))
+    assert parsed.table.lines == [n + 1 + (n - 1) // 199 for n in range(1, 901)] and not parsed.records.rejected
+    assert {item.description for item in parsed.records.items} == {"a,b", "a,\nb"}
+
+
 def test_inch_marks_swallow_no_row():
     found = items('record_id,tag,description,detected_at\n1,A,"6 line,2022-04-03\n2,B,x,2022-04-04\n3,C,8",2022-04-05')
     assert list(found) == ["1", "2", "3"]

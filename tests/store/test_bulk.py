@@ -1,8 +1,12 @@
 import random
+import sqlite3
 
+import psycopg
+import pytest
 from sqlalchemy import Boolean, Column, Float, Integer, LargeBinary, MetaData, Table, Text, select
 
 from followup.store.bulk import insert_rows
+from followup.store.tables import tasks
 
 VALUES = {
     Text: ["", "a", r"\N", "\\.", "a\tb\r\nc\\", "ü😀", "'; --", None],
@@ -10,6 +14,16 @@ VALUES = {
     Boolean: [True, False, None],
     LargeBinary: [b"", b"\0\\\n\xff", None],
 }
+
+
+def test_a_bulk_write_that_fails_is_never_committed(service):
+    with pytest.raises((sqlite3.IntegrityError, psycopg.IntegrityError)), service.database.writing() as tx:
+        insert_rows(tx, tasks, ["id"], ["a", "b", "a"], site_key="main", document="{}")
+    with pytest.raises(ZeroDivisionError), service.database.writing() as tx:
+        insert_rows(tx, tasks, ["id"], ["a"], site_key="main", document="{}")
+        raise ZeroDivisionError
+    with service.database.reading() as tx:
+        assert tx.execute(select(tasks)).all() == []
 
 
 def test_any_values_are_stored_as_they_are(service):

@@ -4,7 +4,7 @@ import csv
 import re
 from collections import Counter
 from collections.abc import Iterator
-from itertools import islice, pairwise
+from itertools import pairwise
 
 from followup.intake.containers.sheet import Recogniser, Sheet
 from followup.intake.limits import MAX_ROWS, check_size
@@ -13,6 +13,7 @@ _SEPARATORS = {",": "comma", ";": "semicolon", "\t": "tab", "|": "bar"}
 _DECLARATION = re.compile(r'"?sep=(.)"?[,;\t ]*', re.IGNORECASE)
 _RULE = re.compile(r"[-=+|: ]*-{3}[-=+|: ]*")
 _SAMPLE_LINES = 250
+_LINES_AT_ONCE = 200
 _LONGEST_CELL_LINES = 2000
 
 csv.field_size_limit(2**31 - 1)
@@ -51,24 +52,46 @@ def _fit(sample: list[str], separator: str, recognise: Recogniser) -> tuple[int,
 
 
 def _rows(lines: list[str], separator: str, width: int) -> Iterator[tuple[int, list[str]]]:
-    numbered = enumerate(lines)
-    for index, line in numbered:
-        if '"' not in line:
-            yield index + 1, line.split(separator, 20_000)
-            continue
-        following = (lines[i] + "\n" for i in range(index, min(index + _LONGEST_CELL_LINES, len(lines))))
-        reader = csv.reader(following, delimiter=separator, strict=True, skipinitialspace=separator != " ")
-        try:
-            cells = next(reader)
-        except csv.Error:
-            cells = []
-        spanned = lines[index : index + reader.line_num]
-        if not cells or (len(spanned) > 1 and _swallows_rows(spanned, len(cells), separator, width)):
-            yield index + 1, _split_with_stray_quotes(line, separator)
-            continue
-        if len(spanned) > 1:
-            list(islice(numbered, len(spanned) - 1))
-        yield index + 1, cells
+    index = 0
+    while index < len(lines):
+        end = min(index + _LINES_AT_ONCE, len(lines))
+        if rows := _a_row_a_line(lines[index:end], separator):
+            yield from enumerate(rows, index + 1)
+            index = end
+        while index < end:
+            cells, spanned = _row_at(lines, index, separator, width)
+            yield index + 1, cells
+            index += spanned
+
+
+def _a_row_a_line(lines: list[str], separator: str) -> list[list[str]] | None:
+    """The rows of well-formed lines, at once. None where one needs a closer look."""
+    text = "\n".join(["", *lines])
+    if len(text) > 10_000 * len(lines) or any(
+        f"{start} {mark}" in text for start in (separator, "\n") for mark in '" '
+    ):
+        return None
+    try:
+        rows = list(csv.reader(lines, delimiter=separator, strict=True))
+    except csv.Error:
+        return None
+    return rows if len(rows) == len(lines) else None
+
+
+def _row_at(lines: list[str], index: int, separator: str, width: int) -> tuple[list[str], int]:
+    """A row's cells, and how many lines it takes."""
+    if '"' not in lines[index]:
+        return lines[index].split(separator, 20_000), 1
+    following = (lines[i] + "\n" for i in range(index, min(index + _LONGEST_CELL_LINES, len(lines))))
+    reader = csv.reader(following, delimiter=separator, strict=True, skipinitialspace=separator != " ")
+    try:
+        cells = next(reader)
+    except csv.Error:
+        cells = []
+    spanned = lines[index : index + reader.line_num]
+    if not cells or (len(spanned) > 1 and _swallows_rows(spanned, len(cells), separator, width)):
+        return _split_with_stray_quotes(lines[index], separator), 1
+    return cells, len(spanned)
 
 
 def _swallows_rows(spanned: list[str], cells: int, separator: str, width: int) -> bool:
