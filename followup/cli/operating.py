@@ -34,7 +34,7 @@ def demo(
     host: Host = "127.0.0.1",
     port: Port = 8000,
 ) -> None:
-    """Load a made-up plant as the site "demo", and print the findings."""
+    """Load a made-up plant as site "demo", and print its findings."""
     from followup.services import access
     from followup.services.demo import DESCRIPTION, SITE, load_demo
 

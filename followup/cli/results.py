@@ -1,6 +1,5 @@
 """Commands that compute and show."""
 
-from collections.abc import Callable
 from pathlib import Path
 from typing import TYPE_CHECKING, Annotated, Any, Literal
 
@@ -8,7 +7,7 @@ import typer
 
 from followup.cli.common import AsJson, Run, Site, app, day, me, opened, print_json, progress, say, warn
 from followup.errors import Refused
-from followup.plant.wording import counted, figure, percent, plain
+from followup.plant.wording import counted
 
 if TYPE_CHECKING:
     from followup.services.context import Service
@@ -28,7 +27,7 @@ def recalculate(
     as_of: Annotated[str | None, typer.Option(metavar="DATE", help="[default: today]")] = None,
     as_json: AsJson = False,
 ) -> None:
-    """Compute rates, PFD, the interval plan and flags, and store the run."""
+    """Compute rates, PFD, the interval plan and flags."""
     from followup.services import recalculation
 
     date = day(as_of) if as_of else None
@@ -126,7 +125,7 @@ def show(
             }[what]()
         if not listing.total and what not in ("fleet", "sites"):  # a misspelt name must not read as a clean record
             records.check_registered(service, site, {"groups": group, "sifs": sif, "equipment": tag})
-    _warn_if_outdated(listing.about)
+    warn_if_outdated(listing.about)
     if as_json:
         print_json(listing.items)
     elif as_csv:
@@ -138,110 +137,12 @@ def show(
         print_table(what, listing.items)
 
 
-def _warn_if_outdated(about: dict[str, Any]) -> None:
+def warn_if_outdated(about: dict[str, Any]) -> None:
     if about.get("data_changed"):
         warn(
             f"The data has changed since run {about['run']} (as of {about['as_of']}). Recalculate to bring it up "
             "to date."
         )
-
-
-@app.command()
-def explain(
-    group: Group = None,
-    sif: Sif = None,
-    failure: Annotated[
-        int | None, typer.Option(min=0, max=2**53, metavar="ID", help="One failure, with its rows as uploaded.")
-    ] = None,
-    site: Site = "main",
-    run: Run = None,
-    uncertainty: Annotated[
-        bool, typer.Option("--uncertainty", help="Add a SIF's chance of meeting its target.")
-    ] = False,
-    seed: Annotated[int, typer.Option(min=0)] = 0,
-    as_json: AsJson = False,
-) -> None:
-    """Show what stands behind one group, SIF or failure."""
-    from followup.services import records, results, sif_detail
-
-    if [group, sif, failure].count(None) != 2:
-        raise typer.BadParameter("Give one of --group, --sif and --failure.")
-    printer: Callable[[dict[str, Any]], None]
-    with opened() as service:
-        if failure is not None:
-            detail, printer = records.get_failure(service, site, failure, run), _print_failure
-        elif sif is not None:
-            detail, printer = (
-                sif_detail.get_sif(service, site, sif, run, uncertainty=uncertainty, seed=seed),
-                _print_sif,
-            )
-        else:
-            detail, printer = results.get_group(service, site, group or "", run), _print_group
-    _warn_if_outdated(detail)
-    (print_json if as_json else printer)(detail)
-
-
-def _print_failure(failure: dict[str, Any]) -> None:
-    say(
-        f"Record {failure['record_id']}, {failure['tag']}, {failure['detected_at']}: {failure['failure_class']}. "
-        f"{failure['reason']}"
-    )
-    for row in failure["rows"]:
-        say(f"\n{row['file']}, line {row['line']} (import {row['import_id']}{', withdrawn' * row['withdrawn']})")
-        say(
-            "\n".join(
-                f"  {heading}: {cell}" for heading, cell in zip(row["headings"], row["cells"], strict=False) if cell
-            )
-        )
-
-
-def _print_group(group: dict[str, Any]) -> None:
-    from followup.cli.tables import print_table
-
-    print_table("groups", [group])
-    for source in ("design", "field"):
-        merit = group[f"{source}_merit"]
-        availability = "–" if merit["availability"] is None else f"{merit['availability']:.4%}"
-        say(
-            f"By {source}: DC {percent(merit['diagnostic_coverage'])}, SFF {percent(merit['safe_failure_fraction'])}, "
-            f"MTBF {figure(merit['mtbf_hours'])} h, availability {availability}"
-        )
-    say(f"Tests: {group['tests']:,}, of which {group['failed_tests']} failed ({percent(group['failed_test_share'])})")
-    for name in ("mode", "cause"):
-        say(
-            f"By {name}: "
-            + (", ".join(f"{text} {sum(n.values())}" for text, n in group[f"failures_by_{name}"].items()) or "none")
-        )
-    print_table("cohorts", group["cohorts"], "Test intervals")
-    print_table("years", group["years"], "Year by year")
-
-
-def _print_sif(sif: dict[str, Any]) -> None:
-    from followup.cli.tables import print_table
-
-    print_table("sifs", [sif])
-    say(
-        f"Achieved SIL {sif['achieved_sil']}; risk reduction {plain(sif['risk_reduction_factor'])}; fault tolerance "
-        f"{sif['fault_tolerance']} (required {sif['required_fault_tolerance']}); with the real test dates "
-        f"{figure(sif['pfd_as_tested'] or sif['pfh_as_tested'])}.\n"
-        f"Demands a year: {plain(sif['demands_per_year'])}. "
-        f"Spurious trips a year: {plain(sif['spurious_trips_per_year'])}, "
-        f"against {plain(sif['spurious_trips_per_year_predicted'])} predicted."
-    )
-    if chance := sif["uncertainty"]:
-        say(
-            f"Chance of meeting the target {chance['probability_of_meeting_target']:.0%}; 90% interval "
-            f"{' to '.join(map(figure, chance['interval_90']))}."
-        )
-        if chance["awaiting_review"]:
-            say(
-                f"That leaves out {counted(chance['awaiting_review'], 'record')} in review, which the 70% value counts."
-            )
-    for note in sif["notes"]:
-        say(note)
-    print_table("shares", sif["subsystem_shares"], "Shares by subsystem")
-    print_table("shares", sif["group_shares"], "Shares by group")
-    print_table("cut sets", sif["cut_sets"][:15], "Largest minimal cut sets")
 
 
 def _pairs(metavar: str, text: str) -> Any:
@@ -272,7 +173,7 @@ def what_if(
     scenario = validated(service_what_if.Scenario, values | named, "The scenario")
     with opened() as service:
         listing = service_what_if.what_if(service, site, scenario, run)
-    _warn_if_outdated(listing.about)
+    warn_if_outdated(listing.about)
     print_json(listing.items) if as_json else print_table("what-if", listing.items)
 
 

@@ -98,3 +98,10 @@ def test_a_night_that_changes_no_result_adds_under_100_kb(tmp_path):
     before = size()
     Site(service, "demo").run(as_of)
     assert size() - before < 100_000
+
+
+def test_the_next_day_shares_the_results_that_did_not_change(plant):
+    plant.run("2024-01-01")
+    before = everything(plant.service)
+    plant.run("2024-01-02")
+    assert [name for name, rows in everything(plant.service).items() if rows != before[name]] == ["runs"]

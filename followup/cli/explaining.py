@@ -1,0 +1,108 @@
+"""The command that shows what stands behind one group, SIF or failure."""
+
+from collections.abc import Callable
+from typing import Annotated, Any
+
+import typer
+
+from followup.cli.common import AsJson, Run, Site, app, opened, print_json, say
+from followup.cli.results import Group, Sif, warn_if_outdated
+from followup.plant.wording import counted, figure, percent, plain
+
+
+@app.command()
+def explain(
+    group: Group = None,
+    sif: Sif = None,
+    failure: Annotated[
+        int | None, typer.Option(min=0, max=2**53, metavar="ID", help="One failure, with its rows as uploaded.")
+    ] = None,
+    site: Site = "main",
+    run: Run = None,
+    uncertainty: Annotated[
+        bool, typer.Option("--uncertainty", help="Add a SIF's chance of meeting its target.")
+    ] = False,
+    seed: Annotated[int, typer.Option(min=0)] = 0,
+    as_json: AsJson = False,
+) -> None:
+    """Show what stands behind one group, SIF or failure."""
+    from followup.services import records, results, sif_detail
+
+    if [group, sif, failure].count(None) != 2:
+        raise typer.BadParameter("Give one of --group, --sif and --failure.")
+    printer: Callable[[dict[str, Any]], None]
+    with opened() as service:
+        if failure is not None:
+            detail, printer = records.get_failure(service, site, failure, run), _print_failure
+        elif sif is not None:
+            detail, printer = (
+                sif_detail.get_sif(service, site, sif, run, uncertainty=uncertainty, seed=seed),
+                _print_sif,
+            )
+        else:
+            detail, printer = results.get_group(service, site, group or "", run), _print_group
+    warn_if_outdated(detail)
+    (print_json if as_json else printer)(detail)
+
+
+def _print_failure(failure: dict[str, Any]) -> None:
+    say(
+        f"Record {failure['record_id']}, {failure['tag']}, {failure['detected_at']}: {failure['failure_class']}. "
+        f"{failure['reason']}"
+    )
+    for row in failure["rows"]:
+        say(f"\n{row['file']}, line {row['line']} (import {row['import_id']}{', withdrawn' * row['withdrawn']})")
+        say(
+            "\n".join(
+                f"  {heading}: {cell}" for heading, cell in zip(row["headings"], row["cells"], strict=False) if cell
+            )
+        )
+
+
+def _print_group(group: dict[str, Any]) -> None:
+    from followup.cli.tables import print_table
+
+    print_table("groups", [group])
+    for source in ("design", "field"):
+        merit = group[f"{source}_merit"]
+        availability = "–" if merit["availability"] is None else f"{merit['availability']:.4%}"
+        say(
+            f"By {source}: DC {percent(merit['diagnostic_coverage'])}, SFF {percent(merit['safe_failure_fraction'])}, "
+            f"MTBF {figure(merit['mtbf_hours'])} h, availability {availability}"
+        )
+    say(f"Tests: {group['tests']:,}, of which {group['failed_tests']} failed ({percent(group['failed_test_share'])})")
+    for name in ("mode", "cause"):
+        say(
+            f"By {name}: "
+            + (", ".join(f"{text} {sum(n.values())}" for text, n in group[f"failures_by_{name}"].items()) or "none")
+        )
+    print_table("cohorts", group["cohorts"], "Test intervals")
+    print_table("years", group["years"], "Year by year")
+
+
+def _print_sif(sif: dict[str, Any]) -> None:
+    from followup.cli.tables import print_table
+
+    print_table("sifs", [sif])
+    say(
+        f"Achieved SIL {sif['achieved_sil']}; risk reduction {plain(sif['risk_reduction_factor'])}; fault tolerance "
+        f"{sif['fault_tolerance']} (required {sif['required_fault_tolerance']}); with the real test dates "
+        f"{figure(sif['pfd_as_tested'] or sif['pfh_as_tested'])}.\n"
+        f"Demands a year: {plain(sif['demands_per_year'])}. "
+        f"Spurious trips a year: {plain(sif['spurious_trips_per_year'])}, "
+        f"against {plain(sif['spurious_trips_per_year_predicted'])} predicted."
+    )
+    if chance := sif["uncertainty"]:
+        say(
+            f"Chance of meeting the target {chance['probability_of_meeting_target']:.0%}; 90% interval "
+            f"{' to '.join(map(figure, chance['interval_90']))}."
+        )
+        if chance["awaiting_review"]:
+            say(
+                f"That leaves out {counted(chance['awaiting_review'], 'record')} in review, which the 70% value counts."
+            )
+    for note in sif["notes"]:
+        say(note)
+    print_table("shares", sif["subsystem_shares"], "Shares by subsystem")
+    print_table("shares", sif["group_shares"], "Shares by group")
+    print_table("cut sets", sif["cut_sets"][:15], "Largest minimal cut sets")
