@@ -22,6 +22,7 @@ install: $(UV)
 
 install-dev: $(UV)
 	$(SYNC)
+	.venv/bin/python -m compileall -q followup
 
 $(UV):
 	$(PYTHON) -m venv .tools
