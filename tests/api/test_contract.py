@@ -40,6 +40,7 @@ def test_schemathesis_finds_no_500_and_no_departure_from_the_document(plant, url
     with serving(url, "--no-worker") as address:
         done = subprocess.run([*command, f"{address}/openapi.json"], cwd=tmp_path, capture_output=True, text=True)
     assert done.returncode == 0, done.stdout
+    assert plant.run()["id"] > 3, "its requests did not get past the token check"
 
 
 if __name__ == "__main__":
