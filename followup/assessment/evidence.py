@@ -58,14 +58,16 @@ class Evidence:
         return np.asarray(self.covered.days_between(spans.real, last) @ counts * HOURS_PER_DAY)
 
     def credited_until(self, days: ArrayLike) -> Floats:
-        """Stated hours of the tags that have been through a design interval of them, times the test coverage."""
         hours = self.stated.days_between(self._first, np.minimum(self._last, np.asarray(days)[:, None])) * HOURS_PER_DAY
-        return np.asarray((hours * (hours >= self._design_hours)).sum(axis=1) * self.group.proof_test_coverage)
+        return self._credited(hours)
 
     def credited_after(self, months: float) -> float:
         """The credited hours once `months` more have been stated."""
-        hours = self._stated_hours + self._running * (months * HOURS_PER_MONTH)
-        return float(hours[hours >= self._design_hours].sum() * self.group.proof_test_coverage)
+        return float(self._credited(self._stated_hours + self._running * (months * HOURS_PER_MONTH)))
+
+    def _credited(self, hours: Floats) -> Floats:
+        """Stated hours of the tags that have been through a design interval of them, times the test coverage."""
+        return np.asarray((hours * (hours >= self._design_hours)).sum(axis=-1) * self.group.proof_test_coverage)
 
     def years(self) -> list[Year]:
         if not self.covered:

@@ -85,13 +85,11 @@ def _off_target(
     standing: Standing, sif: SifDesign, result: SifResult, proposals: Proposals, cause: str | None
 ) -> Finding:
     value, high, measure = standing.value(sif), standing.results_70[sif.sif].value, sif.measure.upper()
-    largest = max(result.subsystems, key=lambda subsystem: subsystem.share)
+    parts = (standing.results_70 if result.status == "at_risk" else standing.results)[sif.sif].subsystems
+    largest = result.subsystems[max(range(len(parts)), key=lambda n: parts[n].value)]
     facts = {"target": sif.target, "operational": value, "operational_70": high, "largest_share": largest.subsystem}
     failures = standing.du_failures(sif)
     if result.status == "at_risk":
-        parts = standing.results_70[sif.sif].subsystems
-        largest = result.subsystems[max(range(len(parts)), key=lambda n: parts[n].value)]
-        facts["largest_share"] = largest.subsystem
         message = (
             f"{sif.sif} meets its target of {figure(sif.target)} with a {measure} of {figure(value)}, but not at 70% "
             f"confidence ({figure(high)}). Settle any records in review, and watch its {largest.subsystem}."

@@ -3,7 +3,7 @@
 import hashlib
 import re
 from collections import Counter
-from collections.abc import Callable, Sequence
+from collections.abc import Callable, Iterator, Sequence
 from dataclasses import dataclass, field
 from functools import lru_cache, partial
 from itertools import repeat
@@ -51,7 +51,7 @@ class Records:
 
 
 def read_records(table: Table, policy: Policy, order: DateOrder | None, skip: set[int]) -> Records:
-    """Takes the rows out of the table as it goes, which halves the memory that a large file needs."""
+    """Takes the rows out of the table as it goes, so that a large file is not held twice."""
     reader, derived = _Reader(table, policy, order), "record_id" not in table.layout.sources
     found = Records(list(table.layout.near_misses(table.heading_line)), derived)
     for start in range(0, len(table.lines), _ROWS_AT_ONCE):
@@ -62,21 +62,7 @@ def read_records(table: Table, policy: Policy, order: DateOrder | None, skip: se
         found.items += items
         found.ids += ids
         found.source_rows.append((lines[0], orjson.dumps([lines, rows])))
-        found.rejected += (
-            [
-                Rejected(
-                    line,
-                    cells,
-                    record_key(own) if own else None,
-                    reader.faults[row],
-                    None if row in table.faults else gist(item),
-                )
-                for row, (line, cells, own, item) in enumerate(zip(lines, rows, ids, items, strict=True), start)
-                if row in reader.faults and row not in skip
-            ]
-            if reader.faults
-            else []
-        )
+        found.rejected += reader.rejected(rows, ids, items, skip)
     found.ids = _derived_ids(found.items) if derived else found.ids
     for row, record_id in enumerate(found.ids):
         if row not in reader.faults and row not in skip:
@@ -231,6 +217,16 @@ class _Reader:
             return moments
         pairs = zip(moments, self.column(time_column), strict=True)
         return [moment + time if moment and len(moment) == 10 else moment for moment, time in pairs]
+
+    def rejected(
+        self, rows: list[Sequence[str]], ids: list[str], items: list[Item], skip: set[int]
+    ) -> Iterator[Rejected]:
+        if not self.faults:
+            return
+        for row, (cells, own, item) in enumerate(zip(rows, ids, items, strict=True), self.start):
+            if row in self.faults and row not in skip:
+                said = None if row in self.table.faults else gist(item)
+                yield Rejected(self.table.lines[row], cells, record_key(own) if own else None, self.faults[row], said)
 
     def check_order(self, items: list[Item], skip: set[int]) -> list[Problem]:
         """A bypass that ends before it starts is rejected. A failure must still count, so it only loses its end."""

@@ -20,6 +20,7 @@ from followup.store.sql import Page, Window, among, as_document, dumps, page, up
 _failures = tables.failures
 _c = _failures.c
 _FIELDS = [_c[name] for name in Failure._fields]
+_COUNTED = ("DU", "DD", "S")
 SORTS = ("detected_at", "record_id", "tag", "group", "failure_class", "failure_mode")
 
 
@@ -60,7 +61,7 @@ def add_rows(tx: Transaction, site_id: int, version: int, changed_by: str, rows:
 
 
 def observed(tx: Transaction, site_id: int) -> list[Observed]:
-    matters = or_(_c.failure_class.in_(["DU", "DD", "S", "review"]), _c.queued == 1)
+    matters = or_(_c.failure_class.in_([*_COUNTED, "review"]), _c.queued == 1)
     query = _current(site_id, *(_c[name] for name in Observed._fields)).where(matters).order_by(_c.id)
     return [Observed._make(row) for part in tx.execute(query).partitions(20_000) for row in part]
 
@@ -121,7 +122,7 @@ def list_failures(tx: Transaction, site_id: int, chosen: Selection, window: Wind
     if chosen.failure_class:
         query = query.where(_c.failure_class == (None if chosen.failure_class == "unmatched" else chosen.failure_class))
     if chosen.counting:
-        query = query.where(or_(_c.failure_class.in_(["DU", "DD", "S"]), _c.awaiting == 1))
+        query = query.where(or_(_c.failure_class.in_(_COUNTED), _c.awaiting == 1))
     if chosen.ids is not None:
         query = query.where(among(tx, _c.id, chosen.ids))
     if chosen.tags is not None:

@@ -30,7 +30,7 @@ class Sheet:
     lines: list[int] = field(default_factory=list)
 
     def fill(self, numbered: Iterable[tuple[int, list[str]]]) -> "Sheet":
-        texts: dict[str, str] = {}  # equal cells share one string, which keeps a large file in a third of the memory
+        texts: dict[str, str] = {}  # equal cells share one string, to save memory
         share, rows, lines, width = texts.setdefault, self.rows, self.lines, 0
         for line, cells in numbered:
             if not any(map(str.strip, cells)):
