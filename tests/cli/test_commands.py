@@ -2,6 +2,8 @@ import json
 import re
 import subprocess
 import sys
+from itertools import count
+from types import SimpleNamespace
 from typing import get_args
 
 import httpx
@@ -148,3 +150,9 @@ def test_only_the_first_serve_prints_a_token(tmp_path):
 def test_help_loads_no_heavy_library():
     code = "import sys, followup.cli.main; print({'numpy', 'sqlalchemy', 'pydantic'} & set(sys.modules))"
     assert subprocess.check_output([sys.executable, "-c", code], text=True) == "set()\n"
+
+
+def test_an_import_that_takes_seconds_shows_its_progress(command, monkeypatch):
+    monkeypatch.setattr("followup.cli.common.time", SimpleNamespace(monotonic=count(step=2).__next__))
+    said = command("import", SMALL, "--covers", *YEARS).err
+    assert "Reading ..." in said and re.search(r"failures\.csv: \d+ of \d+", said), said
