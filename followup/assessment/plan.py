@@ -2,13 +2,15 @@
 
 from collections.abc import Collection, Mapping
 from dataclasses import dataclass
-from itertools import combinations, islice
+from itertools import combinations
 
 from followup.assessment.cohorts import Cohort, judge_cohorts
 from followup.assessment.restoring import Restored, restore
 from followup.assessment.standing import Standing
 from followup.plant.results import Blocker, SifStatus
 from followup.reliability import evaluate_many
+
+_MOST_TRIED = 6  # proposals on one SIF, of which every choice is computed
 
 
 @dataclass
@@ -62,7 +64,7 @@ def make_plan(standing: Standing, blocked: Mapping[str, Collection[Blocker]]) ->
 
 def _join_what_must_go_together(standing: Standing, shortened: dict[str, float], restored: Restored) -> bool:
     """Shortening one channel alone can undo a staggering. Where accepting just some proposals would so take a SIF off
-    target, its shortenings become one proposal. Returns whether any did.
+    target, or they are too many to tell, its shortenings become one proposal. Returns whether any did.
     """
     months, tags = shortened | restored.months, standing.snapshot.tags
     for sif in standing.touched(months):
@@ -75,9 +77,9 @@ def _join_what_must_go_together(standing: Standing, shortened: dict[str, float],
             or not any(tags[t].offset_months for t in sif.structure.tags)
         ):
             continue
-        some = islice((chosen for size in range(1, len(names)) for chosen in combinations(names, size)), 62)
+        some = (chosen for size in range(1, len(names)) for chosen in combinations(names, size))
         models = (standing.operational.model(sif, {t: months[t] for t in own if proposals[t] in c}) for c in some)
-        if any(result.value >= sif.target for result in evaluate_many(models)):
+        if len(names) > _MOST_TRIED or any(result.value >= sif.target for result in evaluate_many(models)):
             joined = [*own, *(tag for tag, subject in restored.needed_by.items() if subject in names)]
             restored.months.update({tag: shortened.pop(tag, months[tag]) for tag in joined})
             restored.needed_by.update(dict.fromkeys(joined, sif.sif))

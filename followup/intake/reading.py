@@ -122,10 +122,12 @@ def _layouts(file: File, options: ReadOptions, notes: list[str]) -> list[tuple[S
 
 def _lists_records(sheet: Sheet) -> bool:
     """Whether it has too many dated rows for a cover sheet, so that passing it over could hide failures."""
-    dated = (
-        any(not cell.isdigit() and is_date(cell, "dmy") for cell in row) for row in sheet.rows[:500] if len(row) > 2
-    )
-    return sum(dated) >= 5
+    return sum(any(map(_looks_like_a_date, row)) for row in sheet.rows[:500] if len(row) > 2) >= 5
+
+
+def _looks_like_a_date(cell: str) -> bool:
+    """Of plain numbers only 20220403 does, since nearly any other could be a serial."""
+    return (len(cell) == 8 or not cell.isdigit()) and (is_date(cell, "dmy") or is_date(cell, "mdy"))
 
 
 def _parse(file: File, table: Table, options: ReadOptions) -> Parsed:

@@ -68,7 +68,7 @@ class Snapshot:
     decisions: list[Decided] = field(default_factory=list)
     rejected_rows: list[int] = field(default_factory=list)
     imports_without_a_match: list[int] = field(default_factory=list)
-    unmatched_tags: list[str] = field(default_factory=list)  # as failure records spell them
+    unmatched_tags: list[str] = field(default_factory=list)  # as failures, failed tests and bypasses spell them
     _periods: dict[tuple[str, str | None, bool], Periods] = field(default_factory=dict)
 
     def ever_covered(self, kind: str, group: str | None, *, stated_only: bool = False) -> Periods:

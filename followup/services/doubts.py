@@ -1,6 +1,7 @@
 """Unknown codes and tags that nearly match: listed with a suggestion, and confirmed by an engineer."""
 
 import difflib
+from collections import Counter
 from collections.abc import Iterable
 
 from followup.errors import Refused
@@ -11,7 +12,8 @@ from followup.plant.policy import Policy
 from followup.services.context import Caller, Change, Service, checked_reason, in_bulk, unknown
 from followup.services.derivation import Derivation
 from followup.services.import_report import Doubt
-from followup.store import failures, registers
+from followup.store import events, failures, registers
+from followup.store.database import Transaction
 
 _MOST = 100
 _ALIKE = 0.75
@@ -55,15 +57,21 @@ def doubtful_tags(counts: Counts, matcher: Matcher) -> tuple[list[Doubt], list[D
     return _commonest(near), _commonest(unmatched)
 
 
+def unmatched_tags(tx: Transaction, site_id: int) -> Counter[str]:
+    """How many failures, failed tests and bypasses name each text that matches no tag."""
+    reported = Counter(dict(failures.count_texts(tx, site_id, "tag", matched=False)))
+    return reported + Counter(dict(events.count_unmatched_tags(tx, site_id)))
+
+
 def site_doubts(service: Service, site_name: str) -> list[Doubt]:
-    """What is still unconfirmed among the stored failures."""
+    """What is still unconfirmed among the stored records."""
     with service.reading(site_name) as (tx, site):
         classifier = Classifier({}, registers.spellings(tx, site.id), service.policy)
         found = [
             Doubt(column="tag", text=reason.partition("'")[2].rpartition("'")[0], count=count, suggestion=tag)
             for reason, tag, count in failures.near_miss_reasons(tx, site.id)
         ]
-        if unmatched := failures.count_texts(tx, site.id, "tag", matched=False):
+        if unmatched := unmatched_tags(tx, site.id).items():
             tags = (Match(own, document["tag"]) for own, document in registers.each_document(tx, site.id, "equipment"))
             found += [doubt for doubt in doubtful_tags(unmatched, Matcher(tags, {}))[1] if doubt.suggestion]
         for column in ("failure_mode", "detection_method", "impact", "status"):

@@ -10,6 +10,7 @@ from followup.plant.policy import Policy
 from followup.plant.registers import SifDesign, read_group, read_tag
 from followup.plant.snapshot import Snapshot
 from followup.services.derivation import check_policy_fits
+from followup.services.doubts import unmatched_tags
 from followup.store import events, failures, flags, imports, registers
 from followup.store.database import Transaction
 from followup.store.sites import Site
@@ -43,7 +44,7 @@ def load_snapshot(tx: Transaction, site: Site, as_of: date, policy: Policy) -> S
         imports_without_a_match=sorted(
             number for kept in (failures, events) for number in kept.imports_without_a_match(tx, site.id, fewest)
         ),
-        unmatched_tags=sorted(text for text, _ in failures.count_texts(tx, site.id, "tag", matched=False)),
+        unmatched_tags=sorted(unmatched_tags(tx, site.id)),
     )
 
 

@@ -39,6 +39,13 @@ def imports_without_a_match(tx: Transaction, site_id: int, fewest: int) -> list[
     return list(tx.scalars(query.having(func.max(_c.matched) == 0, telling)))
 
 
+def count_unmatched_tags(tx: Transaction, site_id: int) -> list[tuple[str, int]]:
+    """Of failed tests and of bypasses: to miss a passed test makes nothing look safer."""
+    grave = (_c.kind == "bypasses") | ((_c.kind == "tests") & (_c.result == "fail"))
+    query = select(_c.subject, func.count()).filter_by(site_id=site_id, matched=0).where(grave)
+    return [(row[0], row[1]) for row in tx.execute(query.group_by(_c.subject))]
+
+
 def failed(tx: Transaction, site_id: int, kind: str) -> list[Event]:
     query = select(*_FIELDS).filter_by(site_id=site_id, kind=kind, matched=1, result="fail")
     return [Event._make(row) for row in tx.execute(query.order_by(_c.record_key, _c.subject, _c.at))]

@@ -181,3 +181,12 @@ def test_shortenings_that_would_each_undo_a_staggering_are_one_proposal():
     assert found.standing.operational.values(plant.snapshot.sifs, {"V1": 9})[0] > 6e-4 > found.sifs[0].pfd_operational
     assert len(proposals) == 2
     assert all(found.standing.operational.values(plant.snapshot.sifs, months)[0] < 6e-4 for months in proposals)
+
+
+@pytest.mark.parametrize(("groups", "subjects"), [(6, ["group"] * 6), (7, ["group"] * 7 + ["sif"])])
+def test_shortenings_of_a_staggered_sif_that_are_too_many_to_try_singly_are_one_proposal(groups, subjects):
+    plant, names = Plant(), "ABCDEFG"[:groups]
+    for name in names:
+        plant.group(name, 500).tags(f"{name}1", group=name, test_offset_months=6).fail_evenly(110, name)
+    found = plant.sif("S", (1, *(f"{name}1" for name in names)), target_pfd=0.09).assess()
+    assert sorted(f.subject_type for f in found.findings if f.changes) == subjects

@@ -1,5 +1,8 @@
 """Late, repeated or doubtful uploads never make a plant look safer."""
 
+import io
+
+import openpyxl
 import pytest
 
 from followup.errors import Refused
@@ -166,3 +169,32 @@ def test_a_register_that_only_spells_out_the_design_interval_undoes_no_shortenin
     plant.upload("tag,test_interval_months\n20-LT-005,12")
     plant.run()
     assert [cohort["current_months"] for cohort in plant.group("LT")["cohorts"]] == [6]
+
+
+@pytest.mark.parametrize("grave", [f"{TESTS}1,NO1-20-GD-001,2022-04-03,fail", f"{BYPASSES}1,NO1-20-GD-001,2022-04-03,"])
+def test_a_failed_test_or_bypass_behind_a_prefix_is_doubted_although_the_rest_of_its_file_matches(plant, grave):
+    plant.upload(f"{grave}\n2,{A},2022-04-03,{'pass' if grave.startswith(TESTS) else '2022-04-04'}", YEARS)
+    plant.run()
+    assert "unmatched_tags" in plant.group("GD")["extension_blockers"]
+    assert [flag["evidence"]["tags"] for flag in plant.flags("data_quality")] == [{"NO1-20-GD-001": "20-GD-001"}]
+    (doubt,) = doubts.site_doubts(plant.service, "main")
+    doubts.confirm(plant.service, "main", ENGINEER, [("tag", doubt.text, doubt.suggestion)], "The site's prefix")
+    plant.run()
+    assert not plant.flags("data_quality") and (plant.flags("sif_impaired") or plant.group("GD")["awaiting_review"])
+
+
+@pytest.mark.parametrize("day", ["2022-04-23", "23.04.2022", "04/23/2022", "20220423"])
+def test_a_sheet_of_dated_rows_under_unknown_headings_is_not_taken_for_a_cover_sheet(registered, day):
+    def workbook(cell):
+        book, saved = openpyxl.Workbook(), io.BytesIO()
+        for row in (["record_id", "tag", "detected_at"], ["1", A, "2022-04-03"]):
+            book.active.append(row)
+        other = book.create_sheet("South")
+        for row in (["Nr", "Gerät", "Wann"], *([str(n), B, cell] for n in range(5))):
+            other.append(row)
+        book.save(saved)
+        return saved.getvalue()
+
+    with pytest.raises(Refused, match="sheet 'South'"):
+        registered.upload(workbook(day), YEARS, kind="failures")
+    assert registered.upload(workbook("43800"), YEARS, kind="failures").added == 1
