@@ -7,7 +7,7 @@ from followup.plant.policy import Policy
 from followup.plant.registers import Group, SifDesign, Tag
 from followup.plant.results import SifStatus
 from followup.reliability.evaluation import Result, evaluate_many
-from followup.reliability.model import Device, Options, Sif
+from followup.reliability.model import Device, Sif
 from followup.reliability.units import HOURS_PER_MONTH
 
 Months = Mapping[str, float]  # intervals by tag, in place of the current ones
@@ -19,7 +19,10 @@ class Rate(NamedTuple):
 
 
 class Basis:
-    """One set of rates for a plant. Without `rates` it is the design: its rates, β and intervals."""
+    """One set of rates for a plant. Without `rates` it is the design: its rates, β and intervals.
+
+    It remembers each SIF's model by name, so a changed design or tag needs a new one.
+    """
 
     def __init__(
         self,
@@ -30,23 +33,31 @@ class Basis:
     ) -> None:
         self.groups, self.tags, self.policy, self.rates = groups, tags, policy, rates
         self._devices: dict[tuple[str, float, float, float | None], Device] = {}
-        self._options: dict[str, Options] = {}
+        self._models: dict[str, Sif] = {}
 
     def model(self, design: SifDesign, months: Months | None = None) -> Sif:
-        devices, betas = [], design.stated_betas
-        for name in design.structure.tags:
-            tag = self.tags[name]
-            interval = tag.design_months if self.rates is None else tag.current_months
-            wanted = (tag.group, months.get(name, interval) if months else interval, tag.offset_months, betas.get(name))
-            devices.append(self._devices.get(wanted) or self._devices.setdefault(wanted, self._device(*wanted)))
-        options = self._options.get(design.sif) or self._options.setdefault(design.sif, design.options(self.policy))
-        return Sif(design.structure, tuple(devices), options)
+        structure = design.structure
+        if not (model := self._models.get(design.sif)):
+            devices = tuple([self._of_tag(design, tag) for tag in structure.tags])
+            model = self._models[design.sif] = Sif(structure, devices, design.options(self.policy))
+        if not months:
+            return model
+        usual = zip(structure.tags, model.devices, strict=True)
+        devices = tuple([self._of_tag(design, tag, months[tag]) if tag in months else device for tag, device in usual])
+        return Sif(structure, devices, model.options)
 
     def results(self, designs: Iterable[SifDesign], months: Months | None = None) -> list[Result]:
         return evaluate_many(self.model(design, months) for design in designs)
 
     def values(self, designs: Iterable[SifDesign], months: Months | None = None) -> list[float]:
         return [result.value for result in self.results(designs, months)]
+
+    def _of_tag(self, design: SifDesign, name: str, months: float | None = None) -> Device:
+        tag = self.tags[name]
+        if months is None:
+            months = tag.design_months if self.rates is None else tag.current_months
+        wanted = (tag.group, months, tag.offset_months, design.stated_betas.get(name))
+        return self._devices.get(wanted) or self._devices.setdefault(wanted, self._device(*wanted))
 
     def _device(self, name: str, months: float, offset_months: float, stated_beta: float | None) -> Device:
         group = self.groups[name]

@@ -37,6 +37,8 @@ def run() -> None:
         if isinstance(stream, io.TextIOWrapper):
             stream.reconfigure(errors="replace")  # not every console has λ and β
     atexit.register(gc.freeze)  # spares a last search for cycles among everything that is about to go anyway
+    if sys.argv[1:2] in (["import"], ["recalculate"]):
+        gc.disable()  # their work pauses the collector, and the process ends with it
     try:
         app(prog_name="followup")
     except Refused as refusal:

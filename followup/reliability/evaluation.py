@@ -1,13 +1,14 @@
 """The PFD or PFH of SIFs, by the method that each asks for."""
 
-from collections.abc import Iterable, Sequence
+from collections.abc import Iterable, Iterator, Sequence
 from functools import lru_cache
 from typing import NamedTuple
 
 from followup.reliability.closed_forms import closed_form, obstacle
-from followup.reliability.exact import Case, averages, periodic_case
+from followup.reliability.exact import Average, Case, averages
 from followup.reliability.model import Device, Method, Options, Part, Sif
 from followup.reliability.structure import Layout
+from followup.reliability.timegrid import periodic_grid
 
 
 class SubsystemValue(NamedTuple):
@@ -41,47 +42,50 @@ def evaluate_many(sifs: Iterable[Sif]) -> list[Result]:
     return [results[number] for number in order]
 
 
-class _Term(NamedTuple):
-    """A summand of a SIF's value: the whole SIF under `exact`, one module under a closed form."""
-
-    positions: list[int]
-    value: float | None  # None where it awaits its turn in the exact calculation
-    reason: str | None = None
-
-
 def _evaluate(sifs: Sequence[Sif]) -> list[Result]:
+    exact = averages([_whole(sif) for sif in sifs if sif.options.method == "exact"])
+    closed = _by_closed_forms([sif for sif in sifs if sif.options.method != "exact"])
+    return [_exact_result(next(exact)) if sif.options.method == "exact" else next(closed) for sif in sifs]
+
+
+def _whole(sif: Sif) -> Case:
+    layout, devices, options = sif.structure.layout, sif.devices, sif.options
+    return Case(layout.placements, devices, options, periodic_grid(devices, options.mission_time_hours, layout.order))
+
+
+def _exact_result(average: Average) -> Result:
+    return Result(average.total, tuple([SubsystemValue(value, "exact") for value in average.subsystems]))
+
+
+def _by_closed_forms(sifs: Sequence[Sif]) -> Iterator[Result]:
+    """The sum over a SIF's modules, of which each takes `exact` where its form does not hold."""
     cases: list[Case] = []
     terms = [_terms(sif, cases) for sif in sifs]
     computed = averages(cases)
-    results = []
     for sif, summands in zip(sifs, terms, strict=True):
         total = 0.0
         subsystems: dict[int, SubsystemValue] = {}
-        for positions, value, reason in summands:
+        for placement, (value, reason) in zip(sif.structure.layout.placements, summands, strict=True):
             if value is None:
                 average = next(computed)
                 total += average.total
-                each = [SubsystemValue(v, "exact", reason) for values in average.subsystems for v in values]
+                each = [SubsystemValue(v, "exact", reason) for v in average.subsystems]
             else:
                 total += value
                 each = [SubsystemValue(value, sif.options.method)]
-            subsystems.update(zip(positions, each, strict=True))
+            subsystems.update(zip(placement.positions, each, strict=True))
         total = min(total, 1.0) if sif.options.measure == "pfd" else total
-        results.append(Result(total, tuple([subsystems[position] for position in range(len(subsystems))])))
-    return results
+        yield Result(total, tuple([subsystems[position] for position in range(len(subsystems))]))
 
 
-def _terms(sif: Sif, cases: list[Case]) -> list[_Term]:
-    placements, parts = sif.structure.layout.placements, sif.parts()
-    if sif.options.method == "exact":
-        cases.append(periodic_case(parts, sif.options))
-        return [_Term([position for placement in placements for position in placement.positions], None)]
+def _terms(sif: Sif, cases: list[Case]) -> list[tuple[float | None, str | None]]:
+    """Each module's value, or else the reason why it joins `cases`."""
     terms = []
-    for placement, part in zip(placements, parts, strict=True):
-        value, reason = _closed(part, sif.options)
-        if value is None:
-            cases.append(periodic_case([part], sif.options))
-        terms.append(_Term(list(placement.positions), value, reason))
+    for placement, part in zip(sif.structure.layout.placements, sif.parts(), strict=True):
+        terms.append(_closed(part, sif.options))
+        if terms[-1][0] is None:
+            grid = periodic_grid(part.devices, sif.options.mission_time_hours, part.module.order)
+            cases.append(Case((placement,), sif.devices, sif.options, grid))
     return terms
 
 

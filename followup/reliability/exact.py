@@ -3,14 +3,14 @@
 from collections import defaultdict
 from collections.abc import Iterator, Sequence
 from functools import lru_cache
-from itertools import chain
-from typing import NamedTuple
+from itertools import chain, pairwise
+from typing import Any, NamedTuple
 
 import numpy as np
 
-from followup.reliability.model import Device, Options, Part
-from followup.reliability.structure import Module
-from followup.reliability.timegrid import Grid, periodic_grid
+from followup.reliability.model import Device, Options
+from followup.reliability.structure import Module, Placement
+from followup.reliability.timegrid import Grid
 from followup.reliability.unavailability import STEP, Slots, either, module_unavailability
 from followup.reliability.units import Array, Floats
 
@@ -20,24 +20,19 @@ _CERTAIN_HAZARD = 50.0
 
 
 class Case(NamedTuple):
-    """Modules in series, with the moments to sample. `ages` replaces the test schedule: one array for each part."""
+    """Modules in series, with the moments to sample. `ages` replaces the test schedule: a row for each device."""
 
-    parts: Sequence[Part]
+    placements: tuple[Placement, ...]
+    devices: Sequence[Device]
     options: Options
     grid: Grid
-    ages: Sequence[Floats] | None = None
+    ages: Floats | None = None
 
 
 class Average(NamedTuple):
     total: float
-    subsystems: list[list[float]]  # for each part, the value of each of its roots
+    subsystems: list[float]  # in the order of their positions
     curve: Floats
-
-
-def periodic_case(parts: Sequence[Part], options: Options) -> Case:
-    devices = [device for part in parts for device in part.devices]
-    order = max([part.module.order for part in parts])
-    return Case(parts, options, periodic_grid(devices, options.mission_time_hours, order))
 
 
 def averages(cases: Sequence[Case]) -> Iterator[Average]:
@@ -52,36 +47,54 @@ def averages(cases: Sequence[Case]) -> Iterator[Average]:
 def _averages(cases: Sequence[Case]) -> Iterator[Average]:
     """Lay all cases' moments end to end, and evaluate each kind of module once for all cases that have it."""
     sizes = np.array([len(case.grid.times) for case in cases])
-    starts = np.cumsum(sizes) - sizes
-    times, weights = (np.concatenate(field) for field in zip(*(case.grid for case in cases), strict=True))
-    curve = np.zeros(len(times), dtype=complex if any(c.options.measure == "pfh" for c in cases) else float)
-    subsystems: list[list[list[float]]] = [[[]] * len(case.parts) for case in cases]
-    for (module, options, _, _), members in _batches(cases).items():
-        owners = [index for index, _ in members]
+    starts, is_pfh = _starts(sizes), np.array([case.options.measure == "pfh" for case in cases])
+    times, weights = (np.concatenate(field) for field in zip(*[case.grid for case in cases], strict=True))
+    devices, curve = _Devices(cases), np.zeros(len(times), dtype=complex if is_pfh.any() else float)
+    found: list[tuple[Array, Array, Array]] = []
+    for (module, options, _, scheduled), members in _batches(cases).items():
+        owners, slots, positions = (np.concatenate(field) for field in zip(*members, strict=True))
         counts = sizes[owners]
-        firsts = np.cumsum(counts) - counts
-        points = np.arange(counts.sum()) + np.repeat(starts[owners] - firsts, counts)
-        total, roots = _sample(module, options, [(cases[i], part) for i, part in members], counts, times[points])
+        points = np.arange(counts.sum()) + np.repeat(starts[owners] - _starts(counts), counts)
+        ages = None if scheduled else _given_ages(cases, owners, slots)
+        total, roots = _sample(module, options, devices.table(owners, slots), ages, counts, times[points])
         curve[points] = either(curve[points], total)
-        means = np.add.reduceat(_measured(roots, options) * weights[points], firsts, axis=1)
-        for (index, part), values in zip(members, means.T.tolist(), strict=True):
-            subsystems[index][part] = values
-    is_pfh = np.repeat([case.options.measure == "pfh" for case in cases], sizes)
-    values = np.maximum(np.where(is_pfh, curve.imag / STEP, curve.real), 0)
-    totals = np.add.reduceat(values * weights, starts).tolist()
-    for case, total_value, parts, start in zip(cases, totals, subsystems, starts.tolist(), strict=True):
-        capped = min(total_value, 1.0) if case.options.measure == "pfd" else total_value
-        yield Average(capped, parts, values[start : start + len(case.grid.times)])
+        means = np.add.reduceat(_measured(roots, options) * weights[points], _starts(counts), axis=1)
+        found.append((np.repeat(owners, len(means)), positions.ravel(), means.T.ravel()))
+    values = np.maximum(np.where(np.repeat(is_pfh, sizes), curve.imag / STEP, curve.real), 0)
+    totals = np.minimum(np.add.reduceat(values * weights, starts), np.where(is_pfh, np.inf, 1.0))
+    owners, positions, means = (np.concatenate(field) for field in zip(*found, strict=True))
+    subsystems = means[np.lexsort((positions, owners))].tolist()
+    return map(Average, totals.tolist(), _pieces(subsystems, np.bincount(owners)), _pieces(values, sizes))
 
 
-def _batches(cases: Sequence[Case]) -> dict[tuple[Module, Options, int, bool], list[tuple[int, int]]]:
-    batches = defaultdict(list)
+def _starts(sizes: Array) -> Array:
+    return np.asarray(np.cumsum(sizes) - sizes)
+
+
+def _pieces(whole: Any, sizes: Array) -> list[Any]:
+    return [whole[start:end] for start, end in pairwise([0, *np.cumsum(sizes).tolist()])]
+
+
+class _Members(NamedTuple):
+    """The cases that have a module, and for each of them its slots and positions."""
+
+    owners: Array
+    slots: Array
+    positions: Array
+
+
+def _batches(cases: Sequence[Case]) -> dict[tuple[Module, Options, int, bool], list[_Members]]:
+    alike = defaultdict(list)
     for index, case in enumerate(cases):
-        options = _of_the_model(case.options)
+        alike[case.placements, _of_the_model(case.options), case.ages is None].append(index)
+    batches = defaultdict(list)
+    for (placements, options, scheduled), owners in alike.items():
         seen: dict[Module, int] = {}  # a batch may hold a case only once, since it writes to the case's moments
-        for position, (module, _) in enumerate(case.parts):
+        for module, slots, positions in placements:
             seen[module] = turn = seen.get(module, 0) + 1
-            batches[module, options, turn, case.ages is None].append((index, position))
+            rows = np.array([slots + positions]).repeat(len(owners), axis=0)
+            members = _Members(np.array(owners), rows[:, : len(slots)], rows[:, len(slots) :])
+            batches[module, options, turn, scheduled].append(members)
     return batches
 
 
@@ -91,19 +104,36 @@ def _of_the_model(options: Options) -> Options:
     return options._replace(method="exact", mission_time_hours=None)
 
 
+class _Devices:
+    """The cases' devices as numbers. The tags of a group mostly share one object, which is converted once."""
+
+    def __init__(self, cases: Sequence[Case]) -> None:
+        devices = list(chain.from_iterable([case.devices for case in cases]))
+        self.starts = _starts(np.array([len(case.devices) for case in cases]))
+        _, firsts, self.which = np.unique(
+            np.fromiter(map(id, devices), np.uintp), return_index=True, return_inverse=True
+        )
+        numbers = np.fromiter(chain.from_iterable(map(devices.__getitem__, firsts.tolist())), float)
+        self.fields = numbers.reshape(len(firsts), -1).T[: Device._fields.index("bypassed") + 1].copy()
+
+    def table(self, owners: Array, slots: Array) -> Floats:
+        """By field, slot and owner."""
+        return np.asarray(self.fields.take(self.which[self.starts[owners] + slots.T], axis=1))
+
+
+def _given_ages(cases: Sequence[Case], owners: Array, slots: Array) -> Floats:
+    given = (cases[owner].ages for owner in owners)
+    return np.concatenate([ages[own] for ages, own in zip(given, slots, strict=True) if ages is not None], axis=1)
+
+
 def _measured(values: Array, options: Options) -> Floats:
     return np.asarray(np.maximum(values.imag / STEP if options.measure == "pfh" else values.real, 0))
 
 
 def _sample(
-    module: Module, options: Options, members: list[tuple[Case, int]], counts: Array, times: Floats
+    module: Module, options: Options, table: Floats, ages: Floats | None, counts: Array, times: Floats
 ) -> tuple[Array, Array]:
-    numbers = chain.from_iterable(device for case, part in members for device in case.parts[part].devices)
-    table = np.fromiter(numbers, dtype=float).reshape(len(members), -1, len(Device._fields)).T
-    table = np.ascontiguousarray(table[: Device._fields.index("bypassed") + 1])
-    owner = np.repeat(np.arange(len(members)), counts)
-    given = [case.ages[part] for case, part in members if case.ages is not None]
-    ages = np.concatenate(given, axis=1) if given else None
+    owner = np.repeat(np.arange(len(counts)), counts)
     width = max(1, _CELLS_AT_ONCE // (table.shape[1] * 2 ** len(module.shared)))
     totals, roots = [], []
     for start in range(0, len(times), width):

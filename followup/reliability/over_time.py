@@ -33,7 +33,8 @@ def curve(sif: Sif) -> tuple[Floats, Floats]:
     edges = times_of_tests(schedules, min(horizon, _CURVE_TESTS * min(schedules)[0]))
     inside = np.linspace(1e-6, 1 - 1e-6, max(3, _CURVE_POINTS // len(edges)))
     times = (edges[:-1, None] + np.diff(edges)[:, None] * inside).ravel()
-    return times, next(averages([Case(sif.parts(), sif.options, Grid(times, np.zeros_like(times)))])).curve
+    case = Case(sif.structure.layout.placements, sif.devices, sif.options, Grid(times, np.zeros_like(times)))
+    return times, next(averages([case])).curve
 
 
 class ProofHistory(NamedTuple):
@@ -52,11 +53,11 @@ def as_tested(histories: Sequence[ProofHistory]) -> list[float]:
 
 
 def _case(history: ProofHistory) -> Case:
-    sif, parts = history.sif, history.sif.parts()
+    sif, layout = history.sif, history.sif.structure.layout
     edges = np.unique(np.concatenate([[0.0, history.hours], *history.all_tests]))
     lengths = np.diff(edges)
     halvings = halvings_for(sum(device.lambda_du for device in sif.devices) * lengths.max())
-    grid = segment_grid(edges[:-1], lengths, max(part.module.order for part in parts), halvings)
+    grid = segment_grid(edges[:-1], lengths, layout.order, halvings)
     half_life = (sif.options.mission_time_hours or 0) / 2
     ages = np.array(
         [
@@ -64,7 +65,7 @@ def _case(history: ProofHistory) -> Case:
             for device, full, every in zip(sif.devices, history.full_tests, history.all_tests, strict=True)
         ]
     )
-    return Case(parts, sif.options, grid, [ages[list(p.slots)] for p in sif.structure.layout.placements])
+    return Case(layout.placements, sif.devices, sif.options, grid, ages)
 
 
 def _ages(device: Device, full: Floats, every: Floats, times: Floats, end: float, half_life: float) -> Floats:

@@ -26,8 +26,10 @@ class Vote:
         return f"{self.required}oo{len(self.channels)}"
 
     def tags(self) -> list[str]:
-        found = ([m] if isinstance(m, str) else m.tags() for channel in self.channels for m in channel)
-        return list(dict.fromkeys(tag for tags in found for tag in tags))
+        found = [
+            tag for channel in self.channels for m in channel for tag in ((m,) if isinstance(m, str) else m.tags())
+        ]
+        return list(dict.fromkeys(found))
 
     def defeated_by(self, failed: Collection[str]) -> bool:
         def down(member: "str | Vote") -> bool:
@@ -84,6 +86,7 @@ class Layout:
     """One object for all SIFs that are wired alike."""
 
     placements: tuple[Placement, ...]
+    order: int  # the highest among its modules
 
 
 class Structure:
@@ -142,7 +145,7 @@ def _layout(roots: tuple[Node, ...]) -> Layout:
         numbers = {slot: local for local, slot in enumerate(sorted(slots))}
         module = _module(tuple(roots[position].renumbered(numbers) for position in positions))
         placements.append(Placement(module, tuple(numbers), tuple(positions)))
-    return Layout(tuple(placements))
+    return Layout(tuple(placements), max(placement.module.order for placement in placements))
 
 
 @lru_cache(maxsize=20_000)

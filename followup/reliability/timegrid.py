@@ -4,6 +4,7 @@ import math
 from collections.abc import Sequence
 from fractions import Fraction
 from functools import lru_cache
+from operator import attrgetter
 from typing import NamedTuple
 
 import numpy as np
@@ -17,6 +18,10 @@ _LONGEST_HORIZON = 1e12  # beyond this, a float no longer holds the time since a
 
 Schedules = frozenset[tuple[float, float]]  # intervals with their offsets
 
+_proof_tests = attrgetter("test_interval_hours", "test_offset_hours")
+_partial_tests = attrgetter("partial_test_interval_hours", "test_offset_hours")
+_coverage, _partial_coverage = attrgetter("proof_test_coverage"), attrgetter("partial_test_coverage")
+
 
 class Grid(NamedTuple):
     times: Floats
@@ -24,14 +29,12 @@ class Grid(NamedTuple):
 
 
 def schedules_of(devices: Sequence[Device]) -> Schedules:
-    proof = [(d.test_interval_hours, d.test_offset_hours) for d in devices]
-    partial = [(d.partial_test_interval_hours, d.test_offset_hours) for d in devices if d.partial_test_coverage]
-    return frozenset(proof + partial)
+    return frozenset([*map(_proof_tests, devices), *map(_partial_tests, filter(_partial_coverage, devices))])
 
 
 def mission_of(devices: Sequence[Device], mission_time_hours: float | None) -> float | None:
     """The mission time where it is the span to average over: where some failures outlast every test."""
-    if all(device.proof_test_coverage == 1 for device in devices):
+    if set(map(_coverage, devices)) <= {1}:
         return None
     if not mission_time_hours:
         raise ValueError("a proof test coverage below 1 needs mission_time_hours")

@@ -1,5 +1,6 @@
 """Lengths of time, array types and the SIL bands."""
 
+from functools import cache
 from typing import Any, Literal
 
 import numpy as np
@@ -15,6 +16,7 @@ Array = NDArray[Any]
 Measure = Literal["pfd", "pfh"]
 
 
+@cache
 def sil_limit(sil: int, measure: Measure = "pfd") -> float:
     """The value that a PFD or PFH must stay below to reach `sil`."""
     return float(f"1e-{sil if measure == 'pfd' else sil + 4}")

@@ -2,6 +2,7 @@
 
 from collections.abc import Iterable, Sequence
 from dataclasses import dataclass
+from operator import attrgetter
 from typing import Any
 
 import orjson
@@ -9,7 +10,7 @@ from sqlalchemy import ColumnElement, Select, and_, case, false, func, or_, sele
 
 from followup.plant.classification import NEAR_MISS
 from followup.plant.names import key, record_key
-from followup.plant.records import Failure
+from followup.plant.records import Failure, made
 from followup.plant.registers import Document
 from followup.plant.snapshot import Observed
 from followup.store import tables
@@ -62,16 +63,15 @@ def add_rows(tx: Transaction, site_id: int, version: int, changed_by: str, rows:
 
 def observed(tx: Transaction, site_id: int) -> list[Observed]:
     matters = or_(_c.failure_class.in_([*_COUNTED, "review"]), _c.queued == 1)
-    query = _current(site_id, *(_c[name] for name in Observed._fields)).where(matters).order_by(_c.id)
-    return [Observed._make(row) for part in tx.execute(query).partitions(20_000) for row in part]
+    query = _current(site_id, *(_c[name] for name in Observed._fields)).where(matters)
+    rows = tx.execute(query.order_by(_c.group, _c.id))  # a run goes group by group, and is quicker where memory does
+    return sorted([made(Observed, row) for part in rows.partitions(500) for row in part], key=attrgetter("id"))
 
 
 def imports_without_a_match(tx: Transaction, site_id: int, fewest: int) -> list[int]:
     """Those of at least `fewest` records."""
-    query = _current(site_id, _c.import_id).where(_c.group.is_(None)).group_by(_c.import_id)
-    unmatched = set(tx.scalars(query.having(func.count() >= fewest)))
-    matched = select(_c.import_id).where(_c.site_id == site_id, _c.group.is_not(None)).distinct()
-    return sorted(unmatched.difference(tx.scalars(matched))) if unmatched else []
+    query = select(_c.import_id).filter_by(site_id=site_id).group_by(_c.import_id)
+    return list(tx.scalars(query.having(func.count(_c.group) == 0, func.count().filter(_at(None)) >= fewest)))
 
 
 def reported_on(tx: Transaction, site_id: int, tag_keys: Sequence[str]) -> list[Failure]:

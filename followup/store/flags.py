@@ -11,6 +11,7 @@ from followup.plant.names import key
 from followup.plant.registers import Document
 from followup.plant.snapshot import Decided
 from followup.store import tables
+from followup.store.bulk import insert_rows
 from followup.store.database import Transaction
 from followup.store.sql import Page, Window, among, as_document, insert_one, page
 
@@ -51,7 +52,7 @@ def find_flag(tx: Transaction, site_id: int, flag_id: int) -> StoredFlag | None:
 
 def add_flags(tx: Transaction, flags: Sequence[StoredFlag]) -> None:
     if flags:
-        tx.execute(_flags.insert(), [dict(zip(StoredFlag._fields[1:], flag[1:], strict=True)) for flag in flags])
+        insert_rows(tx, _flags, StoredFlag._fields[1:], (flag[1:] for flag in flags))
 
 
 def update_flags(tx: Transaction, flags: Sequence[StoredFlag]) -> None:
