@@ -138,12 +138,12 @@ class _Reader:
         return values
 
     def _converted(self, column: Column, index: int, settled: list[Any] | None) -> list[Any]:
-        cells = cleaned(self.cells[index])
-        if plain := self._all_plain(column, cells):
+        cells = self.cells[index]
+        if column.content != "code" and (plain := self._all_plain(column, cleaned(cells))):
             return plain
-        numbers, texts = pd.factorize(np.array(cells, dtype=object))
+        numbers, texts = pd.factorize(np.fromiter(cells, object, len(cells)))
         convert, values, errors = self.converters[column.name], [], {}
-        for number, text in enumerate(texts.tolist()):
+        for number, text in enumerate(cleaned(texts.tolist())):
             try:
                 values.append(convert(text))
             except ValueError as error:

@@ -54,10 +54,11 @@ class Table:
     def __post_init__(self) -> None:
         layout, width = self.layout, len(self.layout.headings)
         body = self.sheet.rows[layout.row + 1 :]
-        usual = max(width, Counter(map(len, body)).most_common(1)[0][0] if body else 0)
+        widths = Counter(map(len, body))
+        usual = max(width, widths.most_common(1)[0][0] if body else 0)
         is_furniture = self._furniture()
         numbered: Iterator[tuple[int, Sequence[str]]] = zip(self.sheet.lines[layout.row + 1 :], body, strict=True)
-        if self.sheet.delimited and any(len(cells) < width for cells in body):
+        if self.sheet.delimited and min(widths, default=width) < width:
             numbered = _rejoined(list(numbered), width, self._is_dated)
         for line, cells in numbered:
             if len(cells) < width:

@@ -13,6 +13,13 @@ NEAR_MISS = "nearly this tag."  # how the reason of a near miss ends, by which t
 Codes = tuple[str | None, ...]  # in the order of CODED_COLUMNS
 
 
+class Modes(NamedTuple):
+    """All that a verdict takes from a group, so that like groups share their verdicts."""
+
+    dangerous: frozenset[str]
+    safe: frozenset[str]
+
+
 class Verdict(NamedTuple):
     failure_class: str | None
     reason: str
@@ -26,25 +33,28 @@ class Classifier:
     def __init__(
         self, groups: Mapping[str, Group], translations: Mapping[tuple[str, str], str], policy: Policy
     ) -> None:
-        self.groups, self.translations, self.policy = groups, translations, policy
-        self.verdict = cache(self._verdict)
+        self.translations, self.policy = translations, policy
+        self.verdict, shared = cache(self._verdict), cache(Modes)
+        self.modes: dict[str | None, Modes | None] = {None: None} | {
+            name: shared(frozenset(g.dangerous_modes), frozenset(g.safe_modes)) for name, g in groups.items()
+        }
 
     def translated(self, column: str, text: str | None) -> str | None:
         if not text or text in self.policy.codes[column]:
             return text or None
         return self.translations.get((column, loose_key(text))) or self.policy.code_of(column, text) or text
 
-    def _verdict(self, group: str | None, written: Codes, several: bool, near_miss: str | None) -> Verdict:
+    def _verdict(self, group: Modes | None, written: Codes, several: bool, near_miss: str | None) -> Verdict:
         codes = tuple(self.translated(column, text) for column, text in zip(CODED_COLUMNS, written, strict=True))
         signature = "|".join(text or "" for text in written[:-1]) + ("|cancelled" if written[-1] == "cancelled" else "")
         if group is None:
             return Verdict(None, "The tag is not registered.", codes, signature)
-        found, reason = self._first_that_fits(self.groups[group], codes, several, near_miss)
+        found, reason = self._first_that_fits(group, codes, several, near_miss)
         if found in ("DD", "S", "NA") and codes[3] and codes[3] not in self.policy.codes["failure_class"]:
             found, reason = "review", f"The file states the class '{codes[3]}', which is not understood."
         return Verdict(found, reason, codes, signature)
 
-    def _first_that_fits(self, group: Group, codes: Codes, several: bool, near_miss: str | None) -> tuple[str, str]:
+    def _first_that_fits(self, group: Modes, codes: Codes, several: bool, near_miss: str | None) -> tuple[str, str]:
         mode, method, impact, stated, status = codes
         rules = self.policy.classification
         if status == "cancelled":
@@ -53,7 +63,7 @@ class Classifier:
             return "review", f"The record names '{near_miss}', which is {NEAR_MISS}"
         if stated in self.policy.codes["failure_class"]:
             return str(stated), f"The file states the class {stated}."
-        if mode in rules.always_dangerous or mode in group.dangerous_modes:
+        if mode in rules.always_dangerous or mode in group.dangerous:
             if impact in ("degraded", "incipient", "none"):
                 return "review", f"{mode} is dangerous for this group, but the impact is given as {impact}."
             if several:
@@ -63,7 +73,7 @@ class Classifier:
             if mode in rules.hidden_from_diagnostics:
                 return "DU", f"{mode} is dangerous for this group, and shows only when the device is asked to move."
             return "DD", f"{mode} is dangerous for this group, and a diagnostic found it."
-        if mode in group.safe_modes:
+        if mode in group.safe:
             return "S", f"{mode} is safe for this group."
         if mode in rules.minor:
             if impact == "critical":

@@ -3,9 +3,9 @@
 Nothing here remembers an earlier answer, so withdrawing an upload or changing the register is just asking again.
 """
 
-from collections.abc import Callable, Sequence
+from collections.abc import Callable, Mapping, Sequence
 from dataclasses import dataclass
-from typing import cast
+from typing import Any, cast
 
 from followup.plant.classification import Classifier
 from followup.plant.dangerous import Dangerous, Decisions
@@ -16,28 +16,37 @@ from followup.plant.records import Event, EventItem, Failure, FailureItem, Versi
 from followup.plant.registers import Document
 
 _SEVERITY = {"DU": 6, "review": 5, "DD": 4, "S": 3, "NA": 2, "cancelled": 1, None: 0}
+_Row = tuple[str, Version, Any, int]  # a record's key, its version, and one FailureItem of that with its line
 
 
 @dataclass(frozen=True)
 class Ledger:
     tags: Matcher
-    sifs: Matcher
+    sifs: Callable[[], Matcher]  # read only where there are demands
     classifier: Classifier
     covered: Callable[[str | None], Periods]  # the days that failure records cover, for a group
 
-    def failures(self, record_key: str, versions: Sequence[Version], decisions: Decisions) -> list[Failure]:
-        """One failure for each registered tag that the record names, or one without a class."""
-        first = versions[0]
-        if len(versions) == 1 and len(first.items) == 1 and not decisions:
-            return self._classed(record_key, first, 0, cast("FailureItem", first.items[0]))
+    def failures(self, histories: Mapping[str, Sequence[Version]], reviews: Mapping[str, Decisions]) -> list[Failure]:
+        """By record key: one failure for each registered tag that the record names, or one without a class."""
+        found: list[Failure] = []
+        plain: list[_Row] = []  # records of one undecided row, which are classed many at a time
+        for own, versions in histories.items():
+            if len(versions) == 1 and len((only := versions[0]).items) == 1 and not reviews.get(own):
+                plain.append((own, only, only.items[0], only.lines[0]))
+            elif versions:
+                found += self._classed(plain) + self._followed(own, versions, reviews.get(own, {}))
+                plain = []
+        return found + self._classed(plain)
+
+    def _followed(self, record_key: str, versions: Sequence[Version], decisions: Decisions) -> list[Failure]:
         dangerous = Dangerous(decisions, self.covered, self.classifier.policy)
         standing: dict[str, Failure] = {}
         earlier: FailureItem | None = None
         for version in versions:
             standing, rows = {}, []
-            for index, item in enumerate(cast(Sequence[FailureItem], version.items)):
+            for line, item in zip(version.lines, cast("Sequence[FailureItem]", version.items), strict=True):
                 earlier = _with_what_it_omits(item, earlier)
-                for failure in self._classed(record_key, version, index, earlier):
+                for failure in self._classed([(record_key, version, earlier, line)]):
                     rival = standing.get(failure.tag_key) if version.most_severe else None
                     if not rival or _SEVERITY[failure.failure_class] > _SEVERITY[rival.failure_class]:
                         standing[failure.tag_key] = failure
@@ -50,21 +59,22 @@ class Ledger:
         ]
         return [failure for failure in found if failure.group] or found[-1:]
 
-    def _classed(self, record_key: str, version: Version, index: int, item: FailureItem) -> list[Failure]:
-        tags, detected_at, restored_at, _, _, _, _, _, cause, ccf_id, description = item
-        matches = self.tags.matches(tags) or [Match(key(tags[0])[:MAX_NAME_LENGTH], tags[0])]
-        several = len(matches) > 1 and sum(match.near_miss is None for match in matches) > 1
-        import_id, record_id, _, lines, _ = version
-        found = []
-        for tag_key, tag, group, near_miss in matches:
-            failure_class, reason, codes, signature = self.classifier.verdict(group, item[3:8], several, near_miss)
-            doubtful = 1 if failure_class == "review" else 0
-            fields = (
-                record_key, tag_key, record_id, tag, group, detected_at, restored_at or None, codes[0], codes[1],
-                codes[2], codes[4], cause or None, ccf_id or None, description or None, failure_class, reason,
-                doubtful, doubtful, signature, "failures", import_id, lines[index],
-            )  # fmt: skip
-            found.append(made(Failure, fields))
+    def _classed(self, rows: Sequence[_Row]) -> list[Failure]:
+        """A million rows pass through this loop, which is why it calls so little."""
+        verdict, modes, found = self.classifier.verdict, self.classifier.modes, []
+        each_matches = self.tags.matches_of_each([item[0] for _, _, item, _ in rows])
+        for (record_key, version, item, line), matches in zip(rows, each_matches, strict=True):
+            tags, detected_at, restored_at, _, _, _, _, _, cause, ccf_id, description = item
+            several = len(matches) > 1 and sum(match.near_miss is None for match in matches) > 1
+            for tag_key, tag, group, near_miss in matches or [Match(key(tags[0])[:MAX_NAME_LENGTH], tags[0])]:
+                failure_class, reason, codes, signature = verdict(modes[group], item[3:8], several, near_miss)
+                doubtful = 1 if failure_class == "review" else 0
+                fields = (
+                    record_key, tag_key, version.record_id, tag, group, detected_at, restored_at or None, codes[0],
+                    codes[1], codes[2], codes[4], cause or None, ccf_id or None, description or None, failure_class,
+                    reason, doubtful, doubtful, signature, "failures", version.import_id, line,
+                )  # fmt: skip
+                found.append(made(Failure, fields))
         return found
 
     def events(self, kind: str, record_key: str, versions: Sequence[Version]) -> list[Event]:
@@ -82,7 +92,7 @@ class Ledger:
 
     def _events(self, kind: str, record_key: str, version: Version) -> list[Event]:
         """A near miss counts wherever that is the cautious reading: not for a passed test."""
-        matcher, found = self.sifs if kind == "demands" else self.tags, []
+        matcher, found = self.sifs() if kind == "demands" else self.tags, []
         for line, item in zip(version.lines, cast(Sequence[EventItem], version.items), strict=True):
             lenient = kind != "tests" or item.result == "fail"
             names = [match.name for match in matcher.matches(item.subjects) if lenient or not match.near_miss]

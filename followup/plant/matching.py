@@ -5,7 +5,7 @@ from collections.abc import Iterable, Mapping, Sequence
 from functools import cached_property
 from typing import NamedTuple
 
-from followup.plant.names import MAX_NAME_LENGTH, key, loose_key, loose_keys
+from followup.plant.names import MAX_NAME_LENGTH, key, keys, loose_key, loose_keys
 
 _LIST_SEPARATOR = re.compile(r"[;,|\n]")
 _WORD_SEPARATOR = re.compile(r"[\s/+&()]+")
@@ -26,16 +26,21 @@ class Matcher:
     def __init__(self, registered: Iterable[Match], confirmed: Mapping[str, str]) -> None:
         self.registered, self.confirmed = {match.key: match for match in registered}, confirmed
         self._others: dict[str, list[Match]] = {}
+        self._latest: tuple[list[Sequence[str]], list[list[Match]]] = [], []
 
     def matches(self, texts: Sequence[str]) -> list[Match]:
         if len(texts) == 1:
-            return [exact] if (exact := self.registered.get(key(texts[0]))) else self._of(texts[0])
+            return self._of(texts[0])
         found = [match for text in texts for match in self._of(text)]
         return list({m.key: m for m in sorted(found, key=lambda m: m.near_miss is None)}.values())
 
-    def inexact(self, texts: Iterable[str]) -> set[str]:
-        """The texts that are not simply a registered name."""
-        return {text for text in texts if key(text) not in self.registered}
+    def matches_of_each(self, records: list[Sequence[str]]) -> list[list[Match]]:
+        """`matches` of many records. An import asks twice, for its report and to class them, and searches once."""
+        if records != self._latest[0]:
+            firsts = list(map(self.registered.get, keys([texts[0] for texts in records])))
+            pairs = zip(records, firsts, strict=True)
+            self._latest = records, [[hit] if hit and len(texts) == 1 else self.matches(texts) for texts, hit in pairs]
+        return self._latest[1]
 
     def _of(self, text: str) -> list[Match]:
         if exact := self.registered.get(key(text)):

@@ -2,7 +2,7 @@
 
 import re
 import unicodedata
-from collections.abc import Iterable
+from collections.abc import Iterable, Sequence
 
 MAX_NAME_LENGTH = 200
 
@@ -16,14 +16,19 @@ def key(name: str) -> str:
     return name.strip().casefold()
 
 
+def keys(names: Sequence[str]) -> list[str]:
+    """`key` of many names."""
+    return list(map(str.casefold, map(str.strip, names)) if all(map(str.isascii, names)) else map(key, names))
+
+
 def loose_key(name: str) -> str:
     """The letters and digits alone: for headings, codes and near-miss tags."""
     return _NOT_ALPHANUMERIC.sub("", key(name))
 
 
-def loose_keys(keys: Iterable[str]) -> list[str]:
+def loose_keys(own: Iterable[str]) -> list[str]:
     """`loose_key` of a whole register's keys, in one pass. No name holds a NUL."""
-    text = "\0".join(keys)
+    text = "\0".join(own)
     unwanted = {ord(character): None for character in set(text) if character != "\0" and not character.isalnum()}
     return text.translate(unwanted).split("\0")
 

@@ -14,14 +14,14 @@ from followup.plant.matching import Match, Matcher
 from followup.plant.names import key
 from followup.plant.periods import covered
 from followup.plant.policy import Policy
-from followup.plant.records import Event, Failure, Version
+from followup.plant.records import Event, Failure, Version, made
 from followup.plant.registers import Document, read_group
 from followup.services.context import Change
 from followup.services.unreported import find_unreported
 from followup.store import events, failures, imports, registers, sites, versions
 from followup.store.sql import batches
 
-BATCH = 2000
+BATCH = 4000
 Cause = Literal["import", "review", "register", "withdrawal", "policy"]
 
 
@@ -45,8 +45,8 @@ class Derivation:
         spellings = registers.spellings(self.tx, self.site_id)
         confirmed = {text: key(tag) for (column, text), tag in spellings.items() if column == "tag"}
         return Ledger(
-            Matcher((Match(own, document["tag"], intern(document["group"])) for own, document in tags), confirmed),
-            Matcher((Match(own, document["sif"]) for own, document in sifs), {}),
+            Matcher((made(Match, (own, d["tag"], intern(d["group"]), None)) for own, d in tags), confirmed),
+            cache(lambda: Matcher((Match(own, document["sif"]) for own, document in sifs), {})),
             Classifier(groups, spellings, self.policy),
             cache(partial(covered, imports.covers(self.tx, self.site_id), "failures")),
         )
@@ -57,17 +57,14 @@ class Derivation:
 
     def rows(self, kind: str, record: str, history: Sequence[Version]) -> list[Failure] | list[Event]:
         if kind == "failures":
-            return self.ledger.failures(record, history, self.reviews.get(record, {}))
+            return self.ledger.failures({record: history}, self.reviews)
         return self.ledger.events(kind, record, history)
 
     def write(self, kind: str, histories: Mapping[str, Sequence[Version]], *, all_new: bool = False) -> None:
         """Store what each record's versions amount to. A record without any goes."""
         known = [] if all_new else list(histories)
         if kind == "failures":
-            classed, reviews = self.ledger.failures, self.reviews
-            self._replace(
-                known, [f for own, h in histories.items() if h for f in classed(own, h, reviews.get(own, {}))]
-            )
+            self._replace(known, self.ledger.failures(histories, self.reviews))
         elif histories:
             events.remove(self.tx, self.site_id, kind, known)
             found = [event for own, h in histories.items() if h for event in self.ledger.events(kind, own, h)]
@@ -95,10 +92,10 @@ class Derivation:
         fresh, last = [], self.change.last_failure_id
         for failure in wanted:
             number = (ids and ids.get(failure[:2])) or (last := last + 1)
-            if current.get(number) == failure:
+            if current and current.get(number) == failure:
                 del current[number]
             else:
-                fresh.append((number, failure))
+                fresh.append((number,) + failure)
         if current:
             failures.end_rows(self.tx, self.site_id, list(current), self.change.version)
         if fresh:

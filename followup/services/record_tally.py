@@ -2,6 +2,7 @@
 
 from collections import Counter
 from collections.abc import Sequence
+from itertools import chain
 from operator import itemgetter
 
 from followup.intake.record_rows import Records
@@ -17,22 +18,21 @@ _codes_of = itemgetter(*map(FailureItem._fields.index, CODED_COLUMNS))
 class Tally:
     def __init__(self, ledger: Ledger, kind: str) -> None:
         self.classifier, self.kind = ledger.classifier, kind
-        self.matcher = ledger.sifs if kind == "demands" else ledger.tags
+        self.matcher = ledger.sifs() if kind == "demands" else ledger.tags
         self.unmatched: Counter[str] = Counter()
         self.near_misses: Counter[str] = Counter()
         self.codes: Counter[tuple[str, ...]] = Counter()
 
     def add(self, versions: Sequence[Version]) -> None:
-        named = [version.items[-1][0] for version in versions]
-        inexact = self.matcher.inexact([name for names in named for name in names])
-        for names in [names for names in named if not inexact.isdisjoint(names)]:
-            matches = self.matcher.matches(names)
+        each_items = [version.items for version in versions]
+        named = [items[-1][0] for items in each_items]
+        for names, matches in zip(named, self.matcher.matches_of_each(named), strict=True):
             if not matches:
                 self.unmatched[names[0]] += 1
-            elif any(match.near_miss for match in matches):
+            elif matches[0].near_miss or (len(matches) > 1 and any(match.near_miss for match in matches)):
                 self.near_misses.update(name for name in names if self.matcher.matches([name]))
         if self.kind == "failures":
-            self.codes.update([_codes_of(item) for version in versions for item in version.items])
+            self.codes.update(map(_codes_of, chain.from_iterable(each_items)))
 
     def describe(self, records: Records, report: ImportReport) -> None:
         count, texts = len(records.rows_by_key), self.near_misses + self.unmatched

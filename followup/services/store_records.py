@@ -1,7 +1,7 @@
 """Stores the records of one file or sheet."""
 
 import hashlib
-from collections.abc import Collection, Sequence
+from collections.abc import Collection, Iterator, Sequence
 
 from orjson import dumps
 
@@ -21,16 +21,26 @@ from followup.store.sql import batches
 def store_records(
     derivation: Derivation, parsed: Parsed, records: Records, report: ImportReport, progress: Progress
 ) -> None:
+    with versions.adding_source_rows(derivation.tx, report.id or 0, records.source_rows):
+        tally = _store_versions(derivation, parsed, records, report, progress)
+    report.unchanged = len(records.rows_by_key) - report.added - report.updated
+    report.duplicates = sum(map(len, records.rows_by_key.values())) - len(records.rows_by_key)
+    _store_rejected(derivation, parsed, records, report)
+    tally.describe(records, report)
+
+
+def _store_versions(
+    derivation: Derivation, parsed: Parsed, records: Records, report: ImportReport, progress: Progress
+) -> Tally:
     tx, site_id, kind, import_id = derivation.tx, derivation.site_id, parsed.kind, report.id or 0
-    versions.add_source_rows(tx, import_id, records.source_rows)
     any_stored = versions.has_records(tx, site_id, kind)
     correctable = imports.correctable(tx, site_id, kind)
     corrected: list[int] = []
     tally = Tally(derivation.ledger, kind)
-    for part, keys in enumerate(batches(sorted(records.rows_by_key), BATCH)):
+    for part, (keys, rows) in enumerate(_in_order(records.rows_by_key)):
         progress(f"Storing {parsed.place}", part * BATCH, len(records.rows_by_key))
         known = versions.live_versions(tx, site_id, kind, keys) if any_stored else {}
-        given = _versions(parsed, records, keys, import_id)
+        given = _versions(parsed, records, rows, import_id)
         tally.add(given)
         new, repeated, histories = [], [], {}
         for own, version, stored in zip(keys, given, versions.as_stored(keys, given), strict=True):
@@ -51,11 +61,15 @@ def store_records(
         if repeated:
             versions.add_repeated(tx, import_id, part, repeated)
         derivation.write(kind, histories, all_new=not any_stored)
-    report.unchanged = len(records.rows_by_key) - report.added - report.updated
-    report.duplicates = sum(map(len, records.rows_by_key.values())) - len(records.rows_by_key)
     imports.add_corrections(tx, import_id, corrected)
-    _store_rejected(derivation, parsed, records, report)
-    tally.describe(records, report)
+    return tally
+
+
+def _in_order(rows_by_key: dict[str, list[int]]) -> Iterator[tuple[list[str], list[list[int]]]]:
+    """Batches in the order of the keys, in which a database's index grows quickest."""
+    keys, rows = list(rows_by_key), list(rows_by_key.values())
+    for batch in batches(sorted(range(len(keys)), key=keys.__getitem__), BATCH):
+        yield [keys[n] for n in batch], [rows[n] for n in batch]
 
 
 def _substance(derivation: Derivation, kind: str, record: str, history: Sequence[Version]) -> list[object]:
@@ -63,10 +77,10 @@ def _substance(derivation: Derivation, kind: str, record: str, history: Sequence
     return [row._replace(record_id="", import_id=0, line=0) for row in derivation.rows(kind, record, history)]
 
 
-def _versions(parsed: Parsed, records: Records, keys: Sequence[str], import_id: int) -> list[Version]:
+def _versions(parsed: Parsed, records: Records, each_rows: list[list[int]], import_id: int) -> list[Version]:
     profile, lines, ids, items = parsed.table.layout.profile, parsed.table.lines, records.ids, records.items
     by_severity, found = bool(profile and profile.repeats == "most_severe"), []
-    for rows in map(records.rows_by_key.__getitem__, keys):
+    for rows in each_rows:
         if len(rows) == 1:
             row = rows[0]
             found.append(made(Version, (import_id, ids[row], False, [lines[row]], [items[row]])))

@@ -60,9 +60,15 @@ def _copy_text(columns: list[Column]) -> str:
 
 
 def _copy_values(values: Column) -> Sequence[str]:
-    if isinstance(next((value for value in values if value is not None), None), str):
-        joined = "".join(filter(None, values))
-        if "\\" in joined or "\t" in joined or "\n" in joined or "\r" in joined:
-            values = tuple(value and value.translate(_ESCAPES) for value in values)
-        return [r"\N" if value is None else value for value in values]
-    return [r"\N" if v is None else rf"\\x{v.hex()}" if type(v) is bytes else str(v) for v in values]
+    sample = next((value for value in values if value is not None), None)
+    if not isinstance(sample, str):
+        if isinstance(sample, bytes) or None in values:
+            return [r"\N" if v is None else rf"\\x{v.hex()}" if type(v) is bytes else str(v) for v in values]
+        return list(map(str, values))
+    try:
+        joined, filled = "".join(values), True
+    except TypeError:
+        joined, filled = "".join(filter(None, values)), False
+    if "\\" in joined or "\t" in joined or "\n" in joined or "\r" in joined:
+        values = tuple(value and value.translate(_ESCAPES) for value in values)
+    return values if filled else [r"\N" if value is None else value for value in values]

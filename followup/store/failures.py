@@ -54,8 +54,8 @@ def end_rows(tx: Transaction, site_id: int, ids: Sequence[int], version: int) ->
     tx.execute(_failures.update().where(*chosen).values(until=version))
 
 
-def add_rows(tx: Transaction, site_id: int, version: int, changed_by: str, rows: Iterable[tuple[int, Failure]]) -> None:
-    numbered = [(number,) + failure for number, failure in rows]
+def add_rows(tx: Transaction, site_id: int, version: int, changed_by: str, numbered: Iterable[Sequence[Any]]) -> None:
+    """Each row is an id, followed by the fields of a `Failure`."""
     insert_rows(
         tx, _failures, ("id", *Failure._fields), numbered, site_id=site_id, since=version, changed_by=changed_by
     )

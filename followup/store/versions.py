@@ -3,6 +3,8 @@
 import zlib
 from collections.abc import Iterable, Iterator, Sequence
 from concurrent.futures import ThreadPoolExecutor
+from contextlib import contextmanager
+from itertools import repeat
 from typing import NamedTuple
 
 import orjson
@@ -38,14 +40,16 @@ class Stored(NamedTuple):
 
 
 def as_stored(keys: Sequence[str], given: Sequence[Version]) -> list[Stored]:
-    apart = orjson.Fragment(b"\n")  # one call for all is far quicker, and JSON has no line break of its own
-    texts = orjson.dumps([x for version in given for x in (version.items, apart)], default=tuple).decode()[1:-3]
-    return [
-        made(Stored, (own, import_id, record_id, int(most_severe), repr(lines), items))
-        for own, (import_id, record_id, most_severe, lines, _), items in zip(
-            keys, given, texts.split(",\n,"), strict=True
-        )
-    ]
+    import_ids, record_ids, most_severe, lines, items = zip(*given, strict=True)
+    columns = keys, import_ids, record_ids, map(int, most_severe), _each_as_json(lines), _each_as_json(items)
+    return list(map(made, repeat(Stored), zip(*columns, strict=True)))
+
+
+def _each_as_json(values: Sequence[object]) -> list[str]:
+    """One call for all is far quicker, and JSON has no line break of its own."""
+    parted: list[object] = [orjson.Fragment(b"\n")] * (2 * len(values) - 1)
+    parted[::2] = values
+    return orjson.dumps(parted, default=tuple).decode()[1:-1].split(",\n,")
 
 
 def has_records(tx: Transaction, site_id: int, kind: str) -> bool:
@@ -87,11 +91,15 @@ def repeated_after(tx: Transaction, site_id: int, kind: str, import_id: int) -> 
         yield from map(Stored._make, orjson.loads(zlib.decompress(packed)))
 
 
-def add_source_rows(tx: Transaction, import_id: int, parts: Sequence[tuple[int, bytes]]) -> None:
-    """Each part is its first line, and the JSON of its lines and of their cells."""
-    with ThreadPoolExecutor() as pool:
-        packed = pool.map(lambda part: (import_id, part[0], zlib.compress(part[1], 1)), parts)
-        insert_rows(tx, _sources, _sources.c.keys(), packed)
+@contextmanager
+def adding_source_rows(tx: Transaction, import_id: int, parts: Sequence[tuple[int, bytes]]) -> Iterator[None]:
+    """Each part is its first line, and the JSON of its lines and of their cells. They are packed meanwhile."""
+    with ThreadPoolExecutor(2) as meanwhile:
+        packed = meanwhile.map(lambda part: zlib.compress(part[1], 1), parts)
+        yield
+        rows = [{"first_line": part[0], "compressed": each} for part, each in zip(parts, packed, strict=True)]
+    if rows:
+        tx.execute(_sources.insert().values(import_id=import_id), rows)
 
 
 def source_rows(tx: Transaction, site_id: int, kind: str, record_key: str) -> list[tuple[int, int, list[str]]]:

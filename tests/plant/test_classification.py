@@ -12,7 +12,9 @@ POLICY = load_policy()
 def class_of(kind, mode, method=None, impact=None, stated=None, status=None, several=False, near_miss=None, **design):
     document = {"group": "G", "equipment_class": kind, "lambda_du": 1e-6, "beta": 0.1, "test_interval_months": 12}
     classifier = Classifier({"G": read_group(document | design, POLICY)}, {}, POLICY)
-    return classifier.verdict("G", (mode, method, impact, stated, status), several, near_miss).failure_class
+    return classifier.verdict(
+        classifier.modes["G"], (mode, method, impact, stated, status), several, near_miss
+    ).failure_class
 
 
 @pytest.mark.parametrize(

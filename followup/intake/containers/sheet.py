@@ -33,7 +33,7 @@ class Sheet:
         texts: dict[str, str] = {}  # equal cells share one string, to save memory
         share, rows, lines, width = texts.setdefault, self.rows, self.lines, 0
         for line, cells in numbered:
-            if not any(map(str.strip, cells)):
+            if not (cells and cells[0].strip()) and not any(map(str.strip, cells)):
                 continue
             if len(cells) > width or not len(rows) % 2000:
                 while len(cells) > MAX_COLUMNS and not cells[-1]:
