@@ -100,8 +100,7 @@ def _dates(standing: Standing) -> Iterator[Finding]:
     out_of_service: list[Observed] = []
     for name, evidence in standing.evidence.items():
         ever = snapshot.ever_covered("failures", name)
-        for record in evidence.records:
-            day = day_of(record.detected_at)
+        for record, day in zip(evidence.records, evidence.days, strict=True):
             if day not in ever:
                 uncovered.append(record)
             elif not snapshot.tags[record.tag].in_service(day) and day <= snapshot.as_of:

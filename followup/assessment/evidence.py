@@ -3,12 +3,14 @@
 from collections import defaultdict
 from dataclasses import dataclass, field
 from datetime import date
+from functools import cached_property
 
 import numpy as np
 from numpy.typing import ArrayLike
 
 from followup.plant.names import key
 from followup.plant.periods import Periods, day_of, iso
+from followup.plant.records import hours_between
 from followup.plant.registers import Group, Tag
 from followup.plant.results import Year
 from followup.plant.snapshot import Observed, Snapshot
@@ -41,8 +43,9 @@ class Evidence:
         self._running = (self._first <= self.as_of) & (self.as_of <= self._last)
         self.credited_hours = self.credited_after(0)
         by_class = {"DU": self.du, "DD": self.dd, "S": self.safe}
-        for record in self.records:
-            if day_of(record.detected_at) in self.covered:
+        self.days = [day_of(record.detected_at) for record in self.records]
+        for record, day in zip(self.records, self.days, strict=True):
+            if day in self.covered:
                 by_class.get(record.failure_class, []).append(record)
                 if record.awaiting:
                     self.awaiting.append(record)
@@ -50,6 +53,16 @@ class Evidence:
     @property
     def du_ids(self) -> list[int]:
         return sorted(record.id for record in self.du)
+
+    @cached_property
+    def repair_hours(self) -> dict[int, float]:
+        """By failure id, the known repair times of dangerous failures. An open one counts up to the as-of date."""
+        end = f"{iso(self.as_of)}T23:59:59"
+        return {
+            record.id: max(hours_between(record.detected_at, min(record.restored_at or end, end)), 0)
+            for record in self.du + self.dd
+            if record.restored_at or record.status == "open"
+        }
 
     def hours_until(self, days: ArrayLike) -> Floats:
         """The exposure that had passed by the end of each day."""

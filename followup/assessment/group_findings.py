@@ -2,6 +2,7 @@
 
 from collections import Counter
 from collections.abc import Iterator
+from functools import cache
 
 import numpy as np
 
@@ -11,9 +12,8 @@ from followup.assessment.proposals import evidence_of
 from followup.assessment.standing import Standing
 from followup.plant.flags import Finding
 from followup.plant.names import key
-from followup.plant.periods import FIRST_DAY, day_of, iso
+from followup.plant.periods import FIRST_DAY, day_of
 from followup.plant.policy import Policy
-from followup.plant.records import hours_between
 from followup.plant.wording import counted, figure, listed, percent, plain
 from followup.reliability import patterns
 from followup.reliability.units import HOURS_PER_YEAR
@@ -87,12 +87,13 @@ def _mixed_population(evidence: Evidence, policy: Policy) -> Iterator[Finding]:
         return
     failures = Counter(record.tag for record in evidence.du)
     kinds: dict[tuple[str, str], list[tuple[str, float]]] = {}
+    make = cache(lambda manufacturer, model: kinds.setdefault((key(manufacturer), key(model)), []))
     for tag, hours in zip(evidence.tags, evidence.tag_hours.tolist(), strict=True):
         if hours and (tag.manufacturer or tag.model):
-            kinds.setdefault((key(tag.manufacturer), key(tag.model)), []).append((tag.tag, hours))
+            make(tag.manufacturer, tag.model).append((tag.tag, hours))
     if len(kinds) < 2:
         return
-    counts = [sum(failures[tag] for tag, _ in members) for members in kinds.values()]
+    counts = [sum([failures.get(tag, 0) for tag, _ in members]) for members in kinds.values()]
     exposure = [sum(hours for _, hours in members) for members in kinds.values()]
     test = patterns.pearson_homogeneity(counts, exposure)
     if test.p_value < policy.rates.significance:
@@ -110,18 +111,8 @@ def _mixed_population(evidence: Evidence, policy: Policy) -> Iterator[Finding]:
         yield Finding("mixed_population", "group", evidence.group.group, "low", message, facts, records=evidence.du_ids)
 
 
-def repair_hours(evidence: Evidence) -> dict[int, float]:
-    """By failure id, the known repair times of dangerous failures. An open one counts up to the as-of date."""
-    end = f"{iso(evidence.as_of)}T23:59:59"
-    return {
-        record.id: max(hours_between(record.detected_at, min(record.restored_at or end, end)), 0)
-        for record in evidence.du + evidence.dd
-        if record.restored_at or record.status == "open"
-    }
-
-
 def _repair_time(evidence: Evidence, policy: Policy) -> Iterator[Finding]:
-    hours, group = repair_hours(evidence), evidence.group
+    hours, group = evidence.repair_hours, evidence.group
     if len(hours) >= policy.watch.mttr_repairs and (mean := sum(hours.values()) / len(hours)) > group.mttr_hours:
         message = (
             f"{len(hours)} dangerous failures of {group.group} took {plain(mean)} hours on average to repair, against "

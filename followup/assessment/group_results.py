@@ -5,7 +5,6 @@ from collections import Counter
 from collections.abc import Iterable
 
 from followup.assessment.estimates import beta_above_design
-from followup.assessment.group_findings import repair_hours
 from followup.assessment.proof_tests import ProofTests
 from followup.assessment.proposals import Proposals
 from followup.assessment.standing import Standing
@@ -19,7 +18,7 @@ def known(value: float) -> float | None:
 
 def group_result(standing: Standing, name: str, tests: ProofTests, proposals: Proposals) -> GroupResult:
     evidence, rates = standing.evidence[name], standing.estimates[name]
-    group, x, repairs = evidence.group, len(evidence.du), repair_hours(evidence)
+    group, x, repairs = evidence.group, len(evidence.du), evidence.repair_hours
     mttr = sum(repairs.values()) / len(repairs) if repairs else None
     du, dd, safe = (
         len(records) / (evidence.hours or math.inf) for records in (evidence.du, evidence.dd, evidence.safe)

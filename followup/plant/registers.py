@@ -6,6 +6,7 @@ from typing import Any, Literal, NamedTuple
 
 from followup.plant.periods import FIRST_DAY, LAST_DAY, day_of
 from followup.plant.policy import Policy, parse_voting
+from followup.plant.records import made
 from followup.reliability.model import DdAction, Method, Options
 from followup.reliability.structure import MAX_DEPTH, Structure, Vote
 from followup.reliability.units import HOURS_PER_YEAR, Measure, sil_limit
@@ -91,7 +92,7 @@ def read_tag(document: Document, group_months: float, as_of: str = "9999") -> Ta
         if entry["months"] is None or entry["evidence_until"] <= as_of:
             change = IntervalChange(**entry)
     first, last = get("in_service_from"), get("in_service_to")
-    return Tag(
+    values = (
         document["tag"],
         document["group"],
         day_of(first) if first else FIRST_DAY,
@@ -104,6 +105,7 @@ def read_tag(document: Document, group_months: float, as_of: str = "9999") -> Ta
         get("location", ""),
         change,
     )
+    return made(Tag, values)
 
 
 @dataclass(frozen=True, slots=True)

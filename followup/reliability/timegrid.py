@@ -4,7 +4,7 @@ import math
 from collections.abc import Sequence
 from fractions import Fraction
 from functools import lru_cache
-from operator import attrgetter
+from operator import itemgetter
 from typing import NamedTuple
 
 import numpy as np
@@ -18,9 +18,18 @@ _LONGEST_HORIZON = 1e12  # beyond this, a float no longer holds the time since a
 
 Schedules = frozenset[tuple[float, float]]  # intervals with their offsets
 
-_proof_tests = attrgetter("test_interval_hours", "test_offset_hours")
-_partial_tests = attrgetter("partial_test_interval_hours", "test_offset_hours")
-_coverage, _partial_coverage = attrgetter("proof_test_coverage"), attrgetter("partial_test_coverage")
+
+class _Testing(NamedTuple):
+    """The fields of a device that say how it is tested."""
+
+    test_interval_hours: float
+    test_offset_hours: float
+    proof_test_coverage: float
+    partial_test_interval_hours: float
+    partial_test_coverage: float
+
+
+_testing_of = itemgetter(*map(Device._fields.index, _Testing._fields))
 
 
 class Grid(NamedTuple):
@@ -28,13 +37,15 @@ class Grid(NamedTuple):
     weights: Floats
 
 
-def schedules_of(devices: Sequence[Device]) -> Schedules:
-    return frozenset([*map(_proof_tests, devices), *map(_partial_tests, filter(_partial_coverage, devices))])
+def schedules_of(devices: Sequence[Device | _Testing]) -> Schedules:
+    proof = [(d.test_interval_hours, d.test_offset_hours) for d in devices]
+    partial = [(d.partial_test_interval_hours, d.test_offset_hours) for d in devices if d.partial_test_coverage]
+    return frozenset(proof + partial)
 
 
-def mission_of(devices: Sequence[Device], mission_time_hours: float | None) -> float | None:
+def mission_of(devices: Sequence[Device | _Testing], mission_time_hours: float | None) -> float | None:
     """The mission time where it is the span to average over: where some failures outlast every test."""
-    if set(map(_coverage, devices)) <= {1}:
+    if all(device.proof_test_coverage == 1 for device in devices):
         return None
     if not mission_time_hours:
         raise ValueError("a proof test coverage below 1 needs mission_time_hours")
@@ -59,9 +70,18 @@ def times_of_tests(schedules: Schedules, horizon: float) -> Floats:
 
 
 def periodic_grid(devices: Sequence[Device], mission_time_hours: float | None, order: int) -> Grid:
-    schedules = schedules_of(devices)
-    halvings = halvings_for(sum([device.lambda_du for device in devices]) * min(schedules)[0])
-    return _periodic_grid(schedules, mission_of(devices, mission_time_hours), order, halvings)
+    schedules, mission, shortest = _timing(frozenset(map(_testing_of, devices)), mission_time_hours)
+    halvings = halvings_for(sum([device.lambda_du for device in devices]) * shortest)
+    return _periodic_grid(schedules, mission, order, halvings)
+
+
+@lru_cache(maxsize=512)
+def _timing(
+    testings: frozenset[tuple[float, ...]], mission_time_hours: float | None
+) -> tuple[Schedules, float | None, float]:
+    """The schedules, the mission and the shortest interval, which many SIFs have in common."""
+    devices = list(map(_Testing._make, testings))
+    return (schedules := schedules_of(devices)), mission_of(devices, mission_time_hours), min(schedules)[0]
 
 
 def halvings_for(hazard: float) -> int:
