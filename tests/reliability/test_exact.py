@@ -123,6 +123,30 @@ def test_a_batch_gives_what_each_gives_alone():
     assert [r.value for r in evaluate_many(sifs)] == approx([evaluate(sif).value for sif in sifs], rel=1e-9, abs=0)
 
 
+def test_a_batch_of_any_wiring_and_methods_keeps_each_subsystem_with_its_sif():
+    rng, tags = random.Random(0), list("ABCDEF")
+    wirings = [
+        [Vote("first", 1, [["A"]]), *random_tangle(rng, tags[1:]), Vote("last", 1, [["A"], ["G"]])] for _ in range(8)
+    ]
+    pool = [VALVE, VALVE, *(random_device(rng) for _ in range(4))]
+    sifs = [
+        Sif.of(
+            rng.choice(wirings),
+            {tag: rng.choice(pool) for tag in "ABCDEFG"},
+            Options(rng.choice(["pfd", "pfh"]), rng.choice(["exact", "exact", "simplified", "iec61508"])),
+        )
+        for _ in range(60)
+    ]
+    for sif, together in zip(sifs, evaluate_many(sifs), strict=True):
+        alone = evaluate(sif)
+        assert [part[1:] for part in together.subsystems] == [part[1:] for part in alone.subsystems]
+        values = [[result.value, *(part.value for part in result.subsystems)] for result in (together, alone)]
+        assert values[0] == approx(values[1], rel=1e-9, abs=0)
+        if sif.options.measure == "pfd":  # the mean of 1 − exp(−λt) over one interval
+            hazard = sif.devices[0].lambda_du * sif.devices[0].test_interval_hours
+            assert together.subsystems[0].value == approx(1 + math.expm1(-hazard) / hazard, rel=1e-4)
+
+
 def test_the_curve_is_a_sawtooth():
     hours, values = curve(series(voted("1oo1", VALVE)))
     assert values == approx(-np.expm1(-3e-6 * (hours % YEAR)))
