@@ -65,7 +65,7 @@ def _blockers(
     for name, evidence in standing.evidence.items():
         if evidence.stated and evidence.stated.last < evidence.as_of - standing.policy.evidence.stale_after_days:
             holding.add((name, "stale_data"))  # a later period that is only guessed does not lift this
-        if unmatched.imports or name in unmatched.groups:
+        if unmatched.imports or unmatched.demands or name in unmatched.groups:
             holding.add((name, "unmatched_tags"))
         if standing.snapshot.rejected_rows:
             holding.add((name, "rejected_rows"))

@@ -22,7 +22,7 @@ BLOCKER_WORDS: dict[results.Blocker, str] = {
     "possible_ccf": "a possible common cause is unsettled",
     "rising_trend": "the rate is rising",
     "past_useful_life": "tags are past their useful life",
-    "unmatched_tags": "records of unregistered tags may belong to it",
+    "unmatched_tags": "records of unregistered tags or SIFs may belong to it",
 }
 
 

@@ -1,4 +1,4 @@
-"""Records that name no registered tag, where it looks as if they should: their period would pass for a quiet one."""
+"""Records that name nothing registered, where it looks as if they should: their period would pass for a quiet one."""
 
 from collections.abc import Iterator
 from dataclasses import replace
@@ -18,6 +18,12 @@ class Unmatched:
         rejected = [decided.memory for decided in snapshot.decisions if decided.decision == "reject"]
         dismissed = {each for memory in rejected for each in memory.get("unmatched", ())}
         self.imports = [number for number in snapshot.imports_without_a_match if number not in dismissed]
+        self.demands = {
+            name: demand
+            for demand in snapshot.unmatched_demands
+            if (name := f"{demand.record_key}\t{demand.subject}\t{demand.at[:10]}") not in dismissed
+            and demand.import_id not in snapshot.imports_without_a_match  # which have their own flag
+        }
         texts = [text for text in snapshot.unmatched_tags if text not in dismissed]
         self.meant = {
             text: tag for text, tag in zip(texts, suggestions(texts, list(snapshot.tags)), strict=True) if tag
@@ -33,6 +39,16 @@ class Unmatched:
             )
             finding = quality_finding(self.snapshot, "no_tag_matches", message, {"imports": imports}, imports, "high")
             yield replace(finding, memory={"unmatched": imports})
+        if names := list(self.demands):
+            demands = [{"record_id": each.record_id, "sif": each.subject} for each in self.demands.values()]
+            message = (
+                f"{counted(len(names), 'failed demand names', 'failed demands name')} no registered SIF "
+                f"({listed(sorted({demand['sif'] for demand in demands}))}), so no failure is counted. Correct the "
+                f"records, register the SIF, {cure}"
+            )
+            facts = {"demands": demands[:1000]}
+            finding = quality_finding(self.snapshot, "unmatched_demands", message, facts, names, "high")
+            yield replace(finding, memory={"unmatched": names})
         if texts := list(self.meant):
             message = (
                 f"Records of {counted(len(texts), 'unregistered tag')} are not counted, but may be of registered ones "

@@ -6,7 +6,7 @@ from typing import NamedTuple
 
 from followup.plant.periods import FIRST_DAY, Cover, Periods, covered
 from followup.plant.policy import Policy
-from followup.plant.records import Moment
+from followup.plant.records import Event, Moment
 from followup.plant.registers import Document, Group, SifDesign, Tag
 
 
@@ -69,6 +69,7 @@ class Snapshot:
     rejected_rows: list[int] = field(default_factory=list)
     imports_without_a_match: list[int] = field(default_factory=list)
     unmatched_tags: list[str] = field(default_factory=list)  # as failures, failed tests and bypasses spell them
+    unmatched_demands: list[Event] = field(default_factory=list)  # those that failed
     _periods: dict[tuple[str, str | None, bool], Periods] = field(default_factory=dict)
 
     def ever_covered(self, kind: str, group: str | None, *, stated_only: bool = False) -> Periods:

@@ -45,6 +45,7 @@ def load_snapshot(tx: Transaction, site: Site, as_of: date, policy: Policy) -> S
             number for kept in (failures, events) for number in kept.imports_without_a_match(tx, site.id, fewest)
         ),
         unmatched_tags=sorted(unmatched_tags(tx, site.id)),
+        unmatched_demands=sorted(events.failed(tx, site.id, "demands", matched=False), key=lambda event: event[:5]),
     )
 
 
@@ -61,6 +62,7 @@ def fingerprint(snapshot: Snapshot) -> str:
         snapshot.demands,
         snapshot.bypasses,
         snapshot.decisions,
+        snapshot.unmatched_demands,
     ):
         for batch in batches(map(tuple, rows), 50_000):
             hashed.update(orjson.dumps(batch, default=tuple))

@@ -46,8 +46,8 @@ def count_unmatched_tags(tx: Transaction, site_id: int) -> list[tuple[str, int]]
     return [(row[0], row[1]) for row in tx.execute(query.group_by(_c.subject))]
 
 
-def failed(tx: Transaction, site_id: int, kind: str) -> list[Event]:
-    query = select(*_FIELDS).filter_by(site_id=site_id, kind=kind, matched=1, result="fail")
+def failed(tx: Transaction, site_id: int, kind: str, *, matched: bool = True) -> list[Event]:
+    query = select(*_FIELDS).filter_by(site_id=site_id, kind=kind, matched=int(matched), result="fail")
     return [Event._make(row) for row in tx.execute(query.order_by(_c.record_key, _c.subject, _c.at))]
 
 

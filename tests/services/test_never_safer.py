@@ -153,6 +153,35 @@ def test_an_export_that_matches_nothing_withholds_every_extension(plant, content
     )
 
 
+@pytest.mark.parametrize("cure", ["correct", "register", "reject"])
+def test_a_failed_demand_on_an_unknown_sif_is_doubted_although_the_rest_of_its_file_matches(plant, cure):
+    demands = "id,sif,date,result\n1,SIF-101,2022-04-03,pass\n2,Other,2022-04-03,pass\n3,{},2022-09-03,fail"
+    plant.upload(demands.format("SIF-1O1"), YEARS)
+    plant.run()
+    (flag,) = plant.flags("data_quality")
+    assert flag["evidence"]["demands"] == [{"record_id": "3", "sif": "SIF-1O1"}] and not plant.flags("extend_interval")
+    if cure == "correct":
+        plant.upload(demands.format("SIF-101"), YEARS)
+    elif cure == "register":
+        plant.upload(f"sif,required_sil,subsystem,voting,channel,tag\nSIF-1O1,1,valves,1oo1,1,{A}")
+    else:
+        plant.decide(flag, "reject")
+    plant.run()
+    assert not plant.flags("data_quality") and "unmatched_tags" not in plant.group("GD")["extension_blockers"]
+    assert bool(plant.failures(record_id="3")) == (cure != "reject")
+    plant.upload("id,sif,date,result\n4,SIF-101,2023-04-03,pass\n5,SIF-1O2,2023-09-03,fail", YEARS)
+    plant.run()
+    assert "unmatched_tags" in plant.group("GD")["extension_blockers"]
+
+
+def test_groups_of_one_class_keep_their_own_modes_in_one_upload(registered):
+    groups = "group,equipment_class,lambda_du,beta,test_interval_months,dangerous_modes,safe_modes"
+    registered.upload(f"{groups}\nOpening,shutdown_valve,2e-6,0.1,12,FTO,FTC")
+    registered.upload("tag,group\nNEW,Opening")
+    registered.report(f"1,{A},2022-04-03,FTO", "2,NEW,2022-04-03,FTO", f"3,{A},2022-05-03,FTC", "4,NEW,2022-05-03,FTC")
+    assert [registered.failure(record)["failure_class"] for record in "1234"] == ["S", "DU", "DU", "S"]
+
+
 def test_a_tag_that_changes_group_keeps_its_covered_days(registered):
     registered.report(f"1,{A},2022-04-03,FTC", groups=["ESV"])
     with pytest.raises(Refused, match="cannot change its group"):
