@@ -1,12 +1,17 @@
 """What request bodies have in common."""
 
-from pydantic import BaseModel, ConfigDict, Field
+from datetime import date
+from typing import Annotated
+
+from pydantic import BaseModel, BeforeValidator, ConfigDict, Field
+
+Day = Annotated[date, BeforeValidator(lambda value: date.fromisoformat(value) if isinstance(value, str) else value)]
 
 
 class Body(BaseModel):
-    """A misspelt field is refused, since it would otherwise be taken for an omitted one."""
+    """A misspelt field is refused rather than taken for an omitted one. So is `true` for 1, or 0 for a date."""
 
-    model_config = ConfigDict(extra="forbid")
+    model_config = ConfigDict(extra="forbid", strict=True)
 
 
 class Reasoned(Body):

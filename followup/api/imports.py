@@ -7,7 +7,7 @@ from fastapi import Form, Response, UploadFile
 from pydantic import BaseModel
 
 from followup.api.background import STARTED, Prefer, now_or_later
-from followup.api.bodies import Body, Reasoned
+from followup.api.bodies import Body, Day, Reasoned
 from followup.api.guard import Id, TheCaller, TheService, api_router, needs
 from followup.api.lists import List, Paging, Search, download, listing_of
 from followup.errors import Problem, Refused
@@ -25,8 +25,8 @@ router = api_router("imports")
 
 
 class Period(Body):
-    covers_from: date
-    covers_to: date
+    covers_from: Day
+    covers_to: Day
     groups: list[str] | None = None
     reason: str = "The period was stated afterwards."
 

@@ -1,13 +1,12 @@
 """Runs, and what they found."""
 
-from datetime import date
 from typing import Annotated, Any, Literal
 
 from fastapi import Query, Response
 from pydantic import BaseModel
 
 from followup.api.background import STARTED, Prefer, now_or_later
-from followup.api.bodies import Body
+from followup.api.bodies import Body, Day
 from followup.api.guard import Id, TheCaller, TheService, api_router, needs
 from followup.api.lists import List, Paging, Results, RunId, Search, download, listing_of
 from followup.plant.registers import Document
@@ -20,7 +19,11 @@ router = api_router("results")
 
 
 class NewRun(Body):
-    as_of: date | None = None
+    as_of: Day | None = None
+
+
+class Scenario(what_if.Scenario, Body):
+    __doc__ = what_if.Scenario.__doc__
 
 
 class RunSummary(BaseModel):
@@ -167,7 +170,7 @@ def list_changes(site: str, service: TheService, paging: Paging, run: RunId = No
 
 @router.post("/what-if", **listing_of(Results[what_if.Outcome]))
 @needs("viewer")
-def try_what_if(site: str, body: what_if.Scenario, service: TheService, paging: Paging, run: RunId = None) -> Response:
+def try_what_if(site: str, body: Scenario, service: TheService, paging: Paging, run: RunId = None) -> Response:
     """A SIF, or all, under other assumptions. Nothing is stored."""
     return paging.cut(what_if.what_if(service, site, body, run), what_if.Outcome)
 

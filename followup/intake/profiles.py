@@ -4,7 +4,7 @@ from functools import lru_cache
 from pathlib import Path
 from typing import Annotated, Literal
 
-from pydantic import BeforeValidator
+from pydantic import BeforeValidator, StrictBool
 
 from followup.bundled import bundled
 from followup.errors import Refused
@@ -12,7 +12,10 @@ from followup.intake.dates import DateOrder
 from followup.plant.columns import COLUMNS, Kind
 from followup.plant.policy import Policy, Section, read_toml, validated
 
-Names = Annotated[list[str], BeforeValidator(lambda value: [value] if isinstance(value, str) else value)]
+Names = Annotated[
+    list[str],
+    BeforeValidator(lambda value: [value] if isinstance(value, str) else value, json_schema_input_type=str | list[str]),
+]
 
 
 class TagRules(Section):
@@ -27,7 +30,7 @@ class Filter(Section):
     keep: Names = []
     drop: Names = []
     unless_filled: str | None = None
-    optional: bool = False
+    optional: StrictBool = False
 
 
 class Profile(Section):

@@ -6,6 +6,7 @@ from fastapi import FastAPI, Request, Response
 from fastapi.exceptions import RequestValidationError
 from fastapi_offline import FastAPIOffline
 from starlette.exceptions import HTTPException
+from starlette.routing import Match
 
 from followup import __version__
 from followup.api import company, flags, imports, monitoring, records, results
@@ -17,6 +18,7 @@ from followup.web import ROUTERS
 from followup.web.page import error_page
 
 _DESCRIPTION = "Checks the design assumptions of safety instrumented functions against real failures."
+_METHODS = ("GET", "HEAD", "POST", "PUT", "PATCH", "DELETE")
 
 
 def create_app(service: Service) -> FastAPI:
@@ -51,9 +53,23 @@ def create_app(service: Service) -> FastAPI:
 
 
 def _answer_error(request: Request, error: Exception) -> Response:
+    if isinstance(error, HTTPException) and error.status_code == 405:
+        error.headers = {"Allow": ", ".join(method for method in _METHODS if _is_served(request, method))}
     from_a_browser = "text/html" in request.headers.get("accept", "") or "x-fragment" in request.headers
     is_page = from_a_browser and not request.scope["path"].startswith(("/api/", "/metrics"))
     return error_page(request, error) if is_page else problem_response(request, error)
+
+
+def _is_served(request: Request, method: str) -> bool:
+    """The router itself names only the methods of the first route that has the path."""
+    scope = {
+        "type": "http",
+        "method": method,
+        "path": request.scope["path"],
+        "root_path": request.scope.get("root_path", ""),
+        "headers": [],
+    }
+    return any(route.matches(scope)[0] is Match.FULL for route in request.app.routes)
 
 
 def _document_problems(app: FastAPI) -> None:
