@@ -6,6 +6,7 @@ from dataclasses import replace
 from followup.assessment.data_findings import quality_finding
 from followup.plant.flags import Finding
 from followup.plant.matching import suggestions
+from followup.plant.names import MAX_NAME_LENGTH
 from followup.plant.snapshot import Snapshot
 from followup.plant.wording import counted, listed
 
@@ -22,7 +23,6 @@ class Unmatched:
             name: demand
             for demand in snapshot.unmatched_demands
             if (name := f"{demand.record_key}\t{demand.subject}\t{demand.at[:10]}") not in dismissed
-            and demand.import_id not in snapshot.imports_without_a_match  # which have their own flag
         }
         texts = [text for text in snapshot.unmatched_tags if text not in dismissed]
         self.meant = {
@@ -34,17 +34,27 @@ class Unmatched:
         cure = "or reject this flag if they concern other equipment; nothing is extended meanwhile."
         if imports := self.imports:
             message = (
-                f"No record of import {listed(list(map(str, imports)))} names a registered tag or SIF, so its period "
-                f"counts as quiet. Check their spelling, withdraw it, {cure}"
+                f"No new or changed record of import {listed(list(map(str, imports)))} names a registered tag or SIF, "
+                f"so none is counted. Check their spelling, withdraw it, {cure}"
             )
             finding = quality_finding(self.snapshot, "no_tag_matches", message, {"imports": imports}, imports, "high")
             yield replace(finding, memory={"unmatched": imports})
         if names := list(self.demands):
-            demands = [{"record_id": each.record_id, "sif": each.subject} for each in self.demands.values()]
+            demands = [
+                {
+                    "record_id": d.record_id,
+                    "sif": d.subject[:MAX_NAME_LENGTH],
+                    "at": d.at,
+                    "import_id": d.import_id,
+                    "line": d.line,
+                }
+                for d in self.demands.values()
+            ]
+            sifs = sorted({d.subject[:MAX_NAME_LENGTH] for d in self.demands.values()})
             message = (
                 f"{counted(len(names), 'failed demand names', 'failed demands name')} no registered SIF "
-                f"({listed(sorted({demand['sif'] for demand in demands}))}), so no failure is counted. Correct the "
-                f"records, register the SIF, {cure}"
+                f"({listed(sifs)}), so no failure is counted. Register the SIF, withdraw the import and upload it "
+                f"corrected, {cure}"
             )
             facts = {"demands": demands[:1000]}
             finding = quality_finding(self.snapshot, "unmatched_demands", message, facts, names, "high")

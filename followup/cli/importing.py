@@ -89,8 +89,9 @@ def _describe(report: "ImportReport", in_full: bool) -> None:
             f"{' to '.join(report.covers)}{gaps}{' (provisional: state it with --covers)' * report.provisional}"
         )
     if report.unmatched:
+        subjects = "SIFs" if report.kind == "demands" else "tags"
         say(
-            f"  {counted(report.unmatched, 'record')} of unregistered tags, kept: "
+            f"  {counted(report.unmatched, 'record')} of unregistered {subjects}, kept: "
             f"{listed([d.text for d in report.unmatched_tags])}"
         )
     doubts = [*report.near_miss_tags, *(d for d in report.unmatched_tags if d.suggestion), *report.unknown_codes]

@@ -32,8 +32,8 @@ def occurrences(tx: Transaction, site_id: int, kind: str) -> list[Occurrence]:
 
 
 def imports_without_a_match(tx: Transaction, site_id: int, fewest: int) -> list[int]:
-    """Those of at least `fewest` records, or with a failed or open one."""
-    grave = (_c.result == "fail") | ((_c.kind == "bypasses") & _c.ended_at.is_(None))
+    """Those of at least `fewest` records, or with a failed test or an open bypass."""
+    grave = ((_c.kind == "tests") & (_c.result == "fail")) | ((_c.kind == "bypasses") & _c.ended_at.is_(None))
     telling = (func.count() >= fewest) | (func.count().filter(grave) > 0)
     query = select(_c.import_id).filter_by(site_id=site_id).group_by(_c.import_id)
     return list(tx.scalars(query.having(func.max(_c.matched) == 0, telling)))

@@ -141,7 +141,8 @@ def test_tags_behind_a_prefix_withhold_their_groups_extension_until_settled(plan
     "content",
     [
         "id,tag,date\n" + "".join(f"{n},P{n},2022-04-03\n" for n in range(5)),
-        "id,sif,date,result\n1,Other,2022-04-03,fail",
+        "id,sif,date,result\n" + "".join(f"{n},Other,2022-04-03,pass\n" for n in range(5)),
+        f"{TESTS}1,Other,2022-04-03,fail",
         f"{BYPASSES}1,Other,2022-04-03,",
     ],
 )
@@ -153,14 +154,21 @@ def test_an_export_that_matches_nothing_withholds_every_extension(plant, content
     )
 
 
-@pytest.mark.parametrize("cure", ["correct", "register", "reject"])
+@pytest.mark.parametrize("cure", ["correct", "withdraw", "register", "reject"])
 def test_a_failed_demand_on_an_unknown_sif_is_doubted_although_the_rest_of_its_file_matches(plant, cure):
     demands = "id,sif,date,result\n1,SIF-101,2022-04-03,pass\n2,Other,2022-04-03,pass\n3,{},2022-09-03,fail"
-    plant.upload(demands.format("SIF-1O1"), YEARS)
+    if cure != "register":  # an export that repeats the last, so that the failed demand is all that is new
+        plant.upload(demands.rpartition("\n")[0], YEARS)
+    report = plant.upload(demands.format("SIF-1O1"), YEARS)
     plant.run()
     (flag,) = plant.flags("data_quality")
-    assert flag["evidence"]["demands"] == [{"record_id": "3", "sif": "SIF-1O1"}] and not plant.flags("extend_interval")
-    if cure == "correct":
+    assert flag["evidence"]["demands"] == [
+        {"record_id": "3", "sif": "SIF-1O1", "at": "2022-09-03", "import_id": report.id, "line": 4}
+    ]
+    assert not plant.flags("extend_interval")
+    if cure == "withdraw":
+        plant.withdraw(report)
+    if cure in ("correct", "withdraw"):
         plant.upload(demands.format("SIF-101"), YEARS)
     elif cure == "register":
         plant.upload(f"sif,required_sil,subsystem,voting,channel,tag\nSIF-1O1,1,valves,1oo1,1,{A}")
