@@ -52,8 +52,8 @@ class Unmatched:
             ]
             sifs = sorted({d.subject[:MAX_NAME_LENGTH] for d in self.demands.values()})
             message = (
-                f"{counted(len(names), 'failed demand names', 'failed demands name')} no registered SIF "
-                f"({listed(sifs)}), so no failure is counted. Register the SIF, withdraw the import and upload it "
+                f"{counted(len(names), 'failed demand names', 'failed demands name')} an unregistered SIF "
+                f"({listed(sifs)}), where no failure is counted. Register the SIF, withdraw the import and upload it "
                 f"corrected, {cure}"
             )
             facts = {"demands": demands[:1000]}

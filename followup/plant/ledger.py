@@ -96,12 +96,15 @@ class Ledger:
         for line, item in zip(version.lines, cast(Sequence[EventItem], version.items), strict=True):
             lenient = kind != "tests" or item.result == "fail"
             names = [match.name for match in matcher.matches(item.subjects) if lenient or not match.near_miss]
+            unknown = [] if names else [item.subjects[0]]
+            if names and kind == "demands" and item.result == "fail":
+                unknown = matcher.unknown(item.subjects)
             found += [
                 Event(
-                    record_key, version.record_id, name, int(bool(names)), item.at, item.ended_at or None,
+                    record_key, version.record_id, name, int(name in names), item.at, item.ended_at or None,
                     item.result or None, item.variant, item.reason or None, version.import_id, line,
                 )
-                for name in names or item.subjects[:1]
+                for name in names + unknown
             ]  # fmt: skip
         return found
 

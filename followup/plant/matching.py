@@ -26,12 +26,18 @@ class Matcher:
     def __init__(self, registered: Iterable[Match], confirmed: Mapping[str, str]) -> None:
         self.registered, self.confirmed = {match.key: match for match in registered}, confirmed
         self._others: dict[str, list[Match]] = {}
+        self._resembled: dict[str, Match | None] = {}
         self._latest: tuple[list[Sequence[str]], list[list[Match]]] = [], []
 
     def matches(self, texts: Sequence[str]) -> list[Match]:
+        """Beside a name that matches, one that only resembles a registered name is a near miss.
+
+        Such a record does not count as unmatched, so nothing else would doubt that name.
+        """
         if len(texts) == 1:
             return self._of(texts[0])
-        found = [match for text in texts for match in self._of(text)]
+        if found := [match for text in texts for match in self._of(text)]:
+            found += filter(None, map(self._resembling, self._unmatched(texts)))
         return list({m.key: m for m in sorted(found, key=lambda m: m.near_miss is None)}.values())
 
     def matches_of_each(self, records: list[Sequence[str]]) -> list[list[Match]]:
@@ -42,6 +48,20 @@ class Matcher:
             self._latest = records, [[hit] if hit and len(texts) == 1 else self.matches(texts) for texts, hit in pairs]
         return self._latest[1]
 
+    def unknown(self, texts: Sequence[str]) -> list[str]:
+        """The names of a record that neither match nor resemble a registered one."""
+        return [name for name in self._unmatched(texts) if not self._resembling(name)]
+
+    def _unmatched(self, texts: Sequence[str]) -> list[str]:
+        parts = (part.strip() for text in texts if not self._as_one_name(text) for part in _LIST_SEPARATOR.split(text))
+        return [part for part in parts if part and not self._of(part)]
+
+    def _resembling(self, text: str) -> Match | None:
+        if text not in self._resembled:
+            (own,) = _suggested([text], self._by_unpadded_key)
+            self._resembled[text] = self.registered[own]._replace(near_miss=text) if own else None
+        return self._resembled[text]
+
     def _of(self, text: str) -> list[Match]:
         if exact := self.registered.get(key(text)):
             return [exact]
@@ -49,11 +69,16 @@ class Matcher:
             self._others[text] = self._find(text)
         return self._others[text]
 
-    def _find(self, text: str) -> list[Match]:
-        if meant := self.registered.get(self.confirmed.get(key(text), "")):
+    def _as_one_name(self, text: str) -> list[Match]:
+        if meant := self.registered.get(own := key(text)) or self.registered.get(self.confirmed.get(own, "")):
             return [meant]
         if alike := self._by_loose_key.get(loose_key(text)):
             return [self.registered[own]._replace(near_miss=text) for own in sorted(alike.split("\0"))]
+        return []
+
+    def _find(self, text: str) -> list[Match]:
+        if whole := self._as_one_name(text):
+            return whole
         if len(parts := _LIST_SEPARATOR.split(text)) > 1:
             return self.matches([part.strip() for part in parts])
         words = dict.fromkeys(map(key, _WORD_SEPARATOR.split(text)))
@@ -68,15 +93,28 @@ class Matcher:
         found.pop("", None)
         return found
 
+    @cached_property
+    def _by_unpadded_key(self) -> dict[str, str]:
+        return _by_unpadded(self.registered)
+
 
 def suggestions(texts: Sequence[str], names: Sequence[str]) -> list[str | None]:
     """The name that each unmatched text most likely means: with other padding, or behind a prefix."""
     if not texts or not names:
         return [None] * len(texts)
+    return _suggested(texts, _by_unpadded(names))
+
+
+def _by_unpadded(names: Iterable[str]) -> dict[str, str]:
+    ordered = sorted(names)
+    known = dict(zip(_unpadded(ordered), ordered, strict=True))
+    known.pop("", None)
+    return known
+
+
+def _suggested(texts: Sequence[str], known: Mapping[str, str]) -> list[str | None]:
     starts = [(n, at.end()) for n, text in enumerate(texts) for at in _PART.finditer(text, 0, MAX_NAME_LENGTH)]
     tails = _unpadded(texts[n][start:] for n, start in starts)
-    wanted = set(tails) - {""}
-    known = dict(sorted(pair for pair in zip(_unpadded(names), names, strict=True) if pair[0] in wanted))
     longest = {n: known[tail] for (n, _), tail in zip(reversed(starts), reversed(tails), strict=True) if tail in known}
     return [longest.get(n) for n in range(len(texts))]
 

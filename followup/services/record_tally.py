@@ -30,7 +30,7 @@ class Tally:
             if not matches:
                 self.unmatched[names[0]] += 1
             elif matches[0].near_miss or (len(matches) > 1 and any(match.near_miss for match in matches)):
-                self.near_misses.update(name for name in names if self.matcher.matches([name]))
+                self.near_misses.update({match.near_miss for match in matches if match.near_miss})
         if self.kind == "failures":
             self.codes.update(map(_codes_of, chain.from_iterable(each_items)))
 

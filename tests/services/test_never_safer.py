@@ -8,7 +8,7 @@ import pytest
 from followup.errors import Refused
 from followup.services import doubts, past_imports, records
 from followup.store.sql import EVERYTHING
-from tests.sites import ENGINEER, YEARS
+from tests.sites import ENGINEER, FAILURES, YEARS
 
 A, B, C = (f"20-ESV-01{n}" for n in range(3))
 TESTS, BYPASSES = "record_id,tag,tested_at,result\n", "record_id,tag,started_at,ended_at\n"
@@ -235,3 +235,42 @@ def test_a_sheet_of_dated_rows_under_unknown_headings_is_not_taken_for_a_cover_s
     with pytest.raises(Refused, match="sheet 'South'"):
         registered.upload(workbook(day), YEARS, kind="failures")
     assert registered.upload(workbook("43800"), YEARS, kind="failures").added == 1
+
+
+@pytest.mark.parametrize("other", ["NO1-20-GD-001", "20-GD-1"])
+@pytest.mark.parametrize(
+    "content", [FAILURES + "1,{},2022-04-03,NOO", TESTS + "1,{},2022-04-03,fail", BYPASSES + "1,{},2022-04-03,"]
+)
+def test_a_registered_tag_does_not_hide_a_misspelt_one_of_the_same_record(registered, content, other):
+    registered.upload(FAILURES + f"0,{B},2022-01-03,SER", YEARS)
+    report = registered.upload(content.format(f"20-PT-001;{other}"), YEARS)
+    assert [(doubt.text, doubt.suggestion) for doubt in report.unmatched_tags] == [(other, "20-GD-001")]
+    registered.run()
+    if report.kind == "bypasses":
+        listed = records.list_events(registered.service, "main", "bypasses", EVERYTHING).items
+        assert [(event["subject"], event["matched"]) for event in listed] == [("20-GD-001", True), ("20-PT-001", True)]
+    else:
+        assert registered.group("GD")["awaiting_review"] == 1
+
+
+def test_a_second_spelling_of_a_records_own_tag_raises_no_doubt(registered):
+    report = registered.report(f"1,NO1-{A};{A};10004711,2022-04-03,FTC")
+    assert (registered.failure("1")["failure_class"], report.near_miss_tags + report.unmatched_tags) == ("DU", [])
+
+
+def test_a_passed_test_is_not_credited_to_a_misspelt_tag_beside_a_registered_one(registered):
+    registered.upload(f"{TESTS}1,{A};20-GD-1,2022-04-03,pass", YEARS)
+    assert [e["subject"] for e in records.list_events(registered.service, "main", "tests", EVERYTHING).items] == [A]
+
+
+@pytest.mark.parametrize("names", ["SIF-101;SIF-1O3", "SIF-1O3|SIF-101", '"SIF-101, SIF-1O3"'])
+def test_a_registered_sif_does_not_hide_an_unknown_one_of_the_same_failed_demand(plant, names):
+    demands = "id,sif,date,result\n1,{0},2022-04-03,pass\n2,{0},2022-09-03,fail"
+    plant.upload(demands.format(names), YEARS)
+    plant.run()
+    (flag,) = plant.flags("data_quality")
+    assert [(demand["record_id"], demand["sif"]) for demand in flag["evidence"]["demands"]] == [("2", "SIF-1O3")]
+    assert plant.failures(record_id="2") and not plant.flags("extend_interval")
+    plant.upload(demands.format("SIF-101;SIF-103"), YEARS)
+    plant.run()
+    assert not plant.flags("data_quality")
