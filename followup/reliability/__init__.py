@@ -1,4 +1,10 @@
-"""The mathematics: numbers in, numbers out. The names below are the public Python API."""
+"""The reliability mathematics: PFD and PFH, cut sets, and failure rates estimated from counts and hours.
+
+Everything here takes numbers and gives numbers. Nothing here reads a file, a database or a clock, and nothing imports
+from the rest of `followup`. Deciding which records count, and what to do about a result, belongs in `assessment`.
+
+The names in `__all__` are the public Python API (docs/python.md). docs/method.md gives the formulas.
+"""
 
 from followup.reliability.architecture import fault_tolerance, spurious_trip_rate
 from followup.reliability.cut_sets import minimal_cut_sets

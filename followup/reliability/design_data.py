@@ -5,7 +5,7 @@ from typing import NamedTuple
 
 
 class Merit(NamedTuple):
-    """Each is None where its denominator is 0."""
+    """A device's figures of merit. Each is None where its denominator is 0."""
 
     diagnostic_coverage: float | None
     safe_failure_fraction: float | None
@@ -14,15 +14,25 @@ class Merit(NamedTuple):
 
 
 def merit(lambda_du: float, lambda_dd: float, lambda_s: float, mttr_hours: float) -> Merit:
-    """DC = λDD / λD, SFF = (λS + λDD) / (λS + λD), MTBF = MTTF + MTTR and availability = MTTF / MTBF."""
-    dangerous = lambda_du + lambda_dd
-    total = dangerous + lambda_s
-    if not total:
-        return Merit(None, None, None, None)
-    mtbf = 1 / total + mttr_hours
-    return Merit(lambda_dd / dangerous if dangerous else None, (lambda_s + lambda_dd) / total, mtbf, 1 / total / mtbf)
+    """A device's figures of merit, from its failure rates per hour.
+
+    DC = λDD / λD, SFF = (λS + λDD) / (λS + λD), MTBF = MTTF + MTTR and availability = MTTF / MTBF.
+    """
+    lambda_d = lambda_du + lambda_dd
+    total_rate = lambda_d + lambda_s
+    if not total_rate:
+        return Merit(diagnostic_coverage=None, safe_failure_fraction=None, mtbf_hours=None, availability=None)
+    mttf_hours = 1 / total_rate
+    mtbf_hours = mttf_hours + mttr_hours
+    return Merit(
+        diagnostic_coverage=lambda_dd / lambda_d if lambda_d else None,
+        safe_failure_fraction=(lambda_s + lambda_dd) / total_rate,
+        mtbf_hours=mtbf_hours,
+        availability=mttf_hours / mtbf_hours,
+    )
 
 
 def beta_from_score(score: float, bands: Sequence[tuple[float, float]]) -> float:
     """The β of a checklist score. `bands` pairs the highest score of each band with its β, in rising order."""
-    return next((beta for highest, beta in bands if score <= highest), bands[-1][1])
+    _, last_beta = bands[-1]
+    return next((beta for highest_score, beta in bands if score <= highest_score), last_beta)

@@ -39,15 +39,15 @@ class CcfFactors:
     values: Mapping[tuple[int, int], float]
 
     def factor(self, required: int, channels: int) -> float:
-        """The table's value or, beyond the table, a cautious one.
+        """C(MooN) for a vote: the table's value or, beyond the table, a cautious one.
 
         C falls as channels are added, so the nearest smaller vote of the same M bounds it. Past the largest M,
         C(M oo M+1) grows no faster than the number of pairs of channels.
         """
         if smaller := [n for m, n in self.values if m == required and n <= channels]:
             return self.values[required, max(smaller)]
-        (_, widest), largest = max(self.values.items(), key=lambda entry: entry[1])
-        return largest * max(1.0, math.comb(required + 1, 2) / math.comb(widest, 2))
+        m, n = max(self.values, key=self.values.__getitem__)
+        return self.values[m, n] * max(1.0, math.comb(required + 1, 2) / math.comb(n, 2))
 
 
 class Options(NamedTuple):
@@ -63,6 +63,7 @@ class Options(NamedTuple):
 
     @property
     def trips(self) -> bool:
+        """Whether a dangerous detected (DD) failure trips the process."""
         return self.dd_action == "trip" if self.dd_action else self.measure == "pfh"
 
 
@@ -74,7 +75,7 @@ class Part(NamedTuple):
 
 
 class Sif(NamedTuple):
-    """A structure with a device for each of its tags, in the order of `structure.tags`."""
+    """A safety instrumented function: a structure, and a device for each tag in the order of `structure.tags`."""
 
     structure: Structure
     devices: tuple[Device, ...]
@@ -87,16 +88,17 @@ class Sif(NamedTuple):
         if options.method == "pds" and options.ccf_factors is None:
             raise ValueError("the pds method needs ccf_factors")
         for tag in structure.tags:
-            if fault := _fault(devices[tag], options) if tag in devices else "no device is given":
-                raise ValueError(f"{tag}: {fault}")
+            if error := _input_error(devices[tag], options) if tag in devices else "no device is given":
+                raise ValueError(f"{tag}: {error}")
         return cls(structure, tuple([devices[tag] for tag in structure.tags]), options)
 
     def parts(self) -> list[Part]:
+        """Each of the SIF's modules with its devices, in the order of the layout's placements."""
         devices = self.devices
         return [Part(p.module, tuple([devices[slot] for slot in p.slots])) for p in self.structure.layout.placements]
 
 
-def _fault(device: Device, options: Options) -> str | None:
+def _input_error(device: Device, options: Options) -> str | None:
     if not (min(device) >= 0 and math.isfinite(sum(device)) and device.test_interval_hours > 0):
         return "values must be finite and not negative, and the test interval above 0"
     if max(device.beta, device.beta_d, device.proof_test_coverage) > 1:

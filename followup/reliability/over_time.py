@@ -9,11 +9,12 @@ from followup.reliability.exact import Case, averages
 from followup.reliability.model import Device, Sif
 from followup.reliability.timegrid import (
     Grid,
-    common_period,
+    common_period_hours,
     halvings_for,
-    mission_of,
+    mission_hours,
     schedules_of,
     segment_grid,
+    shortest_interval_hours,
     times_of_tests,
 )
 from followup.reliability.units import Floats
@@ -29,16 +30,21 @@ def curve(sif: Sif) -> tuple[Floats, Floats]:
     It spans the mission time where a coverage is below 1, else two common periods, and at most 400 tests.
     """
     schedules = schedules_of(sif.devices)
-    horizon = mission_of(sif.devices, sif.options.mission_time_hours) or 2 * common_period(schedules)
-    edges = times_of_tests(schedules, min(horizon, _CURVE_TESTS * min(schedules)[0]))
+    horizon_hours = mission_hours(sif.devices, sif.options.mission_time_hours) or 2 * common_period_hours(schedules)
+    edges = times_of_tests(schedules, min(horizon_hours, _CURVE_TESTS * shortest_interval_hours(schedules)))
     inside = np.linspace(1e-6, 1 - 1e-6, max(3, _CURVE_POINTS // len(edges)))
     times = (edges[:-1, None] + np.diff(edges)[:, None] * inside).ravel()
-    case = Case(sif.structure.layout.placements, sif.devices, sif.options, Grid(times, np.zeros_like(times)))
+    grid = Grid(times=times, weights=np.zeros_like(times))
+    case = Case(placements=sif.structure.layout.placements, devices=sif.devices, options=sif.options, grid=grid)
     return times, next(averages([case])).curve
 
 
 class ProofHistory(NamedTuple):
-    """A stretch of a SIF's life, with the sorted hours into it at which each tag had a full test, and any test."""
+    """A stretch of a SIF's life, `hours` long, with the tests that were done in it.
+
+    `full_tests` and `all_tests` have a sorted array for each tag, in hours from the start of the stretch.
+    `all_tests` holds the partial tests as well as the full ones.
+    """
 
     sif: Sif
     hours: float
@@ -58,23 +64,27 @@ def _case(history: ProofHistory) -> Case:
     lengths = np.diff(edges)
     halvings = halvings_for(sum(device.lambda_du for device in sif.devices) * lengths.max())
     grid = segment_grid(edges[:-1], lengths, layout.order, halvings)
-    half_life = (sif.options.mission_time_hours or 0) / 2
     ages = np.array(
         [
-            _ages(device, full, every, grid.times, history.hours, half_life)
-            for device, full, every in zip(sif.devices, history.full_tests, history.all_tests, strict=True)
+            _ages(history, device, full_tests, all_tests, grid.times)
+            for device, full_tests, all_tests in zip(sif.devices, history.full_tests, history.all_tests, strict=True)
         ]
     )
-    return Case(layout.placements, sif.devices, sif.options, grid, ages)
+    return Case(placements=layout.placements, devices=sif.devices, options=sif.options, grid=grid, ages=ages)
 
 
-def _ages(device: Device, full: Floats, every: Floats, times: Floats, end: float, half_life: float) -> Floats:
+def _ages(history: ProofHistory, device: Device, full_tests: Floats, all_tests: Floats, times: Floats) -> Floats:
+    """The hours for which a DU failure could have lain hidden, weighted by the coverage of each kind of test.
+
+    Failures that no test finds are given their mean age, which is half the mission time.
+    """
     # The test before the first recorded one is unknown: take the earliest that keeps to the interval.
-    before = min(0.0, (full[0] if len(full) else end) - device.test_interval_hours)
+    assumed_test = min(0.0, (full_tests[0] if len(full_tests) else history.hours) - device.test_interval_hours)
+    half_mission_hours = (history.sif.options.mission_time_hours or 0) / 2
 
-    def since(tests: Floats) -> Floats:
-        return np.asarray(times - np.concatenate([[before], tests])[tests.searchsorted(times)])
+    def hours_since(tests: Floats) -> Floats:
+        return np.asarray(times - np.concatenate([[assumed_test], tests])[tests.searchsorted(times)])
 
-    coverage, partial = device.proof_test_coverage, device.partial_test_coverage
-    ages = (coverage - partial) * since(full) + (1 - coverage) * half_life
-    return ages + partial * since(every) if partial else ages
+    coverage, partial_coverage = device.proof_test_coverage, device.partial_test_coverage
+    ages = (coverage - partial_coverage) * hours_since(full_tests) + (1 - coverage) * half_mission_hours
+    return ages + partial_coverage * hours_since(all_tests) if partial_coverage else ages

@@ -15,7 +15,10 @@ _LARGEST_SHAPE = 1e4
 
 
 def laplace_statistic(shares: ArrayLike) -> float:
-    """(Σu − x/2) / √(x/12), u being the share of the exposure that had passed at each failure."""
+    """The Laplace test statistic for a trend, which is above 0 where failures are becoming more frequent.
+
+    It is (Σu − x/2) / √(x/12) for x failures, where u is the share of the exposure that had passed at each.
+    """
     u = np.asarray(shares, dtype=float)
     return float((u.sum() - u.size / 2) / np.sqrt(u.size / 12))
 
@@ -27,6 +30,8 @@ def binomial_p_value(count: ArrayLike, total: int, share: ArrayLike) -> Floats:
 
 
 class Homogeneity(NamedTuple):
+    """The result of Pearson's χ² test. A small `p_value` says that the populations' rates differ."""
+
     statistic: float
     degrees_of_freedom: int
     p_value: float
@@ -58,15 +63,19 @@ def fit_gamma(failures: ArrayLike, hours: ArrayLike) -> Gamma | None:
     x, exposure = np.asarray(failures, dtype=float), np.asarray(hours, dtype=float)
     if x.size < 2 or x.sum() == 0:
         return None
-    pooled = x.sum() / exposure.sum()
-    expected = pooled * exposure
+    pooled_rate = x.sum() / exposure.sum()
+    expected = pooled_rate * exposure
 
-    def misfit(logs: Floats) -> float:
-        a, b = np.exp(logs[0]), np.exp(logs[0] - logs[1])
+    # The search is over two logarithms: that of the shape, and that of the mean as a multiple of the pooled rate.
+    def negative_log_likelihood(point: Floats) -> float:
+        log_shape, log_relative_mean = point
+        a, b = np.exp(log_shape), np.exp(log_shape - log_relative_mean)
         terms = special.gammaln(a + x) - special.gammaln(a) - a * np.log1p(expected / b) - x * np.log(b + expected)
         return -float(terms.sum())
 
     bounds = [(-7, np.log(_LARGEST_SHAPE * 10)), (-10, 10)]
-    best = minimize(misfit, [0.1, 0.1], method="Nelder-Mead", bounds=bounds, options={"xatol": 1e-7, "fatol": 1e-10})
-    shape, mean = float(np.exp(best.x[0])), float(np.exp(best.x[1]) * pooled)
+    tolerances = {"xatol": 1e-7, "fatol": 1e-10}
+    best = minimize(negative_log_likelihood, [0.1, 0.1], method="Nelder-Mead", bounds=bounds, options=tolerances)
+    log_shape, log_relative_mean = best.x
+    shape, mean = float(np.exp(log_shape)), float(np.exp(log_relative_mean) * pooled_rate)
     return Gamma(shape, shape / mean) if shape < _LARGEST_SHAPE else None

@@ -1,4 +1,7 @@
-"""Failure rates from counts and hours. Every function takes numbers or arrays."""
+"""Failure rates per hour, estimated from x failures in T hours of exposure.
+
+Every function takes numbers or arrays.
+"""
 
 from dataclasses import dataclass
 
@@ -15,12 +18,12 @@ def _per_hour(amount: ArrayLike, hours: ArrayLike) -> Floats:
 
 
 def maximum_likelihood(failures: ArrayLike, hours: ArrayLike) -> Floats:
-    """x / T; NaN without exposure."""
+    """The maximum likelihood estimate of a rate, x / T. It is NaN without exposure."""
     return _per_hour(failures, hours)
 
 
 def upper_bound(failures: ArrayLike, hours: ArrayLike, confidence: float = 0.7) -> Floats:
-    """The one-sided bound χ²(confidence, 2x + 2) / 2T; NaN without exposure."""
+    """The one-sided upper confidence bound of a rate, χ²(confidence, 2x + 2) / 2T. It is NaN without exposure."""
     return _per_hour(special.gammaincinv(np.asarray(failures) + 1.0, confidence), hours)
 
 
@@ -32,14 +35,14 @@ def confidence_interval(failures: ArrayLike, hours: ArrayLike, confidence: float
 
 
 def poisson_p_value(observed: ArrayLike, expected: ArrayLike) -> Floats:
-    """P(Poisson(expected) ≥ observed)."""
+    """The chance of at least `observed` events, where their number is Poisson with the mean `expected`."""
     x = np.asarray(observed)
     return np.where(x > 0, special.gammainc(np.maximum(x, 1), expected), 1.0)
 
 
 @dataclass(frozen=True)
 class Gamma:
-    """A belief about a rate: `shape` failures seen in `rate` hours."""
+    """A Gamma distribution of a failure rate. It weighs as much as `shape` failures seen in `rate` hours."""
 
     shape: ArrayLike
     rate: ArrayLike
@@ -54,6 +57,7 @@ class Gamma:
         return cls(rate * mean, rate)
 
     def updated(self, failures: ArrayLike, hours: ArrayLike) -> "Gamma":
+        """The posterior after `failures` in `hours` of further exposure."""
         return Gamma(np.add(self.shape, failures), np.add(self.rate, hours))
 
     @property
@@ -61,9 +65,11 @@ class Gamma:
         return _per_hour(self.shape, self.rate)
 
     def quantile(self, probability: float) -> Floats:
+        """The failure rate that is not exceeded with this probability."""
         return _per_hour(special.gammaincinv(self.shape, probability), self.rate)
 
     def density(self, at: Floats) -> Floats:
+        """The probability density at each of the failure rates `at`."""
         a, b = np.asarray(self.shape), np.asarray(self.rate)
         return np.asarray(np.exp(a * np.log(b * at) - b * at - special.gammaln(a)) / at)
 
@@ -76,6 +82,12 @@ class Gamma:
 
 @dataclass(frozen=True)
 class RateEstimate:
+    """What `estimate_rate` concludes about a rate.
+
+    `prior_conflict` is true where the prior all but rules out so many failures. `operational` is the rate that
+    decisions use, and `operational_70` is its upper bound, at 70% confidence unless another was asked for.
+    """
+
     prior: Gamma
     posterior: Gamma
     prior_conflict: NDArray[np.bool_]
@@ -95,10 +107,13 @@ def estimate_rate(
     conflict_level: float = 0.05,
     conflict_failures: int = 2,
 ) -> RateEstimate:
-    """The rate that decisions use: the posterior mean, with two guards.
+    """Estimate the operational failure rate: the posterior mean, with two guards.
 
-    Data that the prior all but rules out replace it by x / T. A rate below design must be earned: it is at least
-    min(λd, (1 + n) / (1/λd + Tc)), where n counts the records awaiting review as failures. So does `operational_70`.
+    Where the prior all but rules out so many failures, x / T replaces the posterior mean.
+
+    A rate below the design rate λd must be earned. It is at least min(λd, (1 + n) / (1/λd + Tc)), where Tc is the
+    credited hours, and n counts the records awaiting review as well as the failures. `operational_70` also counts
+    those records as failures.
     """
     prior = Gamma.from_design(design, conservative)
     x, design_rate = np.asarray(failures), np.asarray(design, dtype=float)
@@ -111,13 +126,22 @@ def estimate_rate(
         return np.asarray((count >= conflict_failures) & unlikely & above)
 
     posterior, conflict = prior.updated(x, hours), conflicts(x)
-    earned = np.minimum(design_rate, (1 + n) / (1 / design_rate + credited))
-    operational = np.maximum(np.where(conflict, maximum_likelihood(x, hours), posterior.mean), earned)
+    lowest_earned = np.minimum(design_rate, (1 + n) / (1 / design_rate + credited))
+    operational = np.maximum(np.where(conflict, maximum_likelihood(x, hours), posterior.mean), lowest_earned)
     cautious = np.where(conflicts(n), upper_bound(n, hours, confidence), prior.updated(n, hours).quantile(confidence))
-    return RateEstimate(prior, posterior, conflict, operational, np.maximum(cautious, operational))
+    return RateEstimate(
+        prior=prior,
+        posterior=posterior,
+        prior_conflict=conflict,
+        operational=operational,
+        operational_70=np.maximum(cautious, operational),
+    )
 
 
 def operational_beta(design: ArrayLike, ccf_failures: ArrayLike, failures: ArrayLike, weight: float = 20) -> Floats:
-    """The larger of the design β and (wβ + c) / (w + x): the design counts as `weight` failures."""
+    """The common cause factor β, updated with c common cause failures among x failures.
+
+    It is (wβ + c) / (w + x), in which the design β counts as w = `weight` failures, and never below the design β.
+    """
     beta = np.asarray(design, dtype=float)
     return np.asarray(np.maximum(beta, (weight * beta + np.asarray(ccf_failures)) / (weight + np.asarray(failures))))

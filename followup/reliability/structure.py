@@ -1,4 +1,8 @@
-"""How a SIF's tags are wired: votes, channels and nesting."""
+"""How a SIF's tags are wired: votes, channels and nesting.
+
+Callers describe a SIF with named `Vote`s. `Structure` numbers its tags (their *slots*) and its subsystems (their
+*positions*), and splits it into independent `Module`s. These carry no names, so SIFs that are wired alike share them.
+"""
 
 from collections import Counter
 from collections.abc import Collection, Iterator, Sequence
@@ -14,7 +18,10 @@ MAX_SHARED = 14
 
 @dataclass(frozen=True, slots=True)
 class Vote:
-    """A subsystem that works while `required` of its channels do. A channel is tags, or other votes, in series."""
+    """An MooN subsystem, which works while `required` of its channels do.
+
+    A channel is tags, or other votes, in series. `p_tif` is the probability of a test-independent failure.
+    """
 
     name: str
     required: int
@@ -26,12 +33,13 @@ class Vote:
         return f"{self.required}oo{len(self.channels)}"
 
     def tags(self) -> list[str]:
-        found = [
-            tag for channel in self.channels for m in channel for tag in ((m,) if isinstance(m, str) else m.tags())
-        ]
-        return list(dict.fromkeys(found))
+        """Every tag in the vote and its nested votes, once each, in order of appearance."""
+        tags = [tag for channel in self.channels for m in channel for tag in ((m,) if isinstance(m, str) else m.tags())]
+        return list(dict.fromkeys(tags))
 
     def defeated_by(self, failed: Collection[str]) -> bool:
+        """Whether fewer than `required` channels work once these tags have failed."""
+
         def down(member: "str | Vote") -> bool:
             return member in failed if isinstance(member, str) else member.defeated_by(failed)
 
@@ -47,15 +55,19 @@ class Node(NamedTuple):
 
     @property
     def to_defeat(self) -> int:
+        """How many channels must fail for the vote to fail: N − M + 1."""
         return len(self.channels) - self.required + 1
 
     def members(self) -> Iterator["int | Node"]:
+        """The slots and nested votes that stand directly in the channels."""
         return (member for channel in self.channels for member in channel)
 
     def slots(self) -> list[int]:
+        """The slot of every place for a tag, in nested votes too."""
         return [slot for m in self.members() for slot in ([m] if isinstance(m, int) else m.slots())]
 
     def renumbered(self, numbers: dict[int, int]) -> "Node":
+        """The same vote with each slot replaced by its entry in `numbers`."""
         channels = tuple(
             tuple(numbers[m] if isinstance(m, int) else m.renumbered(numbers) for m in channel)
             for channel in self.channels
@@ -67,30 +79,30 @@ class Node(NamedTuple):
 class Module:
     """Subsystems that share tags with one another and with no other, and so fail independently of the rest."""
 
-    roots: tuple[Node, ...]
-    shared: tuple[int | Node, ...]
+    roots: tuple[Node, ...]  # its subsystems
+    shared: tuple[int | Node, ...]  # the tags and votes that stand in more than one place
     order: int  # the degree of the leading term of its unavailability over time
-    nodes: tuple[Node, ...]
+    nodes: tuple[Node, ...]  # every vote, nested or not
 
 
 class Placement(NamedTuple):
     """Where a module stands in a SIF: which of the SIF's tags and subsystems are its own."""
 
     module: Module
-    slots: tuple[int, ...]
-    positions: tuple[int, ...]
+    slots: tuple[int, ...]  # indexes into `Structure.tags`
+    positions: tuple[int, ...]  # indexes into `Structure.subsystems`
 
 
 @dataclass(frozen=True, eq=False)
 class Layout:
-    """One object for all SIFs that are wired alike."""
+    """A SIF's division into modules. SIFs that are wired alike share one object, so it serves as a cache key."""
 
     placements: tuple[Placement, ...]
     order: int  # the highest among its modules
 
 
 class Structure:
-    """Subsystems in series. Raises ValueError where a vote is impossible or a size limit is passed."""
+    """A SIF's subsystems, in series. Raises ValueError where a vote is impossible or a size limit is passed."""
 
     __slots__ = ("layout", "subsystems", "tags")
 
@@ -115,6 +127,7 @@ class Structure:
         self.tags = tuple(slots)
 
     def defeated_by(self, failed: Collection[str]) -> bool:
+        """Whether the SIF fails once these tags have failed."""
         return any(vote.defeated_by(failed) for vote in self.subsystems)
 
 
@@ -131,20 +144,27 @@ def _check(vote: Vote, depth: int, places: int) -> None:
         raise ValueError(f"the SIF has more than {MAX_PLACES} places for tags: split it into several functions")
 
 
+class _Cluster(NamedTuple):
+    """Subsystems that are linked by the tags they share, on their way to becoming a module."""
+
+    slots: set[int]
+    positions: list[int]
+
+
 @lru_cache(maxsize=20_000)
 def _layout(roots: tuple[Node, ...]) -> Layout:
-    clusters: list[tuple[set[int], list[int]]] = []
+    clusters: list[_Cluster] = []
     for position, root in enumerate(roots):
         slots, positions = set(root.slots()), [position]
-        for other in [cluster for cluster in clusters if cluster[0] & slots]:
-            clusters.remove(other)
-            slots, positions = slots | other[0], positions + other[1]
-        clusters.append((slots, sorted(positions)))
+        for linked in [cluster for cluster in clusters if cluster.slots & slots]:
+            clusters.remove(linked)
+            slots, positions = slots | linked.slots, positions + linked.positions
+        clusters.append(_Cluster(slots, sorted(positions)))
     placements = []
-    for slots, positions in clusters:
-        numbers = {slot: local for local, slot in enumerate(sorted(slots))}
-        module = _module(tuple(roots[position].renumbered(numbers) for position in positions))
-        placements.append(Placement(module, tuple(numbers), tuple(positions)))
+    for cluster in clusters:
+        numbers = {slot: local for local, slot in enumerate(sorted(cluster.slots))}
+        module = _module(tuple(roots[position].renumbered(numbers) for position in cluster.positions))
+        placements.append(Placement(module=module, slots=tuple(numbers), positions=tuple(cluster.positions)))
     return Layout(tuple(placements), max(placement.module.order for placement in placements))
 
 
@@ -163,7 +183,9 @@ def _module(roots: tuple[Node, ...]) -> Module:
             f"more than {MAX_SHARED} tags stand in several places at once: put those that go together "
             "in a subsystem of their own, and nest that"
         )
-    return Module(roots, shared, max(map(_order, roots)), tuple(m for m in uses if isinstance(m, Node)))
+    return Module(
+        roots=roots, shared=shared, order=max(map(_order, roots)), nodes=tuple(m for m in uses if isinstance(m, Node))
+    )
 
 
 def _order(member: int | Node) -> int:

@@ -14,9 +14,17 @@ from followup.reliability.units import Floats
 
 _MAX_SEGMENTS = 20_000
 _LATTICE_POINTS = 131_071  # a prime, so that evenly spaced times meet every phase of every interval
-_LONGEST_HORIZON = 1e12  # beyond this, a float no longer holds the time since a test
+_LONGEST_HORIZON_HOURS = 1e12  # beyond this, a float no longer holds the time since a test
 
-Schedules = frozenset[tuple[float, float]]  # intervals with their offsets
+
+class Schedule(NamedTuple):
+    """A test that recurs every `interval_hours`, counted from `offset_hours`."""
+
+    interval_hours: float
+    offset_hours: float
+
+
+Schedules = frozenset[Schedule]
 
 
 class _Testing(NamedTuple):
@@ -33,18 +41,34 @@ _testing_of = itemgetter(*map(Device._fields.index, _Testing._fields))
 
 
 class Grid(NamedTuple):
+    """The hours at which to sample a curve, and the weight of each sample in the curve's average."""
+
     times: Floats
     weights: Floats
 
 
+class _Timing(NamedTuple):
+    """What a grid needs to know of a SIF's tests. Many SIFs have the same."""
+
+    schedules: Schedules
+    mission_hours: float | None
+    shortest_interval_hours: float
+
+
 def schedules_of(devices: Sequence[Device | _Testing]) -> Schedules:
-    proof = [(d.test_interval_hours, d.test_offset_hours) for d in devices]
-    partial = [(d.partial_test_interval_hours, d.test_offset_hours) for d in devices if d.partial_test_coverage]
+    """The distinct schedules of the devices' proof tests and partial tests."""
+    proof = [Schedule(d.test_interval_hours, d.test_offset_hours) for d in devices]
+    partial = [Schedule(d.partial_test_interval_hours, d.test_offset_hours) for d in devices if d.partial_test_coverage]
     return frozenset(proof + partial)
 
 
-def mission_of(devices: Sequence[Device | _Testing], mission_time_hours: float | None) -> float | None:
-    """The mission time where it is the span to average over: where some failures outlast every test."""
+def shortest_interval_hours(schedules: Schedules) -> float:
+    """The interval of the most frequent test."""
+    return min(schedule.interval_hours for schedule in schedules)
+
+
+def mission_hours(devices: Sequence[Device | _Testing], mission_time_hours: float | None) -> float | None:
+    """The mission time if the average must span it, because some failures outlast every test. Otherwise None."""
     if all(device.proof_test_coverage == 1 for device in devices):
         return None
     if not mission_time_hours:
@@ -52,36 +76,44 @@ def mission_of(devices: Sequence[Device | _Testing], mission_time_hours: float |
     return mission_time_hours
 
 
-def common_period(schedules: Schedules) -> float:
-    """The least common multiple of the intervals."""
-    if all(interval % 1 == 0 for interval, _ in schedules):
-        return float(min(math.lcm(*(int(interval) for interval, _ in schedules)), _LONGEST_HORIZON))
-    fractions = [Fraction(interval).limit_denominator(1000) for interval, _ in schedules]
-    multiple = math.lcm(*(f.numerator for f in fractions))
-    return float(min(Fraction(multiple, math.gcd(*(f.denominator for f in fractions))), Fraction(_LONGEST_HORIZON)))
+def common_period_hours(schedules: Schedules) -> float:
+    """The time after which the pattern of tests repeats: the least common multiple of the intervals."""
+    intervals = [schedule.interval_hours for schedule in schedules]
+    if all(interval % 1 == 0 for interval in intervals):
+        return float(min(math.lcm(*map(int, intervals)), _LONGEST_HORIZON_HOURS))
+    fractions = [Fraction(interval).limit_denominator(1000) for interval in intervals]
+    period = Fraction(math.lcm(*(f.numerator for f in fractions)), math.gcd(*(f.denominator for f in fractions)))
+    return float(min(period, Fraction(_LONGEST_HORIZON_HOURS)))
 
 
-def times_of_tests(schedules: Schedules, horizon: float) -> Floats:
-    """0, every test before the horizon, and the horizon."""
-    times = {0.0, horizon}
-    for interval, offset in schedules:
-        times.update(np.arange(offset % interval, horizon, interval).tolist())
+def times_of_tests(schedules: Schedules, horizon_hours: float) -> Floats:
+    """The sorted hours of every test before the horizon, together with 0 and the horizon itself."""
+    times = {0.0, horizon_hours}
+    for schedule in schedules:
+        first_test = schedule.offset_hours % schedule.interval_hours
+        times.update(np.arange(first_test, horizon_hours, schedule.interval_hours).tolist())
     return np.array(sorted(times))
 
 
 def periodic_grid(devices: Sequence[Device], mission_time_hours: float | None, order: int) -> Grid:
-    schedules, mission, shortest = _timing(frozenset(map(_testing_of, devices)), mission_time_hours)
-    halvings = halvings_for(sum([device.lambda_du for device in devices]) * shortest)
-    return _periodic_grid(schedules, mission, order, halvings)
+    """The grid for devices that are tested on schedule. It spans one common period, or else the mission time.
+
+    `order` is the degree of the unavailability's leading term, and sets the number of points between two tests.
+    """
+    timing = _timing(frozenset(map(_testing_of, devices)), mission_time_hours)
+    halvings = halvings_for(sum([device.lambda_du for device in devices]) * timing.shortest_interval_hours)
+    return _periodic_grid(timing.schedules, timing.mission_hours, order, halvings)
 
 
 @lru_cache(maxsize=512)
-def _timing(
-    testings: frozenset[tuple[float, ...]], mission_time_hours: float | None
-) -> tuple[Schedules, float | None, float]:
-    """The schedules, the mission and the shortest interval, which many SIFs have in common."""
+def _timing(testings: frozenset[tuple[float, ...]], mission_time_hours: float | None) -> _Timing:
     devices = list(map(_Testing._make, testings))
-    return (schedules := schedules_of(devices)), mission_of(devices, mission_time_hours), min(schedules)[0]
+    schedules = schedules_of(devices)
+    return _Timing(
+        schedules=schedules,
+        mission_hours=mission_hours(devices, mission_time_hours),
+        shortest_interval_hours=shortest_interval_hours(schedules),
+    )
 
 
 def halvings_for(hazard: float) -> int:
@@ -90,25 +122,27 @@ def halvings_for(hazard: float) -> int:
 
 
 @lru_cache(maxsize=512)
-def _periodic_grid(schedules: Schedules, mission: float | None, order: int, halvings: int) -> Grid:
-    horizon = mission or common_period(schedules)
-    if sum(horizon / interval for interval, _ in schedules) > _MAX_SEGMENTS:
-        times = (np.arange(_LATTICE_POINTS) + 0.5) * (horizon / _LATTICE_POINTS)
+def _periodic_grid(schedules: Schedules, mission_time_hours: float | None, order: int, halvings: int) -> Grid:
+    horizon_hours = mission_time_hours or common_period_hours(schedules)
+    if sum(horizon_hours / schedule.interval_hours for schedule in schedules) > _MAX_SEGMENTS:
+        times = (np.arange(_LATTICE_POINTS) + 0.5) * (horizon_hours / _LATTICE_POINTS)
         return Grid(times, np.full(_LATTICE_POINTS, 1 / _LATTICE_POINTS))
-    edges = times_of_tests(schedules, horizon)
+    edges = times_of_tests(schedules, horizon_hours)
     return segment_grid(edges[:-1], edges[1:] - edges[:-1], order, halvings)
 
 
 def segment_grid(starts: Floats, lengths: Floats, order: int, halvings: int) -> Grid:
-    """Gauss-Legendre points in each stretch between tests, inside which the unavailability is smooth."""
-    points, weights = _unit_rule(order, halvings)
+    """A grid of Gauss-Legendre points in each segment between tests, inside which the unavailability is smooth."""
+    rule = _unit_rule(order, halvings)
     return Grid(
-        (starts[:, None] + lengths[:, None] * points).ravel(), (lengths[:, None] * (weights / lengths.sum())).ravel()
+        times=(starts[:, None] + lengths[:, None] * rule.times).ravel(),
+        weights=(lengths[:, None] * (rule.weights / lengths.sum())).ravel(),
     )
 
 
 @lru_cache(maxsize=512)
 def _unit_rule(order: int, halvings: int) -> Grid:
+    """The grid of a segment that runs from 0 to 1."""
     points, weights = np.polynomial.legendre.leggauss(min(order // 2 + 3, 40))
     edges = np.concatenate([[0.0], 2.0 ** np.arange(-halvings, 1)])
     halves = np.diff(edges)[:, None] / 2

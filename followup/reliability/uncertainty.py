@@ -11,6 +11,8 @@ from followup.reliability.rates import Gamma
 
 
 class Uncertainty(NamedTuple):
+    """The spread of a PFD or PFH over random draws of the rates. `interval_90` runs from 5% to 95%."""
+
     probability_of_meeting_target: float
     interval_90: tuple[float, float]
     median: float
@@ -19,7 +21,11 @@ class Uncertainty(NamedTuple):
 def uncertainty(
     sif: Sif, groups: Sequence[str], beliefs: Mapping[str, Gamma], target: float, draws: int = 2000, seed: int = 0
 ) -> Uncertainty:
-    """Draw λDU once for each group, for all its tags alike. `groups` names the group of each of the SIF's tags."""
+    """Estimate the spread of a SIF's PFD or PFH, and its chance of meeting `target`, by Monte Carlo.
+
+    Each draw takes one λDU for each group from `beliefs`, and gives it to all of that group's tags. `groups` names
+    the group of each of the SIF's tags.
+    """
     generator = np.random.default_rng(seed)
     rates = {
         group: (
@@ -34,4 +40,6 @@ def uncertainty(
     )
     values = np.array([result.value for result in evaluate_many(samples)])
     low, median, high = np.quantile(values, [0.05, 0.5, 0.95]).tolist()
-    return Uncertainty(float((values < target).mean()), (low, high), median)
+    return Uncertainty(
+        probability_of_meeting_target=float((values < target).mean()), interval_90=(low, high), median=median
+    )
