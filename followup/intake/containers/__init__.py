@@ -1,4 +1,8 @@
-"""Tells a file's container by its content, never by its name, and reads its sheets."""
+"""File formats: turns the bytes of a file into sheets, which are rows of text with their line numbers.
+
+Each format (a *container*) has a module here. A file's format is told by its content, never by its name. What a
+heading or a cell means does not belong here: a reader that must find the heading row asks the caller's `Recogniser`.
+"""
 
 import re
 
@@ -18,6 +22,10 @@ _OTHER_FORMATS = {
 
 
 def read_sheets(content: bytes, code_page: str, recognise: Recogniser) -> list[Sheet]:
+    """The sheets of a file that hold any rows. Raises Refused for an empty file or a format that is not supported.
+
+    `code_page` is the encoding to assume for text that is not Unicode and declares none.
+    """
     sheets = [sheet for sheet in _sheets(content, code_page, recognise) if sheet.rows]
     if not sheets:
         raise Refused("The file is empty. To say that nothing failed, keep the heading row and state the period.")

@@ -5,13 +5,14 @@ import re
 from collections import Counter
 from collections.abc import Iterator
 from itertools import pairwise
+from typing import NamedTuple
 
 from followup.intake.containers.sheet import Recogniser, Sheet
 from followup.intake.limits import MAX_ROWS, check_size
 
 _SEPARATORS = {",": "comma", ";": "semicolon", "\t": "tab", "|": "bar"}
-_DECLARATION = re.compile(r'"?sep=(.)"?[,;\t ]*', re.IGNORECASE)
-_RULE = re.compile(r"[-=+|: ]*-{3}[-=+|: ]*")
+_DECLARATION = re.compile(r'"?sep=(?P<separator>.)"?[,;\t ]*', re.IGNORECASE)
+_RULED_LINE = re.compile(r"[-=+|: ]*-{3}[-=+|: ]*")
 _SAMPLE_LINES = 250
 _LINES_AT_ONCE = 200
 _LONGEST_CELL_LINES = 2000
@@ -19,53 +20,66 @@ _LONGEST_CELL_LINES = 2000
 csv.field_size_limit(2**31 - 1)
 
 
+class _SeparatorFit(NamedTuple):
+    """How well a separator splits the first lines. Fits are compared field by field, and the greatest wins."""
+
+    known_headings: int
+    rows_of_equal_width: int
+    width: int  # that of the heading row, or the commonest where no heading is known
+
+
 def read_text(text: str, encoding: str, recognise: Recogniser) -> Sheet:
+    """Read a framed list or delimited text. Unless a `sep=` line declares the separator, the best fit is taken."""
     if "\r" in text:
         text = re.sub(r"\r+\n|\r", "\n", text)
     check_size(text.count("\n") // 2 if text.count("\n") > 2 * MAX_ROWS else 0, 0)
     lines = text.split("\n")
     del text
     sample = lines[:_SAMPLE_LINES]
-    if any(_RULE.fullmatch(line) for line in sample) and any(
-        _is_framed(line) and not _RULE.fullmatch(line) for line in sample
+    if any(_RULED_LINE.fullmatch(line) for line in sample) and any(
+        _is_framed(line) and not _RULED_LINE.fullmatch(line) for line in sample
     ):
         return Sheet(f"framed list, {encoding}", delimited=True).fill(_framed_rows(lines, recognise))
     if declared := _DECLARATION.fullmatch(lines[0]):
         lines[0] = ""
-    if declared and declared[1] not in '"\n':
-        separator = declared[1]
+    if declared and declared["separator"] not in '"\n':
+        separator = declared["separator"]
     else:
-        separator = max(_SEPARATORS, key=lambda candidate: _fit(sample, candidate, recognise))
-    width = _fit(lines[:_SAMPLE_LINES], separator, recognise)[2]
+        separator = max(_SEPARATORS, key=lambda candidate: _separator_fit(sample, candidate, recognise))
+    width = _separator_fit(lines[:_SAMPLE_LINES], separator, recognise).width
     container = f"{_SEPARATORS.get(separator, repr(separator))}-separated text, {encoding}"
     return Sheet(container, delimited=True).fill(_rows(lines, separator, width))
 
 
-def _fit(sample: list[str], separator: str, recognise: Recogniser) -> tuple[int, int, int]:
-    """How many headings a separator brings out, how many rows it splits alike, and the width of the heading."""
+def _separator_fit(sample: list[str], separator: str, recognise: Recogniser) -> _SeparatorFit:
     rows = [cells for _, cells in _rows([line[:50_000] for line in sample], separator, 0) if len(cells) > 1]
     if not rows:
-        return 0, 0, 1
+        return _SeparatorFit(known_headings=0, rows_of_equal_width=0, width=1)
     heading = max(rows, key=recognise)
-    width, alike = Counter(map(len, rows)).most_common(1)[0]
-    return recognise(heading), alike, len(heading) if recognise(heading) else width
+    known_headings = recognise(heading)
+    commonest_width, rows_of_equal_width = Counter(map(len, rows)).most_common(1)[0]
+    return _SeparatorFit(
+        known_headings=known_headings,
+        rows_of_equal_width=rows_of_equal_width,
+        width=len(heading) if known_headings else commonest_width,
+    )
 
 
 def _rows(lines: list[str], separator: str, width: int) -> Iterator[tuple[int, list[str]]]:
     index = 0
     while index < len(lines):
         end = min(index + _LINES_AT_ONCE, len(lines))
-        if rows := _a_row_a_line(lines[index:end], separator):
+        if rows := _well_formed_rows(lines[index:end], separator):
             yield from enumerate(rows, index + 1)
             index = end
         while index < end:
-            cells, spanned = _row_at(lines, index, separator, width)
+            cells, line_count = _row_at(lines, index, separator, width)
             yield index + 1, cells
-            index += spanned
+            index += line_count
 
 
-def _a_row_a_line(lines: list[str], separator: str) -> list[list[str]] | None:
-    """The rows of well-formed lines, at once. None where one needs a closer look."""
+def _well_formed_rows(lines: list[str], separator: str) -> list[list[str]] | None:
+    """Split many lines at once if each is one well-formed row. None if any needs the closer look of `_row_at`."""
     text = "\n".join(["", *lines])
     if len(text) > 10_000 * len(lines) or any(
         f"{start} {mark}" in text for start in (separator, "\n") for mark in '" '
@@ -94,18 +108,18 @@ def _row_at(lines: list[str], index: int, separator: str, width: int) -> tuple[l
     return cells, len(spanned)
 
 
-def _swallows_rows(spanned: list[str], cells: int, separator: str, width: int) -> bool:
+def _swallows_rows(spanned: list[str], cell_count: int, separator: str, width: int) -> bool:
     """Whether two stray quotes, such as inch marks, only seem to enclose a text of several lines."""
-    full = [len(_split_with_stray_quotes(line, separator)) >= width > 2 for line in spanned]
-    as_rows = [is_full and any(map(str.isdigit, line)) for is_full, line in zip(full, spanned, strict=True)]
-    return any(as_rows[1:-1]) or (full[0] and as_rows[-1]) or (cells != width and any(as_rows))
+    full_width = [len(_split_with_stray_quotes(line, separator)) >= width > 2 for line in spanned]
+    like_a_row = [is_full and any(map(str.isdigit, line)) for is_full, line in zip(full_width, spanned, strict=True)]
+    return any(like_a_row[1:-1]) or (full_width[0] and like_a_row[-1]) or (cell_count != width and any(like_a_row))
 
 
 def _split_with_stray_quotes(line: str, separator: str) -> list[str]:
-    """A cell counts as quoted only where its quotes close it; any other quote is part of the text."""
+    """Split a line. A cell counts as quoted only where its quotes close it; any other quote is part of the text."""
     mark = re.escape(separator)
-    found = re.findall(rf'(?: *"((?:[^"]|"")*+)" *{mark}|([^{mark}]*){mark})', line + separator)
-    return [quoted.replace('""', '"') or plain for quoted, plain in found]
+    cells = re.findall(rf'(?: *"((?:[^"]|"")*+)" *{mark}|([^{mark}]*){mark})', line + separator)
+    return [quoted.replace('""', '"') or plain for quoted, plain in cells]
 
 
 def _is_framed(line: str) -> bool:
@@ -117,7 +131,7 @@ def _framed_rows(lines: list[str], recognise: Recogniser) -> Iterator[tuple[int,
     heading = max(filter(_is_framed, lines[:_SAMPLE_LINES]), key=lambda line: recognise(line.split("|")[:1000])).strip()
     bars = [position for position, character in enumerate(heading) if character == "|"]
     for number, line in enumerate(map(str.strip, lines), 1):
-        if _RULE.fullmatch(line):
+        if _RULED_LINE.fullmatch(line):
             continue
         if line.count("|") > len(bars) and len(line) == len(heading) and all(line[bar] == "|" for bar in bars):
             yield number, [line[left + 1 : right].strip() for left, right in pairwise(bars)]  # a bar inside a text

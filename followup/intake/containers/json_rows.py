@@ -1,7 +1,5 @@
 """A JSON array of rows, or JSON Lines."""
 
-from typing import Any
-
 import orjson
 
 from followup.errors import Refused
@@ -10,7 +8,11 @@ from followup.intake.limits import check_size
 
 
 def read_json(text: str) -> Sheet:
-    """A row's line is its place in the array, or its line in JSON Lines. What is no object becomes a faulty row."""
+    """Read JSON objects as the rows of a sheet, with their keys as its headings.
+
+    A row's line is its place in the array, or its line in JSON Lines. An item that is not an object is put in a cell
+    beyond the last heading, so that the table reports that row as faulty.
+    """
     container, numbered = _items(text)
     headings = list(dict.fromkeys(name for _, item in numbered if isinstance(item, dict) for name in item))
     check_size(len(numbered), len(headings))
@@ -26,12 +28,14 @@ def read_json(text: str) -> Sheet:
     return sheet
 
 
-def _items(text: str) -> tuple[str, list[tuple[int, Any]]]:
+def _items(text: str) -> tuple[str, list[tuple[int, object]]]:
+    """The name of the container, and each item with its line."""
     try:
         whole = orjson.loads(text)
     except orjson.JSONDecodeError as error:
-        numbered = [(number, _line(line)) for number, line in enumerate(text.split("\n"), 1) if line.strip()]
-        if not isinstance(numbered[0][1], dict):
+        numbered = [(number, _parsed_line(line)) for number, line in enumerate(text.split("\n"), 1) if line.strip()]
+        _, first_item = numbered[0]
+        if not isinstance(first_item, dict):
             raise Refused(f"The JSON is broken at line {error.lineno}: {error.msg}. Export it again.") from None
         return "JSON Lines", numbered
     if isinstance(whole, dict):
@@ -40,14 +44,14 @@ def _items(text: str) -> tuple[str, list[tuple[int, Any]]]:
     return "JSON", list(enumerate(whole, 1))
 
 
-def _line(line: str) -> Any:
+def _parsed_line(line: str) -> object:
     try:
         return orjson.loads(line)
     except orjson.JSONDecodeError:
         return line
 
 
-def _text(value: Any) -> str:
+def _text(value: object) -> str:
     if isinstance(value, str):
         return value.replace("\x00", "")
     if isinstance(value, float):

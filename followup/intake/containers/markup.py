@@ -4,7 +4,7 @@ import email
 import email.policy
 import re
 from collections.abc import Iterable, Iterator
-from typing import Any, NamedTuple
+from typing import NamedTuple
 
 from lxml import etree
 
@@ -18,13 +18,23 @@ _BREAK = "\ue000"  # stands for <br> while the source's own white space is folde
 
 
 class _Cell(NamedTuple):
+    """A cell as the markup gives it. It follows the cell before it, unless it states its `column`."""
+
     text: str
-    across: int
-    down: int
+    column_span: int
+    row_span: int
     column: int | None = None
 
 
+class _MergedDown(NamedTuple):
+    """A cell that reaches into the rows below it."""
+
+    text: str
+    last_line: int
+
+
 def read_web_archive(content: bytes, code_page: str) -> list[Sheet]:
+    """Read an MHTML file, with a sheet for each of its pages that holds a table."""
     sheets = []
     for part in email.message_from_bytes(content, policy=email.policy.compat32).walk():
         payload = part.get_payload(decode=True)
@@ -36,7 +46,7 @@ def read_web_archive(content: bytes, code_page: str) -> list[Sheet]:
 
 
 def read_html(text: str, container: str = "HTML") -> Sheet:
-    """All tables as one sheet, since a long list is often cut into a table a page. A line is a table row."""
+    """Read all of a page's tables as one sheet, since a long list is often cut up by page. A line is a table row."""
     if not re.search(r"</table\s*>", text, re.IGNORECASE):
         raise Refused(
             "The page holds no complete table: it may be cut short, or keep its sheets in other files. Save it as xlsx."
@@ -48,12 +58,12 @@ def read_html(text: str, container: str = "HTML") -> Sheet:
     for element in root.iter("br"):
         element.text = _BREAK
 
-    def cells(row: Any) -> list[_Cell]:
+    def cells(row: etree._Element) -> list[_Cell]:
         return [
             _Cell(
-                re.sub(r"[ \t\r\n]+", " ", "".join(cell.itertext())).strip(" ").replace(_BREAK, "\n"),
-                _count(cell.get("colspan"), 1),
-                _count(cell.get("rowspan"), 1),
+                text=re.sub(r"[ \t\r\n]+", " ", "".join(cell.itertext())).strip(" ").replace(_BREAK, "\n"),
+                column_span=_count(cell.get("colspan"), 1),
+                row_span=_count(cell.get("rowspan"), 1),
             )
             for cell in row.iter("td", "th")
         ]
@@ -63,6 +73,7 @@ def read_html(text: str, container: str = "HTML") -> Sheet:
 
 
 def read_spreadsheet_xml(text: str) -> list[Sheet]:
+    """Read the worksheets of a Spreadsheet XML 2003 file."""
     parser = etree.XMLParser(encoding="utf-8", resolve_entities=False, no_network=True, huge_tree=True)
     try:
         root = etree.fromstring(text.lstrip().encode(), parser)
@@ -74,16 +85,19 @@ def read_spreadsheet_xml(text: str) -> list[Sheet]:
     ]
 
 
-def _xml_rows(sheet: Any) -> Iterator[tuple[int, list[_Cell]]]:
-    def cell(element: Any) -> _Cell:
+def _xml_rows(sheet: etree._Element) -> Iterator[tuple[int, list[_Cell]]]:
+    def cell(element: etree._Element) -> _Cell:
         data = element.find(f"{_SPREADSHEET}Data")
         text = "" if data is None else "".join(data.itertext())
         if re.fullmatch(r"\d{1,15}\.\d+", text) and data.get(f"{_SPREADSHEET}Type") == "Number":
             text = number_text(float(text))
-        across, down, index = (
-            _count(element.get(_SPREADSHEET + name), 0) for name in ("MergeAcross", "MergeDown", "Index")
+        column_number = _count(element.get(f"{_SPREADSHEET}Index"), 0)
+        return _Cell(
+            text=text,
+            column_span=_count(element.get(f"{_SPREADSHEET}MergeAcross"), 0) + 1,
+            row_span=_count(element.get(f"{_SPREADSHEET}MergeDown"), 0) + 1,
+            column=column_number - 1 if column_number else None,
         )
-        return _Cell(text, across + 1, down + 1, index - 1 if index else None)
 
     line = 0
     for row in sheet.iter(f"{_SPREADSHEET}Row"):
@@ -97,10 +111,10 @@ def _count(text: str | None, default: int) -> int:
 
 def _spread(rows: Iterable[tuple[int, list[_Cell]]]) -> Iterator[tuple[int, list[str]]]:
     """Put each cell in its column. A merged cell's text holds for each row that it spans."""
-    spanning: dict[int, tuple[str, int]] = {}  # by column: the text, and the last line that it reaches
+    merged: dict[int, _MergedDown] = {}  # by column
     for line, cells in rows:
-        spanning = {column: entry for column, entry in spanning.items() if entry[1] >= line}
-        placed = {column: text for column, (text, _) in spanning.items()}
+        merged = {column: above for column, above in merged.items() if above.last_line >= line}
+        placed = {column: above.text for column, above in merged.items()}
         column = 0
         for cell in cells:
             column = column if cell.column is None else cell.column
@@ -108,10 +122,10 @@ def _spread(rows: Iterable[tuple[int, list[_Cell]]]) -> Iterator[tuple[int, list
                 column += 1
             if cell.text:
                 check_size(0, column + 1)
-            for spanned in range(column, min(column + cell.across, MAX_COLUMNS)):
+            for spanned in range(column, min(column + cell.column_span, MAX_COLUMNS)):
                 placed[spanned] = cell.text if spanned == column else ""
-                if cell.down > 1:
-                    spanning[spanned] = (placed[spanned], line + cell.down - 1)
-            column += cell.across
+                if cell.row_span > 1:
+                    merged[spanned] = _MergedDown(text=placed[spanned], last_line=line + cell.row_span - 1)
+            column += cell.column_span
         if any(cell.text for cell in cells):
             yield line, [placed.get(column, "") for column in range(max(placed) + 1)]

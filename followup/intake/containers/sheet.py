@@ -21,15 +21,16 @@ OMITTED = Omitted()
 
 @dataclass
 class Sheet:
-    """The rows that hold anything, with the line of each in the file."""
+    """One table of a file, as text: the rows that are not blank, and the line of each in the file."""
 
-    container: str
+    container: str  # the file's format, in the words of the import report
     name: str | None = None
     delimited: bool = False  # a stray separator or line break can shift its cells
     rows: list[Sequence[str]] = field(default_factory=list)
     lines: list[int] = field(default_factory=list)
 
     def fill(self, numbered: Iterable[tuple[int, list[str]]]) -> "Sheet":
+        """Append the numbered rows that are not blank, and return the sheet. Raises TooLarge past a size limit."""
         texts: dict[str, str] = {}  # equal cells share one string, to save memory
         share, rows, lines, width = texts.setdefault, self.rows, self.lines, 0
         for line, cells in numbered:

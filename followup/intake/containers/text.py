@@ -5,7 +5,7 @@ import re
 
 from followup.errors import Refused
 
-_MARKS = [
+_BYTE_ORDER_MARKS = [
     (codecs.BOM_UTF32_LE, "utf-32"),
     (codecs.BOM_UTF32_BE, "utf-32"),
     (codecs.BOM_UTF8, "utf-8-sig"),
@@ -13,16 +13,18 @@ _MARKS = [
     (codecs.BOM_UTF16_BE, "utf-16"),
 ]
 _CONTROL = re.compile(r"[\x00-\x08\x0e-\x19\x1b-\x1f]")
-_STRAY = re.compile("[\udc80-\udcff]")
-_DECLARED = re.compile(rb"\s*<[^\x00]{0,2000}?(?:charset|encoding)=[\"']?([\w-]+)", re.IGNORECASE)
+_UNDECODED_BYTE = re.compile("[\udc80-\udcff]")
+_DECLARED = re.compile(rb"\s*<[^\x00]{0,2000}?(?:charset|encoding)=[\"']?(?P<encoding>[\w-]+)", re.IGNORECASE)
 
 
 def decode(content: bytes, code_page: str) -> tuple[str, str]:
-    """The text and its encoding: that of the byte-order mark, else UTF-8 where it fits, else the code page.
+    """Decode a file, and return its text and the name of its encoding.
 
-    Guessing among code pages takes Norwegian for Polish, so the code page is declared or configured instead.
+    The encoding is that of the byte-order mark, else UTF-8 where it fits, else a code page. The code page is the one
+    that the file declares or else `code_page`. It is never guessed, because a guess takes Norwegian for Polish.
     """
-    encoding = next((name for mark, name in _MARKS if content.startswith(mark)), None) or _unmarked_utf16(content)
+    marked = next((name for mark, name in _BYTE_ORDER_MARKS if content.startswith(mark)), None)
+    encoding = marked or _unmarked_utf16(content)
     try:
         text = content.decode(encoding or "utf-8")
     except UnicodeDecodeError as error:
@@ -30,9 +32,10 @@ def decode(content: bytes, code_page: str) -> tuple[str, str]:
             raise Refused(
                 f"The file is broken {encoding} at byte {error.start}: it may be cut short. Export it again."
             ) from None
-        declared = _DECLARED.match(content)
-        encoding = declared[1].decode() if declared and not declared[1].lower().startswith(b"utf") else code_page
-        text = _legacy(content.removeprefix(codecs.BOM_UTF8), encoding)
+        declaration = _DECLARED.match(content)
+        declared = declaration["encoding"].decode() if declaration else None
+        encoding = declared if declared and not declared.lower().startswith("utf") else code_page
+        text = _decode_mixed(content.removeprefix(codecs.BOM_UTF8), encoding)
     text = text.rstrip("\x00\x1a")
     sample = text[:10_000]
     if len(_CONTROL.findall(sample)) > 2 + len(sample) / 50:
@@ -47,25 +50,24 @@ def _unmarked_utf16(content: bytes) -> str | None:
     return "utf-16-be" if even.count(0) > len(even) / 2 > odd.count(0) else None
 
 
-def _legacy(content: bytes, code_page: str) -> str:
-    """Line by line, since a file pieced together from several exports may hold UTF-8 too."""
+def _decode_mixed(content: bytes, code_page: str) -> str:
+    """Decode line by line, since a file pieced together from several exports may mix UTF-8 with the code page."""
 
-    def line(raw: bytes) -> str:
+    def decode_line(raw: bytes) -> str:
         try:
             return raw.decode()
         except UnicodeDecodeError:
             text = raw.decode(errors="surrogateescape")
-            strays = _STRAY.findall(text)
-            if (
-                len(strays) == 1 and code_page.lower() == "cp1252" and len(text) < len(raw) - 1
-            ):  # UTF-8 but for one byte
-                return text.replace(strays[0], legacy(strays[0].encode(errors="surrogateescape")))
-            return legacy(raw)
+            strays = _UNDECODED_BYTE.findall(text)
+            is_utf8_but_for_one_byte = len(strays) == 1 and len(text) < len(raw) - 1
+            if is_utf8_but_for_one_byte and code_page.lower() == "cp1252":
+                return text.replace(strays[0], by_code_page(strays[0].encode(errors="surrogateescape")))
+            return by_code_page(raw)
 
-    def legacy(raw: bytes) -> str:
+    def by_code_page(raw: bytes) -> str:
         return raw.decode(code_page, errors="replace").encode(errors="replace").decode()
 
     try:
-        return "".join(map(line, content.splitlines(keepends=True)))
+        return "".join(map(decode_line, content.splitlines(keepends=True)))
     except (LookupError, ValueError):
         raise Refused(f"The encoding '{code_page}' is unknown. Name one such as cp1252 or cp1250.") from None

@@ -12,17 +12,21 @@ import orjson
 from followup.errors import Refused, TooLarge
 from followup.intake.containers.sheet import Sheet
 
-_SECONDS = 900
+_TIMEOUT_SECONDS = 900
+_EXIT_TOO_LARGE = 3  # how `workbook_child` ends when a limit is passed
 
 
 def read_workbook(content: bytes, container: str) -> list[Sheet]:
+    """Read every worksheet of a workbook. Raises Refused if it is damaged, and TooLarge if it is over a limit."""
     command = [sys.executable, "-P", "-m", "followup.intake.containers.workbook_child"]
     with tempfile.TemporaryFile() as output:
         try:
-            child = subprocess.run(command, input=content, stdout=output, stderr=subprocess.PIPE, timeout=_SECONDS)
+            child = subprocess.run(
+                command, input=content, stdout=output, stderr=subprocess.PIPE, timeout=_TIMEOUT_SECONDS
+            )
         except subprocess.TimeoutExpired:
             raise TooLarge("The workbook takes too long to read. Save the sheet as CSV.") from None
-        if child.returncode == 3:
+        if child.returncode == _EXIT_TOO_LARGE:
             raise TooLarge(child.stderr.decode(errors="replace"))
         if child.returncode:
             raise Refused(
