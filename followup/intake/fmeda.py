@@ -1,6 +1,7 @@
-"""Sums an FMEDA sheet of parts and failure modes."""
+"""Sums the sheet of an FMEDA (failure modes, effects and diagnostic analysis) into a device's failure rates."""
 
 from collections import defaultdict
+from collections.abc import Sequence
 from typing import NamedTuple
 
 from followup.errors import Problem, Refused
@@ -10,75 +11,133 @@ from followup.intake.register_rows import register_rows
 from followup.intake.table import Table
 from followup.plant.names import loose_key
 from followup.plant.policy import Policy
-from followup.plant.registers import Document
+from followup.plant.sif_rows import Row
 from followup.plant.wording import listed
 
 
 class FmedaSums(NamedTuple):
-    lambda_sd: float
-    lambda_su: float
-    lambda_dd: float
-    lambda_du: float
+    """Failure rates per hour by class: safe or dangerous, and detected or undetected."""
+
+    lambda_sd: float = 0.0
+    lambda_su: float = 0.0
+    lambda_dd: float = 0.0
+    lambda_du: float = 0.0
+
+
+class _FailureMode(NamedTuple):
+    """A row of an FMEDA: one failure mode of one part. Rates are per hour, for one piece of the part."""
+
+    part: str
+    quantity: float
+    stated_rates: FmedaSums | None  # None where the row gives no rate by class
+    part_rate: float | None  # the column `lambda`
+    mode_share: float | None
+    criticality: str  # as a loose key
+    diagnostic_coverage: float
 
 
 def sum_fmeda(content: bytes, code_page: str, policy: Policy) -> tuple[FmedaSums, list[str]]:
-    """The sums, and notes. A row gives its four rates, or one rate with its criticality and diagnostic coverage."""
+    """Sum an FMEDA file into its four failure rates, and return them with notes for the user.
+
+    A row gives either its four rates, or one rate with its criticality and diagnostic coverage. Raises Refused if
+    any row cannot be read.
+    """
     recognise = recogniser([])
     sheet = max(read_sheets(content, code_page, recognise), key=lambda s: max(map(recognise, s.rows[:200])))
     try:
         table = Table(sheet, find_layout(sheet, ["fmeda"], [], None))
     except UnknownLayout:
         table = None
-    given = set(table.layout.sources) if table else set()
-    if not table or not ("lambda_du" in given or {"lambda", "criticality"} <= given):
+    columns = set(table.layout.sources) if table else set()
+    if not table or not ("lambda_du" in columns or {"lambda", "criticality"} <= columns):
         raise Refused(
             "An FMEDA needs the columns lambda_sd, lambda_su, lambda_dd and lambda_du, or lambda, criticality and "
             "diagnostic_coverage. See `followup template fmeda`."
         )
     rows, problems = register_rows(table, policy, None, set())
-    parts, part = [], "the first part"
-    shares: dict[str, float] = defaultdict(float)
+    mode_rates, part = [], "the first part"
+    share_by_part: dict[str, float] = defaultdict(float)
     for row in rows:
-        texts = {loose_key(cell) for cell in table.rows[table.lines.index(row.line)]}
-        if texts & {"sum", "total"} or (texts & {"sff", "dc", "dcdangerous", "dcsafe"} and len(texts) <= 3):
+        if _is_summary(table.rows[table.lines.index(row.line)]):
             problems = [problem for problem in problems if problem.line != row.line]
             continue
-        part = row.values.get("part") or part
-        if row.values.get("mode_share"):
-            shares[part] += row.values["mode_share"]
+        mode = _failure_mode(row)
+        part = mode.part or part
+        if mode.mode_share:
+            share_by_part[part] += mode.mode_share
         try:
-            parts.append(_split(row.values))
+            mode_rates.append(_rates_by_class(mode))
         except ValueError as error:
-            problems += [] if row.unreadable else [Problem(row.line, None, None, str(error))]
-    if problems or not parts:
+            if not row.unreadable:
+                problems.append(Problem(line=row.line, column=None, value=None, message=str(error)))
+    if problems or not mode_rates:
         raise Refused("The FMEDA cannot be summed." if problems else "The FMEDA has no rows.", problems)
     notes = [f"Ignored columns: {listed(table.layout.ignored, 20)}."] if table.layout.ignored else []
     notes += [
-        f"The modes of {part} make up only {share:.0%} of its rate." for part, share in shares.items() if share < 0.99
+        f"The modes of {part} make up only {share:.0%} of its rate."
+        for part, share in share_by_part.items()
+        if share < 0.99
     ]
-    return FmedaSums(*(float(f"{sum(rates):.12g}") for rates in zip(*parts, strict=True))), notes
+    return FmedaSums._make(float(f"{sum(rates):.12g}") for rates in zip(*mode_rates, strict=True)), notes
 
 
-def _split(values: Document) -> list[float]:
-    quantity, share = (1.0 if values.get(name) is None else values[name] for name in ("quantity", "mode_share"))
-    stated = [values.get(name) for name in FmedaSums._fields]
-    if any(rate is not None for rate in stated):
-        rates = [rate or 0.0 for rate in stated]
-        if values.get("lambda") and not any(rates) and loose_key(values.get("criticality") or "").startswith("d"):
+def _is_summary(cells: Sequence[str]) -> bool:
+    """Whether a row holds the sheet's own total, SFF or DC rather than a failure mode."""
+    texts = {loose_key(cell) for cell in cells}
+    return bool(texts & {"sum", "total"} or (texts & {"sff", "dc", "dcdangerous", "dcsafe"} and len(texts) <= 3))
+
+
+def _failure_mode(row: Row) -> _FailureMode:
+    quantity = _number(row, "quantity")
+    stated = {name: rate or 0.0 for name in FmedaSums._fields if (rate := _number(row, name)) is not None}
+    return _FailureMode(
+        part=_text(row, "part"),
+        quantity=1.0 if quantity is None else quantity,
+        stated_rates=FmedaSums(**stated) if stated else None,
+        part_rate=_number(row, "lambda"),
+        mode_share=_number(row, "mode_share"),
+        criticality=loose_key(_text(row, "criticality")),
+        diagnostic_coverage=_number(row, "diagnostic_coverage") or 0.0,
+    )
+
+
+def _number(row: Row, column: str) -> float | None:
+    value = row.values.get(column)
+    if value is None or isinstance(value, int | float):
+        return value
+    raise TypeError(f"{column} is not a column of numbers")
+
+
+def _text(row: Row, column: str) -> str:
+    value = row.values.get(column)
+    if value is None or isinstance(value, str):
+        return value or ""
+    raise TypeError(f"{column} is not a column of text")
+
+
+def _rates_by_class(mode: _FailureMode) -> FmedaSums:
+    """What one failure mode adds to each sum. Raises ValueError where the row does not say."""
+    if mode.stated_rates is not None:
+        if mode.part_rate and not any(mode.stated_rates) and mode.criticality.startswith("d"):
             raise ValueError("a dangerous mode has its rate in neither lambda_dd nor lambda_du")
-        return [rate * quantity for rate in rates]
-    if values.get("lambda") is None:
+        return _scaled(mode.stated_rates, mode.quantity)
+    if mode.part_rate is None:
         raise ValueError("expected a failure rate")
-    rate, coverage = values["lambda"] * quantity * share, values.get("diagnostic_coverage") or 0.0
-    shares = {
-        **dict.fromkeys(["safe", "s"], (coverage, 1 - coverage, 0, 0)),
-        **dict.fromkeys(["dangerous", "d"], (0, 0, coverage, 1 - coverage)),
-        **dict.fromkeys(["noeffect", "nopart", "ne", "na"], (0, 0, 0, 0)),
-        "sd": (1, 0, 0, 0),
-        "su": (0, 1, 0, 0),
-        "dd": (0, 0, 1, 0),
-        "du": (0, 0, 0, 1),
+    rate = mode.part_rate * mode.quantity * (1.0 if mode.mode_share is None else mode.mode_share)
+    coverage = mode.diagnostic_coverage
+    split_of_unit_rate = {
+        **dict.fromkeys(["safe", "s"], FmedaSums(lambda_sd=coverage, lambda_su=1 - coverage)),
+        **dict.fromkeys(["dangerous", "d"], FmedaSums(lambda_dd=coverage, lambda_du=1 - coverage)),
+        **dict.fromkeys(["noeffect", "nopart", "ne", "na"], FmedaSums()),
+        "sd": FmedaSums(lambda_sd=1),
+        "su": FmedaSums(lambda_su=1),
+        "dd": FmedaSums(lambda_dd=1),
+        "du": FmedaSums(lambda_du=1),
     }
-    if (criticality := loose_key(values.get("criticality") or "")) not in shares:
+    if mode.criticality not in split_of_unit_rate:
         raise ValueError("expected a criticality of safe, dangerous, no effect, SD, SU, DD or DU")
-    return [rate * part for part in shares[criticality]]
+    return _scaled(split_of_unit_rate[mode.criticality], rate)
+
+
+def _scaled(rates: FmedaSums, factor: float) -> FmedaSums:
+    return FmedaSums._make(rate * factor for rate in rates)
