@@ -26,18 +26,36 @@ _WEEKDAY = re.compile(r"^(mon|tue|wed|thu|fri|sat|sun|die|mit|don|fre|sam|son)[a
 _EMPTY = re.compile(r"|[-–#.]+|n/?a|null|none|nat|nan|[0./ :t-]+|(31.12.9999|9999.?12.?31|12.31.9999).*")
 _ISO = re.compile(r"(?:19|20)\d\d-\d\d-\d\d(?:[T ](?:[01]\d|2[0-3]):[0-5]\d:[0-5]\d)?", re.ASCII)
 _ALL_ISO = re.compile(rf"(?:(?:{_ISO.pattern})?\0)*+", re.ASCII)
-_CLOCK = r"(\d{1,2})[:.](\d\d)(?:[:.](\d\d)(?:[.,]\d+)?)?\s*(?:([ap])\.?m\.?)?"
+_CLOCK = r"(?P<hour>\d{1,2})[:.](?P<minute>\d\d)(?:[:.](?P<second>\d\d)(?:[.,]\d+)?)?\s*(?:(?P<meridiem>[ap])\.?m\.?)?"
 _ZONE = r"(?:\s*(?:[a-z]{1,5}(?:/\w+)?)?(?:\s*[+-]\d{1,2}(?::?\d\d)?)?(?:\s*[(\[].*[)\]])?)"
-_WITH_TIME = re.compile(rf"(.{{6,}}?)(?:,?\s+(?:at |kl\.? |um |- )?|(?<=\d)[t:]){_CLOCK}{_ZONE}( \d{{4}})?")
-_NUMERIC = re.compile(r"(\d{1,4}) ?([-/. ]) ?(\d{1,2}) ?\2 ?(\d{1,4})\.?(?:z|[+-]\d\d:\d\d)?")
-_COMPACT = re.compile(r"((?:19|20)\d\d)(\d\d)(\d\d)(?:\.0|[t _]?(\d\d)(\d\d)(\d\d)?(?:z|[+-]\d{4})?)?")
-_EPOCH = re.compile(r"(?:/date\()?(\d{9,10}|\d{12,13}|\d{15,16}|\d{18,19})(?:[.,]\d+)?(?:\)/)?")
-_SERIAL = re.compile(r"[1-7]\d{4}(?:[.,]\d+)?")
+_WITH_TIME = re.compile(
+    rf"(?P<date>.{{6,}}?)(?:,?\s+(?:at |kl\.? |um |- )?|(?<=\d)[t:]){_CLOCK}{_ZONE}(?P<trailing_year> \d{{4}})?"
+)
+_TIME = re.compile(rf"(?:[\d-]{{10}}t)?{_CLOCK}")
+_COMPACT_TIME = re.compile(r"(?P<hour>\d\d)(?P<minute>\d\d)(?P<second>\d\d)")
+_NUMERIC = re.compile(
+    r"(?P<first>\d{1,4}) ?(?P<separator>[-/. ]) ?(?P<second>\d{1,2}) ?(?P=separator) ?(?P<third>\d{1,4})"
+    r"\.?(?:z|[+-]\d\d:\d\d)?"
+)
+_YEAR_LAST = re.compile(
+    r"\s*(?:[a-zA-Z]+,? )?(?P<first>\d\d?) ?(?P<separator>[-/ ]) ?(?P<second>\d\d?) ?(?P=separator) ?"
+    r"(?:\d{4}|\d\d)(?![\d/-])"
+)
+_COMPACT = re.compile(
+    r"(?P<year>(?:19|20)\d\d)(?P<month>\d\d)(?P<day>\d\d)"
+    r"(?:\.0|[t _]?(?P<hour>\d\d)(?P<minute>\d\d)(?P<second>\d\d)?(?:z|[+-]\d{4})?)?"
+)
+# A Unix time, in seconds, milliseconds, microseconds or nanoseconds.
+_EPOCH = re.compile(r"(?:/date\()?(?P<ticks>\d{9,10}|\d{12,13}|\d{15,16}|\d{18,19})(?:[.,]\d+)?(?:\)/)?")
+_EXCEL_SERIAL = re.compile(r"[1-7]\d{4}(?:[.,]\d+)?")
 _CENTURY_PIVOT = 69
 
 
 def parse_moment(text: str, order: DateOrder | None) -> str:
-    """The ISO date, with its time unless that is midnight; "" for an empty date. Raises ValueError."""
+    """Read a date, with or without a time, and return it in ISO form. Raises ValueError if it is not a date.
+
+    The time is left out where it is midnight. An empty date, or a placeholder such as 00.00.0000, gives "".
+    """
     if _ISO.fullmatch(text):
         return _day(text[:10], None) + _time_part(text[11:])
     text = " ".join(text.lower().split())
@@ -46,14 +64,14 @@ def parse_moment(text: str, order: DateOrder | None) -> str:
     if len(text) > 80:
         raise ValueError("expected a date such as 2023-11-30")
     if compact := _COMPACT.fullmatch(text):
-        return _checked(*map(int, compact.groups()[:3])) + _time_part(_clock(*compact.groups()[3:], None))
+        return _compact_day(compact) + _time_part(_clock(compact))
     if epoch := _EPOCH.fullmatch(text):
-        seconds = int(epoch[1]) // 1000 ** ((len(epoch[1]) - 9) // 3)
+        seconds = int(epoch["ticks"]) // 1000 ** ((len(epoch["ticks"]) - 9) // 3)
         return _after(datetime(1970, 1, 1), seconds)
-    if _SERIAL.fullmatch(text):
+    if _EXCEL_SERIAL.fullmatch(text):
         return _after(datetime(1899, 12, 30), round(float(text.replace(",", ".")) * 86_400))
     if timed := _WITH_TIME.fullmatch(text):
-        return _day(timed[1] + (timed[6] or ""), order) + _time_part(_clock(*timed.groups()[1:5]))
+        return _day(timed["date"] + (timed["trailing_year"] or ""), order) + _time_part(_clock(timed))
     return _day(text, order)
 
 
@@ -70,28 +88,35 @@ def iso_moments(texts: Sequence[str]) -> list[str] | None:
 
 
 def parse_time(text: str) -> str:
-    """`THH:MM:SS` from a column of times, or "" for midnight, none, or one that cannot be read."""
+    """Read a cell of a column of times as `THH:MM:SS`. Midnight, an empty cell and an unreadable one give ""."""
     text = text.strip().lower()
-    found = re.fullmatch(r"(\d\d)(\d\d)(\d\d)()", text) or re.fullmatch(rf"(?:[\d-]{{10}}t)?{_CLOCK}", text)
+    clock = _COMPACT_TIME.fullmatch(text) or _TIME.fullmatch(text)
     try:
-        return _time_part(_clock(*found.groups())) if found else ""
+        return _time_part(_clock(clock)) if clock else ""
     except ValueError:
         return ""
 
 
-def readings(texts: Iterable[str]) -> dict[str, str]:
-    """Of dates that start with day and month, the first that reads only as `dmy`, only as `mdy`, and `both` ways."""
-    found: dict[str, str] = {}
+def date_order_examples(texts: Iterable[str]) -> dict[str, str]:
+    """The evidence that some dates give on whether the day or the month comes first.
+
+    Under `dmy` is the first text that reads only with the day first, under `mdy` the first that reads only with the
+    month first, and under `both` the first that reads either way. A key is absent where there is no such text.
+    """
+    examples: dict[str, str] = {}
     for text in texts:
-        start = re.match(r"\s*(?:[a-zA-Z]+,? )?(\d\d?) ?([-/ ]) ?(\d\d?) ?\2 ?(?:\d{4}|\d\d)(?![\d/-])", text)
-        if start and (first := int(start[1])) != (second := int(start[3])) and 0 < min(first, second) <= 12:
+        if not (numbers := _YEAR_LAST.match(text)):
+            continue
+        first, second = int(numbers["first"]), int(numbers["second"])
+        if first != second and 0 < min(first, second) <= 12:
             reading = "dmy" if first > 12 else "mdy" if second > 12 else "both"
-            if reading not in found and is_date(text, "mdy" if reading == "mdy" else "dmy"):
-                found[reading] = text
-    return found
+            if reading not in examples and is_date(text, "mdy" if reading == "mdy" else "dmy"):
+                examples[reading] = text
+    return examples
 
 
 def is_date(text: str, order: DateOrder) -> bool:
+    """Whether the text reads as a date, and not an empty one, in this order of day and month."""
     try:
         return bool(parse_moment(text, order))
     except ValueError:
@@ -100,17 +125,18 @@ def is_date(text: str, order: DateOrder) -> bool:
 
 def _after(origin: datetime, seconds: int) -> str:
     moment = origin + timedelta(seconds=seconds)
-    return _checked(moment.year, moment.month, moment.day) + _time_part(moment.time().isoformat())
+    return _iso_date(moment.year, moment.month, moment.day) + _time_part(moment.time().isoformat())
 
 
 def _time_part(clock: str) -> str:
     return "" if clock in ("", "00:00:00") else f"T{clock}"
 
 
-def _clock(*parts: str | None) -> str:
-    hour, minute, second = (int(part or 0) for part in parts[:3])
-    if parts[3] and hour <= 12:
-        hour = hour % 12 + 12 * (parts[3] == "p")
+def _clock(match: re.Match[str]) -> str:
+    """HH:MM:SS from a match that has the groups `hour`, `minute` and `second`, and perhaps `meridiem`."""
+    hour, minute, second = int(match["hour"] or 0), int(match["minute"] or 0), int(match["second"] or 0)
+    if "meridiem" in match.re.groupindex and match["meridiem"] and hour <= 12:
+        hour = hour % 12 + 12 * (match["meridiem"] == "p")
     if (hour, minute, second) == (24, 0, 0):
         return "23:59:59"
     if hour > 23 or minute > 59 or second > 60:
@@ -121,13 +147,13 @@ def _clock(*parts: str | None) -> str:
 @lru_cache(maxsize=65_536)
 def _day(text: str, order: DateOrder | None) -> str:
     if numeric := _NUMERIC.fullmatch(text):
-        first, separator, second, third = numeric.groups()
+        first, second, third = numeric["first"], numeric["second"], numeric["third"]
         if len(first) == 4:
-            return _checked(int(first), int(second), int(third))
-        day, month = (second, first) if order == "mdy" and separator != "." else (first, second)
-        return _checked(_year(third), int(month), int(day))
+            return _iso_date(int(first), int(second), int(third))
+        day, month = (second, first) if order == "mdy" and numeric["separator"] != "." else (first, second)
+        return _iso_date(_year(third), int(month), int(day))
     if compact := _COMPACT.fullmatch(text):
-        return _checked(*map(int, compact.groups()[:3]))
+        return _compact_day(compact)
     text = re.sub(r"(?<=\d)(st|nd|rd|th)\b|\b(of|de)\b", " ", _WEEKDAY.sub("", text))
     numbers, words = re.findall(r"\d+", text), re.findall(r"[^\W\d_]+", text)
     if len(numbers) != 2 or len(words) != 1 or len(words[0]) < 3:
@@ -136,7 +162,11 @@ def _day(text: str, order: DateOrder | None) -> str:
     if len(months) != 1:
         raise ValueError("expected a date such as 2023-11-30")
     day, year = reversed(numbers) if len(numbers[0]) == 4 else numbers
-    return _checked(_year(year), months[0], int(day))
+    return _iso_date(_year(year), months[0], int(day))
+
+
+def _compact_day(compact: re.Match[str]) -> str:
+    return _iso_date(int(compact["year"]), int(compact["month"]), int(compact["day"]))
 
 
 def _year(digits: str) -> int:
@@ -144,7 +174,7 @@ def _year(digits: str) -> int:
     return year + (2000 if year < _CENTURY_PIVOT else 1900) if len(digits) == 2 else year
 
 
-def _checked(year: int, month: int, day: int) -> str:
+def _iso_date(year: int, month: int, day: int) -> str:
     if not 1900 <= year <= 2200:
         raise ValueError("expected a date between the years 1900 and 2200")
     try:

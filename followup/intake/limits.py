@@ -10,6 +10,7 @@ MAX_UNPACKED_BYTES = 2_000_000_000
 
 
 def check_size(rows: int, columns: int) -> None:
+    """Raise TooLarge if a sheet of this many rows and columns is over a limit."""
     if columns > MAX_COLUMNS:
         raise TooLarge(f"A row has more than {MAX_COLUMNS} columns. Delete stray cells, or export fewer columns.")
     if rows > MAX_ROWS or rows * columns > MAX_CELLS:

@@ -18,12 +18,17 @@ Names = Annotated[
 ]
 
 
+# These models are described in comments, because pydantic would publish a docstring in the OpenAPI schema.
+
+
+# How to get tags out of a cell: what separates several tags, and what to trim from each.
 class TagRules(Section):
     split: Names = []
     strip_prefixes: Names = []
     strip_suffixes: Names = []
 
 
+# Which rows of an export to leave out, judged by their value in one column.
 class Filter(Section):
     column: Names
     keep_containing: Names = []
@@ -33,6 +38,7 @@ class Filter(Section):
     optional: StrictBool = False
 
 
+# How to read the exports of one maintenance system. docs/profiles.md describes each key.
 class Profile(Section):
     name: str
     description: str = ""
@@ -49,6 +55,7 @@ class Profile(Section):
     status_words: dict[Literal["cancelled", "open", "closed"], Names] = {}
 
     def check(self, policy: Policy) -> "Profile":
+        """Return the profile, or raise Refused if it names a column, code or numbering that does not exist."""
         columns = {column.name: column for column in COLUMNS[self.kind]}
         named = [*self.columns, *self.codes, *(f.unless_filled for f in self.filters if f.unless_filled)]
         if unknown := [name for name in named if name not in columns]:
@@ -67,6 +74,7 @@ class Profile(Section):
 
 
 def read_profile(path: Path) -> Profile:
+    """Read a profile from a TOML file. It is named after the file unless it gives a name."""
     return validated(Profile, {"name": path.stem} | read_toml(path), str(path))
 
 

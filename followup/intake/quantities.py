@@ -7,7 +7,7 @@ from collections.abc import Iterable
 from followup.plant.columns import Column
 from followup.reliability.units import HOURS_PER_DAY, HOURS_PER_MONTH, HOURS_PER_YEAR
 
-_HOURS = {
+_HOURS_PER_UNIT = {
     **dict.fromkeys(["s", "sec", "second", "seconds"], 1 / 3600),
     **dict.fromkeys(["min", "minute", "minutes"], 1 / 60),
     **dict.fromkeys(["h", "hr", "hrs", "hour", "hours"], 1.0),
@@ -16,28 +16,35 @@ _HOURS = {
     **dict.fromkeys(["mo", "mth", "mths", "month", "months"], HOURS_PER_MONTH),
     **dict.fromkeys(["a", "y", "yr", "yrs", "year", "years", "annum"], HOURS_PER_YEAR),
 }
+# A unit such as "1e-6/h" has a `negative_power` of ten, and one such as "per 1e6 hours" has a `time_power`.
 _RATE_UNIT = re.compile(
-    r"(?:failures?|f)?(?:[x×]?(?:1?e|10\^?)-(\d\d?)|1)?(?:/|per)?(?:(?:1?e\+?|10\^)(\d\d?))?([a-z]+?)(?:\^?-1)?"
+    r"(?:failures?|f)?(?:[x×]?(?:1?e|10\^?)-(?P<negative_power>\d\d?)|1)?(?:/|per)?"
+    r"(?:(?:1?e\+?|10\^)(?P<time_power>\d\d?))?(?P<time_unit>[a-z]+?)(?:\^?-1)?"
 )
-_NUMBER = re.compile(r"([+-]?[\d.,]*\d[.,]?)(?:(?:e|[x×*·]10\^?)([+-]?\d{1,3}))?(.*)", re.ASCII)
-_GROUPED = re.compile(r"[1-9]\d{0,2}([.,])\d{3}")
+_NUMBER = re.compile(
+    r"(?P<digits>[+-]?[\d.,]*\d[.,]?)(?:(?:e|[x×*·]10\^?)(?P<exponent>[+-]?\d{1,3}))?(?P<unit>.*)", re.ASCII
+)
+_AMBIGUOUS = re.compile(r"[1-9]\d{0,2}(?P<separator>[.,])\d{3}")  # 1,234 may be a little over 1, or over 1000
+_IN_THOUSANDS = re.compile(r"\d{1,3}(?P<separator>[.,])\d{3}(?:(?P=separator)\d{3})*(?:(?!(?P=separator))[.,]\d*)?")
+# A failure rate per hour outside these bounds can only be a mistake of unit.
 HIGHEST_RATE = 1e-3
 _LOWEST_RATE = 1e-14
 _LONGEST_HOURS = {"months": 50 * HOURS_PER_YEAR, "hours": 5 * HOURS_PER_YEAR, "years": 200 * HOURS_PER_YEAR}
 
 
-def _tight(text: str) -> str:
+def _normalised(text: str) -> str:
     text = text.lower().translate(str.maketrans("−–⁻⁰¹²³⁴⁵⁶⁷⁸⁹", "---0123456789"))
     return re.sub(r"[\s'’_]", "", text)
 
 
 def unit_factor(column: Column, unit: str) -> float | None:
     """What to multiply a value in `unit` by; None where the column cannot have that unit."""
-    unit = _tight(unit)
+    unit = _normalised(unit)
     if unit in ("", "-"):
         return 1.0
     if column.content == "duration":
-        return _HOURS[unit] / _HOURS[column.name.rpartition("_")[2]] if unit in _HOURS else None
+        _, _, column_unit = column.name.rpartition("_")
+        return _HOURS_PER_UNIT[unit] / _HOURS_PER_UNIT[column_unit] if unit in _HOURS_PER_UNIT else None
     if column.content == "fraction":
         return {"%": 0.01, "percent": 0.01, "pct": 0.01, "fraction": 1.0, "0-1": 1.0, "avg": 1.0}.get(unit)
     if column.content != "rate":
@@ -47,50 +54,60 @@ def unit_factor(column: Column, unit: str) -> float | None:
         .replace("million", "1e6")
         .replace("billion", "1e9")
     )
-    found = _RATE_UNIT.fullmatch(unit)
-    if not found or found[3] not in _HOURS:
+    rate_unit = _RATE_UNIT.fullmatch(unit)
+    if not rate_unit or rate_unit["time_unit"] not in _HOURS_PER_UNIT:
         return None
-    return 10.0 ** -(int(found[1] or 0) + int(found[2] or 0)) / _HOURS[found[3]]
+    power = int(rate_unit["negative_power"] or 0) + int(rate_unit["time_power"] or 0)
+    return 10.0**-power / _HOURS_PER_UNIT[rate_unit["time_unit"]]
 
 
 def decimal_mark(texts: Iterable[str]) -> str | None:
     """The decimal separator, where the numbers that can be read only one way agree on it."""
-    numbers = (found[1] for text in texts if (found := _NUMBER.fullmatch(_tight(text))))
-    marks = {marks[0] for n in numbers if len(marks := re.findall("[.,]", n)) == 1 and not _GROUPED.fullmatch(n)}
+    numbers = (number["digits"] for text in texts if (number := _NUMBER.fullmatch(_normalised(text))))
+    marks = {
+        separators[0]
+        for digits in numbers
+        if len(separators := re.findall("[.,]", digits)) == 1 and not _AMBIGUOUS.fullmatch(digits)
+    }
     return marks.pop() if len(marks) == 1 else None
 
 
 def parse_quantity(text: str, column: Column, heading_factor: float, mark: str | None) -> float:
-    """The value in the column's own unit. Raises ValueError, with a hint where it can only be a unit mistake."""
-    found = _NUMBER.fullmatch(_tight(text))
-    factor = (unit_factor(column, found[3]) if found[3] else heading_factor) if found else None
-    if not found or factor is None:
+    """Read a cell as a number in the column's own unit. A unit in the cell overrides that of the heading.
+
+    `mark` is the file's decimal separator, if known. Raises ValueError, with a hint where the unit must be wrong.
+    """
+    number = _NUMBER.fullmatch(_normalised(text))
+    if not number:
         raise ValueError("expected a number")
-    written = float(f"{_digits(found[1], mark, bool(found[2]))}e{found[2] or 0}")
-    if column.content == "fraction" and factor == 0.01 and not found[3] and 0 < written < 1:
+    unit, exponent = number["unit"], number["exponent"]
+    factor = unit_factor(column, unit) if unit else heading_factor
+    if factor is None:
+        raise ValueError("expected a number")
+    written = float(f"{_with_decimal_point(number['digits'], mark, bool(exponent))}e{exponent or 0}")
+    if column.content == "fraction" and factor == 0.01 and not unit and 0 < written < 1:
         raise ValueError(f"could be {written:g}% or {100 * written:g}%: write the percent sign in the cell")
     value = float(f"{written * factor:.12g}")
-    _check(value, column)
+    _check_range(value, column)
     return value
 
 
-def _digits(number: str, mark: str | None, has_exponent: bool) -> str:
-    separators = re.findall("[.,]", number)
-    if len(separators) > 1:
-        if not (found := re.fullmatch(r"\d{1,3}([.,])\d{3}(?:\1\d{3})*(?:(?!\1)[.,]\d*)?", number)):
+def _with_decimal_point(digits: str, mark: str | None, has_exponent: bool) -> str:
+    """The digits as `float` reads them: without thousands separators, and with a point as the decimal mark."""
+    if len(re.findall("[.,]", digits)) > 1:
+        if not (grouped := _IN_THOUSANDS.fullmatch(digits)):
             raise ValueError("expected a number")
-        return number.replace(found[1], "").replace(",", ".")
-    if not has_exponent and (grouped := _GROUPED.fullmatch(number)):
+        return digits.replace(grouped["separator"], "").replace(",", ".")
+    if not has_exponent and (ambiguous := _AMBIGUOUS.fullmatch(digits)):
+        as_thousands = digits.replace(ambiguous["separator"], "")
         if mark is None:
-            raise ValueError(
-                f"could have a decimal or a thousands separator: write {number.replace(grouped[1], '')} or {number}0"
-            )
-        if grouped[1] != mark:
-            return number.replace(grouped[1], "")
-    return number.replace(",", ".")
+            raise ValueError(f"could have a decimal or a thousands separator: write {as_thousands} or {digits}0")
+        if ambiguous["separator"] != mark:
+            return as_thousands
+    return digits.replace(",", ".")
 
 
-def _check(value: float, column: Column) -> None:
+def _check_range(value: float, column: Column) -> None:
     if not math.isfinite(value) or value < 0 or (column.positive and value == 0):
         raise ValueError(f"expected a number {'above 0' if column.positive else 'of 0 or more'}")
     if value > column.highest:
@@ -108,7 +125,7 @@ def _check(value: float, column: Column) -> None:
         raise ValueError("expected a whole number")
     if column.content == "duration":
         stem, _, unit = column.name.rpartition("_")
-        hours = value * _HOURS[unit]
+        hours = value * _HOURS_PER_UNIT[unit]
         if hours > _LONGEST_HOURS[unit] or (column.positive and hours < 0.999):
             raise ValueError(
                 f"{value:g} {unit} can only be a unit mistake: name the unit in the heading, as in '{stem}_days'"

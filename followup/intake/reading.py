@@ -22,12 +22,20 @@ from followup.plant.sif_rows import Row
 
 
 class File(NamedTuple):
+    """An uploaded file, with the name that the user gave it."""
+
     name: str
     content: bytes
 
 
 @dataclass(frozen=True)
 class ReadOptions:
+    """How to read an upload.
+
+    `profiles` apply where they recognise the headings. `kind`, `profile` and `date_order` are the user's choices, and
+    are worked out from each file where they are None.
+    """
+
     policy: Policy
     profiles: Sequence[Profile]
     code_page: str = "cp1252"
@@ -38,7 +46,11 @@ class ReadOptions:
 
 @dataclass
 class Parsed:
-    """One file or sheet: `records` for a kind of record, else `rows` with the `problems` of their cells."""
+    """What was read from one file or sheet.
+
+    Failures, tests, demands and bypasses fill `records`. A register fills `rows`, and `problems` for its bad cells.
+    `filtered` counts the rows that the profile's filters left out.
+    """
 
     file: File
     table: Table
@@ -54,6 +66,7 @@ class Parsed:
 
     @property
     def place(self) -> str:
+        """The file and sheet, as a message names them."""
         return _place(self.file, self.table.sheet)
 
 
@@ -63,12 +76,15 @@ def kind_named(name: str) -> Kind | None:
 
 
 def read_upload(files: Sequence[File], options: ReadOptions) -> tuple[list[Parsed], list[str]]:
-    """The tables in the order in which they must be stored, and a note on each sheet that was passed over."""
+    """Read the files of one upload. Raises Refused if one of them cannot be read.
+
+    Returns the tables in the order in which they must be stored, and a note on each sheet that was passed over.
+    """
     parsed: list[Parsed] = []
     notes: list[str] = []
     for file in files:
         for sheet, layout in _layouts(file, options, notes):
-            with _naming(_place(file, sheet)):
+            with _refusals_naming(_place(file, sheet)):
                 parsed.append(_parse(file, Table(sheet, layout), options))
     return sorted(parsed, key=lambda entry: KINDS.index(entry.kind)), notes
 
@@ -78,7 +94,8 @@ def _place(file: File, sheet: Sheet) -> str:
 
 
 @contextmanager
-def _naming(place: str) -> Iterator[None]:
+def _refusals_naming(place: str) -> Iterator[None]:
+    """Put the place in front of the message of any refusal raised inside the block."""
     try:
         yield
     except Refused as refusal:
@@ -87,37 +104,39 @@ def _naming(place: str) -> Iterator[None]:
 
 
 def _layouts(file: File, options: ReadOptions, notes: list[str]) -> list[tuple[Sheet, Layout]]:
+    """The sheets of a file that are to be read, each with its layout. A note is appended for each of the others."""
     chosen = options.profile
-    with _naming(file.name):
+    with _refusals_naming(file.name):
         recognise = recogniser([chosen, *options.profiles] if chosen else options.profiles)
         sheets = read_sheets(file.content, (chosen and chosen.encoding) or options.code_page, recognise)
-    named = {index: kind for index, sheet in enumerate(sheets) if (kind := kind_named(sheet.name or ""))}
-    named = {index: kind for index, kind in named.items() if options.kind in (None, kind)}
+    kind_by_sheet = {index: kind for index, sheet in enumerate(sheets) if (kind := kind_named(sheet.name or ""))}
+    kind_by_sheet = {index: kind for index, kind in kind_by_sheet.items() if options.kind in (None, kind)}
     file_kind = options.kind or kind_named(PurePath(file.name).stem) or (chosen.kind if chosen else None)
-    found, refusals = [], []
+    layouts = []
+    refusal_by_row_count: dict[int, UnknownLayout] = {}
     for index, sheet in enumerate(sheets):
-        if named and index not in named:
+        if kind_by_sheet and index not in kind_by_sheet:
             notes.append(f"{_place(file, sheet)} is passed over: its name is not {options.kind or 'a kind of file'}.")
             continue
-        kind = named.get(index) or file_kind
+        kind = kind_by_sheet.get(index) or file_kind
         if kind and sheet.rows == [[]]:  # an empty JSON array lists no records, as headings alone do
             sheet.rows = [[column.name for column in COLUMNS[kind]]]
         try:
-            with _naming(_place(file, sheet)):
+            with _refusals_naming(_place(file, sheet)):
                 layout = find_layout(sheet, [kind] if kind else KINDS, options.profiles, chosen)
         except UnknownLayout as refusal:
-            if named:
+            if kind_by_sheet:
                 raise
             if len(sheets) > 1 and _lists_records(sheet):
                 cure = "If it lists no records, name the sheets that do after their kind, such as 'failures'."
                 raise UnknownLayout(f"{refusal} {cure}", refusal.headings) from None
-            refusals.append((len(sheet.rows), refusal))
+            refusal_by_row_count.setdefault(len(sheet.rows), refusal)
             notes.append(f"{_place(file, sheet)} is passed over: its {len(sheet.rows):,} rows have no known headings.")
         else:
-            found.append((sheet, layout))
-    if not found:
-        raise max(refusals, key=lambda entry: entry[0])[1]
-    return found
+            layouts.append((sheet, layout))
+    if not layouts:
+        raise refusal_by_row_count[max(refusal_by_row_count)]  # The longest sheet is the likeliest to hold the data.
+    return layouts
 
 
 def _lists_records(sheet: Sheet) -> bool:
@@ -126,7 +145,7 @@ def _lists_records(sheet: Sheet) -> bool:
 
 
 def _looks_like_a_date(cell: str) -> bool:
-    """Of plain numbers only 20220403 does, since nearly any other could be a serial."""
+    """A plain number counts only in the form 20220403, since nearly any other could pass for an Excel date."""
     return (len(cell) == 8 or not cell.isdigit()) and (is_date(cell, "dmy") or is_date(cell, "mdy"))
 
 
@@ -134,7 +153,7 @@ def _parse(file: File, table: Table, options: ReadOptions) -> Parsed:
     if table.layout.profile:
         table.layout.profile.check(options.policy)
     order, skip = table.date_order(options.date_order), table.filtered()
-    parsed = Parsed(file, table, order, len(skip))
+    parsed = Parsed(file=file, table=table, date_order=order, filtered=len(skip))
     if table.layout.kind in RECORD_KINDS:
         parsed.records = read_records(table, options.policy, order, skip)
     else:

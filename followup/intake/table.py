@@ -1,4 +1,4 @@
-"""The rows under a heading, freed of page furniture."""
+"""The data rows under a sheet's heading, without repeated titles and headings, totals and footers."""
 
 import re
 from collections import Counter
@@ -9,7 +9,7 @@ from operator import itemgetter
 
 from followup.errors import Problem, Refused
 from followup.intake.containers.sheet import Sheet
-from followup.intake.dates import DateOrder, is_date, readings
+from followup.intake.dates import DateOrder, date_order_examples, is_date
 from followup.intake.headings import Layout, heading_key
 from followup.plant.columns import COLUMNS
 from followup.plant.names import key
@@ -25,24 +25,29 @@ _FOOTER = re.compile(
     re.IGNORECASE,
 )
 _YEAR_FIRST = re.compile(r"\d{4}|$")
-_EXCEL_TEXT = re.compile(r'="(.*)"')
+_EXCEL_TEXT = re.compile(r'="(?P<text>.*)"')
 _INVISIBLE = dict.fromkeys(map(ord, "\u200b\u200e\u200f\u2060\xad"))
 
 
 def clean(cell: str) -> str:
     """A cell without outer spaces, invisible marks, or the ="…" that keeps Excel from dropping leading zeros."""
     cell = (cell if cell.isascii() else cell.translate(_INVISIBLE)).strip()
-    return wrapped[1] if cell[:1] == "=" and (wrapped := _EXCEL_TEXT.fullmatch(cell)) else cell
+    return wrapped["text"] if cell[:1] == "=" and (wrapped := _EXCEL_TEXT.fullmatch(cell)) else cell
 
 
 def cleaned(cells: Sequence[str]) -> list[str]:
+    """`clean` applied to many cells, with a quicker path where they need only be stripped."""
     joined = "".join(cells)
     return list(map(str.strip if joined.isascii() and '="' not in joined else clean, cells))
 
 
 @dataclass
 class Table:
-    """Every row has at least the heading's width. `faults` holds, by row, what makes one unreadable as a whole."""
+    """The data rows of a sheet, each padded to at least the width of the heading.
+
+    `lines` gives the line of each row in the file. `faults` holds, by row index, what makes a row unreadable as a
+    whole. `passed_over` lists the lines that hold no data, such as totals and footers.
+    """
 
     sheet: Sheet
     layout: Layout
@@ -55,26 +60,26 @@ class Table:
         layout, width = self.layout, len(self.layout.headings)
         body = self.sheet.rows[layout.row + 1 :]
         widths = Counter(map(len, body))
-        usual = max(width, widths.most_common(1)[0][0] if body else 0)
-        is_furniture = self._furniture()
+        usual_width = max(width, widths.most_common(1)[0][0] if body else 0)
+        is_non_data = self._non_data_test()
         numbered: Iterator[tuple[int, Sequence[str]]] = zip(self.sheet.lines[layout.row + 1 :], body, strict=True)
         if self.sheet.delimited and min(widths, default=width) < width:
             numbered = _rejoined(list(numbered), width, self._is_dated)
         for line, cells in numbered:
             if len(cells) < width:
                 cells = (*cells, *[""] * (width - len(cells)))
-            if is_furniture(cells):
+            if is_non_data(cells):
                 self.passed_over.append(line)
                 continue
             if len(cells) > width and (
-                any(map(str.strip, cells[width:])) or (self.sheet.delimited and len(cells) > usual)
+                any(map(str.strip, cells[width:])) or (self.sheet.delimited and len(cells) > usual_width)
             ):
                 fault = (
                     f"has {len(cells)} cells under {width} headings: put quotes around a text that holds the separator"
                 )
                 if self.sheet.container.startswith("JSON"):
                     fault = "expected a JSON object"
-                self.faults[len(self.rows)] = Problem(line, None, None, fault)
+                self.faults[len(self.rows)] = Problem(line=line, column=None, value=None, message=fault)
             self.rows.append(cells)
             self.lines.append(line)
 
@@ -83,10 +88,11 @@ class Table:
         return self.sheet.lines[self.layout.row]
 
     def cells(self, index: int) -> list[str]:
+        """Every row's cell in one column of the file."""
         return list(map(itemgetter(index), self.rows))
 
     def take(self, start: int, count: int) -> list[Sequence[str]]:
-        """Hands some rows over for good."""
+        """Return up to `count` rows and drop them from the table and the sheet, so that their memory can be freed."""
         taken = self.rows[start : start + count]
         self.rows[start : start + count] = [()] * len(taken)
         self.sheet.rows = []
@@ -97,100 +103,110 @@ class Table:
         positions = [source.position for name in dates for source in self.layout.sources.get(name, ())]
         return any(is_date(cells[p].strip(), order) for p in positions if p < len(cells) for order in ("dmy", "mdy"))
 
-    def _furniture(self) -> Callable[[Sequence[str]], bool]:
+    def _non_data_test(self) -> Callable[[Sequence[str]], bool]:
         """A test for repeated titles and headings, totals and footers. A row that could be a record is never one."""
         layout = self.layout
-        titles = {_pattern(cells) for cells in self.sheet.rows[: layout.row]}
+        titles = {_title_pattern(cells) for cells in self.sheet.rows[: layout.row]}
         heading = [heading_key(cell) for cell in layout.headings]
         needed = [c.name for c in COLUMNS[layout.kind] if c.required and c.name in layout.sources]
-        probes = [layout.sources[name][0].position for name in (needed or layout.sources)]
-        first, last, first_heading = probes[0], probes[-1], self.sheet.rows[layout.row][probes[-1]]
+        key_positions = [layout.sources[name][0].position for name in (needed or layout.sources)]
+        first, last = key_positions[0], key_positions[-1]
+        last_heading = self.sheet.rows[layout.row][last]
         dated = any(c.required and c.content == "date" for c in COLUMNS[layout.kind])
 
-        def is_furniture(cells: Sequence[str]) -> bool:
-            if dated and cells[first] and len(cells[probes[1]]) > 7 and cells[probes[1]][:1].isdigit():
+        def is_non_data(cells: Sequence[str]) -> bool:
+            # Most rows are settled here: a record's required columns start with its tag or SIF, and then its date.
+            if dated and cells[first] and len(date := cells[key_positions[1]]) > 7 and date[:1].isdigit():
                 return False
-            if cells[last] == first_heading or heading_key(cells[last]) == heading[last]:
+            if cells[last] == last_heading or heading_key(cells[last]) == heading[last]:
                 return [heading_key(cell) for cell in cells[: len(heading)]] == heading
             filled = [text for cell in cells if (text := clean(cell))]
             if not filled:
                 return True
-            gaps = sum(not cells[index].strip() for index in probes)
+            gaps = sum(not cells[index].strip() for index in key_positions)
             if _TOTAL.fullmatch(filled[0]):
                 return all(re.fullmatch(r"[\d\s.,%eE+*-]+|rows|records", text) for text in filled[1:]) and (
-                    gaps > 0 or len(probes) == 1 or dated or layout.kind == "equipment"
+                    gaps > 0 or len(key_positions) == 1 or dated or layout.kind == "equipment"
                 )
             footer = len(filled) <= 2 and bool(_FOOTER.fullmatch(" ".join(filled)))
-            return (
-                gaps > 0 and (footer or _pattern(cells) in titles) or all(re.fullmatch(r"[-=_]{2,}", t) for t in filled)
-            )
+            if gaps > 0 and (footer or _title_pattern(cells) in titles):
+                return True
+            return all(re.fullmatch(r"[-=_]{2,}", text) for text in filled)
 
-        return is_furniture
+        return is_non_data
 
     def date_order(self, given: DateOrder | None) -> DateOrder | None:
-        """Day or month first, settled once for the file. None where no date depends on it."""
+        """Whether the file's dates have the day or the month first. None where no date depends on it.
+
+        The user's choice stands, then the profile's. Otherwise the dates decide, once for the whole file, and Refused
+        is raised if they contradict each other or all read both ways.
+        """
         if given := given or (self.layout.profile.date_order if self.layout.profile else None):
             return given
         dates = [c.name for c in COLUMNS[self.layout.kind] if c.content == "date"]
-        own = [source.position for name in dates for source in self.layout.sources.get(name, ())]
-        found = self._readings(own)
-        if set(found) == {"both"}:
-            found = self._readings(range(len(self.layout.headings))) | found
-        if "dmy" in found and "mdy" in found:
+        date_positions = [source.position for name in dates for source in self.layout.sources.get(name, ())]
+        evidence = self._date_order_evidence(date_positions)
+        if set(evidence) == {"both"}:
+            evidence = self._date_order_evidence(range(len(self.layout.headings))) | evidence
+        if "dmy" in evidence and "mdy" in evidence:
             raise Refused(
                 "Some dates have the day first and others the month. Correct them, or choose with --date-order "
                 "dmy|mdy.",
-                [found["dmy"], found["mdy"]],
+                [evidence["dmy"], evidence["mdy"]],
             )
-        if set(found) == {"both"}:
+        if set(evidence) == {"both"}:
             raise Refused(
-                f"Every date in '{found['both'].column}' reads with either the day or the month first. "
+                f"Every date in '{evidence['both'].column}' reads with either the day or the month first. "
                 "Say which with --date-order dmy or --date-order mdy (date_order over HTTP).",
-                [found["both"]],
+                [evidence["both"]],
             )
-        return "dmy" if "dmy" in found else "mdy" if found else None
+        return "dmy" if "dmy" in evidence else "mdy" if evidence else None
 
-    def _readings(self, indexes: Sequence[int]) -> dict[str, Problem]:
-        found: dict[str, Problem] = {}
-        said = {"dmy": "has the day first", "mdy": "has the month first", "both": "reads both ways"}
+    def _date_order_evidence(self, indexes: Sequence[int]) -> dict[str, Problem]:
+        evidence: dict[str, Problem] = {}
+        messages = {"dmy": "has the day first", "mdy": "has the month first", "both": "reads both ways"}
         for index in indexes:
             cells = self.cells(index)
             for row in self.faults:
                 cells[row] = ""
-            for reading, text in readings(dict.fromkeys(filterfalse(_YEAR_FIRST.match, cells))).items():
+            for reading, text in date_order_examples(dict.fromkeys(filterfalse(_YEAR_FIRST.match, cells))).items():
                 line = self.lines[cells.index(text)]
-                found.setdefault(reading, Problem(line, self.layout.headings[index], text, said[reading]))
-        return found
+                example = Problem(line=line, column=self.layout.headings[index], value=text, message=messages[reading])
+                evidence.setdefault(reading, example)
+        return evidence
 
     def filtered(self) -> set[int]:
         """The rows that the profile's filters leave out. A row with shifted cells is never judged by them."""
         dropped: set[int] = set()
         profile = self.layout.profile
         for rule in profile.filters if profile else ():
-            if not (found := self.layout.find(rule.column)):
+            if not (positions := self.layout.find(rule.column)):
                 if rule.optional:
                     continue
                 raise Refused(
                     f"The profile filters on '{rule.column[0]}', which the file lacks. Export that column too."
                 )
-            keep, drop, parts = (set(map(key, texts)) for texts in (rule.keep, rule.drop, rule.keep_containing))
-            cells = self.cells(found[0])
+            keep, drop = set(map(key, rule.keep)), set(map(key, rule.drop))
+            keep_containing = set(map(key, rule.keep_containing))
+            cells = self.cells(positions[0])
             unwanted = {
                 cell
                 for cell in set(cells)
                 if (text := key(clean(cell))) in drop
-                or ((keep or parts) and text not in keep and not any(part in text for part in parts))
+                or (
+                    (keep or keep_containing) and text not in keep and not any(part in text for part in keep_containing)
+                )
             }
-            spared = [source.position for source in self.layout.sources.get(rule.unless_filled or "", ())]
+            exempting_positions = [source.position for source in self.layout.sources.get(rule.unless_filled or "", ())]
             dropped.update(
                 row
                 for row, cell in enumerate(cells)
-                if cell in unwanted and not any(self.rows[row][index].strip() for index in spared)
+                if cell in unwanted and not any(self.rows[row][index].strip() for index in exempting_positions)
             )
         return dropped - set(self.faults)
 
 
-def _pattern(cells: Sequence[str]) -> str:
+def _title_pattern(cells: Sequence[str]) -> str:
     """A title as it recurs on each page, whatever its date and page number."""
     return re.sub(r"\d+", "0", " ".join(" ".join(cells).split()))
 
@@ -209,7 +225,7 @@ def _rejoined(
         line, cells = numbered[position]
         joined, end = cells, position + 1
         while len(joined) < width and shape(cells[0]) in starts and end < min(len(numbered), position + 50):
-            piece = numbered[end][1]
+            _, piece = numbered[end]
             if shape(piece[0]) in starts or (is_dated(piece) and is_dated(cells)):
                 break
             joined, end = [*joined[:-1], f"{joined[-1]}\n{piece[0]}", *piece[1:]], end + 1
