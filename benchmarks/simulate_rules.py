@@ -7,8 +7,8 @@ an extension, are left out.
 
 import numpy as np
 
-from followup.assessment import interval_rules as rules
-from followup.assessment.estimates import estimate
+from followup.assessment.evidence.estimates import estimate
+from followup.assessment.plan import rules
 from followup.plant.policy import load_policy
 
 DESIGN_RATE, MONTHS, WEEKS, WEEK_HOURS = 1 / 8760, 12, 521, 168
@@ -24,7 +24,15 @@ def first_weeks(factor, groups, seed=61511):
         hours, counts = week * WEEK_HOURS, np.arange(failures.max() + 1)
         credited = hours * (hours >= MONTHS * 730)
         conservative = DESIGN_RATE * policy.rates.conservative_factor
-        rates = estimate(DESIGN_RATE, conservative, counts, 0, hours, credited, policy.rates)
+        rates = estimate(
+            design=DESIGN_RATE,
+            conservative=conservative,
+            failures=counts,
+            awaiting=0,
+            hours=hours,
+            credited_hours=credited,
+            policy=policy.rates,
+        )
         history = hours >= intervals.history_intervals * MONTHS * 730
         fires = {
             "extend: the product's rule": history & rules.may_run(rates, MONTHS, step, intervals),

@@ -6,7 +6,7 @@ from apscheduler.triggers.base import BaseTrigger
 from apscheduler.triggers.interval import IntervalTrigger
 
 from followup.services.context import Service
-from followup.services.digest import send_digests
+from followup.services.operations.digest import send_digests
 from followup.settings import Settings
 
 

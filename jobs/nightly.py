@@ -8,7 +8,7 @@ from apscheduler.triggers.cron import CronTrigger
 from apscheduler.triggers.interval import IntervalTrigger
 
 from followup.services.context import Service
-from followup.services.nights import run_due_nights
+from followup.services.runs.nights import run_due_nights
 from followup.settings import Settings
 
 

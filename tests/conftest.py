@@ -1,8 +1,10 @@
+import sys
 from contextlib import closing
 
 import pytest
 from hypothesis import HealthCheck, settings
 
+from followup.cli.main import run
 from followup.services.context import Service
 from followup.settings import Settings
 from tests.processes import Cluster, find_initdb
@@ -59,3 +61,20 @@ def registered(service):
 def plant(registered):
     """The small plant with its three years of failures."""
     return registered.with_failures()
+
+
+@pytest.fixture
+def command(tmp_path, monkeypatch, capsys):
+    """Runs the entry point in this process, and gives its standard output and error."""
+    monkeypatch.chdir(tmp_path)
+    monkeypatch.setenv("FOLLOWUP_DATABASE_URL", "")
+
+    def call(*arguments, status=0):
+        monkeypatch.setattr(sys, "argv", ["followup", *map(str, arguments)])
+        with pytest.raises(SystemExit) as ended:
+            run()
+        said = capsys.readouterr()
+        assert (ended.value.code or 0) == status and "unexpectedly" not in said.err, said.err
+        return said
+
+    return call

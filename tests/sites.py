@@ -7,8 +7,16 @@ from datetime import date
 import pytest
 
 from followup.intake.reading import File
-from followup.services import decisions, importing, past_imports, recalculation, records, results, reviews
+from followup.plant.results import GroupResult, SifResult
 from followup.services.context import Caller, Service
+from followup.services.imports import withdrawal
+from followup.services.imports.upload import Upload, import_upload
+from followup.services.results import audit
+from followup.services.results.failures import list_failures
+from followup.services.results.flags import list_flags
+from followup.services.results.runs import get_group, list_results
+from followup.services.review import reviews
+from followup.services.runs import decisions, recalculation
 from followup.store.failures import Selection
 from followup.store.flags import FlagFilter
 from tests.shared import CASES
@@ -26,8 +34,8 @@ class Site:
 
     def upload(self, content, covers=None, file="upload.csv", **options):
         files = [File(file, content.encode() if isinstance(content, str) else content)]
-        upload = importing.Upload(files, covers=covers and tuple(map(date.fromisoformat, covers)), **options)
-        return importing.import_upload(self.service, self.name, ENGINEER, upload).imports[0]
+        upload = Upload(files, covers=covers and tuple(map(date.fromisoformat, covers)), **options)
+        return import_upload(self.service, self.name, ENGINEER, upload).imports[0]
 
     def report(self, *rows, covers=YEARS, **options):
         """Upload failure records, of which each row may leave the last columns out."""
@@ -35,7 +43,7 @@ class Site:
 
     def with_registers(self):
         files = [File(f"{kind}.csv", (SMALL / f"{kind}.csv").read_bytes()) for kind in ("groups", "equipment", "sifs")]
-        importing.import_upload(self.service, self.name, ENGINEER, importing.Upload(files))
+        import_upload(self.service, self.name, ENGINEER, Upload(files))
         return self
 
     def with_failures(self):
@@ -46,17 +54,17 @@ class Site:
         return recalculation.recalculate(self.service, self.name, ENGINEER, date.fromisoformat(as_of))
 
     def group(self, name, run=None):
-        return results.get_group(self.service, self.name, name, run)
+        return get_group(self.service, self.name, name, run).model_dump(mode="json")
 
     def results(self, kind, run=None):
-        return results.list_results(self.service, self.name, kind, run).items
+        return list_results(self.service, self.name, {"groups": GroupResult, "sifs": SifResult}[kind], run).as_json()
 
     def flags(self, kind=None, subject=None, state=None):
-        chosen = FlagFilter([kind] if kind else [], state, subject)
-        return results.list_flags(self.service, self.name, None, chosen).items
+        chosen = FlagFilter(kinds=[kind] if kind else [], state=state, subject=subject)
+        return list_flags(self.service, self.name, None, chosen).as_json()
 
     def failures(self, run=None, **chosen):
-        return records.list_failures(self.service, self.name, Selection(**chosen), run_id=run).items
+        return list_failures(self.service, self.name, Selection(**chosen), run_id=run).items
 
     def failure(self, record_id, **chosen):
         (only,) = self.failures(record_id=record_id, **chosen)
@@ -67,13 +75,14 @@ class Site:
         return reviews.review(self.service, self.name, ENGINEER, ids, fields, "Seen in the workshop")
 
     def decide(self, flag, verdict):
-        return decisions.decide(self.service, self.name, ENGINEER, flag["id"], verdict, flag["revision"], "Agreed")
+        decided = decisions.decide(self.service, self.name, ENGINEER, flag["id"], verdict, flag["revision"], "Agreed")
+        return decided.model_dump()
 
     def withdraw(self, report):
-        return past_imports.withdraw(self.service, self.name, ENGINEER, report.id, "A mistake")
+        return withdrawal.withdraw(self.service, self.name, ENGINEER, report.id, "A mistake")
 
     def audit(self):
-        return records.audit_trail(self.service, self.name).items
+        return audit.audit_trail(self.service, self.name).items
 
 
 def assert_as_expected(case, groups, sifs):

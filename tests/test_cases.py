@@ -8,8 +8,8 @@ import pytest
 
 from followup.assessment.assess import assess
 from followup.errors import Refused
-from followup.services import past_imports
-from followup.services.snapshots import load_snapshot
+from followup.services.imports import rejections
+from followup.services.runs.snapshots import load_snapshot
 from tests.api.clients import client_of
 from tests.processes import followup
 from tests.shared import CASES, shared
@@ -52,7 +52,9 @@ def test_http_gives_the_expected_results(case, service):
 
     with service.reading("main") as (tx, site):
         cohorts = assess(load_snapshot(tx, site, date.fromisoformat(expected["as_of"]), service.policy)).plan.cohorts
-    months = {cohort.group: cohort.shorter or cohort.longer or cohort.current_months for cohort in cohorts}
+    months = {
+        cohort.group: cohort.shorter_months or cohort.longer_months or cohort.current_months for cohort in cohorts
+    }
     assert months == {name: group["group_rule_months"] for name, group in expected["groups"].items()}
 
 
@@ -88,5 +90,5 @@ def test_two_bad_rows_are_kept_as_rejected(registered):
 
 def test_the_clean_file_corrects_them_even_where_it_came_first_too(plant):
     plant.upload((EXPORTS / "two-bad-rows.csv").read_bytes(), YEARS)
-    assert past_imports.rejected_rows(plant.service, "main").total == 2
-    assert past_imports.rejected_rows(plant.with_failures().service, "main").total == 0
+    assert rejections.list_rejected(plant.service, "main").total == 2
+    assert rejections.list_rejected(plant.with_failures().service, "main").total == 0

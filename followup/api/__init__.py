@@ -1,1 +1,13 @@
-"""The HTTP API."""
+"""The HTTP API. A route checks its input, calls one service and returns the answer; it decides nothing itself."""
+
+from followup.api import company, flags, imports, monitoring, records, results
+
+ROUTERS = [
+    company.router,
+    imports.router,
+    results.router,
+    flags.router,
+    records.router,
+    monitoring.router,
+    monitoring.public,
+]

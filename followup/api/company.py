@@ -1,26 +1,20 @@
 """What spans sites: the list of them, the fleet view and tokens."""
 
 from fastapi import Response
-from pydantic import BaseModel, Field
+from pydantic import Field
 
 from followup.api.bodies import Body
-from followup.api.guard import Id, TheCaller, TheService, api_router, needs
 from followup.api.lists import List, Paging, listing_of
-from followup.plant.registers import Document
-from followup.services import access, fleet
-from followup.services.context import Role
+from followup.api.router import api_router
+from followup.http.guard import TheCaller, TheService, needs
+from followup.http.parameters import Id
+from followup.services.operations import sites, tokens
+from followup.services.operations.sites import Site
+from followup.services.operations.tokens import IssuedToken
+from followup.services.results import fleet
+from followup.store.tokens import Role, Token
 
 router = api_router("company", "/api/v1")
-
-
-class Site(BaseModel):
-    site: str
-    description: str
-    archived: bool
-    created_at: str
-    run: int | None
-    as_of: str | None
-    data_changed: bool
 
 
 class NewSite(Body):
@@ -35,20 +29,6 @@ class SiteChange(Body):
     archived: bool | None = None
 
 
-class Token(BaseModel):
-    id: int
-    name: str
-    role: Role
-    sites: list[str] | None
-    created_at: str
-    expires_at: str | None
-    revoked_at: str | None
-
-
-class IssuedToken(Token):
-    token: str
-
-
 class NewToken(Body):
     name: str = Field(min_length=1, max_length=200)
     role: Role
@@ -59,42 +39,42 @@ class NewToken(Body):
 @router.get("/sites", **listing_of(List[Site]))
 @needs("viewer")
 def list_sites(service: TheService, caller: TheCaller, paging: Paging) -> Response:
-    return paging.cut(access.list_sites(service, caller), Site)
+    return paging.respond_from_whole(sites.list_sites(service, caller))
 
 
-@router.post("/sites", status_code=201, response_model=Site)
+@router.post("/sites", status_code=201)
 @needs("admin")
-def create_site(body: NewSite, service: TheService, caller: TheCaller) -> Document:
-    return access.create_site(service, caller, body.site, body.description)
+def create_site(body: NewSite, service: TheService, caller: TheCaller) -> Site:
+    return sites.create_site(service, caller, body.site, body.description)
 
 
-@router.patch("/sites/{site}", response_model=Site)
+@router.patch("/sites/{site}")
 @needs("admin")
-def change_site(site: str, body: SiteChange, service: TheService, caller: TheCaller) -> Document:
-    return access.change_site(service, caller, site, body.model_dump(exclude_none=True))
+def change_site(site: str, body: SiteChange, service: TheService, caller: TheCaller) -> Site:
+    return sites.change_site(service, caller, site, description=body.description, archived=body.archived)
 
 
 @router.get("/fleet", **listing_of(List[fleet.FleetGroup]))
 @needs("viewer")
 def get_fleet(service: TheService, caller: TheCaller, paging: Paging, group: str | None = None) -> Response:
     """Groups of one name across the sites that the token may see."""
-    return paging.cut(fleet.fleet(service, caller, group), fleet.FleetGroup)
+    return paging.respond_from_whole(fleet.fleet(service, caller, group))
 
 
 @router.get("/tokens", **listing_of(List[Token]))
 @needs("admin")
 def list_tokens(service: TheService, caller: TheCaller, paging: Paging) -> Response:
-    return paging.cut(access.list_tokens(service, caller), Token)
+    return paging.respond_from_whole(tokens.list_tokens(service, caller))
 
 
-@router.post("/tokens", status_code=201, response_model=IssuedToken)
+@router.post("/tokens", status_code=201)
 @needs("admin")
-def create_token(body: NewToken, service: TheService, caller: TheCaller) -> Document:
+def create_token(body: NewToken, service: TheService, caller: TheCaller) -> IssuedToken:
     """The token itself is shown this once."""
-    return access.create_token(service, caller, body.name, body.role, body.sites or (), body.expires_in_days)
+    return tokens.create_token(service, caller, body.name, body.role, body.sites or (), body.expires_in_days)
 
 
 @router.delete("/tokens/{id}", status_code=204)
 @needs("admin")
 def revoke_token(id: Id, service: TheService, caller: TheCaller) -> None:
-    access.revoke_token(service, caller, str(id))
+    tokens.revoke_token(service, caller, str(id))

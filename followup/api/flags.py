@@ -3,14 +3,16 @@
 from typing import Literal
 
 from fastapi import Response
-from pydantic import BaseModel
 
 from followup.api.bodies import Reasoned
-from followup.api.guard import Id, TheCaller, TheService, api_router, needs
-from followup.api.lists import List, Paging, Results, RunId, Search, listing_of
-from followup.plant.flags import Change, Flag, FlagKind, State, SubjectType, Verdict
-from followup.plant.registers import Document
-from followup.services import decisions, results
+from followup.api.lists import List, Paging, Results, listing_of
+from followup.api.router import api_router
+from followup.http.guard import TheCaller, TheService, needs
+from followup.http.parameters import Id, RunId, Search
+from followup.plant.flags import Flag, FlagKind, State, Verdict
+from followup.services.results import audit, flags
+from followup.services.runs import decisions
+from followup.store.decisions import Decision
 from followup.store.flags import FlagFilter
 
 router = api_router("flags")
@@ -19,21 +21,6 @@ router = api_router("flags")
 class NewDecision(Reasoned):
     decision: Verdict
     revision: int
-
-
-class Decision(BaseModel):
-    id: int
-    flag_id: int
-    revision: int
-    decision: Verdict
-    reason: str
-    author: str
-    made_at: str
-    as_of: str
-    kind: FlagKind
-    subject_type: SubjectType
-    subject: str
-    changes: list[Change]
 
 
 @router.get("/flags", **listing_of(Results[Flag]))
@@ -49,19 +36,19 @@ def list_flags(
     q: Search = None,
 ) -> Response:
     """Worst first. Without `state`, those that are not resolved."""
-    chosen = FlagFilter([kind] if kind else [], state, subject, search=q)
-    return paging.respond(results.list_flags(service, site, run, chosen, paging.window), Flag)
+    chosen = FlagFilter(kinds=[kind] if kind else [], state=state, subject=subject, search=q)
+    return paging.respond(flags.list_flags(service, site, run, chosen, paging.window))
 
 
-@router.get("/flags/{id}", response_model=Flag)
+@router.get("/flags/{id}")
 @needs("viewer")
-def get_flag(site: str, id: Id, service: TheService) -> Document:
-    return results.get_flag(service, site, id)
+def get_flag(site: str, id: Id, service: TheService) -> Flag:
+    return flags.get_flag(service, site, id)
 
 
-@router.post("/flags/{id}/decision", response_model=Flag)
+@router.post("/flags/{id}/decision")
 @needs("engineer")
-def decide(site: str, id: Id, body: NewDecision, service: TheService, caller: TheCaller) -> Document:
+def decide(site: str, id: Id, body: NewDecision, service: TheService, caller: TheCaller) -> Flag:
     """Answers 409 for an outdated revision, and for an extension that must wait for another proposal."""
     return decisions.decide(service, site, caller, id, body.decision, body.revision, body.reason)
 
@@ -69,11 +56,11 @@ def decide(site: str, id: Id, body: NewDecision, service: TheService, caller: Th
 @router.get("/decisions", **listing_of(List[Decision]))
 @needs("viewer")
 def list_decisions(site: str, service: TheService, paging: Paging) -> Response:
-    return paging.respond(decisions.list_decisions(service, site, paging.window), Decision)
+    return paging.respond(audit.list_decisions(service, site, paging.window))
 
 
-@router.get("/accepted-intervals", **listing_of(List[decisions.AcceptedInterval]))
+@router.get("/accepted-intervals", **listing_of(List[audit.AcceptedInterval]))
 @needs("viewer")
 def list_accepted_intervals(site: str, service: TheService, paging: Paging) -> Response:
     """Each tag that runs on an accepted interval: with `format=csv`, the file for the maintenance system."""
-    return paging.cut(decisions.accepted_intervals(service, site), decisions.AcceptedInterval)
+    return paging.respond_from_whole(audit.accepted_intervals(service, site))

@@ -8,14 +8,13 @@ import orjson
 from fastapi import Depends, Query, Request, Response
 from pydantic import BaseModel
 
-from followup.api.guard import LARGEST_ID
+from followup.http.files import download
+from followup.intake.reading import File
 from followup.reports.csv_file import as_csv
 from followup.services.listing import Listing
 from followup.store.sql import EVERYTHING, Window
 
-Item = TypeVar("Item", bound=BaseModel)
-RunId = Annotated[int | None, Query(ge=0, le=LARGEST_ID, description="Another run than the current one.")]
-Search = Annotated[str | None, Query(max_length=200, description="A text to look for.")]
+Item = TypeVar("Item")
 
 
 class List(BaseModel, Generic[Item]):
@@ -32,17 +31,9 @@ class Results(List[Item], Generic[Item]):
     data_changed: bool
 
 
-def listing_of(model: Any) -> dict[str, Any]:
+def listing_of(model: type[BaseModel]) -> dict[str, Any]:
     """The arguments that document a route's list."""
     return {"response_model": model, "responses": {200: {"content": {"text/csv": {"schema": {"type": "string"}}}}}}
-
-
-def download(name: str, content: bytes | str, media_type: str) -> Response:
-    return Response(
-        content,
-        media_type=media_type,
-        headers={"Content-Disposition": f"attachment; filename*=UTF-8''{quote(name, safe='')}"},
-    )
 
 
 @dataclass
@@ -51,29 +42,29 @@ class _Paging:
     window: Window
     as_file: bool
 
-    def respond(self, listing: Listing, item: type[BaseModel]) -> Response:
+    def respond(self, listing: Listing[Item]) -> Response:
         """Stored results are passed on as they are: they were validated when they were made."""
         if self.as_file:
             name = self.request.url.path.rpartition("/")[2]
-            return download(f"{name}.csv", as_csv(listing.items, list(item.model_fields)), "text/csv")
-        end, following = self.window.offset + len(listing.texts), None
-        if listing.texts and end < listing.total:
-            pinned = {name: listing.about[name] for name in ("run", "since") if listing.about.get(name)} | {
-                "offset": end
-            }
-            kept = [(name, value) for name, value in self.request.query_params.multi_items() if name not in pinned]
-            address = str(self.request.base_url).rstrip("/") + quote(self.request.scope["path"])
-            following = f"{address}?{urlencode([*kept, *pinned.items()])}"
+            return download(File(f"{name}.csv", as_csv(listing.as_json(), listing.fields).encode()), "text/csv")
         items = orjson.Fragment(f"[{','.join(listing.texts)}]")
-        return Response(
-            orjson.dumps({"items": items, "total": listing.total, "next": following} | listing.about),
-            media_type="application/json",
-        )
+        answer = {"items": items, "total": listing.total, "next": self._next_address(listing), **listing.about}
+        return Response(orjson.dumps(answer), media_type="application/json")
 
-    def cut(self, listing: Listing, item: type[BaseModel]) -> Response:
-        """For a list that is computed whole."""
+    def respond_from_whole(self, listing: Listing[Item]) -> Response:
+        """For a list that is computed whole, and so has to be cut to the window here."""
         texts = listing.texts[self.window.offset :][: self.window.limit]
-        return self.respond(Listing(texts, listing.total, listing.about), item)
+        return self.respond(Listing(listing.item_type, texts, total=listing.total, about=listing.about))
+
+    def _next_address(self, listing: Listing[Item]) -> str | None:
+        """It names the run, so that a new one does not change the list between two pages."""
+        end = self.window.offset + len(listing.texts)
+        if not listing.texts or end >= listing.total:
+            return None
+        pinned = {name: run for name in ("run", "since") if (run := listing.about.get(name))} | {"offset": end}
+        kept = [(name, value) for name, value in self.request.query_params.multi_items() if name not in pinned]
+        address = str(self.request.base_url).rstrip("/") + quote(self.request.scope["path"])
+        return f"{address}?{urlencode([*kept, *pinned.items()])}"
 
 
 async def _paging(

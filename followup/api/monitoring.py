@@ -8,8 +8,10 @@ from fastapi.responses import PlainTextResponse
 from prometheus_client import CollectorRegistry, Gauge, Histogram, generate_latest
 from starlette.types import ASGIApp, Message, Receive, Scope, Send
 
-from followup.api.guard import TheCaller, TheService, api_router, needs
-from followup.services import nights, results
+from followup.api.router import api_router
+from followup.http.guard import TheCaller, TheService, needs
+from followup.services.operations.health import Health, health, nights_by_site
+from followup.services.results.flags import open_flag_counts
 
 public = APIRouter(tags=["monitoring"])
 router = api_router("monitoring", "")
@@ -18,11 +20,11 @@ _of_this_process = CollectorRegistry()
 _requests = Histogram("followup_request_seconds", "Time to answer.", ["route", "status"], registry=_of_this_process)
 
 
-@public.get("/health", responses={503: {"model": nights.Health, "description": "The database cannot be reached."}})
-def get_health(service: TheService, response: Response) -> nights.Health:
-    health = nights.health(service)
-    response.status_code = 503 if health.status == "down" else 200
-    return health
+@public.get("/health", responses={503: {"model": Health, "description": "The database cannot be reached."}})
+def get_health(service: TheService, response: Response) -> Health:
+    state = health(service)
+    response.status_code = 503 if state.status == "down" else 200
+    return state
 
 
 @router.get("/metrics", response_class=PlainTextResponse)
@@ -35,11 +37,11 @@ def get_metrics(service: TheService, caller: TheCaller) -> Response:
     )
     failed = Gauge("followup_night_failed", "1 where the latest night failed.", ["site"], registry=registry)
     open_flags = Gauge("followup_open_flags", "Flags that await a decision.", ["site", "kind"], registry=registry)
-    for site, last, good in nights.nights_by_site(service):
+    for site, last, good in nights_by_site(service):
         if caller.sees(site.name):
             last_good.labels(site.name).set(datetime.fromisoformat(good.finished_at).timestamp() if good else 0)
             failed.labels(site.name).set(bool(last and last.error))
-            for kind, count in results.open_flag_counts(service, site.name).items():
+            for kind, count in open_flag_counts(service, site.name).items():
                 open_flags.labels(site.name, kind).set(count)
     return Response(
         generate_latest(registry) + generate_latest(_of_this_process), media_type="text/plain; version=0.0.4"

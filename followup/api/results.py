@@ -1,18 +1,21 @@
 """Runs, and what they found."""
 
-from typing import Annotated, Any, Literal
+from typing import Annotated
 
 from fastapi import Query, Response
-from pydantic import BaseModel
 
 from followup.api.background import STARTED, Prefer, now_or_later
 from followup.api.bodies import Body, Day
-from followup.api.guard import Id, TheCaller, TheService, api_router, needs
-from followup.api.lists import List, Paging, Results, RunId, Search, download, listing_of
-from followup.plant.registers import Document
-from followup.plant.results import Benchmark, Deviation, GroupBasis, GroupResult, RateStatus, SifResult, SifStatus
+from followup.api.lists import List, Paging, Results, listing_of
+from followup.api.router import api_router
+from followup.http.files import download
+from followup.http.guard import TheCaller, TheService, needs
+from followup.http.parameters import Id, RunId, Search
+from followup.plant.results import Benchmark, Deviation, DeviationStatus, GroupResult, RateStatus, SifResult, SifStatus
 from followup.reports.report import MEDIA_TYPES, ReportFormat, report
-from followup.services import comparison, history, recalculation, results, sif_detail, what_if
+from followup.services.results import comparison, history, runs, sif_detail, what_if
+from followup.services.results.runs import GroupDetail, Run, RunDetail
+from followup.services.runs import recalculation
 from followup.store.runs import Filter, Sort
 
 router = api_router("results")
@@ -24,40 +27,6 @@ class NewRun(Body):
 
 class Scenario(what_if.Scenario, Body):
     __doc__ = what_if.Scenario.__doc__
-
-
-class RunSummary(BaseModel):
-    groups: int
-    tags: int
-    sifs: int
-    sif_statuses: dict[str, int]
-    du_failures: int
-    flags: int
-    covered_until: str | None
-    last_import: int | None
-    covered: dict[str, list[tuple[str, str]]]
-
-
-class Run(BaseModel):
-    id: int
-    site: str
-    as_of: str
-    created_at: str
-    author: str
-    version: str
-    fingerprint: str
-    data_changed: bool
-    summary: RunSummary
-
-
-class RunDetail(Run):
-    policy: dict[str, Any]
-
-
-class GroupDetail(GroupBasis, GroupResult):
-    run: int
-    as_of: str
-    data_changed: bool
 
 
 class Differences(Results[comparison.Difference]):
@@ -78,13 +47,13 @@ def recalculate(
 @router.get("/runs", **listing_of(List[Run]))
 @needs("viewer")
 def list_runs(site: str, service: TheService, paging: Paging) -> Response:
-    return paging.respond(results.list_runs(service, site, paging.window), Run)
+    return paging.respond(runs.list_runs(service, site, paging.window))
 
 
-@router.get("/runs/{id}", response_model=RunDetail)
+@router.get("/runs/{id}")
 @needs("viewer")
-def get_run(site: str, id: Id, service: TheService) -> Document:
-    return results.get_run(service, site, id)
+def get_run(site: str, id: Id, service: TheService) -> RunDetail:
+    return runs.get_run(service, site, id)
 
 
 @router.get("/groups", **listing_of(Results[GroupResult]))
@@ -99,13 +68,13 @@ def list_groups(
     sort: Sort | None = None,
 ) -> Response:
     chosen = Filter(status=status, search=q, sort=sort)
-    return paging.respond(results.list_results(service, site, "groups", run, chosen, paging.window), GroupResult)
+    return paging.respond(runs.list_results(service, site, GroupResult, run, chosen, paging.window))
 
 
-@router.get("/groups/{group:path}", response_model=GroupDetail)
+@router.get("/groups/{group:path}")
 @needs("viewer")
-def get_group(site: str, group: str, service: TheService, run: RunId = None) -> Document:
-    return results.get_group(service, site, group, run)
+def get_group(site: str, group: str, service: TheService, run: RunId = None) -> GroupDetail:
+    return runs.get_group(service, site, group, run)
 
 
 @router.get("/sifs", **listing_of(Results[SifResult]))
@@ -120,10 +89,10 @@ def list_sifs(
     sort: Sort | None = None,
 ) -> Response:
     chosen = Filter(status=status, search=q, sort=sort)
-    return paging.respond(results.list_results(service, site, "sifs", run, chosen, paging.window), SifResult)
+    return paging.respond(runs.list_results(service, site, SifResult, run, chosen, paging.window))
 
 
-@router.get("/sifs/{sif:path}", response_model=sif_detail.SifDetail)
+@router.get("/sifs/{sif:path}")
 @needs("viewer")
 def get_sif(
     site: str,
@@ -132,7 +101,7 @@ def get_sif(
     run: RunId = None,
     uncertainty: bool = False,
     seed: Annotated[int, Query(ge=0)] = 0,
-) -> Document:
+) -> sif_detail.SifDetail:
     """With shares, cut sets and the curve over time; on request, the probability of meeting the target."""
     return sif_detail.get_sif(service, site, sif, run, uncertainty=uncertainty, seed=seed)
 
@@ -145,12 +114,12 @@ def list_deviations(
     paging: Paging,
     run: RunId = None,
     benchmark: Benchmark | None = None,
-    status: Literal["misses", "above_design", "overdue", "at_risk", "watch", "below_design"] | None = None,
+    status: DeviationStatus | None = None,
     subject: str | None = None,
 ) -> Response:
     """What departs from a design benchmark, worst first."""
-    chosen = Filter(subject, status, benchmark)
-    return paging.respond(results.list_results(service, site, "deviations", run, chosen, paging.window), Deviation)
+    chosen = Filter(name=subject, status=status, category=benchmark)
+    return paging.respond(runs.list_results(service, site, Deviation, run, chosen, paging.window))
 
 
 @router.get("/history", **listing_of(Results[history.HistoryPoint]))
@@ -158,21 +127,21 @@ def list_deviations(
 def get_history(
     site: str, service: TheService, paging: Paging, group: str | None = None, sif: str | None = None, run: RunId = None
 ) -> Response:
-    return paging.cut(history.history(service, site, group, sif, run), history.HistoryPoint)
+    return paging.respond_from_whole(history.history(service, site, group, sif, run))
 
 
 @router.get("/changes", **listing_of(Differences))
 @needs("viewer")
 def list_changes(site: str, service: TheService, paging: Paging, run: RunId = None, since: RunId = None) -> Response:
     """What changed between two runs, and why. Without `since`, against the run before."""
-    return paging.cut(comparison.compare(service, site, run, since), comparison.Difference)
+    return paging.respond_from_whole(comparison.compare(service, site, run, since))
 
 
 @router.post("/what-if", **listing_of(Results[what_if.Outcome]))
 @needs("viewer")
 def try_what_if(site: str, body: Scenario, service: TheService, paging: Paging, run: RunId = None) -> Response:
     """A SIF, or all, under other assumptions. Nothing is stored."""
-    return paging.cut(what_if.what_if(service, site, body, run), what_if.Outcome)
+    return paging.respond_from_whole(what_if.what_if(service, site, body, run))
 
 
 @router.get(
@@ -180,4 +149,4 @@ def try_what_if(site: str, body: Scenario, service: TheService, paging: Paging, 
 )
 @needs("viewer")
 def get_report(site: str, service: TheService, run: RunId = None, format: ReportFormat = "html") -> Response:
-    return download(*report(service, site, run, format), MEDIA_TYPES[format])
+    return download(report(service, site, run, format), MEDIA_TYPES[format])

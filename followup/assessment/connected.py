@@ -13,15 +13,15 @@ def connected(links: Iterable[Sequence[Thing]]) -> list[list[Thing]]:
     for number, link in unfollowed.items():
         for thing in link:
             links_of.setdefault(thing, []).append(number)
-    found: list[list[Thing]] = []
+    groups: list[list[Thing]] = []
     seen: set[Thing] = set()
     for start in links_of:
         if start not in seen:
             seen.add(start)
-            found.append(reached := [start])
+            groups.append(reached := [start])
             for thing in reached:  # grows while it is walked
                 for other in (other for number in links_of[thing] for other in unfollowed.pop(number, ())):
                     if other not in seen:
                         seen.add(other)
                         reached.append(other)
-    return found
+    return groups

@@ -7,7 +7,7 @@ import time
 from collections.abc import Iterator
 from contextlib import closing, contextmanager
 from datetime import date
-from typing import TYPE_CHECKING, Annotated
+from typing import TYPE_CHECKING, Annotated, Any
 
 import typer
 
@@ -40,7 +40,7 @@ def opened() -> Iterator["Service"]:
         try:
             yield service
         except NoSuchSite as error:
-            from followup.services.access import list_sites
+            from followup.services.operations.sites import list_sites
 
             if names := [site["site"] for site in list_sites(service, me()).items]:
                 raise NoSuchSite(f"{error} Choose with --site among: {', '.join(names)}.") from None
@@ -65,7 +65,7 @@ def day(text: str) -> date:
 
 
 def printable(text: object) -> str:
-    """Users' text cannot steer the terminal."""
+    """The text without control characters, so that what users typed cannot steer the terminal."""
     return "".join(c if c.isprintable() or c == "\n" else " " for c in str(text))
 
 
@@ -77,8 +77,15 @@ def warn(text: object) -> None:
     print(printable(text), file=sys.stderr, flush=True)
 
 
+def as_plain_json(document: object) -> Any:
+    """Any result of a service as the dicts, lists, texts and numbers of its JSON."""
+    from pydantic_core import to_jsonable_python
+
+    return to_jsonable_python(document)
+
+
 def print_json(document: object) -> None:
-    print(json.dumps(document, indent=2))
+    print(json.dumps(as_plain_json(document), indent=2))
 
 
 def progress() -> "Progress":

@@ -1,13 +1,17 @@
-"""The command that shows what stands behind one group, SIF or failure."""
+"""The command that shows the working behind one group, SIF or failure."""
 
-from collections.abc import Callable
-from typing import Annotated, Any
+from typing import TYPE_CHECKING, Annotated
 
 import typer
 
 from followup.cli.common import AsJson, Run, Site, app, opened, print_json, say
 from followup.cli.results import Group, Sif, warn_if_outdated
 from followup.plant.wording import counted, figure, percent, plain
+
+if TYPE_CHECKING:
+    from followup.services.results.failures import FailureDetail
+    from followup.services.results.runs import GroupDetail
+    from followup.services.results.sif_detail import SifDetail
 
 
 @app.command()
@@ -26,83 +30,76 @@ def explain(
     as_json: AsJson = False,
 ) -> None:
     """Show what stands behind one group, SIF or failure."""
-    from followup.services import records, results, sif_detail
+    from followup.services.results.failures import get_failure
+    from followup.services.results.runs import get_group
+    from followup.services.results.sif_detail import get_sif
 
     if [group, sif, failure].count(None) != 2:
         raise typer.BadParameter("Give one of --group, --sif and --failure.")
-    printer: Callable[[dict[str, Any]], None]
     with opened() as service:
         if failure is not None:
-            detail, printer = records.get_failure(service, site, failure, run), _print_failure
+            (print_json if as_json else _print_failure)(get_failure(service, site, failure, run))
         elif sif is not None:
-            detail, printer = (
-                sif_detail.get_sif(service, site, sif, run, uncertainty=uncertainty, seed=seed),
-                _print_sif,
-            )
+            of_sif = get_sif(service, site, sif, run, uncertainty=uncertainty, seed=seed)
+            warn_if_outdated({"run": of_sif.run, "as_of": of_sif.as_of, "data_changed": of_sif.data_changed})
+            (print_json if as_json else _print_sif)(of_sif)
         else:
-            detail, printer = results.get_group(service, site, group or "", run), _print_group
-    warn_if_outdated(detail)
-    (print_json if as_json else printer)(detail)
+            of_group = get_group(service, site, group or "", run)
+            warn_if_outdated({"run": of_group.run, "as_of": of_group.as_of, "data_changed": of_group.data_changed})
+            (print_json if as_json else _print_group)(of_group)
 
 
-def _print_failure(failure: dict[str, Any]) -> None:
+def _print_failure(failure: "FailureDetail") -> None:
     say(
         f"Record {failure['record_id']}, {failure['tag']}, {failure['detected_at']}: {failure['failure_class']}. "
         f"{failure['reason']}"
     )
     for row in failure["rows"]:
-        say(f"\n{row['file']}, line {row['line']} (import {row['import_id']}{', withdrawn' * row['withdrawn']})")
-        say(
-            "\n".join(
-                f"  {heading}: {cell}" for heading, cell in zip(row["headings"], row["cells"], strict=False) if cell
-            )
-        )
+        withdrawn = ", withdrawn" if row["withdrawn"] else ""
+        say(f"\n{row['file']}, line {row['line']} (import {row['import_id']}{withdrawn})")
+        cells = zip(row["headings"], row["cells"], strict=False)
+        say("\n".join(f"  {heading}: {cell}" for heading, cell in cells if cell))
 
 
-def _print_group(group: dict[str, Any]) -> None:
+def _print_group(group: "GroupDetail") -> None:
     from followup.cli.tables import print_table
 
     print_table("groups", [group])
-    for source in ("design", "field"):
-        merit = group[f"{source}_merit"]
-        availability = "–" if merit["availability"] is None else f"{merit['availability']:.4%}"
+    for source, merit in (("design", group.design_merit), ("field", group.field_merit)):
+        availability = "–" if merit.availability is None else f"{merit.availability:.4%}"
         say(
-            f"By {source}: DC {percent(merit['diagnostic_coverage'])}, SFF {percent(merit['safe_failure_fraction'])}, "
-            f"MTBF {figure(merit['mtbf_hours'])} h, availability {availability}"
+            f"By {source}: DC {percent(merit.diagnostic_coverage)}, SFF {percent(merit.safe_failure_fraction)}, "
+            f"MTBF {figure(merit.mtbf_hours)} h, availability {availability}"
         )
-    say(f"Tests: {group['tests']:,}, of which {group['failed_tests']} failed ({percent(group['failed_test_share'])})")
-    for name in ("mode", "cause"):
-        say(
-            f"By {name}: "
-            + (", ".join(f"{text} {sum(n.values())}" for text, n in group[f"failures_by_{name}"].items()) or "none")
-        )
-    print_table("cohorts", group["cohorts"], "Test intervals")
-    print_table("years", group["years"], "Year by year")
+    say(f"Tests: {group.tests:,}, of which {group.failed_tests} failed ({percent(group.failed_test_share)})")
+    for name, tally in (("mode", group.failures_by_mode), ("cause", group.failures_by_cause)):
+        totals = ", ".join(f"{text} {sum(by_class.values())}" for text, by_class in tally.items())
+        say(f"By {name}: {totals or 'none'}")
+    print_table("cohorts", group.cohorts, "Test intervals")
+    print_table("years", group.years, "Year by year")
 
 
-def _print_sif(sif: dict[str, Any]) -> None:
+def _print_sif(sif: "SifDetail") -> None:
     from followup.cli.tables import print_table
 
     print_table("sifs", [sif])
     say(
-        f"Achieved SIL {sif['achieved_sil']}; risk reduction {plain(sif['risk_reduction_factor'])}; fault tolerance "
-        f"{sif['fault_tolerance']} (required {sif['required_fault_tolerance']}); with the real test dates "
-        f"{figure(sif['pfd_as_tested'] or sif['pfh_as_tested'])}.\n"
-        f"Demands a year: {plain(sif['demands_per_year'])}. "
-        f"Spurious trips a year: {plain(sif['spurious_trips_per_year'])}, "
-        f"against {plain(sif['spurious_trips_per_year_predicted'])} predicted."
+        f"Achieved SIL {sif.achieved_sil}; risk reduction {plain(sif.risk_reduction_factor)}; fault tolerance "
+        f"{sif.fault_tolerance} (required {sif.required_fault_tolerance}); with the real test dates "
+        f"{figure(sif.value_as_tested)}.\n"
+        f"Demands a year: {plain(sif.demands_per_year)}. "
+        f"Spurious trips a year: {plain(sif.spurious_trips_per_year)}, "
+        f"against {plain(sif.spurious_trips_per_year_predicted)} predicted."
     )
-    if chance := sif["uncertainty"]:
+    if chance := sif.uncertainty:
         say(
-            f"Chance of meeting the target {chance['probability_of_meeting_target']:.0%}; 90% interval "
-            f"{' to '.join(map(figure, chance['interval_90']))}."
+            f"Chance of meeting the target {chance.probability_of_meeting_target:.0%}; 90% interval "
+            f"{' to '.join(map(figure, chance.interval_90))}."
         )
-        if chance["awaiting_review"]:
-            say(
-                f"That leaves out {counted(chance['awaiting_review'], 'record')} in review, which the 70% value counts."
-            )
-    for note in sif["notes"]:
+        if chance.awaiting_review:
+            say(f"That leaves out {counted(chance.awaiting_review, 'record')} in review, which the 70% value counts.")
+    for note in sif.notes:
         say(note)
-    print_table("shares", sif["subsystem_shares"], "Shares by subsystem")
-    print_table("shares", sif["group_shares"], "Shares by group")
-    print_table("cut sets", sif["cut_sets"][:15], "Largest minimal cut sets")
+    print_table("shares", sif.subsystem_shares, "Shares by subsystem")
+    print_table("shares", sif.group_shares, "Shares by group")
+    print_table("cut sets", sif.cut_sets[:15], "Largest minimal cut sets")

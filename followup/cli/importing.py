@@ -11,7 +11,7 @@ from followup.plant.columns import Kind
 from followup.plant.wording import counted, listed
 
 if TYPE_CHECKING:
-    from followup.services.import_report import ImportReport
+    from followup.services.imports.report import ImportReport
 
 Groups = Annotated[
     list[str] | None, typer.Option("--group", help="Limit the covered period to this group. Repeatable.")
@@ -36,7 +36,8 @@ def import_(
 ) -> None:
     """Import registers or records."""
     from followup.intake.profiles import read_profile
-    from followup.services.importing import Upload, import_upload, read_path
+    from followup.services.imports.files import read_path
+    from followup.services.imports.upload import Upload, import_upload
 
     period = (day(covers[0]), day(covers[1])) if covers else None
     chosen = (
@@ -44,10 +45,20 @@ def import_(
     )
     with opened() as service:
         files, notes = read_path(service, path, kind)
-        upload = Upload(files, kind, period, group or (), chosen, date_order, encoding, dry_run, notes)
+        upload = Upload(
+            files,
+            kind=kind,
+            covers=period,
+            groups=group or (),
+            profile=chosen,
+            date_order=date_order,
+            encoding=encoding,
+            dry_run=dry_run,
+            notes=notes,
+        )
         result = import_upload(service, site, me(), upload, progress())
     if as_json:
-        print_json(result.model_dump(mode="json"))
+        print_json(result)
     for report in result.imports:
         if not as_json:
             _describe(report, dry_run)
@@ -138,20 +149,20 @@ def cover(
     reason: Reason = "The period was stated afterwards.",
 ) -> None:
     """State the period that an earlier import covers."""
-    from followup.services.past_imports import state_period
+    from followup.services.imports.periods import state_period
 
     with opened() as service:
         stated = state_period(service, site, me(), import_id, day(first), day(last), group, reason)
-    say(f"Import {import_id} covers {' to '.join(stated['covers'])}.")
+    say(f"Import {import_id} covers {' to '.join(stated.covers or ())}.")
 
 
 @app.command()
 def withdraw(import_id: Id, reason: Reason, site: Site = "main") -> None:
     """Take back an import that was made by mistake."""
-    from followup.services import past_imports
+    from followup.services.imports import withdrawal
 
     with opened() as service:
-        past_imports.withdraw(service, site, me(), import_id, reason)
+        withdrawal.withdraw(service, site, me(), import_id, reason)
     say(f"Import {import_id} is withdrawn. Recalculate to see the effect.")
 
 
@@ -181,10 +192,11 @@ def fmeda(
         "lambda_s": safe,
         "source": f"FMEDA {file.name}",
     }
-    coverage, safe_fraction, *_ = merit(sums.lambda_du, sums.lambda_dd, safe, 0)
+    figures = merit(sums.lambda_du, sums.lambda_dd, safe, mttr_hours=0)
+    coverage, safe_fraction = figures.diagnostic_coverage, figures.safe_failure_fraction
     if as_json:
         print_json(row | sums._asdict() | {"diagnostic_coverage": coverage, "safe_failure_fraction": safe_fraction})
         return
     say(as_csv([row], list(row)).replace("\r", "").strip())
-    shares = [percent(None) if share is None else f"{share:.1%}" for share in (coverage, safe_fraction)]
-    warn(f"DC {shares[0]}, SFF {shares[1]}. A new group also needs equipment_class, beta and test_interval_months.")
+    dc, sff = [percent(None) if share is None else f"{share:.1%}" for share in (coverage, safe_fraction)]
+    warn(f"DC {dc}, SFF {sff}. A new group also needs equipment_class, beta and test_interval_months.")

@@ -1,7 +1,7 @@
 """Commands that compute and show."""
 
 from pathlib import Path
-from typing import TYPE_CHECKING, Annotated, Any, Literal
+from typing import TYPE_CHECKING, Annotated, Any, Literal, TypeVar
 
 import typer
 
@@ -11,12 +11,32 @@ from followup.plant.wording import counted
 
 if TYPE_CHECKING:
     from followup.services.context import Service
-    from followup.services.listing import Listing
+    from followup.services.listing import About, Listing
+    from followup.services.results import runs
 
 What = Literal[
-    "groups", "sifs", "flags", "deviations", "failures", "queue", "doubts", "rejected", "imports", "tests", "demands",
-    "bypasses", "runs", "history", "changes", "decisions", "accepted", "audit", "fleet", "sites",
-]  # fmt: skip
+    "groups",
+    "sifs",
+    "flags",
+    "deviations",
+    "failures",
+    "queue",
+    "doubts",
+    "rejected",
+    "imports",
+    "tests",
+    "demands",
+    "bypasses",
+    "runs",
+    "history",
+    "changes",
+    "decisions",
+    "accepted",
+    "audit",
+    "fleet",
+    "sites",
+]
+Item = TypeVar("Item")
 Group = Annotated[str | None, typer.Option(help="One group.")]
 Sif = Annotated[str | None, typer.Option(help="One SIF.")]
 
@@ -28,7 +48,7 @@ def recalculate(
     as_json: AsJson = False,
 ) -> None:
     """Compute rates, PFD, the interval plan and flags."""
-    from followup.services import recalculation
+    from followup.services.runs import recalculation
 
     date = day(as_of) if as_of else None
     with opened() as service:
@@ -39,31 +59,35 @@ def recalculate(
             print_findings(service, run)
 
 
-def print_findings(service: "Service", run: dict[str, Any]) -> None:
+def print_findings(service: "Service", run: "runs.Run") -> None:
     from followup.cli.tables import print_table
-    from followup.services.results import list_flags, list_results
+    from followup.plant.results import GroupResult, SifResult
+    from followup.services.results.flags import list_flags
+    from followup.services.results.runs import list_results
     from followup.store.runs import Filter
     from followup.store.sql import Window
 
     site, summary, statuses = run["site"], run["summary"], run["summary"]["sif_statuses"]
-    sizes = ", ".join(counted(summary[name.lower() + "s"], name) for name in ("tag", "group", "SIF"))
+    sizes = (
+        f"{counted(summary['tags'], 'tag')}, {counted(summary['groups'], 'group')}, {counted(summary['sifs'], 'SIF')}"
+    )
     say(
         f"Run {run['id']} of site '{site}' as of {run['as_of']}: {sizes}. Records reach "
         f"{summary['covered_until'] or 'no date'}."
     )
     worst = Filter(sort="-ratio")
-    groups = list_results(service, site, "groups", run["id"], worst, Window(20))
+    groups = list_results(service, site, GroupResult, run["id"], worst, Window(20))
     print_table("groups", groups.items, f"DU failure rates per hour{_part(groups)}; 'Used' is the operational rate")
     tally = f"{statuses.get('misses', 0)} miss, {statuses.get('at_risk', 0)} at risk, {statuses.get('meets', 0)} meet"
     shown = min(summary["sifs"] - statuses.get("meets", 0) + 3, 20)
-    sifs = list_results(service, site, "sifs", run["id"], worst, Window(shown))
+    sifs = list_results(service, site, SifResult, run["id"], worst, Window(shown))
     print_table("sifs", sifs.items, f"SIFs against their targets: {tally}{_part(sifs)}")
     flags = list_flags(service, site, run["id"], window=Window(20))
     print_table("flags", flags.items, f"Flags{_part(flags)}")
     say("\nTwo digits are shown; trust only the first.")
 
 
-def _part(listing: "Listing") -> str:
+def _part(listing: "Listing[Item]") -> str:
     return f" (the worst {len(listing.texts)} of {listing.total:,})" * (len(listing.texts) < listing.total)
 
 
@@ -86,58 +110,24 @@ def show(
     as_csv: Annotated[bool, typer.Option("--csv", help="Print CSV alone.")] = False,
 ) -> None:
     """Show results or records."""
+    from followup.cli.listings import Narrowing, listing_of
     from followup.cli.tables import print_table
     from followup.reports import csv_file
-    from followup.services import access, comparison, decisions, doubts, fleet, history, past_imports, records, results
-    from followup.services.listing import Listing
-    from followup.store.failures import Selection
-    from followup.store.flags import FlagFilter
-    from followup.store.runs import Filter
-    from followup.store.sql import EVERYTHING
 
+    narrowing = Narrowing(run=run, group=group, sif=sif, tag=tag, failure_class=failure_class, since=since)
     with opened() as service:
-        tags = records.tags_of_sif(service, site, sif) if sif and what == "failures" else None
-        if what in ("groups", "sifs", "deviations", "flags"):
-            number, subject = results.get_run(service, site, run)["id"], group or sif or tag
-            if what == "flags":
-                listing = results.list_flags(service, site, number, FlagFilter(subject=subject))
-            else:
-                listing = results.list_results(service, site, what, number, Filter(subject))
-        elif what in ("tests", "demands", "bypasses"):
-            listing = records.list_events(service, site, what, EVERYTHING, tag, group, sif)
-        else:
-            listing = {
-                "failures": lambda: records.list_failures(
-                    service, site, Selection(None, failure_class, group, tag, tags=tags), run_id=run
-                ),
-                "queue": lambda: records.review_queue(service, site),
-                "doubts": lambda: Listing.of(doubt.model_dump() for doubt in doubts.site_doubts(service, site)),
-                "rejected": lambda: past_imports.rejected_rows(service, site),
-                "imports": lambda: past_imports.list_imports(service, site),
-                "runs": lambda: results.list_runs(service, site),
-                "history": lambda: history.history(service, site, group, sif, run),
-                "changes": lambda: comparison.compare(service, site, run, since),
-                "decisions": lambda: decisions.list_decisions(service, site),
-                "accepted": lambda: decisions.accepted_intervals(service, site),
-                "audit": lambda: records.audit_trail(service, site),
-                "fleet": lambda: fleet.fleet(service, me(), group),
-                "sites": lambda: access.list_sites(service, me()),
-            }[what]()
-        if not listing.total and what not in ("fleet", "sites"):  # a misspelt name must not read as a clean record
-            records.check_registered(service, site, {"groups": group, "sifs": sif, "equipment": tag})
+        listing = listing_of(what, service, site, narrowing)
     warn_if_outdated(listing.about)
+    items = listing.as_json()
     if as_json:
-        print_json(listing.items)
+        print_json(items)
     elif as_csv:
-        print(
-            csv_file.as_csv(listing.items, list(listing.items[0]) if listing.items else []).replace("\r\n", "\n"),
-            end="",
-        )
+        print(csv_file.as_csv(items, list(items[0]) if items else []).replace("\r\n", "\n"), end="")
     else:
-        print_table(what, listing.items)
+        print_table(what, items)
 
 
-def warn_if_outdated(about: dict[str, Any]) -> None:
+def warn_if_outdated(about: "About") -> None:
     if about.get("data_changed"):
         warn(
             f"The data has changed since run {about['run']} (as of {about['as_of']}). Recalculate to bring it up "
@@ -165,7 +155,7 @@ def what_if(
     """Compute SIFs under other assumptions, storing nothing."""
     from followup.cli.tables import print_table
     from followup.plant.policy import validated
-    from followup.services import what_if as service_what_if
+    from followup.services.results import what_if as service_what_if
 
     given = {"intervals": interval, "rates": rate, "betas": beta, "votings": voting}
     named = {field: dict(text.rpartition("=")[::2] for text in texts or ()) for field, texts in given.items()}
@@ -190,5 +180,5 @@ def report(
     if out.suffix.lower() == ".xlsx" and out.exists() and out.stat().st_size and not is_report_workbook(out):
         raise Refused(f"{out} exists, and is no earlier report. Name another file.")
     with opened() as service:
-        out.write_bytes(make_report(service, site, run, "xlsx" if out.suffix.lower() == ".xlsx" else "html")[1])
+        out.write_bytes(make_report(service, site, run, "xlsx" if out.suffix.lower() == ".xlsx" else "html").content)
     say(f"Wrote {out}.")

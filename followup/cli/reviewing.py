@@ -26,18 +26,17 @@ def review(
     as_json: AsJson = False,
 ) -> None:
     """Class failures, or set their cause or common cause event."""
-    from followup.services import reviews
+    from followup.services.review import reviews
 
-    given = {
-        "failure_class": "" if failure_class == "auto" else failure_class,
-        "cause": cause,
-        "ccf_id": ccf_id,
-        "tag": tag,
-    }
+    fields = reviews.ReviewFields(tag=tag)
+    if failure_class:
+        fields["failure_class"] = None if failure_class == "auto" else failure_class
+    if cause is not None:
+        fields["cause"] = cause
+    if ccf_id is not None:
+        fields["ccf_id"] = ccf_id
     with opened() as service:
-        reviewed = reviews.review(
-            service, site, me(), failure_ids, {n: v for n, v in given.items() if v is not None}, reason
-        )
+        reviewed = reviews.review(service, site, me(), failure_ids, fields, reason)
     if as_json:
         print_json(reviewed)
     else:
@@ -47,7 +46,7 @@ def review(
 @app.command()
 def dismiss(row_ids: Ids, reason: Reason, site: Site = "main") -> None:
     """Dismiss rejected rows that hide no failure."""
-    from followup.services.past_imports import dismiss_rows
+    from followup.services.imports.rejections import dismiss_rows
 
     with opened() as service:
         dismiss_rows(service, site, me(), row_ids, reason)
@@ -63,10 +62,10 @@ def confirm(
     site: Site = "main",
 ) -> None:
     """Say what an unknown code or a misspelt tag means."""
-    from followup.services import doubts
+    from followup.services.review import confirmations
 
     with opened() as service:
-        doubts.confirm(service, site, me(), [(column, text, value or None)], reason)
+        confirmations.confirm(service, site, me(), [confirmations.Confirmation(column, text, value or None)], reason)
     say(f"'{text}' now means {value or 'nothing'}, in the stored records too.")
 
 
@@ -80,14 +79,14 @@ def decide(
     as_json: AsJson = False,
 ) -> None:
     """Accept, reject or acknowledge a flag."""
-    from followup.services import decisions
+    from followup.services.runs import decisions
 
     with opened() as service:
         flag = decisions.decide(service, site, me(), flag_id, decision, revision, reason)
     if as_json:
         print_json(flag)
     else:
-        export = " `followup show accepted --csv` gives the new intervals." * (
-            decision == "accept" and bool(flag["changes"])
+        export = (
+            " `followup show accepted --csv` gives the new intervals." if decision == "accept" and flag.changes else ""
         )
-        say(f"Flag {flag_id} is {flag['state']}.{export}")
+        say(f"Flag {flag_id} is {flag.state}.{export}")

@@ -9,10 +9,10 @@ from rich.console import Console
 from rich.table import Table
 from rich.text import Text
 
-from followup.cli.common import printable, say
+from followup.cli.common import as_plain_json, printable, say
 from followup.plant.wording import figure, percent, plain
 
-Item = dict[str, Any]
+Item = dict[str, Any]  # a result as its JSON has it
 Columns = dict[str, str | Callable[[Item], object]]  # by heading: a field, or what to show; `>` aligns right
 _TEXTS = {"What to do", "Text", "Reason", "Problem", "Why", "Outlook", "Change", "Tags"}
 
@@ -29,6 +29,10 @@ def _figure(field: str) -> Callable[[Item], str]:
     return lambda item: figure(item[field])
 
 
+def _percent(field: str) -> Callable[[Item], str]:
+    return lambda item: percent(item[field])
+
+
 def _change(item: Item) -> str:
     before, after = item["before"] or {}, item["after"] or {}
     if item["subject_type"] == "flag":
@@ -42,9 +46,14 @@ def _change(item: Item) -> str:
 
 
 _FAILURES: Columns = {
-    ">Id": "id", "Record": "record_id", "Tag": "tag", "Date": "detected_at", "Mode": "failure_mode",
-    "Class": lambda f: f["failure_class"] or "unmatched", "Text": "description",
-}  # fmt: skip
+    ">Id": "id",
+    "Record": "record_id",
+    "Tag": "tag",
+    "Date": "detected_at",
+    "Mode": "failure_mode",
+    "Class": lambda f: f["failure_class"] or "unmatched",
+    "Text": "description",
+}
 _EVENTS: Columns = {
     "Record": "record_id",
     "Of": lambda e: e["subject"] + " (not registered)" * (not e["matched"]),
@@ -180,10 +189,13 @@ COLUMNS: dict[str, Columns] = {
         "Target met": lambda o: "yes" if o["meets_target"] else "NO",
         "Text": lambda o: " ".join(o["notes"]),
     },
-    "shares": {"Part": "name"}
-    | {
-        f">{name.replace('_', ' ').capitalize()}": (lambda share, name=name: percent(share[name]))  # type: ignore[misc]
-        for name in ("share", "independent", "common_cause", "repair", "untested")
+    "shares": {
+        "Part": "name",
+        ">Share": _percent("share"),
+        ">Independent": _percent("independent"),
+        ">Common cause": _percent("common_cause"),
+        ">Repair": _percent("repair"),
+        ">Untested": _percent("untested"),
     },
     "cut sets": {
         "Subsystem": "subsystem",
@@ -210,13 +222,14 @@ def _cells(items: Iterable[Item], columns: Columns) -> list[list[str]]:
     ]
 
 
-def print_table(what: str, items: Sequence[Item], title: str = "") -> None:
+def print_table(what: str, items: Sequence[object], title: str = "") -> None:
+    """`what` names the table's columns in COLUMNS."""
     if title:
         say(f"\n{title}")
     if not items:
         say("None.")
         return
-    rows = _cells(items, COLUMNS[what])
+    rows = _cells(as_plain_json(items), COLUMNS[what])
     if len(rows) > 2000:  # too many to read, and slow to lay out
         say(
             "\n".join(

@@ -6,8 +6,7 @@ from collections import Counter
 from collections.abc import Callable, Iterator, Sequence
 from dataclasses import dataclass, field
 from functools import lru_cache, partial
-from itertools import repeat
-from typing import Any, NamedTuple
+from typing import Any
 
 import numpy as np
 import orjson
@@ -21,7 +20,7 @@ from followup.intake.table import Table, cleaned
 from followup.plant.columns import COLUMNS, Column
 from followup.plant.names import MAX_NAME_LENGTH, key, loose_key, record_key
 from followup.plant.policy import Policy
-from followup.plant.records import EventItem, FailureItem, Item, gist, hours_between, made
+from followup.plant.records import EventItem, FailureItem, Item, Rejected, hours_between, summary_of
 
 _ROWS_AT_ONCE = 1000  # few enough to stay in the processor's cache
 _NO_TEXT = {"-", "–", "#", "null", "n/a", "n.a.", "#n/a", "nan"}
@@ -29,17 +28,9 @@ _SPOILT = re.compile(r"\.0|[eE]\+")  # what a spreadsheet does to an id that it 
 _NO_EVENT = {*_NO_TEXT, "na", "none", "no", "0", "false", "?", "tbd", "unknown"}
 
 
-class Rejected(NamedTuple):
-    line: int
-    cells: Sequence[str]
-    record_key: str | None
-    problems: list[Problem]
-    gist: list[str] | None  # None where its cells may have shifted
-
-
 @dataclass
 class Records:
-    """`ids` and `items` have an entry for each row of the table; `rows_by_key` names the good ones."""
+    """The records of one table. `ids` and `items` have an entry for each row, and `rows_by_key` lists the good rows."""
 
     warnings: list[Problem]
     derived_ids: bool
@@ -47,42 +38,44 @@ class Records:
     items: list[Item] = field(default_factory=list)
     rows_by_key: dict[str, list[int]] = field(default_factory=dict)
     rejected: list[Rejected] = field(default_factory=list)
-    source_rows: list[tuple[int, bytes]] = field(default_factory=list)  # a first line, and JSON of lines and cells
+    source_rows: dict[int, bytes] = field(default_factory=dict)  # by first line: the JSON of some lines and their cells
 
 
 def read_records(table: Table, policy: Policy, order: DateOrder | None, skip: set[int]) -> Records:
     """Takes the rows out of the table as it goes, so that a large file is not held twice."""
     reader, derived = _Reader(table, policy, order), "record_id" not in table.layout.sources
-    found = Records(list(table.layout.near_misses(table.heading_line)), derived)
+    records = Records(list(table.layout.near_misses(table.heading_line)), derived)
     for start in range(0, len(table.lines), _ROWS_AT_ONCE):
         lines, rows = table.lines[start : start + _ROWS_AT_ONCE], table.take(start, _ROWS_AT_ONCE)
-        reader.turn_to(start, rows)
+        reader.start_batch(start, rows)
         items, ids = reader.items(), reader.column("record_id")
-        found.warnings += reader.check_order(items, skip)
-        found.items += items
-        found.ids += ids
-        found.source_rows.append((lines[0], orjson.dumps([lines, rows])))
-        found.rejected += reader.rejected(rows, ids, items, skip)
-    found.ids = _derived_ids(found.items) if derived else found.ids
-    for row, record_id in enumerate(found.ids):
+        records.warnings += reader.check_order(items, skip)
+        records.items += items
+        records.ids += ids
+        records.source_rows[lines[0]] = orjson.dumps([lines, rows])
+        records.rejected += reader.rejected(rows, ids, items, skip)
+    records.ids = _derived_ids(records.items) if derived else records.ids
+    for row, record_id in enumerate(records.ids):
         if row not in reader.faults and row not in skip:
-            found.rows_by_key.setdefault(record_key(record_id), []).append(row)
-    return found
+            records.rows_by_key.setdefault(record_key(record_id), []).append(row)
+    return records
 
 
 def _derived_ids(items: list[Item]) -> list[str]:
-    """From what a record keeps all its life. Equal rows are numbered, so that each counts."""
+    """Ids made from the values that a record keeps all its life. Equal rows are numbered, so that each counts."""
     seen: Counter[str] = Counter()
     ids = []
     for item in items:
         lasting = (item.failure_mode, item.description) if isinstance(item, FailureItem) else (item.variant,)
-        text = "\t".join([*map(key, item[0] or ()), item[1] or "", *(key(part or "") for part in lasting)])
+        text = "\t".join([*map(key, item.subjects or ()), item.at or "", *(key(part or "") for part in lasting)])
         seen[text] += 1
         ids.append("row-" + hashlib.sha256(f"{text}\t{seen[text]}".encode()).hexdigest()[:16])
     return ids
 
 
 class _Reader:
+    """Reads the columns of one batch of rows after another, and collects the `faults` of all rows."""
+
     def __init__(self, table: Table, policy: Policy, order: DateOrder | None) -> None:
         self.table, self.policy, self.order = table, policy, order
         self.profile = table.layout.profile or Profile(name="")
@@ -90,35 +83,43 @@ class _Reader:
         self.faults = {row: [problem] for row, problem in table.faults.items()}
         self.converters = {name: lru_cache(20_000)(self._converter(column)) for name, column in self.columns.items()}
 
-    def turn_to(self, start: int, rows: list[Sequence[str]]) -> None:
+    def start_batch(self, start: int, rows: list[Sequence[str]]) -> None:
         self.start, self.cells = start, list(zip(*rows, strict=False))
 
     def items(self) -> list[Item]:
         kind, read = self.table.layout.kind, self.column
         if kind == "failures":
-            moments = [self._timed("detected_at", "detected_time"), self._timed("restored_at", "restored_time")]
-            return list(
-                map(
-                    made,
-                    repeat(FailureItem),
-                    zip(read("tag"), *moments, *map(read, FailureItem._fields[3:]), strict=True),
-                )
+            return self._items(
+                FailureItem,
+                detected_at=self._timed("detected_at", "detected_time"),
+                restored_at=self._timed("restored_at", "restored_time"),
+                tags=read("tag"),
+                failure_mode=read("failure_mode"),
+                detection_method=read("detection_method"),
+                impact=read("impact"),
+                failure_class=read("failure_class"),
+                status=read("status"),
+                cause=read("cause"),
+                ccf_id=read("ccf_id"),
+                description=read("description"),
             )
         if kind == "bypasses":
-            return list(
-                map(
-                    EventItem,
-                    read("tag"),
-                    read("started_at"),
-                    read("ended_at"),
-                    repeat(None),
-                    repeat(None),
-                    read("reason"),
-                )
+            return self._items(
+                EventItem, subjects=read("tag"), at=read("started_at"), ended_at=read("ended_at"), reason=read("reason")
             )
-        subject, moment, default = ("tag", "tested_at", "full") if kind == "tests" else ("sif", "occurred_at", "real")
-        variants = [variant or default for variant in read("kind")]
-        return list(map(EventItem, read(subject), read(moment), repeat(None), read("result"), variants, repeat(None)))
+        is_test = kind == "tests"
+        return self._items(
+            EventItem,
+            variant=[variant or ("full" if is_test else "real") for variant in read("kind")],
+            subjects=read("tag" if is_test else "sif"),
+            at=read("tested_at" if is_test else "occurred_at"),
+            result=read("result"),
+        )
+
+    def _items(self, item_type: type[Item], **columns: Sequence[object]) -> list[Item]:
+        """One item a row, from a column for each field. A field without a column is None."""
+        absent = [None] * len(self.cells[0])
+        return list(map(item_type._make, zip(*(columns.get(name, absent) for name in item_type._fields), strict=True)))
 
     def column(self, name: str) -> list[Any]:
         """Each row's value from the first of the column's sources that has one; for tags, from all of them."""
@@ -155,7 +156,7 @@ class _Reader:
         return list(map(values.__getitem__, numbers.tolist()))
 
     def _all_plain(self, column: Column, cells: list[str]) -> list[Any] | None:
-        """The values of cells that hardly ever repeat, at once, where none of them needs a closer look."""
+        """A quick way for columns whose cells hardly ever repeat. None where a cell needs a closer look."""
         if column.name in ("tag", "sif"):
             return list(zip(cells)) if all(cells) and self.profile.tags == TagRules() else None
         if column.name == "record_id":
@@ -172,26 +173,26 @@ class _Reader:
             )
             self.faults.setdefault(row, []).append(problem)
 
-    def _converter(self, column: Column) -> Callable[[str], Any]:
+    def _converter(self, column: Column) -> Callable[[str], object]:
         if column.name in ("tag", "sif"):
             return partial(_tags, self.profile.tags)
         if column.name == "ccf_id":
             return lambda text: "" if text.lower() in _NO_EVENT else text
         if column.content == "code":
-            own = {loose_key(text): code for text, code in self.profile.codes.get(column.name, {}).items()}
-            return partial(self._code, column, own)
-        converters: dict[str, Callable[[str], Any]] = {
+            translations = {loose_key(text): code for text, code in self.profile.codes.get(column.name, {}).items()}
+            return partial(self._code, column, translations)
+        converters: dict[str, Callable[[str], object]] = {
             "name": _record_id,
             "date": lambda text: parse_moment(text, self.order),
             "time": parse_time,
         }
         return converters.get(column.content, str)
 
-    def _code(self, column: Column, own: dict[str, str], text: str) -> str:
-        if not text or (text.lower() in _NO_TEXT and loose_key(text) not in own):
+    def _code(self, column: Column, translations: dict[str, str], text: str) -> str:
+        if not text or (text.lower() in _NO_TEXT and loose_key(text) not in translations):
             return ""
         if (
-            code := own.get(loose_key(text))
+            code := translations.get(loose_key(text))
             or self._by_rule(column.name, text)
             or self.policy.code_of(column.codes, text)
         ):
@@ -223,20 +224,26 @@ class _Reader:
     ) -> Iterator[Rejected]:
         if not self.faults:
             return
-        for row, (cells, own, item) in enumerate(zip(rows, ids, items, strict=True), self.start):
+        for row, (cells, record_id, item) in enumerate(zip(rows, ids, items, strict=True), self.start):
             if row in self.faults and row not in skip:
-                said = None if row in self.table.faults else gist(item)
-                yield Rejected(self.table.lines[row], cells, record_key(own) if own else None, self.faults[row], said)
+                yield Rejected(
+                    line=self.table.lines[row],
+                    cells=cells,
+                    record_key=record_key(record_id) if record_id else None,
+                    problems=self.faults[row],
+                    summary=None if row in self.table.faults else summary_of(item),
+                )
 
     def check_order(self, items: list[Item], skip: set[int]) -> list[Problem]:
         """A bypass that ends before it starts is rejected. A failure must still count, so it only loses its end."""
         warnings = []
         for row, item in enumerate(items, self.start):
-            if item[2] and item[2] < item[1] and row not in skip and hours_between(item[1], item[2]) < 0:
+            end = item.ended_at
+            if end and end < item.at and row not in skip and hours_between(item.at, end) < 0:
                 if isinstance(item, FailureItem):
                     items[row - self.start] = item._replace(restored_at="")
                     message = "lies before the detection: the failure counts, with an unknown repair time"
-                    warnings.append(Problem(self.table.lines[row], "restored_at", item[2], message))
+                    warnings.append(Problem(self.table.lines[row], "restored_at", end, message))
                 else:
                     self._reject(
                         row, self.table.layout.sources["ended_at"][0].position, "expected a time after the start"

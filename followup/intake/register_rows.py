@@ -3,7 +3,7 @@
 import re
 from collections.abc import Callable
 from functools import cache, partial
-from typing import Any
+from typing import NamedTuple
 
 from followup.errors import Problem
 from followup.intake.containers.sheet import OMITTED
@@ -11,6 +11,7 @@ from followup.intake.dates import DateOrder, parse_moment
 from followup.intake.quantities import decimal_mark, parse_quantity
 from followup.intake.table import Table, clean
 from followup.plant.columns import COLUMNS, Column
+from followup.plant.documents import CellValue
 from followup.plant.names import MAX_NAME_LENGTH, loose_key
 from followup.plant.policy import Policy, parse_voting
 from followup.plant.sif_rows import Row
@@ -19,26 +20,33 @@ _NUMERIC = ("rate", "fraction", "duration", "number", "whole")
 _NOTHING = {"-", "–", "n/a", "na", "null", "none"}
 
 
+class _CellReader(NamedTuple):
+    column: str
+    position: int
+    read: Callable[[str], CellValue]
+
+
 def register_rows(
     table: Table, policy: Policy, order: DateOrder | None, skip: set[int]
 ) -> tuple[list[Row], list[Problem]]:
+    """The rows of a table but those in `skip`, and the problems of their cells."""
     layout = table.layout
     present = [(c, source) for c in COLUMNS[layout.kind] for source in layout.sources.get(c.name, ())]
     mark = decimal_mark(
         {cell for c, source in present if c.content in _NUMERIC for cell in table.cells(source.position)}
     )
     readers = []
-    for column, (index, factor) in present:
+    for column, source in present:
         translations = layout.profile.codes.get(column.name, {}) if layout.profile else {}
         reader = _reader(
-            column, policy, order, partial(parse_quantity, column=column, heading_factor=factor, mark=mark)
+            column, policy, order, partial(parse_quantity, column=column, heading_factor=source.factor, mark=mark)
         )
-        readers.append((column.name, index, cache(partial(_value, column, reader, translations))))
+        readers.append(_CellReader(column.name, source.position, cache(partial(_value, column, reader, translations))))
     rows, problems = [], [*layout.near_misses(table.heading_line), *table.faults.values()]
     for number, (line, cells) in enumerate(zip(table.lines, table.rows, strict=True)):
         if number in skip or number in table.faults:
             continue
-        values: dict[str, Any] = {}
+        values: dict[str, CellValue] = {}
         unreadable: tuple[str, ...] = ()
         for name, index, read in readers:
             if cells[index] is OMITTED:
@@ -56,7 +64,7 @@ def register_rows(
     return rows, problems
 
 
-def _value(column: Column, reader: Callable[[str], Any], translations: dict[str, str], cell: str) -> Any:
+def _value(column: Column, reader: Callable[[str], CellValue], translations: dict[str, str], cell: str) -> CellValue:
     text = clean(cell)
     if not text or (text.lower() in _NOTHING and not column.required and column.content not in ("name", "text")):
         return None
@@ -65,9 +73,9 @@ def _value(column: Column, reader: Callable[[str], Any], translations: dict[str,
 
 def _reader(
     column: Column, policy: Policy, order: DateOrder | None, number: Callable[[str], float]
-) -> Callable[[str], Any]:
+) -> Callable[[str], CellValue]:
     named = {"equipment_class": list(policy.classification.classes), "ccf_factors": list(policy.ccf_factors)}
-    readers: dict[str, Callable[[str], Any]] = {
+    readers: dict[str, Callable[[str], CellValue]] = {
         "name": checked_name,
         "text": str,
         "whole": lambda text: int(number(text)),

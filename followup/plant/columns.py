@@ -9,40 +9,55 @@ Kind = Literal[RegisterKind, RecordKind]
 REGISTER_KINDS: tuple[RegisterKind, ...] = get_args(RegisterKind)
 RECORD_KINDS: tuple[RecordKind, ...] = get_args(RecordKind)
 KINDS: tuple[Kind, ...] = (*REGISTER_KINDS, *RECORD_KINDS)
+NAME_COLUMN = {"groups": "group", "equipment": "tag", "sifs": "sif"}  # the column that names a register's entries
 
 Content = Literal[
-    "name", "text", "rate", "fraction", "duration", "number", "whole", "sil", "date", "time", "choice", "voting",
-    "modes", "code",
-]  # fmt: skip
+    "name",
+    "text",
+    "rate",
+    "fraction",
+    "duration",
+    "number",
+    "whole",
+    "sil",
+    "date",
+    "time",
+    "choice",
+    "voting",
+    "modes",
+    "code",
+]
 
 
 @dataclass(frozen=True)
 class Column:
-    """A duration's unit is the last word of its name. `codes` names a table of the policy's codes."""
+    """A column of an input file. The unit of a duration is the last word of its name."""
 
     name: str
     content: Content
     required: bool = False
-    aliases: tuple[str, ...] = ()
+    aliases: tuple[str, ...] = ()  # other headings that mean it
     choices: tuple[str, ...] = ()
-    codes: str = ""
+    codes: str = ""  # which of the policy's tables holds its codes
     positive: bool = False
     highest: float = float("inf")
 
 
 _RECORD_ID = Column("record_id", "name", aliases=("id", "record", "record no", "record number"))
-_TAG = Column("tag", "name", True, ("tag no", "tag number", "tag name", "tag id"))
-_GROUP = Column("group", "name", True, ("equipment group", "group name"))
-_SIF = Column("sif", "name", True, ("sif id", "sif name"))
+_TAG = Column("tag", "name", required=True, aliases=("tag no", "tag number", "tag name", "tag id"))
+_GROUP = Column("group", "name", required=True, aliases=("equipment group", "group name"))
+_SIF = Column("sif", "name", required=True, aliases=("sif id", "sif name"))
 _DESCRIPTION = Column("description", "text")
 
 COLUMNS: dict[str, tuple[Column, ...]] = {
     "groups": (
         _GROUP,
-        Column("equipment_class", "choice", True),
-        Column("lambda_du", "rate", True, positive=True),
-        Column("beta", "fraction", True),
-        Column("test_interval_months", "duration", True, ("proof_test_interval_months",), positive=True),
+        Column("equipment_class", "choice", required=True),
+        Column("lambda_du", "rate", required=True, positive=True),
+        Column("beta", "fraction", required=True),
+        Column(
+            "test_interval_months", "duration", required=True, aliases=("proof_test_interval_months",), positive=True
+        ),
         _DESCRIPTION,
         Column("source", "text"),
         Column("lambda_du_conservative", "rate", positive=True),
@@ -75,10 +90,10 @@ COLUMNS: dict[str, tuple[Column, ...]] = {
     ),
     "sifs": (
         _SIF,
-        Column("required_sil", "sil", True, ("sil", "target sil")),
-        Column("subsystem", "name", True),
-        Column("voting", "voting", True),
-        Column("channel", "name", True),
+        Column("required_sil", "sil", required=True, aliases=("sil", "target sil")),
+        Column("subsystem", "name", required=True),
+        Column("voting", "voting", required=True),
+        Column("channel", "name", required=True),
         _TAG,
         _DESCRIPTION,
         Column("target_pfd", "fraction", positive=True),
@@ -96,7 +111,12 @@ COLUMNS: dict[str, tuple[Column, ...]] = {
     "failures": (
         _RECORD_ID,
         _TAG,
-        Column("detected_at", "date", True, ("detected", "detected on", "date detected", "failure date", "date")),
+        Column(
+            "detected_at",
+            "date",
+            required=True,
+            aliases=("detected", "detected on", "date detected", "failure date", "date"),
+        ),
         Column("restored_at", "date", aliases=("restored", "restored on", "repair date")),
         Column("failure_mode", "code", aliases=("failure mode code",), codes="failure_mode"),
         Column("detection_method", "code", aliases=("detection", "detected by"), codes="detection_method"),
@@ -112,21 +132,21 @@ COLUMNS: dict[str, tuple[Column, ...]] = {
     "tests": (
         _RECORD_ID,
         _TAG,
-        Column("tested_at", "date", True, ("tested on", "test date", "date")),
-        Column("result", "code", True, ("test result",), codes="result"),
+        Column("tested_at", "date", required=True, aliases=("tested on", "test date", "date")),
+        Column("result", "code", required=True, aliases=("test result",), codes="result"),
         Column("kind", "code", aliases=("test kind", "test type"), codes="test_kind"),
     ),
     "demands": (
         _RECORD_ID,
         _SIF,
-        Column("occurred_at", "date", True, ("occurred on", "demand date", "date")),
+        Column("occurred_at", "date", required=True, aliases=("occurred on", "demand date", "date")),
         Column("kind", "code", aliases=("demand kind", "demand type"), codes="demand_kind"),
         Column("result", "code", codes="result"),
     ),
     "bypasses": (
         _RECORD_ID,
         _TAG,
-        Column("started_at", "date", True, ("started", "start")),
+        Column("started_at", "date", required=True, aliases=("started", "start")),
         Column("ended_at", "date", aliases=("ended", "end")),
         Column("reason", "text"),
     ),

@@ -1,23 +1,43 @@
-"""Findings, and how a flag lives from run to run."""
+"""Findings and flags. A finding is what one run has found; a flag is the same matter, followed from run to run."""
 
+from collections.abc import Sequence
 from dataclasses import dataclass, field
-from typing import Any, Literal, get_args
+from typing import Literal, NamedTuple, cast, get_args
 
 from pydantic import BaseModel
+from typing_extensions import TypedDict
 
 from followup.plant.names import key
-from followup.plant.registers import Document
 
+# Within one severity, flags are listed in this order.
 FlagKind = Literal[
-    "sif_impaired", "sif_misses_target", "shorten_interval", "rate_above_design", "bypass_excessive",
-    "demand_rate_above_design", "fault_tolerance_short", "beta_above_design", "sif_at_risk", "possible_ccf",
-    "rising_trend", "test_overdue", "mttr_above_design", "repeat_offender", "stale_data", "data_quality",
-    "review_backlog", "past_useful_life", "mixed_population", "optimistic_design_rate", "extend_interval",
-]  # fmt: skip
+    "sif_impaired",
+    "sif_misses_target",
+    "shorten_interval",
+    "rate_above_design",
+    "bypass_excessive",
+    "demand_rate_above_design",
+    "fault_tolerance_short",
+    "beta_above_design",
+    "sif_at_risk",
+    "possible_ccf",
+    "rising_trend",
+    "test_overdue",
+    "mttr_above_design",
+    "repeat_offender",
+    "stale_data",
+    "data_quality",
+    "review_backlog",
+    "past_useful_life",
+    "mixed_population",
+    "optimistic_design_rate",
+    "extend_interval",
+]
 Severity = Literal["critical", "high", "medium", "low"]
 SubjectType = Literal["site", "group", "sif", "tag"]
 State = Literal["open", "acknowledged", "accepted", "rejected", "resolved"]
 Verdict = Literal["accept", "reject", "acknowledge"]
+Facts = dict[str, object]  # the figures and names behind a flag, for people to read; each kind has its own
 
 FLAG_KINDS: tuple[FlagKind, ...] = get_args(FlagKind)
 SEVERITIES: tuple[Severity, ...] = get_args(Severity)
@@ -25,6 +45,8 @@ STATE_AFTER: dict[Verdict, State] = {"accept": "accepted", "reject": "rejected",
 
 
 class Change(BaseModel):
+    """A proposed change of the test interval of some tags."""
+
     group: str
     tags: list[str]
     current_months: float
@@ -32,7 +54,7 @@ class Change(BaseModel):
 
 
 class Flag(BaseModel):
-    """`id` is null in a run for an earlier date, which changes no flag."""
+    """Something that needs an engineer. `id` is null in a run for an earlier date, which changes no flag."""
 
     id: int | None
     revision: int
@@ -42,78 +64,122 @@ class Flag(BaseModel):
     severity: Severity
     state: State
     message: str
-    evidence: dict[str, Any]
+    evidence: Facts
     changes: list[Change]
     first_seen: str
     last_seen: str
 
+    @property
+    def failure_ids(self) -> list[int]:
+        """The failures that it rests on."""
+        return cast("list[int]", self.evidence.get("failure_ids", []))
 
-@dataclass
-class Finding:
-    """What a run has found. `records`, `count` and `level` say how bad it is, to tell when that gets worse."""
+
+class FlagContent(BaseModel):
+    """What a flag says, apart from its id, state and dates."""
 
     kind: FlagKind
     subject_type: SubjectType
     subject: str
     severity: Severity
     message: str
-    evidence: Document
+    evidence: Facts
+    changes: list[Change]
+
+
+class IntervalStep(NamedTuple):
+    group: str
+    current_months: float
+    proposed_months: float
+
+
+class FlagWeight(BaseModel):
+    """How bad a finding is. It is kept with each decision, to tell when the matter has changed or got worse."""
+
+    records: list[int | str]  # ids or names of what it rests on
+    count: int
+    level: float
+    severity: int  # its place in SEVERITIES, so lower is worse
+    steps: list[IntervalStep]
+    tags: list[list[str]]
+
+
+class FlagMemory(TypedDict, total=False):
+    """What later runs must know of a flag once an engineer has decided on it."""
+
+    du_failure_ids: dict[str, list[int]]  # by group: the failures that were known when a shortening was decided
+    clusters: list[list[int]]  # the failure ids of each possible common cause
+    unmatched: list[int | str]  # the imports, tags or demands that matched nothing
+
+
+@dataclass(kw_only=True)
+class Finding:
+    """What a run has found. `records`, `count` and `level` say how bad it is; see `FlagWeight`."""
+
+    kind: FlagKind
+    subject_type: SubjectType
+    subject: str
+    severity: Severity
+    message: str
+    evidence: Facts
     changes: list[Change] = field(default_factory=list)
     cause: str = ""  # tells apart findings of one kind and subject
-    records: list[Any] = field(default_factory=list)
+    records: Sequence[int | str] = ()
     count: int = 0
     level: float = 0.0
-    memory: Document = field(default_factory=dict)  # what the rules must know later, if it is decided
-    rejected: bool = False  # a rejection still holds, so the plan does without it
+    memory: FlagMemory = field(default_factory=FlagMemory)
+    rejected: bool = False  # an earlier rejection still holds, so the plan does without it
 
     @property
     def key(self) -> str:
+        """What makes it the same matter as a finding of another run."""
         return "\t".join([self.kind, self.subject_type, key(self.subject), self.cause])
 
     @property
     def rank(self) -> int:
+        """Its place in a list that has the worst first."""
         return SEVERITIES.index(self.severity) * 100 + FLAG_KINDS.index(self.kind)
 
-    def content(self) -> Document:
-        shown = {name: getattr(self, name) for name in ("kind", "subject_type", "subject", "severity", "message")}
-        return shown | {"evidence": self.evidence, "changes": [change.model_dump() for change in self.changes]}
+    def content(self) -> FlagContent:
+        return FlagContent.model_validate(self, from_attributes=True)
 
-    def weight(self) -> Document:
-        steps = sorted({(c.group, c.current_months, c.proposed_months) for c in self.changes})
-        return {
-            "records": self.records,
-            "count": self.count,
-            "level": self.level,
-            "severity": SEVERITIES.index(self.severity),
-            "steps": [list(step) for step in steps],
-            "tags": [change.tags for change in self.changes],
-        }
+    def weight(self) -> FlagWeight:
+        return FlagWeight(
+            records=list(self.records),
+            count=self.count,
+            level=self.level,
+            severity=SEVERITIES.index(self.severity),
+            steps=sorted({IntervalStep(c.group, c.current_months, c.proposed_months) for c in self.changes}),
+            tags=[change.tags for change in self.changes],
+        )
 
 
-def is_revised(before: Document, now: Document) -> bool:
-    """Whether a decision on the weight `before` would be outdated."""
-    return any(before[name] != now[name] for name in ("records", "count", "severity", "steps", "tags"))
+def is_revised(before: FlagWeight, now: FlagWeight) -> bool:
+    """Whether a decision on the earlier finding would be outdated. The level drifts every night, and is left out."""
+    return before.model_copy(update={"level": now.level}) != now
 
 
-def is_worse(kind: str, decided: Document, now: Document, factor: float) -> bool:
-    """Whether a decided flag should be heard again. An extension is, once it proposes another interval."""
+def is_worse(kind: str, decided: FlagWeight, now: FlagWeight, worse_factor: float) -> bool:
+    """Whether a decided flag should be opened again. An extension is, once it proposes another interval."""
     if kind == "extend_interval":
-        return any(step not in decided["steps"] for step in now["steps"])
-    shortest = {group: months for group, _, months in sorted(decided["steps"], reverse=True, key=lambda s: s[2])}
+        return any(step not in decided.steps for step in now.steps)
+    longest_first = sorted(decided.steps, key=lambda step: -step.proposed_months)
+    shortest_months = {step.group: step.proposed_months for step in longest_first}
     return bool(
-        set(now["records"]) - set(decided["records"])
-        or now["count"] > decided["count"]
-        or now["severity"] < decided["severity"]
-        or now["level"] > decided["level"] * factor
-        or any(months < shortest.get(group, 0) for group, _, months in now["steps"])
+        set(now.records) - set(decided.records)
+        or now.count > decided.count
+        or now.severity < decided.severity
+        or now.level > decided.level * worse_factor
+        or any(step.proposed_months < shortest_months.get(step.group, 0) for step in now.steps)
     )
 
 
-def next_state(finding: Finding, state: State, decided: Document | None, revised: bool, factor: float) -> State:
+def next_state(finding: Finding, state: State, decided: FlagWeight | None, revised: bool, worse_factor: float) -> State:
+    """The state of a flag whose matter a new run has found again."""
     if finding.rejected:
         return "rejected"
     if state == "accepted" and finding.changes:
         return "open"  # what was accepted has been applied, so this is a further proposal
-    if decided and is_worse(finding.kind, decided, finding.weight(), factor):
+    if decided and is_worse(finding.kind, decided, finding.weight(), worse_factor):
         return "open"
     return "open" if state == "accepted" and revised else state

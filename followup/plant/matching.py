@@ -14,6 +14,8 @@ _LEADING_ZEROS = re.compile(r"0(?<!\d0)0*(?=\d)")
 
 
 class Match(NamedTuple):
+    """A registered tag or SIF that a text names."""
+
     key: str
     name: str
     group: str | None = None
@@ -21,32 +23,35 @@ class Match(NamedTuple):
 
 
 class Matcher:
-    """`confirmed` maps the keys of other spellings to the key of a registered name."""
+    """Looks texts up in one register. `confirmed` maps the key of another spelling to that of a registered name."""
 
     def __init__(self, registered: Iterable[Match], confirmed: Mapping[str, str]) -> None:
         self.registered, self.confirmed = {match.key: match for match in registered}, confirmed
-        self._others: dict[str, list[Match]] = {}
+        self._inexact: dict[str, list[Match]] = {}
         self._resembled: dict[str, Match | None] = {}
-        self._latest: tuple[list[Sequence[str]], list[list[Match]]] = [], []
+        self._latest_records: list[Sequence[str]] = []
+        self._latest_matches: list[list[Match]] = []
 
     def matches(self, texts: Sequence[str]) -> list[Match]:
-        """Beside a name that matches, one that only resembles a registered name is a near miss.
+        """The registered names among the texts of one record.
 
-        Such a record does not count as unmatched, so nothing else would doubt that name.
+        Beside a name that matches, one that only resembles a registered name is returned as a near miss. The record
+        does not count as unmatched, so nothing else would draw attention to that name.
         """
         if len(texts) == 1:
             return self._of(texts[0])
-        if found := [match for text in texts for match in self._of(text)]:
-            found += filter(None, map(self._resembling, self._unmatched(texts)))
-        return list({m.key: m for m in sorted(found, key=lambda m: m.near_miss is None)}.values())
+        if matched := [match for text in texts for match in self._of(text)]:
+            matched += filter(None, map(self._resembling, self._unmatched(texts)))
+        return list({m.key: m for m in sorted(matched, key=lambda m: m.near_miss is None)}.values())
 
     def matches_of_each(self, records: list[Sequence[str]]) -> list[list[Match]]:
         """`matches` of many records. An import asks twice, for its report and to class them, and searches once."""
-        if records != self._latest[0]:
+        if records != self._latest_records:
             firsts = list(map(self.registered.get, keys([texts[0] for texts in records])))
             pairs = zip(records, firsts, strict=True)
-            self._latest = records, [[hit] if hit and len(texts) == 1 else self.matches(texts) for texts, hit in pairs]
-        return self._latest[1]
+            self._latest_records = records
+            self._latest_matches = [[hit] if hit and len(texts) == 1 else self.matches(texts) for texts, hit in pairs]
+        return self._latest_matches
 
     def unknown(self, texts: Sequence[str]) -> list[str]:
         """The names of a record that neither match nor resemble a registered one."""
@@ -58,22 +63,22 @@ class Matcher:
 
     def _resembling(self, text: str) -> Match | None:
         if text not in self._resembled:
-            (own,) = _suggested([text], self._by_unpadded_key)
-            self._resembled[text] = self.registered[own]._replace(near_miss=text) if own else None
+            (name_key,) = _suggested([text], self._by_unpadded_key)
+            self._resembled[text] = self.registered[name_key]._replace(near_miss=text) if name_key else None
         return self._resembled[text]
 
     def _of(self, text: str) -> list[Match]:
         if exact := self.registered.get(key(text)):
             return [exact]
-        if text not in self._others:
-            self._others[text] = self._find(text)
-        return self._others[text]
+        if text not in self._inexact:
+            self._inexact[text] = self._find(text)
+        return self._inexact[text]
 
     def _as_one_name(self, text: str) -> list[Match]:
-        if meant := self.registered.get(own := key(text)) or self.registered.get(self.confirmed.get(own, "")):
+        if meant := self.registered.get(name_key := key(text)) or self.registered.get(self.confirmed.get(name_key, "")):
             return [meant]
         if alike := self._by_loose_key.get(loose_key(text)):
-            return [self.registered[own]._replace(near_miss=text) for own in sorted(alike.split("\0"))]
+            return [self.registered[name_key]._replace(near_miss=text) for name_key in sorted(alike.split("\0"))]
         return []
 
     def _find(self, text: str) -> list[Match]:
@@ -87,11 +92,11 @@ class Matcher:
     @cached_property
     def _by_loose_key(self) -> dict[str, str]:
         """Where several keys differ in punctuation alone, a NUL joins them."""
-        found: dict[str, str] = {}
-        for loose, own in zip(loose_keys(self.registered), self.registered, strict=False):
-            found[loose] = f"{found[loose]}\0{own}" if loose in found else own
-        found.pop("", None)
-        return found
+        by_loose_key: dict[str, str] = {}
+        for loose, name_key in zip(loose_keys(self.registered), self.registered, strict=False):
+            by_loose_key[loose] = f"{by_loose_key[loose]}\0{name_key}" if loose in by_loose_key else name_key
+        by_loose_key.pop("", None)
+        return by_loose_key
 
     @cached_property
     def _by_unpadded_key(self) -> dict[str, str]:

@@ -26,9 +26,9 @@ def loose_key(name: str) -> str:
     return _NOT_ALPHANUMERIC.sub("", key(name))
 
 
-def loose_keys(own: Iterable[str]) -> list[str]:
+def loose_keys(name_keys: Iterable[str]) -> list[str]:
     """`loose_key` of a whole register's keys, in one pass. No name holds a NUL."""
-    text = "\0".join(own)
+    text = "\0".join(name_keys)
     unwanted = {ord(character): None for character in set(text) if character != "\0" and not character.isalnum()}
     return text.translate(unwanted).split("\0")
 

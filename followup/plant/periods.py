@@ -28,16 +28,23 @@ def iso(day: int) -> str:
     return date.fromordinal(day).isoformat()
 
 
+class Span(NamedTuple):
+    """Consecutive days. Both ends count."""
+
+    first: int
+    last: int
+
+
 class Periods:
-    """Sorted spans that neither touch nor overlap. Both ends of a span count."""
+    """A set of days, kept as sorted spans that neither touch nor overlap."""
 
     def __init__(self, spans: Iterable[tuple[int, int]] = ()) -> None:
-        self.spans: list[tuple[int, int]] = []
-        for first, last in sorted(span for span in spans if span[0] <= span[1]):
-            if self.spans and first <= self.spans[-1][1] + 1:
-                self.spans[-1] = (self.spans[-1][0], max(last, self.spans[-1][1]))
+        self.spans: list[Span] = []
+        for first, last in sorted(Span(first, last) for first, last in spans if first <= last):
+            if self.spans and first <= self.last + 1:
+                self.spans[-1] = Span(self.spans[-1].first, max(last, self.last))
             else:
-                self.spans.append((first, last))
+                self.spans.append(Span(first, last))
 
     @classmethod
     def from_dates(cls, pairs: Iterable[Sequence[str]]) -> "Periods":
@@ -53,7 +60,11 @@ class Periods:
     def dates(self) -> list[tuple[str, str]]:
         return [(iso(first), iso(last)) for first, last in self.spans]
 
-    def __iter__(self) -> Iterator[tuple[int, int]]:
+    def outer_dates(self) -> tuple[str, str] | None:
+        """The first and the last date, if there are any days."""
+        return (iso(self.first), iso(self.last)) if self else None
+
+    def __iter__(self) -> Iterator[Span]:
         return iter(self.spans)
 
     def __bool__(self) -> bool:
@@ -61,7 +72,7 @@ class Periods:
 
     def __contains__(self, day: int) -> bool:
         index = bisect_right(self.spans, (day, LAST_DAY))
-        return index > 0 and day <= self.spans[index - 1][1]
+        return index > 0 and day <= self.spans[index - 1].last
 
     def __and__(self, other: "Periods") -> "Periods":
         return Periods((max(a, c), min(b, d)) for a, b in self for c, d in other)
@@ -81,12 +92,16 @@ class Periods:
         return sum(last - first + 1 for first, last in self)
 
     @property
+    def first(self) -> int:
+        return self.spans[0].first if self.spans else LAST_DAY
+
+    @property
     def last(self) -> int:
-        return self.spans[-1][1] if self.spans else FIRST_DAY
+        return self.spans[-1].last if self.spans else FIRST_DAY
 
     def days_between(self, first: ArrayLike, last: ArrayLike) -> Floats:
         """How many days of these periods lie from each `first` to each `last`."""
-        spans = np.array(self.spans or [(1, 0)])
+        spans = np.array(self.spans or [Span(1, 0)])
         lengths = spans[:, 1] - spans[:, 0] + 1
         edges = (spans + np.array([-1, 0])).ravel()
         counts = np.column_stack([np.cumsum(lengths) - lengths, np.cumsum(lengths)]).ravel()
@@ -100,7 +115,7 @@ class Cover(NamedTuple):
     import_id: int
     kind: str
     periods: Periods
-    stated: bool
+    stated: bool  # False for a provisional period, which is guessed from the records' dates
     groups: tuple[str, ...]
 
 

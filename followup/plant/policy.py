@@ -4,7 +4,7 @@ import re
 import tomllib
 from functools import cached_property, lru_cache
 from pathlib import Path
-from typing import Annotated, Any, Self, TypeVar
+from typing import Annotated, NamedTuple, Self, TypeVar
 
 from pydantic import (
     BaseModel,
@@ -23,11 +23,14 @@ from followup.plant.names import loose_key
 from followup.reliability.model import CcfFactors
 
 Probability = Annotated[float, Field(gt=0, lt=1)]
-Voting = Annotated[str, Field(pattern=r"^[1-9]\d*oo[1-9]\d*$")]
+VotingText = Annotated[str, Field(pattern=r"^[1-9]\d*oo[1-9]\d*$")]
 Model = TypeVar("Model", bound=BaseModel)
+Unchecked = dict[str, object]  # a TOML or JSON table that no model has validated yet
 
 
 class Section(BaseModel):
+    """A table of a settings file. An unknown key is refused, since it is probably a misspelt one."""
+
     model_config = ConfigDict(extra="forbid", frozen=True, allow_inf_nan=False)
 
 
@@ -92,12 +95,14 @@ class ClassificationPolicy(Section):
 
 
 class Policy(Section):
+    """Every threshold and table of the method. The files in `config/` explain each key."""
+
     evidence: EvidencePolicy
     rates: RatePolicy
     watch: WatchPolicy
     intervals: IntervalPolicy
     design: DesignPolicy
-    ccf_factors: dict[str, Annotated[dict[Voting, PositiveFloat], Field(min_length=1)]]
+    ccf_factors: dict[str, Annotated[dict[VotingText, PositiveFloat], Field(min_length=1)]]
     classification: ClassificationPolicy
     codes: dict[str, dict[str, list[str]]]
     detection_numberings: dict[str, list[str]]
@@ -133,20 +138,29 @@ class Policy(Section):
         known = self.spellings[column]
         if code := known.get(loose_key(text)):
             return code
-        halves = [known.get(loose_key(half)) for half in re.split(r"\s[-–]\s|[:(]", text, maxsplit=1)]
-        words = [known.get(loose_key(half)) for half in text.split(maxsplit=1)]
-        return next((pair[0] for pair in (halves, words) if len(pair) == 2 and pair[0] and pair[0] == pair[1]), None)
+        for parts in (re.split(r"\s[-–]\s|[:(]", text, maxsplit=1), text.split(maxsplit=1)):
+            codes = {known.get(loose_key(part)) for part in parts}
+            if len(parts) == 2 and len(codes) == 1 and (code := codes.pop()):
+                return code
+        return None
+
+
+class Voting(NamedTuple):
+    """MooN: the subsystem works while `required` of its `channels` do."""
+
+    required: int
+    channels: int
 
 
 @lru_cache(maxsize=256)
-def parse_voting(text: str) -> tuple[int, int]:
+def parse_voting(text: str) -> Voting:
     match = re.fullmatch(r"(\d{1,4}) ?(?:oo|out of|of|/|v) ?(\d{1,4})", text.strip().lower())
     if not match or not 1 <= int(match[1]) <= int(match[2]):
         raise ValueError("expected a vote such as 1oo2 or 2oo3")
-    return int(match[1]), int(match[2])
+    return Voting(required=int(match[1]), channels=int(match[2]))
 
 
-def read_toml(path: Path) -> dict[str, Any]:
+def read_toml(path: Path) -> Unchecked:
     try:
         return tomllib.loads(path.read_text(encoding="utf-8-sig"))
     except OSError as error:
@@ -156,6 +170,7 @@ def read_toml(path: Path) -> dict[str, Any]:
 
 
 def validated(model: type[Model], content: object, source: str) -> Model:
+    """The content as a model, or a refusal that names `source` and each fault."""
     try:
         return model.model_validate(content)
     except ValidationError as error:
@@ -163,14 +178,17 @@ def validated(model: type[Model], content: object, source: str) -> Model:
         raise Refused(f"{source}: {'; '.join(faults).replace('Value error, ', '')}.") from None
 
 
-def merged(base: dict[str, Any], changes: dict[str, Any]) -> dict[str, Any]:
+def merged(base: Unchecked, changes: Unchecked) -> Unchecked:
     """`base` with `changes` laid over it, table by table."""
-    both = {name for name, value in changes.items() if isinstance(value, dict) and isinstance(base.get(name), dict)}
-    return base | changes | {name: merged(base[name], changes[name]) for name in both}
+    result = base | changes
+    for name, changed in changes.items():
+        if isinstance(changed, dict) and isinstance(table := base.get(name), dict):
+            result[name] = merged(table, changed)
+    return result
 
 
 @lru_cache
-def _defaults() -> dict[str, Any]:
+def _defaults() -> Unchecked:
     tables = [read_toml(bundled("config") / f"{name}.toml") for name in ("policy", "classification", "codes")]
     return {section: values for table in tables for section, values in table.items()}
 

@@ -1,20 +1,45 @@
-"""Records as an import gave them, and as the service keeps them."""
+"""Records of failures, tests, demands and bypasses: as an import gave them, and as the service keeps them."""
 
 from collections.abc import Sequence
 from datetime import datetime
 from typing import Literal, NamedTuple
 
+from typing_extensions import TypedDict
+
+from followup.errors import Problem
 from followup.plant.names import key
 
 FailureClass = Literal["DU", "DD", "S", "NA", "review", "cancelled"]
+FailureSource = Literal["failures", "tests", "demands"]
 Moment = str  # an ISO date, with `THH:MM:SS` where the file gave a time
 
 
-made = tuple.__new__  # made(Failure, fields) takes half the time of Failure(*fields), which tells in a million rows
+class Codes(NamedTuple):
+    """The coded columns of a failure record. A code that is not understood keeps its text."""
+
+    failure_mode: str | None
+    detection_method: str | None
+    impact: str | None
+    failure_class: str | None
+    status: str | None
+
+
+class RowSummary(NamedTuple):
+    """What a row is about. It tells the correction of a rejected row from another row with the same id.
+
+    An empty text stands for a value that could not be read.
+    """
+
+    subjects: str
+    day: str
+    outcome: str  # the failure mode, or the result of a test or demand
 
 
 class FailureItem(NamedTuple):
-    """One row of a failure record. A code that is not understood keeps its text; None means an absent column."""
+    """One row of a failure record. None stands for a column that the file lacks, and "" for an empty cell.
+
+    Items are stored as JSON arrays, so the order of the fields is part of the schema.
+    """
 
     tags: Sequence[str]
     detected_at: Moment
@@ -28,32 +53,68 @@ class FailureItem(NamedTuple):
     ccf_id: str | None
     description: str | None
 
+    @property
+    def subjects(self) -> Sequence[str]:
+        return self.tags
+
+    @property
+    def at(self) -> Moment:
+        return self.detected_at
+
+    @property
+    def ended_at(self) -> Moment | None:
+        return self.restored_at
+
+    @property
+    def codes(self) -> Codes:
+        return Codes(self.failure_mode, self.detection_method, self.impact, self.failure_class, self.status)
+
 
 class EventItem(NamedTuple):
-    """One row of a test, demand or bypass. `subjects` are tags or, for a demand, SIFs."""
+    """One row of a test, demand or bypass, stored like a `FailureItem`."""
 
-    subjects: Sequence[str]
+    subjects: Sequence[str]  # tags or, for a demand, SIFs
     at: Moment
-    ended_at: Moment | None
-    result: str | None
-    variant: str | None
-    reason: str | None
+    ended_at: Moment | None = None
+    result: str | None = None
+    variant: str | None = None  # the file's `kind`: a full or partial test, a real or spurious demand
+    reason: str | None = None
 
 
 Item = FailureItem | EventItem
 
 
-class Version(NamedTuple):
-    """What one import said of one record: usually one row, several where the file repeats the id."""
+def summary_of(item: Item) -> RowSummary:
+    outcome = item.failure_mode if isinstance(item, FailureItem) else item.result
+    return RowSummary(";".join(map(key, item.subjects or ())), (item.at or "")[:10], outcome or "")
+
+
+class Rejected(NamedTuple):
+    """A row that could not be read."""
+
+    line: int
+    cells: Sequence[str]
+    record_key: str | None
+    problems: list[Problem]
+    summary: RowSummary | None  # None where its cells may have shifted
+
+
+class RecordVersion(NamedTuple):
+    """What one import said of one record: usually one row, or several where the file repeats the id."""
 
     import_id: int
     record_id: str
-    most_severe: bool  # of several rows the most severe stands, rather than the last
+    most_severe: bool  # of several rows the most severe counts, rather than the last
     lines: Sequence[int]
     items: Sequence[Item]
 
 
-class Failure(NamedTuple):
+class FailureKey(NamedTuple):
+    record_key: str
+    tag_key: str
+
+
+class ClassedFailure(NamedTuple):
     """A record as classed for one tag. `group` and `failure_class` are None where no registered tag matches."""
 
     record_key: str
@@ -70,17 +131,21 @@ class Failure(NamedTuple):
     cause: str | None
     ccf_id: str | None
     description: str | None
-    failure_class: str | None
+    failure_class: FailureClass | None
     reason: str
     queued: int  # 1 where an engineer should look at it
     awaiting: int  # 1 where it counts in `awaiting_review`
-    codes: str  # the source's codes, to notice when they change under a decision
-    source: str  # the kind of record: `failures`, or `tests` or `demands` for one that failed unreported
+    codes: str  # the source's codes, to notice when they change after a review
+    source: FailureSource  # `tests` or `demands` for one that failed without a failure record
     import_id: int
     line: int
 
+    @property
+    def key(self) -> FailureKey:
+        return FailureKey(self.record_key, self.tag_key)
 
-class Event(NamedTuple):
+
+class MatchedEvent(NamedTuple):
     """A test, demand or bypass of one tag or SIF. `matched` is 0 where the subject is not registered."""
 
     record_key: str
@@ -96,9 +161,26 @@ class Event(NamedTuple):
     line: int
 
 
-def gist(item: Item) -> list[str]:
-    """What a row is about, by which its correction is told from another row of its record. "" is unknown."""
-    return [";".join(map(key, item[0] or ())), (item[1] or "")[:10], item[3] or ""]
+class ReviewDocument(TypedDict, total=False):
+    """What engineers have decided about one record and tag, as it is stored."""
+
+    failure_class: FailureClass | None
+    codes: str  # the source's codes when the class was decided
+    author: str
+    reason: str
+    cause: str | None
+    ccf_id: str | None
+    cleared_ccf_ids: list[str | None]  # ids from the source that an engineer has removed
+
+
+def cause_and_event(cause: str | None, ccf_id: str | None) -> ReviewDocument:
+    """Those of the two that are known, as a review to hand on to the record that takes another's place."""
+    known = ReviewDocument()
+    if cause:
+        known["cause"] = cause
+    if ccf_id:
+        known["ccf_id"] = ccf_id
+    return known
 
 
 def hours_between(start: Moment, end: Moment) -> float:

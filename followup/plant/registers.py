@@ -1,22 +1,29 @@
-"""The design: groups, tags and SIFs. Each is stored as a document of the values that its register stated."""
+"""The design of a plant: its groups, tags and SIFs, read from their stored documents with the defaults filled in."""
 
 from collections.abc import Mapping
 from dataclasses import dataclass, field, fields
-from typing import Any, Literal, NamedTuple
+from typing import NamedTuple, cast
 
+from followup.plant.documents import (
+    DemandMode,
+    GroupDocument,
+    IntervalChangeDocument,
+    SifDocument,
+    SubsystemDocument,
+    TagDocument,
+    members_of,
+)
 from followup.plant.periods import FIRST_DAY, LAST_DAY, day_of
 from followup.plant.policy import Policy, parse_voting
-from followup.plant.records import made
 from followup.reliability.model import DdAction, Method, Options
 from followup.reliability.structure import MAX_DEPTH, Structure, Vote
 from followup.reliability.units import HOURS_PER_YEAR, Measure, sil_limit
 
-Document = dict[str, Any]
-DemandMode = Literal["low", "high", "continuous"]
-
 
 @dataclass(frozen=True)
 class Group:
+    """A set of like tags with one design failure rate. Rates are per hour."""
+
     group: str
     equipment_class: str
     lambda_du: float
@@ -41,81 +48,102 @@ class Group:
     beta_score: float | None = None
 
 
-def read_group(document: Document, policy: Policy) -> Group:
+def read_group(document: GroupDocument, policy: Policy) -> Group:
+    defaults = policy.design.group_defaults
     modes = policy.classification.classes[document["equipment_class"]]
-    implied: Document = {
-        **policy.design.group_defaults,
-        "lambda_du_conservative": document["lambda_du"] * policy.rates.conservative_factor,
-        "beta_d": document["beta"],
-        "dangerous_modes": modes.dangerous,
-        "safe_modes": modes.safe,
-    }
-    values = implied | document
-    values["fault_tolerance"] = int(values["fault_tolerance"])
-    return Group(**values)
+    return Group(
+        group=document["group"],
+        equipment_class=document["equipment_class"],
+        lambda_du=document["lambda_du"],
+        lambda_du_conservative=document.get(
+            "lambda_du_conservative", document["lambda_du"] * policy.rates.conservative_factor
+        ),
+        beta=document["beta"],
+        beta_d=document.get("beta_d", document["beta"]),
+        test_interval_months=document["test_interval_months"],
+        lambda_dd=document.get("lambda_dd", defaults["lambda_dd"]),
+        lambda_s=document.get("lambda_s", defaults["lambda_s"]),
+        mttr_hours=document.get("mttr_hours", defaults["mttr_hours"]),
+        proof_test_coverage=document.get("proof_test_coverage", defaults["proof_test_coverage"]),
+        fault_tolerance=int(document.get("fault_tolerance", defaults["fault_tolerance"])),
+        dangerous_modes=document.get("dangerous_modes", modes.dangerous),
+        safe_modes=document.get("safe_modes", modes.safe),
+        description=document.get("description", ""),
+        source=document.get("source", ""),
+        partial_test_interval_months=document.get(
+            "partial_test_interval_months", defaults.get("partial_test_interval_months")
+        ),
+        partial_test_coverage=document.get("partial_test_coverage", defaults.get("partial_test_coverage")),
+        diagnostic_interval_hours=document.get("diagnostic_interval_hours", defaults.get("diagnostic_interval_hours")),
+        max_test_interval_months=document.get("max_test_interval_months", defaults.get("max_test_interval_months")),
+        useful_life_years=document.get("useful_life_years", defaults.get("useful_life_years")),
+        beta_score=document.get("beta_score", defaults.get("beta_score")),
+    )
 
 
 class IntervalChange(NamedTuple):
-    """The latest change of a tag's interval. `months` and `decision` are set where a proposal was accepted."""
+    """A change of a tag's test interval. `months` and `decision` are set where a proposal was accepted."""
 
     previous_months: float
     made_on: str
-    evidence_until: str
+    evidence_until: str  # the as-of date of the run that proposed it
     months: float | None = None
     decision: int | None = None
 
+    def document(self) -> IntervalChangeDocument:
+        return cast(IntervalChangeDocument, self._asdict())
+
 
 class Tag(NamedTuple):
+    """One installed device. Its test intervals are in months, and its days of service are ordinals."""
+
     tag: str
     group: str
-    first_day: int
-    last_day: int
     design_months: float
     current_months: float
-    offset_months: float
-    manufacturer: str
-    model: str
-    location: str
-    change: IntervalChange | None
+    offset_months: float = 0.0
+    first_day: int = FIRST_DAY
+    last_day: int = LAST_DAY
+    manufacturer: str = ""
+    model: str = ""
+    location: str = ""
+    change: IntervalChange | None = None  # the latest
 
     def in_service(self, day: int) -> bool:
         return self.first_day <= day <= self.last_day
 
 
-def read_tag(document: Document, group_months: float, as_of: str = "9999") -> Tag:
-    """The tag on `as_of`: an accepted interval holds from the as-of date of the run that proposed it."""
-    get = document.get
-    design = get("design_test_interval_months", group_months)
-    current: Any = get("current_test_interval_months", design)
+def read_tag(document: TagDocument, group_months: float, as_of: str = "9999") -> Tag:
+    """The tag as it was on `as_of`. An accepted interval holds from the as-of date of the run that proposed it."""
+    design_months = document.get("design_test_interval_months", group_months)
     change = None
-    for entry in get("interval_changes", ()):
+    for entry in document.get("interval_changes", ()):
         if entry["months"] is None or entry["evidence_until"] <= as_of:
             change = IntervalChange(**entry)
-    first, last = get("in_service_from"), get("in_service_to")
-    values = (
-        document["tag"],
-        document["group"],
-        day_of(first) if first else FIRST_DAY,
-        day_of(last) if last else LAST_DAY,
-        design,
-        change.months if change and change.months else current,
-        get("test_offset_months", 0.0),
-        get("manufacturer", ""),
-        get("model", ""),
-        get("location", ""),
-        change,
+    accepted_months = change.months if change else None
+    first, last = document.get("in_service_from"), document.get("in_service_to")
+    return Tag(
+        tag=document["tag"],
+        group=document["group"],
+        design_months=design_months,
+        current_months=accepted_months or document.get("current_test_interval_months", design_months),
+        offset_months=document.get("test_offset_months", 0.0),
+        first_day=day_of(first) if first else FIRST_DAY,
+        last_day=day_of(last) if last else LAST_DAY,
+        manufacturer=document.get("manufacturer", ""),
+        model=document.get("model", ""),
+        location=document.get("location", ""),
+        change=change,
     )
-    return made(Tag, values)
 
 
 @dataclass(frozen=True, slots=True)
 class SifDesign:
-    """`subsystems` are documents with a `name`, a `voting`, a `p_tif` and `channels`: lists of `{"tag", "beta"}`
-    or `{"subsystem"}`."""
+    """A safety instrumented function as designed. Raises ValueError where its structure is impossible."""
 
     sif: str
     required_sil: int
-    subsystems: list[Document]
+    subsystems: list[SubsystemDocument]
     description: str = ""
     target_pfd: float | None = None
     target_pfh: float | None = None
@@ -130,17 +158,17 @@ class SifDesign:
     stated_betas: Mapping[str, float] = field(init=False, repr=False, compare=False)
 
     def __post_init__(self) -> None:
-        members = [m for subsystem in self.subsystems for channel in subsystem["channels"] for m in channel]
+        members = members_of(self.subsystems)
         betas: dict[str, float] = {}
         for member in members:
-            if "beta" in member:  # a tag is one device, so of several values the highest stands
+            if "beta" in member:  # a tag is one device, so of several values the highest counts
                 betas[member["tag"]] = max(member["beta"], betas.get(member["tag"], 0.0))
         nested = {m["subsystem"] for m in members if "subsystem" in m}
         object.__setattr__(self, "structure", Structure(_top_votes(self.subsystems, nested)))
         object.__setattr__(self, "stated_betas", betas)
 
-    def document(self) -> Document:
-        return {name: value for name in _STATED if (value := getattr(self, name)) is not None}
+    def document(self) -> SifDocument:
+        return cast(SifDocument, {name: value for name in _STATED if (value := getattr(self, name)) is not None})
 
     @property
     def measure(self) -> Measure:
@@ -155,13 +183,21 @@ class SifDesign:
         table = self.ccf_factors or (policy.design.pds_factors if self.method == "pds" else None)
         mission = self.mission_time_years * HOURS_PER_YEAR if self.mission_time_years else None
         factors = policy.ccf_tables[table] if table else None
-        return Options(self.measure, self.method, factors, self.dd_action, mission, policy.design.linear_limit)
+        return Options(
+            measure=self.measure,
+            method=self.method,
+            ccf_factors=factors,
+            dd_action=self.dd_action,
+            mission_time_hours=mission,
+            linear_limit=policy.design.linear_limit,
+        )
 
 
 _STATED = [each.name for each in fields(SifDesign) if each.init]
 
 
-def _top_votes(subsystems: list[Document], nested: set[str]) -> list[Vote]:
+def _top_votes(subsystems: list[SubsystemDocument], nested: set[str]) -> list[Vote]:
+    """The subsystems that are in series, each holding those that are nested in it."""
     by_name = {subsystem["name"]: subsystem for subsystem in subsystems}
     votes: dict[str, Vote] = {}
 
@@ -176,7 +212,7 @@ def _top_votes(subsystems: list[Document], nested: set[str]) -> list[Vote]:
                 [m["tag"] if "tag" in m else vote(m["subsystem"], (*path, name)) for m in channel]
                 for channel in subsystem["channels"]
             ]
-            votes[name] = Vote(name, parse_voting(subsystem["voting"])[0], channels, subsystem.get("p_tif", 0.0))
+            votes[name] = Vote(name, parse_voting(subsystem["voting"]).required, channels, subsystem.get("p_tif", 0.0))
         return votes[name]
 
     return [built for built in [vote(name, ()) for name in by_name] if built.name not in nested]

@@ -1,22 +1,52 @@
 """What a run says of each group and SIF. Runs are stored in this shape, so a field added later needs a default."""
 
-from typing import Any, Literal
+from typing import Annotated, Literal, NamedTuple
 
-from pydantic import BaseModel
+from pydantic import BaseModel, TypeAdapter
+from pydantic_core import CoreSchema, core_schema
+from typing_extensions import TypedDict
 
-from followup.plant.registers import DemandMode
+from followup.plant.documents import DemandMode, SifDocument
+from followup.plant.registers import Group
 from followup.reliability.model import Method
+from followup.reliability.units import Measure
 
 RateStatus = Literal["no_data", "above_design", "watch", "below_design", "consistent"]
 SifStatus = Literal["misses", "at_risk", "meets"]
 Benchmark = Literal["lambda_du", "beta", "pfd", "pfh", "mttr", "demand_rate", "test_interval"]
 Blocker = Literal[
-    "short_history", "recently_extended", "stale_data", "rejected_rows", "test_overdue", "beta_above_design",
-    "possible_ccf", "rising_trend", "past_useful_life", "unmatched_tags",
-]  # fmt: skip
+    "short_history",
+    "recently_extended",
+    "stale_data",
+    "rejected_rows",
+    "test_overdue",
+    "beta_above_design",
+    "possible_ccf",
+    "rising_trend",
+    "past_useful_life",
+    "unmatched_tags",
+]
+DeviationStatus = Literal["misses", "above_design", "overdue", "at_risk", "watch", "below_design"]
+
+
+class _DesignObject:
+    """Marks a `design` field. The API documents it as any object, so that a new register column changes no schema."""
+
+    def __get_pydantic_core_schema__(self, design_type: type, handler: object) -> CoreSchema:
+        adapter = TypeAdapter[object](design_type)
+        written = core_schema.plain_serializer_function_ser_schema(adapter.dump_python)
+        return core_schema.no_info_plain_validator_function(adapter.validate_python, serialization=written)
+
+    def __get_pydantic_json_schema__(self, schema: CoreSchema, handler: object) -> dict[str, object]:
+        return {"additionalProperties": True, "type": "object"}
+
+
+DESIGN_OBJECT = _DesignObject()
 
 
 class Merit(BaseModel):
+    """Figures of merit of a device. Each is null where it has no failures to go by."""
+
     diagnostic_coverage: float | None
     safe_failure_fraction: float | None
     mtbf_hours: float | None
@@ -24,7 +54,7 @@ class Merit(BaseModel):
 
 
 class Cohort(BaseModel):
-    """The tags of a group with the same intervals, and what the plan has in mind for them."""
+    """The tags of a group with the same intervals, and what the plan proposes for them."""
 
     design_months: float
     current_months: float
@@ -49,6 +79,8 @@ class Year(BaseModel):
 
 
 class GroupResult(BaseModel):
+    """A group's hours, failures, rates and β. Rates are per hour."""
+
     group: str
     description: str
     equipment_class: str
@@ -90,9 +122,9 @@ class GroupResult(BaseModel):
 
 
 class GroupBasis(BaseModel):
-    """What stands behind a group's figures."""
+    """The design values, periods and records from which a group's figures were computed."""
 
-    design: dict[str, Any]
+    design: Annotated[Group, DESIGN_OBJECT]
     covered: list[tuple[str, str]]
     stated: list[tuple[str, str]]
     prior_shape: float
@@ -115,7 +147,7 @@ class SubsystemResult(BaseModel):
 
 
 class SifResult(BaseModel):
-    """A low-demand SIF has the `pfd_` fields, and any other the `pfh_` fields."""
+    """A SIF against its target. A low-demand SIF has the `pfd_` fields, and any other the `pfh_` fields."""
 
     sif: str
     description: str
@@ -145,8 +177,56 @@ class SifResult(BaseModel):
     design_demands_per_year: float | None
     notes: list[str]
 
+    @property
+    def measure(self) -> Measure:
+        return "pfd" if self.demand_mode == "low" else "pfh"
+
+    @property
+    def value_design(self) -> float:
+        """This and the next three are the PFD or the PFH, whichever the SIF is judged on."""
+        return self.pfd_design or self.pfh_design or 0.0
+
+    @property
+    def value_operational(self) -> float:
+        return self.pfd_operational or self.pfh_operational or 0.0
+
+    @property
+    def value_operational_70(self) -> float:
+        return self.pfd_operational_70 or self.pfh_operational_70 or 0.0
+
+    @property
+    def value_as_tested(self) -> float | None:
+        return self.pfd_as_tested if self.measure == "pfd" else self.pfh_as_tested
+
+
+class TagSchedule(NamedTuple):
+    """How a tag of a SIF is tested. It is stored as a JSON array, so the order of the fields is part of the schema."""
+
+    tag: str
+    group: str
+    design_months: float
+    current_months: float
+    offset_months: float
+
+
+class SifBasis(BaseModel):
+    """The design and the test schedules from which a SIF's figures were computed."""
+
+    design: SifDocument
+    tags: list[TagSchedule]
+
+
+class GroupInFull(GroupBasis, GroupResult):
+    """All that a run stores of a group."""
+
+
+class SifInFull(SifBasis, SifResult):
+    """All that a run stores of a SIF."""
+
 
 class Deviation(BaseModel):
+    """A figure that departs from its design value. `ratio` is the operational value over the design's."""
+
     subject_type: Literal["group", "sif"]
     subject: str
     benchmark: Benchmark
@@ -154,4 +234,18 @@ class Deviation(BaseModel):
     observed: float | None
     operational: float
     ratio: float | None
-    status: Literal["misses", "above_design", "overdue", "at_risk", "watch", "below_design"]
+    status: DeviationStatus
+
+
+class RunSummary(TypedDict):
+    """The totals of a run. `covered` has the days that tests, demands and bypasses are covered for."""
+
+    groups: int
+    tags: int
+    sifs: int
+    sif_statuses: dict[str, int]
+    du_failures: int
+    flags: int
+    covered_until: str | None
+    last_import: int | None
+    covered: dict[str, list[tuple[str, str]]]

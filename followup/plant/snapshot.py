@@ -1,16 +1,17 @@
-"""Everything that a run reads, as it stood at one moment."""
+"""Everything that a run reads, as it was at one moment."""
 
 from dataclasses import dataclass, field
 from functools import cached_property
 from typing import NamedTuple
 
+from followup.plant.flags import FlagMemory
 from followup.plant.periods import FIRST_DAY, Cover, Periods, covered
 from followup.plant.policy import Policy
-from followup.plant.records import Event, Moment
-from followup.plant.registers import Document, Group, SifDesign, Tag
+from followup.plant.records import MatchedEvent, Moment
+from followup.plant.registers import Group, SifDesign, Tag
 
 
-class Observed(NamedTuple):
+class ObservedFailure(NamedTuple):
     """A failure of a registered tag that counts, or that waits for an engineer."""
 
     id: int
@@ -28,7 +29,7 @@ class Observed(NamedTuple):
     awaiting: int
 
 
-class Occurrence(NamedTuple):
+class ObservedEvent(NamedTuple):
     """A test, demand or bypass of a registered tag or SIF."""
 
     record_id: str
@@ -39,7 +40,7 @@ class Occurrence(NamedTuple):
     variant: str | None
 
 
-class Decided(NamedTuple):
+class PastDecision(NamedTuple):
     """An engineer's decision on a flag, with what the rules must remember of it."""
 
     id: int
@@ -47,12 +48,15 @@ class Decided(NamedTuple):
     subject_type: str
     subject: str
     decision: str
-    memory: Document
+    memory: FlagMemory
 
 
 @dataclass
 class Snapshot:
-    """`sifs` are those not retired, and `decisions` those made by the as-of date, oldest first."""
+    """A site's registers, records and decisions.
+
+    `sifs` are those that are not retired, and `decisions` those made by the as-of date, oldest first.
+    """
 
     site: str
     as_of: int
@@ -61,21 +65,23 @@ class Snapshot:
     tags: dict[str, Tag]
     sifs: list[SifDesign] = field(default_factory=list)
     covers: list[Cover] = field(default_factory=list)
-    failures: list[Observed] = field(default_factory=list)
-    tests: list[Occurrence] = field(default_factory=list)
-    demands: list[Occurrence] = field(default_factory=list)
-    bypasses: list[Occurrence] = field(default_factory=list)
-    decisions: list[Decided] = field(default_factory=list)
-    rejected_rows: list[int] = field(default_factory=list)
+    failures: list[ObservedFailure] = field(default_factory=list)
+    tests: list[ObservedEvent] = field(default_factory=list)
+    demands: list[ObservedEvent] = field(default_factory=list)
+    bypasses: list[ObservedEvent] = field(default_factory=list)
+    decisions: list[PastDecision] = field(default_factory=list)
+    rejected_rows: list[int] = field(default_factory=list)  # the ids of those that nobody has settled
     imports_without_a_match: list[int] = field(default_factory=list)
     unmatched_tags: list[str] = field(default_factory=list)  # as failures, failed tests and bypasses spell them
-    unmatched_demands: list[Event] = field(default_factory=list)  # those that failed
+    unmatched_demands: list[MatchedEvent] = field(default_factory=list)  # those that failed
     _periods: dict[tuple[str, str | None, bool], Periods] = field(default_factory=dict)
 
     def ever_covered(self, kind: str, group: str | None, *, stated_only: bool = False) -> Periods:
-        wanted = (kind, group if group in self._named_groups else None, stated_only)
+        """The days that imports of this kind cover for a group, including those after the as-of date."""
+        group = group if group in self._named_groups else None
+        wanted = (kind, group, stated_only)
         if wanted not in self._periods:
-            self._periods[wanted] = covered(self.covers, kind, wanted[1], stated_only=stated_only)
+            self._periods[wanted] = covered(self.covers, kind, group, stated_only=stated_only)
         return self._periods[wanted]
 
     def periods(self, kind: str, group: str | None, *, stated_only: bool = False) -> Periods:
@@ -90,9 +96,9 @@ class Snapshot:
 
     @cached_property
     def sifs_of(self) -> dict[str, list[SifDesign]]:
-        """The SIFs that each tag stands in."""
-        found: dict[str, list[SifDesign]] = {}
+        """The SIFs that each tag is part of."""
+        by_tag: dict[str, list[SifDesign]] = {}
         for sif in self.sifs:
             for tag in sif.structure.tags:
-                found.setdefault(tag, []).append(sif)
-        return found
+                by_tag.setdefault(tag, []).append(sif)
+        return by_tag

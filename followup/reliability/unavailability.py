@@ -64,25 +64,25 @@ class _Evaluation:
         self.states = {member: ((combinations >> bit) & 1).astype(float) for bit, member in enumerate(module.shared)}
 
     def weight_of_states(self) -> Array:
-        chances = [(state, self._own_chance(member)) for member, state in self.states.items()]
+        chances = [(state, self._computed_chance(member)) for member, state in self.states.items()]
         return reduce(np.multiply, (np.where(state, chance, 1 - chance) for state, chance in chances))
 
     def down(self, member: int | Node) -> Array:
-        return self.states[member] if member in self.states else self._own_chance(member)
+        return self.states[member] if member in self.states else self._computed_chance(member)
 
-    def _own_chance(self, member: int | Node) -> Array:
+    def _computed_chance(self, member: int | Node) -> Array:
         if isinstance(member, int):
             return _chance(self.slots.hazard[member])
         chance = self._series(member.members(), 0.0) if member.to_defeat == 1 else self._redundant(member)
         return np.minimum(chance + member.p_tif, 1) if member.p_tif and self.options.measure == "pfd" else chance
 
-    def _private(self, members: Iterable[int | Node]) -> list[int]:
+    def _unshared(self, members: Iterable[int | Node]) -> list[int]:
         return [m for m in members if isinstance(m, int) and m not in self.states]
 
-    def _series(self, members: Iterable[int | Node], relief: Array | float) -> Array:
+    def _series(self, members: Iterable[int | Node], common_hazard: Array | float) -> Array:
         members = list(members)
         others = [self.down(m) for m in members if isinstance(m, Node) or m in self.states]
-        return reduce(either, others, _chance(self.slots.hazard[self._private(members)].sum(axis=0) - relief))
+        return reduce(either, others, _chance(self.slots.hazard[self._unshared(members)].sum(axis=0) - common_hazard))
 
     def _redundant(self, node: Node) -> Array:
         # What stands in every channel defeats the vote by itself: a shock has nothing to add to it.
@@ -92,24 +92,24 @@ class _Evaluation:
         detected = _by_parts(_geometric_mean, np.array([e.detected for e in exposures]))
         if factors := self.options.ccf_factors:
             factor = factors.factor(node.required, len(node.channels))
-            own = [self._series(channel, 0.0) for channel in node.channels]
+            independent = [self._series(channel, 0.0) for channel in node.channels]
             shock, detected = shock * factor, detected * factor
         else:
-            own = [
-                self._series(channel, self._relief(channel, exposure, shock, detected))
+            independent = [
+                self._series(channel, self._common_hazard(channel, exposure, shock, detected))
                 for channel, exposure in zip(node.channels, exposures, strict=True)
             ]
         if not self.options.common_cause:
             shock, detected = shock * 0, detected * 0
         ages = np.array([exposure.age for exposure in exposures])
-        return either(_vote(node.required, np.array(np.broadcast_arrays(*own)), ages, shock), _chance(detected))
+        return either(_vote(node.required, np.array(np.broadcast_arrays(*independent)), ages, shock), _chance(detected))
 
-    def _relief(self, channel: tuple[int | Node, ...], whole: _Exposure, shock: Array, detected: Array) -> Array:
+    def _common_hazard(self, channel: tuple[int | Node, ...], whole: _Exposure, shock: Array, detected: Array) -> Array:
         """The hazard that shocks account for. Shared tags and nested votes keep all of theirs, which is cautious."""
-        private = self._private(channel)
-        own = whole if len(private) == len(channel) else self._exposure(private)
-        detected_part = _by_parts(_taken, detected, whole.detected, own.detected)
-        return np.asarray(_taken(shock, whole.rate, own.hazard) + detected_part)
+        unshared = self._unshared(channel)
+        independent = whole if len(unshared) == len(channel) else self._exposure(unshared)
+        detected_part = _by_parts(_common_part, detected, whole.detected, independent.detected)
+        return np.asarray(_common_part(shock, whole.rate, independent.hazard) + detected_part)
 
     def _exposure(self, members: Iterable[int | Node]) -> _Exposure:
         members = list(dict.fromkeys(members))
@@ -135,25 +135,27 @@ class _Evaluation:
         return _Exposure(rate, rate * np.max([c.age for c in channels], axis=0), detected)
 
 
-def _vote(required: int, own: Array, ages: Array, shock: Array) -> Array:
+def _vote(required: int, independent: Array, ages: Array, shock: Array) -> Array:
     """The chance that fewer than `required` channels work.
 
     Taken from the youngest up, the channels tested since the latest shock are the first so many. For each such
-    number, add the chance that too few of those work on their own.
+    number, add the chance that too few of those work independently.
     """
     if np.ptp(ages.real, axis=0).max() > 1e-6:
         order = np.argsort(ages.real, axis=0)
         ages = np.take_along_axis(ages, order, axis=0)
-        own = np.take_along_axis(own, order if own.ndim == 2 else order[:, None, :], axis=0)
+        independent = np.take_along_axis(independent, order if independent.ndim == 2 else order[:, None, :], axis=0)
     struck = _chance(shock * ages)
-    working = np.zeros((required, *own.shape[1:]), dtype=own.dtype)  # the chance of 0, 1, ... working so far
+    working = np.zeros(
+        (required, *independent.shape[1:]), dtype=independent.dtype
+    )  # the chance of 0, 1, ... working so far
     working[0] = 1
     total = struck[0]
-    for index, down in enumerate(own):
+    for index, down in enumerate(independent):
         gained = working[:-1] * (1 - down)
         working *= down
         working[1:] += gained
-        upto = struck[index + 1] if index + 1 < len(own) else 1
+        upto = struck[index + 1] if index + 1 < len(independent) else 1
         total = total + (upto - struck[index]) * working.sum(axis=0)
     return np.asarray(total)
 
@@ -166,8 +168,8 @@ def _ratio(part: Array, whole: Array) -> Array:
     return np.asarray(part / np.where(whole > 0, whole, 1))
 
 
-def _taken(common: Array, whole: Array, own: Array) -> Array:
-    return np.asarray(_ratio(np.minimum(common, whole), whole) * own)
+def _common_part(common: Array, whole: Array, independent: Array) -> Array:
+    return np.asarray(_ratio(np.minimum(common, whole), whole) * independent)
 
 
 def _geometric_mean(values: Array) -> Array:

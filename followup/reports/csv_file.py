@@ -2,14 +2,12 @@
 
 import csv
 import io
-from collections.abc import Iterable, Sequence
+from collections.abc import Iterable, Mapping, Sequence
 
 import orjson
 
-from followup.plant.registers import Document
 
-
-def as_csv(items: Iterable[Document], columns: Sequence[str]) -> str:
+def as_csv(items: Iterable[Mapping[str, object]], columns: Sequence[str]) -> str:
     text = io.StringIO()
     writer = csv.writer(text)
     writer.writerow(columns)

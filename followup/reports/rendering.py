@@ -1,23 +1,34 @@
 """The template environment that the report and the pages share."""
 
 import math
-from collections.abc import Iterable, Iterator
-from typing import Any
+from collections.abc import Iterable, Iterator, Mapping
+from typing import NamedTuple
 from urllib.parse import quote
 
 from jinja2 import ChoiceLoader, Environment, PackageLoader, StrictUndefined
 
 from followup.plant import wording
-from followup.plant.registers import Document
+from followup.plant.policy import Unchecked
 
 _LABELS = {
-    "sif_impaired": "SIF impaired", "sif_misses_target": "Misses target", "sif_at_risk": "At risk",
-    "beta_above_design": "β above design", "possible_ccf": "Possible common cause", "sif": "SIF", "sifs": "SIFs",
-    "mttr_above_design": "Repair time above design", "DU": "DU", "DD": "DD", "S": "Safe", "NA": "NA", "p_tif": "p_tif",
-}  # fmt: skip
+    "sif_impaired": "SIF impaired",
+    "sif_misses_target": "Misses target",
+    "sif_at_risk": "At risk",
+    "beta_above_design": "β above design",
+    "possible_ccf": "Possible common cause",
+    "sif": "SIF",
+    "sifs": "SIFs",
+    "mttr_above_design": "Repair time above design",
+    "DU": "DU",
+    "DD": "DD",
+    "S": "Safe",
+    "NA": "NA",
+    "p_tif": "p_tif",
+}
 
 
 def label(name: object) -> str:
+    """A field's name or a code as people read it."""
     text = str(name)
     words = text.replace("_", " ").capitalize().split(" ")
     special = {"du": "DU", "dd": "DD", "sifs": "SIFs", "mttr": "MTTR", "lambda": "λ", "beta": "β", "ccf": "CCF"}
@@ -40,22 +51,22 @@ class LogScale:
         return [(self.at(10.0**power), f"1e{power}" if power else "1") for power in range(self.low, self.high + 1)]
 
 
-def with_values(sif: Document) -> Document:
-    """A SIF's result with its PFD or PFH fields under one set of names."""
-    measure = "pfd" if sif["demand_mode"] == "low" else "pfh"
-    names = ("design", "operational", "operational_70", "as_tested")
-    return sif | {"measure": measure} | {f"value_{name}": sif[f"{measure}_{name}"] for name in names}
-
-
-def flattened(document: Document, prefix: str = "") -> Iterator[tuple[str, Any]]:
-    for name, value in document.items():
+def flattened(table: Mapping[str, object], prefix: str = "") -> Iterator[tuple[str, object]]:
+    """The values of nested tables, each under its dotted name."""
+    for name, value in table.items():
         yield from flattened(value, f"{prefix}{name}.") if isinstance(value, dict) else [(prefix + name, value)]
 
 
-def method_rows(policy: Document) -> list[tuple[str, str, str]]:
-    """The method in brief, with the policy's own thresholds: topic, figure and formula."""
+class MethodRow(NamedTuple):
+    topic: str
+    figure: str
+    formula: str
+
+
+def method_rows(policy: Unchecked) -> list[MethodRow]:
+    """The method in brief, with the thresholds of the policy that a run stored."""
     text = environment().get_template("method.txt").render(policy)
-    return [(a, b, c) for a, b, c in (line.split(" | ") for line in text.splitlines() if line)]
+    return [MethodRow._make(line.split(" | ")) for line in text.splitlines() if line]
 
 
 def environment(*packages: str) -> Environment:
@@ -78,7 +89,6 @@ def environment(*packages: str) -> Environment:
         "g": lambda number: "–" if number is None else f"{number:.4g}",
         "when": lambda moment: f"{moment[:10]} {moment[11:16]} UTC",
         "segment": lambda name: quote(name, safe=""),
-        "with_values": with_values,
         "nearest_target_first": lambda effects: sorted(effects, key=lambda sif: -sif["after"] / sif["target"]),
     }
     templates.globals |= {"LogScale": LogScale, "method_rows": method_rows, "flattened": flattened}

@@ -2,13 +2,18 @@
 
 import io
 from collections.abc import Iterable, Iterator, Mapping, Sequence
-from typing import Any
+from dataclasses import asdict, fields
 
 import xlsxwriter
+from xlsxwriter.worksheet import Worksheet
 
-from followup.plant.registers import Document
+from followup.plant.registers import Group
+from followup.plant.results import GroupInFull
 from followup.reports.rendering import flattened, method_rows
-from followup.services.report_data import ReportData
+from followup.services.results.report_data import ReportData
+
+Row = Mapping[str, object]
+Sheet = tuple[Sequence[str], Iterable[Sequence[object]]]  # its headings, and its rows
 
 REPORT_TITLE = "SIS follow-up report"
 _SHEET_ROWS = 1_048_575
@@ -35,44 +40,44 @@ _COLUMNS = {
 
 def report_workbook(data: ReportData) -> bytes:
     run = {name: value for name, value in data.run.items() if name != "policy"} | {"description": data.site_description}
-    rows: dict[str, Iterable[Document]] = {
-        "Groups": data.groups,
-        "SIFs": data.sifs,
+    rows: dict[str, Iterable[Row]] = {
+        "Groups": map(dict, data.groups),
+        "SIFs": map(dict, data.sifs),
         "Plan": (
-            flag | change | {"flag": flag["id"], "tag": tag}
+            {**dict(flag), **dict(change), "flag": flag.id, "tag": tag}
             for flag in data.plan
-            for change in flag["changes"]
-            for tag in change["tags"]
+            for change in flag.changes
+            for tag in change.tags
         ),
-        "Flags": data.flags,
-        "Decisions": data.decisions,
+        "Flags": map(dict, data.flags),
+        "Decisions": map(dict, data.decisions),
         "Failures": data.failures,
         "Covered periods": _periods(data.groups),
-        "Imports": data.imports,
-        "Data quality": data.data_quality,
+        "Imports": map(dict, data.imports),
+        "Data quality": map(dict, data.data_quality),
     }
-    sheets: dict[str, tuple[Sequence[str], Iterable[Sequence[Any]]]] = {"Run": (["item", "value"], flattened(run))}
+    sheets: dict[str, Sheet] = {"Run": (["item", "value"], flattened(run))}
     for name, columns in _COLUMNS.items():
         sheets[name] = (columns.split(), _picked(rows[name], columns.split()))
-    designs = [group["design"] for group in data.groups]
-    sheets["Design"] = (list(designs[0]) if designs else ["group"], [list(design.values()) for design in designs])
+    design_columns = [field.name for field in fields(Group)] if data.groups else ["group"]
+    sheets["Design"] = (design_columns, _picked((asdict(group.design) for group in data.groups), design_columns))
     sheets["Method"] = (["topic", "figure", "how it is computed"], method_rows(data.run["policy"]))
     sheets["Settings"] = (["setting", "value"], flattened(data.run["policy"]))
     return workbook(sheets, REPORT_TITLE)
 
 
-def _picked(items: Iterable[Document], columns: list[str]) -> Iterator[list[Any]]:
+def _picked(items: Iterable[Row], columns: list[str]) -> Iterator[list[object]]:
     return ([item[column] for column in columns] for item in items)
 
 
-def _periods(groups: list[Document]) -> Iterator[Document]:
+def _periods(groups: list[GroupInFull]) -> Iterator[Row]:
     for group in groups:
-        for first, last in group["covered"]:
-            stated = any(start <= first and last <= end for start, end in group["stated"])
-            yield {"group": group["group"], "first_day": first, "last_day": last, "stated": stated}
+        for first, last in group.covered:
+            stated = any(start <= first and last <= end for start, end in group.stated)
+            yield {"group": group.group, "first_day": first, "last_day": last, "stated": stated}
 
 
-def workbook(sheets: Mapping[str, tuple[Sequence[str], Iterable[Sequence[Any]]]], title: str = "") -> bytes:
+def workbook(sheets: Mapping[str, Sheet], title: str = "") -> bytes:
     """Text is always written as text, so none becomes a formula or a link. Too many rows go on to further sheets."""
     output = io.BytesIO()
     with xlsxwriter.Workbook(output, {"in_memory": True}) as book:
@@ -90,7 +95,7 @@ def workbook(sheets: Mapping[str, tuple[Sequence[str], Iterable[Sequence[Any]]]]
                     for column, value in enumerate(row):
                         if isinstance(value, str | list | tuple):
                             _write_text(sheet, number, column, _text(value))
-                        elif value is not None:
+                        elif isinstance(value, int | float):
                             sheet.write(number, column, value, small if 0 < value < 0.01 else None)
                 sheet.autofit(520)
     return output.getvalue()
@@ -102,6 +107,6 @@ def _text(value: object) -> str:
     return f"{value:.3g}" if isinstance(value, float) else str(value)
 
 
-def _write_text(sheet: Any, row: int, column: int, text: str) -> None:
+def _write_text(sheet: Worksheet, row: int, column: int, text: str) -> None:
     # XlsxWriter takes a string wrapped in <r> for markup of its own.
     sheet.write_string(row, column, f"{text} " if text.startswith("<r>") else text)

@@ -1,4 +1,4 @@
-"""Due work is state in the database, so a job is simply run at start and at each turn, and finds what is owed."""
+"""The worker. It runs each job at the start and on its schedule; the job finds in the database what is due."""
 
 import logging
 import runpy

@@ -8,13 +8,12 @@ from fastapi_offline import FastAPIOffline
 from starlette.exceptions import HTTPException
 from starlette.routing import Match
 
-from followup import __version__
-from followup.api import company, flags, imports, monitoring, records, results
-from followup.api.body_limit import BodyLimit
-from followup.api.problems import ProblemDocument, problem_response
+from followup import __version__, api, web
+from followup.api.monitoring import RequestTiming
 from followup.errors import Refused
+from followup.http.body_limit import BodyLimit
+from followup.http.problems import ProblemDocument, problem_response
 from followup.services.context import Service
-from followup.web import ROUTERS
 from followup.web.page import error_page
 
 _DESCRIPTION = "Checks the design assumptions of safety instrumented functions against real failures."
@@ -32,22 +31,14 @@ def create_app(service: Service) -> FastAPI:
         generate_unique_id_function=lambda route: route.name,
     )
     app.state.service = service
-    for router in (
-        company.router,
-        imports.router,
-        results.router,
-        flags.router,
-        records.router,
-        monitoring.router,
-        monitoring.public,
-    ):
+    for router in api.ROUTERS:
         app.include_router(router)
-    for router in ROUTERS:
+    for router in web.ROUTERS:
         app.include_router(router, include_in_schema=False)
     for kind in (Refused, HTTPException, RequestValidationError, Exception):
         app.add_exception_handler(kind, _answer_error)
     app.add_middleware(BodyLimit)
-    app.add_middleware(monitoring.RequestTiming)
+    app.add_middleware(RequestTiming)
     _document_problems(app)
     return app
 

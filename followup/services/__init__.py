@@ -1,1 +1,12 @@
-"""The use cases, one transaction each. Every door onto the product goes through them."""
+"""The use cases, each in one transaction. Commands, routes, pages and jobs all go through them.
+
+Each package may use those below it:
+
+- `operations`: running the service for a company
+- `runs` and `review`: recalculating, and what engineers decide
+- `results`: reading
+- `imports`: bringing data in
+- `classing`: keeping the classed records in step with the uploads
+
+`context.py` and `listing.py` hold what all of them share.
+"""

@@ -6,18 +6,18 @@ from collections.abc import Callable, Iterator
 from contextlib import contextmanager
 from dataclasses import dataclass
 from datetime import UTC, date, datetime
-from typing import Literal, get_args
+from typing import get_args
 
 from followup.errors import Forbidden, NotFound, Refused
 from followup.plant.names import MAX_NAME_LENGTH, key
 from followup.plant.policy import load_policy
 from followup.plant.wording import listed
 from followup.settings import Settings
-from followup.store import schema, sites
+from followup.store import audit, schema, sites
 from followup.store.database import Database, Transaction
-from followup.store.sites import Site
+from followup.store.sites import StoredSite
+from followup.store.tokens import Role
 
-Role = Literal["viewer", "operator", "engineer", "admin"]
 ROLES: tuple[Role, ...] = get_args(Role)
 Progress = Callable[[str, int, int], None]  # what is being done, and how many of how many
 
@@ -48,7 +48,7 @@ def in_bulk() -> Iterator[None]:
 
 @dataclass(frozen=True)
 class Caller:
-    """`sites` holds the keys of the sites that the caller is limited to; None means all."""
+    """Who is asking. `sites` holds the keys of the sites that the caller is limited to, or None for all."""
 
     name: str
     role: Role = "admin"
@@ -69,24 +69,37 @@ class Caller:
 
 @dataclass
 class Change:
-    """A write to one site, which it holds locked. Set `touched` where a run could notice the difference."""
+    """A write to one site, which it holds locked. Set `data_changed` where a run could notice the difference."""
 
     service: "Service"
     tx: Transaction
-    site: Site
+    site: StoredSite
     author: str
     last_failure_id: int
-    touched: bool = False
+    data_changed: bool = False
 
     @property
     def version(self) -> int:
+        """The data version that the site will have after this change."""
         return self.site.data_version + 1
 
-    def audit(self, action: str, subject: str, reason: str, before: object = None, after: object = None) -> None:
-        sites.add_audit(self.tx, self.site.id, now(), self.author, action, subject, reason, before, after)
+    def audit(self, action: str, subject: str, reason: str, *, before: object = None, after: object = None) -> None:
+        audit.add_entry(
+            self.tx,
+            self.site.id,
+            at=now(),
+            author=self.author,
+            action=action,
+            subject=subject,
+            reason=reason,
+            before=before,
+            after=after,
+        )
 
 
 class Service:
+    """The settings, policy and database of one process. Making one sets the database up, or migrates it."""
+
     def __init__(self, settings: Settings) -> None:
         self.settings = settings
         self.policy = load_policy(settings.policy)
@@ -94,27 +107,30 @@ class Service:
         schema.upgrade(self.database)
 
     @contextmanager
-    def reading(self, site: str) -> Iterator[tuple[Transaction, Site]]:
+    def reading(self, site: str) -> Iterator[tuple[Transaction, StoredSite]]:
         with self.database.reading() as tx:
             yield tx, sites.find_site(tx, site) or _no_such_site(site)
 
     @contextmanager
     def changing(self, site: str, caller: Caller, *, create: bool = False, keep: bool = True) -> Iterator[Change]:
+        """All that is done inside is stored, or none of it. Without `keep` it is a dry run."""
         with self.database.writing(keep=keep) as tx:
             if create and not sites.find_site(tx, site):
                 sites.add_site(tx, checked_site_name(site), now())
-            found = sites.find_site(tx, site, lock=True) or _no_such_site(site)
-            change = Change(self, tx, found, caller.name, found.last_failure_id)
+            locked = sites.find_site(tx, site, lock=True) or _no_such_site(site)
+            change = Change(
+                service=self, tx=tx, site=locked, author=caller.name, last_failure_id=locked.last_failure_id
+            )
             yield change
-            if change.touched:
-                sites.update_site(tx, found.id, data_version=change.version, last_failure_id=change.last_failure_id)
+            if change.data_changed:
+                sites.update_site(tx, locked.id, data_version=change.version, last_failure_id=change.last_failure_id)
 
 
 class NoSuchSite(NotFound):
     pass
 
 
-def _no_such_site(name: str) -> Site:
+def _no_such_site(name: str) -> StoredSite:
     raise NoSuchSite(f"There is no site '{name}'. A site comes to be with its first import.")
 
 
@@ -130,5 +146,5 @@ def checked_reason(reason: str | None) -> str:
     return reason.strip()
 
 
-def unknown(noun: str, names: list[str]) -> Refused:
+def not_registered(noun: str, names: list[str]) -> Refused:
     return Refused(f"The site has no {noun} {listed(names)}. Check the spelling against the register.")

@@ -1,27 +1,60 @@
-"""A list as every door gets it."""
+"""A list as commands, routes and pages all get it."""
 
 from collections.abc import Iterable
 from dataclasses import dataclass, field
-from functools import cached_property
+from typing import Generic, TypedDict, TypeVar, get_type_hints
 
 import orjson
+from pydantic import BaseModel, TypeAdapter
 
-from followup.plant.registers import Document
+Item = TypeVar("Item")
+
+
+class About(TypedDict, total=False):
+    """Which run a list shows, and whether the data has changed since that run."""
+
+    run: int | None
+    as_of: str | None
+    data_changed: bool
+    since: int  # the run that it is compared with
 
 
 @dataclass
-class Listing:
-    """Items are JSON text, so that the API can pass stored results on unparsed. `about` names the run shown."""
+class Listing(Generic[Item]):
+    """One window of a list. It holds the items as JSON, so that the API can pass stored results on unparsed."""
 
+    item_type: type[Item]
     texts: list[str]
     total: int
-    about: Document = field(default_factory=dict)
+    about: About = field(default_factory=About)
+    _items: list[Item] | None = None
 
     @classmethod
-    def of(cls, items: Iterable[object], total: int | None = None, about: Document | None = None) -> "Listing":
-        texts = [orjson.dumps(item).decode() for item in items]
-        return cls(texts, len(texts) if total is None else total, about or {})
+    def of(
+        cls, item_type: type[Item], items: Iterable[Item], total: int | None = None, about: About | None = None
+    ) -> "Listing[Item]":
+        given = list(items)
+        texts = [orjson.dumps(item, default=BaseModel.model_dump).decode() for item in given]
+        return cls(item_type, texts, total=len(texts) if total is None else total, about=about or {}, _items=given)
 
-    @cached_property
-    def items(self) -> list[Document]:
+    @property
+    def items(self) -> list[Item]:
+        if self._items is None:
+            self._items = list(map(TypeAdapter(self.item_type).validate_json, self.texts))
+        return self._items
+
+    @property
+    def fields(self) -> list[str]:
+        """The names of an item's fields, as the API documents them."""
+        if issubclass(self.item_type, BaseModel):
+            return list(self.item_type.model_fields)
+        return list(get_type_hints(self.item_type))
+
+    def as_json(self) -> list[dict[str, object]]:
+        """The items as plain JSON objects, for writing them out."""
         return [orjson.loads(text) for text in self.texts]
+
+
+def joined(*objects: str) -> str:
+    """Several JSON objects as one."""
+    return "{" + ",".join(text[1:-1] for text in objects) + "}"

@@ -17,9 +17,9 @@ Column = tuple[Any, ...]  # the values of some rows, or one value that holds for
 
 
 def insert_rows(
-    tx: Transaction, table: Table, columns: Sequence[str], rows: Iterable[Sequence[Any]], **in_all: Any
+    tx: Transaction, table: Table, columns: Sequence[str], rows: Iterable[Sequence[object]], **in_all: object
 ) -> None:
-    """`in_all` gives the columns that are the same in every row."""
+    """Each row has a value for each of `columns`. `in_all` gives the columns that are the same in every row."""
     quote = tx.dialect.identifier_preparer.quote
     target, names = quote(table.name), [quote(name) for name in (*in_all, *columns)]
     parts = ([*zip(in_all.values()), *_columns(part)] for part in batches(rows, _ROWS_AT_ONCE))
@@ -36,13 +36,13 @@ def insert_rows(
             driver.execute(*_sqlite_insert(target, names, part))
 
 
-def _columns(rows: list[Sequence[Any]]) -> list[Column]:
+def _columns(rows: list[Sequence[object]]) -> list[Column]:
     """Handing values over is most of the cost, so a column of equal ones shrinks to one. The last keeps the count."""
     *others, last = zip(*rows, strict=True)
     return [*(c[:1] if c[0] == c[-1] and c.count(c[0]) == len(c) else c for c in others), last]
 
 
-def _sqlite_insert(table: str, names: list[str], columns: list[Column]) -> tuple[str, list[Any]]:
+def _sqlite_insert(table: str, names: list[str], columns: list[Column]) -> tuple[str, list[object]]:
     count = len(columns[-1])
     same, varying = ([n for n, c in enumerate(columns) if (len(c) == count) == whole] for whole in (False, True))
     places = ",".join([f"({','.join('?' * len(varying))})"] * count)

@@ -5,7 +5,6 @@ import sqlite3
 from collections.abc import Iterator
 from contextlib import ExitStack, contextmanager, suppress
 from pathlib import Path
-from typing import Any
 
 import filelock
 from sqlalchemy import Connection, create_engine, event, exc, func, make_url, select
@@ -26,7 +25,7 @@ class Database:
         self.file: Path | None = None
         if parsed.get_backend_name() in ("postgres", "postgresql"):
             parsed = parsed.set(drivername="postgresql+psycopg")
-            arguments: dict[str, Any] = {"connect_timeout": 10, "client_encoding": "utf8"}
+            arguments: dict[str, object] = {"connect_timeout": 10, "client_encoding": "utf8"}
         elif parsed.get_backend_name() == "sqlite" and parsed.database not in (None, "", ":memory:"):
             self.file = Path(str(parsed.database)).resolve()
             parsed, arguments = parsed.set(database=str(self.file)), {"timeout": _WAIT_SECONDS, "isolation_level": None}
@@ -57,6 +56,7 @@ class Database:
             raise
 
     def _explain(self, error: BaseException | None) -> None:
+        """Raise `Unavailable` where the fault is the database's and not the statement's."""
         driver = self.engine.dialect.loaded_dbapi
         if isinstance(error, driver.OperationalError | driver.InterfaceError) or type(error) is driver.DatabaseError:
             reason = str(error).partition("\n")[0]

@@ -1,68 +1,98 @@
-"""Tests, demands and bypasses, as they stand now."""
+"""Tests, demands and bypasses, as they are now."""
 
+from collections import Counter
 from collections.abc import Iterable, Sequence
 
-from sqlalchemy import func, or_, select
+from sqlalchemy import func, select
+from typing_extensions import TypedDict
 
-from followup.plant.records import Event
-from followup.plant.registers import Document
-from followup.plant.snapshot import Occurrence
+from followup.plant.records import MatchedEvent
+from followup.plant.snapshot import ObservedEvent
 from followup.store import tables
 from followup.store.bulk import insert_rows
 from followup.store.database import Transaction
-from followup.store.sql import Page, Window, among, as_document, page
+from followup.store.sql import Page, Window, among, any_contains, columns_for, fetch, page
 
 _events = tables.events
 _c = _events.c
-_FIELDS = [_c[name] for name in Event._fields]
+_IS_FAILED_TEST = (_c.kind == "tests") & (_c.result == "fail")
 
 
-def remove(tx: Transaction, site_id: int, kind: str, keys: Sequence[str]) -> None:
-    tx.execute(_events.delete().filter_by(site_id=site_id, kind=kind).where(among(tx, _c.record_key, keys)))
+class Event(TypedDict):
+    """A test, demand or bypass. `subject` is its tag or SIF, and `matched` says whether that is registered."""
+
+    record_id: str
+    subject: str
+    matched: bool
+    at: str
+    ended_at: str | None
+    result: str | None
+    kind: str | None
+    reason: str | None
+    import_id: int
+    line: int
 
 
-def add(tx: Transaction, site_id: int, kind: str, events: Iterable[Event]) -> None:
-    insert_rows(tx, _events, Event._fields, events, site_id=site_id, kind=kind)
+def remove(tx: Transaction, site_id: int, kind: str, record_keys: Sequence[str]) -> None:
+    tx.execute(_events.delete().filter_by(site_id=site_id, kind=kind).where(among(tx, _c.record_key, record_keys)))
 
 
-def occurrences(tx: Transaction, site_id: int, kind: str) -> list[Occurrence]:
-    query = select(*(_c[name] for name in Occurrence._fields)).filter_by(site_id=site_id, kind=kind, matched=1)
-    found = [Occurrence._make(row) for part in tx.execute(query).partitions(20_000) for row in part]
-    return sorted(found, key=lambda occurrence: (occurrence[:3], occurrence.variant or ""))
+def add(tx: Transaction, site_id: int, kind: str, events: Iterable[MatchedEvent]) -> None:
+    insert_rows(tx, _events, MatchedEvent._fields, events, site_id=site_id, kind=kind)
+
+
+def observed(tx: Transaction, site_id: int, kind: str) -> list[ObservedEvent]:
+    """Those of registered tags or SIFs, in an order that does not depend on the database."""
+    query = select(*columns_for(ObservedEvent, _events)).filter_by(site_id=site_id, kind=kind, matched=1)
+    return sorted(fetch(tx, ObservedEvent, query), key=lambda e: (e.record_id, e.subject, e.at, e.variant or ""))
 
 
 def imports_without_a_match(tx: Transaction, site_id: int, fewest: int) -> list[int]:
-    """Those of at least `fewest` records, or with a failed test or an open bypass."""
-    grave = ((_c.kind == "tests") & (_c.result == "fail")) | ((_c.kind == "bypasses") & _c.ended_at.is_(None))
-    telling = (func.count() >= fewest) | (func.count().filter(grave) > 0)
+    """Only those of `fewest` records or more, or with a failed test or an open bypass."""
+    is_serious = _IS_FAILED_TEST | ((_c.kind == "bypasses") & _c.ended_at.is_(None))
+    matters = (func.count() >= fewest) | (func.count().filter(is_serious) > 0)
     query = select(_c.import_id).filter_by(site_id=site_id).group_by(_c.import_id)
-    return list(tx.scalars(query.having(func.max(_c.matched) == 0, telling)))
+    return list(tx.scalars(query.having(func.max(_c.matched) == 0, matters)))
 
 
-def count_unmatched_tags(tx: Transaction, site_id: int) -> list[tuple[str, int]]:
-    """Of failed tests and of bypasses: to miss a passed test makes nothing look safer."""
-    grave = (_c.kind == "bypasses") | ((_c.kind == "tests") & (_c.result == "fail"))
-    query = select(_c.subject, func.count()).filter_by(site_id=site_id, matched=0).where(grave)
-    return [(row[0], row[1]) for row in tx.execute(query.group_by(_c.subject))]
+def count_unmatched_tags(tx: Transaction, site_id: int) -> Counter[str]:
+    """Of failed tests and of bypasses only, since missing a passed test makes nothing look safer."""
+    query = select(_c.subject, func.count()).filter_by(site_id=site_id, matched=0).group_by(_c.subject)
+    return Counter(dict(tx.execute(query.where((_c.kind == "bypasses") | _IS_FAILED_TEST)).all()))
 
 
-def failed(tx: Transaction, site_id: int, kind: str, *, matched: bool = True) -> list[Event]:
-    query = select(*_FIELDS).filter_by(site_id=site_id, kind=kind, matched=int(matched), result="fail")
-    return [Event._make(row) for row in tx.execute(query.order_by(_c.record_key, _c.subject, _c.at))]
+def failed(tx: Transaction, site_id: int, kind: str, *, matched: bool = True) -> list[MatchedEvent]:
+    query = select(_events).filter_by(site_id=site_id, kind=kind, matched=int(matched), result="fail")
+    return fetch(tx, MatchedEvent, query.order_by(_c.record_key, _c.subject, _c.at))
 
 
-def dated_within(tx: Transaction, site_id: int, kind: str, first: str, last: str) -> list[tuple[str, str, str]]:
-    query = select(_c.record_key, _c.record_id, _c.subject).filter_by(site_id=site_id, kind=kind)
-    return [(row[0], row[1], row[2]) for row in tx.execute(query.where(_c.at.between(first, f"{last}T99"))).all()]
+def dated_within(tx: Transaction, site_id: int, kind: str, first: str, last: str) -> list[MatchedEvent]:
+    query = select(_events).filter_by(site_id=site_id, kind=kind).where(_c.at.between(first, f"{last}T99"))
+    return fetch(tx, MatchedEvent, query)
 
 
 def list_events(
     tx: Transaction, site_id: int, kind: str, subjects: Sequence[str] | None, search: str | None, window: Window
-) -> Page[Document]:
-    query = select(*_FIELDS[1:]).filter_by(site_id=site_id, kind=kind).order_by(_c.at.desc(), _c.record_key, _c.subject)
+) -> Page[Event]:
+    query = select(_events).filter_by(site_id=site_id, kind=kind).order_by(_c.at.desc(), _c.record_key, _c.subject)
     if subjects is not None:
         query = query.where(among(tx, _c.subject, subjects))
     if search:
-        query = query.where(or_(*(c.icontains(search, autoescape=True) for c in (_c.record_id, _c.subject, _c.result))))
-    found = page(tx, query, window)
-    return Page([as_document(row) | {"matched": bool(row.matched)} for row in found.items], found.total)
+        query = query.where(any_contains(search, _c.record_id, _c.subject, _c.result))
+    rows = page(tx, query, window)
+    events = [
+        Event(
+            record_id=row.record_id,
+            subject=row.subject,
+            matched=bool(row.matched),
+            at=row.at,
+            ended_at=row.ended_at,
+            result=row.result,
+            kind=row.variant,
+            reason=row.reason,
+            import_id=row.import_id,
+            line=row.line,
+        )
+        for row in rows.items
+    ]
+    return Page(events, rows.total)

@@ -1,98 +1,121 @@
-"""Classed failures, now and as they stood at any data version, and the reviews behind them."""
+"""Classed failures, as they are now and as they were at any data version."""
 
+from collections import Counter
 from collections.abc import Iterable, Sequence
 from dataclasses import dataclass
 from operator import attrgetter
-from typing import Any
+from typing import Literal, NamedTuple
 
-import orjson
-from sqlalchemy import ColumnElement, Select, and_, case, false, func, or_, select
+from sqlalchemy import ColumnElement, and_, case, false, func, or_, select
 
 from followup.plant.classification import NEAR_MISS
 from followup.plant.names import key, record_key
-from followup.plant.records import Failure, made
-from followup.plant.registers import Document
-from followup.plant.snapshot import Observed
+from followup.plant.records import ClassedFailure
+from followup.plant.snapshot import ObservedFailure
 from followup.store import tables
 from followup.store.bulk import insert_rows
 from followup.store.database import Transaction
-from followup.store.sql import Page, Window, among, as_document, dumps, page, upsert
+from followup.store.sql import Page, QueryRow, Window, among, any_contains, columns_for, fetch, page, sorted_by
 
 _failures = tables.failures
 _c = _failures.c
-_FIELDS = [_c[name] for name in Failure._fields]
 _COUNTED = ("DU", "DD", "S")
 SORTS = ("detected_at", "record_id", "tag", "group", "failure_class", "failure_mode")
 
+ChangedBy = Literal["import", "review", "register", "withdrawal", "policy"]
 
-def _current(site_id: int, *columns: Any) -> Select[*tuple[Any, ...]]:
-    return select(*columns).where(_c.site_id == site_id, _c.until.is_(None))
+
+class StoredFailure(NamedTuple):
+    """A failure with its id, which it keeps for good, and the data version at which this state of it ended."""
+
+    id: int
+    until: int | None
+    changed_by: ChangedBy
+    failure: ClassedFailure
+
+
+def _stored(row: QueryRow) -> StoredFailure:
+    """Of a row that `_STORED` selected."""
+    failure_id, until, changed_by, *fields = row
+    return StoredFailure(id=failure_id, until=until, changed_by=changed_by, failure=ClassedFailure._make(fields))
+
+
+_STORED = select(_c.id, _c.until, _c.changed_by, *columns_for(ClassedFailure, _failures))
 
 
 def _at(version: int | None) -> ColumnElement[bool]:
-    return (
-        _c.until.is_(None)
-        if version is None
-        else and_(_c.since <= version, or_(_c.until.is_(None), _c.until > version))
-    )
+    """The rows that held at a data version, or that hold now."""
+    if version is None:
+        return _c.until.is_(None)
+    return and_(_c.since <= version, or_(_c.until.is_(None), _c.until > version))
 
 
-def of_records(tx: Transaction, site_id: int, keys: Sequence[str]) -> list[tuple[int, int | None, Failure]]:
-    """Every row that these records ever had, with its id and the version at which it ended."""
-    query = select(_c.id, _c.until, *_FIELDS).where(_c.site_id == site_id, among(tx, _c.record_key, keys))
-    return [(row[0], row[1], Failure._make(row[2:])) for row in tx.execute(query).all()]
-
-
-def unreported_keys(tx: Transaction, site_id: int) -> list[str]:
-    return list(tx.scalars(_current(site_id, _c.record_key).where(_c.source != "failures").distinct()))
-
-
-def end_rows(tx: Transaction, site_id: int, ids: Sequence[int], version: int) -> None:
-    """A row that began in this very version was never seen by a run, and goes."""
-    chosen = (_c.site_id == site_id, among(tx, _c.id, ids), _c.until.is_(None))
-    tx.execute(_failures.delete().where(*chosen, _c.since == version))
-    tx.execute(_failures.update().where(*chosen).values(until=version))
-
-
-def add_rows(tx: Transaction, site_id: int, version: int, changed_by: str, numbered: Iterable[Sequence[Any]]) -> None:
-    """Each row is an id, followed by the fields of a `Failure`."""
-    insert_rows(
-        tx, _failures, ("id", *Failure._fields), numbered, site_id=site_id, since=version, changed_by=changed_by
-    )
-
-
-def observed(tx: Transaction, site_id: int) -> list[Observed]:
-    matters = or_(_c.failure_class.in_([*_COUNTED, "review"]), _c.queued == 1)
-    query = _current(site_id, *(_c[name] for name in Observed._fields)).where(matters)
-    rows = tx.execute(query.order_by(_c.group, _c.id))  # a run goes group by group, and is quicker where memory does
-    return sorted([made(Observed, row) for part in rows.partitions(500) for row in part], key=attrgetter("id"))
-
-
-def imports_without_a_match(tx: Transaction, site_id: int, fewest: int) -> list[int]:
-    """Those of at least `fewest` records."""
-    query = select(_c.import_id).filter_by(site_id=site_id).group_by(_c.import_id)
-    return list(tx.scalars(query.having(func.count(_c.group) == 0, func.count().filter(_at(None)) >= fewest)))
-
-
-def reported_on(tx: Transaction, site_id: int, tag_keys: Sequence[str]) -> list[Failure]:
-    query = _current(site_id, *_FIELDS).where(_c.source == "failures", among(tx, _c.tag_key, tag_keys))
-    return [Failure._make(row) for row in tx.execute(query.order_by(_c.id))] if tag_keys else []
-
-
-def dated_within(tx: Transaction, site_id: int, first: str, last: str, groups: Sequence[str]) -> list[tuple[str, str]]:
-    query = _current(site_id, _c.record_key, _c.record_id).where(_within([(first, last)]), _c.source == "failures")
-    return [(row[0], row[1]) for row in tx.execute(query.where(_c.group.in_(groups)) if groups else query).all()]
+def _current(site_id: int) -> ColumnElement[bool]:
+    return and_(_c.site_id == site_id, _at(None))
 
 
 def _within(periods: Iterable[Sequence[str]]) -> ColumnElement[bool]:
     return or_(false(), *(_c.detected_at.between(first, f"{last}T99") for first, last in periods))
 
 
-@dataclass(frozen=True)
-class Selection:
-    """Which failures to list. `version` reads them as they stood then; `group_order` lists those groups first."""
+def of_records(tx: Transaction, site_id: int, record_keys: Sequence[str]) -> list[StoredFailure]:
+    """Every row that these records ever had."""
+    query = _STORED.where(_c.site_id == site_id, among(tx, _c.record_key, record_keys))
+    return list(map(_stored, tx.execute(query).all()))
 
-    version: int | None = None
+
+def unreported_keys(tx: Transaction, site_id: int) -> list[str]:
+    """The record keys of the failures that stand in for failed tests and demands."""
+    return list(tx.scalars(select(_c.record_key).where(_current(site_id), _c.source != "failures").distinct()))
+
+
+def end_rows(tx: Transaction, site_id: int, ids: Sequence[int], version: int) -> None:
+    """A row that began in this very version was never seen by a run, and is deleted."""
+    chosen = (_current(site_id), among(tx, _c.id, ids))
+    tx.execute(_failures.delete().where(*chosen, _c.since == version))
+    tx.execute(_failures.update().where(*chosen).values(until=version))
+
+
+def add_rows(
+    tx: Transaction, site_id: int, version: int, changed_by: ChangedBy, by_id: Iterable[tuple[int, ClassedFailure]]
+) -> None:
+    columns, rows = ("id", *ClassedFailure._fields), ((failure_id, *failure) for failure_id, failure in by_id)
+    insert_rows(tx, _failures, columns, rows, site_id=site_id, since=version, changed_by=changed_by)
+
+
+def observed(tx: Transaction, site_id: int) -> list[ObservedFailure]:
+    """The failures that a run reads: those that count, and those that wait for an engineer."""
+    matters = or_(_c.failure_class.in_([*_COUNTED, "review"]), _c.queued == 1)
+    query = select(*columns_for(ObservedFailure, _failures)).where(_current(site_id), matters)
+    # A run goes group by group, and is quicker where the records lie in memory in that order.
+    return sorted(fetch(tx, ObservedFailure, query.order_by(_c.group, _c.id)), key=attrgetter("id"))
+
+
+def imports_without_a_match(tx: Transaction, site_id: int, fewest: int) -> list[int]:
+    """The imports of `fewest` records or more in which no tag matched."""
+    query = select(_c.import_id).filter_by(site_id=site_id).group_by(_c.import_id)
+    return list(tx.scalars(query.having(func.count(_c.group) == 0, func.count().filter(_at(None)) >= fewest)))
+
+
+def reported_on(tx: Transaction, site_id: int, tag_keys: Sequence[str]) -> list[ClassedFailure]:
+    """The uploaded failure records of these tags."""
+    query = select(_failures).where(_current(site_id), _c.source == "failures", among(tx, _c.tag_key, tag_keys))
+    return fetch(tx, ClassedFailure, query.order_by(_c.id)) if tag_keys else []
+
+
+def dated_within(tx: Transaction, site_id: int, first: str, last: str, groups: Sequence[str]) -> dict[str, str]:
+    """By record key, the id of each uploaded record of these days: of the groups named, or else of all."""
+    query = select(_c.record_key, _c.record_id).where(
+        _current(site_id), _within([(first, last)]), _c.source == "failures"
+    )
+    return dict(tx.execute(query.where(_c.group.in_(groups)) if groups else query).all())
+
+
+@dataclass(frozen=True, kw_only=True)
+class Selection:
+    """Which failures to list, and in which order."""
+
+    version: int | None = None  # as they were at this data version
     failure_class: str | None = None
     group: str | None = None
     tag: str | None = None
@@ -101,15 +124,15 @@ class Selection:
     tags: Sequence[str] | None = None
     queued: bool | None = None
     awaiting: bool | None = None
-    counting: bool = False  # just those that enter a rate: DU, DD, S, or in doubt
+    counting: bool = False  # only those that enter a rate: DU, DD, S, or awaiting review
     periods: Sequence[Sequence[str]] | None = None
     search: str | None = None
     sort: str = "-detected_at"
-    group_order: Sequence[str] = ()
+    group_order: Sequence[str] = ()  # these groups come first
 
 
-def list_failures(tx: Transaction, site_id: int, chosen: Selection, window: Window) -> Page[Document]:
-    query = select(_c.id, *_FIELDS).where(_c.site_id == site_id, _at(chosen.version))
+def list_failures(tx: Transaction, site_id: int, chosen: Selection, window: Window) -> Page[StoredFailure]:
+    query = _STORED.where(_c.site_id == site_id, _at(chosen.version))
     equal = {
         _c.group: chosen.group,
         _c.tag_key: chosen.tag and key(chosen.tag),
@@ -131,46 +154,47 @@ def list_failures(tx: Transaction, site_id: int, chosen: Selection, window: Wind
         query = query.where(_within(chosen.periods))
     if chosen.search:
         texts = (_c.record_id, _c.tag, _c.description, _c.ccf_id, _c.failure_mode, _c.cause)
-        query = query.where(or_(*(column.icontains(chosen.search, autoescape=True) for column in texts)))
+        query = query.where(any_contains(chosen.search, *texts))
     if chosen.group_order:
         ranks = {group: rank for rank, group in enumerate(chosen.group_order)}
         query = query.order_by(case(ranks, value=_c.group, else_=len(ranks)), _c.awaiting.desc())
-    column = _c[chosen.sort.lstrip("-")]
-    found = page(tx, query.order_by(column.desc() if chosen.sort[0] == "-" else column, _c.id), window)
-    return Page([as_document(row) for row in found.items], found.total)
+    rows = page(tx, sorted_by(query, chosen.sort, {name: _c[name] for name in SORTS}).order_by(_c.id), window)
+    return Page(list(map(_stored, rows.items)), rows.total)
 
 
-def changed_between(tx: Transaction, site_id: int, earlier: int, later: int) -> list[Document]:
-    """The rows that hold at just one of two data versions."""
-    query = select(_c.id, _c.changed_by, _at(later).label("is_later"), *_FIELDS).where(_c.site_id == site_id)
-    return [as_document(row) for row in tx.execute(query.where(_at(earlier) != _at(later), _c.group.is_not(None)))]
+def only_at(tx: Transaction, site_id: int, version: int, other_version: int) -> list[StoredFailure]:
+    """The rows of registered tags that hold at one data version and not at the other."""
+    query = _STORED.where(_c.site_id == site_id, _at(version), ~_at(other_version), _c.group.is_not(None))
+    return list(map(_stored, tx.execute(query)))
 
 
-def count_texts(tx: Transaction, site_id: int, column: str, *, matched: bool) -> list[tuple[str, int]]:
-    """How often each text stands in a column: among the failures of registered tags, or among the others."""
-    query = _current(site_id, _c[column], func.count()).where(_c.group.is_not(None) if matched else _c.group.is_(None))
-    return [(row[0], row[1]) for row in tx.execute(query.where(_c[column].is_not(None)).group_by(_c[column]))]
+def count_texts(tx: Transaction, site_id: int, column: str, *, matched: bool) -> Counter[str]:
+    """How often each text occurs in a column: among the failures of registered tags, or among the others."""
+    whose = _c.group.is_not(None) if matched else _c.group.is_(None)
+    query = select(_c[column], func.count()).where(_current(site_id), whose, _c[column].is_not(None))
+    return Counter(dict(tx.execute(query.group_by(_c[column])).all()))
 
 
-def near_miss_reasons(tx: Transaction, site_id: int) -> list[tuple[str, str, int]]:
-    query = _current(site_id, _c.reason, _c.tag, func.count()).where(_c.queued == 1, _c.reason.endswith(NEAR_MISS))
-    return [(row[0], row[1], row[2]) for row in tx.execute(query.group_by(_c.reason, _c.tag))]
+class NearMisses(NamedTuple):
+    reason: str  # it quotes the text as written
+    tag: str
+    records: int
 
 
-def reviews(tx: Transaction, site_id: int) -> dict[str, dict[str, Document]]:
-    """By record key and tag key."""
-    found: dict[str, dict[str, Document]] = {}
-    for row in tx.execute(select(tables.reviews).filter_by(site_id=site_id)):
-        found.setdefault(row.record_key, {})[row.tag_key] = orjson.loads(row.document)
-    return found
+def near_misses(tx: Transaction, site_id: int) -> list[NearMisses]:
+    is_near_miss = and_(_c.queued == 1, _c.reason.endswith(NEAR_MISS))
+    query = select(_c.reason, _c.tag, func.count().label("records")).where(_current(site_id), is_near_miss)
+    return fetch(tx, NearMisses, query.group_by(_c.reason, _c.tag))
 
 
-def save_review(tx: Transaction, site_id: int, record: str, tag_key: str, document: Document) -> None:
-    upsert(tx, tables.reviews, site_id=site_id, record_key=record, tag_key=tag_key, document=dumps(document))
+class QueueCounts(NamedTuple):
+    in_review: int = 0
+    kept_as_du: int = 0  # they count as DU while they wait
 
 
-def queue_counts(tx: Transaction, site_id: int) -> dict[str, tuple[int, int]]:
-    """By group: how many queued records are in doubt, and how many count as DU meanwhile."""
-    held = func.sum(case((_c.failure_class == "DU", 1), else_=0))
-    query = _current(site_id, _c.group, func.sum(_c.awaiting), held).where(_c.queued == 1).group_by(_c.group)
-    return {row[0]: (int(row[1]), int(row[2])) for row in tx.execute(query)}
+def queue_counts(tx: Transaction, site_id: int) -> dict[str, QueueCounts]:
+    """By group, how many records are queued."""
+    in_review, kept_as_du = func.count().filter(_c.awaiting == 1), func.count().filter(_c.failure_class == "DU")
+    query = select(_c.group, in_review.label("in_review"), kept_as_du.label("kept_as_du"))
+    rows = tx.execute(query.where(_current(site_id), _c.queued == 1).group_by(_c.group))
+    return {row.group: QueueCounts(in_review=row.in_review, kept_as_du=row.kept_as_du) for row in rows}

@@ -2,18 +2,18 @@
 
 from typing import NamedTuple
 
-import orjson
 from sqlalchemy import select
 
-from followup.plant.registers import Document
 from followup.store import tables
 from followup.store.database import Transaction
-from followup.store.sql import dumps, upsert
+from followup.store.sql import fetch_first, upsert
 
 _nights = tables.nights
 
 
 class Night(NamedTuple):
+    """How one site's nightly run went. It has a `run_id` or an `error`."""
+
     site_id: int
     night: str
     attempts: int
@@ -23,9 +23,8 @@ class Night(NamedTuple):
 
 
 def latest_night(tx: Transaction, site_id: int, *, good: bool = False) -> Night | None:
-    query = select(_nights).filter_by(site_id=site_id).order_by(_nights.c.night.desc()).limit(1)
-    row = tx.execute(query.where(_nights.c.run_id.is_not(None)) if good else query).first()
-    return Night(*row) if row else None
+    query = select(_nights).filter_by(site_id=site_id).order_by(_nights.c.night.desc())
+    return fetch_first(tx, Night, query.where(_nights.c.run_id.is_not(None)) if good else query)
 
 
 def save_night(tx: Transaction, night: Night) -> None:
@@ -33,6 +32,7 @@ def save_night(tx: Transaction, night: Night) -> None:
 
 
 def last_digest(tx: Transaction, site_id: int, target: str) -> int:
+    """The id of the last run that an address was told of, or 0."""
     return int(tx.scalar(select(tables.digests.c.last_run_id).filter_by(site_id=site_id, target=target)) or 0)
 
 
@@ -40,10 +40,11 @@ def save_digest(tx: Transaction, site_id: int, target: str, run_id: int) -> None
     upsert(tx, tables.digests, site_id=site_id, target=target, last_run_id=run_id)
 
 
-def find_task(tx: Transaction, site_key: str, task_id: str) -> Document | None:
-    document = tx.scalar(select(tables.tasks.c.document).filter_by(site_key=site_key, id=task_id))
-    return orjson.loads(document) if document else None
+def find_task(tx: Transaction, site_key: str, task_id: str) -> str | None:
+    """The task as JSON."""
+    document: str | None = tx.scalar(select(tables.tasks.c.document).filter_by(site_key=site_key, id=task_id))
+    return document
 
 
-def save_task(tx: Transaction, site_key: str, task_id: str, document: Document) -> None:
-    upsert(tx, tables.tasks, id=task_id, site_key=site_key, document=dumps(document))
+def save_task(tx: Transaction, site_key: str, task_id: str, document: str) -> None:
+    upsert(tx, tables.tasks, id=task_id, site_key=site_key, document=document)

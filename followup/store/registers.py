@@ -1,69 +1,81 @@
-"""The design documents of a site, and what its engineers have taught it about its exports."""
+"""The groups, tags and SIFs of a site, and what each import changed in them."""
 
-from collections.abc import Iterable, Iterator, Mapping, Sequence
-from operator import itemgetter
+from collections.abc import Iterable, Iterator, Mapping
+from typing import Any, NamedTuple
 
 import orjson
 from sqlalchemy import select
 
-from followup.plant.registers import Document
+from followup.plant.columns import NAME_COLUMN
+from followup.plant.documents import GroupDocument, RegisterDocument, SifDocument, TagDocument
+from followup.plant.names import key
 from followup.store import tables
 from followup.store.bulk import insert_rows
 from followup.store.database import Transaction
-from followup.store.sql import among, dumps, upsert
+from followup.store.sql import among, dumps
 
 _register, _changes = tables.register, tables.register_changes
 
 
-def documents(tx: Transaction, site_id: int, kind: str, keys: Sequence[str] | None = None) -> dict[str, Document]:
-    """By key, in the order of the keys."""
-    return dict(sorted(each_document(tx, site_id, kind, keys), key=itemgetter(0)))
+def groups(tx: Transaction, site_id: int, names: Iterable[str] | None = None) -> dict[str, GroupDocument]:
+    """The named groups, or all. Like `tags` and `sifs`, it gives them by key and in the order of the keys."""
+    return _sorted_documents(tx, site_id, "groups", names)
 
 
-def each_document(
-    tx: Transaction, site_id: int, kind: str, keys: Sequence[str] | None = None
-) -> Iterator[tuple[str, Document]]:
-    """In any order, for whoever keeps only a part of each."""
+def tags(tx: Transaction, site_id: int, names: Iterable[str] | None = None) -> dict[str, TagDocument]:
+    return _sorted_documents(tx, site_id, "equipment", names)
+
+
+def sifs(tx: Transaction, site_id: int, names: Iterable[str] | None = None) -> dict[str, SifDocument]:
+    return _sorted_documents(tx, site_id, "sifs", names)
+
+
+def each_tag(tx: Transaction, site_id: int) -> Iterator[tuple[str, TagDocument]]:
+    """Every tag with its key, in any order, for a caller that keeps only a part of each."""
+    return _documents(tx, site_id, "equipment", None)
+
+
+def registered_name(tx: Transaction, site_id: int, kind: str, name: str) -> str | None:
+    """A name as the register spells it, if it is there."""
+    document = _sorted_documents(tx, site_id, kind, [name]).get(key(name))
+    return document and document[NAME_COLUMN[kind]]
+
+
+def _sorted_documents(tx: Transaction, site_id: int, kind: str, names: Iterable[str] | None) -> dict[str, Any]:
+    by_key = dict(_documents(tx, site_id, kind, names))
+    return {name_key: by_key[name_key] for name_key in sorted(by_key)}
+
+
+def _documents(tx: Transaction, site_id: int, kind: str, names: Iterable[str] | None) -> Iterator[tuple[str, Any]]:
     query = select(_register.c.key, _register.c.document).filter_by(site_id=site_id, kind=kind)
-    for rows in tx.execute(query if keys is None else query.where(among(tx, _register.c.key, keys))).partitions(500):
-        own, texts = zip(*rows, strict=True)
-        yield from zip(own, orjson.loads(f"[{','.join(texts)}]"), strict=True)
+    if names is not None:
+        query = query.where(among(tx, _register.c.key, [key(name) for name in names]))
+    for rows in tx.execute(query).partitions(500):
+        name_keys, texts = zip(*rows, strict=True)
+        yield from zip(name_keys, orjson.loads(f"[{','.join(texts)}]"), strict=True)
 
 
-def save_documents(tx: Transaction, site_id: int, kind: str, changed: Mapping[str, Document | None]) -> None:
+def save_documents(tx: Transaction, site_id: int, kind: str, by_key: Mapping[str, RegisterDocument | None]) -> None:
     """None removes an entry."""
-    tx.execute(
-        _register.delete().filter_by(site_id=site_id, kind=kind).where(among(tx, _register.c.key, list(changed)))
-    )
-    rows = ((site_id, kind, own, dumps(document)) for own, document in changed.items() if document)
-    insert_rows(tx, _register, ("site_id", "kind", "key", "document"), rows)
+    tx.execute(_register.delete().filter_by(site_id=site_id, kind=kind).where(among(tx, _register.c.key, list(by_key))))
+    rows = ((name_key, dumps(document)) for name_key, document in by_key.items() if document)
+    insert_rows(tx, _register, ("key", "document"), rows, site_id=site_id, kind=kind)
 
 
-def add_changes(tx: Transaction, import_id: int, changes: Iterable[tuple[str, Document | None, Document]]) -> None:
-    rows = ((import_id, own, before and dumps(before), dumps(after)) for own, before, after in changes)
-    insert_rows(tx, _changes, ("import_id", "key", "before", "after"), rows)
+class RegisterChange(NamedTuple):
+    key: str
+    before: RegisterDocument | None
+    after: RegisterDocument
 
 
-def changes_of(tx: Transaction, import_id: int) -> list[tuple[str, Document | None, Document]]:
+def add_changes(tx: Transaction, import_id: int, changes: Iterable[RegisterChange]) -> None:
+    rows = ((change.key, change.before and dumps(change.before), dumps(change.after)) for change in changes)
+    insert_rows(tx, _changes, RegisterChange._fields, rows, import_id=import_id)
+
+
+def changes_of(tx: Transaction, import_id: int) -> list[RegisterChange]:
     rows = tx.execute(select(_changes).filter_by(import_id=import_id))
-    return [(row.key, orjson.loads(row.before or "null"), orjson.loads(row.after)) for row in rows]
-
-
-def spellings(tx: Transaction, site_id: int) -> dict[tuple[str, str], str]:
-    return {(row.field, row.key): row.value for row in tx.execute(select(tables.spellings).filter_by(site_id=site_id))}
-
-
-def save_spelling(tx: Transaction, site_id: int, field: str, key: str, text: str, value: str | None) -> None:
-    if value is None:
-        tx.execute(tables.spellings.delete().filter_by(site_id=site_id, field=field, key=key))
-    else:
-        upsert(tx, tables.spellings, site_id=site_id, field=field, key=key, text=text, value=value)
-
-
-def profiles(tx: Transaction, site_id: int) -> list[Document]:
-    query = select(tables.profiles.c.document).filter_by(site_id=site_id).order_by(tables.profiles.c.name)
-    return [orjson.loads(document) for document in tx.scalars(query)]
-
-
-def save_profile(tx: Transaction, site_id: int, document: Document) -> None:
-    upsert(tx, tables.profiles, site_id=site_id, name=document["name"], document=dumps(document))
+    return [
+        RegisterChange(row.key, before=orjson.loads(row.before or "null"), after=orjson.loads(row.after))
+        for row in rows
+    ]

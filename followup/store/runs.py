@@ -3,7 +3,7 @@
 import hashlib
 from collections.abc import Sequence
 from dataclasses import dataclass
-from typing import Any, Literal, NamedTuple
+from typing import Literal, NamedTuple
 
 from sqlalchemy import select
 
@@ -11,16 +11,19 @@ from followup.plant.names import key
 from followup.store import tables
 from followup.store.bulk import insert_rows
 from followup.store.database import Transaction
-from followup.store.sql import Page, Window, among, insert_one, page
+from followup.store.sql import Page, Window, among, columns_for, fetch, fetch_first, insert_one, page, sorted_by
 
 _runs, _results = tables.runs, tables.results
 _c = _results.c
+_SORTS = {"name": _c.key, "ratio": _c.ratio, "status": _c.status}
+_LATEST_FIRST = (_runs.c.as_of.desc(), _runs.c.id.desc())
+
 ResultKind = Literal["groups", "sifs", "deviations", "flags"]
 Sort = Literal["name", "-name", "ratio", "-ratio", "status", "-status"]
 
 
-class Run(NamedTuple):
-    """`policy` and `summary` are JSON."""
+class StoredRun(NamedTuple):
+    """A row of the table `runs`. `policy` and `summary` are JSON."""
 
     id: int
     site_id: int
@@ -37,9 +40,12 @@ class Run(NamedTuple):
     deviations_set: int
     flags_set: int
 
+    def set_of(self, kind: ResultKind) -> int:
+        return int(getattr(self, f"{kind}_set"))
+
 
 class ResultRow(NamedTuple):
-    """`summary` and `detail` are JSON; the rest is what lists filter and sort by."""
+    """One result as it is stored. `summary` and `detail` are JSON, and the rest is what lists filter and sort by."""
 
     key: str
     status: str
@@ -49,7 +55,22 @@ class ResultRow(NamedTuple):
     detail: str | None = None
 
 
+class ResultTexts(NamedTuple):
+    """The JSON of one result that has a detail."""
+
+    position: int
+    summary: str
+    detail: str
+
+
+class PastResult(NamedTuple):
+    run_id: int
+    as_of: str
+    summary: str  # JSON
+
+
 def add_set(tx: Transaction, site_id: int, rows: Sequence[ResultRow]) -> int:
+    """Returns the id of the set, which is an earlier one where that has the same content."""
     hashed = hashlib.sha256()
     for row in rows:
         hashed.update(f"{row.summary}\n{row.detail}\n".encode())
@@ -57,39 +78,38 @@ def add_set(tx: Transaction, site_id: int, rows: Sequence[ResultRow]) -> int:
     if known:
         return int(known)
     set_id = insert_one(tx, tables.result_sets, site_id=site_id, digest=hashed.hexdigest())
-    insert_rows(
-        tx, _results, ("set_id", "position", *ResultRow._fields), ((set_id, n, *row) for n, row in enumerate(rows))
-    )
+    numbered = ((position, *row) for position, row in enumerate(rows))
+    insert_rows(tx, _results, ("position", *ResultRow._fields), numbered, set_id=set_id)
     return set_id
 
 
-def add_run(tx: Transaction, **values: Any) -> Run:
-    return Run(id=insert_one(tx, _runs, **values), **values)
+def add_run(tx: Transaction, run: StoredRun) -> StoredRun:
+    """The database gives it its id."""
+    values = {name: value for name, value in run._asdict().items() if name != "id"}
+    return run._replace(id=insert_one(tx, _runs, **values))
 
 
-def find_run(tx: Transaction, site_id: int, run_id: int | None = None) -> Run | None:
+def find_run(tx: Transaction, site_id: int, run_id: int | None = None) -> StoredRun | None:
     """Without an id, the current run: the one with the latest as-of date, and of those the newest."""
-    query = select(_runs).filter_by(site_id=site_id).order_by(_runs.c.as_of.desc(), _runs.c.id.desc())
-    row = tx.execute((query if run_id is None else query.filter_by(id=run_id)).limit(1)).first()
-    return Run(*row) if row else None
+    query = select(_runs).filter_by(site_id=site_id).order_by(*_LATEST_FIRST)
+    return fetch_first(tx, StoredRun, query if run_id is None else query.filter_by(id=run_id))
 
 
-def run_before(tx: Transaction, run: Run) -> Run | None:
+def run_before(tx: Transaction, run: StoredRun) -> StoredRun | None:
     earlier = (_runs.c.as_of < run.as_of) | ((_runs.c.as_of == run.as_of) & (_runs.c.id < run.id))
-    query = (
-        select(_runs).filter_by(site_id=run.site_id).where(earlier).order_by(_runs.c.as_of.desc(), _runs.c.id.desc())
-    )
-    row = tx.execute(query.limit(1)).first()
-    return Run(*row) if row else None
+    query = select(_runs).filter_by(site_id=run.site_id).where(earlier)
+    return fetch_first(tx, StoredRun, query.order_by(*_LATEST_FIRST))
 
 
-def list_runs(tx: Transaction, site_id: int, window: Window) -> Page[Run]:
-    found = page(tx, select(_runs).filter_by(site_id=site_id).order_by(_runs.c.id.desc()), window)
-    return Page([Run(*row) for row in found.items], found.total)
+def list_runs(tx: Transaction, site_id: int, window: Window) -> Page[StoredRun]:
+    rows = page(tx, select(_runs).filter_by(site_id=site_id).order_by(_runs.c.id.desc()), window)
+    return Page([StoredRun(**row._asdict()) for row in rows.items], rows.total)
 
 
-@dataclass(frozen=True)
+@dataclass(frozen=True, kw_only=True)
 class Filter:
+    """Which results of a set to list, and in which order."""
+
     name: str | None = None
     status: str | None = None
     category: str | None = None
@@ -105,30 +125,30 @@ def summaries(tx: Transaction, set_id: int, chosen: Filter, window: Window) -> P
     if chosen.search:
         query = query.where(_c.key.contains(key(chosen.search), autoescape=True))
     if chosen.sort:
-        column = _c[chosen.sort.lstrip("-").replace("name", "key")]
-        query = query.order_by(column.desc() if chosen.sort[0] == "-" else column)
-    found = page(tx, query.order_by(_c.position), window)
-    positions = [row.position for row in found.items]
+        query = sorted_by(query, chosen.sort, _SORTS)
+    rows = page(tx, query.order_by(_c.position), window)
+    positions = [row.position for row in rows.items]
     texts = select(_c.position, _c.summary).filter_by(set_id=set_id).where(among(tx, _c.position, positions))
-    by_position = {row[0]: row[1] for row in tx.execute(texts).all()}
-    return Page([by_position[position] for position in positions], found.total)
+    by_position = dict(tx.execute(texts).all())
+    return Page([by_position[position] for position in positions], rows.total)
 
 
-def details(tx: Transaction, set_id: int, names: Sequence[str] | None = None) -> list[tuple[str, str]]:
-    """The summary and detail of the named results, or of all."""
-    query = select(_c.position, _c.summary, _c.detail).filter_by(set_id=set_id)
-    rows = tx.execute(query if names is None else query.where(among(tx, _c.key, [key(name) for name in names]))).all()
-    return [(row.summary, row.detail) for row in sorted(rows)]
+def details(tx: Transaction, set_id: int, names: Sequence[str] | None = None) -> list[ResultTexts]:
+    """The named results of a set, or all, in their order."""
+    query = select(*columns_for(ResultTexts, _results)).filter_by(set_id=set_id)
+    if names is not None:
+        query = query.where(among(tx, _c.key, [key(name) for name in names]))
+    return sorted(fetch(tx, ResultTexts, query), key=lambda texts: texts.position)
 
 
 def mentioning(tx: Transaction, set_id: int, text: str, limit: int) -> list[str]:
-    """The summaries of the first results whose detail holds a text."""
+    """The summaries of the results whose detail holds a text, highest ratio first."""
     query = select(_c.summary).filter_by(set_id=set_id).where(_c.detail.contains(text, autoescape=True))
     return list(tx.scalars(query.order_by(_c.ratio.desc()).limit(limit)))
 
 
-def through_runs(tx: Transaction, site_id: int, kind: ResultKind, name: str) -> list[tuple[int, str, str]]:
-    """The run, as-of date and summary of one group or SIF in every run."""
+def through_runs(tx: Transaction, site_id: int, kind: ResultKind, name: str) -> list[PastResult]:
+    """What every run said of one group or SIF, oldest first."""
     joined = _runs.join(_results, (_c.set_id == _runs.c[f"{kind}_set"]) & (_c.key == key(name)))
-    query = select(_runs.c.id, _runs.c.as_of, _c.summary).select_from(joined).where(_runs.c.site_id == site_id)
-    return [(row[0], row[1], row[2]) for row in tx.execute(query.order_by(_runs.c.as_of, _runs.c.id))]
+    query = select(_runs.c.id.label("run_id"), _runs.c.as_of, _c.summary).select_from(joined)
+    return fetch(tx, PastResult, query.where(_runs.c.site_id == site_id).order_by(_runs.c.as_of, _runs.c.id))

@@ -27,29 +27,29 @@ def upgrade(database: Database, migrations: Path | None = None) -> None:
     migrations = migrations or bundled("migrations")
     known = known_revisions(migrations)
 
-    def outdated() -> tuple[bool, str | None]:
+    def stored_revision() -> str | None:
         with database.connection() as connection:
             revision = revision_of(connection)
         if revision and revision not in known:
             raise Refused(
                 f"The database {database.name} is newer than this program (schema {revision}). Upgrade followup."
             )
-        return revision != known[-1], revision
+        return revision
 
     if database.file and not database.file.parent.is_dir():
         raise Refused(f"The folder of the database {database.name} does not exist. Create it.")
-    if not outdated()[0]:
+    if stored_revision() == known[-1]:
         return
     with database.lock("schema", wait=True):
-        needed, revision = outdated()
-        if needed and revision and database.file:
+        if (revision := stored_revision()) == known[-1]:
+            return  # another process has done it meanwhile
+        if revision and database.file:
             with (
                 closing(sqlite3.connect(database.file)) as live,
                 closing(sqlite3.connect(f"{database.file}.schema-{revision}")) as copy,
             ):
                 live.backup(copy)
-        if needed:
-            _migrate(database, migrations)
+        _migrate(database, migrations)
 
 
 def _migrate(database: Database, migrations: Path) -> None:

@@ -3,8 +3,6 @@
 The tables that grow by the million have no foreign keys, whose checks would double the time of an import.
 """
 
-from typing import Any
-
 from sqlalchemy import (
     BigInteger,
     Boolean,
@@ -29,139 +27,216 @@ metadata = MetaData(
 )
 Id = BigInteger().with_variant(Integer, "sqlite")
 
-
-def _id() -> Column[int]:
-    return Column("id", Id, primary_key=True)
-
-
-def _needs(kind: Any, names: str) -> list[Column[Any]]:
-    return [Column(name, kind, nullable=False) for name in names.split()]
-
-
-def _may_have(kind: Any, names: str) -> list[Column[Any]]:
-    return [Column(name, kind) for name in names.split()]
-
-
-def _key(kind: Any, names: str) -> list[Column[Any]]:
-    return [Column(name, kind, primary_key=True, autoincrement=False) for name in names.split()]
-
-
-def _to(table: str, name: str, *, key: bool = False) -> Column[int]:
-    return Column(name, Id, ForeignKey(f"{table}.id"), nullable=False, primary_key=key)
-
-
-# `data_version` rises with every change that a run could notice. `rules` fingerprints the classification in force.
+# One plant, with registers and records of its own.
 sites = Table(
     "sites",
     metadata,
-    _id(),
-    *_needs(Text, "key name description created_at rules"),
-    *_needs(Boolean, "archived"),
-    *_needs(Id, "data_version last_failure_id"),
+    Column("id", Id, primary_key=True),
+    Column("key", Text, nullable=False),
+    Column("name", Text, nullable=False),
+    Column("description", Text, nullable=False),
+    Column("created_at", Text, nullable=False),
+    Column("rules", Text, nullable=False),  # a digest of the rules by which its records were classed
+    Column("archived", Boolean, nullable=False),
+    Column("data_version", Id, nullable=False),  # rises with every change that a run could notice
+    Column("last_failure_id", Id, nullable=False),
     UniqueConstraint("key"),
 )
-uploads = Table("uploads", metadata, *_key(Text, "checksum"), *_needs(LargeBinary, "compressed"))
+
+# Each uploaded file as it arrived, kept once however often it is imported.
+uploads = Table(
+    "uploads",
+    metadata,
+    Column("checksum", Text, primary_key=True),
+    Column("compressed", LargeBinary, nullable=False),
+)
+
+# One file or sheet that was imported into a site.
 imports = Table(
     "imports",
     metadata,
-    _id(),
-    _to("sites", "site_id"),
-    *_needs(Text, "kind file_name checksum author created_at headings periods groups report"),
-    *_needs(Boolean, "stated"),
-    *_may_have(Text, "withdrawn_at"),
+    Column("id", Id, primary_key=True),
+    Column("site_id", Id, ForeignKey("sites.id"), nullable=False),
+    Column("kind", Text, nullable=False),
+    Column("file_name", Text, nullable=False),
+    Column("checksum", Text, nullable=False),
+    Column("author", Text, nullable=False),
+    Column("created_at", Text, nullable=False),
+    Column("headings", Text, nullable=False),
+    Column("periods", Text, nullable=False),
+    Column("groups", Text, nullable=False),  # those that its period is limited to
+    Column("report", Text, nullable=False),
+    Column("stated", Boolean, nullable=False),  # false where its period is provisional
+    Column("withdrawn_at", Text),
     Index("ix_imports_site", "site_id"),
 )
+
+# The export profiles that a site has saved.
 profiles = Table(
-    "profiles", metadata, _to("sites", "site_id", key=True), *_key(Text, "name"), *_needs(Text, "document")
+    "profiles",
+    metadata,
+    Column("site_id", Id, ForeignKey("sites.id"), primary_key=True),
+    Column("name", Text, primary_key=True),
+    Column("document", Text, nullable=False),
 )
 
-register = Table("register", metadata, *_key(Id, "site_id"), *_key(Text, "kind key"), *_needs(Text, "document"))
+# The groups, tags and SIFs, each as a document of `plant/documents.py`.
+register = Table(
+    "register",
+    metadata,
+    Column("site_id", Id, primary_key=True),
+    Column("kind", Text, primary_key=True),
+    Column("key", Text, primary_key=True),
+    Column("document", Text, nullable=False),
+)
+
+# What each import of a register changed, so that it can be withdrawn.
 register_changes = Table(
     "register_changes",
     metadata,
-    *_key(Id, "import_id"),
-    *_key(Text, "key"),
-    *_may_have(Text, "before"),
-    *_needs(Text, "after"),
+    Column("import_id", Id, primary_key=True),
+    Column("key", Text, primary_key=True),
+    Column("before", Text),
+    Column("after", Text, nullable=False),
 )
 
-# The rows of a record file as they stood in it, a thousand at a time: the JSON of their lines and of their cells.
+# The rows of a record file as they were uploaded, a thousand at a time: the JSON of their lines and cells.
 source_rows = Table(
     "source_rows",
     metadata,
-    _to("imports", "import_id", key=True),
-    *_key(Integer, "first_line"),
-    *_needs(LargeBinary, "compressed"),
+    Column("import_id", Id, ForeignKey("imports.id"), primary_key=True),
+    Column("first_line", Integer, primary_key=True),
+    Column("compressed", LargeBinary, nullable=False),
 )
 
-# What each import said of a record. Where it said nothing new, the version is packed into `repeated_versions`,
-# to take the place of the earlier one should that import be withdrawn.
+# What each import said of a record, where it said something new.
 record_versions = Table(
     "record_versions",
     metadata,
-    *_key(Id, "site_id"),
-    *_key(Text, "kind record_key"),
-    *_key(Id, "import_id"),
-    *_needs(Text, "record_id"),
-    *_needs(Integer, "most_severe"),
-    *_needs(Text, "lines items"),
+    Column("site_id", Id, primary_key=True),
+    Column("kind", Text, primary_key=True),
+    Column("record_key", Text, primary_key=True),
+    Column("import_id", Id, primary_key=True),
+    Column("record_id", Text, nullable=False),
+    Column("most_severe", Integer, nullable=False),
+    Column("lines", Text, nullable=False),
+    Column("items", Text, nullable=False),  # `FailureItem`s or `EventItem`s
 )
+
+# The versions in which an import only repeated what was known. They take the place of the earlier ones if
+# those are withdrawn.
 repeated_versions = Table(
     "repeated_versions",
     metadata,
-    _to("imports", "import_id", key=True),
-    *_key(Integer, "part"),
-    *_needs(LargeBinary, "compressed"),
+    Column("import_id", Id, ForeignKey("imports.id"), primary_key=True),
+    Column("part", Integer, primary_key=True),
+    Column("compressed", LargeBinary, nullable=False),
 )
+
+# Rows that could not be read. They are kept until they are corrected or dismissed.
 rejected_rows = Table(
     "rejected_rows",
     metadata,
-    _id(),
-    _to("imports", "import_id"),
-    *_needs(Integer, "line"),
-    *_needs(Text, "digest cells problems"),
-    *_may_have(Text, "record_key gist"),
+    Column("id", Id, primary_key=True),
+    Column("import_id", Id, ForeignKey("imports.id"), nullable=False),
+    Column("line", Integer, nullable=False),
+    Column("digest", Text, nullable=False),  # of its cells
+    Column("cells", Text, nullable=False),
+    Column("problems", Text, nullable=False),
+    Column("record_key", Text),
+    Column("gist", Text),  # a `RowSummary`, or null where its cells had shifted
     Index("ix_rejected_rows_import", "import_id"),
 )
+
+# Which import corrected which rejected row.
 corrections = Table(
-    "corrections", metadata, _to("rejected_rows", "row_id", key=True), _to("imports", "import_id", key=True)
-)
-dismissals = Table("dismissals", metadata, _to("sites", "site_id", key=True), *_key(Text, "digest"))
-reviews = Table(
-    "reviews", metadata, _to("sites", "site_id", key=True), *_key(Text, "record_key tag_key"), *_needs(Text, "document")
-)
-spellings = Table(
-    "spellings", metadata, _to("sites", "site_id", key=True), *_key(Text, "field key"), *_needs(Text, "text value")
+    "corrections",
+    metadata,
+    Column("row_id", Id, ForeignKey("rejected_rows.id"), primary_key=True),
+    Column("import_id", Id, ForeignKey("imports.id"), primary_key=True),
 )
 
-# Derived from the above. A row holds from the data version `since` to just before `until`, and is never deleted,
-# so that every run can show the records as it counted them.
+# Rejected rows that an engineer has dismissed. The same row is dismissed in any later upload too.
+dismissals = Table(
+    "dismissals",
+    metadata,
+    Column("site_id", Id, ForeignKey("sites.id"), primary_key=True),
+    Column("digest", Text, primary_key=True),
+)
+
+# What engineers have decided about a record and tag.
+reviews = Table(
+    "reviews",
+    metadata,
+    Column("site_id", Id, ForeignKey("sites.id"), primary_key=True),
+    Column("record_key", Text, primary_key=True),
+    Column("tag_key", Text, primary_key=True),
+    Column("document", Text, nullable=False),
+)
+
+# What engineers have confirmed that an unknown code or a misspelt tag means.
+spellings = Table(
+    "spellings",
+    metadata,
+    Column("site_id", Id, ForeignKey("sites.id"), primary_key=True),
+    Column("field", Text, primary_key=True),  # `tag`, or a coded column
+    Column("key", Text, primary_key=True),
+    Column("text", Text, nullable=False),
+    Column("value", Text, nullable=False),
+)
+
+# Each failure record as classed for one tag, worked out from the tables above. A row holds from the data version
+# `since` to just before `until` and is never deleted, so that every run can show the records as it counted them.
 failures = Table(
     "failures",
     metadata,
-    *_key(Id, "site_id id since"),
-    *_may_have(Id, "until"),
-    *_needs(Text, "changed_by record_key tag_key record_id tag"),
-    *_may_have(Text, "group"),
-    *_needs(Text, "detected_at"),
-    *_may_have(Text, "restored_at failure_mode detection_method impact status cause ccf_id description failure_class"),
-    *_needs(Text, "reason"),
-    *_needs(Integer, "queued awaiting"),
-    *_needs(Text, "codes source"),
-    *_needs(Id, "import_id"),
-    *_needs(Integer, "line"),
+    Column("site_id", Id, primary_key=True),
+    Column("id", Id, primary_key=True),
+    Column("since", Id, primary_key=True),
+    Column("until", Id),
+    Column("changed_by", Text, nullable=False),  # what kind of change made this row
+    Column("record_key", Text, nullable=False),
+    Column("tag_key", Text, nullable=False),
+    Column("record_id", Text, nullable=False),
+    Column("tag", Text, nullable=False),
+    Column("group", Text),
+    Column("detected_at", Text, nullable=False),
+    Column("restored_at", Text),
+    Column("failure_mode", Text),
+    Column("detection_method", Text),
+    Column("impact", Text),
+    Column("status", Text),
+    Column("cause", Text),
+    Column("ccf_id", Text),
+    Column("description", Text),
+    Column("failure_class", Text),
+    Column("reason", Text, nullable=False),
+    Column("queued", Integer, nullable=False),
+    Column("awaiting", Integer, nullable=False),
+    Column("codes", Text, nullable=False),
+    Column("source", Text, nullable=False),
+    Column("import_id", Id, nullable=False),
+    Column("line", Integer, nullable=False),
     Index("ix_failures_record", "site_id", "record_key"),
 )
+
+# Tests, demands and bypasses as they are now, worked out from the tables above.
 events = Table(
     "events",
     metadata,
-    *_needs(Id, "site_id"),
-    *_needs(Text, "kind record_key record_id subject"),
-    *_needs(Integer, "matched"),
-    *_needs(Text, "at"),
-    *_may_have(Text, "ended_at result variant reason"),
-    *_needs(Id, "import_id"),
-    *_needs(Integer, "line"),
+    Column("site_id", Id, nullable=False),
+    Column("kind", Text, nullable=False),
+    Column("record_key", Text, nullable=False),
+    Column("record_id", Text, nullable=False),
+    Column("subject", Text, nullable=False),
+    Column("matched", Integer, nullable=False),
+    Column("at", Text, nullable=False),
+    Column("ended_at", Text),
+    Column("result", Text),
+    Column("variant", Text),
+    Column("reason", Text),
+    Column("import_id", Id, nullable=False),
+    Column("line", Integer, nullable=False),
     Index("ix_events_record", "site_id", "kind", "record_key"),
 )
 
@@ -169,84 +244,148 @@ events = Table(
 result_sets = Table(
     "result_sets",
     metadata,
-    _id(),
-    _to("sites", "site_id"),
-    *_needs(Text, "digest"),
+    Column("id", Id, primary_key=True),
+    Column("site_id", Id, ForeignKey("sites.id"), nullable=False),
+    Column("digest", Text, nullable=False),
     UniqueConstraint("site_id", "digest"),
 )
+
+# One group, SIF, deviation or flag of a result set. Lists filter and sort by the columns before `summary`.
 results = Table(
     "results",
     metadata,
-    *_key(Id, "set_id"),
-    *_key(Integer, "position"),
-    *_needs(Text, "key status category"),
-    *_needs(Float, "ratio"),
-    *_needs(Text, "summary"),
-    *_may_have(Text, "detail"),
+    Column("set_id", Id, primary_key=True),
+    Column("position", Integer, primary_key=True),
+    Column("key", Text, nullable=False),
+    Column("status", Text, nullable=False),
+    Column("category", Text, nullable=False),
+    Column("ratio", Float, nullable=False),
+    Column("summary", Text, nullable=False),  # what lists show
+    Column("detail", Text),  # what the item's own page adds
     Index("ix_results_lookup", "set_id", "key", "status", "category", "ratio", "position"),
 )
+
+# One recalculation of a site. It never changes.
 runs = Table(
     "runs",
     metadata,
-    _id(),
-    _to("sites", "site_id"),
-    *_needs(Text, "as_of created_at author version policy fingerprint summary"),
-    *_needs(Id, "data_version"),
-    *(_to("result_sets", f"{name}_set") for name in ("groups", "sifs", "deviations", "flags")),
+    Column("id", Id, primary_key=True),
+    Column("site_id", Id, ForeignKey("sites.id"), nullable=False),
+    Column("as_of", Text, nullable=False),
+    Column("created_at", Text, nullable=False),
+    Column("author", Text, nullable=False),
+    Column("version", Text, nullable=False),
+    Column("policy", Text, nullable=False),
+    Column("fingerprint", Text, nullable=False),
+    Column("summary", Text, nullable=False),
+    Column("data_version", Id, nullable=False),
+    Column("groups_set", Id, ForeignKey("result_sets.id"), nullable=False),
+    Column("sifs_set", Id, ForeignKey("result_sets.id"), nullable=False),
+    Column("deviations_set", Id, ForeignKey("result_sets.id"), nullable=False),
+    Column("flags_set", Id, ForeignKey("result_sets.id"), nullable=False),
     Index("ix_runs_current", "site_id", "as_of", "id"),
 )
-# `last_seen` is written only when a flag is resolved; until then it is the current run's as-of date.
+
+# The flags as they are now.
 flags = Table(
     "flags",
     metadata,
-    _id(),
-    _to("sites", "site_id"),
-    *_needs(Text, "key kind subject_type subject_key state first_seen"),
-    *_may_have(Text, "last_seen"),
-    *_needs(Integer, "rank revision"),
-    *_needs(Id, "opened_in"),
-    *_needs(Text, "content weight memory"),
-    *_may_have(Text, "decided_weight"),
+    Column("id", Id, primary_key=True),
+    Column("site_id", Id, ForeignKey("sites.id"), nullable=False),
+    Column("key", Text, nullable=False),
+    Column("kind", Text, nullable=False),
+    Column("subject_type", Text, nullable=False),
+    Column("subject_key", Text, nullable=False),
+    Column("state", Text, nullable=False),
+    Column("first_seen", Text, nullable=False),
+    Column("last_seen", Text),  # null until it is resolved
+    Column("rank", Integer, nullable=False),
+    Column("revision", Integer, nullable=False),
+    Column("opened_in", Id, nullable=False),  # the id of the run before the one that opened it
+    Column("content", Text, nullable=False),  # a `FlagContent`
+    Column("weight", Text, nullable=False),  # a `FlagWeight`
+    Column("memory", Text, nullable=False),  # a `FlagMemory`
+    Column("decided_weight", Text),  # its weight when it was last decided
     Index("ix_flags_order", "site_id", "rank", "id", "state", "kind", "subject_type", "subject_key"),
 )
+
+# Each time that an engineer accepted, rejected or acknowledged a flag.
 decisions = Table(
     "decisions",
     metadata,
-    _id(),
-    _to("sites", "site_id"),
-    _to("flags", "flag_id"),
-    *_needs(Integer, "revision"),
-    *_needs(Text, "decision reason author made_at as_of kind subject_type subject changes memory"),
+    Column("id", Id, primary_key=True),
+    Column("site_id", Id, ForeignKey("sites.id"), nullable=False),
+    Column("flag_id", Id, ForeignKey("flags.id"), nullable=False),
+    Column("revision", Integer, nullable=False),
+    Column("decision", Text, nullable=False),
+    Column("reason", Text, nullable=False),
+    Column("author", Text, nullable=False),
+    Column("made_at", Text, nullable=False),
+    Column("as_of", Text, nullable=False),
+    Column("kind", Text, nullable=False),
+    Column("subject_type", Text, nullable=False),
+    Column("subject", Text, nullable=False),
+    Column("changes", Text, nullable=False),
+    Column("memory", Text, nullable=False),
 )
+
+# Who changed what, when and why. The database refuses to change or delete an entry.
 audit = Table(
     "audit",
     metadata,
-    _id(),
-    Column("site_id", Id, ForeignKey("sites.id")),
-    *_needs(Text, "at author action subject reason"),
-    *_may_have(Text, "before after"),
+    Column("id", Id, primary_key=True),
+    Column("site_id", Id, ForeignKey("sites.id")),  # null for tokens
+    Column("at", Text, nullable=False),
+    Column("author", Text, nullable=False),
+    Column("action", Text, nullable=False),
+    Column("subject", Text, nullable=False),
+    Column("reason", Text, nullable=False),
+    Column("before", Text),
+    Column("after", Text),
     Index("ix_audit_subject", "site_id", "subject"),
 )
 
+# Access tokens, of which only a hash is kept.
 tokens = Table(
     "tokens",
     metadata,
-    _id(),
-    *_needs(Text, "name digest role created_at"),
-    *_may_have(Text, "sites expires_at revoked_at"),
+    Column("id", Id, primary_key=True),
+    Column("name", Text, nullable=False),
+    Column("digest", Text, nullable=False),
+    Column("role", Text, nullable=False),
+    Column("created_at", Text, nullable=False),
+    Column("sites", Text),  # null where it is valid for all
+    Column("expires_at", Text),
+    Column("revoked_at", Text),
     UniqueConstraint("digest"),
 )
-tasks = Table("tasks", metadata, *_key(Text, "id"), *_needs(Text, "site_key document"))
+
+# The progress and outcome of work that goes on after its request was answered.
+tasks = Table(
+    "tasks",
+    metadata,
+    Column("id", Text, primary_key=True),
+    Column("site_key", Text, nullable=False),
+    Column("document", Text, nullable=False),
+)
+
+# How each site's nightly run went.
 nights = Table(
     "nights",
     metadata,
-    _to("sites", "site_id", key=True),
-    *_key(Text, "night"),
-    *_needs(Integer, "attempts"),
-    *_needs(Text, "finished_at"),
-    *_may_have(Id, "run_id"),
-    *_may_have(Text, "error"),
+    Column("site_id", Id, ForeignKey("sites.id"), primary_key=True),
+    Column("night", Text, primary_key=True),
+    Column("attempts", Integer, nullable=False),
+    Column("finished_at", Text, nullable=False),
+    Column("run_id", Id),
+    Column("error", Text),
 )
+
+# The last run that each notification address has been told of.
 digests = Table(
-    "digests", metadata, _to("sites", "site_id", key=True), *_key(Text, "target"), *_needs(Id, "last_run_id")
+    "digests",
+    metadata,
+    Column("site_id", Id, ForeignKey("sites.id"), primary_key=True),
+    Column("target", Text, primary_key=True),  # a hash of the address
+    Column("last_run_id", Id, nullable=False),
 )

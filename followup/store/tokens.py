@@ -1,26 +1,53 @@
 """Access tokens, of which only a hash is kept."""
 
-from typing import Any
+from typing import Literal
 
 import orjson
 from sqlalchemy import select
+from typing_extensions import TypedDict
 
-from followup.plant.registers import Document
 from followup.store import tables
 from followup.store.database import Transaction
-from followup.store.sql import as_document, dumps, insert_one
+from followup.store.sql import dumps, insert_one
 
 _tokens = tables.tokens
+Role = Literal["viewer", "operator", "engineer", "admin"]
 
 
-def add_token(tx: Transaction, sites: list[str] | None, **values: Any) -> int:
-    return insert_one(tx, _tokens, sites=None if sites is None else dumps(sites), **values)
+class Token(TypedDict):
+    """An access token, without its secret. `sites` is null where it is valid for all."""
+
+    id: int
+    name: str
+    role: Role
+    sites: list[str] | None
+    created_at: str
+    expires_at: str | None
+    revoked_at: str | None
 
 
-def find_tokens(tx: Transaction, **equal: Any) -> list[Document]:
-    query = select(*(column for column in _tokens.c if column.name != "digest")).order_by(_tokens.c.id)
-    rows = tx.execute(query.where(*(_tokens.c[name] == value for name, value in equal.items())))
-    return [as_document(row) | {"sites": orjson.loads(row.sites or "null")} for row in rows]
+def add_token(
+    tx: Transaction, *, name: str, digest: str, role: Role, sites: list[str] | None, now: str, expires_at: str | None
+) -> None:
+    limited = None if sites is None else dumps(sites)
+    insert_one(tx, _tokens, name=name, digest=digest, role=role, sites=limited, created_at=now, expires_at=expires_at)
+
+
+def find_tokens(tx: Transaction, digest: str | None = None) -> list[Token]:
+    """The token with this digest, or else all."""
+    query = select(_tokens).order_by(_tokens.c.id)
+    return [
+        Token(
+            id=row.id,
+            name=row.name,
+            role=row.role,
+            created_at=row.created_at,
+            sites=orjson.loads(row.sites or "null"),
+            expires_at=row.expires_at,
+            revoked_at=row.revoked_at,
+        )
+        for row in tx.execute(query if digest is None else query.filter_by(digest=digest))
+    ]
 
 
 def revoke(tx: Transaction, token_id: int, now: str) -> None:

@@ -1,4 +1,4 @@
-"""Server-rendered pages, on the same services and roles as the API."""
+"""The web pages, rendered on the server from `templates/`. They use the same services and roles as the API."""
 
 from followup.web import flags, records, results, sign_in, uploads
 

@@ -4,11 +4,14 @@ from typing import Annotated, Literal
 
 from fastapi import Form, Response
 
-from followup.api.guard import Id, needs
-from followup.api.lists import Search, download
+from followup.http.files import download
+from followup.http.guard import needs
+from followup.http.parameters import Id, Search
+from followup.intake.reading import File
 from followup.plant.flags import FLAG_KINDS, Verdict
 from followup.reports.csv_file import as_csv
-from followup.services import decisions, records, results
+from followup.services.results import audit, failures, flags
+from followup.services.runs import decisions
 from followup.store.failures import Selection
 from followup.store.flags import FlagFilter
 from followup.store.runs import Sort
@@ -28,10 +31,10 @@ def flags_page(
     state: str = "",
     sort: Literal[Sort, "kind", "-kind"] = "ratio",
 ) -> Response:
-    chosen = FlagFilter([kind] if kind else [], state, search=q, sort=sort)
+    chosen = FlagFilter(kinds=[kind] if kind else [], state=state, search=q, sort=sort)
     return page.render(
         "flags.html",
-        found=results.list_flags(page.service, site, None, chosen, page.window),
+        listing=flags.list_flags(page.service, site, None, chosen, page.window),
         kinds=FLAG_KINDS,
         sorting=sort,
     )
@@ -40,27 +43,28 @@ def flags_page(
 @router.get("/plan")
 @needs("viewer")
 def plan_page(site: str, page: Page, q: Search = None) -> Response:
-    chosen = FlagFilter(["shorten_interval", "extend_interval"], search=q)
-    return page.render("plan.html", found=results.list_flags(page.service, site, None, chosen, page.window))
+    chosen = FlagFilter(kinds=["shorten_interval", "extend_interval"], search=q)
+    return page.render("plan.html", listing=flags.list_flags(page.service, site, None, chosen, page.window))
 
 
 @router.get("/accepted-intervals.csv")
 @needs("viewer")
 def accepted_file(site: str, page: Page) -> Response:
-    text = as_csv(decisions.accepted_intervals(page.service, site).items, list(decisions.AcceptedInterval.model_fields))
-    return download("accepted-intervals.csv", text.encode("utf-8-sig"), "text/csv")
+    accepted = audit.accepted_intervals(page.service, site)
+    text = as_csv(accepted.as_json(), accepted.fields)
+    return download(File("accepted-intervals.csv", text.encode("utf-8-sig")), "text/csv")
 
 
 @router.get("/flags/{id}")
 @needs("viewer")
 def flag_page(site: str, id: Id, page: Page) -> Response:
-    flag = results.get_flag(page.service, site, id)
-    behind = Selection(ids=flag["evidence"].get("failure_ids", []))
+    flag = flags.get_flag(page.service, site, id)
+    behind = Selection(ids=flag.failure_ids)
     return page.render(
         "flag.html",
         f=flag,
-        failures=records.list_failures(page.service, site, behind, page.window),
-        decisions=decisions.list_decisions(page.service, site, Window(100), id).items,
+        failures=failures.list_failures(page.service, site, behind, page.window),
+        decisions=audit.list_decisions(page.service, site, Window(100), id).items,
     )
 
 
@@ -81,4 +85,4 @@ def decide(
 @router.get("/audit")
 @needs("viewer")
 def audit_page(site: str, page: Page, q: Search = None) -> Response:
-    return page.render("audit.html", found=records.audit_trail(page.service, site, page.window, search=q))
+    return page.render("audit.html", listing=audit.audit_trail(page.service, site, page.window, search=q))

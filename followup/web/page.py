@@ -4,20 +4,20 @@ import base64
 import hashlib
 import hmac
 from dataclasses import dataclass
-from typing import Annotated, Any
+from typing import Annotated
 from urllib.parse import quote, urlencode
 
 from fastapi import APIRouter, Depends, Query, Request, Response
 from fastapi.responses import HTMLResponse, RedirectResponse
 from markupsafe import Markup
 
-from followup.api.guard import GuardedRoute, TheCaller, TheService
-from followup.api.problems import problem_of
 from followup.errors import Forbidden, NotSignedIn
+from followup.http.guard import GuardedRoute, TheCaller, TheService
+from followup.http.problems import problem_of
 from followup.reports.rendering import environment
-from followup.services import access
 from followup.services.context import Caller, Service
-from followup.services.results import NoRunYet
+from followup.services.operations.sites import list_sites
+from followup.services.results.runs import NoRunYet
 from followup.store.sql import Window
 
 COOKIE = "followup_session"
@@ -64,14 +64,16 @@ def page_router(prefix: str = "/sites/{site}") -> APIRouter:
     return APIRouter(prefix=prefix, route_class=PageRoute)
 
 
-def render(request: Request, template: str, status: int = 200, **context: Any) -> Response:
+def render(request: Request, template: str, status: int = 200, **context: object) -> Response:
+    """A template as a response, with all that the frame of a page needs."""
+
     def varied(**changes: object) -> str:
         """This page's address with other query parameters; None drops one."""
         values = dict(request.query_params) | {"done": None} | changes
         return "?" + urlencode({name: value for name, value in values.items() if value not in (None, "")})
 
     site = request.path_params.get("site")
-    frame: dict[str, Any] = {
+    frame: dict[str, object] = {
         "user": getattr(request.state, "caller", None),
         "site": site,
         "base": site and site_address(site),
@@ -108,16 +110,18 @@ def error_page(request: Request, error: Exception) -> Response:
 
 @dataclass
 class _Page:
+    """What a page's function is given: the request, the service, the caller and the window of its list."""
+
     request: Request
     service: Service
     caller: Caller
     window: Window
 
-    def render(self, template: str, **context: Any) -> Response:
-        sites = access.list_sites(self.service, self.caller).items
+    def render(self, template: str, **context: object) -> Response:
+        sites = list_sites(self.service, self.caller).items
         name = self.request.path_params.get("site", "").strip().casefold()
         here = next((site for site in sites if site["site"].casefold() == name), None)
-        return render(self.request, template, sites=sites, here=here, offset=self.window.offset, **context)
+        return render(self.request, template, status=200, sites=sites, here=here, offset=self.window.offset, **context)
 
     def done(self, path: str, what: str) -> Response:
         """Go on to a page of this site, which says what was done."""

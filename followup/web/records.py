@@ -5,11 +5,13 @@ from typing import Annotated, Literal
 from fastapi import Form, Query, Response
 from pydantic import Field
 
-from followup.api.guard import LARGEST_ID, Id, needs
-from followup.api.lists import RunId, Search
 from followup.errors import Refused
+from followup.http.guard import needs
+from followup.http.parameters import LARGEST_ID, Id, RunId, Search
 from followup.plant.records import FailureClass
-from followup.services import doubts, past_imports, records, results, reviews
+from followup.services.imports import rejections
+from followup.services.results import events, failures, runs
+from followup.services.review import confirmations, queue, reviews
 from followup.store.failures import SORTS, Selection
 from followup.store.sql import Window
 from followup.web.page import Page, page_router
@@ -33,20 +35,19 @@ def failures_page(
     counted: bool = False,
     sort: Annotated[str, Query(pattern=f"^-?({'|'.join(SORTS)})$")] = "-detected_at",
 ) -> Response:
-    run = results.get_run(page.service, site)["id"] if counted else None
+    run = runs.get_run(page.service, site)["id"] if counted else None
     in_doubt = bool(run) and failure_class == "review"
     chosen = Selection(
-        None,
-        None if in_doubt else failure_class,
-        group or None,
-        tag or None,
+        failure_class=None if in_doubt else failure_class,
+        group=group or None,
+        tag=tag or None,
         awaiting=in_doubt or None,
         search=q,
         sort=sort,
     )
     return page.render(
         "failures.html",
-        found=records.list_failures(page.service, site, chosen, page.window, run),
+        listing=failures.list_failures(page.service, site, chosen, page.window, run),
         run=run,
         sorting=sort,
     )
@@ -63,15 +64,17 @@ def events_page(
     sif: str = "",
 ) -> Response:
     return page.render(
-        "events.html", kind=kind, found=records.list_events(page.service, site, kind, page.window, None, group, sif, q)
+        "events.html",
+        kind=kind,
+        listing=events.list_events(page.service, site, kind, page.window, group=group, sif=sif, search=q),
     )
 
 
 @router.get("/failures/{id}")
 @needs("viewer")
 def failure_page(site: str, id: Id, page: Page, run: RunId = None) -> Response:
-    failure = records.get_failure(page.service, site, id, run)
-    past = records.list_failures(page.service, site, Selection(group=failure["group"], tag=failure["tag"]), Window(20))
+    failure = failures.get_failure(page.service, site, id, run)
+    past = failures.list_failures(page.service, site, Selection(group=failure["group"], tag=failure["tag"]), Window(20))
     return page.render("failure.html", f=failure, past=past, run=run)
 
 
@@ -87,18 +90,24 @@ def review_one(
     tag: Text = "",
     reason: Text = "",
 ) -> Response:
-    present = records.get_failure(page.service, site, id)
-    fields = {name: value for name, value in (("cause", cause), ("ccf_id", ccf_id)) if value != (present[name] or "")}
-    fields |= {"failure_class": failure_class.replace("auto", "")} if failure_class else {}
-    reviews.review(page.service, site, page.caller, [id], fields | {"tag": tag}, reason)
+    present = failures.get_failure(page.service, site, id)
+    fields = reviews.ReviewFields(tag=tag)
+    if cause != (present["cause"] or ""):
+        fields["cause"] = cause
+    if ccf_id != (present["ccf_id"] or ""):
+        fields["ccf_id"] = ccf_id
+    if failure_class:
+        fields["failure_class"] = None if failure_class == "auto" else failure_class
+    reviews.review(page.service, site, page.caller, [id], fields, reason)
     return page.done(f"/failures/{id}", "reviewed")
 
 
 @router.get("/review")
 @needs("viewer")
 def review_page(site: str, page: Page, q: Search = None) -> Response:
-    queue = records.review_queue(page.service, site, page.window, q)
-    return page.render("review.html", queue=queue, histories=records.tag_histories(page.service, site, queue.items))
+    queued = queue.review_queue(page.service, site, page.window, q)
+    histories = failures.tag_histories(page.service, site, [failure["tag"] for failure in queued.items])
+    return page.render("review.html", queue=queued, histories=histories)
 
 
 @router.post("/review")
@@ -112,30 +121,38 @@ def review_many(
     ccf_id: Text = "",
     reason: Text = "",
 ) -> Response:
-    given = {"failure_class": failure_class, "cause": cause, "ccf_id": ccf_id}
-    if not id or not any(given.values()):
+    fields = reviews.ReviewFields()
+    if failure_class:
+        fields["failure_class"] = None if failure_class == "auto" else failure_class
+    if cause:
+        fields["cause"] = cause
+    if ccf_id:
+        fields["ccf_id"] = ccf_id
+    if not id or not fields:
         raise Refused("Select at least one record, and choose a class, a cause or a common cause id.")
-    reviews.review(page.service, site, page.caller, id, {name: value for name, value in given.items() if value}, reason)
+    reviews.review(page.service, site, page.caller, id, fields, reason)
     return page.done("/review", "reviewed")
 
 
 @router.get("/doubts")
 @needs("viewer")
 def doubts_page(site: str, page: Page) -> Response:
-    return page.render("doubts.html", doubts=doubts.site_doubts(page.service, site), codes=page.service.policy.codes)
+    return page.render(
+        "doubts.html", doubts=confirmations.list_unknowns(page.service, site).items, codes=page.service.policy.codes
+    )
 
 
 @router.post("/doubts")
 @needs("engineer")
 def confirm(site: str, page: Page, column: Text, text: Text, value: Text, reason: Text = "") -> Response:
-    doubts.confirm(page.service, site, page.caller, [(column, text, value)], reason)
+    confirmations.confirm(page.service, site, page.caller, [confirmations.Confirmation(column, text, value)], reason)
     return page.done("/doubts", "confirmed")
 
 
 @router.get("/rejected")
 @needs("viewer")
 def rejected_page(site: str, page: Page) -> Response:
-    return page.render("rejected.html", found=past_imports.rejected_rows(page.service, site, page.window))
+    return page.render("rejected.html", listing=rejections.list_rejected(page.service, site, page.window))
 
 
 @router.post("/rejected")
@@ -143,5 +160,5 @@ def rejected_page(site: str, page: Page) -> Response:
 def dismiss(site: str, page: Page, id: Ids = None, reason: Text = "") -> Response:
     if not id:
         raise Refused("Select at least one row.")
-    past_imports.dismiss_rows(page.service, site, page.caller, id, reason)
+    rejections.dismiss_rows(page.service, site, page.caller, id, reason)
     return page.done("/rejected", "dismissed")

@@ -6,26 +6,19 @@ from typing import Annotated
 from fastapi import Form, Response
 from fastapi.responses import RedirectResponse
 
-from followup.api.guard import needs
-from followup.api.lists import RunId, Search, download
+from followup.http.files import download
+from followup.http.guard import needs
+from followup.http.parameters import RunId, Search
 from followup.plant.policy import validated
+from followup.plant.results import GroupResult, SifResult
 from followup.plant.wording import counted
 from followup.reports import plots
-from followup.reports.rendering import with_values
 from followup.reports.report import MEDIA_TYPES, ReportFormat, report
-from followup.services import (
-    access,
-    comparison,
-    fleet,
-    history,
-    past_imports,
-    recalculation,
-    records,
-    results,
-    sif_detail,
-    what_if,
-)
 from followup.services.context import checked_site_name, today
+from followup.services.imports import past_imports
+from followup.services.operations.sites import list_sites
+from followup.services.results import comparison, failures, flags, fleet, history, runs, sif_detail, what_if
+from followup.services.runs import recalculation
 from followup.store.failures import Selection
 from followup.store.flags import FlagFilter
 from followup.store.runs import Filter, Sort
@@ -39,7 +32,7 @@ router = page_router()
 @company.get("/")
 @needs("viewer")
 def home(page: Page, site: str = "") -> Response:
-    sites = access.list_sites(page.service, page.caller).items
+    sites = list_sites(page.service, page.caller).items
     first = next((each["site"] for each in sites if not each["archived"]), min(page.caller.sites or ["main"]))
     return RedirectResponse(site_address(checked_site_name(site) if site else first), 303)
 
@@ -47,8 +40,8 @@ def home(page: Page, site: str = "") -> Response:
 @company.get("/fleet")
 @needs("viewer")
 def fleet_page(page: Page, q: Search = None) -> Response:
-    groups = [g for g in fleet.fleet(page.service, page.caller).items if (q or "").casefold() in g["group"].casefold()]
-    groups.sort(key=lambda group: (not group["sites_differ"], -len(group["sites"])))
+    groups = [g for g in fleet.fleet(page.service, page.caller).items if (q or "").casefold() in g.group.casefold()]
+    groups.sort(key=lambda group: (not group.sites_differ, -len(group.sites)))
     return page.render("fleet.html", groups=groups[page.window.offset :][: page.window.limit], total=len(groups))
 
 
@@ -56,27 +49,23 @@ def fleet_page(page: Page, q: Search = None) -> Response:
 @needs("viewer")
 def overview(site: str, page: Page) -> Response:
     service = page.service
-    known = next(
-        (s for s in access.list_sites(service, page.caller).items if s["site"].casefold() == site.casefold()), None
-    )
+    known = next((s for s in list_sites(service, page.caller).items if s["site"].casefold() == site.casefold()), None)
     if not known or not known["run"]:
         imported = (
-            {i["kind"] for i in past_imports.list_imports(service, site).items if not i["withdrawn_at"]}
-            if known
-            else set()
+            {i.kind for i in past_imports.list_imports(service, site).items if not i.withdrawn_at} if known else set()
         )
         return page.render("first_steps.html", imported=imported)
-    run, worst = results.get_run(service, site), Filter(sort="-ratio")
+    run, worst = runs.get_run(service, site), Filter(sort="-ratio")
     until = run["summary"]["covered_until"]
     days = (today() - date.fromisoformat(until)).days if until else None
     return page.render(
         "overview.html",
         run=run,
         age="upload an export" if days is None else f"{counted(days, 'day')} ago" if days else "today",
-        flags=results.list_flags(service, site, None, FlagFilter(state="open"), Window(10)),
-        queue=records.list_failures(service, site, Selection(queued=True), Window(1)).total,
-        groups=results.list_results(service, site, "groups", None, worst, Window(12)),
-        sifs=results.list_results(service, site, "sifs", None, worst, Window(12)),
+        flags=flags.list_flags(service, site, None, FlagFilter(state="open"), Window(10)),
+        queue=failures.list_failures(service, site, Selection(queued=True), Window(1)).total,
+        groups=runs.list_results(service, site, GroupResult, None, worst, Window(12)),
+        sifs=runs.list_results(service, site, SifResult, None, worst, Window(12)),
     )
 
 
@@ -90,38 +79,40 @@ def recalculate(site: str, page: Page, back: Annotated[str, Form()] = "") -> Res
 @router.get("/groups")
 @needs("viewer")
 def groups_page(site: str, page: Page, q: Search = None, sort: Sort = "-ratio", status: str = "") -> Response:
-    found = results.list_results(page.service, site, "groups", None, Filter(None, status, None, q, sort), page.window)
-    return page.render("results.html", kind="groups", found=found, sorting=sort)
+    listing = runs.list_results(
+        page.service, site, GroupResult, None, Filter(status=status, search=q, sort=sort), page.window
+    )
+    return page.render("results.html", kind="groups", listing=listing, sorting=sort)
 
 
 @router.get("/sifs")
 @needs("viewer")
 def sifs_page(site: str, page: Page, q: Search = None, sort: Sort = "-ratio", status: str = "") -> Response:
-    found = results.list_results(page.service, site, "sifs", None, Filter(None, status, None, q, sort), page.window)
-    return page.render("results.html", kind="sifs", found=found, sorting=sort)
+    listing = runs.list_results(
+        page.service, site, SifResult, None, Filter(status=status, search=q, sort=sort), page.window
+    )
+    return page.render("results.html", kind="sifs", listing=listing, sorting=sort)
 
 
 @router.get("/groups/{name:path}")
 @needs("viewer")
 def group_page(site: str, name: str, page: Page) -> Response:
     service = page.service
-    group = results.get_group(service, site, name)
-    dangerous = records.list_failures(
-        service, site, Selection(failure_class="DU", group=name), run_id=group["run"]
-    ).items
-    points = history.history(service, site, name, None, group["run"]).items
-    images = group["covered"] and [
+    group = runs.get_group(service, site, name)
+    dangerous = failures.list_failures(service, site, Selection(failure_class="DU", group=name), run_id=group.run).items
+    points = history.history(service, site, name, None, group.run).items
+    images = bool(group.covered) and [
         plots.cumulative_failures(group, [failure["detected_at"] for failure in dangerous]),
         plots.prior_and_posterior(group),
-        plots.over_time(points, "lambda_operational", "λDU per hour", group["lambda_design"], "Design"),
+        plots.over_time(points, "lambda_operational", "λDU per hour", group.lambda_design, "Design"),
     ]
     return page.render(
         "group.html",
         g=group,
         dangerous=dangerous,
         images=images,
-        flags=results.list_flags(service, site, None, FlagFilter(subject=name, subject_type="group")).items,
-        sifs=results.sifs_of_group(service, site, group["group"], group["run"], 8),
+        flags=flags.list_flags(service, site, None, FlagFilter(subject=name, subject_type="group")).items,
+        sifs=runs.sifs_of_group(service, site, group.group, group.run, 8),
     )
 
 
@@ -129,35 +120,35 @@ def group_page(site: str, name: str, page: Page) -> Response:
 @needs("viewer")
 def sif_page(site: str, name: str, page: Page, uncertainty: bool = False) -> Response:
     service = page.service
-    sif = with_values(sif_detail.get_sif(service, site, name, uncertainty=uncertainty))
-    points = history.history(service, site, None, name, sif["run"]).items
+    sif = sif_detail.get_sif(service, site, name, uncertainty=uncertainty)
+    points = history.history(service, site, None, name, sif.run).items
     asked = page.request.query_params.items()
     months = {field.removeprefix("months:"): value for field, value in asked if field.startswith("months:") and value}
     scenario = validated(what_if.Scenario, {"sif": name, "intervals": months}, "The intervals")
     return page.render(
         "sif.html",
         s=sif,
-        curve=plots.on_sil_bands(sif["curve"], sif["measure"], sif["value_operational"], sif["target"]),
-        past=plots.over_time(points, f"{sif['measure']}_operational", sif["measure"].upper(), sif["target"], "Target"),
-        outcome=what_if.what_if(service, site, scenario, sif["run"]).items[0] if months else None,
-        flags=results.list_flags(service, site, None, FlagFilter(subject=name, subject_type="sif")).items,
+        curve=plots.on_sil_bands(sif.curve, sif.measure, sif.value_operational, sif.target),
+        past=plots.over_time(points, f"{sif.measure}_operational", sif.measure.upper(), sif.target, "Target"),
+        outcome=what_if.what_if(service, site, scenario, sif.run).items[0] if months else None,
+        flags=flags.list_flags(service, site, None, FlagFilter(subject=name, subject_type="sif")).items,
     )
 
 
 @router.get("/runs")
 @needs("viewer")
 def runs_page(site: str, page: Page) -> Response:
-    return page.render("runs.html", found=results.list_runs(page.service, site, page.window))
+    return page.render("runs.html", listing=runs.list_runs(page.service, site, page.window))
 
 
 @router.get("/changes")
 @needs("viewer")
 def changes_page(site: str, page: Page, run: RunId = None, since: RunId = None, q: Search = None) -> Response:
-    found = comparison.compare(page.service, site, run, since)
-    changes = [change for change in found.items if (q or "").casefold() in change["subject"].casefold()]
+    listing = comparison.compare(page.service, site, run, since)
+    changes = [change for change in listing.items if (q or "").casefold() in change.subject.casefold()]
     return page.render(
         "changes.html",
-        about=found.about,
+        about=listing.about,
         changes=changes[page.window.offset :][: page.window.limit],
         total=len(changes),
     )
@@ -166,10 +157,10 @@ def changes_page(site: str, page: Page, run: RunId = None, since: RunId = None, 
 @router.get("/report")
 @needs("viewer")
 def report_file(site: str, page: Page, run: RunId = None, format: ReportFormat = "html") -> Response:
-    return download(*report(page.service, site, run, format), MEDIA_TYPES[format])
+    return download(report(page.service, site, run, format), MEDIA_TYPES[format])
 
 
 @router.get("/method")
 @needs("viewer")
 def method_page(site: str, page: Page) -> Response:
-    return page.render("method.html", run=results.get_run(page.service, site))
+    return page.render("method.html", run=runs.get_run(page.service, site))

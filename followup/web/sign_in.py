@@ -6,9 +6,9 @@ from typing import Annotated
 from fastapi import APIRouter, Depends, Form, Request, Response
 from fastapi.responses import RedirectResponse
 
-from followup.api.guard import TheService, needs
 from followup.errors import NotSignedIn
-from followup.services.access import authenticate
+from followup.http.guard import TheService, needs
+from followup.services.operations.tokens import authenticate
 from followup.web.page import COOKIE, check_csrf, csrf_token, local, page_router, render
 
 public = APIRouter()

@@ -7,14 +7,15 @@ from fastapi import UploadFile
 from pydantic import BaseModel
 from starlette.datastructures import FormData
 
-from followup.api.imports import period, uploaded
 from followup.errors import Refused
+from followup.http.files import covered_period, uploaded
 from followup.intake.dates import DateOrder
 from followup.intake.profiles import Profile
 from followup.plant.columns import Kind
 from followup.plant.policy import validated
 from followup.services.context import Caller, Service
-from followup.services.importing import Upload, known_profiles
+from followup.services.imports.profiles import known_profiles
+from followup.services.imports.upload import Upload
 
 NO_COLUMN = "-"
 
@@ -60,7 +61,7 @@ class UploadForm:
         return form
 
     def profile(self, service: Service, site: str) -> Profile | None:
-        """None where nothing was corrected."""
+        """The profile that the corrections amount to, or None where nothing was corrected."""
         chosen = self.choices
         if not (self.columns or self.codes or chosen.save):
             return None
@@ -84,7 +85,12 @@ class UploadForm:
         chosen = self.choices
         groups = [name.strip() for name in chosen.group.split(";") if name.strip()]
         profile = self.profile(service, site) or chosen.profile
-        covers = period(chosen.covers_from, chosen.covers_to)
         return Upload(
-            [uploaded(service, file)], chosen.kind, covers, groups, profile, chosen.date_order, dry_run=dry_run
+            [uploaded(service, file)],
+            kind=chosen.kind,
+            covers=covered_period(chosen.covers_from, chosen.covers_to),
+            groups=groups,
+            profile=profile,
+            date_order=chosen.date_order,
+            dry_run=dry_run,
         )

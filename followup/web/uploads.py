@@ -5,21 +5,26 @@ from typing import Annotated, Literal
 
 from fastapi import Depends, Form, Request, Response, UploadFile
 
-from followup.api.guard import Id, TheCaller, needs
-from followup.api.lists import Search, download
-from followup.api.problems import problem_of
 from followup.errors import Refused
+from followup.http.files import download
+from followup.http.guard import TheCaller, needs
+from followup.http.parameters import Id, Search
+from followup.http.problems import problem_of
 from followup.intake.headings import UnknownLayout
 from followup.intake.profiles import Profile
-from followup.plant.columns import COLUMNS, KINDS, RECORD_KINDS, Kind
-from followup.plant.periods import Cover, covered, iso
-from followup.plant.registers import Document
+from followup.intake.reading import File
+from followup.plant.columns import COLUMNS, KINDS, Kind
 from followup.reports.blank_files import blank_file
 from followup.reports.report import MEDIA_TYPES
-from followup.services import doubts, importing, past_imports, site_profiles, tasks
 from followup.services.context import NoSuchSite, Progress, today
+from followup.services.imports import past_imports, periods, profiles, withdrawal
+from followup.services.imports.report import StoredImport
+from followup.services.imports.upload import import_upload
 from followup.services.listing import Listing
+from followup.services.operations import tasks
+from followup.services.review.confirmations import Confirmation, confirm
 from followup.web.page import Page, page_router, render
+from followup.web.timeline import covered_timeline
 from followup.web.upload_form import UploadForm
 
 router = page_router()
@@ -36,42 +41,19 @@ TheForm = Annotated[UploadForm, Depends(_form)]
 @needs("viewer")
 def upload_page(site: str, page: Page, q: Search = None) -> Response:
     try:
-        found, covers = (
+        listing, covers = (
             past_imports.list_imports(page.service, site, page.window, q),
-            past_imports.covered_periods(page.service, site),
+            periods.covered_periods(page.service, site),
         )
     except NoSuchSite:
-        found, covers = Listing([], 0), []
-    profiles = importing.known_profiles(page.service, site)
-    return page.render("upload.html", found=found, timeline=_timeline(covers), kinds=KINDS, profiles=profiles)
-
-
-def _timeline(covers: list[Cover]) -> Document | None:
-    if not covers:
-        return None
-    first, last = min(cover.periods.spans[0][0] for cover in covers), today().toordinal()
-    rows = []
-    for kind in RECORD_KINDS:
-        named = sorted({group for cover in covers if cover.kind == kind for group in cover.groups})
-        for group in [None, *named] if any(cover.kind == kind for cover in covers) else ():
-            every, stated = covered(covers, kind, group), covered(covers, kind, group, stated_only=True)
-            spans = {"gap": every.gaps(first, last), "provisional": every - stated, "stated": stated}
-            bars = [
-                (
-                    state,
-                    100 * (start - first) / (last - first + 1),
-                    100 * (end - start + 1) / (last - first + 1),
-                    iso(start),
-                    iso(end),
-                )
-                for state, periods in spans.items()
-                for start, end in periods
-            ]
-            rows.append(
-                {"kind": kind, "group": group, "bars": bars}
-                | {state: periods.dates() for state, periods in spans.items()}
-            )
-    return {"first": iso(first), "last": iso(last), "rows": rows}
+        listing, covers = Listing.of(StoredImport, []), []
+    return page.render(
+        "upload.html",
+        listing=listing,
+        timeline=covered_timeline(covers, today().toordinal()),
+        kinds=KINDS,
+        profiles=profiles.known_profiles(page.service, site),
+    )
 
 
 @router.post("/upload/check")
@@ -79,17 +61,23 @@ def _timeline(covers: list[Cover]) -> Document | None:
 def check_upload(site: str, page: Page, file: UploadFile, form: TheForm) -> Response:
     result, problem, headings = None, None, []
     try:
-        result = importing.import_upload(
-            page.service, site, page.caller, form.upload(page.service, site, file, dry_run=True)
-        )
+        result = import_upload(page.service, site, page.caller, form.upload(page.service, site, file, dry_run=True))
     except Refused as refusal:
         problem, headings = problem_of(refusal), refusal.headings if isinstance(refusal, UnknownLayout) else []
     only = result.imports[0] if result and len(result.imports) == 1 else None
     kind = only.kind if only else form.choices.kind or form.choices.understood_kind or "failures"
     return render(
-        page.request, "upload_check.html", result=result, problem=problem, only=only, form=form, kind=kind,
-        headings=only.headings if only else headings, columns=COLUMNS[kind], codes=page.service.policy.codes,
-    )  # fmt: skip
+        page.request,
+        "upload_check.html",
+        result=result,
+        problem=problem,
+        only=only,
+        form=form,
+        kind=kind,
+        headings=only.headings if only else headings,
+        columns=COLUMNS[kind],
+        codes=page.service.policy.codes,
+    )
 
 
 @router.post("/upload")
@@ -98,13 +86,13 @@ def start_upload(site: str, page: Page, file: UploadFile, form: TheForm) -> Resp
     service, caller = page.service, page.caller
     upload = form.upload(service, site, file, dry_run=False)
 
-    def work(progress: Progress) -> Document:
-        result = importing.import_upload(service, site, caller, upload, progress)
+    def work(progress: Progress) -> dict[str, object]:
+        result = import_upload(service, site, caller, upload, progress)
         reason = f"Confirmed with the upload of {upload.files[0].name}."
         if form.choices.save and isinstance(upload.profile, Profile):
-            site_profiles.save_profile(service, site, caller, upload.profile, reason)
+            profiles.save_profile(service, site, caller, upload.profile, reason)
         if form.tags:
-            doubts.confirm(service, site, caller, [("tag", text, tag) for text, tag in form.tags.items()], reason)
+            confirm(service, site, caller, [Confirmation("tag", text, tag) for text, tag in form.tags.items()], reason)
         return result.model_dump(mode="json")
 
     return render(page.request, "upload_task.html", task=tasks.start_task(service, site, work).model_copy())
@@ -120,7 +108,7 @@ def task_part(site: str, id: str, page: Page) -> Response:
 @needs("viewer")
 def template_file(kind: Kind, ending: Literal["csv", "xlsx"]) -> Response:
     return download(
-        f"{kind}.{ending}", blank_file(kind, as_workbook=ending == "xlsx"), MEDIA_TYPES.get(ending, "text/csv")
+        File(f"{kind}.{ending}", blank_file(kind, as_workbook=ending == "xlsx")), MEDIA_TYPES.get(ending, "text/csv")
     )
 
 
@@ -133,7 +121,7 @@ def import_page(site: str, id: Id, page: Page) -> Response:
 @router.get("/imports/{id}/file")
 @needs("viewer")
 def uploaded_file(site: str, id: Id, page: Page) -> Response:
-    return download(*past_imports.uploaded_file(page.service, site, id), "application/octet-stream")
+    return download(past_imports.uploaded_file(page.service, site, id))
 
 
 @router.post("/imports/{id}/period")
@@ -146,12 +134,12 @@ def state_period(
     last: Annotated[date, Form()],
     reason: Annotated[str, Form()] = "",
 ) -> Response:
-    past_imports.state_period(page.service, site, page.caller, id, first, last, None, reason)
+    periods.state_period(page.service, site, page.caller, id, first, last, None, reason)
     return page.done(f"/imports/{id}", "stated")
 
 
 @router.post("/imports/{id}/withdrawal")
 @needs("engineer")
 def withdraw(site: str, id: Id, page: Page, reason: Annotated[str, Form()] = "") -> Response:
-    past_imports.withdraw(page.service, site, page.caller, id, reason)
+    withdrawal.withdraw(page.service, site, page.caller, id, reason)
     return page.done(f"/imports/{id}", "withdrawn")

@@ -1,12 +1,12 @@
 from fastapi.testclient import TestClient
 
 from followup.server.app import create_app
-from followup.services import access
 from followup.services.context import Caller
+from followup.services.operations import tokens
 
 
 def token_of(service, role="admin", sites=(), days=None):
-    return access.create_token(service, Caller("test"), role, role, sites, days)["token"]
+    return tokens.create_token(service, Caller("test"), role, role, sites, days)["token"]
 
 
 def client_of(service, role="admin", sites=()):

@@ -4,7 +4,7 @@ from followup.assessment.assess import assess
 from followup.plant.periods import Cover, Periods, day_of, iso
 from followup.plant.policy import load_policy
 from followup.plant.registers import SifDesign, read_group, read_tag
-from followup.plant.snapshot import Observed, Occurrence, Snapshot
+from followup.plant.snapshot import ObservedEvent, ObservedFailure, Snapshot
 
 POLICY = load_policy()
 FIRST, LAST = "2014-01-01", "2023-12-31"
@@ -44,8 +44,22 @@ class Plant:
 
     def fail(self, tag, at, failure_class="DU", mode="FTC", restored=None, status=None, ccf_id=None):
         number, doubtful = len(self.snapshot.failures) + 1, int(failure_class == "review")
-        place = (number, f"R{number}", tag, self.snapshot.tags[tag].group, at, restored)
-        self.snapshot.failures.append(Observed(*place, mode, status, None, ccf_id, failure_class, doubtful, doubtful))
+        failure = ObservedFailure(
+            id=number,
+            record_id=f"R{number}",
+            tag=tag,
+            group=self.snapshot.tags[tag].group,
+            detected_at=at,
+            restored_at=restored,
+            failure_mode=mode,
+            status=status,
+            cause=None,
+            ccf_id=ccf_id,
+            failure_class=failure_class,
+            queued=doubtful,
+            awaiting=doubtful,
+        )
+        self.snapshot.failures.append(failure)
         return self
 
     def fail_evenly(self, count, group="V", **more):
@@ -56,7 +70,7 @@ class Plant:
 
     def event(self, kind, subject, at, ended=None, result="pass", variant="full"):
         events = getattr(self.snapshot, kind)
-        events.append(Occurrence(f"E{len(events)}", subject, at, ended, result, variant))
+        events.append(ObservedEvent(f"E{len(events)}", subject, at, ended, result, variant))
         return self
 
     def assess(self):

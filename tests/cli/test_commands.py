@@ -9,7 +9,6 @@ from typing import get_args
 import httpx
 import pytest
 
-from followup.cli.main import run
 from followup.cli.results import What
 from followup.plant.columns import KINDS
 from tests.processes import followup, serving
@@ -18,35 +17,10 @@ from tests.sites import SMALL, YEARS
 
 
 @pytest.fixture
-def command(tmp_path, monkeypatch, capsys):
-    """Runs the entry point in this process, and gives its standard output and error."""
-    monkeypatch.chdir(tmp_path)
-    monkeypatch.setenv("FOLLOWUP_DATABASE_URL", "")
-
-    def call(*arguments, status=0):
-        monkeypatch.setattr(sys, "argv", ["followup", *map(str, arguments)])
-        with pytest.raises(SystemExit) as ended:
-            run()
-        said = capsys.readouterr()
-        assert (ended.value.code or 0) == status and "unexpectedly" not in said.err, said.err
-        return said
-
-    return call
-
-
-@pytest.fixture
 def loaded(command):
     assert "expected.json is passed over" in command("import", SMALL, "--covers", *YEARS).err
     command("recalculate", "--as-of", YEARS[1])
     return command
-
-
-def test_the_demo_shows_what_it_promises_and_can_be_run_again(command):
-    assert "made-up" in command("demo").out
-    said = command("demo").out
-    assert "2,000 tags, 11 groups, 80 SIFs" in said and "followup import" in said
-    kinds = {flag["kind"] for flag in json.loads(command("show", "flags", "--site", "demo", "--json").out)}
-    assert kinds >= {"rate_above_design", "beta_above_design", "sif_misses_target", "extend_interval", "review_backlog"}
 
 
 def test_everything_can_be_shown_as_a_table_json_or_csv(loaded):

@@ -75,7 +75,7 @@ def test_rows_far_into_a_file_keep_their_own_lines_and_cells():
     records = read("\n".join(["record_id,tag,detected_at,restored_at", *rows])).records
     assert [(r.line, r.cells[0], r.problems[0].value) for r in records.rejected] == [(2200, "2200", "2022-04-31")]
     assert [warning.line for warning in records.warnings] == [1500] and records.items[1498].restored_at == ""
-    assert orjson.loads(records.source_rows[2][1])[0][0] == records.source_rows[2][0] == 2002
+    assert orjson.loads(records.source_rows[2002])[0][0] == list(records.source_rows)[2] == 2002
 
 
 def test_ids_are_derived_where_there_are_none_and_equal_rows_both_count():

@@ -4,6 +4,7 @@ from followup.plant.classification import Classifier
 from followup.plant.matching import Match, Matcher, suggestions
 from followup.plant.periods import Periods
 from followup.plant.policy import load_policy
+from followup.plant.records import Codes
 from followup.plant.registers import read_group
 
 POLICY = load_policy()
@@ -12,8 +13,8 @@ POLICY = load_policy()
 def class_of(kind, mode, method=None, impact=None, stated=None, status=None, several=False, near_miss=None, **design):
     document = {"group": "G", "equipment_class": kind, "lambda_du": 1e-6, "beta": 0.1, "test_interval_months": 12}
     classifier = Classifier({"G": read_group(document | design, POLICY)}, {}, POLICY)
-    return classifier.verdict(
-        classifier.modes["G"], (mode, method, impact, stated, status), several, near_miss
+    return classifier.classify(
+        classifier.modes["G"], Codes(mode, method, impact, stated, status), several, near_miss
     ).failure_class
 
 

@@ -24,9 +24,9 @@ def run(plant):
 
 
 def test_the_html_report_stands_alone_and_shows_what_its_run_counted(service, run):
-    text = report(service, "main", run, "html")[1].decode()
+    text = report(service, "main", run, "html").content.decode()
     assert "Stopped at 40 % travel" in text and "Coffee machine" not in text
-    assert "Stopped at 40 % travel" not in report(service, "main", None, "html")[1].decode()
+    assert "Stopped at 40 % travel" not in report(service, "main", None, "html").content.decode()
     assert all(
         part in text for part in ("2021-01-01 to 2023-12-31", "SIF-104", "Agreed", "12 → 6 months", "ladder_months")
     )
@@ -35,7 +35,7 @@ def test_the_html_report_stands_alone_and_shows_what_its_run_counted(service, ru
 
 
 def test_the_workbook_holds_numbers_as_numbers_and_text_as_text(service, run):
-    book = openpyxl.load_workbook(io.BytesIO(report(service, "main", run, "xlsx")[1]))
+    book = openpyxl.load_workbook(io.BytesIO(report(service, "main", run, "xlsx").content))
 
     def rows(sheet):
         heading, *rest = book[sheet].values

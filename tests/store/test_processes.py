@@ -10,8 +10,9 @@ import httpx
 import pytest
 from sqlalchemy import text
 
-from followup.services import past_imports, results
 from followup.services.context import Service
+from followup.services.imports import past_imports
+from followup.services.results.runs import list_runs
 from followup.settings import Settings
 from tests.api.clients import token_of
 from tests.processes import Cluster, find_initdb, followup, serving, started, wait_for
@@ -64,7 +65,7 @@ def test_a_night_whose_worker_is_killed_while_storing_is_taken_up_again(plant, u
         tx.exec_driver_sql("DROP TRIGGER slowly" + " ON runs" * (not on_sqlite))
         assert [tx.scalar(text(f"SELECT count(*) FROM {table}")) for table in ("runs", "results", "flags")] == [0, 0, 0]
     with started(url, "worker", poll_seconds=0.2):
-        assert wait_for(lambda: results.list_runs(plant.service, "main").total) == 1
+        assert wait_for(lambda: list_runs(plant.service, "main").total) == 1
 
 
 def test_any_number_of_workers_recalculate_each_site_once(service, url, tmp_path):
@@ -80,7 +81,7 @@ def test_any_number_of_workers_recalculate_each_site_once(service, url, tmp_path
         for worker in workers:
             worker.terminate()
         assert [worker.wait() for worker in workers] == [0, 0, 0]
-    assert [results.list_runs(service, site.name).total for site in sites] == [1] * 5
+    assert [list_runs(service, site.name).total for site in sites] == [1] * 5
     assert {json.loads(line)["level"] for line in (tmp_path / "log").read_text().splitlines()} == {"INFO"}
 
 
@@ -104,7 +105,7 @@ def test_concurrent_uploads_reviews_and_runs_lose_no_update(plant, url):
         assert set(pool.map(send, range(len(work)))) == {200, 201}
     assert len(plant.failures()) == 19 + 16
     assert [plant.failure("10004512")[field] for field in ("failure_class", "cause", "ccf_id")] == ["S"] * 3
-    for run in results.list_runs(plant.service, "main").items:  # each saw an upload's two records, or neither
+    for run in list_runs(plant.service, "main").items:  # each saw an upload's two records, or neither
         assert plant.group("ESV", run["id"])["du_failures"] == 1 + plant.group("PT", run["id"])["du_failures"]
 
 

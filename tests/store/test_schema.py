@@ -9,9 +9,10 @@ from alembic.migration import MigrationContext
 from sqlalchemy import exc, select, text
 
 from followup.bundled import bundled
+from followup.demo.loading import load_demo
 from followup.errors import Conflict, Refused
-from followup.services import backup, demo
 from followup.services.context import Caller, Service
+from followup.services.operations import backup
 from followup.settings import Settings
 from followup.store import schema, tables
 from tests.sites import Site
@@ -87,7 +88,7 @@ def test_a_backup_moves_everything_from_sqlite_to_either_database_and_back(servi
 
 def test_a_night_that_changes_no_result_adds_under_100_kb(tmp_path):
     service = Service(Settings(database_url=str(tmp_path / "demo.db")))
-    as_of = demo.load_demo(service, Caller("test"))["as_of"]
+    as_of = load_demo(service, Caller("test"))["as_of"]
 
     def size():
         with closing(sqlite3.connect(tmp_path / "demo.db")) as connection:

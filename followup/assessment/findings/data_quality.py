@@ -1,0 +1,136 @@
+"""Gaps and faults in the data itself. Each cause is one finding on the site."""
+
+from collections.abc import Iterator, Sequence
+
+from followup.assessment.evidence.plant_state import PlantState
+from followup.plant.flags import Facts, Finding, Severity
+from followup.plant.periods import day_of, iso
+from followup.plant.snapshot import ObservedFailure
+from followup.plant.wording import counted, listed
+
+_MOST_LISTED = 1000
+
+
+def quality_finding(
+    state: PlantState,
+    cause: str,
+    message: str,
+    facts: Facts,
+    *,
+    records: Sequence[int | str],
+    severity: Severity = "medium",
+) -> Finding:
+    return Finding(
+        kind="data_quality",
+        subject_type="site",
+        subject=state.snapshot.site,
+        severity=severity,
+        message=message,
+        evidence={"cause": cause, **facts},
+        cause=cause,
+        records=records,
+    )
+
+
+def stale_data(state: PlantState) -> Iterator[Finding]:
+    if not (stale := state.stale_groups()):
+        return
+    ends = {name: iso(covered.last) if (covered := state.evidence[name].covered) else None for name in stale}
+    groups_in_service = sum(bool(evidence.in_service) for evidence in state.evidence.values())
+    whose = "this site" if len(stale) == groups_in_service else listed(stale)
+    latest = max(filter(None, ends.values()), default=None)
+    fault = f"The failure records of {whose} end on {latest}" if latest else f"No failure records cover {whose}"
+    yield Finding(
+        kind="stale_data",
+        subject_type="site",
+        subject=state.snapshot.site,
+        severity="medium",
+        message=f"{fault}, so the figures may be out of date and nothing is extended. Upload a recent export.",
+        evidence={"covered_until": ends},
+        records=stale,
+    )
+
+
+def review_backlog(state: PlantState) -> Iterator[Finding]:
+    snapshot = state.snapshot
+    if queued := sorted(r.id for r in snapshot.failures if r.queued and day_of(r.detected_at) <= snapshot.as_of):
+        yield Finding(
+            kind="review_backlog",
+            subject_type="site",
+            subject=snapshot.site,
+            severity="medium",
+            message=f"{counted(len(queued), 'record awaits', 'records await')} an engineer's review, and the cautious "
+            "rates count those in doubt as failures. Work through the review queue.",
+            evidence={"records": len(queued), "failure_ids": queued[:_MOST_LISTED]},
+            count=len(queued),
+            records=queued[-_MOST_LISTED:],
+        )
+
+
+def unsettled_imports(state: PlantState) -> Iterator[Finding]:
+    """Rejected rows, and periods that nobody has stated."""
+    snapshot = state.snapshot
+    if rows := snapshot.rejected_rows:
+        message = (
+            f"{counted(len(rows), 'rejected row')} may hide a failure, and nothing is extended meanwhile. "
+            "Upload the corrected rows, or dismiss them."
+        )
+        facts: Facts = {"rejected_rows": len(rows)}
+        yield quality_finding(state, "rejected_rows", message, facts, records=rows[-_MOST_LISTED:], severity="high")
+    provisional = [
+        cover.import_id
+        for cover in snapshot.covers
+        if not cover.stated
+        and any(cover.periods - snapshot.ever_covered(cover.kind, g, stated_only=True) for g in cover.groups or [None])
+    ]
+    if provisional:
+        message = (
+            f"The covered period of import {listed(list(map(str, provisional)))} is provisional, guessed from the "
+            "records' dates, and earns no credit. State the period that it really covers."
+        )
+        yield quality_finding(state, "provisional_period", message, {"imports": provisional}, records=provisional)
+
+
+def doubtful_dates(state: PlantState) -> Iterator[Finding]:
+    """Records dated outside the covered days, or outside their tag's time in service."""
+    snapshot = state.snapshot
+    uncovered: list[ObservedFailure] = []
+    out_of_service: list[ObservedFailure] = []
+    for name, evidence in state.evidence.items():
+        ever_covered = snapshot.ever_covered("failures", name)
+        for record, day in zip(evidence.records, evidence.record_days, strict=True):
+            if day not in ever_covered:
+                uncovered.append(record)
+            elif not snapshot.tags[record.tag].in_service(day) and day <= snapshot.as_of:
+                out_of_service.append(record)
+    if uncovered:
+        fault = "outside the covered days, and not counted. Correct the dates, or upload those days"
+        yield _misdated(state, "outside_covered_period", uncovered, fault)
+    if out_of_service:
+        fault = "outside the tag's time in service, yet counted. Correct the dates or the register"
+        yield _misdated(state, "outside_service_period", out_of_service, fault)
+
+
+def _misdated(state: PlantState, cause: str, records: list[ObservedFailure], fault: str) -> Finding:
+    du_failures = sum(record.failure_class == "DU" for record in records)
+    ids = sorted(record.id for record in records)
+    return quality_finding(
+        state,
+        cause,
+        f"{counted(len(ids), 'record')} ({du_failures} DU) {'is' if len(ids) == 1 else 'are'} dated {fault}.",
+        {"records": len(ids), "du_failures": du_failures, "failure_ids": ids[:_MOST_LISTED]},
+        records=ids[-_MOST_LISTED:],
+        severity="medium" if du_failures else "low",
+    )
+
+
+def retired_tags(state: PlantState) -> Iterator[Finding]:
+    """SIFs that still count on tags which are out of service."""
+    snapshot = state.snapshot
+    if retired := sorted(tag for tag in snapshot.sifs_of if snapshot.tags[tag].last_day < snapshot.as_of):
+        sifs = sorted(sif.sif for sif in state.sifs_with(retired))
+        message = (
+            f"{listed(sifs)} still {'counts' if len(sifs) == 1 else 'count'} on {listed(retired)}, no longer in "
+            "service. Import the present structure, or a retired_on date."
+        )
+        yield quality_finding(state, "retired_tags", message, {"tags": retired, "affected_sifs": sifs}, records=retired)

@@ -1,0 +1,66 @@
+"""Maintenance that falls behind what the design assumed: slow repairs, old equipment and late tests."""
+
+from collections.abc import Iterator
+
+from followup.assessment.evidence.plant_state import PlantState
+from followup.plant.flags import Finding
+from followup.plant.periods import FIRST_DAY, iso
+from followup.plant.wording import counted, listed, plain
+
+
+def mttr_above_design(state: PlantState) -> Iterator[Finding]:
+    for name, evidence in state.evidence.items():
+        if mean_hours := evidence.mttr_above_design(state.policy.watch.mttr_repairs):
+            ids, design_hours = sorted(evidence.repair_hours), evidence.group.mttr_hours
+            yield Finding(
+                kind="mttr_above_design",
+                subject_type="group",
+                subject=name,
+                severity="medium",
+                message=f"{len(ids)} dangerous failures of {name} took {plain(mean_hours)} hours on average to repair, "
+                f"against a design MTTR of {design_hours:g}. Speed up repairs, or correct the design value.",
+                evidence={"mttr_design_hours": design_hours, "mttr_observed_hours": mean_hours, "failure_ids": ids},
+                level=mean_hours,
+            )
+
+
+def past_useful_life(state: PlantState) -> Iterator[Finding]:
+    for name, evidence in state.evidence.items():
+        if not (years := evidence.group.useful_life_years):
+            continue
+        # A tag without a date has been in service at least since the records began.
+        records_began = evidence.covered.first if evidence.covered else evidence.as_of
+        too_old_before = evidence.as_of - years * 365.25
+        old = sorted(
+            tag.tag
+            for tag in evidence.in_service
+            if (records_began if tag.first_day == FIRST_DAY else tag.first_day) < too_old_before
+        )
+        if old:
+            yield Finding(
+                kind="past_useful_life",
+                subject_type="group",
+                subject=name,
+                severity="low",
+                message=f"{counted(len(old), 'tag')} of {name} ({listed(old)}) passed the useful life of {years:g} "
+                "years, beyond which a constant rate cannot be assumed. Overhaul or replace.",
+                evidence={"tags": old},
+                records=old,
+            )
+
+
+def test_overdue(state: PlantState) -> Iterator[Finding]:
+    for name, overdue in state.tests.overdue.items():
+        if overdue:
+            tags = sorted(entry.tag.tag for entry in overdue)
+            yield Finding(
+                kind="test_overdue",
+                subject_type="group",
+                subject=name,
+                severity="medium",
+                message=f"By {iso(state.tests.covered[name].last)}, {counted(len(tags), 'tag')} of {name} "
+                f"({listed(tags)}) had gone more than {state.policy.watch.overdue_factor:.0%} of the interval without "
+                "a full test. Do the tests, or upload their records.",
+                evidence={"tags": tags, "last_tests": {entry.tag.tag: entry.last_test for entry in overdue}},
+                records=tags,
+            )

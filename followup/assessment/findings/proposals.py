@@ -1,0 +1,165 @@
+"""Puts the test-interval plan to people, as one finding for each proposal."""
+
+from collections import defaultdict
+from collections.abc import Iterator, Mapping, Sequence
+
+from followup.assessment.evidence.plant_state import PlantState, SifOutcome
+from followup.assessment.evidence.sif_models import MonthsByTag
+from followup.assessment.findings.rates import rate_facts
+from followup.assessment.plan.interval_plan import Plan, Shortening
+from followup.plant.flags import Change, Facts, Finding, FlagMemory, IntervalStep
+from followup.plant.registers import SifDesign
+from followup.plant.wording import counted, figure, listed, plain
+
+
+def interval_proposals(state: PlantState, plan: Plan) -> Iterator[Finding]:
+    for group, cohorts in plan.cohorts_by_group.items():
+        shorter = {
+            tag: cohort.shorter_months
+            for cohort in cohorts
+            if cohort.shorter_months
+            for tag in cohort.to_shorten
+            if tag not in plan.for_sifs.months
+        }
+        if shorter:
+            yield _shorten_group(state, plan, group, shorter)
+        if longer := {t.tag: plan.extended[t.tag] for cohort in cohorts for t in cohort.tags if t.tag in plan.extended}:
+            yield _extend_group(state, plan, group, longer)
+    by_sif: dict[str, dict[str, float]] = defaultdict(dict)
+    for tag, months in plan.for_sifs.months.items():
+        by_sif[plan.for_sifs.needed_by[tag]][tag] = months
+    yield from (_shorten_for_sif(state, plan, sif, by_sif[sif.sif]) for sif in state.snapshot.sifs if sif.sif in by_sif)
+
+
+def as_flags(shortenings: Sequence[Shortening]) -> list[Facts]:
+    """How one flag's evidence points to the flags of other proposals."""
+    return [{"kind": "shorten_interval", **shortening._asdict()} for shortening in shortenings]
+
+
+def _shorten_group(state: PlantState, plan: Plan, group: str, months: MonthsByTag) -> Finding:
+    rates, changes = state.estimates[group], _changes(state, months)
+    cohorts = [cohort for cohort in plan.cohorts_by_group[group] if cohort.to_shorten]
+    rejected = cohorts[0].shortening_rejected
+    outcomes = state.outcomes(state.sifs_with(months), {**plan.months, **months}) if rejected else plan.outcomes
+    fitting_months = min(cohort.design_months for cohort in cohorts) * rates.design / rates.operational
+    falls_short = fitting_months * (1 + 1e-9) < min(change.proposed_months for change in changes)
+    remark = f" (only {plain(fitting_months)} months would fit the design)" if falls_short else ""
+    return Finding(
+        kind="shorten_interval",
+        subject_type="group",
+        subject=group,
+        severity="high",
+        message=f"{group} has {counted(rates.failures, 'DU failure')} where its design expects "
+        f"{plain(rates.expected)}: test {_in_words(changes)}{remark}. Find the cause too, since more testing alone "
+        "is not the remedy.",
+        evidence=rate_facts(state, group) | {"fitting_months": fitting_months} | _effects(state, months, outcomes),
+        changes=changes,
+        records=state.evidence[group].du_ids,
+        memory=_known_failures(state, changes),
+        rejected=rejected,
+    )
+
+
+def _shorten_for_sif(state: PlantState, plan: Plan, sif: SifDesign, months: MonthsByTag) -> Finding:
+    changes, value, du_failures = _changes(state, months), state.value(sif), state.du_failures(sif)
+    others = [other for other in plan.shortenings_in([sif]) if other != Shortening("sif", sif.sif)]
+    together = f", with the proposal for {listed([other.subject for other in others])}," if others else ""
+    return Finding(
+        kind="shorten_interval",
+        subject_type="sif",
+        subject=sif.sif,
+        severity="high",
+        message=f"Test {_in_words(changes)} to bring the {sif.measure.upper()} of {sif.sif}{together} from "
+        f"{figure(value)} to {figure(plan.outcomes[sif.sif].value)}, against a target of {figure(sif.target)}.",
+        evidence={
+            "du_failures": du_failures,
+            "together_with": as_flags(others),
+            **_effects(state, months, plan.outcomes),
+        },
+        changes=changes,
+        count=du_failures,
+        level=value,
+        memory=_known_failures(state, changes),
+    )
+
+
+def _extend_group(state: PlantState, plan: Plan, group: str, months: MonthsByTag) -> Finding:
+    rates, evidence, changes = state.estimates[group], state.evidence[group], _changes(state, months)
+    waits_for = plan.needed_before(state.sifs_with(months))
+    left_out = {tag.tag: plan.left_out[tag.tag] for tag in evidence.in_service if tag.tag in plan.left_out}
+    verified = _testing_is_verified(state, group, max(change.current_months for change in changes))
+    cautions = []
+    if waits_for:
+        cautions.append(f"it waits for the shorter interval proposed for {listed([o.subject for o in waits_for])}")
+    if left_out:
+        cautions.append(f"{listed(list(left_out))} must stay, for the sake of {listed(sorted(set(left_out.values())))}")
+    if not verified:
+        cautions.append("the testing is unverified, since test records do not cover the last interval")
+    caution = f" Note that {'; '.join(cautions)}." if cautions else ""
+    return Finding(
+        kind="extend_interval",
+        subject_type="group",
+        subject=group,
+        severity="low",
+        message=f"{group} has {counted(rates.failures, 'DU failure')} where its design expects "
+        f"{plain(rates.expected)}: you may test {_in_words(changes)}.{caution}",
+        evidence={
+            **rate_facts(state, group),
+            "credited_hours": evidence.credited_hours,
+            "lambda_credited_upper_90": rates.extension_bound if evidence.credited_hours else None,
+            "lambda_operational_70": rates.operational_70,
+            "testing_verified": verified,
+            "waits_for": as_flags(waits_for),
+            "left_out": left_out,
+            **_effects(state, months, plan.outcomes),
+        },
+        changes=changes,
+        records=evidence.du_ids,
+        count=len(evidence.awaiting),
+    )
+
+
+def _changes(state: PlantState, months: MonthsByTag) -> list[Change]:
+    by_step: dict[IntervalStep, list[str]] = defaultdict(list)
+    for name, proposed in months.items():
+        tag = state.snapshot.tags[name]
+        by_step[IntervalStep(tag.group, tag.current_months, proposed)].append(name)
+    return [Change(tags=sorted(tags), **step._asdict()) for step, tags in sorted(by_step.items())]
+
+
+def _effects(state: PlantState, months: MonthsByTag, outcomes: Mapping[str, SifOutcome]) -> Facts:
+    """The tests a year that a proposal adds or saves, and what becomes of its SIFs."""
+    tags = state.snapshot.tags
+    return {
+        "tests_a_year": round(sum(12 / new - 12 / tags[tag].current_months for tag, new in months.items()), 6),
+        "sifs": [
+            {
+                "sif": sif.sif,
+                "measure": sif.measure,
+                "target": sif.target,
+                "before": state.value(sif),
+                "after": outcomes[sif.sif].value,
+                "status_after": outcomes[sif.sif].status,
+            }
+            for sif in sorted(state.sifs_with(months), key=lambda sif: sif.sif)
+        ],
+    }
+
+
+def _known_failures(state: PlantState, changes: list[Change]) -> FlagMemory:
+    return {"du_failure_ids": {change.group: state.evidence[change.group].du_ids for change in changes}}
+
+
+def _testing_is_verified(state: PlantState, group: str, months: float) -> bool:
+    """Whether stated test records cover an interval's worth of the last two intervals of the evidence."""
+    days, end = round(months * 365 / 12), state.evidence[group].covered.last
+    return state.snapshot.periods("tests", group, stated_only=True).within(end - 2 * days, end).days >= days
+
+
+def _in_words(changes: list[Change]) -> str:
+    def step(change: Change) -> str:
+        tags = listed(change.tags) if len(change.tags) <= 3 else counted(len(change.tags), "tag")
+        every = "month" if change.proposed_months == 1 else f"{change.proposed_months:g} months"
+        return f"{tags} every {every} instead of {change.current_months:.3g}"
+
+    return listed([step(change) for change in changes])

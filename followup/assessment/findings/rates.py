@@ -1,0 +1,78 @@
+"""A group's failure rate and β against its design."""
+
+from collections.abc import Iterator
+
+from followup.assessment.evidence.plant_state import PlantState
+from followup.plant.flags import Facts, Finding
+from followup.plant.wording import counted, figure, percent, plain
+from followup.reliability.units import HOURS_PER_YEAR
+
+
+def rate_facts(state: PlantState, group: str) -> Facts:
+    """The evidence of every flag that rests on a group's rate."""
+    evidence, rates = state.evidence[group], state.estimates[group]
+    return {
+        "du_failures": len(evidence.du),
+        "awaiting_review": len(evidence.awaiting),
+        "expected_failures": rates.expected,
+        "exposure_hours": evidence.hours,
+        "lambda_design": rates.design,
+        "lambda_operational": rates.operational,
+        "failure_ids": evidence.du_ids,
+    }
+
+
+def rate_above_design(state: PlantState) -> Iterator[Finding]:
+    for name, rates in state.estimates.items():
+        if rates.status == "above_design":
+            du_ids = state.evidence[name].du_ids
+            yield Finding(
+                kind="rate_above_design",
+                subject_type="group",
+                subject=name,
+                severity="high",
+                message=f"{name} has {counted(len(du_ids), 'DU failure')} where its design expects "
+                f"{plain(rates.expected)}: its operational rate is {plain(rates.operational / rates.design)} times "
+                "the design's. Find the cause, since more testing alone is not the remedy.",
+                evidence=rate_facts(state, name) | {"p_value": rates.p_value},
+                records=du_ids,
+            )
+
+
+def beta_above_design(state: PlantState) -> Iterator[Finding]:
+    for name, evidence in state.evidence.items():
+        if evidence.beta_is_above_design:
+            ids = sorted(record.id for record in evidence.ccf)
+            yield Finding(
+                kind="beta_above_design",
+                subject_type="group",
+                subject=name,
+                severity="medium",
+                message=f"{len(ids)} of the {counted(len(evidence.du), 'DU failure')} of {name} had a common cause: "
+                f"{percent(evidence.beta_observed)} against a design β of {percent(evidence.group.beta)}. "
+                "Remove the cause, or separate the channels.",
+                evidence={
+                    "beta_design": evidence.group.beta,
+                    "beta_observed": evidence.beta_observed,
+                    "failure_ids": ids,
+                },
+                records=ids,
+            )
+
+
+def optimistic_design_rate(state: PlantState) -> Iterator[Finding]:
+    watch = state.policy.watch
+    for name, group in state.snapshot.groups.items():
+        usual = watch.usual_rate_per_year.get(group.equipment_class, 0) / HOURS_PER_YEAR
+        if group.lambda_du < watch.optimistic_share * usual:
+            yield Finding(
+                kind="optimistic_design_rate",
+                subject_type="group",
+                subject=name,
+                severity="low",
+                message=f"The design rate of {name}, {figure(group.lambda_du)} an hour, is far below the "
+                f"{figure(usual)} that such equipment usually achieves. Check that it covers the whole installed "
+                "device.",
+                evidence={"lambda_design": group.lambda_du, "lambda_usual": usual},
+                level=usual / group.lambda_du,
+            )

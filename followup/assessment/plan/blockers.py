@@ -1,0 +1,57 @@
+"""What keeps a group or a cohort from an extension, however low its rate."""
+
+from collections.abc import Sequence
+from typing import get_args
+
+from followup.assessment.evidence.group_evidence import GroupEvidence
+from followup.assessment.evidence.plant_state import PlantState
+from followup.plant.flags import Finding
+from followup.plant.periods import day_of
+from followup.plant.registers import Tag
+from followup.plant.results import Blocker
+from followup.reliability.units import DAYS_PER_MONTH
+
+BLOCKER_WORDS: dict[Blocker, str] = {
+    "short_history": "the stated periods are too short",
+    "recently_extended": "the last extension has not run for a whole interval",
+    "stale_data": "the data is stale",
+    "rejected_rows": "rejected rows are unsettled",
+    "test_overdue": "tests are overdue",
+    "beta_above_design": "β is above design",
+    "possible_ccf": "a possible common cause is unsettled",
+    "rising_trend": "the rate is rising",
+    "past_useful_life": "tags are past their useful life",
+    "unmatched_tags": "records of unregistered tags or SIFs may belong to it",
+}
+_BLOCKING_FLAGS = ("beta_above_design", "possible_ccf", "rising_trend", "past_useful_life")
+
+
+def group_blockers(state: PlantState, findings: Sequence[Finding]) -> dict[str, list[Blocker]]:
+    """By group, what blocks all its cohorts."""
+    flagged = {(finding.subject, finding.kind) for finding in findings}
+    stale, unmatched, policy = set(state.stale_groups()), state.unmatched, state.policy
+    blockers = {}
+    for name, evidence in state.evidence.items():
+        # A later period that is only provisional does not make old evidence fresh.
+        stated_is_stale = evidence.stated and evidence.stated.last < evidence.as_of - policy.evidence.stale_after_days
+        most_overdue = policy.intervals.overdue_share * len(evidence.in_service) + 1e-9
+        holds: dict[str, object] = {
+            "stale_data": name in stale or stated_is_stale,
+            "unmatched_tags": unmatched.imports or unmatched.demands or name in unmatched.groups,
+            "rejected_rows": state.snapshot.rejected_rows,
+            "test_overdue": len(state.tests.overdue[name]) > most_overdue,
+            **{kind: (name, kind) in flagged for kind in _BLOCKING_FLAGS},
+        }
+        blockers[name] = [blocker for blocker in get_args(Blocker) if holds.get(blocker)]
+    return blockers
+
+
+def cohort_blockers(tags: Sequence[Tag], evidence: GroupEvidence, history_intervals: float) -> list[Blocker]:
+    """What blocks one cohort: too little history for its interval, or too little since it was last extended."""
+    months = tags[0].current_months
+    interval_days = months * DAYS_PER_MONTH - 1e-6
+    blockers: list[Blocker] = ["short_history"] if evidence.stated.days < history_intervals * interval_days else []
+    extended_on = [tag.change.made_on for tag in tags if tag.change and tag.change.previous_months < months]
+    if extended_on and evidence.stated.within(day_of(max(extended_on)) + 1, evidence.as_of).days < interval_days:
+        blockers.append("recently_extended")
+    return blockers

@@ -1,0 +1,134 @@
+"""The test-interval plan of a run: shorten cohorts, shorten for SIFs, then extend where every SIF allows it."""
+
+from collections import defaultdict
+from collections.abc import Collection, Iterable, Mapping
+from dataclasses import dataclass
+from functools import cached_property
+from itertools import combinations
+from typing import Literal, NamedTuple
+
+from followup.assessment.evidence.plant_state import PlantState, SifOutcome
+from followup.assessment.plan.cohorts import Cohort, judge_cohorts
+from followup.assessment.plan.sif_shortening import SifShortenings, shorten_for_sifs
+from followup.plant.registers import SifDesign, Tag
+from followup.plant.results import Blocker
+from followup.reliability import evaluate_many
+
+_MOST_PROPOSALS_TRIED = 6  # on one SIF; up to here, every choice among them is computed
+
+
+class Shortening(NamedTuple):
+    """Names a proposal that shortens intervals."""
+
+    subject_type: Literal["group", "sif"]
+    subject: str
+
+
+@dataclass
+class Plan:
+    """The proposed intervals in months, by tag. A tag is in only one of `shortened`, `for_sifs` and `extended`."""
+
+    tags: Mapping[str, Tag]  # the whole register
+    cohorts: list[Cohort]
+    shortened: dict[str, float]  # because of its group's rate
+    for_sifs: SifShortenings
+    extended: dict[str, float]
+    left_out: dict[str, str]  # by tag: the SIF that keeps it from being extended
+    outcomes: dict[str, SifOutcome]  # by SIF, with the whole plan applied
+    need_shortening_first: set[str]  # the SIFs that can take their extensions only once the shortenings are made
+
+    @property
+    def months(self) -> dict[str, float]:
+        return self.shortened | self.for_sifs.months | self.extended
+
+    @cached_property
+    def cohorts_by_group(self) -> dict[str, list[Cohort]]:
+        by_group = defaultdict(list)
+        for cohort in self.cohorts:
+            by_group[cohort.group].append(cohort)
+        return dict(by_group)
+
+    def shortenings_in(self, sifs: Iterable[SifDesign]) -> list[Shortening]:
+        """The proposals that shorten a tag of these SIFs."""
+        tags = [tag for sif in sifs for tag in sif.structure.tags]
+        of_groups = {Shortening("group", self.tags[tag].group) for tag in tags if tag in self.shortened}
+        of_sifs = {Shortening("sif", self.for_sifs.needed_by[tag]) for tag in tags if tag in self.for_sifs.months}
+        return sorted(of_groups | of_sifs)
+
+    def needed_before(self, sifs: Iterable[SifDesign]) -> list[Shortening]:
+        """The proposals that must be accepted before tags of these SIFs are extended."""
+        return self.shortenings_in(sif for sif in sifs if sif.sif in self.need_shortening_first)
+
+
+def make_plan(state: PlantState, group_blockers: Mapping[str, Collection[Blocker]]) -> Plan:
+    cohorts = judge_cohorts(state, group_blockers)
+    shortened = {
+        tag: cohort.shorter_months
+        for cohort in cohorts
+        if cohort.shorter_months and not cohort.shortening_rejected
+        for tag in cohort.to_shorten
+    }
+    for_sifs = shorten_for_sifs(state, shortened)
+    all_shorter = shortened | for_sifs.months
+    shortened = {tag: months for tag, months in shortened.items() if tag not in for_sifs.months}
+    while _join_what_must_go_together(state, shortened, for_sifs):
+        pass
+    extended = {tag.tag: c.longer_months for c in cohorts if c.longer_months and not c.blockers for tag in c.tags}
+    left_out = {tag: for_sifs.needed_by[tag] for tag in for_sifs.months if extended.pop(tag, None)}
+
+    # SIFs that fall short anyway take their tags out first, so that those do not count against other SIFs.
+    outcomes = state.outcomes(state.snapshot.sifs, all_shorter)
+    to_check, extensions_applied = state.sifs_with(extended), False
+    while to_check:
+        dropped = {
+            tag: sif.sif
+            for sif in to_check
+            if outcomes[sif.sif].status != "meets"
+            for tag in sif.structure.tags
+            if tag in extended
+        }
+        left_out |= dropped
+        extended = {tag: months for tag, months in extended.items() if tag not in dropped}
+        to_check, extensions_applied = state.sifs_with(dropped if extensions_applied else extended), True
+        outcomes |= state.outcomes(to_check, all_shorter | extended)
+
+    with_both = [sif for sif in state.sifs_with(extended) if any(tag in all_shorter for tag in sif.structure.tags)]
+    extended_alone = state.outcomes(with_both, extended)
+    return Plan(
+        tags=state.snapshot.tags,
+        cohorts=cohorts,
+        shortened=shortened,
+        for_sifs=for_sifs,
+        extended=extended,
+        left_out=left_out,
+        outcomes=outcomes,
+        need_shortening_first={name for name, outcome in extended_alone.items() if outcome.status != "meets"},
+    )
+
+
+def _join_what_must_go_together(state: PlantState, shortened: dict[str, float], for_sifs: SifShortenings) -> bool:
+    """Make one proposal of a SIF's shortenings where accepting only some of them would take it off target.
+
+    That can happen because shortening one channel alone undoes a staggering. They are joined too where they are too
+    many to try. Returns whether any were joined.
+    """
+    months, tags = shortened | for_sifs.months, state.snapshot.tags
+    for sif in state.sifs_with(months):
+        moved = [tag for tag in sif.structure.tags if tag in months]
+        # A proposal is named after its SIF, or after its group behind a tab, which no SIF's name starts with.
+        proposal_of = {tag: for_sifs.needed_by.get(tag) or f"\t{tags[tag].group}" for tag in moved}
+        proposals = sorted(set(proposal_of.values()))
+        staggered = any(tags[tag].offset_months for tag in sif.structure.tags)
+        if len(proposals) < 2 or state.value(sif) >= sif.target or not staggered:
+            continue
+        choices = (chosen for size in range(1, len(proposals)) for chosen in combinations(proposals, size))
+        models = (
+            state.operational.model(sif, {tag: months[tag] for tag in moved if proposal_of[tag] in chosen})
+            for chosen in choices
+        )
+        if len(proposals) > _MOST_PROPOSALS_TRIED or any(r.value >= sif.target for r in evaluate_many(models)):
+            joined = [*moved, *(tag for tag, subject in for_sifs.needed_by.items() if subject in proposals)]
+            for_sifs.months.update({tag: shortened.pop(tag, months[tag]) for tag in joined})
+            for_sifs.needed_by.update(dict.fromkeys(joined, sif.sif))
+            return True
+    return False

@@ -1,0 +1,42 @@
+"""Which groups' queued records could change a flag, and so should be reviewed first."""
+
+from followup.assessment.evidence.estimates import Estimates, estimate
+from followup.assessment.plan import rules
+from followup.plant.flags import FlagKind
+from followup.plant.policy import Policy
+from followup.plant.results import GroupInFull
+
+
+def what_could_change(group: GroupInFull, policy: Policy, *, in_review: int, kept_as_du: int) -> list[FlagKind]:
+    """The flags that differ between the best outcome of the review and the worst.
+
+    The records `in_review` may all turn out DU. Those `kept_as_du` count as DU now, and may all be taken out.
+    """
+    best, worst = estimate(
+        design=group.lambda_design,
+        conservative=group.design.lambda_du_conservative,
+        failures=[max(group.du_failures - kept_as_du, 0), group.du_failures + in_review],
+        awaiting=0,
+        hours=group.exposure_hours,
+        credited_hours=group.credited_hours,
+        policy=policy.rates,
+    ).by_group()
+
+    def outcomes(rates: Estimates[float]) -> dict[FlagKind, object]:
+        intervals, most_months = policy.intervals, group.design.max_test_interval_months
+        return {
+            "rate_above_design": rates.status == "above_design",
+            "shorten_interval": [
+                bool(rules.must_shorten(rates, c.design_months, c.current_months, intervals)) for c in group.cohorts
+            ],
+            "extend_interval": [
+                bool(rules.may_run(rates, c.design_months, step, intervals))
+                for c in group.cohorts
+                for step in rules.longer_steps(c.design_months, c.current_months, most_months, intervals)
+            ],
+        }
+
+    at_worst = outcomes(worst)
+    changing = [kind for kind, outcome in outcomes(best).items() if outcome != at_worst[kind]]
+    worst_factor = worst.operational_70 / group.lambda_operational
+    return ["sif_at_risk", *changing] if worst_factor >= (group.rate_factor_to_miss or float("inf")) else changing

@@ -1,0 +1,85 @@
+"""Checks who is asking before a request's body is read. A route that names no role cannot be built."""
+
+from collections.abc import Callable, Coroutine
+from typing import Annotated, TypeVar
+
+import orjson
+from fastapi import Depends, Request, Response
+from fastapi.routing import APIRoute
+from starlette.concurrency import run_in_threadpool
+
+from followup.errors import Refused
+from followup.services.context import Caller, Service
+from followup.services.operations.tokens import authenticate
+from followup.store.tokens import Role
+
+Endpoint = TypeVar("Endpoint", bound=Callable[..., object])
+Handler = Callable[[Request], Coroutine[object, object, Response]]
+
+
+def needs(role: Role, *, upload: bool = False) -> Callable[[Endpoint], Endpoint]:
+    """Name the role that a route takes. `upload` lets its body be as large as the largest file, not a megabyte."""
+
+    def mark(endpoint: Endpoint) -> Endpoint:
+        vars(endpoint).update(role=role, upload=upload)
+        endpoint.__doc__ = f"{endpoint.__doc__ or ''}\n\nRole: {role}.".strip()
+        return endpoint
+
+    return mark
+
+
+class GuardedRoute(APIRoute):
+    def secret(self, request: Request) -> str | None:
+        scheme, _, secret = request.headers.get("authorization", "").partition(" ")
+        return secret if scheme.lower() == "bearer" else None
+
+    async def check_body(self, request: Request) -> None:
+        """Refuse text that no database can hold."""
+        kind = request.headers.get("content-type", "").lower()
+        if "json" in kind and (body := await request.body()):
+            try:
+                texts = [orjson.dumps(orjson.loads(body)).decode().replace("\\\\", "").replace("\\u0000", "\0")]
+            except (orjson.JSONDecodeError, orjson.JSONEncodeError) as error:
+                raise Refused(f"The body is not JSON in UTF-8: {error}.") from None
+        else:
+            fields = (await request.form(max_fields=5000)).multi_items()
+            texts = [name + (value if isinstance(value, str) else value.filename or "") for name, value in fields]
+        texts += [*request.path_params.values(), *(value for _, value in request.query_params.multi_items())]
+        if any("\0" in text or text.encode(errors="ignore").decode() != text for text in texts):
+            raise Refused("The request holds a NUL or a broken character. Remove it.")
+
+    def get_route_handler(self) -> Handler:
+        handler, marks = super().get_route_handler(), vars(self.endpoint)
+        role, upload = marks["role"], marks["upload"]
+
+        async def guarded(request: Request) -> Response:
+            service = _service(request)
+            request.state.caller = caller = await run_in_threadpool(authenticate, service, self.secret(request))
+            caller.require(role, request.path_params.get("site"))
+            if upload:
+                request.state.body_limit += service.settings.max_upload_bytes
+            try:
+                await self.check_body(request)
+                return await handler(request)
+            finally:
+                await request.close()
+
+        return guarded
+
+
+def _service(request: Request) -> Service:
+    service: Service = request.app.state.service
+    return service
+
+
+async def _the_service(request: Request) -> Service:
+    return _service(request)
+
+
+async def _the_caller(request: Request) -> Caller:
+    caller: Caller = request.state.caller
+    return caller
+
+
+TheService = Annotated[Service, Depends(_the_service)]
+TheCaller = Annotated[Caller, Depends(_the_caller)]

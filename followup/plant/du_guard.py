@@ -1,0 +1,85 @@
+"""Only an engineer takes a record out of DU. A later upload cannot, whether it changes the code, tag or date."""
+
+from collections.abc import Callable, Mapping, Sequence
+
+from followup.plant.periods import Periods, day_of
+from followup.plant.policy import Policy
+from followup.plant.records import ClassedFailure, ReviewDocument, cause_and_event
+
+ReviewsByTag = Mapping[str, ReviewDocument]  # of one record, by tag key
+FailuresByTag = Mapping[str, ClassedFailure]  # likewise
+
+
+class DuGuard:
+    """Follows one record through its uploads, and remembers each tag for which it has counted as DU."""
+
+    def __init__(self, reviews: ReviewsByTag, covered_days: Callable[[str | None], Periods], policy: Policy) -> None:
+        self.reviews, self.covered_days, self.policy = dict(reviews), covered_days, policy
+        self.last_du: dict[str, ClassedFailure] = {}  # by tag key: the latest row that counted as DU
+        self.first_dates: dict[str, str] = {}
+
+    def follow(self, rows: Sequence[ClassedFailure], current: FailuresByTag) -> None:
+        """Take in one upload. `rows` are all its rows in order, and `current` the one that counts for each tag."""
+        new = [f for tag_key, f in current.items() if tag_key not in self.last_du and self._class_of(f) == "DU"]
+        gone = [f for tag_key, f in self.last_du.items() if tag_key not in current and self._class_of(f) == "DU"]
+        for earlier in gone:
+            if correction := next((later for later in new if self._corrects_the_tag(later, earlier)), None):
+                new.remove(correction)
+                del self.last_du[earlier.tag_key]
+                review = self.reviews.get(earlier.tag_key, {})
+                handed_on = cause_and_event(review.get("cause"), review.get("ccf_id"))
+                self.reviews[correction.tag_key] = handed_on | self.reviews.get(correction.tag_key, {})
+        for row in rows:
+            is_du = "DU" in (row.failure_class, self._class_of(row))
+            if is_du and not self._leaves_covered_days(row, self.last_du.get(row.tag_key)):
+                self.last_du[row.tag_key] = row
+                self.first_dates.setdefault(row.tag_key, row.detected_at)
+
+    def with_du_kept(self, current: FailuresByTag) -> dict[str, ClassedFailure]:
+        """The failures of the latest upload, with each DU failure that it would lose put back and queued."""
+        kept = dict(current)
+        for tag_key, du in self.last_du.items():
+            now, first_date = current.get(tag_key), self.first_dates[tag_key]
+            if now != du:
+                kept[tag_key] = _kept_as_du(du, now, latest=now or next(iter(current.values())))
+            elif abs(day_of(first_date) - day_of(du.detected_at)) > self.policy.evidence.provisional_gap_days:
+                doubt = (
+                    f"An earlier row dates it {first_date[:10]}: if these are two failures, upload one under a new id."
+                )
+                kept[tag_key] = du._replace(reason=f"{du.reason} {doubt}", queued=1)
+        return kept
+
+    def _class_of(self, failure: ClassedFailure) -> str | None:
+        return self.reviews.get(failure.tag_key, {}).get("failure_class") or failure.failure_class
+
+    def _corrects_the_tag(self, later: ClassedFailure, earlier: ClassedFailure) -> bool:
+        """Whether it is the same failure on another tag of the same group, whose count then does not fall."""
+        near = abs(day_of(later.detected_at) - day_of(earlier.detected_at)) <= self.policy.watch.match_window_days
+        return later.group == earlier.group and near and not self._leaves_covered_days(later, earlier)
+
+    def _leaves_covered_days(self, later: ClassedFailure, earlier: ClassedFailure | None) -> bool:
+        """Whether the later row moves the failure to a day on which it would not be counted."""
+        if not earlier or later.detected_at[:10] == earlier.detected_at[:10]:
+            return False
+        covered = self.covered_days(later.group)
+        return day_of(earlier.detected_at) in covered and day_of(later.detected_at) not in covered
+
+
+def _kept_as_du(du: ClassedFailure, now: ClassedFailure | None, latest: ClassedFailure) -> ClassedFailure:
+    """`now` is the latest row for this tag, if there is one. `latest` still says whether the work is open or closed."""
+    if not now:
+        change = "no longer names this tag"
+    elif now.failure_class in ("DU", du.failure_class):
+        change = f"dates it {now.detected_at[:10]}, outside the covered days"
+    else:
+        change = f"would make it {now.failure_class}"
+    kept = du._replace(
+        failure_class="DU",
+        reason=f"It stays DU until an engineer confirms: a later row {change}.",
+        queued=1,
+        awaiting=0,
+        codes=now.codes if now else "gone",
+    )
+    if {latest.status, kept.status} <= {"open", "closed", None} and latest.status not in (None, kept.status):
+        return kept._replace(status=latest.status, restored_at=latest.restored_at)
+    return kept

@@ -1,0 +1,121 @@
+"""Works the tables `failures` and `events` out again, for the records that a change has touched."""
+
+from collections.abc import Mapping, Sequence
+from functools import cache, cached_property, partial
+from sys import intern
+
+from followup.plant.classification import Classifier
+from followup.plant.columns import RECORD_KINDS
+from followup.plant.ledger import Ledger
+from followup.plant.matching import Match, Matcher
+from followup.plant.names import key
+from followup.plant.periods import covered
+from followup.plant.records import ClassedFailure, FailureKey, MatchedEvent, RecordVersion, ReviewDocument
+from followup.plant.registers import read_group
+from followup.services.classing.unreported import find_unreported
+from followup.services.context import Change
+from followup.store import events, failures, imports, registers, reviews, versions
+from followup.store.failures import ChangedBy
+from followup.store.sql import batches
+
+BATCH = 4000  # records at a time
+
+
+class Reclassifier:
+    """Serves one change. It reads the registers and reviews when it first needs them, so make it after saving those."""
+
+    def __init__(self, change: Change, changed_by: ChangedBy) -> None:
+        self.change, self.changed_by = change, changed_by
+        self.tx, self.site_id, self.policy = change.tx, change.site.id, change.service.policy
+
+    @cached_property
+    def ledger(self) -> Ledger:
+        tx, site_id = self.tx, self.site_id
+        groups = {group["group"]: read_group(group, self.policy) for group in registers.groups(tx, site_id).values()}
+        spellings = reviews.spellings(tx, site_id)
+        confirmed_tags = {text: key(tag) for (column, text), tag in spellings.items() if column == "tag"}
+        tags = (Match(tag_key, tag["tag"], intern(tag["group"])) for tag_key, tag in registers.each_tag(tx, site_id))
+
+        def sifs() -> Matcher:
+            return Matcher((Match(sif_key, sif["sif"]) for sif_key, sif in registers.sifs(tx, site_id).items()), {})
+
+        return Ledger(
+            tags=Matcher(tags, confirmed_tags),
+            sifs=cache(sifs),
+            classifier=Classifier(groups, spellings, self.policy),
+            covered_days=cache(partial(covered, imports.covers(tx, site_id), "failures")),
+        )
+
+    @cached_property
+    def reviews(self) -> dict[str, dict[str, ReviewDocument]]:
+        return reviews.all_reviews(self.tx, self.site_id)
+
+    def preview(
+        self, kind: str, record_key: str, history: Sequence[RecordVersion]
+    ) -> list[ClassedFailure] | list[MatchedEvent]:
+        """What one record's versions amount to. Nothing is stored."""
+        if kind == "failures":
+            return self.ledger.failures({record_key: history}, self.reviews)
+        return self.ledger.events(kind, record_key, history)
+
+    def write(self, kind: str, histories: Mapping[str, Sequence[RecordVersion]], *, all_new: bool = False) -> None:
+        """Store what each record's versions amount to. A record without any versions is removed."""
+        stored_keys = [] if all_new else list(histories)
+        if kind == "failures":
+            self._replace_failures(stored_keys, self.ledger.failures(histories, self.reviews))
+        elif histories:
+            events.remove(self.tx, self.site_id, kind, stored_keys)
+            matched = [
+                event
+                for record_key, history in histories.items()
+                if history
+                for event in self.ledger.events(kind, record_key, history)
+            ]
+            events.add(self.tx, self.site_id, kind, matched)
+            self.change.data_changed = True
+
+    def redo(self, kind: str, record_keys: Sequence[str]) -> None:
+        """Work these records out again from their stored versions."""
+        for batch in batches(record_keys, BATCH):
+            stored = versions.live_versions(self.tx, self.site_id, kind, batch)
+            self.write(kind, {record: [each.version(kind) for each in stored.get(record, ())] for record in batch})
+
+    def redo_all(self, kinds: Sequence[str] = RECORD_KINDS) -> None:
+        for kind in kinds:
+            self.redo(kind, versions.record_keys(self.tx, self.site_id, kind))
+        self.queue_unreported()
+
+    def _replace_failures(self, stored_keys: Sequence[str], wanted: Sequence[ClassedFailure]) -> None:
+        """A failure keeps its id for good, and gets a new row only where it differs."""
+        stored = failures.of_records(self.tx, self.site_id, stored_keys) if stored_keys else []
+        ids: dict[FailureKey, int] = {row.failure.key: row.id for row in stored}
+        outdated = {row.id: row.failure for row in stored if row.until is None}
+        new_rows, last_id = [], self.change.last_failure_id
+        for failure in wanted:
+            if not (failure_id := ids and ids.get(failure.key)):
+                failure_id = last_id = last_id + 1
+            if outdated and outdated.get(failure_id) == failure:
+                del outdated[failure_id]
+            else:
+                new_rows.append((failure_id, failure))
+        if outdated:
+            failures.end_rows(self.tx, self.site_id, list(outdated), self.change.version)
+        if new_rows:
+            failures.add_rows(self.tx, self.site_id, self.change.version, self.changed_by, new_rows)
+        self.change.last_failure_id = last_id
+        self.change.data_changed |= bool(outdated or new_rows)
+
+    def queue_unreported(self) -> None:
+        """Send each failed test or demand to review, unless a failure record near its date accounts for it."""
+        if not any(versions.has_records(self.tx, self.site_id, kind) for kind in ("tests", "demands")):
+            return
+        unreported = find_unreported(self.change, self.reviews)
+        record_keys = {*unreported.stored_keys, *(failure.record_key for failure in unreported.failures)}
+        self._replace_failures(sorted(record_keys), unreported.failures)
+        for failure, facts in unreported.handed_on.items():
+            of_record = self.reviews.setdefault(failure.record_key, {})
+            review = of_record[failure.tag_key] = facts | of_record.get(failure.tag_key, {})
+            reviews.save_review(self.tx, self.site_id, failure, review)
+            reason = "Taken over from its failed test or demand."
+            self.change.audit("review", f"record {failure.record_key}", reason, after=facts)
+        self.redo("failures", sorted({failure.record_key for failure in unreported.handed_on}))

@@ -1,0 +1,28 @@
+"""The export profiles that a site can use, and those that it keeps in the database."""
+
+import orjson
+
+from followup.errors import Refused
+from followup.intake.profiles import Profile, installed_profiles
+from followup.plant.names import MAX_NAME_LENGTH
+from followup.services.context import Caller, Service, checked_reason
+from followup.store import profiles, sites
+from followup.store.sql import dumps
+
+
+def known_profiles(service: Service, site_name: str) -> list[Profile]:
+    """The site's own come first, so that they win where several recognise a file."""
+    with service.database.reading() as tx:
+        site = sites.find_site(tx, site_name)
+        saved = profiles.site_profiles(tx, site.id) if site else {}
+    return [*map(Profile.model_validate_json, saved.values()), *installed_profiles(service.settings.profiles)]
+
+
+def save_profile(service: Service, site: str, caller: Caller, profile: Profile, reason: str) -> None:
+    if not 0 < len(profile.name) <= MAX_NAME_LENGTH:
+        raise Refused(f"A profile's name has 1 to {MAX_NAME_LENGTH} characters.")
+    document = profile.check(service.policy).model_dump(exclude_defaults=True)
+    with service.changing(site, caller, create=True) as change:
+        before = orjson.loads(profiles.site_profiles(change.tx, change.site.id).get(profile.name, "null"))
+        profiles.save_profile(change.tx, change.site.id, profile.name, dumps(document))
+        change.audit("save_profile", f"profile {profile.name}", checked_reason(reason), before=before, after=document)

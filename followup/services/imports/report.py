@@ -1,0 +1,70 @@
+"""The report that an import gives."""
+
+from pydantic import BaseModel
+
+from followup.errors import Problem
+from followup.intake.dates import DateOrder
+from followup.plant.columns import Kind
+from followup.services.classing.unknowns import Doubt
+
+MOST_LISTED = 1000  # of each list in a report; the counts are always whole
+
+
+class ChangedValue(BaseModel):
+    """A value that an import of a register changed."""
+
+    subject: str
+    column: str
+    before: object
+    after: object
+
+
+class ImportReport(BaseModel):
+    """What was read from one file or sheet.
+
+    `id` is null in a dry run. The six counts from `added` to `rejected` add up to `rows`.
+    """
+
+    id: int | None = None
+    kind: Kind
+    file: str
+    sheet: str | None
+    container: str
+    profile: str | None
+    headings: list[str]
+    mapping: dict[str, list[str]]
+    ignored_columns: list[str]
+    date_order: DateOrder | None
+    covers: tuple[str, str] | None = None
+    periods: list[tuple[str, str]] = []
+    provisional: bool = False
+    groups: list[str] = []
+    rows: int
+    added: int = 0
+    updated: int = 0
+    unchanged: int = 0
+    duplicates: int = 0
+    filtered: int
+    rejected: int = 0
+    unmatched: int = 0
+    problems: list[Problem] = []
+    missing: int = 0
+    missing_records: list[str] = []
+    unknown_codes: list[Doubt] = []
+    near_miss_tags: list[Doubt] = []
+    unmatched_tags: list[Doubt] = []
+    changes: list[ChangedValue] = []
+    notes: list[str] = []
+
+
+class ImportResult(BaseModel):
+    imports: list[ImportReport]
+    notes: list[str]
+    dry_run: bool
+
+
+class StoredImport(ImportReport):
+    checksum: str
+    author: str
+    created_at: str
+    withdrawn_at: str | None

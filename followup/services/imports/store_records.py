@@ -1,0 +1,134 @@
+"""Stores the records of one file or sheet."""
+
+from collections.abc import Collection, Iterator, Sequence
+
+from followup.intake.reading import Parsed
+from followup.intake.record_rows import Records
+from followup.plant.names import key
+from followup.plant.records import RecordVersion, summary_of
+from followup.plant.wording import counted, listed
+from followup.services.classing.reclassifier import BATCH, Reclassifier
+from followup.services.context import Progress
+from followup.services.imports.report import MOST_LISTED, ImportReport
+from followup.services.imports.tally import Tally
+from followup.store import events, failures, rejected_rows, source_rows, versions
+from followup.store.rejected_rows import Correctable
+from followup.store.sql import batches
+
+
+def store_records(
+    reclassifier: Reclassifier, parsed: Parsed, records: Records, report: ImportReport, progress: Progress
+) -> None:
+    """Store the good rows and the rejected ones, and fill in the report."""
+    tx, import_id = reclassifier.tx, report.id or 0
+    with source_rows.adding(tx, import_id, records.source_rows):
+        tally = _store_versions(reclassifier, parsed, records, report, progress)
+    rejected_rows.add_rows(tx, import_id, parsed.kind, records.rejected)
+    report.unchanged = len(records.rows_by_key) - report.added - report.updated
+    report.duplicates = sum(map(len, records.rows_by_key.values())) - len(records.rows_by_key)
+    report.rejected = len(records.rejected)
+    report.problems = [problem for rejected in records.rejected[:MOST_LISTED] for problem in rejected.problems]
+    tally.describe(records, report)
+
+
+def _store_versions(
+    reclassifier: Reclassifier, parsed: Parsed, records: Records, report: ImportReport, progress: Progress
+) -> Tally:
+    tx, site_id, kind, import_id = reclassifier.tx, reclassifier.site_id, parsed.kind, report.id or 0
+    site_has_records = versions.has_records(tx, site_id, kind)
+    correctable = rejected_rows.correctable(tx, site_id, kind)
+    corrected: list[int] = []
+    tally = Tally(reclassifier.ledger, kind)
+    for part, uploaded in enumerate(_versions_in_batches(parsed, records, import_id)):
+        progress(f"Storing {parsed.place}", part * BATCH, len(records.rows_by_key))
+        known = versions.live_versions(tx, site_id, kind, list(uploaded)) if site_has_records else {}
+        tally.add(list(uploaded.values()))
+        new, repeated, histories = [], [], {}
+        for (record_key, version), stored in zip(uploaded.items(), versions.as_stored(uploaded), strict=True):
+            earlier = known.get(record_key)
+            if record_key in correctable:
+                is_new = not any(each.says_the_same_as(stored) for each in earlier or ())
+                corrected += [row.row_id for row in correctable[record_key] if _corrects(version, row, is_new)]
+            if not earlier:
+                new.append(stored)
+                histories[record_key] = [version]
+            elif earlier[-1].says_the_same_as(stored):
+                repeated.append(stored)
+            else:
+                new.append(stored)
+                history = histories[record_key] = [*(each.version(kind) for each in earlier), version]
+                report.updated += _makes_a_difference(reclassifier, kind, record_key, history)
+        report.added += len(uploaded) - len(known)
+        versions.add_versions(tx, site_id, kind, new)
+        if repeated:
+            versions.add_repeated(tx, import_id, part, repeated)
+        reclassifier.write(kind, histories, all_new=not site_has_records)
+    rejected_rows.add_corrections(tx, import_id, corrected)
+    return tally
+
+
+def _versions_in_batches(parsed: Parsed, records: Records, import_id: int) -> Iterator[dict[str, RecordVersion]]:
+    """What the file says of each record. They come in the order of their keys, in which an index grows quickest."""
+    profile, lines, ids, items = parsed.table.layout.profile, parsed.table.lines, records.ids, records.items
+    by_severity = bool(profile and profile.repeats == "most_severe")
+
+    def version(rows: list[int]) -> RecordVersion:
+        if len(rows) > 1:
+            rows = sorted({items[row]: row for row in rows}.values())  # of equal rows, the last
+        return RecordVersion(
+            import_id=import_id,
+            record_id=ids[rows[-1]],
+            most_severe=by_severity and len(rows) > 1,
+            lines=list(map(lines.__getitem__, rows)),
+            items=list(map(items.__getitem__, rows)),
+        )
+
+    record_keys, rows_of_each = list(records.rows_by_key), list(records.rows_by_key.values())
+    for batch in batches(sorted(range(len(record_keys)), key=record_keys.__getitem__), BATCH):
+        yield {record_keys[n]: version(rows_of_each[n]) for n in batch}
+
+
+def _makes_a_difference(
+    reclassifier: Reclassifier, kind: str, record_key: str, history: Sequence[RecordVersion]
+) -> bool:
+    """Whether the last version changes what a record amounts to, apart from where it came from."""
+    before, after = (
+        [row._replace(record_id="", import_id=0, line=0) for row in reclassifier.preview(kind, record_key, each)]
+        for each in (history[:-1], history)
+    )
+    return before != after
+
+
+def _corrects(version: RecordVersion, rejected: Correctable, is_new: bool) -> bool:
+    """Whether a version agrees with all that could be read of a rejected row.
+
+    An older export, or another row of the same record, does not, and so settles nothing.
+    """
+    summaries = [summary_of(item) for item in version.items]
+    if rejected.summary is None:  # its cells had shifted, so look for the values among all of them
+        cells = key(rejected.cells)
+        return is_new or any(key(each.subjects) in cells and key(each.outcome) in cells for each in summaries)
+    return any(all(was in ("", now) for was, now in zip(rejected.summary, each, strict=True)) for each in summaries)
+
+
+def report_missing(reclassifier: Reclassifier, kind: str, listed_keys: Collection[str], report: ImportReport) -> None:
+    """Report the stored records that the export should have listed, going by its period. They stay."""
+    if not report.covers:
+        return
+    tx, site_id, (first, last) = reclassifier.tx, reclassifier.site_id, report.covers
+    if kind == "failures":
+        expected = failures.dated_within(tx, site_id, first, last, report.groups)
+    else:
+        tags = reclassifier.ledger.tags
+        expected = {
+            event.record_key: event.record_id
+            for event in events.dated_within(tx, site_id, kind, first, last)
+            if not report.groups or any(match.group in report.groups for match in tags.matches([event.subject]))
+        }
+    missing = sorted({record_id for record_key, record_id in expected.items() if record_key not in listed_keys})
+    report.missing, report.missing_records = len(missing), missing[:MOST_LISTED]
+    if missing:
+        report.notes.append(
+            f"The file lacks {counted(len(missing), 'stored record')} of its period ({listed(missing)}). They "
+            "stay, and still count."
+        )

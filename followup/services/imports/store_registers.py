@@ -1,0 +1,123 @@
+"""Stores the register files of an upload: all of them, or none."""
+
+from collections.abc import Iterator
+from typing import cast
+
+from followup.errors import Problem, Refused
+from followup.intake.reading import Parsed
+from followup.plant.columns import NAME_COLUMN
+from followup.plant.documents import MemberDocument, RegisterDocument, SubsystemDocument, TagDocument
+from followup.plant.periods import covered
+from followup.plant.register_updates import Entry, Registers
+from followup.plant.wording import counted
+from followup.services.context import Change, today
+from followup.services.imports.report import ChangedValue, ImportReport
+from followup.store import imports, registers
+from followup.store.registers import RegisterChange
+
+_COLUMNS_THAT_CLASSES_DEPEND_ON = ("group", "equipment_class", "dangerous_modes", "safe_modes")
+
+
+def load_registers(change: Change) -> Registers:
+    tx, site_id = change.tx, change.site.id
+    return Registers(
+        groups=registers.groups(tx, site_id),
+        tags=registers.tags(tx, site_id),
+        sifs=registers.sifs(tx, site_id),
+        policy=change.service.policy,
+    )
+
+
+def store_register(change: Change, design: Registers, parsed: Parsed, report: ImportReport) -> bool:
+    """Store one register and fill in its report. Returns whether the records must be classed again."""
+    entries, faults = design.update(parsed.kind, parsed.rows, today().isoformat())
+    if problems := sorted(parsed.problems + faults, key=lambda problem: problem.line or 0):
+        raise Refused(
+            f"{parsed.place} is refused whole, for {counted(len(problems), 'problem')}. Nothing was stored.", problems
+        )
+    changed = [entry for entry in entries if entry.before != entry.after]
+    if parsed.kind == "equipment":
+        _carry_periods(change, design, changed)
+    for entry in entries:
+        rows = len(entry.lines) if parsed.kind == "sifs" else 1
+        report.duplicates += len(entry.lines) - rows
+        report.added += rows * (entry.before is None)
+        report.unchanged += rows * (entry.before == entry.after)
+    report.updated = report.rows - report.filtered - report.duplicates - report.added - report.unchanged
+    report.changes = [value for entry in changed for value in _changed_values(parsed.kind, entry)]
+    registers.save_documents(change.tx, change.site.id, parsed.kind, {entry.key: entry.after for entry in changed})
+    registers.add_changes(
+        change.tx, report.id or 0, (RegisterChange(entry.key, entry.before, entry.after) for entry in changed)
+    )
+    change.data_changed |= bool(changed)
+    return any(
+        not e.before or any(e.before.get(name) != e.after.get(name) for name in _COLUMNS_THAT_CLASSES_DEPEND_ON)
+        for e in changed
+    )
+
+
+def _carry_periods(change: Change, design: Registers, changed: list[Entry]) -> None:
+    """An export of some groups listed the tags that those held then, so a tag that moves must keep its covered days.
+
+    A group that had no tags takes them over. Between other groups they must be the same already.
+    """
+
+    def group_in(document: RegisterDocument) -> str:
+        return cast(TagDocument, document)["group"]
+
+    arrivals = {e.key: e for e in changed if not e.before or group_in(e.before) != group_in(e.after)}
+    moves = {(group_in(e.before), group_in(e.after)): e for e in arrivals.values() if e.before}
+    if not moves:
+        return
+    occupied = {tag["group"] for tag_key, tag in design.tags.items() if tag_key not in arrivals}
+    occupied |= {source for source, _ in moves}
+    for (source, target), entry in moves.items():
+        for cover in imports.covers(change.tx, change.site.id) if target not in occupied else ():
+            if source in cover.groups and target not in cover.groups:
+                imports.save_cover(change.tx, cover._replace(groups=(*cover.groups, target)))
+                change.audit("state_period", f"import {cover.import_id}", f"{target} was split off {source}.")
+        occupied.add(target)
+        covers = imports.covers(change.tx, change.site.id)
+        if covered(covers, "failures", source).spans != covered(covers, "failures", target).spans:
+            fault = (
+                f"failure records cover other days for {target} than for {source}, so the move would invent or lose "
+                "evidence: upload the missing days first, or move the tag to a new group"
+            )
+            raise Refused(
+                "A tag cannot change its group. Nothing was stored.", [Problem(entry.lines[0], "group", target, fault)]
+            )
+
+
+def check_whole(design: Registers, refusal: type[Refused], consequence: str) -> None:
+    """Refuse registers that do not fit together."""
+    if faults := design.faults():
+        more = f" (and {len(faults) - 5} more)" if len(faults) > 5 else ""
+        raise refusal(f"{consequence}: {'; '.join(faults[:5])}{more}.")
+
+
+def _changed_values(kind: str, entry: Entry) -> Iterator[ChangedValue]:
+    if entry.before is None:
+        return
+    before, after = _flat(entry.before), _flat(entry.after)
+    for column in dict.fromkeys([*before, *after]):
+        if before.get(column) != after.get(column):
+            yield ChangedValue(
+                subject=str(after[NAME_COLUMN[kind]]),
+                column=column,
+                before=before.get(column),
+                after=after.get(column),
+            )
+
+
+def _flat(document: RegisterDocument) -> dict[str, object]:
+    """A document as one value a name, with each subsystem in words."""
+    flat = {name: value for name, value in document.items() if name not in ("subsystems", "interval_changes")}
+    for subsystem in cast("list[SubsystemDocument]", document.get("subsystems", [])):
+        channels = (" + ".join(map(_member, channel)) for channel in subsystem["channels"])
+        flat[f"subsystem {subsystem['name']}"] = f"{subsystem['voting']} of {' | '.join(channels)}"
+        flat[f"p_tif of {subsystem['name']}"] = subsystem.get("p_tif")
+    return flat
+
+
+def _member(member: MemberDocument) -> str:
+    return f"{member.get('tag') or member['subsystem']}" + (f" (β {member['beta']:g})" if "beta" in member else "")

@@ -1,0 +1,234 @@
+"""Import an upload: one transaction, whatever it holds."""
+
+from collections.abc import Sequence
+from concurrent.futures import ThreadPoolExecutor
+from dataclasses import KW_ONLY, dataclass
+from datetime import date
+
+from followup.errors import Refused
+from followup.intake.dates import DateOrder
+from followup.intake.profiles import Profile
+from followup.intake.reading import File, Parsed, ReadOptions, read_upload
+from followup.plant.columns import RECORD_KINDS, Kind
+from followup.plant.names import key
+from followup.plant.periods import Cover, Periods, covered, day_of
+from followup.plant.wording import counted, listed
+from followup.services.classing.policy_changes import follow_policy
+from followup.services.classing.reclassifier import Reclassifier
+from followup.services.context import (
+    Caller,
+    Change,
+    Progress,
+    Service,
+    checked_site_name,
+    in_bulk,
+    now,
+    silently,
+    today,
+)
+from followup.services.imports.periods import registered_groups, stated_period
+from followup.services.imports.profiles import known_profiles
+from followup.services.imports.report import ImportReport, ImportResult
+from followup.services.imports.store_records import report_missing, store_records
+from followup.services.imports.store_registers import check_whole, load_registers, store_register
+from followup.store import imports, rejected_rows, sites, versions
+from followup.store.imports import PackedFile
+from followup.store.sql import dumps
+
+
+@dataclass(frozen=True)
+class Upload:
+    """Files to import, with what the user has said about them."""
+
+    files: Sequence[File]
+    _: KW_ONLY
+    kind: Kind | None = None
+    covers: tuple[date, date] | None = None
+    groups: Sequence[str] = ()
+    profile: str | Profile | None = None  # a name, or a profile that was read from a file or made on the page
+    date_order: DateOrder | None = None
+    encoding: str | None = None
+    dry_run: bool = False
+    notes: Sequence[str] = ()
+
+
+@in_bulk()
+def import_upload(
+    service: Service, site: str, caller: Caller, upload: Upload, progress: Progress = silently
+) -> ImportResult:
+    checked_site_name(site)
+    if upload.covers:
+        stated_period(*upload.covers)
+    progress("Reading", 0, 0)
+    with ThreadPoolExecutor(1) as meanwhile:
+        packing = meanwhile.map(imports.packed, [file.content for file in upload.files])
+        tables, passed_over = read_upload(upload.files, _options(service, site, upload))
+    packed = {id(file): each for file, each in zip(upload.files, packing, strict=True)}
+    if any(parsed.records is None for parsed in tables):
+        caller.require("engineer", what="Changing a register")
+    with service.changing(site, caller, create=True, keep=not upload.dry_run) as change:
+        follow_policy(change)
+        reports = _Import(change, upload, packed, progress).store(tables, passed_over)
+        others = [
+            each.name for each in sites.all_sites(change.tx) if each.id != change.site.id and caller.sees(each.name)
+        ]
+    notes = [f"The site '{site}' is new, beside {listed(others)}."] if others and not change.site.data_version else []
+    for report in reports if upload.dry_run else ():
+        report.id = None
+    return ImportResult(imports=reports, notes=[*upload.notes, *notes], dry_run=upload.dry_run)
+
+
+def _options(service: Service, site: str, upload: Upload) -> ReadOptions:
+    profiles, chosen = known_profiles(service, site), upload.profile
+    if isinstance(chosen, str):
+        name = chosen
+        if not (chosen := next((profile for profile in profiles if key(profile.name) == key(name)), None)):
+            raise Refused(
+                f"There is no profile '{name}'. Use one of {', '.join(profile.name for profile in profiles)}."
+            )
+    code_page = upload.encoding or service.settings.code_page
+    return ReadOptions(
+        policy=service.policy,
+        profiles=profiles,
+        code_page=code_page,
+        kind=upload.kind,
+        profile=chosen,
+        date_order=upload.date_order,
+    )
+
+
+class _Import:
+    """Stores the tables of one upload. `packed` holds each file as it is kept, by the `id` of its `File`."""
+
+    def __init__(self, change: Change, upload: Upload, packed: dict[int, PackedFile], progress: Progress) -> None:
+        self.packed = packed
+        self.change, self.upload, self.progress, self.tx = change, upload, progress, change.tx
+        self.reports: list[ImportReport] = []
+
+    def store(self, tables: list[Parsed], passed_over: list[str]) -> list[ImportReport]:
+        before = self._covers_and_rejections()
+        self._registers([parsed for parsed in tables if parsed.records is None])
+        reclassifier = Reclassifier(self.change, "import")
+        for kind in RECORD_KINDS:
+            self._records(reclassifier, kind, [parsed for parsed in tables if parsed.kind == kind])
+        reclassifier.queue_unreported()
+        self.reports[0].notes += passed_over
+        for report in self.reports:
+            imports.save_report(self.tx, report.id or 0, dumps(report.model_dump()))
+            counts = report.model_dump(include={"covers", "rows", "added", "updated", "rejected", "changes"})
+            self.change.audit("import", f"import {report.id}", f"{report.kind} from {report.file}", after=counts)
+        self.change.data_changed |= before != self._covers_and_rejections()
+        return self.reports
+
+    def _covers_and_rejections(self) -> object:
+        """What a run would notice even if no record changed."""
+        covers = imports.covers(self.tx, self.change.site.id)
+        groups = [None, *sorted({group for cover in covers for group in cover.groups})]
+        days = [
+            covered(covers, k, g, stated_only=only).spans
+            for k in RECORD_KINDS
+            for g in groups
+            for only in (False, True)
+        ]
+        return days, rejected_rows.unsettled_ids(self.tx, self.change.site.id)
+
+    def _registers(self, tables: list[Parsed]) -> None:
+        if not tables:
+            return
+        design, affecting_classes = load_registers(self.change), set()
+        for parsed in tables:
+            self.progress(f"Storing {parsed.place}", 0, 0)
+            if store_register(self.change, design, parsed, self._begin(parsed)):
+                affecting_classes.add(parsed.kind)
+        check_whole(design, Refused, "Nothing was stored")
+        if affecting_classes:
+            Reclassifier(self.change, "register").redo_all(
+                ["demands"] if affecting_classes == {"sifs"} else RECORD_KINDS
+            )
+
+    def _records(self, reclassifier: Reclassifier, kind: str, tables: list[Parsed]) -> None:
+        had_records = bool(tables) and versions.has_records(self.tx, self.change.site.id, kind)
+        reports = [self._begin(parsed) for parsed in tables]
+        read = [parsed.records for parsed in tables if parsed.records]
+        for report, records in zip(reports, read, strict=True):  # first, since a record's class can depend on them
+            dates = {records.items[row].at[:10] for rows in records.rows_by_key.values() for row in rows}
+            self._cover(report, set(map(day_of, dates)))
+        for parsed, records, report in zip(tables, read, reports, strict=True):
+            store_records(reclassifier, parsed, records, report, self.progress)
+        if had_records:
+            keys = {
+                record_key
+                for r in read
+                for record_key in [*r.rows_by_key, *(bad.record_key or "" for bad in r.rejected)]
+            }
+            report_missing(reclassifier, kind, keys, self.reports[-1])
+
+    def _cover(self, report: ImportReport, days: set[int]) -> None:
+        """Save the covered period: the stated one, or else a provisional one from the `days` of the records."""
+        if self.upload.groups and report.kind == "demands":
+            raise Refused("Demands belong to SIFs, so their period cannot be limited to groups. Import them without.")
+        groups = registered_groups(self.change, self.upload.groups)
+        if self.upload.covers:
+            first, last = self.upload.covers
+            periods = stated_period(first, last)
+            if last > today():
+                report.notes.append("The covered period is cut at today: an export cannot list what is yet to fail.")
+        else:
+            past = (day for day in days if day <= today().toordinal())
+            periods = Periods.spanning(past, self.change.service.policy.evidence.provisional_gap_days)
+            report.provisional = True
+            report.notes.append(
+                "No period is stated, so it is provisional: taken from the records' dates, and earning no credit."
+            )
+        cover = Cover(
+            import_id=report.id or 0, kind=report.kind, periods=periods, stated=bool(self.upload.covers), groups=groups
+        )
+        imports.save_cover(self.tx, cover)
+        report.periods, report.covers, report.groups = periods.dates(), periods.outer_dates(), list(groups)
+        if outside := [date.fromordinal(day).isoformat() for day in sorted(days) if day not in periods]:
+            report.notes.append(
+                f"Records of {counted(len(outside), 'day')} ({listed(outside)}) lie outside this period. They are "
+                "kept, and count once covered."
+            )
+
+    def _begin(self, parsed: Parsed) -> ImportReport:
+        """Keep the file, and start its import and its report."""
+        table, layout, file = parsed.table, parsed.table.layout, parsed.file
+        report = ImportReport(
+            kind=parsed.kind,
+            file=file.name,
+            sheet=table.sheet.name,
+            container=table.sheet.container,
+            profile=layout.profile and layout.profile.name,
+            headings=[layout.label(index) for index, heading in enumerate(layout.headings) if heading],
+            mapping=layout.mapping,
+            ignored_columns=layout.ignored,
+            date_order=parsed.date_order,
+            rows=len(table.rows),
+            filtered=parsed.filtered,
+        )
+        if not self.upload.encoding and report.container.endswith(code_page := self.change.service.settings.code_page):
+            report.notes.append(
+                f"The file is not Unicode, and is read as {code_page}. If its letters look wrong, name its --encoding."
+            )
+        if table.passed_over:
+            report.notes.append(
+                "Passed over as titles, repeated headings or totals: line "
+                f"{listed([str(n) for n in table.passed_over], 8)}."
+            )
+        packed = self.packed[id(file)]
+        if not self.upload.dry_run:
+            imports.keep_upload(self.tx, packed)
+        report.id = imports.add_import(
+            self.tx,
+            self.change.site.id,
+            kind=parsed.kind,
+            file_name=file.name,
+            checksum=packed.checksum,
+            author=self.change.author,
+            now=now(),
+            headings=layout.headings,
+            stated=bool(self.upload.covers),
+        )
+        self.reports.append(report)
+        return report

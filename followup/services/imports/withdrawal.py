@@ -1,0 +1,74 @@
+"""Takes back an import that was made by mistake."""
+
+from typing import cast
+
+from followup.errors import Conflict
+from followup.plant.columns import RECORD_KINDS
+from followup.plant.documents import RegisterDocument, TagDocument
+from followup.services.classing.reclassifier import BATCH, Reclassifier
+from followup.services.context import Caller, Change, Service, checked_reason, in_bulk, now
+from followup.services.imports.past_imports import find_import, shown_import
+from followup.services.imports.report import StoredImport
+from followup.services.imports.store_registers import check_whole, load_registers
+from followup.store import imports, registers, versions
+from followup.store.registers import RegisterChange
+from followup.store.sql import batches
+
+
+def withdraw(service: Service, site: str, caller: Caller, import_id: int, reason: str) -> StoredImport:
+    """Put records, periods and design back as they would be without this import. The file itself is kept."""
+    with in_bulk(), service.changing(site, caller) as change:
+        row, moment = find_import(change.tx, change.site.id, import_id), now()
+        if row.withdrawn_at:
+            raise Conflict(f"Import {import_id} is withdrawn already.")
+        before, after = {"periods": row.cover.periods.dates()}, {"withdrawn_at": moment}
+        change.audit("withdraw", f"import {import_id}", checked_reason(reason), before=before, after=after)
+        imports.withdraw(change.tx, import_id, moment)
+        (_withdraw_records if row.kind in RECORD_KINDS else _withdraw_register)(change, import_id, row.kind)
+        change.data_changed = True
+        return shown_import(row._replace(withdrawn_at=moment))
+
+
+def _withdraw_records(change: Change, import_id: int, kind: str) -> None:
+    tx, site_id = change.tx, change.site.id
+    record_keys = versions.record_keys(tx, site_id, kind, import_id)
+    affected = set(record_keys)
+    # A later import that only repeated a record now becomes its source, since that import's period still counts.
+    repeated = (v for v in versions.repeated_after(tx, site_id, kind, import_id) if v.record_key in affected)
+    for batch in batches(repeated, BATCH):
+        stored = versions.live_versions(tx, site_id, kind, [version.record_key for version in batch])
+        present = {(version.record_key, version.import_id) for history in stored.values() for version in history}
+        versions.add_versions(tx, site_id, kind, [v for v in batch if (v.record_key, v.import_id) not in present])
+    reclassifier = Reclassifier(change, "withdrawal")
+    reclassifier.redo(kind, record_keys)
+    reclassifier.queue_unreported()
+
+
+def _withdraw_register(change: Change, import_id: int, kind: str) -> None:
+    tx, site_id = change.tx, change.site.id
+    changes = registers.changes_of(tx, import_id)
+    later = [
+        cover.import_id for cover in imports.covers(tx, site_id) if cover.kind == kind and cover.import_id > import_id
+    ]
+    if changes and later:
+        raise Conflict(f"Import {later[-1]} of {kind} came later. Withdraw that first, or upload a corrected register.")
+    design = load_registers(change)
+    register = design.of_kind(kind)
+    restored = {each.key: _undone(register[each.key], each) for each in changes}
+    for name_key, document in restored.items():
+        if document:
+            register[name_key] = document
+        else:
+            del register[name_key]
+    check_whole(design, Conflict, "Withdraw what builds on this import first")
+    registers.save_documents(tx, site_id, kind, restored)
+    Reclassifier(change, "withdrawal").redo_all()
+
+
+def _undone(current: RegisterDocument, change: RegisterChange) -> RegisterDocument | None:
+    """The document from before the change. A tag keeps the intervals that were accepted since."""
+    if change.before is None or "interval_changes" not in current:
+        return change.before
+    before, after, tag = (cast(TagDocument, document) for document in (change.before, change.after, current))
+    since = tag["interval_changes"][len(after.get("interval_changes", ())) :]
+    return before | {"interval_changes": [*before.get("interval_changes", ()), *since]} if since else before

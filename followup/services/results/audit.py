@@ -1,0 +1,63 @@
+"""Who did what: the audit trail, the decisions on flags, and the intervals that those have changed."""
+
+from pydantic import BaseModel
+
+from followup.plant.registers import read_tag
+from followup.services.context import Service
+from followup.services.listing import Listing
+from followup.store import audit, decisions, registers
+from followup.store.audit import AuditEntry
+from followup.store.decisions import Decision
+from followup.store.sql import EVERYTHING, Window
+
+
+class AcceptedInterval(BaseModel):
+    """A tag that runs on an interval which an engineer accepted."""
+
+    tag: str
+    group: str
+    previous_months: float
+    current_test_interval_months: float
+    accepted_on: str
+    accepted_by: str
+    reason: str
+    flag: int
+
+
+def audit_trail(
+    service: Service, site_name: str, window: Window = EVERYTHING, subject: str | None = None, search: str | None = None
+) -> Listing[AuditEntry]:
+    with service.reading(site_name) as (tx, site):
+        entries = audit.list_entries(tx, site.id, window, subject, search)
+        return Listing.of(AuditEntry, entries.items, entries.total)
+
+
+def list_decisions(
+    service: Service, site_name: str, window: Window = EVERYTHING, flag_id: int | None = None
+) -> Listing[Decision]:
+    with service.reading(site_name) as (tx, site):
+        selected = decisions.list_decisions(tx, site.id, window, flag_id)
+        return Listing.of(Decision, selected.items, selected.total)
+
+
+def accepted_intervals(service: Service, site_name: str) -> Listing[AcceptedInterval]:
+    """The rows to load into the maintenance system."""
+    with service.reading(site_name) as (tx, site):
+        accepted = {d.id: d for d in decisions.list_decisions(tx, site.id, EVERYTHING).items if d.decision == "accept"}
+        names = {tag for decision in accepted.values() for change in decision.changes for tag in change.tags}
+        tags = [read_tag(document, group_months=0) for document in registers.tags(tx, site.id, names).values()]
+    rows = [
+        AcceptedInterval(
+            tag=tag.tag,
+            group=tag.group,
+            previous_months=tag.change.previous_months,
+            current_test_interval_months=tag.current_months,
+            accepted_on=tag.change.made_on,
+            accepted_by=decision.author,
+            reason=decision.reason,
+            flag=decision.flag_id,
+        )
+        for tag in tags
+        if tag.change and tag.change.months and (decision := accepted.get(tag.change.decision or 0))
+    ]
+    return Listing.of(AcceptedInterval, rows)

@@ -1,0 +1,34 @@
+"""The records of tests, demands and bypasses."""
+
+from followup.plant.names import key
+from followup.services.context import Service
+from followup.services.listing import Listing
+from followup.services.results.registers import tags_of_sif
+from followup.store import events, registers
+from followup.store.events import Event
+from followup.store.sql import Window
+
+
+def list_events(
+    service: Service,
+    site_name: str,
+    kind: str,
+    window: Window,
+    *,
+    tag: str | None = None,
+    group: str | None = None,
+    sif: str | None = None,
+    search: str | None = None,
+) -> Listing[Event]:
+    """All of one kind, or those of one tag, group or SIF."""
+    with service.reading(site_name) as (tx, site):
+        subjects = None
+        if name := tag or (kind == "demands" and sif):
+            register = "sifs" if kind == "demands" else "equipment"
+            subjects = [name, registers.registered_name(tx, site.id, register, name) or name]
+        elif sif:
+            subjects = tags_of_sif(service, site_name, sif)
+        elif group:
+            subjects = [each["tag"] for _, each in registers.each_tag(tx, site.id) if key(each["group"]) == key(group)]
+        selected = events.list_events(tx, site.id, kind, subjects, search, window)
+        return Listing.of(Event, selected.items, selected.total)

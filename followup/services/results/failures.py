@@ -1,0 +1,167 @@
+"""The failure records behind the numbers."""
+
+from collections.abc import Mapping, Sequence
+from dataclasses import replace
+
+from typing_extensions import TypedDict
+
+from followup.errors import NotFound
+from followup.plant.ledger import uploaded_key
+from followup.plant.records import ClassedFailure, FailureClass, FailureSource
+from followup.services.context import Service
+from followup.services.imports.past_imports import find_import
+from followup.services.listing import Listing
+from followup.services.results.runs import about, find_run, stored_group
+from followup.store import audit, failures, imports, registers, source_rows, versions
+from followup.store.audit import AuditEntry
+from followup.store.database import Transaction
+from followup.store.failures import Selection
+from followup.store.sites import StoredSite
+from followup.store.sql import EVERYTHING, Page, Window
+
+
+class Failure(TypedDict):
+    """A record as classed for one tag. `source` is `tests` or `demands` for one that failed without a record."""
+
+    id: int
+    record_id: str
+    tag: str
+    group: str | None
+    detected_at: str
+    detected_time: str | None
+    restored_at: str | None
+    restored_time: str | None
+    description: str | None
+    failure_class: FailureClass | None
+    reason: str
+    failure_mode: str | None
+    detection_method: str | None
+    impact: str | None
+    status: str | None
+    cause: str | None
+    ccf_id: str | None
+    queued: bool
+    awaiting_review: bool
+    source: FailureSource
+    import_id: int
+    file: str
+    line: int
+
+
+class SourceRow(TypedDict):
+    """A row as it was uploaded."""
+
+    import_id: int
+    file: str
+    line: int
+    withdrawn: bool
+    headings: list[str]
+    cells: list[str]
+
+
+class FailureDetail(Failure):
+    """A failure with all the tags of its record, every row that was uploaded for it, and its reviews."""
+
+    tags: list[str]
+    rows: list[SourceRow]
+    reviews: list[AuditEntry]
+
+
+def shown_failure(failure_id: int, failure: ClassedFailure, file_names: Mapping[int, str]) -> Failure:
+    """The order of the keys is that of the columns of `followup show failures --csv`."""
+    detected_day, _, detected_time = failure.detected_at.partition("T")
+    restored_day, _, restored_time = (failure.restored_at or "").partition("T")
+    return Failure(
+        id=failure_id,
+        record_id=failure.record_id,
+        tag=failure.tag,
+        group=failure.group,
+        detected_at=detected_day,
+        restored_at=restored_day or None,
+        failure_mode=failure.failure_mode,
+        detection_method=failure.detection_method,
+        impact=failure.impact,
+        status=failure.status,
+        cause=failure.cause,
+        ccf_id=failure.ccf_id,
+        description=failure.description,
+        failure_class=failure.failure_class,
+        reason=failure.reason,
+        queued=bool(failure.queued),
+        source=failure.source,
+        import_id=failure.import_id,
+        line=failure.line,
+        detected_time=detected_time or None,
+        restored_time=restored_time or None,
+        awaiting_review=bool(failure.awaiting),
+        file=file_names[failure.import_id],
+    )
+
+
+def select_failures(tx: Transaction, site: StoredSite, chosen: Selection, window: Window) -> Page[Failure]:
+    if chosen.group and (group := registers.registered_name(tx, site.id, "groups", chosen.group)):
+        chosen = replace(chosen, group=group)
+    rows, file_names = failures.list_failures(tx, site.id, chosen, window), imports.file_names(tx, site.id)
+    return Page([shown_failure(row.id, row.failure, file_names) for row in rows.items], rows.total)
+
+
+def list_failures(
+    service: Service, site_name: str, chosen: Selection, window: Window = EVERYTHING, run_id: int | None = None
+) -> Listing[Failure]:
+    """The records as they are now. With a run, as that run saw them, and of a group only those that it counted."""
+    with service.reading(site_name) as (tx, site):
+        run = None if run_id is None else find_run(tx, site, run_id)
+        if run:
+            periods = stored_group(tx, run, chosen.group).covered if chosen.group else None
+            chosen = replace(chosen, version=run.data_version, periods=periods)
+        selected = select_failures(tx, site, chosen, window)
+        return Listing.of(Failure, selected.items, selected.total, about(run, site) if run else None)
+
+
+def find_failure(tx: Transaction, site: StoredSite, failure_id: int, version: int | None = None) -> ClassedFailure:
+    rows = failures.list_failures(tx, site.id, Selection(version=version, ids=[failure_id]), EVERYTHING).items
+    if not rows:
+        raise NotFound(
+            f"The site has no failure {failure_id}. Use the id from the list of failures, not the record_id."
+        )
+    return rows[0].failure
+
+
+def get_failure(service: Service, site_name: str, failure_id: int, run_id: int | None = None) -> FailureDetail:
+    with service.reading(site_name) as (tx, site):
+        version = None if run_id is None else find_run(tx, site, run_id).data_version
+        failure = find_failure(tx, site, failure_id, version)
+        of_its_record = failures.of_records(tx, site.id, [failure.record_key])
+        return FailureDetail(
+            **shown_failure(failure_id, failure, imports.file_names(tx, site.id)),
+            tags=sorted(row.failure.tag for row in of_its_record if row.until is None),
+            rows=_source_rows(tx, site, failure),
+            reviews=audit.list_entries(tx, site.id, EVERYTHING, f"failure {failure_id}").items,
+        )
+
+
+def _source_rows(tx: Transaction, site: StoredSite, failure: ClassedFailure) -> list[SourceRow]:
+    rows = []
+    for stored in versions.all_versions(tx, site.id, failure.source, [uploaded_key(failure)]):
+        upload = find_import(tx, site.id, stored.import_id)
+        rows += [
+            SourceRow(
+                import_id=upload.id,
+                file=upload.file_name,
+                line=line,
+                withdrawn=bool(upload.withdrawn_at),
+                headings=upload.headings,
+                cells=source_rows.cells_at(tx, upload.id, line),
+            )
+            for line in sorted(stored.version(failure.source).lines)
+        ]
+    return rows
+
+
+def tag_histories(service: Service, site_name: str, tags: Sequence[str]) -> dict[str, list[Failure]]:
+    """Every record of each of these tags, newest first."""
+    histories: dict[str, list[Failure]] = {tag: [] for tag in tags}
+    with service.reading(site_name) as (tx, site):
+        for failure in select_failures(tx, site, Selection(tags=list(histories)), EVERYTHING).items if tags else ():
+            histories[failure["tag"]].append(failure)
+    return histories

@@ -1,0 +1,116 @@
+"""A SIF in depth: its shares, cut sets, curve and uncertainty."""
+
+from typing import Annotated, Literal
+
+from pydantic import BaseModel
+
+from followup import reliability
+from followup.plant.documents import SifDocument
+from followup.plant.results import DESIGN_OBJECT, GroupInFull, SifResult
+from followup.reliability.shares import Shares
+from followup.services.context import Service
+from followup.services.results.run_models import RunModels
+from followup.services.results.runs import about, reading_run
+
+
+class Share(BaseModel):
+    """The part of a SIF's value that one subsystem or group accounts for, and what that part is made of."""
+
+    name: str
+    share: float
+    independent: float
+    common_cause: float
+    repair: float
+    untested: float
+
+
+class CutSet(BaseModel):
+    subsystem: str
+    tags: list[str]
+    cause: Literal["independent", "common_cause", "p_tif"]
+    share: float
+
+
+class Curve(BaseModel):
+    hours: list[float]
+    values: list[float]
+
+
+class Uncertainty(BaseModel):
+    """The posteriors leave out the records in review, of which the SIF's groups have `awaiting_review`."""
+
+    awaiting_review: int
+    probability_of_meeting_target: float
+    interval_90: tuple[float, float]
+    median: float
+
+
+class SifTag(BaseModel):
+    tag: str
+    group: str
+    design_months: float
+    current_months: float
+    offset_months: float
+    lambda_operational: float
+    beta_operational: float
+
+
+class SifDetail(SifResult):
+    run: int
+    as_of: str
+    data_changed: bool
+    design: Annotated[SifDocument, DESIGN_OBJECT]
+    tags: list[SifTag]
+    subsystem_shares: list[Share]
+    group_shares: list[Share]
+    cut_sets: list[CutSet]
+    cut_sets_complete: bool
+    curve: Curve
+    uncertainty: Uncertainty | None
+
+
+def get_sif(
+    service: Service, site_name: str, name: str, run_id: int | None = None, *, uncertainty: bool = False, seed: int = 0
+) -> SifDetail:
+    with reading_run(service, site_name, run_id) as (tx, site, run):
+        models = RunModels(service, tx, run, name)
+    (design,), (stored,) = models.designs, models.results
+    model = models.with_rates(models.rates("operational")).model(design)
+    groups = [schedule.group for schedule in stored.tags]
+    shares, cuts = reliability.breakdown(model, groups), reliability.minimal_cut_sets(model)
+    hours, values = reliability.curve(model)
+    chance = None
+    if uncertainty:
+        beliefs = {group: _belief(models.groups[group]) for group in groups}
+        chance = Uncertainty(
+            **reliability.uncertainty(model, groups, beliefs, design.target, seed=seed)._asdict(),
+            awaiting_review=sum(models.groups[group].awaiting_review for group in beliefs),
+        )
+    return SifDetail(
+        **{name: getattr(stored, name) for name in SifResult.model_fields},
+        run=run.id,
+        as_of=run.as_of,
+        data_changed=about(run, site)["data_changed"],
+        design=stored.design,
+        tags=[
+            SifTag(**schedule._asdict(), lambda_operational=device.lambda_du, beta_operational=device.beta)
+            for schedule, device in zip(stored.tags, model.devices, strict=True)
+        ],
+        subsystem_shares=list(map(_share, (vote.name for vote in design.structure.subsystems), shares.subsystems)),
+        group_shares=[_share(group, parts) for group, parts in shares.groups.items()],
+        cut_sets=[CutSet(**cut._asdict()) for cut in cuts.sets],
+        cut_sets_complete=cuts.complete,
+        curve=Curve(hours=hours.tolist(), values=values.tolist()),
+        uncertainty=chance,
+    )
+
+
+def _share(name: str, parts: Shares) -> Share:
+    return Share(name=name, share=sum(parts), **parts._asdict())
+
+
+def _belief(group: GroupInFull) -> reliability.Gamma:
+    """The posterior. Under a prior conflict it is the data alone, as the Gamma whose quantiles are the χ² bounds."""
+    if group.prior_conflict:
+        return reliability.Gamma(group.du_failures + 1, group.exposure_hours)
+    return reliability.Gamma(group.prior_shape, group.prior_rate_hours).updated(group.du_failures, group.exposure_hours)

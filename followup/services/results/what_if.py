@@ -1,0 +1,146 @@
+"""A SIF, or a whole site, under other assumptions than a run's. Nothing is stored."""
+
+from collections.abc import Collection, Mapping
+from dataclasses import replace
+from typing import Annotated, TypeVar
+
+from pydantic import BaseModel, ConfigDict, Field
+
+from followup.assessment.evidence.sif_models import GroupRate
+from followup.errors import Refused
+from followup.intake.quantities import HIGHEST_RATE
+from followup.plant.documents import MemberDocument
+from followup.plant.names import key
+from followup.plant.policy import parse_voting
+from followup.plant.registers import SifDesign
+from followup.reliability import achieved_sil, evaluate_many, notes
+from followup.reliability.model import Method
+from followup.reliability.structure import MAX_CHANNELS
+from followup.reliability.units import Measure
+from followup.services.context import Service, in_bulk
+from followup.services.listing import Listing
+from followup.services.results.run_models import RateBasis, RunModels
+from followup.services.results.runs import about, reading_run
+
+Months = Annotated[float, Field(ge=0.001, le=600)]
+Value = TypeVar("Value")
+
+
+class Scenario(BaseModel):
+    """`intervals` are in months, by group or by tag; `rates` and `betas` are by group, and `votings` by subsystem."""
+
+    model_config = ConfigDict(extra="forbid")
+
+    sif: str | None = None
+    basis: RateBasis = "operational"
+    test_interval_months: Months | None = None
+    intervals: dict[str, Months] = {}
+    rates: dict[str, Annotated[float, Field(ge=0, le=HIGHEST_RATE)]] = {}
+    betas: dict[str, Annotated[float, Field(ge=0, le=1)]] = {}
+    votings: dict[str, str] = {}
+    method: Method | None = None
+
+
+class Outcome(BaseModel):
+    sif: str
+    measure: Measure
+    target: float
+    before: float
+    after: float
+    achieved_sil: int
+    meets_target: bool
+    subsystems: dict[str, float]
+    notes: list[str]
+
+
+def what_if(service: Service, site_name: str, scenario: Scenario, run_id: int | None = None) -> Listing[Outcome]:
+    """`before` is the run's operational value, and `after` the scenario's."""
+    with in_bulk():
+        with reading_run(service, site_name, run_id) as (tx, site, run):
+            models = RunModels(service, tx, run, scenario.sif)
+        subsystems = {subsystem["name"] for design in models.designs for subsystem in design.subsystems}
+        votings = _named(scenario.votings, subsystems, "subsystem")
+        _set_intervals(models, scenario)
+        designs = [_varied(design, votings, scenario.method, models) for design in models.designs]
+        rates, betas = (_named(given, models.groups, "group") for given in (scenario.rates, scenario.betas))
+        varied = models.with_rates(
+            {
+                g: GroupRate(rates.get(g, r.lambda_du), betas.get(g, r.beta))
+                for g, r in models.rates(scenario.basis).items()
+            }
+        )
+        sifs = [varied.model(design) for design in designs]
+        outcomes = [
+            Outcome(
+                sif=design.sif,
+                measure=design.measure,
+                target=design.target,
+                before=stored.value_operational,
+                after=result.value,
+                achieved_sil=achieved_sil(result.value, design.measure),
+                meets_target=result.value < design.target,
+                subsystems={
+                    v.name: part.value for v, part in zip(design.structure.subsystems, result.subsystems, strict=True)
+                },
+                notes=notes(sif, result),
+            )
+            for design, stored, sif, result in zip(designs, models.results, sifs, evaluate_many(sifs), strict=True)
+        ]
+        return Listing.of(Outcome, outcomes, about=about(run, site))
+
+
+def _named(given: Mapping[str, Value], names: Collection[str], noun: str) -> dict[str, Value]:
+    """The given values under the names as the register spells them. A name that is not among `names` is refused."""
+    by_key = {key(name): value for name, value in given.items()}
+    respelt = {name: by_key[key(name)] for name in names if key(name) in by_key} if given else {}
+    if absent := [name for name in given if key(name) not in set(map(key, respelt))]:
+        raise Refused(f"No {noun} '{absent[0]}' stands in what is being computed. Check the spelling.")
+    return respelt
+
+
+def _set_intervals(models: RunModels, scenario: Scenario) -> None:
+    months = _named(scenario.intervals, [*models.groups, *models.tags], "group or tag")
+    for name, tag in models.tags.items():
+        usual = scenario.test_interval_months or (
+            tag.design_months if scenario.basis == "design" else tag.current_months
+        )
+        models.tags[name] = tag._replace(current_months=months.get(name, months.get(tag.group, usual)))
+
+
+def _varied(design: SifDesign, votings: Mapping[str, str], method: Method | None, models: RunModels) -> SifDesign:
+    """A vote with fewer channels loses its last ones, and one with more gets copies of its last."""
+    if not method and not any(subsystem["name"] in votings for subsystem in design.subsystems):
+        return design
+    subsystems = {subsystem["name"]: subsystem for subsystem in design.subsystems}
+    nested = set(subsystems) - {vote.name for vote in design.structure.subsystems}
+
+    def copied(member: MemberDocument, suffix: str) -> MemberDocument:
+        if "tag" in member:
+            models.tags[member["tag"] + suffix] = models.tags[member["tag"]]
+            return member | {"tag": member["tag"] + suffix}
+        original, name = subsystems[member["subsystem"]], member["subsystem"] + suffix
+        subsystems[name] = original | {
+            "name": name,
+            "channels": [[copied(m, suffix) for m in c] for c in original["channels"]],
+        }
+        return {"subsystem": name}
+
+    def reached(name: str) -> list[str]:
+        inner = dict.fromkeys(
+            m["subsystem"] for channel in subsystems[name]["channels"] for m in channel if "subsystem" in m
+        )
+        return [name, *(deeper for each in inner for deeper in reached(each))]
+
+    try:
+        for name in [name for name in subsystems if name in votings]:
+            required, count = parse_voting(votings[name])
+            channels = subsystems[name]["channels"][:count]
+            added = range(len(channels), min(count, MAX_CHANNELS + 1))
+            channels += [[copied(member, f" ({name} {n + 1})") for member in channels[-1]] for n in added]
+            subsystems[name] = subsystems[name] | {"voting": f"{required}oo{count}", "channels": channels}
+        kept = dict.fromkeys(
+            name for top in design.subsystems if top["name"] not in nested for name in reached(top["name"])
+        )
+        return replace(design, subsystems=[subsystems[name] for name in kept], method=method or design.method)
+    except ValueError as error:
+        raise Refused(f"{design.sif}: {error}.") from None

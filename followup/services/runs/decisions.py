@@ -1,0 +1,95 @@
+"""An engineer's decision on a flag, and the test intervals that accepting a proposal changes."""
+
+from datetime import date
+
+from followup.assessment.assess import assess
+from followup.errors import Conflict
+from followup.plant.flags import STATE_AFTER, Flag, FlagContent, FlagWeight, Verdict
+from followup.plant.names import key
+from followup.plant.registers import IntervalChange, read_tag
+from followup.plant.wording import listed
+from followup.services.classing.policy_changes import follow_policy
+from followup.services.context import Caller, Change, Service, checked_reason, in_bulk, now, today
+from followup.services.results.flags import find_flag, shown_flag
+from followup.services.results.runs import find_run
+from followup.services.runs.snapshots import load_snapshot
+from followup.store import decisions, flags, imports, registers
+from followup.store.flags import StoredFlag
+from followup.store.runs import StoredRun
+
+
+def decide(
+    service: Service, site: str, caller: Caller, flag_id: int, verdict: Verdict, revision: int, reason: str
+) -> Flag:
+    """`revision` is the one that the engineer read. A decision on an outdated one is refused."""
+    reason = checked_reason(reason)
+    with in_bulk(), service.changing(site, caller) as change:
+        flag = find_flag(change.tx, change.site, flag_id)
+        run, content = find_run(change.tx, change.site, None), FlagContent.model_validate_json(flag.content)
+        if flag.revision != revision:
+            raise Conflict(
+                f"Flag {flag_id} is at revision {flag.revision}, not {revision}: its evidence has changed. Read "
+                "it again."
+            )
+        if flag.state == "resolved" or (flag.state == "accepted" and content.changes):
+            raise Conflict(f"Flag {flag_id} is {flag.state} already. Recalculate to see what stands now.")
+        changes_intervals = verdict == "accept" and bool(content.changes)
+        if changes_intervals and flag.kind == "extend_interval":
+            _check_extension(change, flag, content, run)
+        decision_id = decisions.add_decision(
+            change.tx, flag, verdict, reason=reason, author=caller.name, now=now(), as_of=run.as_of
+        )
+        decided = flag._replace(state=STATE_AFTER[verdict], decided_weight=flag.weight)
+        after: dict[str, object] = {"state": decided.state, "revision": revision}
+        if changes_intervals:
+            _change_intervals(change, content, run, decision_id)
+            after |= content.model_dump(include={"changes"})
+        flags.update_flags(change.tx, [decided])
+        change.audit(
+            verdict, f"flag {flag.id}", reason, before={"state": flag.state, "message": content.message}, after=after
+        )
+        change.data_changed |= changes_intervals or (verdict == "reject" and flag.memory != "{}")
+        return shown_flag(decided, run)
+
+
+def _check_extension(change: Change, flag: StoredFlag, content: FlagContent, run: StoredRun) -> None:
+    """Judge an extension again on the data as it is now, with only the proposals that have been accepted."""
+    follow_policy(change)
+    ends = [cover.periods.last for cover in imports.covers(change.tx, change.site.id) if cover.periods]
+    as_of = max([date.fromisoformat(run.as_of), *map(date.fromordinal, ends)])
+    fresh = assess(load_snapshot(change.tx, change.site, as_of, change.service.policy))
+    months = {tag: proposed.proposed_months for proposed in content.changes for tag in proposed.tags}
+    finding = next((each for each in fresh.findings if each.key == flag.key), None)
+    seen = set(FlagWeight.model_validate_json(flag.weight).records)
+    if not finding or set(finding.records) - seen or any(fresh.plan.extended.get(t, 0) < m for t, m in months.items()):
+        raise Conflict(
+            "The data has changed since this extension was proposed. Recalculate, and decide on what stands then."
+        )
+    outcomes = fresh.state.outcomes(fresh.state.sifs_with(months), months)
+    if short := [sif for sif, outcome in outcomes.items() if outcome.status != "meets"]:
+        proposed_now = fresh.state.sifs_with(tag for each in finding.changes for tag in each.tags)
+        first = listed([shortening.subject for shortening in fresh.plan.needed_before(proposed_now)])
+        cure = f"Accept the shorter interval for {first} first." if first else "It needs the rest of the plan."
+        raise Conflict(f"By itself, this extension would leave {listed(short)} short of the target. {cure}")
+
+
+def _change_intervals(change: Change, content: FlagContent, run: StoredRun, decision_id: int) -> None:
+    tx, site_id = change.tx, change.site.id
+    groups = registers.groups(tx, site_id)
+    for proposed in content.changes:
+        documents = registers.tags(tx, site_id, proposed.tags)
+        present = [read_tag(tag, groups[key(tag["group"])]["test_interval_months"]) for tag in documents.values()]
+        if len(present) < len(proposed.tags) or any(tag.current_months != proposed.current_months for tag in present):
+            raise Conflict(
+                "The register has changed since this was proposed. Recalculate, and decide on what stands then."
+            )
+        accepted = IntervalChange(
+            previous_months=proposed.current_months,
+            made_on=today().isoformat(),
+            evidence_until=run.as_of,
+            months=proposed.proposed_months,
+            decision=decision_id,
+        )
+        for document in documents.values():
+            document.setdefault("interval_changes", []).append(accepted.document())
+        registers.save_documents(tx, site_id, "equipment", documents)

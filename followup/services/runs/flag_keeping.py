@@ -1,0 +1,84 @@
+"""Carries flags from run to run: a flag keeps its id while its cause lasts."""
+
+from collections.abc import Sequence
+
+from followup.plant.flags import Finding, FlagWeight, is_revised, next_state
+from followup.plant.names import key
+from followup.services.context import Change
+from followup.services.results.flags import flag_json
+from followup.store import flags
+from followup.store.flags import StoredFlag
+from followup.store.runs import ResultRow, StoredRun
+from followup.store.sql import dumps
+
+
+def keep_flags(change: Change, findings: Sequence[Finding], as_of: str, previous: StoredRun | None) -> list[ResultRow]:
+    """Raise, update and resolve the site's flags to match the findings. Returns them as the run stores them."""
+    tx, site_id, worse_factor = change.tx, change.site.id, change.service.policy.watch.worse_factor
+    not_found_again = flags.unresolved(tx, site_id)
+    added, updated = [], []
+    for finding in findings:
+        fresh = _new_flag(finding, site_id, as_of, after_run=previous.id if previous else 0)
+        if not (old := not_found_again.pop(finding.key, None)):
+            added.append(fresh)
+        elif (flag := _carried_on(old, fresh, finding, worse_factor)) != old:
+            updated.append(flag)
+    last_seen = previous.as_of if previous else as_of
+    resolved = [flag._replace(state="resolved", last_seen=last_seen) for flag in not_found_again.values()]
+    flags.update_flags(tx, updated + resolved)
+    flags.add_flags(tx, added)
+    current = flags.unresolved(tx, site_id)
+    return [_result_row(current[finding.key]) for finding in findings]
+
+
+def flags_of_earlier_date(findings: Sequence[Finding], as_of: str) -> list[ResultRow]:
+    """The findings of a run for an earlier date. They are stored with that run, and change no flag."""
+    return [_result_row(_new_flag(finding, site_id=0, as_of=as_of, after_run=0)) for finding in findings]
+
+
+def _new_flag(finding: Finding, site_id: int, as_of: str, after_run: int) -> StoredFlag:
+    return StoredFlag(
+        id=0,
+        site_id=site_id,
+        key=finding.key,
+        kind=finding.kind,
+        subject_type=finding.subject_type,
+        subject_key=key(finding.subject),
+        state="rejected" if finding.rejected else "open",
+        first_seen=as_of,
+        last_seen=None,
+        rank=finding.rank,
+        revision=1,
+        opened_in=after_run,
+        content=dumps(finding.content().model_dump()),
+        weight=dumps(finding.weight().model_dump()),
+        memory=dumps(finding.memory),
+        decided_weight=None,
+    )
+
+
+def _carried_on(old: StoredFlag, fresh: StoredFlag, finding: Finding, worse_factor: float) -> StoredFlag:
+    """A flag whose matter has been found again, with the new content and its old identity."""
+    revised = old.weight != fresh.weight and is_revised(FlagWeight.model_validate_json(old.weight), finding.weight())
+    decided = FlagWeight.model_validate_json(old.decided_weight) if old.decided_weight else None
+    state = next_state(finding, old.state, decided, revised, worse_factor)
+    reopened = state == "open" and old.state != "open"
+    return fresh._replace(
+        id=old.id,
+        first_seen=old.first_seen,
+        state=state,
+        revision=old.revision + (revised or reopened),
+        opened_in=fresh.opened_in if reopened or fresh.rank < old.rank else old.opened_in,
+        decided_weight=None if state == "open" else old.decided_weight,
+    )
+
+
+def _result_row(flag: StoredFlag) -> ResultRow:
+    return ResultRow(
+        key=flag.subject_key,
+        status=flag.state,
+        category=flag.kind,
+        ratio=flag.rank,
+        summary=flag_json(flag),
+        detail=dumps(flag.key),
+    )

@@ -1,0 +1,65 @@
+"""Recalculates each site once a night, however many workers there are."""
+
+import logging
+from datetime import UTC, datetime, timedelta
+
+from followup.errors import Refused, Unavailable
+from followup.services.context import Caller, Change, Service, now
+from followup.services.runs.recalculation import recalculate
+from followup.store import jobs, sites
+from followup.store.jobs import Night
+from followup.store.runs import StoredRun
+from followup.store.sites import StoredSite
+
+_log = logging.getLogger(__name__)
+_ATTEMPTS = 3
+
+
+def last_due(service: Service, moment: datetime) -> datetime:
+    """When the latest night began. Nights are kept in UTC, where no day is skipped or repeated."""
+    due = datetime.combine(moment.date(), service.settings.nightly_at, UTC)
+    return due if due <= moment else due - timedelta(days=1)
+
+
+def run_due_nights(service: Service, worker_started: datetime, moment: datetime | None = None) -> None:
+    """A site made since the night began, and since the worker started, waits for the next one."""
+    due = last_due(service, moment or datetime.now(UTC))
+    with service.database.reading() as tx:
+        active = [site for site in sites.all_sites(tx) if not site.archived]
+    for site in active:
+        if datetime.fromisoformat(site.created_at) <= max(due, worker_started) and _night_to_run(service, site, due):
+            with service.database.lock(f"night {site.id}") as is_held:
+                if is_held and (night := _night_to_run(service, site, due)):
+                    _run_night(service, site, night)
+
+
+def _night_to_run(service: Service, site: StoredSite, due: datetime) -> Night | None:
+    """The night that is due, unless it has been done or has failed too often."""
+    with service.database.reading() as tx:
+        last = jobs.latest_night(tx, site.id)
+    if not last or last.night < due.date().isoformat():
+        return Night(site_id=site.id, night=due.date().isoformat(), attempts=1, finished_at="", run_id=None, error=None)
+    return last._replace(attempts=last.attempts + 1) if last.error and last.attempts < _ATTEMPTS else None
+
+
+class _DoneMeanwhile(Exception):
+    """Another worker did this night while this one had lost its lock, as in a restart of the database."""
+
+
+def _run_night(service: Service, site: StoredSite, night: Night) -> None:
+    def record(change: Change, run: StoredRun | None, error: str | None = None) -> None:
+        if (good := jobs.latest_night(change.tx, site.id, good=True)) and good.night >= night.night:
+            raise _DoneMeanwhile
+        jobs.save_night(change.tx, night._replace(finished_at=now(), run_id=run.id if run else None, error=error))
+
+    try:
+        run = recalculate(service, site.name, Caller("nightly"), also_store=record)
+        _log.info("Recalculated %s: run %s", site.name, run["id"])
+    except _DoneMeanwhile:
+        pass
+    except Unavailable:
+        raise  # not the site's fault, so it costs no attempt
+    except Exception as error:
+        _log.error("The night of %s failed: %s", site.name, error, exc_info=not isinstance(error, Refused))
+        with service.changing(site.name, Caller("nightly")) as change:
+            record(change, None, str(error) or type(error).__name__)

@@ -1,0 +1,153 @@
+"""Recalculate a site: assess one snapshot, then store the run whole."""
+
+from collections import Counter
+from collections.abc import Callable
+from dataclasses import dataclass
+from datetime import date
+
+from followup import __version__
+from followup.assessment.assess import Assessment, assess
+from followup.errors import Refused
+from followup.plant.flags import Finding
+from followup.plant.names import key
+from followup.plant.periods import iso
+from followup.plant.results import RunSummary
+from followup.services.classing.policy_changes import follow_policy, rules_digest
+from followup.services.context import Caller, Change, Progress, Service, in_bulk, now, silently, today
+from followup.services.results.runs import Run, shown_run
+from followup.services.runs.flag_keeping import flags_of_earlier_date, keep_flags
+from followup.services.runs.snapshots import fingerprint, load_snapshot
+from followup.store import runs
+from followup.store.database import Transaction
+from followup.store.runs import ResultKind, ResultRow, StoredRun
+from followup.store.sites import StoredSite
+from followup.store.sql import dumps
+
+
+@dataclass
+class _Computed:
+    """A run that is ready to be stored, and the data version that it was computed from."""
+
+    data_version: int
+    fingerprint: str
+    summary: RunSummary
+    rows: dict[ResultKind, list[ResultRow]]
+    findings: list[Finding]
+
+
+@in_bulk()
+def recalculate(
+    service: Service,
+    site_name: str,
+    caller: Caller,
+    as_of: date | None = None,
+    progress: Progress = silently,
+    also_store: Callable[[Change, StoredRun], None] | None = None,
+) -> Run:
+    """Make a run as of today, or of an earlier date. `also_store` writes something more in the same transaction."""
+    as_of = as_of or today()
+    if not date(1900, 1, 1) <= as_of <= today():
+        raise Refused(f"The as-of date {as_of} lies in the future or before 1900. Give today's date or an earlier one.")
+    progress("Calculating", 0, 0)
+    with service.reading(site_name) as (tx, site):  # without a lock, so that uploads and reviews go on meanwhile
+        computed = _compute(service, tx, site, as_of) if site.rules == rules_digest(service.policy) else None
+    progress("Storing the run", 0, 0)
+    with service.changing(site_name, caller) as change:
+        follow_policy(change)
+        site = change.site._replace(data_version=change.site.data_version + change.data_changed)
+        if not computed or computed.data_version != site.data_version:
+            computed = _compute(service, change.tx, site, as_of)
+        run = _store(change, computed, as_of.isoformat())
+        if also_store:
+            also_store(change, run)
+        return shown_run(run, site)
+
+
+def _compute(service: Service, tx: Transaction, site: StoredSite, as_of: date) -> _Computed:
+    snapshot = load_snapshot(tx, site, as_of, service.policy)
+    assessment = assess(snapshot)
+    return _Computed(
+        data_version=site.data_version,
+        fingerprint=fingerprint(snapshot),
+        summary=_summary(assessment),
+        rows=_rows(assessment),
+        findings=assessment.findings,
+    )
+
+
+def _summary(assessment: Assessment) -> RunSummary:
+    snapshot, evidence = assessment.state.snapshot, assessment.state.evidence.values()
+    ends = [each.covered.last for each in evidence if each.covered and each.in_service]
+    return {
+        "groups": len(assessment.groups),
+        "tags": sum(group.tags for group in assessment.groups),
+        "sifs": len(assessment.sifs),
+        "sif_statuses": Counter(sif.status for sif in assessment.sifs),
+        "du_failures": sum(group.du_failures for group in assessment.groups),
+        "flags": len(assessment.findings),
+        "covered_until": iso(min(ends)) if ends else None,
+        "last_import": max((cover.import_id for cover in snapshot.covers), default=None),
+        "covered": {kind: snapshot.periods(kind, None).dates() for kind in ("tests", "demands", "bypasses")},
+    }
+
+
+def _rows(assessment: Assessment) -> dict[ResultKind, list[ResultRow]]:
+    groups = [
+        ResultRow(
+            key=key(group.group),
+            status=group.rate_status,
+            category=group.equipment_class,
+            ratio=group.lambda_operational / group.lambda_design,
+            summary=group.model_dump_json(),
+            detail=basis.model_dump_json(),
+        )
+        for group, basis in zip(assessment.groups, assessment.group_bases, strict=True)
+    ]
+    sifs = [
+        ResultRow(
+            key=key(sif.sif),
+            status=sif.status,
+            category=sif.demand_mode,
+            ratio=sif.value_operational / sif.target,
+            summary=sif.model_dump_json(),
+            detail=basis.model_dump_json(),
+        )
+        for sif, basis in zip(assessment.sifs, assessment.sif_bases, strict=True)
+    ]
+    deviations = [
+        ResultRow(
+            key=key(deviation.subject),
+            status=deviation.status,
+            category=deviation.benchmark,
+            ratio=deviation.ratio or 0.0,
+            summary=deviation.model_dump_json(),
+        )
+        for deviation in assessment.deviations
+    ]
+    return {"groups": groups, "sifs": sifs, "deviations": deviations}
+
+
+def _store(change: Change, computed: _Computed, as_of: str) -> StoredRun:
+    tx, site_id = change.tx, change.site.id
+    current = runs.find_run(tx, site_id)
+    if current and as_of < current.as_of:
+        flags = flags_of_earlier_date(computed.findings, as_of)
+    else:
+        flags = keep_flags(change, computed.findings, as_of, current)
+    run = StoredRun(
+        id=0,
+        site_id=site_id,
+        as_of=as_of,
+        created_at=now(),
+        author=change.author,
+        version=__version__,
+        policy=change.service.policy.model_dump_json(),
+        fingerprint=computed.fingerprint,
+        summary=dumps(computed.summary),
+        data_version=computed.data_version,
+        groups_set=runs.add_set(tx, site_id, computed.rows["groups"]),
+        sifs_set=runs.add_set(tx, site_id, computed.rows["sifs"]),
+        deviations_set=runs.add_set(tx, site_id, computed.rows["deviations"]),
+        flags_set=runs.add_set(tx, site_id, flags),
+    )
+    return runs.add_run(tx, run)

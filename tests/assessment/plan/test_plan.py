@@ -1,0 +1,192 @@
+import math
+import random
+from collections import Counter
+from itertools import product
+
+import pytest
+from scipy.stats import chi2
+
+from benchmarks.simulate_rules import WEEK_HOURS, first_weeks
+from tests.assessment.plants import POLICY, Plant
+
+LADDER = POLICY.intervals.ladder_months
+
+
+@pytest.mark.parametrize(("failures", "steps"), [(7, []), (8, [(12, 6, 20)]), (40, [(12, 6, 20)])])
+def test_a_cohort_is_shortened_once_its_rate_is_proven_high_and_by_half_at_most(failures, steps):
+    assert Plant().group().fail_evenly(failures).steps("shorten_interval") == steps
+
+
+def test_a_cohort_beyond_its_design_interval_is_shortened_without_proof():
+    plant = Plant([]).group().tags("V0", "V1", current_test_interval_months=24)
+    assert plant.steps("shorten_interval") == [(24, 12, 2)]
+
+
+@pytest.mark.parametrize(
+    ("design", "steps"), [({}, [(12, 24, 200)]), ({"max_test_interval_months": 20}, [(12, 18, 200)])]
+)
+def test_an_extension_at_most_doubles(design, steps):
+    plant = Plant().group(tags=200, **design)
+    assert plant.steps("extend_interval") == steps
+    assert "unverified" in plant.flags("extend_interval")[0].message
+
+
+def test_a_shortened_cohort_steps_back():
+    plant = Plant().group(tags=0).tags(*"ABCDEFGHIJ", current_test_interval_months=3)
+    assert plant.steps("extend_interval") == [(3, 6, 10)]
+
+
+def test_records_in_review_withhold_an_extension():
+    assert not Plant().group(tags=200).fail_evenly(25, failure_class="review").flags("extend_interval")
+
+
+def with_rejected_row(plant):
+    plant.snapshot.rejected_rows.append(1)
+    return plant
+
+
+CHANGE = {"previous_months": 9, "made_on": "2023-03-01", "evidence_until": "2023-03-01", "months": 12}
+BLOCKED = {
+    "short_history": lambda: Plant([("2022-01-02", "2023-12-31")]).group(tags=900),
+    "recently_extended": lambda: Plant().group(tags=200).tags("V0", interval_changes=[CHANGE]),
+    "stale_data": lambda: Plant(as_of="2024-07-01").group(tags=200),
+    "rejected_rows": lambda: with_rejected_row(Plant().group(tags=200)),
+    "test_overdue": lambda: Plant().group(tags=200).cover("tests"),
+    "beta_above_design": lambda: Plant().group(tags=200).fail_evenly(2, ccf_id="C"),
+    "possible_ccf": lambda: (
+        Plant().group(tags=200).sif("S", (1, "V0", "V1")).fail("V0", "2020-01-01").fail("V1", "2020-02-01")
+    ),
+    "rising_trend": lambda: (
+        Plant()
+        .group(tags=200)
+        .fail("V0", "2023-01-01")
+        .fail("V1", "2023-01-01")
+        .fail("V2", "2023-01-01")
+        .fail("V3", "2023-01-01")
+    ),
+    "past_useful_life": lambda: Plant().group(tags=200, useful_life_years=5),
+}
+
+
+@pytest.mark.parametrize("blocker", BLOCKED)
+def test_each_blocker_alone_withholds_an_extension(blocker):
+    plant = BLOCKED[blocker]()
+    assert plant.result().extension_blockers == [blocker]
+    assert "would allow" in plant.result().cohorts[0].outlook and not plant.flags("extend_interval")
+
+
+def test_the_failure_free_months_that_an_extension_needs():
+    hours = chi2.ppf(0.9, 4) / 2 * 18 / (2e-6 * 12)  # at which the 90% bound for one failure fits 18 months
+    (cohort,) = Plant().group().fail_evenly(1).result().cohorts
+    assert cohort.failure_free_months_needed == math.ceil((hours / 20 - 3652 * 24) / 730)
+
+
+def test_a_sif_that_would_not_meet_its_target_keeps_its_tags_out_of_an_extension():
+    (flag,) = Plant().group(tags=200).sif("S", (1, "V0"), target_pfd=4e-4).flags("extend_interval")
+    assert flag.evidence["left_out"] == {"V0": "S"} and len(flag.changes[0].tags) == 199
+    assert flag.evidence["tests_a_year"] == -199 / 2
+
+
+@pytest.mark.parametrize(
+    ("design", "cause"), [({"proof_test_coverage": 0.6}, "no proof test covers"), ({"mttr_hours": 8000}, "repair time")]
+)
+def test_a_sif_that_testing_cannot_cure_says_what_dominates(design, cause):
+    plant = Plant([]).group(**design).sif("S", (1, "V0"), sil=2, mission_time_years=20)
+    assert cause in plant.flags("sif_misses_target")[0].evidence["dominated_by"]
+    assert not plant.flags("shorten_interval")
+
+
+def random_plant(rng, sifs, pool, vary=True):
+    """SIFs that share tags, with targets near what they achieve."""
+    plant = Plant()
+    for name in "ABC":
+        months = rng.choice([6, 12, 24]) if vary else rng.choice([6, 9])
+        plant.group(name, rng.choice([pool, 150]), lambda_du=10 ** rng.uniform(-6.3, -5.4), test_interval_months=months)
+        plant.fail_evenly(
+            round(plant.result(name).expected_failures * rng.choice([0.1, 1, 3] if vary else [1])), name, mode=None
+        )
+        if vary and rng.random() < 0.4:
+            plant.tags(
+                f"{name}0", group=name, current_test_interval_months=rng.choice(LADDER[1:7]), test_offset_months=3
+            )
+    for n in range(sifs):
+        votes = [(name, rng.choice([1, 1, 2, 3][: pool + 1])) for name in rng.sample("ABC", rng.randint(1, 3))]
+        subsystems = [
+            (rng.randint(1, size), *(f"{name}{t}" for t in rng.sample(range(pool), size))) for name, size in votes
+        ]
+        mode = rng.choice(["low", "low", "low", "high"]) if vary else "low"
+        plant.sif(f"S{n}", *subsystems, demand_mode=mode)
+    state = plant.assess().state
+    for n, sif in enumerate(plant.snapshot.sifs):
+        target = state.value(sif) * 10 ** (rng.uniform(-1.1, 0.8) if vary else rng.uniform(-0.6, 0))
+        plant.snapshot.sifs[n] = type(sif)(**sif.document() | {f"target_{sif.measure}": target})
+    return plant
+
+
+@pytest.mark.parametrize("seed", range(40))
+def test_the_whole_plan_is_safe_to_sign(seed):
+    rng = random.Random(seed)
+    plant = random_plant(rng, rng.choice([3, 8, 12, 70]) if seed % 4 == 0 else 6, rng.choice([4, 12]))
+    tags, before = plant.snapshot.tags, plant.assess()
+    changes = [(f.kind, tag, c.proposed_months) for f in before.findings for c in f.changes for tag in c.tags]
+    assert max(Counter(tag for _, tag, _ in changes).values(), default=1) == 1
+
+    tags |= {tag: tags[tag]._replace(current_months=months) for _, tag, months in changes}
+    statuses = [sif.status for sif in plant.assess().sifs]
+    tags |= {name: tag._replace(current_months=1) for name, tag in tags.items()}
+    extended = {tag for kind, tag, _ in changes if kind == "extend_interval"}
+    for design, status, at_best in zip(plant.snapshot.sifs, statuses, plant.assess().sifs, strict=True):
+        assert status != "misses" or at_best.status == "misses"
+        assert status == "meets" or extended.isdisjoint(design.structure.tags)
+
+
+@pytest.mark.parametrize("seed", range(40))
+def test_the_tests_added_for_sifs_are_within_a_tenth_of_the_fewest(seed):
+    rng = random.Random(seed)
+    plant = random_plant(rng, rng.randint(1, 3), 2, vary=False)
+    found, tags = plant.assess(), plant.snapshot.tags
+    assert not found.plan.shortened
+    sifs = [sif for sif in plant.snapshot.sifs if sif.sif not in found.plan.for_sifs.incurable]
+    votes = sorted({tuple(sorted(vote.tags())) for sif in sifs for vote in sif.structure.subsystems})
+
+    def added(months):
+        return sum(12 / step - 12 / tags[tag].current_months for tag, step in months.items())
+
+    plans = set()
+    for steps in product(*([s for s in LADDER if s <= tags[vote[0]].current_months] for vote in votes)):
+        by_length = sorted(zip(steps, votes, strict=True), reverse=True)  # so that a tag's shortest stands
+        plans.add(tuple(sorted({tag: step for step, vote in by_length for tag in vote}.items())))
+    for months in sorted(map(dict, plans), key=added):
+        values = found.state.operational.values(sifs, months)
+        if all(value < sif.target for sif, value in zip(sifs, values, strict=True)):
+            break
+    assert added(found.plan.for_sifs.months) <= 1.1 * added(months) + 1e-9
+
+
+def test_the_rules_seldom_extend_falsely_and_soon_catch_a_high_rate():
+    assert (first_weeks(1, 100_000)["extend: the product's rule"] < math.inf).mean() <= 0.05
+    assert sorted(first_weeks(4, 1001)["shorten: the product's rule"])[500] * WEEK_HOURS < 8760
+
+
+def test_a_stray_provisional_day_does_not_make_old_evidence_fresh():
+    plant = Plant(as_of="2026-01-01").group(tags=200).cover("failures", "2025-12-01", "2025-12-01", stated=False)
+    assert plant.result().extension_blockers == ["stale_data"]
+
+
+def test_shortenings_that_would_each_undo_a_staggering_are_one_proposal():
+    plant = Plant().group(tags=500).group("W", 500).tags("W1", group="W", test_offset_months=6)
+    plant.sif("S", (1, "V1", "W1"), target_pfd=6e-4).fail_evenly(110).fail_evenly(87, "W", mode="DOP")
+    found = plant.assess()
+    proposals = [{t: c.proposed_months for c in f.changes for t in c.tags} for f in found.findings if f.changes]
+    assert found.state.operational.values(plant.snapshot.sifs, {"V1": 9})[0] > 6e-4 > found.sifs[0].pfd_operational
+    assert len(proposals) == 2
+    assert all(found.state.operational.values(plant.snapshot.sifs, months)[0] < 6e-4 for months in proposals)
+
+
+@pytest.mark.parametrize(("groups", "subjects"), [(6, ["group"] * 6), (7, ["group"] * 7 + ["sif"])])
+def test_shortenings_of_a_staggered_sif_that_are_too_many_to_try_singly_are_one_proposal(groups, subjects):
+    plant, names = Plant(), "ABCDEFG"[:groups]
+    for name in names:
+        plant.group(name, 500).tags(f"{name}1", group=name, test_offset_months=6).fail_evenly(110, name)
+    found = plant.sif("S", (1, *(f"{name}1" for name in names)), target_pfd=0.09).assess()
+    assert sorted(f.subject_type for f in found.findings if f.changes) == subjects
