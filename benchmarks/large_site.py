@@ -42,10 +42,15 @@ def apart(function, *arguments):
         return pool.submit(function, *arguments).result()
 
 
-def measured(url, *arguments):
+def measured(url, *arguments, checkout=None):
+    """The seconds and gigabytes that a command takes. `python -m` finds the package in the checkout first."""
     began = time.perf_counter()
     process = subprocess.Popen(
-        [*COMMAND, *map(str, arguments)], env=environment(url), stdout=subprocess.DEVNULL, stderr=subprocess.DEVNULL
+        [*COMMAND, *map(str, arguments)],
+        cwd=checkout,
+        env=environment(url),
+        stdout=subprocess.DEVNULL,
+        stderr=subprocess.DEVNULL,
     )
     _, status, usage = os.wait4(process.pid, 0)
     assert status == 0, f"followup {arguments} failed"

@@ -18,6 +18,7 @@ from followup.intake.profiles import Profile, TagRules
 from followup.intake.register_rows import checked_name
 from followup.intake.table import Table, cleaned
 from followup.plant.columns import COLUMNS, Column
+from followup.plant.columnwise import from_columns
 from followup.plant.names import MAX_NAME_LENGTH, key, loose_key, record_key
 from followup.plant.policy import Policy
 from followup.plant.records import EventItem, FailureItem, Item, Rejected, hours_between, summary_of
@@ -48,7 +49,7 @@ def read_records(table: Table, policy: Policy, order: DateOrder | None, skip: se
     for start in range(0, len(table.lines), _ROWS_AT_ONCE):
         lines, rows = table.lines[start : start + _ROWS_AT_ONCE], table.take(start, _ROWS_AT_ONCE)
         reader.start_batch(start, rows)
-        items, ids = reader.items(), reader.column("record_id")
+        items, ids = list(reader.items()), reader.column("record_id")
         records.warnings += reader.check_order(items, skip)
         records.items += items
         records.ids += ids
@@ -86,10 +87,10 @@ class _Reader:
     def start_batch(self, start: int, rows: list[Sequence[str]]) -> None:
         self.start, self.cells = start, list(zip(*rows, strict=False))
 
-    def items(self) -> list[Item]:
+    def items(self) -> Sequence[Item]:
         kind, read = self.table.layout.kind, self.column
         if kind == "failures":
-            return self._items(
+            return from_columns(
                 FailureItem,
                 detected_at=self._timed("detected_at", "detected_time"),
                 restored_at=self._timed("restored_at", "restored_time"),
@@ -104,22 +105,17 @@ class _Reader:
                 description=read("description"),
             )
         if kind == "bypasses":
-            return self._items(
+            return from_columns(
                 EventItem, subjects=read("tag"), at=read("started_at"), ended_at=read("ended_at"), reason=read("reason")
             )
         is_test = kind == "tests"
-        return self._items(
+        return from_columns(
             EventItem,
             variant=[variant or ("full" if is_test else "real") for variant in read("kind")],
             subjects=read("tag" if is_test else "sif"),
             at=read("tested_at" if is_test else "occurred_at"),
             result=read("result"),
         )
-
-    def _items(self, item_type: type[Item], **columns: Sequence[object]) -> list[Item]:
-        """One item a row, from a column for each field. A field without a column is None."""
-        absent = [None] * len(self.cells[0])
-        return list(map(item_type._make, zip(*(columns.get(name, absent) for name in item_type._fields), strict=True)))
 
     def column(self, name: str) -> list[Any]:
         """Each row's value from the first of the column's sources that has one; for tags, from all of them."""

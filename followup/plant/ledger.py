@@ -9,6 +9,7 @@ from dataclasses import dataclass
 from typing import NamedTuple, cast
 
 from followup.plant.classification import Classifier
+from followup.plant.columnwise import from_columns
 from followup.plant.du_guard import DuGuard, ReviewsByTag
 from followup.plant.matching import Match, Matcher
 from followup.plant.names import MAX_NAME_LENGTH, key
@@ -56,7 +57,7 @@ class Ledger:
             if len(versions) == 1 and len((only := versions[0]).items) == 1 and not reviews.get(record_key):
                 simple.append(_Row(record_key, only, cast(FailureItem, only.items[0]), only.lines[0]))
             elif versions:
-                failures += self._classed(simple)
+                failures += self._classed(simple) if simple else ()
                 failures += self._through_history(record_key, versions, reviews.get(record_key, {}))
                 simple = []
         return failures + self._classed(simple)
@@ -84,42 +85,44 @@ class Ledger:
         ]
         return [failure for failure in failures if failure.group] or failures[-1:]
 
-    def _classed(self, rows: Sequence[_Row]) -> list[ClassedFailure]:
+    def _classed(self, uploaded: Sequence[_Row]) -> list[ClassedFailure]:
         """Each row's failures, going by that row alone."""
-        classify, modes, failures = self.classifier.classify, self.classifier.modes, []
-        for row, matches in zip(rows, self.tags.matches_of_each([row.item.tags for row in rows]), strict=True):
+        classify, modes = self.classifier.classify, self.classifier.modes
+        rows, tags, outcomes = [], [], []  # an entry in each for every failure
+        for row, matches in zip(uploaded, self.tags.matches_of_each([row.item.tags for row in uploaded]), strict=True):
             item = row.item
             several_tags = len(matches) > 1 and sum(match.near_miss is None for match in matches) > 1
             for match in matches or [Match(key(item.tags[0])[:MAX_NAME_LENGTH], item.tags[0])]:
-                classed = classify(modes[match.group], item.codes, several_tags, match.near_miss)
-                in_review = int(classed.failure_class == "review")
-                failures.append(
-                    ClassedFailure(
-                        record_key=row.record_key,
-                        tag_key=match.key,
-                        record_id=row.version.record_id,
-                        tag=match.name,
-                        group=match.group,
-                        detected_at=item.detected_at,
-                        restored_at=item.restored_at or None,
-                        failure_mode=classed.codes.failure_mode,
-                        detection_method=classed.codes.detection_method,
-                        impact=classed.codes.impact,
-                        status=classed.codes.status,
-                        cause=item.cause or None,
-                        ccf_id=item.ccf_id or None,
-                        description=item.description or None,
-                        failure_class=classed.failure_class,
-                        reason=classed.reason,
-                        queued=in_review,
-                        awaiting=in_review,
-                        codes=classed.signature,
-                        source="failures",
-                        import_id=row.version.import_id,
-                        line=row.line,
-                    )
-                )
-        return failures
+                rows.append(row)
+                tags.append(match)
+                outcomes.append(classify(modes[match.group], item.codes, several_tags, match.near_miss))
+        items, codes = [row.item for row in rows], [outcome.codes for outcome in outcomes]
+        in_review = [1 if outcome.failure_class == "review" else 0 for outcome in outcomes]
+        return from_columns(
+            ClassedFailure,
+            record_key=[row.record_key for row in rows],
+            tag_key=[tag.key for tag in tags],
+            record_id=[row.version.record_id for row in rows],
+            tag=[tag.name for tag in tags],
+            group=[tag.group for tag in tags],
+            detected_at=[item.detected_at for item in items],
+            restored_at=[item.restored_at or None for item in items],
+            failure_mode=[each.failure_mode for each in codes],
+            detection_method=[each.detection_method for each in codes],
+            impact=[each.impact for each in codes],
+            status=[each.status for each in codes],
+            cause=[item.cause or None for item in items],
+            ccf_id=[item.ccf_id or None for item in items],
+            description=[item.description or None for item in items],
+            failure_class=[outcome.failure_class for outcome in outcomes],
+            reason=[outcome.reason for outcome in outcomes],
+            queued=in_review,
+            awaiting=in_review,
+            codes=[outcome.signature for outcome in outcomes],
+            source=["failures"] * len(rows),
+            import_id=[row.version.import_id for row in rows],
+            line=[row.line for row in rows],
+        )
 
     def events(self, kind: str, record_key: str, versions: Sequence[RecordVersion]) -> list[MatchedEvent]:
         """A record's tests, demands or bypasses: those of its latest upload, and earlier ones on other occasions.

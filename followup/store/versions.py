@@ -7,6 +7,7 @@ from typing import NamedTuple
 import orjson
 from sqlalchemy import exists, select
 
+from followup.plant.columnwise import from_columns
 from followup.plant.records import EventItem, FailureItem, Item, RecordVersion
 from followup.store import tables
 from followup.store.bulk import insert_rows
@@ -47,18 +48,15 @@ class StoredVersion(NamedTuple):
 
 def as_stored(by_record_key: Mapping[str, RecordVersion]) -> list[StoredVersion]:
     versions = by_record_key.values()
-    each_lines, each_items = _each_as_json([v.lines for v in versions]), _each_as_json([v.items for v in versions])
-    return [
-        StoredVersion(
-            record_key=record_key,
-            import_id=version.import_id,
-            record_id=version.record_id,
-            most_severe=int(version.most_severe),
-            lines=lines,
-            items=items,
-        )
-        for record_key, version, lines, items in zip(by_record_key, versions, each_lines, each_items, strict=True)
-    ]
+    return from_columns(
+        StoredVersion,
+        record_key=list(by_record_key),
+        import_id=[version.import_id for version in versions],
+        record_id=[version.record_id for version in versions],
+        most_severe=[1 if version.most_severe else 0 for version in versions],
+        lines=_each_as_json([version.lines for version in versions]),
+        items=_each_as_json([version.items for version in versions]),
+    )
 
 
 def _each_as_json(values: Sequence[object]) -> list[str]:

@@ -4,6 +4,7 @@ from collections.abc import Collection, Iterator, Sequence
 
 from followup.intake.reading import Parsed
 from followup.intake.record_rows import Records
+from followup.plant.columnwise import from_columns
 from followup.plant.names import key
 from followup.plant.records import RecordVersion, summary_of
 from followup.plant.wording import counted, listed
@@ -71,21 +72,23 @@ def _versions_in_batches(parsed: Parsed, records: Records, import_id: int) -> It
     """What the file says of each record. They come in the order of their keys, in which an index grows quickest."""
     profile, lines, ids, items = parsed.table.layout.profile, parsed.table.lines, records.ids, records.items
     by_severity = bool(profile and profile.repeats == "most_severe")
-
-    def version(rows: list[int]) -> RecordVersion:
-        if len(rows) > 1:
-            rows = sorted({items[row]: row for row in rows}.values())  # of equal rows, the last
-        return RecordVersion(
-            import_id=import_id,
-            record_id=ids[rows[-1]],
-            most_severe=by_severity and len(rows) > 1,
-            lines=list(map(lines.__getitem__, rows)),
-            items=list(map(items.__getitem__, rows)),
-        )
-
     record_keys, rows_of_each = list(records.rows_by_key), list(records.rows_by_key.values())
+
+    def distinct(rows: list[int]) -> list[int]:
+        """Of equal rows, the last."""
+        return sorted({items[row]: row for row in rows}.values())
+
     for batch in batches(sorted(range(len(record_keys)), key=record_keys.__getitem__), BATCH):
-        yield {record_keys[n]: version(rows_of_each[n]) for n in batch}
+        each_rows = [rows if len(rows := rows_of_each[n]) == 1 else distinct(rows) for n in batch]
+        uploaded = from_columns(
+            RecordVersion,
+            import_id=[import_id] * len(batch),
+            record_id=[ids[rows[-1]] for rows in each_rows],
+            most_severe=[by_severity and len(rows) > 1 for rows in each_rows],
+            lines=[list(map(lines.__getitem__, rows)) for rows in each_rows],
+            items=[list(map(items.__getitem__, rows)) for rows in each_rows],
+        )
+        yield dict(zip(map(record_keys.__getitem__, batch), uploaded, strict=True))
 
 
 def _makes_a_difference(
