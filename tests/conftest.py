@@ -1,5 +1,6 @@
 import sys
 from contextlib import closing
+from datetime import date
 
 import pytest
 from hypothesis import HealthCheck, settings
@@ -61,6 +62,24 @@ def registered(service):
 def plant(registered):
     """The small plant with its three years of failures."""
     return registered.with_failures()
+
+
+@pytest.fixture
+def set_today(monkeypatch):
+    """Sets the service's calendar."""
+
+    def set_to(day):
+        monkeypatch.setattr(
+            "followup.services.context.date", type("Day", (), {"today": lambda: date.fromisoformat(day)})
+        )
+
+    return set_to
+
+
+@pytest.fixture
+def in_early_2024(set_today):
+    """When the small plant's records are fresh."""
+    set_today("2024-02-01")
 
 
 @pytest.fixture

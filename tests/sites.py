@@ -74,8 +74,10 @@ class Site:
         ids = [self.failures(record_id=record_id)[0]["id"] for record_id in record_ids]
         return reviews.review(self.service, self.name, ENGINEER, ids, fields, "Seen in the workshop")
 
-    def decide(self, flag, verdict):
-        decided = decisions.decide(self.service, self.name, ENGINEER, flag["id"], verdict, flag["revision"], "Agreed")
+    def decide(self, flag, verdict, until=None):
+        decided = decisions.decide(
+            self.service, self.name, ENGINEER, flag["id"], verdict, flag["revision"], "Agreed", until
+        )
         return decided.model_dump()
 
     def withdraw(self, report):
@@ -85,6 +87,26 @@ class Site:
         return audit.audit_trail(self.service, self.name).items
 
 
+# The separate implementation lacks doubts, whole intervals of credit and kin tags, so on `valhall` these figures move
+# to the cautious side. The credit is whole intervals in seven years: 7 of 12 months, and for PSV 3 of 24. Four records
+# newly wait for review: two failures of level valves that share the number of an LT (one that of an ESDV too), and a
+# stuck key on a hand valve that has the number of a PSV.
+VALHALL = {
+    "ESDV": {"credited_hours": 5 * 7 * 8760, "awaiting_review": 1, "lambda_operational_70": 6.422404e-6},
+    "LT": {"credited_hours": 10 * 7 * 8760, "awaiting_review": 16, "lambda_operational_70": 3.253943e-5},
+    "PT": {"credited_hours": 32 * 7 * 8760},
+    "PLC": {"credited_hours": 7 * 8760},
+    "PSV": {
+        "credited_hours": 18 * 6 * 8760,
+        "awaiting_review": 1,
+        "lambda_operational": 2 / (1 / 2e-6 + 18 * 6 * 8760),
+        "lambda_operational_70": 1.520527e-6,
+    },
+    "DISCHARGE-HIGH-PRESSURE": {"pfd_operational_70": 5.918768e-3},
+    "SCRUBBER-LOW-LEVEL": {"pfd_operational_70": 5.503022e-2},
+}
+
+
 def assert_as_expected(case, groups, sifs):
     """`expected.json` comes from a separate implementation of the method, and has seven digits."""
     expected = json.loads((case / "expected.json").read_text())
@@ -92,7 +114,9 @@ def assert_as_expected(case, groups, sifs):
     for kind, items in found.items():
         assert set(items) == set(expected[kind])
         for name, fields in expected[kind].items():
-            for field, value in fields.items():
+            moved = VALHALL.get(name, {}) if case.name == "valhall" else {}
+            assert all((value < fields[field]) == (field == "credited_hours") for field, value in moved.items())
+            for field, value in (fields | moved).items():
                 if field != "group_rule_months":
                     near = pytest.approx(value, rel=1e-5, abs=0) if isinstance(value, float | list) else value
                     assert items[name][field] == near, (name, field)

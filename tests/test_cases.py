@@ -9,7 +9,7 @@ import pytest
 from followup.assessment.assess import assess
 from followup.errors import Refused
 from followup.services.imports import rejections
-from followup.services.runs.snapshots import load_snapshot
+from followup.services.snapshots import load_snapshot
 from tests.api.clients import client_of
 from tests.processes import followup
 from tests.shared import CASES, shared

@@ -4,7 +4,7 @@ from typing import Literal
 
 from fastapi import Response
 
-from followup.api.bodies import Reasoned
+from followup.api.bodies import Day, Reasoned
 from followup.api.lists import List, Paging, Results, listing_of
 from followup.api.router import api_router
 from followup.http.guard import TheCaller, TheService, needs
@@ -19,8 +19,11 @@ router = api_router("flags")
 
 
 class NewDecision(Reasoned):
+    """`until` is the last day of an acknowledgement: by default in 90 days, or in 7 for a critical flag."""
+
     decision: Verdict
     revision: int
+    until: Day | None = None
 
 
 @router.get("/flags", **listing_of(Results[Flag]))
@@ -49,8 +52,8 @@ def get_flag(site: str, id: Id, service: TheService) -> Flag:
 @router.post("/flags/{id}/decision")
 @needs("engineer")
 def decide(site: str, id: Id, body: NewDecision, service: TheService, caller: TheCaller) -> Flag:
-    """Answers 409 for an outdated revision, and for an extension that must wait for another proposal."""
-    return decisions.decide(service, site, caller, id, body.decision, body.revision, body.reason)
+    """Answers 409 for an outdated revision, and for an extension that must wait or that is unfounded today."""
+    return decisions.decide(service, site, caller, id, body.decision, body.revision, body.reason, body.until)
 
 
 @router.get("/decisions", **listing_of(List[Decision]))

@@ -1,9 +1,10 @@
 """Uploads, and what becomes of them."""
 
 from datetime import date
-from typing import Annotated, Any, Literal
+from typing import Annotated, Any, Literal, Self
 
 from fastapi import Form, Response, UploadFile
+from pydantic import model_validator
 
 from followup.api.background import STARTED, Prefer, now_or_later
 from followup.api.bodies import Body, Day, Reasoned
@@ -15,6 +16,7 @@ from followup.http.parameters import Id, Search
 from followup.intake.dates import DateOrder
 from followup.intake.profiles import Profile
 from followup.plant.columns import Kind
+from followup.plant.matching import ANOTHER_DEVICE
 from followup.services.classing.unknowns import Doubt
 from followup.services.imports import past_imports, periods, profiles, rejections, withdrawal
 from followup.services.imports.report import ImportResult, StoredImport
@@ -31,15 +33,26 @@ class Period(Body):
     covers_from: Day
     covers_to: Day
     groups: list[str] | None = None
+    locations: list[str] | None = None
     reason: str = "The period was stated afterwards."
 
 
 class Meaning(Reasoned):
-    """A null `value` takes an earlier confirmation back."""
+    """A null `value` takes an earlier confirmation back.
+
+    With `another_device` in its place, it says that a tag's name only looks like a registered one.
+    """
 
     column: Literal["tag", "failure_mode", "detection_method", "impact", "failure_class", "status"]
     text: str
-    value: str | None
+    value: str | None = None
+    another_device: bool = False
+
+    @model_validator(mode="after")
+    def _says_one_thing(self) -> Self:
+        if self.value == "" or (self.value if self.another_device else "value" not in self.model_fields_set):
+            raise ValueError("give a value, null, or another_device")
+        return self
 
 
 class SavedProfile(Reasoned):
@@ -62,6 +75,7 @@ def import_file(
     covers_from: Annotated[date | None, Form()] = None,
     covers_to: Annotated[date | None, Form()] = None,
     group: Annotated[list[str] | None, Form()] = None,
+    location: Annotated[list[str] | None, Form()] = None,
     profile: Annotated[str | None, Form(description="A profile's name, never a path.")] = None,
     date_order: Annotated[DateOrder | None, Form()] = None,
     encoding: Annotated[str | None, Form(description="The code page of a file that is not Unicode.")] = None,
@@ -74,6 +88,7 @@ def import_file(
         kind=kind,
         covers=covered_period(covers_from, covers_to),
         groups=[name for name in group or () if name],
+        locations=[name for name in location or () if name],
         profile=profile,
         date_order=date_order,
         encoding=encoding,
@@ -113,7 +128,9 @@ def get_uploaded_file(site: str, id: Id, service: TheService) -> Response:
 @needs("operator")
 def state_period(site: str, id: Id, body: Period, service: TheService, caller: TheCaller) -> StoredImport:
     """State a provisional period. Changing a stated one takes the role engineer."""
-    return periods.state_period(service, site, caller, id, body.covers_from, body.covers_to, body.groups, body.reason)
+    return periods.state_period(
+        service, site, caller, id, body.covers_from, body.covers_to, body.groups, body.reason, body.locations
+    )
 
 
 @router.post("/imports/{id}/withdrawal")
@@ -145,8 +162,9 @@ def list_doubts(site: str, service: TheService, paging: Paging) -> Response:
 @router.post("/doubts/confirmation", status_code=204)
 @needs("engineer")
 def confirm_meaning(site: str, body: Meaning, service: TheService, caller: TheCaller) -> None:
+    value = ANOTHER_DEVICE if body.another_device else body.value
     confirmations.confirm(
-        service, site, caller, [confirmations.Confirmation(body.column, body.text, body.value)], body.reason
+        service, site, caller, [confirmations.Confirmation(body.column, body.text, value)], body.reason
     )
 
 

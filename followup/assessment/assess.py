@@ -8,6 +8,7 @@ from followup.assessment.findings import (
     common_cause,
     data_quality,
     demands,
+    doubts,
     impairment,
     maintenance,
     patterns,
@@ -16,7 +17,7 @@ from followup.assessment.findings import (
     sif_targets,
     unmatched,
 )
-from followup.assessment.plan.blockers import group_blockers
+from followup.assessment.plan.blockers import group_blockers, unfit_tags
 from followup.assessment.plan.interval_plan import Plan, make_plan
 from followup.assessment.results.deviations import deviations
 from followup.assessment.results.groups import group_bases, group_result
@@ -37,9 +38,11 @@ CHECKS = (
     maintenance.mttr_above_design,
     maintenance.past_useful_life,
     maintenance.test_overdue,
+    demands.failed_demand,
     demands.demand_rate_above_design,
     impairment.sif_impaired,
     bypasses.bypass_excessive,
+    doubts.doubted_hours,
     data_quality.stale_data,
     data_quality.review_backlog,
     data_quality.unsettled_imports,
@@ -64,7 +67,7 @@ class Assessment:
 def assess(snapshot: Snapshot) -> Assessment:
     state = PlantState(snapshot)
     findings = [finding for check in CHECKS for finding in check(state)]
-    plan = make_plan(state, group_blockers(state, findings))
+    plan = make_plan(state, group_blockers(state, findings), unfit_tags(state, findings))
     groups = [group_result(state, plan, name) for name in snapshot.groups]
     sifs = sif_results(state)
     findings += [*proposals.interval_proposals(state, plan), *sif_targets.sif_findings(state, plan, sifs)]

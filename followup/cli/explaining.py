@@ -65,6 +65,10 @@ def _print_group(group: "GroupDetail") -> None:
     from followup.cli.tables import print_table
 
     print_table("groups", [group])
+    say(
+        f"Hours: {group.exposure_hours:,.0f} covered, {group.doubted_hours:,.0f} in doubt, "
+        f"{group.credited_hours:,.0f} credited"
+    )
     for source, merit in (("design", group.design_merit), ("field", group.field_merit)):
         availability = "–" if merit.availability is None else f"{merit.availability:.4%}"
         say(

@@ -8,13 +8,16 @@ import typer
 from followup.cli.common import AsJson, Id, Reason, Site, app, day, me, opened, print_json, progress, say, warn
 from followup.errors import Refused
 from followup.plant.columns import Kind
-from followup.plant.wording import counted, listed
+from followup.plant.wording import counted, limits_in_words, listed
 
 if TYPE_CHECKING:
     from followup.services.imports.report import ImportReport
 
 Groups = Annotated[
     list[str] | None, typer.Option("--group", help="Limit the covered period to this group. Repeatable.")
+]
+Locations = Annotated[
+    list[str] | None, typer.Option("--location", help="Limit the covered period to this location's tags. Repeatable.")
 ]
 _SHOWN = 20
 
@@ -28,6 +31,7 @@ def import_(
         tuple[str, str] | None, typer.Option(metavar="FROM TO", help="The days for which it lists every record.")
     ] = None,
     group: Groups = None,
+    location: Locations = None,
     profile: Annotated[str | None, typer.Option(metavar="NAME_OR_FILE", help="An export profile.")] = None,
     date_order: Annotated[Literal["dmy", "mdy"] | None, typer.Option(help="For dates that read both ways.")] = None,
     encoding: Annotated[str | None, typer.Option(help="The code page of a file that is not Unicode.")] = None,
@@ -50,6 +54,7 @@ def import_(
             kind=kind,
             covers=period,
             groups=group or (),
+            locations=location or (),
             profile=chosen,
             date_order=date_order,
             encoding=encoding,
@@ -76,6 +81,10 @@ def import_(
         )
 
 
+def _limits(report: "ImportReport") -> str:
+    return f" for {words}" if (words := limits_in_words(report.groups, report.locations)) else ""
+
+
 def _describe(report: "ImportReport", in_full: bool) -> None:
     counts = report.model_dump(include={"added", "updated", "unchanged", "duplicates", "filtered", "rejected"})
     tally = "".join(f", {count:,} {name}" for name, count in counts.items() if count)
@@ -97,7 +106,8 @@ def _describe(report: "ImportReport", in_full: bool) -> None:
         gaps = f", with {counted(len(report.periods) - 1, 'gap')}" * (len(report.periods) > 1)
         say(
             "  covers "
-            f"{' to '.join(report.covers)}{gaps}{' (provisional: state it with --covers)' * report.provisional}"
+            f"{' to '.join(report.covers)}{gaps}{_limits(report)}"
+            f"{' (provisional: state it with --covers)' * report.provisional}"
         )
     if report.unmatched:
         subjects = "SIFs" if report.kind == "demands" else "tags"
@@ -146,14 +156,15 @@ def cover(
     last: Annotated[str, typer.Argument(metavar="TO")],
     site: Site = "main",
     group: Groups = None,
+    location: Locations = None,
     reason: Reason = "The period was stated afterwards.",
 ) -> None:
     """State the period that an earlier import covers."""
     from followup.services.imports.periods import state_period
 
     with opened() as service:
-        stated = state_period(service, site, me(), import_id, day(first), day(last), group, reason)
-    say(f"Import {import_id} covers {' to '.join(stated.covers or ())}.")
+        stated = state_period(service, site, me(), import_id, day(first), day(last), group, reason, location)
+    say(f"Import {import_id} covers {' to '.join(stated.covers or ())}{_limits(stated)}.")
 
 
 @app.command()

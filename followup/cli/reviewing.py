@@ -4,7 +4,7 @@ from typing import Annotated, Literal
 
 import typer
 
-from followup.cli.common import AsJson, Id, Ids, Reason, Site, app, me, opened, print_json, say
+from followup.cli.common import AsJson, Id, Ids, Reason, Site, app, day, me, opened, print_json, say
 from followup.plant.records import FailureClass
 from followup.plant.wording import counted
 
@@ -57,16 +57,23 @@ def dismiss(row_ids: Ids, reason: Reason, site: Site = "main") -> None:
 def confirm(
     column: Literal["tag", "failure_mode", "detection_method", "impact", "failure_class", "status"],
     text: str,
-    value: Annotated[str, typer.Argument(help=f"The registered tag, or the code. {_CLEARS}")],
     reason: Reason,
+    value: Annotated[str | None, typer.Argument(help=f"The registered tag, or the code. {_CLEARS}")] = None,
     site: Site = "main",
+    another_device: Annotated[
+        bool, typer.Option("--another-device", help="In place of a value: the name only looks like a registered tag.")
+    ] = False,
 ) -> None:
     """Say what an unknown code or a misspelt tag means."""
+    from followup.plant.matching import ANOTHER_DEVICE
     from followup.services.review import confirmations
 
+    if another_device != (value is None):
+        raise typer.BadParameter("Give either a value or --another-device.")
+    confirmation = confirmations.Confirmation(column, text, ANOTHER_DEVICE if another_device else value or None)
     with opened() as service:
-        confirmations.confirm(service, site, me(), [confirmations.Confirmation(column, text, value or None)], reason)
-    say(f"'{text}' now means {value or 'nothing'}, in the stored records too.")
+        confirmations.confirm(service, site, me(), [confirmation], reason)
+    say(f"'{text}' now means {'another device' if another_device else value or 'nothing'}, in the stored records too.")
 
 
 @app.command()
@@ -76,17 +83,24 @@ def decide(
     revision: Annotated[int, typer.Option(help="The revision that you read, as `show flags` gives it.")],
     reason: Reason,
     site: Site = "main",
+    until: Annotated[
+        str | None,
+        typer.Option(
+            metavar="DATE", help="The last day of an acknowledgement. By default in 90 days, or 7 if critical."
+        ),
+    ] = None,
     as_json: AsJson = False,
 ) -> None:
     """Accept, reject or acknowledge a flag."""
     from followup.services.runs import decisions
 
     with opened() as service:
-        flag = decisions.decide(service, site, me(), flag_id, decision, revision, reason)
+        flag = decisions.decide(service, site, me(), flag_id, decision, revision, reason, day(until) if until else None)
     if as_json:
         print_json(flag)
     else:
         export = (
             " `followup show accepted --csv` gives the new intervals." if decision == "accept" and flag.changes else ""
         )
-        say(f"Flag {flag_id} is {flag.state}.{export}")
+        last_day = f" until {flag.acknowledged_until}" if flag.acknowledged_until else ""
+        say(f"Flag {flag_id} is {flag.state}{last_day}.{export}")

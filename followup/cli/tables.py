@@ -10,7 +10,7 @@ from rich.table import Table
 from rich.text import Text
 
 from followup.cli.common import as_plain_json, printable, say
-from followup.plant.wording import figure, percent, plain
+from followup.plant.wording import caveats, figure, limits_in_words, percent, plain, reasons_in_words
 
 Item = dict[str, Any]  # a result as its JSON has it
 Columns = dict[str, str | Callable[[Item], object]]  # by heading: a field, or what to show; `>` aligns right
@@ -23,6 +23,19 @@ def _value(sif: Item, basis: str) -> str:
 
 def _words(field: str) -> Callable[[Item], str]:
     return lambda item: str(item[field]).replace("_", " ")
+
+
+def _status(field: str) -> Callable[[Item], str]:
+    """A status, and under it what must be read with it."""
+
+    def shown(item: Item) -> str:
+        of_a_group = caveats(item.get("awaiting_review"), item.get("doubted_hours"))
+        of_a_sif = reasons_in_words(item[field], item.get("status_reasons", ()))
+        return "\n".join(
+            [_words(field)(item), *["recent rise"] * item.get("recent_rise", False), *of_a_group, *of_a_sif]
+        )
+
+    return shown
 
 
 def _figure(field: str) -> Callable[[Item], str]:
@@ -73,7 +86,7 @@ COLUMNS: dict[str, Columns] = {
         ">70%": _figure("lambda_upper_70"),
         ">Used": _figure("lambda_operational"),
         ">β": lambda g: percent(g["beta_operational"]),
-        "Status": _words("rate_status"),
+        "Status": _status("rate_status"),
     },
     "sifs": {
         "SIF": "sif",
@@ -82,11 +95,14 @@ COLUMNS: dict[str, Columns] = {
         ">Design": lambda s: _value(s, "design"),
         ">Operational": lambda s: _value(s, "operational"),
         ">At 70%": lambda s: _value(s, "operational_70"),
-        "Status": _words("status"),
+        "Status": _status("status"),
     },
     "flags": {
         ">Id": "id",
-        "Flag": lambda f: f"{f['kind']}\n{f['severity']}, {f['state']}, rev. {f['revision']}",
+        "Flag": lambda f: (
+            f"{f['kind']}\n{f['severity']}, {f['state']}, rev. {f['revision']}"
+            + (f"\nuntil {until}" if (until := f["acknowledged_until"]) else "")
+        ),
         "What to do": "message",
     },
     "deviations": {
@@ -96,7 +112,7 @@ COLUMNS: dict[str, Columns] = {
         ">Observed": _figure("observed"),
         ">Operational": _figure("operational"),
         ">Ratio": lambda d: plain(d["ratio"]),
-        "Status": _words("status"),
+        "Status": _status("status"),
     },
     "failures": _FAILURES,
     "queue": {
@@ -113,7 +129,7 @@ COLUMNS: dict[str, Columns] = {
         ">Id": "id",
         "Kind": "kind",
         "Text": "file",
-        "Covers": lambda i: " to ".join(i["covers"] or ()),
+        "Covers": lambda i: f"{' to '.join(i['covers'] or ())}\n{limits_in_words(i['groups'], i['locations'])}".strip(),
         ">Rows": "rows",
         "State": lambda i: "withdrawn" if i["withdrawn_at"] else "provisional" if i["provisional"] else "",
     },
@@ -136,7 +152,7 @@ COLUMNS: dict[str, Columns] = {
         "As of": "as_of",
         "From": "source",
         ">DU": "du_failures",
-        "Status": _words("status"),
+        "Status": _status("status"),
         ">Operational": lambda p: figure(p["lambda_operational"] or p["pfd_operational"] or p["pfh_operational"]),
     },
     "changes": {"Subject": "subject", "Change": _change, "Why": lambda d: " ".join(r["text"] for r in d["reasons"])},

@@ -10,6 +10,7 @@ from typing import NamedTuple
 from followup.intake.reading import File
 
 DAYS = 2922
+_TANK_FARM = {"FD": 80}  # a group's last so many tags stand there, and the export of failures leaves them out
 
 _Row = dict[str, object]
 
@@ -170,7 +171,7 @@ _GROUPS = [
         lambda_s=6e-7,
         beta=0.07,
         test_interval_months=12,
-        du_failures=9,
+        du_failures=6,
         mode="NOO",
     ),
     _Group(
@@ -299,7 +300,12 @@ def _groups() -> Iterator[_Row]:
 def _equipment() -> Iterator[_Row]:
     for design in _GROUPS:
         for number in range(design.tags):
-            yield {"tag": _tag(design.group, number), "group": design.group, "location": f"Module {number % 60 + 1}"}
+            location = f"Module {number % 60 + 1}" if number < _exported(design) else "Tank farm"
+            yield {"tag": _tag(design.group, number), "group": design.group, "location": location}
+
+
+def _exported(design: _Group) -> int:
+    return design.tags - _TANK_FARM.get(design.group, 0)
 
 
 def _sifs() -> Iterator[_Row]:
@@ -385,8 +391,8 @@ class _Plant:
 
     def _add_failures(self, design: _Group) -> None:
         """DU failures, spread evenly over the tests that find them, and the harmless records around them."""
-        rng, hours = self.rng, design.tags * DAYS * 24
-        for turn, number in enumerate(rng.sample(range(design.tags), design.du_failures)):
+        rng, tags = self.rng, _exported(design)
+        for turn, number in enumerate(rng.sample(range(tags), design.du_failures)):
             tag = _tag(design.group, number)
             day = self.test_days[tag][int((turn + rng.random()) / design.du_failures * len(self.test_days[tag]))]
             self._fail(
@@ -403,8 +409,8 @@ class _Plant:
             (5e-7, "SER", "inspection", "Loose cable gland"),
         ]
         for rate, mode, method, text in others:
-            for _ in range(round(rate * hours * rng.uniform(0.6, 1.1))):
-                self._fail(_tag(design.group, rng.randrange(design.tags)), rng.randrange(DAYS), mode, method, text)
+            for _ in range(round(rate * tags * DAYS * 24 * rng.uniform(0.6, 1.1))):
+                self._fail(_tag(design.group, rng.randrange(tags)), rng.randrange(DAYS), mode, method, text)
 
     def _tests(self) -> Iterator[_Row]:
         for tag, days in self.test_days.items():

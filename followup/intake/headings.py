@@ -168,12 +168,16 @@ class Layout:
 
     @property
     def ignored(self) -> list[str]:
+        return [self.headings[index] for index in self.ignored_positions if self.headings[index]]
+
+    @property
+    def ignored_positions(self) -> list[int]:
         """The headings that neither a known column nor one of the profile's filters uses."""
         used = {source.position for sources in self.sources.values() for source in sources}
         used.update(
             index for rule in (self.profile.filters if self.profile else ()) for index in self.find(rule.column)
         )
-        return [heading for index, heading in enumerate(self.headings) if heading and index not in used]
+        return [index for index in range(len(self.headings)) if index not in used]
 
     def near_misses(self, line: int) -> Iterator[Problem]:
         """Ignored headings that nearly spell a known column, or name it with a unit that is not understood."""

@@ -52,7 +52,7 @@ class Profile(Section):
     tags: TagRules = TagRules()
     filters: list[Filter] = []
     codes: dict[str, dict[str, str]] = {}
-    status_words: dict[Literal["cancelled", "open", "closed"], Names] = {}
+    status_words: dict[Literal["cancelled", "open", "closed", "work_done"], Names] = {}
 
     def check(self, policy: Policy) -> "Profile":
         """Return the profile, or raise Refused if it names a column, code or numbering that does not exist."""

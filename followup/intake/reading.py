@@ -156,6 +156,7 @@ def _parse(file: File, table: Table, options: ReadOptions) -> Parsed:
     parsed = Parsed(file=file, table=table, date_order=order, filtered=len(skip))
     if table.layout.kind in RECORD_KINDS:
         parsed.records = read_records(table, options.policy, order, skip)
+        parsed.filtered -= parsed.records.kept_for_their_text
     else:
         parsed.rows, parsed.problems = register_rows(table, options.policy, order, skip)
     return parsed

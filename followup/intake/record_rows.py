@@ -26,6 +26,9 @@ from followup.plant.records import EventItem, FailureItem, Item, Rejected, hours
 _ROWS_AT_ONCE = 1000  # few enough to stay in the processor's cache
 _NO_TEXT = {"-", "–", "#", "null", "n/a", "n.a.", "#n/a", "nan"}
 _SPOILT = re.compile(r"\.0|[eE]\+")  # what a spreadsheet does to an id that it takes for a number
+_COULD_HOLD_A_TAG = re.compile(
+    r"\d(?:[^\w\n]{0,3}[^\W\d_]|\d{5})|[^\W\d_][^\w\n]{0,3}\d"
+)  # letters beside digits, or a long number
 _NO_EVENT = {*_NO_TEXT, "na", "none", "no", "0", "false", "?", "tbd", "unknown"}
 
 
@@ -35,6 +38,7 @@ class Records:
 
     warnings: list[Problem]
     derived_ids: bool
+    kept_for_their_text: int = 0  # rows that the profile filters out, but whose text describes a failure mode
     ids: list[str] = field(default_factory=list)
     items: list[Item] = field(default_factory=list)
     rows_by_key: dict[str, list[int]] = field(default_factory=dict)
@@ -59,7 +63,36 @@ def read_records(table: Table, policy: Policy, order: DateOrder | None, skip: se
     for row, record_id in enumerate(records.ids):
         if row not in reader.faults and row not in skip:
             records.rows_by_key.setdefault(record_key(record_id), []).append(row)
+    _keep_telling_rows(records, reader, skip, policy)
     return records
+
+
+def _keep_telling_rows(records: Records, reader: "_Reader", filtered: set[int], policy: Policy) -> None:
+    """Keep the filtered rows whose text describes a failure mode, as when a failure is noted on a preventive order."""
+    unfiltered = set(records.rows_by_key) if filtered else set()
+    for row in sorted(filtered):
+        item, record = records.items[row], record_key(records.ids[row] or "")
+        if not isinstance(item, FailureItem) or not item.tags or record in unfiltered:
+            continue
+        if policy.phrases.book.mentions(item.description):
+            records.kept_for_their_text += 1
+            if problems := reader.faults.get(row):
+                line = reader.table.lines[row]
+                cells = cells_at(records.source_rows[reader.table.lines[row - row % _ROWS_AT_ONCE]], line)
+                records.rejected.append(
+                    Rejected(
+                        line=line, cells=cells, record_key=record or None, problems=problems, summary=summary_of(item)
+                    )
+                )
+            else:
+                records.items[row] = item._replace(filtered=True)
+                records.rows_by_key.setdefault(record, []).append(row)
+
+
+def cells_at(source_rows: bytes, line: int) -> list[str]:
+    """One row's cells, out of the JSON of a batch."""
+    lines, rows = orjson.loads(source_rows)
+    return list(rows[lines.index(line)])
 
 
 def _derived_ids(items: list[Item]) -> list[str]:
@@ -81,6 +114,7 @@ class _Reader:
         self.table, self.policy, self.order = table, policy, order
         self.profile = table.layout.profile or Profile(name="")
         self.columns = {column.name: column for column in COLUMNS[table.layout.kind]}
+        self.ignored = table.layout.ignored_positions
         self.faults = {row: [problem] for row, problem in table.faults.items()}
         self.converters = {name: lru_cache(20_000)(self._converter(column)) for name, column in self.columns.items()}
 
@@ -103,6 +137,8 @@ class _Reader:
                 cause=read("cause"),
                 ccf_id=read("ccf_id"),
                 description=read("description"),
+                other_cells=self._other_cells(),
+                work_done=self._work_done(),
             )
         if kind == "bypasses":
             return from_columns(
@@ -116,6 +152,29 @@ class _Reader:
             at=read("tested_at" if is_test else "occurred_at"),
             result=read("result"),
         )
+
+    def _other_cells(self) -> list[str]:
+        """For each row, its cells in unmapped columns that could hold a tag."""
+        columns = [
+            self.cells[index] for index in self.ignored if _COULD_HOLD_A_TAG.search("\n".join(self.cells[index]))
+        ]
+        kept = [[cell if _COULD_HOLD_A_TAG.search(cell) else "" for cell in cells] for cells in columns]
+        if len(kept) < 2:
+            return kept[0] if kept else [""] * len(self.cells[0])
+        return ["\n".join(filter(None, cells)) for cells in zip(*kept, strict=True)]
+
+    def _work_done(self) -> list[bool]:
+        """For each row, whether its status says both that it is cancelled and that work was done."""
+        sources, words = self.table.layout.sources.get("status"), self.profile.status_words.get("work_done")
+        if not sources or not words:
+            return [False] * len(self.cells[0])
+        cells, wanted = self.cells[sources[0].position], set(map(key, words))
+        done = {
+            text
+            for text in set(cells)
+            if wanted & set(key(text).split()) and self._by_rule("status", text) == "cancelled"
+        }
+        return [cell in done for cell in cells]
 
     def column(self, name: str) -> list[Any]:
         """Each row's value from the first of the column's sources that has one; for tags, from all of them."""

@@ -13,7 +13,8 @@ FailuresByTag = Mapping[str, ClassedFailure]  # likewise
 class DuGuard:
     """Follows one record through its uploads, and remembers each tag for which it has counted as DU."""
 
-    def __init__(self, reviews: ReviewsByTag, covered_days: Callable[[str | None], Periods], policy: Policy) -> None:
+    def __init__(self, reviews: ReviewsByTag, covered_days: Callable[[str], Periods], policy: Policy) -> None:
+        """`covered_days` gives the days that failure records cover, for a tag key."""
         self.reviews, self.covered_days, self.policy = dict(reviews), covered_days, policy
         self.last_du: dict[str, ClassedFailure] = {}  # by tag key: the latest row that counted as DU
         self.first_dates: dict[str, str] = {}
@@ -54,15 +55,17 @@ class DuGuard:
 
     def _corrects_the_tag(self, later: ClassedFailure, earlier: ClassedFailure) -> bool:
         """Whether it is the same failure on another tag of the same group, whose count then does not fall."""
-        near = abs(day_of(later.detected_at) - day_of(earlier.detected_at)) <= self.policy.watch.match_window_days
-        return later.group == earlier.group and near and not self._leaves_covered_days(later, earlier)
+        same_day = later.detected_at[:10] == earlier.detected_at[:10]
+        return later.group == earlier.group and same_day and not self._leaves_covered_days(later, earlier)
 
     def _leaves_covered_days(self, later: ClassedFailure, earlier: ClassedFailure | None) -> bool:
         """Whether the later row moves the failure to a day on which it would not be counted."""
-        if not earlier or later.detected_at[:10] == earlier.detected_at[:10]:
+        if not earlier or (later.tag_key, later.detected_at[:10]) == (earlier.tag_key, earlier.detected_at[:10]):
             return False
-        covered = self.covered_days(later.group)
-        return day_of(earlier.detected_at) in covered and day_of(later.detected_at) not in covered
+        return self._is_covered(earlier) and not self._is_covered(later)
+
+    def _is_covered(self, failure: ClassedFailure) -> bool:
+        return day_of(failure.detected_at) in self.covered_days(failure.tag_key)
 
 
 def _kept_as_du(du: ClassedFailure, now: ClassedFailure | None, latest: ClassedFailure) -> ClassedFailure:

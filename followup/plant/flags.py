@@ -11,6 +11,7 @@ from followup.plant.names import key
 
 # Within one severity, flags are listed in this order.
 FlagKind = Literal[
+    "failed_demand",
     "sif_impaired",
     "sif_misses_target",
     "shorten_interval",
@@ -68,6 +69,7 @@ class Flag(BaseModel):
     changes: list[Change]
     first_seen: str
     last_seen: str
+    acknowledged_until: str | None = None
 
     @property
     def failure_ids(self) -> list[int]:
@@ -104,12 +106,27 @@ class FlagWeight(BaseModel):
     tags: list[list[str]]
 
 
+class HeldDays(TypedDict):
+    """Days of some tags that a doubt held."""
+
+    cause: str
+    tags: list[str]
+    days: list[tuple[str, str]]
+
+
 class FlagMemory(TypedDict, total=False):
     """What later runs must know of a flag once an engineer has decided on it."""
 
     du_failure_ids: dict[str, list[int]]  # by group: the failures that were known when a shortening was decided
     clusters: list[list[int]]  # the failure ids of each possible common cause
     unmatched: list[int | str]  # the imports, tags or demands that matched nothing
+    doubted: list[HeldDays]
+    failed_demands: list[str]
+
+
+def flag_key(kind: FlagKind, subject_type: SubjectType, subject: str, cause: str = "") -> str:
+    """What makes the findings of two runs the same matter."""
+    return "\t".join([kind, subject_type, key(subject), cause])
 
 
 @dataclass(kw_only=True)
@@ -132,8 +149,7 @@ class Finding:
 
     @property
     def key(self) -> str:
-        """What makes it the same matter as a finding of another run."""
-        return "\t".join([self.kind, self.subject_type, key(self.subject), self.cause])
+        return flag_key(self.kind, self.subject_type, self.subject, self.cause)
 
     @property
     def rank(self) -> int:

@@ -6,10 +6,12 @@ again.
 
 from collections.abc import Callable, Mapping, Sequence
 from dataclasses import dataclass
+from itertools import groupby
 from typing import NamedTuple, cast
 
-from followup.plant.classification import Classifier
+from followup.plant.classification import FILTERED, Classifier
 from followup.plant.columnwise import from_columns
+from followup.plant.connected import connected
 from followup.plant.du_guard import DuGuard, ReviewsByTag
 from followup.plant.matching import Match, Matcher
 from followup.plant.names import MAX_NAME_LENGTH, key
@@ -42,7 +44,7 @@ class Ledger:
     tags: Matcher
     sifs: Callable[[], Matcher]  # read only where there are demands
     classifier: Classifier
-    covered_days: Callable[[str | None], Periods]  # the days that failure records cover, for a group
+    covered_days: Callable[[str], Periods]  # the days that failure records cover, for a tag key
 
     def failures(
         self, histories: Mapping[str, Sequence[RecordVersion]], reviews: Mapping[str, ReviewsByTag]
@@ -58,26 +60,49 @@ class Ledger:
                 simple.append(_Row(record_key, only, cast(FailureItem, only.items[0]), only.lines[0]))
             elif versions:
                 failures += self._classed(simple) if simple else ()
-                failures += self._through_history(record_key, versions, reviews.get(record_key, {}))
+                for rows in self._separate_records(record_key, versions):
+                    failures += self._through_history(rows, reviews.get(record_key, {}))
                 simple = []
-        return failures + self._classed(simple)
+        return failures + self._classed(simple) if simple else failures
 
-    def _through_history(
-        self, record_key: str, versions: Sequence[RecordVersion], reviews: ReviewsByTag
-    ) -> list[ClassedFailure]:
+    def _separate_records(self, record_key: str, versions: Sequence[RecordVersion]) -> list[list[_Row]]:
+        """The rows that were uploaded under one id, by record. Maintenance systems use ids again.
+
+        Rows belong to the same record where they share a tag or a day.
+        """
+        rows = [
+            _Row(record_key, version, cast(FailureItem, item), line)
+            for version in versions
+            for line, item in zip(version.lines, version.items, strict=True)
+        ]
+        if len({row.item.detected_at[:10] for row in rows}) == 1 or len({tuple(row.item.tags) for row in rows}) == 1:
+            return [rows]
+        links: list[list[int | str]] = []
+        for number, row in enumerate(rows):
+            tags = [*self.tags.matches(row.item.tags), *self._kin(row.item, [])]
+            day = f"\t{row.item.detected_at[:10]}"  # no tag starts with a tab
+            links.append(
+                [number, day, *(key(name)[:MAX_NAME_LENGTH] for name in row.item.tags), *(tag.key for tag in tags)]
+            )
+        return [[rows[n] for n in sorted(n for n in linked if isinstance(n, int))] for linked in connected(links)]
+
+    def _through_history(self, rows: Sequence[_Row], reviews: ReviewsByTag) -> list[ClassedFailure]:
+        """What one record amounts to after all its rows, which are oldest first."""
         guard = DuGuard(reviews, self.covered_days, self.classifier.policy)
         current: dict[str, ClassedFailure] = {}
         item: FailureItem | None = None
-        for version in versions:
-            current, rows = {}, []
-            for line, uploaded in zip(version.lines, cast("Sequence[FailureItem]", version.items), strict=True):
-                item = _with_what_it_omits(uploaded, earlier=item)
-                for failure in self._classed([_Row(record_key, version, item, line)]):
-                    rival = current.get(failure.tag_key) if version.most_severe else None
+        for _, of_one_import in groupby(rows, key=lambda row: row.version.import_id):
+            earlier, current, counted = current, {}, []
+            for row in of_one_import:
+                item = _with_what_it_omits(row.item, earlier=item)
+                for failure in self._classed([row._replace(item=item)]):
+                    if failure.reason == FILTERED:  # a row that the profile leaves out changes nothing
+                        failure = earlier.get(failure.tag_key, failure)
+                    rival = current.get(failure.tag_key) if row.version.most_severe else None
                     if not rival or _SEVERITY[failure.failure_class] > _SEVERITY[rival.failure_class]:
                         current[failure.tag_key] = failure
-                        rows.append(failure)
-            guard.follow(rows, current)
+                        counted.append(failure)
+            guard.follow(counted, current)
         ccf_id = (item and item.ccf_id) or None
         failures = [
             with_review(failure._replace(ccf_id=failure.ccf_id or ccf_id), guard.reviews.get(tag_key))
@@ -87,15 +112,17 @@ class Ledger:
 
     def _classed(self, uploaded: Sequence[_Row]) -> list[ClassedFailure]:
         """Each row's failures, going by that row alone."""
-        classify, modes = self.classifier.classify, self.classifier.modes
+        classify = self.classifier.classify
         rows, tags, outcomes = [], [], []  # an entry in each for every failure
         for row, matches in zip(uploaded, self.tags.matches_of_each([row.item.tags for row in uploaded]), strict=True):
             item = row.item
             several_tags = len(matches) > 1 and sum(match.near_miss is None for match in matches) > 1
+            if not matches or len(item.tags) > 1 or key(item.tags[0]) != matches[0].key:
+                matches = [*matches, *self._kin(item, matches)]
             for match in matches or [Match(key(item.tags[0])[:MAX_NAME_LENGTH], item.tags[0])]:
                 rows.append(row)
                 tags.append(match)
-                outcomes.append(classify(modes[match.group], item.codes, several_tags, match.near_miss))
+                outcomes.append(classify(item, match, several_tags))
         items, codes = [row.item for row in rows], [outcome.codes for outcome in outcomes]
         in_review = [1 if outcome.failure_class == "review" else 0 for outcome in outcomes]
         return from_columns(
@@ -124,6 +151,25 @@ class Ledger:
             line=[row.line for row in rows],
         )
 
+    def _kin(self, item: FailureItem, matches: Sequence[Match]) -> list[Match]:
+        """The tags that a row may be about besides those that it names, where that would matter: one for each group."""
+        classifier, dangerous = self.classifier, self.classifier.could_be_dangerous(item)
+        if not dangerous and not classifier.could_need_review(item):
+            return []
+        candidates = self.tags.kin_of_names(item.tags)
+        if dangerous and not matches:
+            texts = (item.description or "", *item.other_cells.split("\n"))
+            candidates += [tag for text in texts for tag in self.tags.named_in(text, besides=item.tags)]
+        by_group: dict[str | None, Match] = {}
+        for tag in candidates:
+            if_it_were = classifier.classify(item, tag._replace(near_miss=None)).failure_class
+            matters = classifier.could_be_dangerous(item, tag.group) or (
+                tag.relation == "prefix" and if_it_were == "review"
+            )
+            if matters and if_it_were != "cancelled" and all(match.group != tag.group for match in matches):
+                by_group.setdefault(tag.group, tag)
+        return list(by_group.values())
+
     def events(self, kind: str, record_key: str, versions: Sequence[RecordVersion]) -> list[MatchedEvent]:
         """A record's tests, demands or bypasses: those of its latest upload, and earlier ones on other occasions.
 
@@ -142,14 +188,21 @@ class Ledger:
         return list(by_occasion.values())
 
     def _events_of(self, kind: str, record_key: str, version: RecordVersion) -> list[MatchedEvent]:
-        """A near miss counts wherever that is the cautious reading, which it is not for a passed test."""
+        """A name that is not quite the tag's counts wherever that is the cautious reading.
+
+        So a failed test counts against each kin tag, but closes none of its hours, and a passed one counts for none.
+        """
         matcher, events = self.sifs() if kind == "demands" else self.tags, []
         for line, item in zip(version.lines, cast(Sequence[EventItem], version.items), strict=True):
             near_misses_count = kind != "tests" or item.result == "fail"
-            names = [match.name for match in matcher.matches(item.subjects) if near_misses_count or not match.near_miss]
-            unknown = [] if names else [item.subjects[0]]
-            if names and kind == "demands" and item.result == "fail":
+            matches = [match for match in matcher.matches(item.subjects) if near_misses_count or not match.near_miss]
+            unknown = [] if matches else [item.subjects[0]]
+            if matches and kind == "demands" and item.result == "fail":
                 unknown = matcher.unknown(item.subjects)
+            if not matches and kind == "tests" and item.result == "fail":
+                matches = list({kin.group: kin for kin in reversed(matcher.kin_of_names(item.subjects))}.values())
+            names = [match.name for match in matches]
+            unsure = {match.name for match in matches if match.near_miss} if kind == "tests" else set()
             events += [
                 MatchedEvent(
                     record_key=record_key,
@@ -159,7 +212,7 @@ class Ledger:
                     at=item.at,
                     ended_at=item.ended_at or None,
                     result=item.result or None,
-                    variant=item.variant,
+                    variant=None if name in unsure else item.variant,
                     reason=item.reason or None,
                     import_id=version.import_id,
                     line=line,

@@ -5,7 +5,10 @@ from collections.abc import Iterable, Mapping, Sequence
 from functools import cached_property
 from typing import NamedTuple
 
+from followup.plant.kin import KinFinder, Relation
 from followup.plant.names import MAX_NAME_LENGTH, key, keys, loose_key, loose_keys
+
+ANOTHER_DEVICE = ""  # what an engineer confirms of a name that only looks like a registered one
 
 _LIST_SEPARATOR = re.compile(r"[;,|\n]")
 _WORD_SEPARATOR = re.compile(r"[\s/+&()]+")
@@ -20,14 +23,19 @@ class Match(NamedTuple):
     name: str
     group: str | None = None
     near_miss: str | None = None  # the text as written, where it is not quite the registered name
+    relation: Relation | None = None  # how it is kin to the tag, where it differs in more than punctuation
 
 
 class Matcher:
-    """Looks texts up in one register. `confirmed` maps the key of another spelling to that of a registered name."""
+    """Looks texts up in one register.
+
+    `confirmed` maps the key of another spelling to that of a registered name, or to ANOTHER_DEVICE.
+    """
 
     def __init__(self, registered: Iterable[Match], confirmed: Mapping[str, str]) -> None:
         self.registered, self.confirmed = {match.key: match for match in registered}, confirmed
         self._inexact: dict[str, list[Match]] = {}
+        self._kin: dict[str, list[Match]] = {}
         self._resembled: dict[str, Match | None] = {}
         self._latest_records: list[Sequence[str]] = []
         self._latest_matches: list[list[Match]] = []
@@ -57,11 +65,41 @@ class Matcher:
         """The names of a record that neither match nor resemble a registered one."""
         return [name for name in self._unmatched(texts) if not self._resembling(name)]
 
+    def is_another_device(self, text: str) -> bool:
+        return self.confirmed.get(key(text)) == ANOTHER_DEVICE
+
+    def kin_of_names(self, texts: Sequence[str]) -> list[Match]:
+        """The tags that a record's unregistered names may stand for or belong to, closest first."""
+        return [match for name in self._unmatched(texts) for match in self._kin_of(name)]
+
+    def named_in(self, text: str, besides: Sequence[str]) -> list[Match]:
+        """The tags that a text names, other than by repeating the record's own names."""
+        text = key(text)
+        for name in filter(None, map(key, besides)):
+            text = re.sub(rf"(?<!\w){re.escape(name)}(?![\w-])", " ; ", text) if name in text else text
+        named = self._kin_finder.in_text(text) if text else []
+        return [self.registered[kin.tag_key]._replace(near_miss=besides[0], relation="text") for kin in named]
+
+    def _kin_of(self, name: str) -> list[Match]:
+        if name not in self._kin:
+            related = [] if self.is_another_device(name) else self._kin_finder.of_name(name)
+            behind_a_prefix = [match._replace(relation="prefix")] if (match := self._resembling(name)) else []
+            self._kin[name] = behind_a_prefix + [
+                self.registered[kin.tag_key]._replace(near_miss=name, relation=kin.relation) for kin in related
+            ]
+        return self._kin[name]
+
+    @cached_property
+    def _kin_finder(self) -> KinFinder:
+        return KinFinder(self.registered)
+
     def _unmatched(self, texts: Sequence[str]) -> list[str]:
         parts = (part.strip() for text in texts if not self._as_one_name(text) for part in _LIST_SEPARATOR.split(text))
         return [part for part in parts if part and not self._of(part)]
 
     def _resembling(self, text: str) -> Match | None:
+        if self.is_another_device(text):
+            return None
         if text not in self._resembled:
             (name_key,) = _suggested([text], self._by_unpadded_key)
             self._resembled[text] = self.registered[name_key]._replace(near_miss=text) if name_key else None
@@ -77,13 +115,15 @@ class Matcher:
     def _as_one_name(self, text: str) -> list[Match]:
         if meant := self.registered.get(name_key := key(text)) or self.registered.get(self.confirmed.get(name_key, "")):
             return [meant]
-        if alike := self._by_loose_key.get(loose_key(text)):
+        if not self.is_another_device(text) and (alike := self._by_loose_key.get(loose_key(text))):
             return [self.registered[name_key]._replace(near_miss=text) for name_key in sorted(alike.split("\0"))]
         return []
 
     def _find(self, text: str) -> list[Match]:
         if whole := self._as_one_name(text):
             return whole
+        if self.is_another_device(text):
+            return []
         if len(parts := _LIST_SEPARATOR.split(text)) > 1:
             return self.matches([part.strip() for part in parts])
         words = dict.fromkeys(map(key, _WORD_SEPARATOR.split(text)))

@@ -3,7 +3,7 @@
 from bisect import bisect_right
 from collections.abc import Iterable, Iterator, Sequence
 from datetime import date
-from functools import lru_cache
+from functools import cached_property, lru_cache
 from typing import NamedTuple
 
 import numpy as np
@@ -57,6 +57,10 @@ class Periods:
         following = zip(ordered, ordered[1:] + ordered[-1:], strict=True)
         return cls((day, after if after - day <= longest_gap else day) for day, after in following)
 
+    @classmethod
+    def union(cls, several: Iterable["Periods"]) -> "Periods":
+        return cls(span for periods in several for span in periods)
+
     def dates(self) -> list[tuple[str, str]]:
         return [(iso(first), iso(last)) for first, last in self.spans]
 
@@ -66,6 +70,16 @@ class Periods:
 
     def __iter__(self) -> Iterator[Span]:
         return iter(self.spans)
+
+    def __eq__(self, other: object) -> bool:
+        return isinstance(other, Periods) and self.spans == other.spans
+
+    def __hash__(self) -> int:
+        return self._hash
+
+    @cached_property
+    def _hash(self) -> int:
+        return hash(tuple(self.spans))
 
     def __bool__(self) -> bool:
         return bool(self.spans)
@@ -77,8 +91,14 @@ class Periods:
     def __and__(self, other: "Periods") -> "Periods":
         return Periods((max(a, c), min(b, d)) for a, b in self for c, d in other)
 
+    def __or__(self, other: "Periods") -> "Periods":
+        return Periods.union([self, other])
+
     def __sub__(self, other: "Periods") -> "Periods":
         return self & other.gaps(FIRST_DAY, LAST_DAY)
+
+    def overlaps(self, first: int, last: int) -> bool:
+        return any(start <= last and first <= end for start, end in self.spans)
 
     def gaps(self, first: int, last: int) -> "Periods":
         starts, ends = [first, *(end + 1 for _, end in self)], [*(start - 1 for start, _ in self), last]
@@ -101,25 +121,20 @@ class Periods:
 
     def days_between(self, first: ArrayLike, last: ArrayLike) -> Floats:
         """How many days of these periods lie from each `first` to each `last`."""
-        spans = np.array(self.spans or [Span(1, 0)])
-        lengths = spans[:, 1] - spans[:, 0] + 1
-        edges = (spans + np.array([-1, 0])).ravel()
-        counts = np.column_stack([np.cumsum(lengths) - lengths, np.cumsum(lengths)]).ravel()
+        edges, counts = self._running_count
         before, through = np.asarray(first, dtype=float) - 1, np.asarray(last, dtype=float)
         return np.asarray(np.maximum(np.interp(through, edges, counts) - np.interp(before, edges, counts), 0))
 
+    def first_of_last(self, days: ArrayLike, until: ArrayLike) -> Floats:
+        """The day from which just so many days of these periods remain up to `until`; 0 where they have no more."""
+        edges, counts = self._running_count
+        before = np.interp(np.asarray(until, dtype=float), edges, counts) - np.asarray(days)
+        return np.where(before > 0, np.ceil(np.interp(before + 0.5, counts, edges)), 0.0)
 
-class Cover(NamedTuple):
-    """The days for which one import lists every record of its kind: of the groups named, or else of all."""
-
-    import_id: int
-    kind: str
-    periods: Periods
-    stated: bool  # False for a provisional period, which is guessed from the records' dates
-    groups: tuple[str, ...]
-
-
-def covered(covers: Iterable[Cover], kind: str, group: str | None, *, stated_only: bool = False) -> Periods:
-    """The days covered for one group; for the site as a whole where `group` is None."""
-    fitting = (c for c in covers if c.kind == kind and (c.stated or not stated_only))
-    return Periods(span for c in fitting if not c.groups or group in c.groups for span in c.periods)
+    @cached_property
+    def _running_count(self) -> tuple[Floats, Floats]:
+        """The ends of the day before each span and of its last day, and how many days have passed by then."""
+        spans = np.array(self.spans or [Span(1, 0)], dtype=float)
+        lengths = spans[:, 1] - spans[:, 0] + 1
+        counts = np.column_stack([np.cumsum(lengths) - lengths, np.cumsum(lengths)]).ravel()
+        return (spans + np.array([-1, 0])).ravel(), counts

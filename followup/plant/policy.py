@@ -20,6 +20,7 @@ from pydantic import (
 from followup.bundled import bundled
 from followup.errors import Refused
 from followup.plant.names import loose_key
+from followup.plant.phrases import PhraseBook
 from followup.reliability.model import CcfFactors
 
 Probability = Annotated[float, Field(gt=0, lt=1)]
@@ -40,6 +41,17 @@ class EvidencePolicy(Section):
     stale_after_days: PositiveInt
 
 
+class DoubtPolicy(Section):
+    chance: Probability
+    stretch_records: PositiveInt
+    stretch_days: PositiveInt
+    campaign_days: PositiveInt
+    gap_factor: float = Field(ge=1)
+    areas_chance: Probability
+    group_expected_failures: PositiveFloat
+    row_limits: list[PositiveInt]
+
+
 class RatePolicy(Section):
     conservative_factor: float = Field(gt=1)
     confidence: Probability
@@ -47,6 +59,10 @@ class RatePolicy(Section):
     significance: Probability
     conflict_failures: PositiveInt
     beta_prior_failures: PositiveFloat
+    recent_intervals: list[PositiveInt]
+    recent_least_months: PositiveFloat
+    recent_failures: PositiveInt
+    recent_chance: Probability
 
 
 class WatchPolicy(Section):
@@ -62,7 +78,13 @@ class WatchPolicy(Section):
     worse_factor: float = Field(ge=1)
     tags_per_flag: PositiveInt
     unmatched_records: PositiveInt
+    clearly_gone_factor: float = Field(ge=1)
+    acknowledge_days: PositiveInt
+    acknowledge_critical_days: PositiveInt
     usual_rate_per_year: dict[str, PositiveFloat]
+
+    def days_acknowledged(self, severity: str) -> int:
+        return self.acknowledge_critical_days if severity == "critical" else self.acknowledge_days
 
 
 class IntervalPolicy(Section):
@@ -94,10 +116,21 @@ class ClassificationPolicy(Section):
     classes: dict[str, Modes]
 
 
+class PhrasePolicy(Section):
+    denials: list[str]
+    tasks: list[str]
+    modes: dict[str, dict[str, list[str]]]  # by mode and language
+
+    @cached_property
+    def book(self) -> PhraseBook:
+        return PhraseBook(self.modes, self.denials, self.tasks)
+
+
 class Policy(Section):
     """Every threshold and table of the method. The files in `config/` explain each key."""
 
     evidence: EvidencePolicy
+    doubts: DoubtPolicy
     rates: RatePolicy
     watch: WatchPolicy
     intervals: IntervalPolicy
@@ -106,6 +139,7 @@ class Policy(Section):
     classification: ClassificationPolicy
     codes: dict[str, dict[str, list[str]]]
     detection_numberings: dict[str, list[str]]
+    phrases: PhrasePolicy
 
     @model_validator(mode="after")
     def _names_exist(self) -> Self:
@@ -113,9 +147,10 @@ class Policy(Section):
             raise ValueError(f"design.pds_factors must be one of {', '.join(self.ccf_factors)}")
         rules = self.classification
         listed = [mode for modes in rules.classes.values() for mode in modes.dangerous + modes.safe]
-        used = {*listed, *rules.always_dangerous, *rules.minor, *rules.hidden_from_diagnostics}
+        used = {*listed, *rules.always_dangerous, *rules.minor, *rules.hidden_from_diagnostics, *self.phrases.modes}
         if unknown := used - set(self.codes["failure_mode"]):
             raise ValueError(f"add {', '.join(sorted(unknown))} to [codes.failure_mode], or correct the spelling")
+        self.phrases.book.check()
         return self
 
     @cached_property
@@ -189,7 +224,9 @@ def merged(base: Unchecked, changes: Unchecked) -> Unchecked:
 
 @lru_cache
 def _defaults() -> Unchecked:
-    tables = [read_toml(bundled("config") / f"{name}.toml") for name in ("policy", "classification", "codes")]
+    tables = [
+        read_toml(bundled("config") / f"{name}.toml") for name in ("policy", "classification", "codes", "phrases")
+    ]
     return {section: values for table in tables for section, values in table.items()}
 
 

@@ -38,7 +38,8 @@ class RowSummary(NamedTuple):
 class FailureItem(NamedTuple):
     """One row of a failure record. None stands for a column that the file lacks, and "" for an empty cell.
 
-    Items are stored as JSON arrays, so the order of the fields is part of the schema.
+    Items are stored as JSON arrays, so the order of the fields is part of the schema. A new field goes last,
+    and has a default.
     """
 
     tags: Sequence[str]
@@ -52,6 +53,9 @@ class FailureItem(NamedTuple):
     cause: str | None
     ccf_id: str | None
     description: str | None
+    other_cells: str = ""  # those of the unmapped columns that could hold a tag, one a line
+    work_done: bool = False  # its status says so, although it is cancelled or flagged for deletion
+    filtered: bool = False  # the profile would leave it out, but its text describes a failure mode
 
     @property
     def subjects(self) -> Sequence[str]:
@@ -143,6 +147,10 @@ class ClassedFailure(NamedTuple):
     @property
     def key(self) -> FailureKey:
         return FailureKey(self.record_key, self.tag_key)
+
+    def is_same_record(self, other: "ClassedFailure") -> bool:
+        """Another day under the same id is another record, since maintenance systems use ids again."""
+        return (self.record_key, self.detected_at[:10]) == (other.record_key, other.detected_at[:10])
 
 
 class MatchedEvent(NamedTuple):

@@ -4,6 +4,7 @@ from collections.abc import Mapping
 from dataclasses import dataclass, field, fields
 from typing import NamedTuple, cast
 
+from followup.plant.coverage import Place, area_of
 from followup.plant.documents import (
     DemandMode,
     GroupDocument,
@@ -94,6 +95,13 @@ class IntervalChange(NamedTuple):
         return cast(IntervalChangeDocument, self._asdict())
 
 
+class EarlierInterval(NamedTuple):
+    """The test interval that was in force up to and including a day."""
+
+    until: int
+    months: float
+
+
 class Tag(NamedTuple):
     """One installed device. Its test intervals are in months, and its days of service are ordinals."""
 
@@ -108,6 +116,15 @@ class Tag(NamedTuple):
     model: str = ""
     location: str = ""
     change: IntervalChange | None = None  # the latest
+    earlier_intervals: tuple[EarlierInterval, ...] = ()  # oldest first
+
+    @property
+    def area(self) -> str:
+        return area_of(self.tag, self.location)
+
+    @property
+    def place(self) -> Place:
+        return Place(self.group, self.area)
 
     def in_service(self, day: int) -> bool:
         return self.first_day <= day <= self.last_day
@@ -116,17 +133,20 @@ class Tag(NamedTuple):
 def read_tag(document: TagDocument, group_months: float, as_of: str = "9999") -> Tag:
     """The tag as it was on `as_of`. An accepted interval holds from the as-of date of the run that proposed it."""
     design_months = document.get("design_test_interval_months", group_months)
-    change = None
-    for entry in document.get("interval_changes", ()):
-        if entry["months"] is None or entry["evidence_until"] <= as_of:
-            change = IntervalChange(**entry)
+    changes = [
+        IntervalChange(**entry)
+        for entry in document.get("interval_changes", ())
+        if entry["months"] is None or entry["evidence_until"] <= as_of
+    ]
+    change = changes[-1] if changes else None
     accepted_months = change.months if change else None
+    current_months = accepted_months or document.get("current_test_interval_months", design_months)
     first, last = document.get("in_service_from"), document.get("in_service_to")
     return Tag(
         tag=document["tag"],
         group=document["group"],
         design_months=design_months,
-        current_months=accepted_months or document.get("current_test_interval_months", design_months),
+        current_months=current_months,
         offset_months=document.get("test_offset_months", 0.0),
         first_day=day_of(first) if first else FIRST_DAY,
         last_day=day_of(last) if last else LAST_DAY,
@@ -134,7 +154,17 @@ def read_tag(document: TagDocument, group_months: float, as_of: str = "9999") ->
         model=document.get("model", ""),
         location=document.get("location", ""),
         change=change,
+        earlier_intervals=_earlier_intervals(changes, current_months) if changes else (),
     )
+
+
+def _earlier_intervals(changes: list[IntervalChange], current_months: float) -> tuple[EarlierInterval, ...]:
+    """A register does not say since when its interval has been practised, so a longer one counts for the past too."""
+    earlier, months = [], current_months
+    for change in reversed(changes):
+        months = change.previous_months if change.decision else max(change.previous_months, months)
+        earlier.append(EarlierInterval(day_of(change.evidence_until), months))
+    return tuple(sorted(earlier))
 
 
 @dataclass(frozen=True, slots=True)

@@ -25,7 +25,10 @@ Blocker = Literal[
     "rising_trend",
     "past_useful_life",
     "unmatched_tags",
+    "doubted_hours",
+    "failed_demand",
 ]
+StatusReason = Literal["at_70", "as_tested", "repair_time", "bypasses", "impaired", "failed_demand", "demand_rate"]
 DeviationStatus = Literal["misses", "above_design", "overdue", "at_risk", "watch", "below_design"]
 
 
@@ -66,7 +69,10 @@ class Cohort(BaseModel):
 
 
 class Year(BaseModel):
-    """One calendar year. The `total_` fields run from the start of the evidence to `until`."""
+    """One calendar year. The `total_` fields run from the start of the evidence to `until`.
+
+    `lambda_recent` and `lambda_recent_70` are the least that the operational rates were then, under a recent rise.
+    """
 
     year: int
     until: str
@@ -76,6 +82,21 @@ class Year(BaseModel):
     total_credited_hours: float
     total_awaiting_review: int
     total_ccf_failures: int
+    total_doubted_hours: float = 0.0
+    total_doubted_du_failures: int = 0
+    total_doubted_awaiting_review: int = 0
+    lambda_recent: float | None = None
+    lambda_recent_70: float | None = None
+
+
+class Stretch(BaseModel):
+    """Consecutive covered days. The doubted and the credited hours are parts of the exposure."""
+
+    first: str
+    last: str
+    exposure_hours: float
+    doubted_hours: float
+    credited_hours: float  # before the proof test coverage
 
 
 class GroupResult(BaseModel):
@@ -119,6 +140,8 @@ class GroupResult(BaseModel):
     design_merit: Merit
     field_merit: Merit
     cohorts: list[Cohort]
+    doubted_hours: float = 0.0
+    recent_rise: bool = False
 
 
 class GroupBasis(BaseModel):
@@ -135,6 +158,8 @@ class GroupBasis(BaseModel):
     years: list[Year]
     left_out_of_extension: list[str]
     rate_factor_to_miss: float | None  # roughly how many times its rate would take one of its SIFs off target
+    timeline: list[Stretch] = []
+    uncounted_failure_ids: list[int] = []  # on days that are covered for the group, but not for their tag
 
 
 class SubsystemResult(BaseModel):
@@ -176,6 +201,7 @@ class SifResult(BaseModel):
     demands_per_year: float | None
     design_demands_per_year: float | None
     notes: list[str]
+    status_reasons: list[StatusReason] = []
 
     @property
     def measure(self) -> Measure:
@@ -225,7 +251,10 @@ class SifInFull(SifBasis, SifResult):
 
 
 class Deviation(BaseModel):
-    """A figure that departs from its design value. `ratio` is the operational value over the design's."""
+    """A figure that departs from its design value. `ratio` is the operational value over the design's.
+
+    `awaiting_review` and `doubted_hours` are those of a group.
+    """
 
     subject_type: Literal["group", "sif"]
     subject: str
@@ -235,6 +264,8 @@ class Deviation(BaseModel):
     operational: float
     ratio: float | None
     status: DeviationStatus
+    awaiting_review: int | None = None
+    doubted_hours: float | None = None
 
 
 class RunSummary(TypedDict):

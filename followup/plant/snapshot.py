@@ -1,11 +1,13 @@
 """Everything that a run reads, as it was at one moment."""
 
+from collections.abc import Iterable, Mapping, Sequence
 from dataclasses import dataclass, field
 from functools import cached_property
 from typing import NamedTuple
 
-from followup.plant.flags import FlagMemory
-from followup.plant.periods import FIRST_DAY, Cover, Periods, covered
+from followup.plant.coverage import WHOLE_SITE, Cover, Coverage, Move, Scope
+from followup.plant.flags import FlagKind, FlagMemory, SubjectType, flag_key
+from followup.plant.periods import FIRST_DAY, Periods
 from followup.plant.policy import Policy
 from followup.plant.records import MatchedEvent, Moment
 from followup.plant.registers import Group, SifDesign, Tag
@@ -40,6 +42,26 @@ class ObservedEvent(NamedTuple):
     variant: str | None
 
 
+class RecordDate(NamedTuple):
+    """When an uploaded failure record of a registered tag was written, whatever its class."""
+
+    tag: str
+    detected_at: Moment
+
+
+class FailedDemand(NamedTuple):
+    """A real demand that a SIF failed, and for which no engineer has said what failed."""
+
+    record_id: str
+    sif: str
+    at: Moment
+    undecided_ids: list[int]  # of the failures that may explain it, and that no engineer has classed
+
+    @property
+    def name(self) -> str:
+        return f"{self.record_id}\t{self.sif}\t{self.at[:10]}"
+
+
 class PastDecision(NamedTuple):
     """An engineer's decision on a flag, with what the rules must remember of it."""
 
@@ -64,7 +86,10 @@ class Snapshot:
     groups: dict[str, Group]
     tags: dict[str, Tag]
     sifs: list[SifDesign] = field(default_factory=list)
-    covers: list[Cover] = field(default_factory=list)
+    covers: Sequence[Cover] = field(default_factory=list)
+    moves: Mapping[str, Sequence[Move]] = field(default_factory=dict)  # by tag, since the first limited import
+    arrivals: dict[str, int] = field(default_factory=dict)  # by tag: its import, where failure records came before
+    record_dates: list[RecordDate] = field(default_factory=list)
     failures: list[ObservedFailure] = field(default_factory=list)
     tests: list[ObservedEvent] = field(default_factory=list)
     demands: list[ObservedEvent] = field(default_factory=list)
@@ -74,25 +99,55 @@ class Snapshot:
     imports_without_a_match: list[int] = field(default_factory=list)
     unmatched_tags: list[str] = field(default_factory=list)  # as failures, failed tests and bypasses spell them
     unmatched_demands: list[MatchedEvent] = field(default_factory=list)  # those that failed
-    _periods: dict[tuple[str, str | None, bool], Periods] = field(default_factory=dict)
-
-    def ever_covered(self, kind: str, group: str | None, *, stated_only: bool = False) -> Periods:
-        """The days that imports of this kind cover for a group, including those after the as-of date."""
-        group = group if group in self._named_groups else None
-        wanted = (kind, group, stated_only)
-        if wanted not in self._periods:
-            self._periods[wanted] = covered(self.covers, kind, group, stated_only=stated_only)
-        return self._periods[wanted]
-
-    def periods(self, kind: str, group: str | None, *, stated_only: bool = False) -> Periods:
-        """The covered days that count as evidence on the as-of date."""
-        window = round(self.policy.evidence.window_years * 365.25)
-        first = self.as_of - window + 1 if window else FIRST_DAY
-        return self.ever_covered(kind, group, stated_only=stated_only).within(first, self.as_of)
+    failed_demands: list[FailedDemand] = field(default_factory=list)
+    standing_flags: set[str] = field(default_factory=set)  # the keys of those that are not resolved
 
     @cached_property
-    def _named_groups(self) -> set[str]:
-        return {group for cover in self.covers for group in cover.groups}
+    def coverage(self) -> Coverage:
+        """It includes the days after the as-of date."""
+        return Coverage(self.covers, self.moves)
+
+    def scope_of(self, tag: Tag) -> Scope:
+        return self.coverage.scope_of(tag.tag, tag.place) if self.coverage.limited else WHOLE_SITE
+
+    def by_scope(self, tags: Iterable[Tag]) -> dict[Scope, list[Tag]]:
+        """The tags, sorted into those that the same imports cover."""
+        by_scope: dict[Scope, list[Tag]] = {}
+        for tag in tags:
+            by_scope.setdefault(self.scope_of(tag), []).append(tag)
+        return by_scope
+
+    def periods(self, kind: str, scope: Scope = WHOLE_SITE, *, stated_only: bool = False) -> Periods:
+        """The covered days that count as evidence on the as-of date."""
+        if (wanted := (kind, scope, stated_only)) not in self._periods:
+            window = round(self.policy.evidence.window_years * 365.25)
+            first = self.as_of - window + 1 if window else FIRST_DAY
+            self._periods[wanted] = self.coverage.days(kind, scope, stated_only=stated_only).within(first, self.as_of)
+        return self._periods[wanted]
+
+    @cached_property
+    def _periods(self) -> dict[tuple[str, Scope, bool], Periods]:
+        return {}
+
+    def rejected_memories(self) -> list[FlagMemory]:
+        """What the flags that engineers have rejected were about."""
+        return [decision.memory for decision in self.decisions if decision.decision == "reject"]
+
+    def leniency(self, kind: FlagKind, subject_type: SubjectType, subject: str) -> float:
+        """The factor on the chance below which a flag is raised. One that stands goes only once it is clearly gone."""
+        stands = self.standing_flags and flag_key(kind, subject_type, subject) in self.standing_flags
+        return self.policy.watch.clearly_gone_factor if stands else 1.0
+
+    @cached_property
+    def tags_by_group(self) -> dict[str, list[Tag]]:
+        by_group: dict[str, list[Tag]] = {name: [] for name in self.groups}
+        for tag in self.tags.values():
+            by_group[tag.group].append(tag)
+        return by_group
+
+    def sifs_with(self, tags: Iterable[str]) -> list[SifDesign]:
+        """The SIFs that have any of these tags."""
+        return list({sif.sif: sif for tag in tags for sif in self.sifs_of.get(tag, ())}.values())
 
     @cached_property
     def sifs_of(self) -> dict[str, list[SifDesign]]:

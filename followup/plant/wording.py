@@ -30,3 +30,30 @@ def counted(number: float, noun: str, plural: str = "") -> str:
 def listed(names: Sequence[str], most: int = 3) -> str:
     shown = [*names[:most], f"{len(names) - most:,} more"] if len(names) > most + 1 else list(names)
     return " and ".join(filter(None, [", ".join(shown[:-1]), *shown[-1:]]))
+
+
+def limits_in_words(groups: Sequence[str], locations: Sequence[str]) -> str:
+    """The tags that a covered period is limited to. It is empty for a period of the whole site."""
+    return f"{listed(groups) or 'the tags'} in {listed(locations)}" if locations else listed(groups)
+
+
+def caveats(awaiting_review: int | None, doubted_hours: float | None) -> list[str]:
+    """What must be read together with a group's status."""
+    in_review = [f"{awaiting_review:,} in review"] if awaiting_review else []
+    return [*in_review, f"{doubted_hours:,.0f} h in doubt"] if doubted_hours else in_review
+
+
+STATUS_REASON_WORDS = {
+    "at_70": "not at 70% confidence",
+    "as_tested": "not as really tested",
+    "repair_time": "slow repairs",
+    "bypasses": "bypasses",
+    "impaired": "a tag is impaired",
+    "failed_demand": "a failed demand",
+    "demand_rate": "frequent demands",
+}
+
+
+def reasons_in_words(status: str, reasons: Sequence[str]) -> list[str]:
+    """Why a SIF does not simply meet its target. One that misses it does so at 70% too, which goes without saying."""
+    return [STATUS_REASON_WORDS[reason] for reason in reasons if status != "misses" or reason != "at_70"]

@@ -138,6 +138,20 @@ def estimate_rate(
     )
 
 
+def chance_of_recent_failures(
+    design: ArrayLike,
+    conservative: ArrayLike,
+    *,
+    failures: ArrayLike,
+    hours: ArrayLike,
+    earlier_failures: ArrayLike,
+    earlier_hours: ArrayLike,
+) -> Floats:
+    """The chance of so many recent failures, at the higher of the design rate and the posterior mean before them."""
+    before = Gamma.from_design(design, conservative).updated(earlier_failures, earlier_hours).mean
+    return poisson_p_value(failures, np.maximum(design, before) * hours)
+
+
 def operational_beta(design: ArrayLike, ccf_failures: ArrayLike, failures: ArrayLike, weight: float = 20) -> Floats:
     """The common cause factor β, updated with c common cause failures among x failures.
 

@@ -92,4 +92,7 @@ def environment(*packages: str) -> Environment:
         "nearest_target_first": lambda effects: sorted(effects, key=lambda sif: -sif["after"] / sif["target"]),
     }
     templates.globals |= {"LogScale": LogScale, "method_rows": method_rows, "flattened": flattened}
+    templates.globals |= {
+        each.__name__: each for each in (wording.caveats, wording.reasons_in_words, wording.limits_in_words)
+    }
     return templates

@@ -8,7 +8,7 @@ import xlsxwriter
 from xlsxwriter.worksheet import Worksheet
 
 from followup.plant.registers import Group
-from followup.plant.results import GroupInFull
+from followup.plant.results import GroupInFull, SifInFull
 from followup.reports.rendering import flattened, method_rows
 from followup.services.results.report_data import ReportData
 
@@ -22,18 +22,21 @@ _COLUMNS = {
     "safe_failures awaiting_review ccf_failures expected_failures p_value rate_status lambda_design lambda_ml "
     "lambda_upper_70 lambda_upper_90 lambda_interval_90 lambda_bayes lambda_bayes_70 prior_conflict lambda_operational "
     "lambda_operational_70 beta_design beta_observed beta_operational beta_status tests failed_tests "
-    "extension_blockers",
+    "extension_blockers doubted_hours recent_rise",
     "SIFs": "sif description required_sil demand_mode method target status achieved_sil pfd_design pfd_operational "
     "pfd_operational_70 pfd_as_tested pfh_design pfh_operational pfh_operational_70 pfh_as_tested fault_tolerance "
-    "required_fault_tolerance demands_per_year spurious_trips_per_year spurious_trips_per_year_predicted notes",
+    "required_fault_tolerance demands_per_year spurious_trips_per_year spurious_trips_per_year_predicted notes "
+    "status_reasons",
+    "Structures": "sif subsystem voting channel tag nested_subsystem group current_months",
     "Plan": "flag kind subject state tag group current_months proposed_months",
-    "Flags": "id severity kind subject_type subject state first_seen message",
-    "Decisions": "made_at author decision flag_id revision kind subject as_of reason",
+    "Flags": "id severity kind subject_type subject state first_seen message acknowledged_until",
+    "Decisions": "made_at author decision flag_id revision kind subject as_of reason until",
     "Failures": "id record_id tag group detected_at restored_at failure_class reason failure_mode detection_method "
     "impact cause ccf_id description file line",
+    "Taken out": "id record_id tag group detected_at was now action author at reason description",
     "Covered periods": "group first_day last_day stated",
     "Imports": "id kind file covers provisional rows added updated rejected unmatched author created_at "
-    "withdrawn_at checksum",
+    "withdrawn_at checksum groups locations",
     "Data quality": "kind severity state message",
 }
 
@@ -43,6 +46,7 @@ def report_workbook(data: ReportData) -> bytes:
     rows: dict[str, Iterable[Row]] = {
         "Groups": map(dict, data.groups),
         "SIFs": map(dict, data.sifs),
+        "Structures": _structures(data.sifs),
         "Plan": (
             {**dict(flag), **dict(change), "flag": flag.id, "tag": tag}
             for flag in data.plan
@@ -52,6 +56,7 @@ def report_workbook(data: ReportData) -> bytes:
         "Flags": map(dict, data.flags),
         "Decisions": map(dict, data.decisions),
         "Failures": data.failures,
+        "Taken out": data.taken_out,
         "Covered periods": _periods(data.groups),
         "Imports": map(dict, data.imports),
         "Data quality": map(dict, data.data_quality),
@@ -68,6 +73,26 @@ def report_workbook(data: ReportData) -> bytes:
 
 def _picked(items: Iterable[Row], columns: list[str]) -> Iterator[list[object]]:
     return ([item[column] for column in columns] for item in items)
+
+
+def _structures(sifs: list[SifInFull]) -> Iterator[Row]:
+    """A row for each member of each channel."""
+    for sif in sifs:
+        schedules = {schedule.tag: schedule for schedule in sif.tags}
+        for subsystem in sif.design["subsystems"]:
+            for number, channel in enumerate(subsystem["channels"], 1):
+                for member in channel:
+                    schedule = schedules.get(member.get("tag", ""))
+                    yield {
+                        "sif": sif.sif,
+                        "subsystem": subsystem["name"],
+                        "voting": subsystem["voting"],
+                        "channel": number,
+                        "tag": member.get("tag"),
+                        "nested_subsystem": member.get("subsystem"),
+                        "group": schedule and schedule.group,
+                        "current_months": schedule and schedule.current_months,
+                    }
 
 
 def _periods(groups: list[GroupInFull]) -> Iterator[Row]:

@@ -6,6 +6,7 @@ Each package may use those below it:
 - `runs` and `review`: recalculating, and what engineers decide
 - `results`: reading
 - `imports`: bringing data in
+- `snapshots.py`: reading a site for an assessment
 - `classing`: keeping the classed records in step with the uploads
 
 `context.py` and `listing.py` hold what all of them share.

@@ -94,6 +94,7 @@ class Change:
             reason=reason,
             before=before,
             after=after,
+            data_version=self.version,
         )
 
 

@@ -37,6 +37,13 @@ class Listing(Generic[Item]):
         texts = [orjson.dumps(item, default=BaseModel.model_dump).decode() for item in given]
         return cls(item_type, texts, total=len(texts) if total is None else total, about=about or {}, _items=given)
 
+    @classmethod
+    def of_stored(cls, item_type: type[Item], texts: list[str], total: int, about: About) -> "Listing[Item]":
+        """Of results as a run stored them. Those of an earlier version get the fields that were added since."""
+        listing = cls(item_type, texts, total, about)
+        is_older = texts and not orjson.loads(texts[0]).keys() >= set(listing.fields)
+        return cls.of(item_type, listing.items, total, about) if is_older else listing
+
     @property
     def items(self) -> list[Item]:
         if self._items is None:

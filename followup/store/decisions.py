@@ -16,7 +16,10 @@ _c = _decisions.c
 
 
 class Decision(BaseModel):
-    """A decision on one revision of a flag. `as_of` is the date of the run that it was based on."""
+    """A decision on one revision of a flag. `as_of` is the date of the run that it was based on.
+
+    `until` is the last day of an acknowledgement.
+    """
 
     id: int
     flag_id: int
@@ -30,6 +33,7 @@ class Decision(BaseModel):
     subject_type: SubjectType
     subject: str
     changes: list[Change]
+    until: str | None = None
 
 
 def add_decision(
@@ -52,6 +56,7 @@ def add_decision(
         subject=content.subject,
         changes=dumps([change.model_dump() for change in content.changes]),
         memory=flag.memory,
+        until=flag.acknowledged_until,
     )
 
 

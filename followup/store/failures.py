@@ -8,10 +8,11 @@ from typing import Literal, NamedTuple
 
 from sqlalchemy import ColumnElement, and_, case, false, func, or_, select
 
-from followup.plant.classification import NEAR_MISS
+from followup.plant.classification import KIN, NEAR_MISS
+from followup.plant.duplicates import DuRecord
 from followup.plant.names import key, record_key
 from followup.plant.records import ClassedFailure
-from followup.plant.snapshot import ObservedFailure
+from followup.plant.snapshot import ObservedFailure, RecordDate
 from followup.store import tables
 from followup.store.bulk import insert_rows
 from followup.store.database import Transaction
@@ -91,6 +92,17 @@ def observed(tx: Transaction, site_id: int) -> list[ObservedFailure]:
     return sorted(fetch(tx, ObservedFailure, query.order_by(_c.group, _c.id)), key=attrgetter("id"))
 
 
+def record_dates(tx: Transaction, site_id: int) -> list[RecordDate]:
+    query = select(_c.tag, _c.detected_at).where(_current(site_id), _c.source == "failures", _c.group.is_not(None))
+    return fetch(tx, RecordDate, query)
+
+
+def reported_du(tx: Transaction, site_id: int, tag_keys: Sequence[str]) -> list[DuRecord]:
+    """The uploaded records of these tags that are DU."""
+    chosen = (_current(site_id), _c.source == "failures", _c.failure_class == "DU", among(tx, _c.tag_key, tag_keys))
+    return fetch(tx, DuRecord, select(*columns_for(DuRecord, _failures)).where(*chosen))
+
+
 def imports_without_a_match(tx: Transaction, site_id: int, fewest: int) -> list[int]:
     """The imports of `fewest` records or more in which no tag matched."""
     query = select(_c.import_id).filter_by(site_id=site_id).group_by(_c.import_id)
@@ -103,12 +115,11 @@ def reported_on(tx: Transaction, site_id: int, tag_keys: Sequence[str]) -> list[
     return fetch(tx, ClassedFailure, query.order_by(_c.id)) if tag_keys else []
 
 
-def dated_within(tx: Transaction, site_id: int, first: str, last: str, groups: Sequence[str]) -> dict[str, str]:
-    """By record key, the id of each uploaded record of these days: of the groups named, or else of all."""
-    query = select(_c.record_key, _c.record_id).where(
-        _current(site_id), _within([(first, last)]), _c.source == "failures"
-    )
-    return dict(tx.execute(query.where(_c.group.in_(groups)) if groups else query).all())
+def dated_within(tx: Transaction, site_id: int, first: str, last: str, tags: Sequence[str] | None) -> dict[str, str]:
+    """By record key, the id of each uploaded record of these days: of the tags named, or else of all."""
+    chosen = (_current(site_id), _within([(first, last)]), _c.source == "failures")
+    query = select(_c.record_key, _c.record_id).where(*chosen)
+    return dict(tx.execute(query if tags is None else query.where(among(tx, _c.tag, tags))).all())
 
 
 @dataclass(frozen=True, kw_only=True)
@@ -121,6 +132,7 @@ class Selection:
     tag: str | None = None
     record_id: str | None = None
     ids: Sequence[int] | None = None
+    without_ids: Sequence[int] = ()
     tags: Sequence[str] | None = None
     queued: bool | None = None
     awaiting: bool | None = None
@@ -148,6 +160,8 @@ def list_failures(tx: Transaction, site_id: int, chosen: Selection, window: Wind
         query = query.where(or_(_c.failure_class.in_(_COUNTED), _c.awaiting == 1))
     if chosen.ids is not None:
         query = query.where(among(tx, _c.id, chosen.ids))
+    if chosen.without_ids:
+        query = query.where(~among(tx, _c.id, chosen.without_ids))
     if chosen.tags is not None:
         query = query.where(among(tx, _c.tag, chosen.tags))
     if chosen.periods is not None:
@@ -168,6 +182,13 @@ def only_at(tx: Transaction, site_id: int, version: int, other_version: int) -> 
     return list(map(_stored, tx.execute(query)))
 
 
+def once_in_doubt(tx: Transaction, site_id: int, *, ended_in: Sequence[int], ids: Sequence[int]) -> list[StoredFailure]:
+    """The past rows that were DU or in review: those that ended in these data versions, and those of these failures."""
+    chosen = or_(among(tx, _c.until, ended_in), among(tx, _c.id, ids))
+    query = _STORED.where(_c.site_id == site_id, _c.failure_class.in_(["DU", "review"]), _c.until.is_not(None), chosen)
+    return list(map(_stored, tx.execute(query.order_by(_c.until, _c.id))))
+
+
 def count_texts(tx: Transaction, site_id: int, column: str, *, matched: bool) -> Counter[str]:
     """How often each text occurs in a column: among the failures of registered tags, or among the others."""
     whose = _c.group.is_not(None) if matched else _c.group.is_(None)
@@ -182,7 +203,7 @@ class NearMisses(NamedTuple):
 
 
 def near_misses(tx: Transaction, site_id: int) -> list[NearMisses]:
-    is_near_miss = and_(_c.queued == 1, _c.reason.endswith(NEAR_MISS))
+    is_near_miss = and_(_c.queued == 1, or_(_c.reason.endswith(NEAR_MISS), _c.reason.endswith(KIN)))
     query = select(_c.reason, _c.tag, func.count().label("records")).where(_current(site_id), is_near_miss)
     return fetch(tx, NearMisses, query.group_by(_c.reason, _c.tag))
 

@@ -38,6 +38,7 @@ class StoredFlag(NamedTuple):
     weight: str
     memory: str
     decided_weight: str | None
+    acknowledged_until: str | None = None
 
 
 class ListedFlag(NamedTuple):
@@ -48,6 +49,7 @@ class ListedFlag(NamedTuple):
     state: State
     first_seen: str
     last_seen: str | None
+    acknowledged_until: str | None
     content: str
 
 
@@ -58,6 +60,16 @@ def unresolved(tx: Transaction, site_id: int) -> dict[str, StoredFlag]:
     """By key."""
     query = select(_flags).filter_by(site_id=site_id).where(_c.state != "resolved")
     return {flag.key: flag for flag in fetch(tx, StoredFlag, query)}
+
+
+def unresolved_keys(tx: Transaction, site_id: int) -> set[str]:
+    return set(tx.scalars(select(_c.key).filter_by(site_id=site_id).where(_c.state != "resolved")))
+
+
+def resolved(tx: Transaction, site_id: int, keys: Sequence[str]) -> dict[str, StoredFlag]:
+    """By key, the latest flag that has it."""
+    query = select(_flags).filter_by(site_id=site_id, state="resolved").where(among(tx, _c.key, keys))
+    return {flag.key: flag for flag in fetch(tx, StoredFlag, query.order_by(_c.id))}
 
 
 def find_flag(tx: Transaction, site_id: int, flag_id: int) -> StoredFlag | None:

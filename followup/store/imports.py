@@ -6,10 +6,11 @@ from collections.abc import Sequence
 from typing import NamedTuple
 
 import orjson
-from sqlalchemy import exists, select
+from sqlalchemy import exists, func, select
 
 from followup.plant.columns import Kind
-from followup.plant.periods import Cover, Periods
+from followup.plant.coverage import Cover
+from followup.plant.periods import Periods, day_of
 from followup.store import tables
 from followup.store.database import Transaction
 from followup.store.sql import Page, Query, QueryRow, Window, any_contains, dumps, insert_one, insert_unless_there, page
@@ -58,6 +59,11 @@ def _cover(row: QueryRow) -> Cover:
         periods=Periods.from_dates(orjson.loads(row.periods)),
         stated=row.stated,
         groups=tuple(orjson.loads(row.groups)),
+        locations=tuple(orjson.loads(row.locations)),
+        limited_after=row.limited_after,
+        rows=row.row_count,
+        file_name=row.file_name,
+        uploaded_on=day_of(row.created_at),
     )
 
 
@@ -87,6 +93,7 @@ def add_import(
     now: str,
     headings: Sequence[str],
     stated: bool,
+    rows: int,
 ) -> int:
     """Begin an import. Its cover and its report are saved once they are known."""
     return insert_one(
@@ -103,6 +110,7 @@ def add_import(
         groups="[]",
         report="{}",
         stated=stated,
+        row_count=rows,
     )
 
 
@@ -111,7 +119,15 @@ def _update(tx: Transaction, import_id: int, **values: object) -> None:
 
 
 def save_cover(tx: Transaction, cover: Cover) -> None:
-    _update(tx, cover.import_id, periods=dumps(cover.periods.dates()), groups=dumps(cover.groups), stated=cover.stated)
+    _update(
+        tx,
+        cover.import_id,
+        periods=dumps(cover.periods.dates()),
+        stated=cover.stated,
+        groups=dumps(cover.groups),
+        locations=dumps(cover.locations),
+        limited_after=cover.limited_after,
+    )
 
 
 def save_report(tx: Transaction, import_id: int, report: str) -> None:
@@ -145,5 +161,17 @@ def live_imports(site_id: int) -> Query:
 
 def covers(tx: Transaction, site_id: int) -> list[Cover]:
     """Those of every import that is not withdrawn, oldest first."""
-    query = live_imports(site_id).add_columns(_c.kind, _c.periods, _c.stated, _c.groups)
-    return list(map(_cover, tx.execute(query.order_by(_c.id))))
+    columns = [column for column in _c if column.name not in ("id", "report", "headings")]
+    return list(map(_cover, tx.execute(live_imports(site_id).add_columns(*columns).order_by(_c.id))))
+
+
+def latest_id(tx: Transaction, site_id: int) -> int:
+    return int(tx.scalar(select(func.max(_c.id)).where(_c.site_id == site_id)) or 0)
+
+
+def take_those_to_reread(tx: Transaction, site_id: int) -> list[ImportRow]:
+    """Oldest first. They are marked as read."""
+    chosen = (_c.site_id == site_id, _c.to_reread, _c.withdrawn_at.is_(None))
+    rows = list(map(_import, tx.execute(select(_imports).where(*chosen).order_by(_c.id))))
+    tx.execute(_imports.update().where(*chosen).values(to_reread=False))
+    return rows

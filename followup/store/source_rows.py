@@ -33,3 +33,10 @@ def cells_at(tx: Transaction, import_id: int, line: int) -> list[str]:
     packed = tx.execute(query.order_by(_sources.c.first_line.desc()).limit(1)).scalar_one()
     lines, rows = orjson.loads(zlib.decompress(packed))
     return list(rows[lines.index(line)])
+
+
+def all_rows(tx: Transaction, import_id: int) -> Iterator[tuple[int, list[str]]]:
+    """Each with its line."""
+    query = select(_sources.c.compressed).filter_by(import_id=import_id).order_by(_sources.c.first_line)
+    for packed in tx.scalars(query).all():
+        yield from zip(*orjson.loads(zlib.decompress(packed)), strict=True)

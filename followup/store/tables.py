@@ -16,6 +16,7 @@ from sqlalchemy import (
     Table,
     Text,
     UniqueConstraint,
+    false,
 )
 
 metadata = MetaData(
@@ -68,6 +69,10 @@ imports = Table(
     Column("report", Text, nullable=False),
     Column("stated", Boolean, nullable=False),  # false where its period is provisional
     Column("withdrawn_at", Text),
+    Column("locations", Text, nullable=False, server_default="[]"),  # like `groups`
+    Column("limited_after", Id, nullable=False, server_default="0"),  # the latest import when those were named
+    Column("row_count", Integer, nullable=False, server_default="0"),
+    Column("to_reread", Boolean, nullable=False, server_default=false()),  # read when the rules needed less of a row
     Index("ix_imports_site", "site_id"),
 )
 
@@ -121,6 +126,15 @@ record_versions = Table(
     Column("most_severe", Integer, nullable=False),
     Column("lines", Text, nullable=False),
     Column("items", Text, nullable=False),  # `FailureItem`s or `EventItem`s
+)
+
+# Items that take the place of those of a version, since its rows were read again for what the rules now need.
+reread_items = Table(
+    "reread_items",
+    metadata,
+    Column("import_id", Id, ForeignKey("imports.id"), primary_key=True),
+    Column("record_key", Text, primary_key=True),
+    Column("items", Text, nullable=False),
 )
 
 # The versions in which an import only repeated what was known. They take the place of the earlier ones if
@@ -306,6 +320,7 @@ flags = Table(
     Column("weight", Text, nullable=False),  # a `FlagWeight`
     Column("memory", Text, nullable=False),  # a `FlagMemory`
     Column("decided_weight", Text),  # its weight when it was last decided
+    Column("acknowledged_until", Text),
     Index("ix_flags_order", "site_id", "rank", "id", "state", "kind", "subject_type", "subject_key"),
 )
 
@@ -327,6 +342,7 @@ decisions = Table(
     Column("subject", Text, nullable=False),
     Column("changes", Text, nullable=False),
     Column("memory", Text, nullable=False),
+    Column("until", Text),  # the last day of an acknowledgement
 )
 
 # Who changed what, when and why. The database refuses to change or delete an entry.
@@ -342,6 +358,7 @@ audit = Table(
     Column("reason", Text, nullable=False),
     Column("before", Text),
     Column("after", Text),
+    Column("data_version", Id),  # that the site has once this change affects its data; null in schema 0001
     Index("ix_audit_subject", "site_id", "subject"),
 )
 

@@ -5,7 +5,7 @@ from collections.abc import Iterable, Iterator, Mapping, Sequence
 from typing import NamedTuple
 
 import orjson
-from sqlalchemy import exists, select
+from sqlalchemy import exists, func, select
 
 from followup.plant.columnwise import from_columns
 from followup.plant.records import EventItem, FailureItem, Item, RecordVersion
@@ -15,7 +15,7 @@ from followup.store.database import Transaction
 from followup.store.imports import live_imports
 from followup.store.sql import among, columns_for, fetch
 
-_versions, _repeated = tables.record_versions, tables.repeated_versions
+_versions, _repeated, _reread = tables.record_versions, tables.repeated_versions, tables.reread_items
 
 
 class StoredVersion(NamedTuple):
@@ -32,7 +32,9 @@ class StoredVersion(NamedTuple):
     items: str
 
     def says_the_same_as(self, other: "StoredVersion") -> bool:
-        return (self.items, self.most_severe) == (other.items, other.most_severe)
+        """Failure items that were stored before their last fields existed are compared with those at their defaults."""
+        same_items = self.items == other.items or _padded(self.items) == _padded(other.items)
+        return same_items and self.most_severe == other.most_severe
 
     def version(self, kind: str) -> RecordVersion:
         item_type = FailureItem if kind == "failures" else EventItem
@@ -44,6 +46,11 @@ class StoredVersion(NamedTuple):
             lines=orjson.loads(self.lines),
             items=items,
         )
+
+
+def _padded(items: str) -> list[list[object]]:
+    defaults = [FailureItem._field_defaults.get(name) for name in FailureItem._fields]
+    return [[*item, *defaults[len(item) :]] for item in orjson.loads(items)]
 
 
 def as_stored(by_record_key: Mapping[str, RecordVersion]) -> list[StoredVersion]:
@@ -78,7 +85,10 @@ def record_keys(tx: Transaction, site_id: int, kind: str, import_id: int | None 
 
 def all_versions(tx: Transaction, site_id: int, kind: str, keys: Sequence[str]) -> list[StoredVersion]:
     """The versions of these records, withdrawn ones too, by record and then oldest first."""
-    query = select(*columns_for(StoredVersion, _versions)).filter_by(site_id=site_id, kind=kind)
+    its_rereading = (_reread.c.import_id == _versions.c.import_id) & (_reread.c.record_key == _versions.c.record_key)
+    items = func.coalesce(_reread.c["items"], _versions.c["items"]).label("items")
+    query = select(*(items if column.name == "items" else column for column in columns_for(StoredVersion, _versions)))
+    query = query.filter_by(site_id=site_id, kind=kind).outerjoin(_reread, its_rereading)
     stored = fetch(tx, StoredVersion, query.where(among(tx, _versions.c.record_key, keys)))
     return sorted(stored, key=lambda version: (version.record_key, version.import_id))
 
@@ -95,6 +105,12 @@ def live_versions(tx: Transaction, site_id: int, kind: str, keys: Sequence[str])
 
 def add_versions(tx: Transaction, site_id: int, kind: str, versions: Iterable[StoredVersion]) -> None:
     insert_rows(tx, _versions, StoredVersion._fields, versions, site_id=site_id, kind=kind)
+
+
+def replace_items(tx: Transaction, versions: Iterable[StoredVersion]) -> None:
+    """Stored versions never change, so their new items are kept beside them."""
+    rows = ((version.import_id, version.record_key, version.items) for version in versions)
+    insert_rows(tx, _reread, ("import_id", "record_key", "items"), rows)
 
 
 def add_repeated(tx: Transaction, import_id: int, part: int, versions: Sequence[StoredVersion]) -> None:

@@ -1,5 +1,6 @@
 """Flags, the plan and the audit trail."""
 
+from datetime import date
 from typing import Annotated, Literal
 
 from fastapi import Form, Response
@@ -77,8 +78,10 @@ def decide(
     decision: Annotated[Verdict, Form()],
     revision: Annotated[int, Form()],
     reason: Annotated[str, Form()] = "",
+    until: Annotated[date | None, Form()] = None,
 ) -> Response:
-    decisions.decide(page.service, site, page.caller, id, decision, revision, reason)
+    last_day = until if decision == "acknowledge" else None  # the form has one date for all its buttons
+    decisions.decide(page.service, site, page.caller, id, decision, revision, reason, last_day)
     return page.done(f"/flags/{id}", "decided")
 
 

@@ -121,7 +121,16 @@ class _Page:
         sites = list_sites(self.service, self.caller).items
         name = self.request.path_params.get("site", "").strip().casefold()
         here = next((site for site in sites if site["site"].casefold() == name), None)
-        return render(self.request, template, status=200, sites=sites, here=here, offset=self.window.offset, **context)
+        return render(
+            self.request,
+            template,
+            status=200,
+            sites=sites,
+            here=here,
+            offset=self.window.offset,
+            days_acknowledged=self.service.policy.watch.days_acknowledged,
+            **context,
+        )
 
     def done(self, path: str, what: str) -> Response:
         """Go on to a page of this site, which says what was done."""

@@ -8,6 +8,7 @@ from pydantic import Field
 from followup.errors import Refused
 from followup.http.guard import needs
 from followup.http.parameters import LARGEST_ID, Id, RunId, Search
+from followup.plant.matching import ANOTHER_DEVICE
 from followup.plant.records import FailureClass
 from followup.services.imports import rejections
 from followup.services.results import events, failures, runs
@@ -144,8 +145,19 @@ def doubts_page(site: str, page: Page) -> Response:
 
 @router.post("/doubts")
 @needs("engineer")
-def confirm(site: str, page: Page, column: Text, text: Text, value: Text, reason: Text = "") -> Response:
-    confirmations.confirm(page.service, site, page.caller, [confirmations.Confirmation(column, text, value)], reason)
+def confirm(
+    site: str,
+    page: Page,
+    column: Text,
+    text: Text,
+    value: Text = "",
+    reason: Text = "",
+    another_device: Annotated[bool, Form()] = False,
+) -> Response:
+    if not value and not another_device:
+        raise Refused("Say what it means.")
+    confirmation = confirmations.Confirmation(column, text, ANOTHER_DEVICE if another_device else value)
+    confirmations.confirm(page.service, site, page.caller, [confirmation], reason)
     return page.done("/doubts", "confirmed")
 
 

@@ -24,6 +24,7 @@ from followup.store.flags import FlagFilter
 from followup.store.runs import Filter, Sort
 from followup.store.sql import Window
 from followup.web.page import Page, local, page_router, site_address
+from followup.web.timeline import group_line
 
 company = page_router("")
 router = page_router()
@@ -111,6 +112,7 @@ def group_page(site: str, name: str, page: Page) -> Response:
         g=group,
         dangerous=dangerous,
         images=images,
+        line=group_line(group.timeline, group.as_of),
         flags=flags.list_flags(service, site, None, FlagFilter(subject=name, subject_type="group")).items,
         sifs=runs.sifs_of_group(service, site, group.group, group.run, 8),
     )

@@ -1,9 +1,13 @@
-"""The picture of which days are covered, on the Upload page."""
+"""The pictures of which days are covered: by the imports, and for one group."""
 
+from datetime import date
 from typing import NamedTuple
 
 from followup.plant.columns import RECORD_KINDS
-from followup.plant.periods import Cover, Periods, Span, covered, iso
+from followup.plant.coverage import Cover, days_within_limits
+from followup.plant.periods import Periods, Span, day_of, iso
+from followup.plant.results import Stretch
+from followup.plant.wording import limits_in_words
 
 
 class Bar(NamedTuple):
@@ -17,10 +21,10 @@ class Bar(NamedTuple):
 
 
 class Line(NamedTuple):
-    """One kind of record, for one group or for the whole site."""
+    """One kind of record, for some tags or for the whole site."""
 
     kind: str
-    group: str | None
+    limits: str  # in words
     days: dict[str, Periods]  # by state
     bars: list[Bar]
 
@@ -51,9 +55,55 @@ def covered_timeline(covers: list[Cover], today: int) -> Timeline | None:
         return None
     whole, lines = Span(min(cover.periods.first for cover in covers), today), []
     for kind in RECORD_KINDS:
-        named = sorted({group for cover in covers if cover.kind == kind for group in cover.groups})
-        for group in [None, *named] if any(cover.kind == kind for cover in covers) else ():
-            every, stated = covered(covers, kind, group), covered(covers, kind, group, stated_only=True)
+        by_limits = {(cover.groups, cover.locations): cover for cover in covers if cover.kind == kind}
+        if by_limits:
+            by_limits[(), ()] = Cover(import_id=0, kind=kind, periods=Periods(), stated=True)
+        for limits, like in sorted(by_limits.items()):
+            every, stated = days_within_limits(covers, like), days_within_limits(covers, like, stated_only=True)
             days = {"gap": every.gaps(*whole), "provisional": every - stated, "stated": stated}
-            lines.append(Line(kind=kind, group=group, days=days, bars=bars(days, whole)))
+            lines.append(Line(kind=kind, limits=limits_in_words(*limits), days=days, bars=bars(days, whole)))
     return Timeline(iso(whole.first), iso(whole.last), lines)
+
+
+class Layer(NamedTuple):
+    """The part of a stretch's hours that is in one state. `y` and `height` are in percent of the line's height."""
+
+    bar: Bar
+    y: float
+    height: float
+    hours: float
+
+
+class Tick(NamedTuple):
+    x: float
+    year: int
+
+
+class GroupLine(NamedTuple):
+    first: str
+    last: str
+    layers: list[Layer]
+    ticks: list[Tick]
+
+
+def group_line(stretches: list[Stretch], as_of: str) -> GroupLine | None:
+    """A group's covered days up to the as-of date. Where its tags differ, each state has its share of the height."""
+    if not stretches:
+        return None
+    whole, layers = Span(day_of(stretches[0].first), day_of(as_of)), []
+    for stretch in stretches:
+        days, y = Periods.from_dates([(stretch.first, stretch.last)]), 0.0
+        rest = stretch.exposure_hours - stretch.doubted_hours - stretch.credited_hours
+        for state, hours in (
+            ("doubted", stretch.doubted_hours),
+            ("covered", rest),
+            ("credited", stretch.credited_hours),
+        ):
+            if hours >= 1:
+                height = 100 * hours / stretch.exposure_hours
+                layers.append(Layer(bars({state: days}, whole)[0], y=y, height=height, hours=hours))
+                y += height
+    years = range(int(stretches[0].first[:4]) + 1, int(as_of[:4]) + 1)
+    starts = {year: (date(year, 1, 1).toordinal() - whole.first) / (whole.last - whole.first + 1) for year in years}
+    ticks = [Tick(100 * share, year) for year, share in starts.items() if 0.04 < share < 0.96]
+    return GroupLine(stretches[0].first, as_of, layers, ticks[:: len(ticks) // 7 + 1])

@@ -20,6 +20,11 @@ from followup.services.imports.upload import Upload
 NO_COLUMN = "-"
 
 
+def names_in(text: str) -> list[str]:
+    """Those of a field that takes several, with semicolons between."""
+    return [name.strip() for name in text.split(";") if name.strip()]
+
+
 class _Choices(BaseModel):
     """`understood_` fields repeat what the last check found, which corrections are laid over."""
 
@@ -27,6 +32,7 @@ class _Choices(BaseModel):
     covers_from: date | None = None
     covers_to: date | None = None
     group: str = ""
+    location: str = ""
     profile: str | None = None
     date_order: DateOrder | None = None
     understood_kind: Kind | None = None
@@ -83,13 +89,13 @@ class UploadForm:
         if not file.filename:
             raise Refused("Choose a file first.")
         chosen = self.choices
-        groups = [name.strip() for name in chosen.group.split(";") if name.strip()]
         profile = self.profile(service, site) or chosen.profile
         return Upload(
             [uploaded(service, file)],
             kind=chosen.kind,
             covers=covered_period(chosen.covers_from, chosen.covers_to),
-            groups=groups,
+            groups=names_in(chosen.group),
+            locations=names_in(chosen.location),
             profile=profile,
             date_order=chosen.date_order,
             dry_run=dry_run,

@@ -25,7 +25,7 @@ from followup.services.operations import tasks
 from followup.services.review.confirmations import Confirmation, confirm
 from followup.web.page import Page, page_router, render
 from followup.web.timeline import covered_timeline
-from followup.web.upload_form import UploadForm
+from followup.web.upload_form import UploadForm, names_in
 
 router = page_router()
 
@@ -133,8 +133,12 @@ def state_period(
     first: Annotated[date, Form()],
     last: Annotated[date, Form()],
     reason: Annotated[str, Form()] = "",
+    with_limits: Annotated[bool, Form()] = False,  # an empty field is not sent, so this tells it from an absent one
+    group: Annotated[str, Form()] = "",
+    location: Annotated[str, Form()] = "",
 ) -> Response:
-    periods.state_period(page.service, site, page.caller, id, first, last, None, reason)
+    groups, locations = (names_in(text) if with_limits else None for text in (group, location))
+    periods.state_period(page.service, site, page.caller, id, first, last, groups, reason, locations)
     return page.done(f"/imports/{id}", "stated")
 
 

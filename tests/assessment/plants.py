@@ -1,26 +1,33 @@
 """Snapshots written out by hand."""
 
+from dataclasses import replace
+
 from followup.assessment.assess import assess
-from followup.plant.periods import Cover, Periods, day_of, iso
+from followup.plant.coverage import Cover
+from followup.plant.periods import Periods, day_of, iso
 from followup.plant.policy import load_policy
 from followup.plant.registers import SifDesign, read_group, read_tag
-from followup.plant.snapshot import ObservedEvent, ObservedFailure, Snapshot
+from followup.plant.snapshot import FailedDemand, ObservedEvent, ObservedFailure, RecordDate, Snapshot
 
 POLICY = load_policy()
 FIRST, LAST = "2014-01-01", "2023-12-31"
 
 
 class Plant:
-    """Ten stated years of failure records, unless `covers` says otherwise."""
+    """Ten stated years of failure records, unless `covers` says otherwise.
 
-    def __init__(self, covers=((FIRST, LAST),), as_of=LAST, stated=True, policy=POLICY):
+    Only with `silent` are its records searched for silences.
+    """
+
+    def __init__(self, covers=((FIRST, LAST),), as_of=LAST, stated=True, policy=POLICY, silent=False):
+        self.silent = silent
         self.snapshot = Snapshot("main", day_of(as_of), policy, {}, {})
         for span in covers:
             self.cover("failures", *span, stated=stated)
 
-    def cover(self, kind, first=FIRST, last=LAST, stated=True, groups=()):
+    def cover(self, kind, first=FIRST, last=LAST, stated=True, groups=(), **more):
         covers = self.snapshot.covers
-        covers.append(Cover(len(covers) + 1, kind, Periods.from_dates([(first, last)]), stated, groups))
+        covers.append(Cover(len(covers) + 1, kind, Periods.from_dates([(first, last)]), stated, groups, **more))
         return self
 
     def group(self, name="V", tags=20, **design):
@@ -73,12 +80,26 @@ class Plant:
         events.append(ObservedEvent(f"E{len(events)}", subject, at, ended, result, variant))
         return self
 
+    def test_all(self, at, but=(), variant="full"):
+        for tag in self.snapshot.tags.keys() - but:
+            self.event("tests", tag, at, variant=variant)
+        return self
+
+    def fail_demand(self, sif, at):
+        self.snapshot.failed_demands.append(FailedDemand("D1", sif, at, []))
+        return self
+
+    def note(self, tag, at):
+        """A record that is neither counted nor queued."""
+        self.snapshot.record_dates.append(RecordDate(tag, at))
+        return self
+
     def assess(self):
-        return assess(
-            Snapshot(
-                **{n: v for n, v in vars(self.snapshot).items() if n in Snapshot.__annotations__} | {"_periods": {}}
-            )
-        )
+        snapshot = self.snapshot
+        dates = [*snapshot.record_dates, *(RecordDate(f.tag, f.detected_at) for f in snapshot.failures)]
+        if not self.silent:
+            dates = [RecordDate(tag, "1900-01-01") for tag in snapshot.tags]
+        return assess(replace(snapshot, record_dates=dates))
 
     def result(self, name="V"):
         return next(group for group in self.assess().groups if group.group == name)

@@ -4,18 +4,19 @@ from followup.plant.classification import Classifier
 from followup.plant.matching import Match, Matcher, suggestions
 from followup.plant.periods import Periods
 from followup.plant.policy import load_policy
-from followup.plant.records import Codes
+from followup.plant.records import FailureItem
 from followup.plant.registers import read_group
 
 POLICY = load_policy()
 
 
-def class_of(kind, mode, method=None, impact=None, stated=None, status=None, several=False, near_miss=None, **design):
+def class_of(
+    kind, mode, method=None, impact=None, stated=None, status=None, several=False, near_miss=None, row=None, **design
+):
     document = {"group": "G", "equipment_class": kind, "lambda_du": 1e-6, "beta": 0.1, "test_interval_months": 12}
     classifier = Classifier({"G": read_group(document | design, POLICY)}, {}, POLICY)
-    return classifier.classify(
-        classifier.modes["G"], Codes(mode, method, impact, stated, status), several, near_miss
-    ).failure_class
+    item = FailureItem(["T"], "2022-04-03", None, mode, method, impact, stated, status, None, None, None)
+    return classifier.classify(item._replace(**row or {}), Match("t", "T", "G", near_miss), several).failure_class
 
 
 @pytest.mark.parametrize(
@@ -41,6 +42,14 @@ def class_of(kind, mode, method=None, impact=None, stated=None, status=None, sev
         ("detector", "AIR", {"impact": "incipient"}, "NA"),
         ("detector", "AIR", {"impact": "degraded"}, "review"),
         ("detector", None, {}, "review"),
+        ("shutdown_valve", "FTC", {"status": "cancelled", "row": {"restored_at": "2022-04-04"}}, "review"),
+        ("shutdown_valve", "FTC", {"status": "cancelled", "row": {"work_done": True}}, "review"),
+        ("shutdown_valve", "SER", {"status": "cancelled", "row": {"work_done": True}}, "cancelled"),
+        ("shutdown_valve", "SER", {"method": "demand"}, "review"),
+        ("shutdown_valve", "SPO", {"method": "demand"}, "S"),
+        ("shutdown_valve", "SPO", {"row": {"description": "Did not close"}}, "review"),
+        ("blowdown_valve", "SPO", {"row": {"description": "Did not close"}}, "S"),
+        ("shutdown_valve", "SPO", {"stated": "S", "row": {"description": "Did not close"}}, "S"),
     ],
 )
 def test_the_first_line_that_fits_decides(kind, mode, more, expected):
@@ -67,3 +76,44 @@ def test_tags_match_exactly_nearly_or_by_suggestion():
 
 def test_a_provisional_period_leaves_out_long_gaps():
     assert Periods.spanning([1, 1000, 1180, 1361], 180).spans == [(1, 1), (1000, 1180), (1361, 1361)]
+
+
+@pytest.mark.parametrize(
+    ("text", "modes"),
+    [
+        ("Valve didn't close on the trip", {"FTC"}),
+        ("PST FAILED", {"FTF"}),
+        ("Found stuck closed", {"FTO"}),
+        ("Checked the actuator, but it does not fully close", {"FTC"}),
+        ("Ventil schliesst nicht", {"FTC"}),
+        ("VIRKER IKKE PÅ SIGNAL", {"FTF"}),
+        ("No fault found", set()),
+        ("Check that it closes", set()),
+        ("Test whether the valve fails to close", set()),
+        ("No sign of sticking; closed in 12 s", set()),
+        ("Prüfen, Ventil schließt einwandfrei", set()),
+    ],
+)
+def test_the_modes_that_a_text_describes(text, modes):
+    assert {mention.mode for mention in POLICY.phrases.book.mentions(text)} == modes
+
+
+@pytest.mark.parametrize(
+    ("name", "kin"),
+    [
+        ("NOR-20-ESV-001", ["20-ESV-001"]),
+        ("NOR.A20.20-ESV-001", ["20-ESV-001"]),
+        ("20-ESV-001-SOV", ["20-ESV-001"]),
+        ("20ESV001A", ["20-ESV-001"]),
+        ("20-ESY-001", ["20-ESV-001"]),
+        ("20-XV-001", ["20-ESV-001"]),
+        ("13SDY1001", ["13SDV1001"]),
+        ("20-ESV-0011", []),
+        ("120-ESV-001", []),
+        ("20-PT-001", []),
+        ("13SDV10012", []),
+    ],
+)
+def test_the_tags_that_a_name_is_kin_to(name, kin):
+    matcher = Matcher([Match(tag.lower(), tag, "G") for tag in ("20-ESV-001", "20-ESV-002", "13SDV1001")], {})
+    assert sorted({match.name for match in matcher.kin_of_names([name])}) == kin

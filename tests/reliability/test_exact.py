@@ -195,6 +195,29 @@ def test_a_higher_rate_never_lowers_a_pfd(vote, factor):
     assert value((required, raised)) >= value(vote) * (1 - 1e-6)
 
 
+@pytest.mark.parametrize("seed", range(4))
+def test_nor_where_the_tags_of_a_channel_have_different_schedules(seed):
+    rng = random.Random(seed)
+
+    def tag():
+        return Device(
+            lambda_du=10 ** rng.uniform(-7.5, -5.3),
+            test_interval_hours=rng.choice([1, 3, 6, 12, 24, 48]) * MONTH,
+            beta=rng.choice([0, 0.02, 0.1, 0.3]),
+            lambda_dd=rng.choice([0, 1e-6]),
+            mttr_hours=rng.choice([0, 8, 72]),
+            test_offset_hours=rng.choice([0, 0, 1, 5]) * MONTH,
+            proof_test_coverage=rng.choice([1, 1, 1, 0.9]),
+        )
+
+    for _ in range(50):
+        channels = [[tag() for _ in range(rng.randint(1, 3))] for _ in range(rng.randint(2, 4))]
+        required, (first, *rest) = rng.randint(1, len(channels) - 1), channels[0]
+        options = {"ccf_factors": rng.choice([None, TABLES["pds_2013"]]), "mission_time_hours": 8 * YEAR}
+        raised = [[first._replace(lambda_du=first.lambda_du * rng.uniform(1, 10)), *rest], *channels[1:]]
+        assert value((required, raised), **options) >= value((required, channels), **options) * (1 - 1e-9)
+
+
 @given(votes())
 def test_a_doubled_interval_never_lowers_a_pfd(vote):
     required, ((first, *rest), *others) = vote

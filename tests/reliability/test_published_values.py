@@ -9,6 +9,7 @@ from tests.reliability.builders import MONTH, TABLES, YEAR, printed, series, val
 from tests.shared import shared
 
 VALVE = Device(3e-6, YEAR, beta=0.1)
+SELDOM_TESTED, OFTEN_TESTED = Device(2e-6, 48 * MONTH, beta=0.1), Device(6e-7, 3 * MONTH, beta=0.1)
 
 
 def lundteigen(beta=1):
@@ -36,6 +37,8 @@ def test_lundteigens_sif_by_each_method():
         (voted("1oo2", VALVE._replace(proof_test_coverage=0.9)), 3.07139e-3),
         ((1, [VALVE._replace(partial_test_interval_hours=3 * MONTH, partial_test_coverage=0.6)]), 7.19488e-3),
         (voted("3oo4", Device(1e-6, YEAR)), 1.51144e-4),
+        ((1, [[SELDOM_TESTED, OFTEN_TESTED]] * 2), 4.85569e-3),
+        ((1, [[SELDOM_TESTED, OFTEN_TESTED], [SELDOM_TESTED, OFTEN_TESTED._replace(lambda_du=6e-6)]]), 5.24397e-3),
     ],
 )
 def test_worked_values_of_exact(subsystem, expected):

@@ -26,7 +26,9 @@ def run(plant):
 def test_the_html_report_stands_alone_and_shows_what_its_run_counted(service, run):
     text = report(service, "main", run, "html").content.decode()
     assert "Stopped at 40 % travel" in text and "Coffee machine" not in text
-    assert "Stopped at 40 % travel" not in report(service, "main", None, "html").content.decode()
+    counted, taken_out = report(service, "main", None, "html").content.decode().split("an engineer took out")
+    assert "Stopped at 40 % travel" not in counted and "Seen in the workshop" not in text
+    assert all(part in taken_out for part in ("Stopped at 40 % travel", "DU → NA", "Seen in the workshop"))
     assert all(
         part in text for part in ("2021-01-01 to 2023-12-31", "SIF-104", "Agreed", "12 → 6 months", "ladder_months")
     )

@@ -57,7 +57,8 @@ def test_everything_of_the_first_schema_is_still_there(site):
 def test_work_goes_on_from_the_first_schema(site):
     service, flags = site.service, {(flag["id"], flag["kind"], flag["state"]) for flag in site.flags()}
     site.run()
-    assert {(flag["id"], flag["kind"], flag["state"]) for flag in site.flags()} == flags
+    assert {(flag["id"], flag["kind"], flag["state"]) for flag in site.flags()} == flags | {(7, "sif_at_risk", "open")}
+    assert site.results("sifs")[0]["status_reasons"] == ["as_tested"]  # which the first release showed, but ignored
     assert site.group("V")["lambda_operational"] == site.group("V", 2)["lambda_operational"]
     assert site.report("1,V1,2021-04-03,FTC,test,,C").unchanged == 1
     withdrawal.withdraw(service, "main", Caller("test"), 4, "Its records were repeated")

@@ -71,7 +71,7 @@ def test_the_database_refuses_to_change_the_audit_trail_or_a_run(plant, statemen
         tx.execute(text(statement))
 
 
-def test_a_backup_moves_everything_from_sqlite_to_either_database_and_back(service, tmp_path):
+def test_a_backup_moves_everything_from_sqlite_to_either_database_and_back(service, tmp_path, in_early_2024):
     source = Site(Service(Settings(database_url=str(tmp_path / "source.db")))).with_registers().with_failures()
     source.run()
     source.decide(source.flags("extend_interval")[0], "accept")

@@ -1,22 +1,20 @@
 """The state of a plant on the as-of date. Every rule and every check starts from it."""
 
 from collections.abc import Iterable, Sequence
-from typing import NamedTuple
 
+from followup.assessment.evidence.bypasses import Bypasses
 from followup.assessment.evidence.demands import Demands
+from followup.assessment.evidence.doubts import Doubts
 from followup.assessment.evidence.estimates import estimate_groups, operational_beta
 from followup.assessment.evidence.group_evidence import gather_evidence
+from followup.assessment.evidence.outages import Outages
 from followup.assessment.evidence.proof_tests import ProofTests
-from followup.assessment.evidence.sif_models import GroupRate, MonthsByTag, SifModels, status_of
+from followup.assessment.evidence.recent_rise import recent_windows, rise_in
+from followup.assessment.evidence.sif_models import GroupRate, MonthsByTag, SifModels
 from followup.assessment.evidence.unmatched import Unmatched
+from followup.assessment.evidence.verdicts import Verdict, added_by_slow_repairs
 from followup.plant.registers import SifDesign
-from followup.plant.results import SifStatus
 from followup.plant.snapshot import Snapshot
-
-
-class SifOutcome(NamedTuple):
-    value: float  # the operational PFD or PFH
-    status: SifStatus
 
 
 class PlantState:
@@ -24,14 +22,25 @@ class PlantState:
 
     def __init__(self, snapshot: Snapshot) -> None:
         self.snapshot, self.policy = snapshot, snapshot.policy
-        self.evidence = gather_evidence(snapshot)
-        self.tests = ProofTests(snapshot, self.evidence)
+        self.doubts = Doubts(snapshot)
+        self.tests = ProofTests(snapshot)
+        self.evidence = gather_evidence(snapshot, self.doubts, self.tests.full_test_days)
         self.demands = Demands(snapshot)
+        self.bypasses = Bypasses(snapshot)
+        self.outages = Outages(snapshot)
         self.unmatched = Unmatched(snapshot)
 
-        estimates = estimate_groups(list(self.evidence.values()), self.policy.rates).by_group()
+        policy = self.policy.rates
+        self.recent_windows = {name: recent_windows(e, snapshot.as_of, policy) for name, e in self.evidence.items()}
+        self.rises = {name: rise_in(windows, policy) for name, windows in self.recent_windows.items()}
+        estimates = estimate_groups(list(self.evidence.values()), list(self.rises.values()), policy).by_group()
         self.estimates = dict(zip(self.evidence, estimates, strict=True))
-        self.betas = {name: operational_beta(evidence, self.policy.rates) for name, evidence in self.evidence.items()}
+        self.betas = {name: operational_beta(evidence, policy) for name, evidence in self.evidence.items()}
+        self.slow_repair_hours = {
+            name: hours
+            for name, evidence in self.evidence.items()
+            if (hours := evidence.mttr_above_design(self.policy.watch.mttr_repairs))
+        }
 
         self.operational = self._models({name: rates.operational for name, rates in self.estimates.items()})
         self.operational_70 = self._models({name: rates.operational_70 for name, rates in self.estimates.items()})
@@ -40,31 +49,47 @@ class PlantState:
         self.results = dict(zip(names, self.operational.results(snapshot.sifs), strict=True))
         self.results_70 = dict(zip(names, self.operational_70.results(snapshot.sifs), strict=True))
         self.design_values = dict(zip(names, as_designed.values(snapshot.sifs), strict=True))
+        self._as_tested = self.tests.values_as_tested(self.operational)
+        values, values_70 = ([result.value for result in each.values()] for each in (self.results, self.results_70))
+        self.verdicts = self._verdicts(snapshot.sifs, {}, values, values_70)
 
     def _models(self, lambda_du: dict[str, float]) -> SifModels:
         rates = {name: GroupRate(rate, self.betas[name]) for name, rate in lambda_du.items()}
         return SifModels(self.snapshot.groups, self.snapshot.tags, self.policy, rates)
 
+    def _verdicts(
+        self, sifs: Sequence[SifDesign], months: MonthsByTag, values: Sequence[float], values_70: Sequence[float]
+    ) -> dict[str, Verdict]:
+        burdens = self.bypasses.burdens(self.operational, sifs, months)
+        repairs = added_by_slow_repairs(self.operational, self.slow_repair_hours, sifs, months)
+        impaired = {sif.sif for sif in self.sifs_with(self.outages.late)}
+        return {
+            sif.sif: Verdict(
+                target=sif.target,
+                value=value,
+                value_70=value_70,
+                as_tested=self._as_tested.get(sif.sif),
+                added_by_repairs=repairs.get(sif.sif, 0.0),
+                bypasses=burdens.get(sif.sif),
+                is_impaired=sif.sif in impaired,
+                failed_a_demand=sif.sif in self.demands.failed,
+                is_demanded_too_often=bool(self.demands.exceeded_limits(sif)),
+            )
+            for sif, value, value_70 in zip(sifs, values, values_70, strict=True)
+        }
+
     def value(self, sif: SifDesign) -> float:
         """The operational PFD or PFH."""
         return self.results[sif.sif].value
 
-    def status(self, sif: SifDesign) -> SifStatus:
-        return status_of(sif.target, self.value(sif), self.results_70[sif.sif].value)
-
     def sifs_with(self, tags: Iterable[str]) -> list[SifDesign]:
-        """The SIFs that have any of these tags."""
-        sifs_of = self.snapshot.sifs_of
-        return list({sif.sif: sif for tag in tags for sif in sifs_of.get(tag, ())}.values())
+        return self.snapshot.sifs_with(tags)
 
-    def outcomes(self, sifs: Sequence[SifDesign], months: MonthsByTag) -> dict[str, SifOutcome]:
+    def outcomes(self, sifs: Sequence[SifDesign], months: MonthsByTag) -> dict[str, Verdict]:
         """How each SIF would do if some tags had other test intervals."""
-        outcomes = {sif.sif: SifOutcome(self.value(sif), self.status(sif)) for sif in sifs}
         changed = [sif for sif in sifs if any(tag in months for tag in sif.structure.tags)]
         values, values_70 = self.operational.values(changed, months), self.operational_70.values(changed, months)
-        for sif, value, value_70 in zip(changed, values, values_70, strict=True):
-            outcomes[sif.sif] = SifOutcome(value, status_of(sif.target, value, value_70))
-        return outcomes
+        return {sif.sif: self.verdicts[sif.sif] for sif in sifs} | self._verdicts(changed, months, values, values_70)
 
     def du_failures(self, sif: SifDesign) -> int:
         """How many DU failures the groups of a SIF's tags have had."""

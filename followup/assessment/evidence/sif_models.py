@@ -6,7 +6,6 @@ from typing import NamedTuple
 
 from followup.plant.policy import Policy
 from followup.plant.registers import Group, SifDesign, Tag
-from followup.plant.results import SifStatus
 from followup.reliability.evaluation import Result, evaluate_many
 from followup.reliability.model import Device, Sif
 from followup.reliability.units import HOURS_PER_MONTH
@@ -81,7 +80,3 @@ class SifModels:
             diagnostic_interval_hours=group.diagnostic_interval_hours or 0,
             fault_tolerance=group.fault_tolerance,
         )
-
-
-def status_of(target: float, operational: float, operational_70: float) -> SifStatus:
-    return "misses" if not operational < target else "at_risk" if not operational_70 < target else "meets"

@@ -8,8 +8,7 @@ class Unmatched:
     """The suspect imports, failed demands and tags, less those that an engineer has said concern other equipment."""
 
     def __init__(self, snapshot: Snapshot) -> None:
-        rejected = [decision.memory for decision in snapshot.decisions if decision.decision == "reject"]
-        dismissed = {each for memory in rejected for each in memory.get("unmatched", ())}
+        dismissed = {each for memory in snapshot.rejected_memories() for each in memory.get("unmatched", ())}
         self.imports = [number for number in snapshot.imports_without_a_match if number not in dismissed]
         self.demands = {
             name: demand

@@ -3,9 +3,10 @@
 from collections.abc import Iterator, Sequence
 
 from followup.assessment.evidence.plant_state import PlantState
+from followup.plant.coverage import WHOLE_SITE, Cover
 from followup.plant.flags import Facts, Finding, Severity
 from followup.plant.periods import day_of, iso
-from followup.plant.snapshot import ObservedFailure
+from followup.plant.snapshot import ObservedFailure, Snapshot
 from followup.plant.wording import counted, listed
 
 _MOST_LISTED = 1000
@@ -78,10 +79,7 @@ def unsettled_imports(state: PlantState) -> Iterator[Finding]:
         facts: Facts = {"rejected_rows": len(rows)}
         yield quality_finding(state, "rejected_rows", message, facts, records=rows[-_MOST_LISTED:], severity="high")
     provisional = [
-        cover.import_id
-        for cover in snapshot.covers
-        if not cover.stated
-        and any(cover.periods - snapshot.ever_covered(cover.kind, g, stated_only=True) for g in cover.groups or [None])
+        cover.import_id for cover in snapshot.covers if not cover.stated and _has_unstated_days(snapshot, cover)
     ]
     if provisional:
         message = (
@@ -91,17 +89,24 @@ def unsettled_imports(state: PlantState) -> Iterator[Finding]:
         yield quality_finding(state, "provisional_period", message, {"imports": provisional}, records=provisional)
 
 
+def _has_unstated_days(snapshot: Snapshot, cover: Cover) -> bool:
+    scopes = [WHOLE_SITE]
+    if cover.is_limited:
+        scopes = [scope for scope in snapshot.by_scope(snapshot.tags.values()) if cover.import_id in scope]
+    return any(cover.periods - snapshot.coverage.days(cover.kind, scope, stated_only=True) for scope in scopes)
+
+
 def doubtful_dates(state: PlantState) -> Iterator[Finding]:
     """Records dated outside the covered days, or outside their tag's time in service."""
     snapshot = state.snapshot
     uncovered: list[ObservedFailure] = []
     out_of_service: list[ObservedFailure] = []
-    for name, evidence in state.evidence.items():
-        ever_covered = snapshot.ever_covered("failures", name)
+    for evidence in state.evidence.values():
         for record, day in zip(evidence.records, evidence.record_days, strict=True):
-            if day not in ever_covered:
+            tag = snapshot.tags[record.tag]
+            if day not in snapshot.coverage.days("failures", snapshot.scope_of(tag)):
                 uncovered.append(record)
-            elif not snapshot.tags[record.tag].in_service(day) and day <= snapshot.as_of:
+            elif not tag.in_service(day) and day <= snapshot.as_of:
                 out_of_service.append(record)
     if uncovered:
         fault = "outside the covered days, and not counted. Correct the dates, or upload those days"

@@ -1,10 +1,30 @@
-"""SIFs that are called on more often than their design assumed."""
+"""SIFs that failed a demand, or are called on more often than their design assumed."""
 
 from collections.abc import Iterator
 
 from followup.assessment.evidence.plant_state import PlantState
 from followup.plant.flags import Finding
-from followup.plant.wording import counted, plain
+from followup.plant.wording import counted, listed, plain
+
+
+def failed_demand(state: PlantState) -> Iterator[Finding]:
+    for sif in state.snapshot.sifs:
+        if failed := state.demands.failed.get(sif.sif):
+            ids = sorted({failure_id for demand in failed for failure_id in demand.undecided_ids})
+            when = listed([f"{demand.at[:10]} ({demand.record_id})" for demand in failed])
+            cure = "Review its records, and class the tag that failed."
+            if not ids:
+                cure = "No record shows a dangerous failure then: class one so, or reject this flag with the reason."
+            yield Finding(
+                kind="failed_demand",
+                subject_type="sif",
+                subject=sif.sif,
+                severity="critical",
+                message=f"{sif.sif} failed a real demand on {when}, and nobody has decided what failed. {cure}",
+                evidence={"demand_records": [demand.record_id for demand in failed], "failure_ids": ids},
+                records=[demand.name for demand in failed],
+                memory={"failed_demands": [demand.name for demand in failed if not demand.undecided_ids]},
+            )
 
 
 def demand_rate_above_design(state: PlantState) -> Iterator[Finding]:

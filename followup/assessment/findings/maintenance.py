@@ -10,7 +10,7 @@ from followup.plant.wording import counted, listed, plain
 
 def mttr_above_design(state: PlantState) -> Iterator[Finding]:
     for name, evidence in state.evidence.items():
-        if mean_hours := evidence.mttr_above_design(state.policy.watch.mttr_repairs):
+        if mean_hours := state.slow_repair_hours.get(name):
             ids, design_hours = sorted(evidence.repair_hours), evidence.group.mttr_hours
             yield Finding(
                 kind="mttr_above_design",
@@ -53,6 +53,7 @@ def test_overdue(state: PlantState) -> Iterator[Finding]:
     for name, overdue in state.tests.overdue.items():
         if overdue:
             tags = sorted(entry.tag.tag for entry in overdue)
+            kinds = " or a ".join(sorted({entry.kind for entry in overdue}))
             yield Finding(
                 kind="test_overdue",
                 subject_type="group",
@@ -60,7 +61,11 @@ def test_overdue(state: PlantState) -> Iterator[Finding]:
                 severity="medium",
                 message=f"By {iso(state.tests.covered[name].last)}, {counted(len(tags), 'tag')} of {name} "
                 f"({listed(tags)}) had gone more than {state.policy.watch.overdue_factor:.0%} of the interval without "
-                "a full test. Do the tests, or upload their records.",
-                evidence={"tags": tags, "last_tests": {entry.tag.tag: entry.last_test for entry in overdue}},
+                f"a {kinds} test. Do the tests, or upload their records.",
+                evidence={
+                    "tags": tags,
+                    "last_tests": {entry.tag.tag: entry.last_test for entry in overdue},
+                    "partial_tests_only": sorted(entry.tag.tag for entry in overdue if entry.kind == "partial"),
+                },
                 records=tags,
             )

@@ -6,12 +6,13 @@ from dataclasses import asdict, dataclass
 from functools import cache
 
 import numpy as np
+from scipy import special
 
 from followup.assessment.evidence.group_evidence import GroupEvidence
 from followup.assessment.evidence.plant_state import PlantState
-from followup.plant.flags import Finding
+from followup.plant.flags import Facts, Finding
 from followup.plant.names import key
-from followup.plant.periods import day_of
+from followup.plant.periods import day_of, iso
 from followup.plant.wording import percent
 from followup.reliability.patterns import binomial_p_value, laplace_statistic, pearson_homogeneity
 
@@ -19,21 +20,36 @@ from followup.reliability.patterns import binomial_p_value, laplace_statistic, p
 def rising_trend(state: PlantState) -> Iterator[Finding]:
     watch = state.policy.watch
     for name, evidence in state.evidence.items():
-        if len(evidence.du) < watch.trend_failures or not evidence.hours:
-            continue
-        middays = np.array([day_of(record.detected_at) - 0.5 for record in evidence.du])
-        statistic = laplace_statistic(evidence.hours_until(middays) / evidence.hours)
-        if statistic > watch.trend_statistic:
-            yield Finding(
-                kind="rising_trend",
-                subject_type="group",
-                subject=name,
-                severity="medium",
-                message=f"The {len(middays)} DU failures of {name} come ever more often (Laplace statistic "
-                f"{statistic:.2f}), so the average rate understates today's. Look for wear or a change in service.",
-                evidence={"laplace_statistic": statistic, "failure_ids": evidence.du_ids},
-                records=evidence.du_ids,
+        leniency = state.snapshot.leniency("rising_trend", "group", name)
+        window = min(state.recent_windows[name], key=lambda window: window.chance, default=None)
+        statistic = (
+            _laplace_statistic(evidence) if len(evidence.du) >= watch.trend_failures and evidence.hours else None
+        )
+        facts: Facts = {"laplace_statistic": statistic, "recent_rise": bool(state.estimates[name].recent_rise)}
+        if window and window.chance < state.policy.rates.recent_chance * leniency:
+            since = iso(window.first_day)
+            found = f"{name} has had {window.du_failures} DU failures since {since}, too many for its earlier years"
+            facts |= {"recent_since": since, "recent_du_failures": window.du_failures, "p_value": window.chance}
+        elif statistic and special.ndtr(-statistic) < special.ndtr(-watch.trend_statistic) * leniency:
+            found = (
+                f"The {len(evidence.du)} DU failures of {name} come ever more often (Laplace statistic {statistic:.2f})"
             )
+        else:
+            continue
+        yield Finding(
+            kind="rising_trend",
+            subject_type="group",
+            subject=name,
+            severity="medium",
+            message=f"{found}, so the average rate understates today's. Look for wear or a change in service.",
+            evidence=facts | {"failure_ids": evidence.du_ids},
+            records=evidence.du_ids,
+        )
+
+
+def _laplace_statistic(evidence: GroupEvidence) -> float:
+    middays = np.array([day_of(record.detected_at) - 0.5 for record in evidence.du])
+    return laplace_statistic(evidence.exposure.hours_until(middays) / evidence.hours)
 
 
 def repeat_offender(state: PlantState) -> Iterator[Finding]:
@@ -42,12 +58,13 @@ def repeat_offender(state: PlantState) -> Iterator[Finding]:
         counts = {tag: count for tag, count in by_tag.items() if count >= state.policy.watch.repeat_failures}
         if not counts or not evidence.hours:
             continue
-        hours = dict(zip((tag.tag for tag in evidence.tags), evidence.tag_hours.tolist(), strict=True))
+        hours = evidence.exposure.tag_hours
         shares = [min(hours[tag] / evidence.hours, 1.0) for tag in counts]
-        tags_at_risk = np.count_nonzero(evidence.tag_hours)  # any of them could have been the unlucky one
+        tags_at_risk = sum(map(bool, hours.values()))  # any of them could have been the unlucky one
         chances = binomial_p_value(list(counts.values()), len(evidence.du), shares) * tags_at_risk
         for (tag, count), chance in zip(counts.items(), chances.tolist(), strict=True):
-            if hours[tag] and chance < state.policy.rates.significance:
+            level = state.policy.rates.significance * state.snapshot.leniency("repeat_offender", "tag", tag)
+            if hours[tag] and chance < level:
                 ids = sorted(record.id for record in evidence.du if record.tag == tag)
                 yield Finding(
                     kind="repeat_offender",
@@ -76,7 +93,7 @@ def mixed_population(state: PlantState) -> Iterator[Finding]:
             continue
         counts, hours = [make.du_failures for make in makes], [make.exposure_hours for make in makes]
         p_value = pearson_homogeneity(counts, hours).p_value
-        if p_value < state.policy.rates.significance:
+        if p_value < state.policy.rates.significance * state.snapshot.leniency("mixed_population", "group", name):
             makes.sort(key=lambda make: -make.du_failures / make.exposure_hours)
             worst = makes[0]
             yield Finding(
@@ -100,8 +117,8 @@ def _makes(evidence: GroupEvidence) -> list[_Make]:
     def make_of(manufacturer: str, model: str) -> _Make:
         return makes.setdefault((key(manufacturer), key(model)), _Make(f"{manufacturer} {model}".strip()))
 
-    for tag, hours in zip(evidence.tags, evidence.tag_hours.tolist(), strict=True):
-        if hours and (tag.manufacturer or tag.model):
+    for tag in evidence.tags:
+        if (tag.manufacturer or tag.model) and (hours := evidence.exposure.tag_hours[tag.tag]):
             make = make_of(tag.manufacturer, tag.model)
             make.du_failures += failures.get(tag.tag, 0)
             make.exposure_hours += hours

@@ -1,12 +1,13 @@
 """Puts the test-interval plan to people, as one finding for each proposal."""
 
 from collections import defaultdict
-from collections.abc import Iterator, Mapping, Sequence
+from collections.abc import Iterable, Iterator, Mapping, Sequence
 
-from followup.assessment.evidence.plant_state import PlantState, SifOutcome
+from followup.assessment.evidence.plant_state import PlantState
 from followup.assessment.evidence.sif_models import MonthsByTag
-from followup.assessment.findings.rates import rate_facts
-from followup.assessment.plan.interval_plan import Plan, Shortening
+from followup.assessment.evidence.verdicts import Verdict
+from followup.assessment.findings.rates import failures_in_words, rate_facts
+from followup.assessment.plan.interval_plan import Plan, Shortening, left_out_in_words
 from followup.plant.flags import Change, Facts, Finding, FlagMemory, IntervalStep
 from followup.plant.registers import SifDesign
 from followup.plant.wording import counted, figure, listed, plain
@@ -44,14 +45,14 @@ def _shorten_group(state: PlantState, plan: Plan, group: str, months: MonthsByTa
     fitting_months = min(cohort.design_months for cohort in cohorts) * rates.design / rates.operational
     falls_short = fitting_months * (1 + 1e-9) < min(change.proposed_months for change in changes)
     remark = f" (only {plain(fitting_months)} months would fit the design)" if falls_short else ""
+    lately = ", and they have risen lately" if rates.recent_rise else ""
     return Finding(
         kind="shorten_interval",
         subject_type="group",
         subject=group,
         severity="high",
-        message=f"{group} has {counted(rates.failures, 'DU failure')} where its design expects "
-        f"{plain(rates.expected)}: test {_in_words(changes)}{remark}. Find the cause too, since more testing alone "
-        "is not the remedy.",
+        message=f"{failures_in_words(state, group)}{lately}: test {_in_words(changes)}{remark}. "
+        "Find the cause too, since more testing alone is not the remedy.",
         evidence=rate_facts(state, group) | {"fitting_months": fitting_months} | _effects(state, months, outcomes),
         changes=changes,
         records=state.evidence[group].du_ids,
@@ -87,12 +88,12 @@ def _extend_group(state: PlantState, plan: Plan, group: str, months: MonthsByTag
     rates, evidence, changes = state.estimates[group], state.evidence[group], _changes(state, months)
     waits_for = plan.needed_before(state.sifs_with(months))
     left_out = {tag.tag: plan.left_out[tag.tag] for tag in evidence.in_service if tag.tag in plan.left_out}
-    verified = _testing_is_verified(state, group, max(change.current_months for change in changes))
+    verified = _testing_is_verified(state, group, months, max(change.current_months for change in changes))
     cautions = []
     if waits_for:
         cautions.append(f"it waits for the shorter interval proposed for {listed([o.subject for o in waits_for])}")
     if left_out:
-        cautions.append(f"{listed(list(left_out))} must stay, for the sake of {listed(sorted(set(left_out.values())))}")
+        cautions.append(f"{listed(list(left_out))} must stay, {left_out_in_words(plan, left_out)}")
     if not verified:
         cautions.append("the testing is unverified, since test records do not cover the last interval")
     caution = f" Note that {'; '.join(cautions)}." if cautions else ""
@@ -101,8 +102,7 @@ def _extend_group(state: PlantState, plan: Plan, group: str, months: MonthsByTag
         subject_type="group",
         subject=group,
         severity="low",
-        message=f"{group} has {counted(rates.failures, 'DU failure')} where its design expects "
-        f"{plain(rates.expected)}: you may test {_in_words(changes)}.{caution}",
+        message=f"{failures_in_words(state, group)}: you may test {_in_words(changes)}.{caution}",
         evidence={
             **rate_facts(state, group),
             "credited_hours": evidence.credited_hours,
@@ -127,7 +127,7 @@ def _changes(state: PlantState, months: MonthsByTag) -> list[Change]:
     return [Change(tags=sorted(tags), **step._asdict()) for step, tags in sorted(by_step.items())]
 
 
-def _effects(state: PlantState, months: MonthsByTag, outcomes: Mapping[str, SifOutcome]) -> Facts:
+def _effects(state: PlantState, months: MonthsByTag, outcomes: Mapping[str, Verdict]) -> Facts:
     """The tests a year that a proposal adds or saves, and what becomes of its SIFs."""
     tags = state.snapshot.tags
     return {
@@ -150,10 +150,11 @@ def _known_failures(state: PlantState, changes: list[Change]) -> FlagMemory:
     return {"du_failure_ids": {change.group: state.evidence[change.group].du_ids for change in changes}}
 
 
-def _testing_is_verified(state: PlantState, group: str, months: float) -> bool:
+def _testing_is_verified(state: PlantState, group: str, tags: Iterable[str], months: float) -> bool:
     """Whether stated test records cover an interval's worth of the last two intervals of the evidence."""
     days, end = round(months * 365 / 12), state.evidence[group].covered.last
-    return state.snapshot.periods("tests", group, stated_only=True).within(end - 2 * days, end).days >= days
+    days_of = state.evidence[group].exposure.days_of
+    return all(each.within(end - 2 * days, end).days >= days for each in {days_of[tag].tests_stated for tag in tags})
 
 
 def _in_words(changes: list[Change]) -> str:

@@ -2,6 +2,8 @@
 
 from collections.abc import Iterator
 
+import numpy as np
+
 from followup.assessment.evidence.plant_state import PlantState
 from followup.plant.flags import Facts, Finding
 from followup.plant.wording import counted, figure, percent, plain
@@ -16,25 +18,36 @@ def rate_facts(state: PlantState, group: str) -> Facts:
         "awaiting_review": len(evidence.awaiting),
         "expected_failures": rates.expected,
         "exposure_hours": evidence.hours,
+        "doubted_hours": evidence.exposure.doubted_hours,
         "lambda_design": rates.design,
         "lambda_operational": rates.operational,
         "failure_ids": evidence.du_ids,
     }
 
 
+def failures_in_words(state: PlantState, group: str) -> str:
+    """A group's failures against its design, on the undoubted hours where those look worse."""
+    rates = state.estimates[group]
+    if rates.undoubted_p_value < rates.p_value:
+        found = counted(rates.undoubted_failures, "DU failure")
+        return f"{group} has {found} in its undoubted hours, where its design expects {plain(rates.undoubted_expected)}"
+    return f"{group} has {counted(rates.failures, 'DU failure')} where its design expects {plain(rates.expected)}"
+
+
 def rate_above_design(state: PlantState) -> Iterator[Finding]:
     for name, rates in state.estimates.items():
-        if rates.status == "above_design":
+        level = state.policy.rates.significance * state.snapshot.leniency("rate_above_design", "group", name)
+        if rates.p_value < level or rates.undoubted_p_value < level:
             du_ids = state.evidence[name].du_ids
             yield Finding(
                 kind="rate_above_design",
                 subject_type="group",
                 subject=name,
                 severity="high",
-                message=f"{name} has {counted(len(du_ids), 'DU failure')} where its design expects "
-                f"{plain(rates.expected)}: its operational rate is {plain(rates.operational / rates.design)} times "
-                "the design's. Find the cause, since more testing alone is not the remedy.",
-                evidence=rate_facts(state, name) | {"p_value": rates.p_value},
+                message=f"{failures_in_words(state, name)}: its operational rate is "
+                f"{plain(rates.operational / rates.design)} times the design's. "
+                "Find the cause, since more testing alone is not the remedy.",
+                evidence=rate_facts(state, name) | {"p_value": float(np.fmin(rates.p_value, rates.undoubted_p_value))},
                 records=du_ids,
             )
 

@@ -7,12 +7,18 @@ from followup.assessment.findings.proposals import as_flags
 from followup.assessment.plan.interval_plan import Plan
 from followup.plant.flags import Facts, Finding
 from followup.plant.registers import SifDesign
-from followup.plant.results import SifResult, SubsystemResult
+from followup.plant.results import SifResult, StatusReason, SubsystemResult
 from followup.plant.wording import figure, listed, percent
 from followup.reliability import Result
 from followup.reliability.shares import causes_by_subsystem
 
 _CAUSES = ("independent failure", "common cause", "repair time", "what no proof test covers")  # as in `Shares`
+# The other reasons for which a SIF is at risk raise flags of their own.
+_CURES: dict[StatusReason, str] = {
+    "at_70": "settle any records in review",
+    "as_tested": "test it on time",
+    "repair_time": "repair it sooner",
+}
 
 
 def sif_findings(state: PlantState, plan: Plan, results: list[SifResult]) -> Iterator[Finding]:
@@ -20,7 +26,7 @@ def sif_findings(state: PlantState, plan: Plan, results: list[SifResult]) -> Ite
     for sif, result in zip(state.snapshot.sifs, results, strict=True):
         if result.status == "misses":
             yield _misses_target(state, plan, sif, result, causes.get(sif.sif))
-        elif result.status == "at_risk":
+        elif set(result.status_reasons) & set(_CURES):
             yield _at_risk(state, sif, result)
         if short := [s.subsystem for s in result.subsystems if s.fault_tolerance < result.required_fault_tolerance]:
             yield _fault_tolerance_short(result, short)
@@ -41,18 +47,26 @@ def _target_facts(result: SifResult, largest: SubsystemResult) -> Facts:
 
 
 def _at_risk(state: PlantState, sif: SifDesign, result: SifResult) -> Finding:
-    largest = _largest_part(result, state.results_70[sif.sif])
+    largest, verdict = _largest_part(result, state.results_70[sif.sif]), state.verdicts[sif.sif]
+    figures: dict[StatusReason, tuple[str, float]] = {
+        "at_70": ("at 70% confidence", verdict.value_70),
+        "as_tested": ("with its real test dates", verdict.as_tested or 0.0),
+        "repair_time": ("with its real repair times", verdict.value + verdict.added_by_repairs),
+    }
+    failing = {reason: figures[reason] for reason in result.status_reasons if reason in figures}
+    but_not = " or ".join(f"{words} ({figure(value)})" for words, value in failing.values())
+    cure = ", ".join(_CURES[reason] for reason in failing).capitalize()
     return Finding(
         kind="sif_at_risk",
         subject_type="sif",
         subject=sif.sif,
         severity="medium",
         message=f"{sif.sif} meets its target of {figure(sif.target)} with a {sif.measure.upper()} of "
-        f"{figure(result.value_operational)}, but not at 70% confidence ({figure(result.value_operational_70)}). "
-        f"Settle any records in review, and watch its {largest.subsystem}.",
-        evidence=_target_facts(result, largest),
+        f"{figure(result.value_operational)}, but not {but_not}. {cure}, and watch its {largest.subsystem}.",
+        evidence=_target_facts(result, largest) | {"status_reasons": result.status_reasons},
+        records=[reason for reason in failing if reason != "at_70"],
         count=state.du_failures(sif),
-        level=result.value_operational_70,
+        level=max(value for _, value in failing.values()),
     )
 
 

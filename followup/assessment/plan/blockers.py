@@ -1,4 +1,4 @@
-"""What keeps a group or a cohort from an extension, however low its rate."""
+"""What keeps a group, a cohort or a tag from an extension, however low its rate."""
 
 from collections.abc import Sequence
 from typing import get_args
@@ -22,6 +22,8 @@ BLOCKER_WORDS: dict[Blocker, str] = {
     "rising_trend": "the rate is rising",
     "past_useful_life": "tags are past their useful life",
     "unmatched_tags": "records of unregistered tags or SIFs may belong to it",
+    "doubted_hours": "some of its hours are in doubt",
+    "failed_demand": "a failed demand is unexplained",
 }
 _BLOCKING_FLAGS = ("beta_above_design", "possible_ccf", "rising_trend", "past_useful_life")
 
@@ -30,6 +32,8 @@ def group_blockers(state: PlantState, findings: Sequence[Finding]) -> dict[str, 
     """By group, what blocks all its cohorts."""
     flagged = {(finding.subject, finding.kind) for finding in findings}
     stale, unmatched, policy = set(state.stale_groups()), state.unmatched, state.policy
+    failed_sifs = [sif for sif in state.snapshot.sifs if sif.sif in state.demands.failed]
+    in_failed_sifs = {state.snapshot.tags[tag].group for sif in failed_sifs for tag in sif.structure.tags}
     blockers = {}
     for name, evidence in state.evidence.items():
         # A later period that is only provisional does not make old evidence fresh.
@@ -39,6 +43,8 @@ def group_blockers(state: PlantState, findings: Sequence[Finding]) -> dict[str, 
             "stale_data": name in stale or stated_is_stale,
             "unmatched_tags": unmatched.imports or unmatched.demands or name in unmatched.groups,
             "rejected_rows": state.snapshot.rejected_rows,
+            "doubted_hours": evidence.exposure.doubted_hours,
+            "failed_demand": name in in_failed_sifs,
             "test_overdue": len(state.tests.overdue[name]) > most_overdue,
             **{kind: (name, kind) in flagged for kind in _BLOCKING_FLAGS},
         }
@@ -55,3 +61,21 @@ def cohort_blockers(tags: Sequence[Tag], evidence: GroupEvidence, history_interv
     if extended_on and evidence.stated.within(day_of(max(extended_on)) + 1, evidence.as_of).days < interval_days:
         blockers.append("recently_extended")
     return blockers
+
+
+def unfit_tags(state: PlantState, findings: Sequence[Finding]) -> dict[str, str]:
+    """By tag, what in its own state keeps it from an extension that the rest of its cohort gets."""
+    oldest = state.snapshot.as_of - state.policy.evidence.stale_after_days
+    unheard_of = [
+        tag
+        for evidence in state.evidence.values()
+        if state.snapshot.coverage.limited  # else all tags of a group have the same days
+        for tag, days in evidence.exposure.days_of.items()
+        if days.stated.last < oldest
+    ]
+    return {
+        **dict.fromkeys(unheard_of, "no recent failure records"),
+        **{finding.subject: "repeated failures" for finding in findings if finding.kind == "repeat_offender"},
+        **{entry.tag.tag: "an overdue test" for overdue in state.tests.overdue.values() for entry in overdue},
+        **dict.fromkeys(state.outages.late, "an open failure or bypass"),
+    }

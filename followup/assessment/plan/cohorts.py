@@ -94,10 +94,11 @@ class _ShorteningDecisions:
 def _find_quiet_months(state: PlantState, cohorts: list[Cohort]) -> None:
     """Bisect for the failure-free months after which each cohort's next step would be supported."""
     evidence = [state.evidence[cohort.group] for cohort in cohorts]
+    rises = [state.rises[cohort.group] for cohort in cohorts]
     design, step = np.array([c.design_months for c in cohorts]), np.array([c.longer_steps[0] for c in cohorts])
     too_few = np.zeros(len(cohorts), dtype=int)
     for power in reversed(range(_LONGEST_WAIT_MONTHS.bit_length())):
-        rates = estimate_groups(evidence, state.policy.rates, too_few + 2**power)
+        rates = estimate_groups(evidence, rises, state.policy.rates, too_few + 2**power)
         too_few += 2**power * ~rules.may_run(rates, design, step, state.policy.intervals)
     for cohort, months in zip(cohorts, too_few.tolist(), strict=True):
         cohort.quiet_months_needed = months + 1 if months < _LONGEST_WAIT_MONTHS else None

@@ -7,11 +7,13 @@ from functools import cached_property
 from itertools import combinations
 from typing import Literal, NamedTuple
 
-from followup.assessment.evidence.plant_state import PlantState, SifOutcome
+from followup.assessment.evidence.plant_state import PlantState
+from followup.assessment.evidence.verdicts import Verdict
 from followup.assessment.plan.cohorts import Cohort, judge_cohorts
 from followup.assessment.plan.sif_shortening import SifShortenings, shorten_for_sifs
 from followup.plant.registers import SifDesign, Tag
 from followup.plant.results import Blocker
+from followup.plant.wording import listed
 from followup.reliability import evaluate_many
 
 _MOST_PROPOSALS_TRIED = 6  # on one SIF; up to here, every choice among them is computed
@@ -33,8 +35,9 @@ class Plan:
     shortened: dict[str, float]  # because of its group's rate
     for_sifs: SifShortenings
     extended: dict[str, float]
-    left_out: dict[str, str]  # by tag: the SIF that keeps it from being extended
-    outcomes: dict[str, SifOutcome]  # by SIF, with the whole plan applied
+    left_out: dict[str, str]  # by tag: the SIF that keeps it from being extended, or else what `unfit` says
+    unfit: Mapping[str, str]  # by tag: what in its own state does so
+    outcomes: dict[str, Verdict]  # by SIF, with the whole plan applied
     need_shortening_first: set[str]  # the SIFs that can take their extensions only once the shortenings are made
 
     @property
@@ -60,7 +63,16 @@ class Plan:
         return self.shortenings_in(sif for sif in sifs if sif.sif in self.need_shortening_first)
 
 
-def make_plan(state: PlantState, group_blockers: Mapping[str, Collection[Blocker]]) -> Plan:
+def left_out_in_words(plan: Plan, tags: Iterable[str]) -> str:
+    """Why these tags are left out of an extension."""
+    reasons = {plan.left_out[tag]: plan.left_out[tag] == plan.unfit.get(tag) for tag in tags}
+    own, sifs = (sorted(reason for reason, is_own in reasons.items() if is_own == wanted) for wanted in (True, False))
+    return " and ".join(
+        filter(None, [f"for the sake of {listed(sifs)}" if sifs else "", f"because of {listed(own)}" if own else ""])
+    )
+
+
+def make_plan(state: PlantState, group_blockers: Mapping[str, Collection[Blocker]], unfit: Mapping[str, str]) -> Plan:
     cohorts = judge_cohorts(state, group_blockers)
     shortened = {
         tag: cohort.shorter_months
@@ -75,6 +87,7 @@ def make_plan(state: PlantState, group_blockers: Mapping[str, Collection[Blocker
         pass
     extended = {tag.tag: c.longer_months for c in cohorts if c.longer_months and not c.blockers for tag in c.tags}
     left_out = {tag: for_sifs.needed_by[tag] for tag in for_sifs.months if extended.pop(tag, None)}
+    left_out |= {tag: why for tag, why in unfit.items() if extended.pop(tag, None)}
 
     # SIFs that fall short anyway take their tags out first, so that those do not count against other SIFs.
     outcomes = state.outcomes(state.snapshot.sifs, all_shorter)
@@ -101,6 +114,7 @@ def make_plan(state: PlantState, group_blockers: Mapping[str, Collection[Blocker
         for_sifs=for_sifs,
         extended=extended,
         left_out=left_out,
+        unfit=unfit,
         outcomes=outcomes,
         need_shortening_first={name for name, outcome in extended_alone.items() if outcome.status != "meets"},
     )

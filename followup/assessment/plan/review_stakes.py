@@ -1,6 +1,8 @@
 """Which groups' queued records could change a flag, and so should be reviewed first."""
 
-from followup.assessment.evidence.estimates import Estimates, estimate
+import numpy as np
+
+from followup.assessment.evidence.estimates import Doubted, Estimates, estimate
 from followup.assessment.plan import rules
 from followup.plant.flags import FlagKind
 from followup.plant.policy import Policy
@@ -12,14 +14,24 @@ def what_could_change(group: GroupInFull, policy: Policy, *, in_review: int, kep
 
     The records `in_review` may all turn out DU. Those `kept_as_du` count as DU now, and may all be taken out.
     """
+    failures = np.array([max(group.du_failures - kept_as_du, 0), group.du_failures + in_review])
+    doubted, latest = None, group.years[-1] if group.years else None
+    if latest:
+        if_all_du = latest.total_doubted_du_failures + latest.total_doubted_awaiting_review
+        doubted = Doubted(
+            group.doubted_hours, failures=np.minimum(failures, [latest.total_doubted_du_failures, if_all_du])
+        )
     best, worst = estimate(
         design=group.lambda_design,
         conservative=group.design.lambda_du_conservative,
-        failures=[max(group.du_failures - kept_as_du, 0), group.du_failures + in_review],
+        failures=failures,
         awaiting=0,
         hours=group.exposure_hours,
         credited_hours=group.credited_hours,
         policy=policy.rates,
+        doubted=doubted,
+        lambda_recent=(latest and latest.lambda_recent) or 0.0,
+        lambda_recent_70=(latest and latest.lambda_recent_70) or 0.0,
     ).by_group()
 
     def outcomes(rates: Estimates[float]) -> dict[FlagKind, object]:

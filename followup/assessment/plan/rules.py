@@ -22,10 +22,18 @@ def budget(rates: Estimates[Number], design_months: Number | float) -> Number:
 def must_shorten(
     rates: Estimates[Number], design_months: Number | float, months: Number | float, policy: IntervalPolicy
 ) -> Answer:
-    """Whether an interval of `months` is too long. Beyond the design interval that needs no statistical proof."""
+    """Whether an interval of `months` is too long. Beyond the design's, or after a rise, that needs no more proof."""
     allowed = budget(rates, design_months)
-    proven = (rates.failures >= policy.shorten_failures) & (rates.interval_low * months > allowed)
-    return np.asarray(proven | ((months > design_months) & (rates.operational * months > allowed)))
+
+    def proven(failures: Number, lowest_rate: Number) -> Answer:
+        return np.asarray((failures >= policy.shorten_failures) & (lowest_rate * months > allowed))
+
+    needs_no_proof = (months > design_months) | (rates.recent_rise > 0)
+    return np.asarray(
+        proven(rates.failures, rates.interval_low)
+        | proven(rates.undoubted_failures, rates.undoubted_interval_low)
+        | (needs_no_proof & (rates.operational * months > allowed))
+    )
 
 
 def may_run(

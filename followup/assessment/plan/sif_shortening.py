@@ -15,9 +15,9 @@ from typing import NamedTuple
 
 import numpy as np
 
-from followup.assessment.connected import connected
 from followup.assessment.evidence.plant_state import PlantState
 from followup.assessment.evidence.sif_models import MonthsByTag
+from followup.plant.connected import connected
 from followup.plant.registers import SifDesign
 from followup.reliability.evaluation import evaluate_many
 from followup.reliability.structure import Vote

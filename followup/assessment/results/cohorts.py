@@ -4,7 +4,7 @@ from typing import NamedTuple
 
 from followup.assessment.plan.blockers import BLOCKER_WORDS
 from followup.assessment.plan.cohorts import Cohort
-from followup.assessment.plan.interval_plan import Plan
+from followup.assessment.plan.interval_plan import Plan, left_out_in_words
 from followup.plant import results
 from followup.plant.wording import counted, listed
 
@@ -48,5 +48,5 @@ def _extension_outlook(plan: Plan, cohort: Cohort) -> _Outlook:
         return _Outlook(f"The rate would allow {months:g} months, but {blockers}.")
     if any(tag.tag in plan.extended for tag in cohort.tags):
         return _Outlook(f"May be extended to {months:g} months.", months)
-    sifs = sorted({plan.left_out[tag.tag] for tag in cohort.tags})
-    return _Outlook(f"The rate would allow {months:g} months, but {listed(sifs)} would not meet the target.")
+    why = left_out_in_words(plan, [tag.tag for tag in cohort.tags])
+    return _Outlook(f"The rate would allow {months:g} months, but its tags must stay {why}.")

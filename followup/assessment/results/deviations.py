@@ -18,7 +18,7 @@ def deviations(state: PlantState, groups: list[GroupResult], sifs: list[SifResul
 
 def _of_groups(state: PlantState, groups: list[GroupResult]) -> Iterator[Deviation]:
     for group in groups:
-        deviation = partial(_deviation, "group", group.group)
+        deviation = partial(_deviation, "group", group.group, group=group)
         if group.rate_status != "no_data" and group.rate_status != "consistent":
             yield deviation(
                 "lambda_du",
@@ -36,12 +36,10 @@ def _of_groups(state: PlantState, groups: list[GroupResult]) -> Iterator[Deviati
                 operational=group.beta_operational,
             )
         if overdue := state.tests.overdue[group.group]:
-            worst = max(overdue, key=lambda entry: entry.months / entry.tag.design_months)
+            worst = max(overdue, key=lambda entry: entry.months / entry.design_months)
             months = worst.months
-            yield deviation(
-                "test_interval", "overdue", design=worst.tag.design_months, observed=months, operational=months
-            )
-        if hours := state.evidence[group.group].mttr_above_design(state.policy.watch.mttr_repairs):
+            yield deviation("test_interval", "overdue", design=worst.design_months, observed=months, operational=months)
+        if hours := state.slow_repair_hours.get(group.group):
             yield deviation("mttr", "above_design", design=group.mttr_design_hours, observed=hours, operational=hours)
 
 
@@ -65,6 +63,7 @@ def _deviation(
     design: float,
     observed: float | None,
     operational: float,
+    group: GroupResult | None = None,
 ) -> Deviation:
     return Deviation(
         subject_type=subject_type,
@@ -75,4 +74,6 @@ def _deviation(
         operational=operational,
         ratio=operational / design if design else None,
         status=status,
+        awaiting_review=group.awaiting_review if group else None,
+        doubted_hours=group.doubted_hours if group else None,
     )

@@ -7,6 +7,7 @@ from collections.abc import Iterable
 from followup.assessment.evidence.plant_state import PlantState
 from followup.assessment.plan.interval_plan import Plan
 from followup.assessment.results.cohorts import cohort_result
+from followup.assessment.results.years import years
 from followup.plant.results import GroupBasis, GroupResult, Merit
 from followup.reliability import merit
 
@@ -62,6 +63,8 @@ def group_result(state: PlantState, plan: Plan, name: str) -> GroupResult:
         design_merit=Merit(**merit(group.lambda_du, group.lambda_dd, group.lambda_s, group.mttr_hours)._asdict()),
         field_merit=Merit(**merit(du, dd, safe, group.mttr_hours if mttr is None else mttr)._asdict()),
         cohorts=cohorts,
+        doubted_hours=evidence.exposure.doubted_hours,
+        recent_rise=bool(rates.recent_rise),
     )
 
 
@@ -82,9 +85,11 @@ def _group_basis(state: PlantState, plan: Plan, name: str, headroom: float | Non
         du_failure_ids=evidence.du_ids,
         failures_by_mode=_tally((record.failure_mode, record.failure_class) for record in records),
         failures_by_cause=_tally((record.cause, record.failure_class) for record in records),
-        years=evidence.years(),
+        years=years(evidence, state.policy.rates),
         left_out_of_extension=[tag.tag for tag in evidence.in_service if tag.tag in plan.left_out],
         rate_factor_to_miss=headroom,
+        timeline=evidence.exposure.timeline(),
+        uncounted_failure_ids=evidence.uncounted_ids,
     )
 
 

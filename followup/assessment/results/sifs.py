@@ -8,11 +8,11 @@ from followup.reliability.units import HOURS_PER_YEAR
 
 
 def sif_results(state: PlantState) -> list[SifResult]:
-    as_tested = state.tests.values_as_tested(state.operational)
-    return [_sif_result(state, sif, as_tested.get(sif.sif)) for sif in state.snapshot.sifs]
+    return [_sif_result(state, sif) for sif in state.snapshot.sifs]
 
 
-def _sif_result(state: PlantState, sif: SifDesign, as_tested: float | None) -> SifResult:
+def _sif_result(state: PlantState, sif: SifDesign) -> SifResult:
+    verdict = state.verdicts[sif.sif]
     model, result, demands = state.operational.model(sif), state.results[sif.sif], state.demands
     is_pfd, design = sif.measure == "pfd", state.policy.design
     tolerances = fault_tolerance(model)
@@ -22,7 +22,7 @@ def _sif_result(state: PlantState, sif: SifDesign, as_tested: float | None) -> S
         f"{sif.measure}_design": state.design_values[sif.sif],
         f"{sif.measure}_operational": result.value,
         f"{sif.measure}_operational_70": state.results_70[sif.sif].value,
-        f"{sif.measure}_as_tested": as_tested,
+        f"{sif.measure}_as_tested": verdict.as_tested,
     }
     return SifResult(
         sif=sif.sif,
@@ -33,7 +33,8 @@ def _sif_result(state: PlantState, sif: SifDesign, as_tested: float | None) -> S
         target=sif.target,
         **values,
         achieved_sil=achieved_sil(result.value, sif.measure),
-        status=state.status(sif),
+        status=verdict.status,
+        status_reasons=verdict.reasons,
         risk_reduction_factor=1 / result.value if is_pfd and result.value > 1e-300 else None,
         subsystems=[
             SubsystemResult(

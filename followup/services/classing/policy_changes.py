@@ -7,13 +7,16 @@ from followup.errors import Refused
 from followup.plant.documents import GroupDocument, SifDocument
 from followup.plant.policy import Policy
 from followup.services.classing.reclassifier import Reclassifier
+from followup.services.classing.rereading import reread_older_imports
 from followup.services.context import Change
 from followup.store import registers, sites
 
 
 def rules_digest(policy: Policy) -> str:
     """A digest of all that the classes depend on. Each site keeps the one by which its records were classed."""
-    deciding = policy.model_dump_json(include={"classification": True, "codes": True, "watch": {"match_window_days"}})
+    deciding = policy.model_dump_json(
+        include={"classification": True, "codes": True, "phrases": True, "watch": {"match_window_days"}}
+    )
     return hashlib.sha256(deciding.encode()).hexdigest()
 
 
@@ -22,10 +25,12 @@ def follow_policy(change: Change) -> None:
     tx, site, policy = change.tx, change.site, change.service.policy
     if site.rules != (digest := rules_digest(policy)):
         check_policy_fits(policy, registers.groups(tx, site.id).values(), registers.sifs(tx, site.id).values())
-        Reclassifier(change, "policy").redo_all()
+        reclassifier = Reclassifier(change, "policy")
+        reread_older_imports(reclassifier)
+        reclassifier.redo_all()
         sites.update_site(tx, site.id, rules=digest)
         if site.rules:
-            change.audit("reclassify", "site", "The policy's classification tables changed.")
+            change.audit("reclassify", "site", "The rules or tables of classification changed.")
 
 
 def check_policy_fits(policy: Policy, groups: Iterable[GroupDocument], sifs: Iterable[SifDocument]) -> None:

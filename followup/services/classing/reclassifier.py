@@ -1,20 +1,24 @@
 """Works the tables `failures` and `events` out again, for the records that a change has touched."""
 
 from collections.abc import Mapping, Sequence
-from functools import cache, cached_property, partial
+from functools import cache, cached_property
+from itertools import chain
 from sys import intern
 
 from followup.plant.classification import Classifier
 from followup.plant.columns import RECORD_KINDS
+from followup.plant.coverage import WHOLE_SITE, Coverage
+from followup.plant.duplicates import marked, possible_duplicates
 from followup.plant.ledger import Ledger
 from followup.plant.matching import Match, Matcher
 from followup.plant.names import key
-from followup.plant.periods import covered
+from followup.plant.periods import Periods
 from followup.plant.records import ClassedFailure, FailureKey, MatchedEvent, RecordVersion, ReviewDocument
 from followup.plant.registers import read_group
 from followup.services.classing.unreported import find_unreported
 from followup.services.context import Change
-from followup.store import events, failures, imports, registers, reviews, versions
+from followup.store import events, failures, registers, reviews, versions
+from followup.store.coverage import load_coverage, place_of
 from followup.store.failures import ChangedBy
 from followup.store.sql import batches
 
@@ -27,6 +31,7 @@ class Reclassifier:
     def __init__(self, change: Change, changed_by: ChangedBy) -> None:
         self.change, self.changed_by = change, changed_by
         self.tx, self.site_id, self.policy = change.tx, change.site.id, change.service.policy
+        self._tags_with_du_changes: set[str] = set()  # by key
 
     @cached_property
     def ledger(self) -> Ledger:
@@ -43,8 +48,18 @@ class Reclassifier:
             tags=Matcher(tags, confirmed_tags),
             sifs=cache(sifs),
             classifier=Classifier(groups, spellings, self.policy),
-            covered_days=cache(partial(covered, imports.covers(tx, site_id), "failures")),
+            covered_days=self._covered_days,
         )
+
+    def _covered_days(self, tag_key: str) -> Periods:
+        tag = registers.tags(self.tx, self.site_id, [tag_key]).get(tag_key) if self._coverage.limited else None
+        return self._coverage.days(
+            "failures", self._coverage.scope_of(tag["tag"], place_of(tag)) if tag else WHOLE_SITE
+        )
+
+    @cached_property
+    def _coverage(self) -> Coverage:
+        return load_coverage(self.tx, self.site_id)
 
     @cached_property
     def reviews(self) -> dict[str, dict[str, ReviewDocument]]:
@@ -83,7 +98,7 @@ class Reclassifier:
     def redo_all(self, kinds: Sequence[str] = RECORD_KINDS) -> None:
         for kind in kinds:
             self.redo(kind, versions.record_keys(self.tx, self.site_id, kind))
-        self.queue_unreported()
+        self.compare_records()
 
     def _replace_failures(self, stored_keys: Sequence[str], wanted: Sequence[ClassedFailure]) -> None:
         """A failure keeps its id for good, and gets a new row only where it differs."""
@@ -102,10 +117,35 @@ class Reclassifier:
             failures.end_rows(self.tx, self.site_id, list(outdated), self.change.version)
         if new_rows:
             failures.add_rows(self.tx, self.site_id, self.change.version, self.changed_by, new_rows)
+        changed = chain(outdated.values(), (failure for _, failure in new_rows))
+        self._tags_with_du_changes.update(failure.tag_key for failure in changed if failure.failure_class == "DU")
         self.change.last_failure_id = last_id
         self.change.data_changed |= bool(outdated or new_rows)
 
-    def queue_unreported(self) -> None:
+    def compare_records(self) -> None:
+        """Queue what shows only between records. Call it once all records of a change are written."""
+        self._queue_unreported()
+        self._queue_duplicates()
+
+    def _queue_duplicates(self) -> None:
+        """A record that an engineer has classed, or that is queued for another reason, is left as it is."""
+        if not self._tags_with_du_changes:
+            return
+        records = failures.reported_du(self.tx, self.site_id, sorted(self._tags_with_du_changes))
+        twins = possible_duplicates(records, self.policy.watch.match_window_days)
+        to_change = {
+            record.id: record
+            for record in records
+            if (record.id in twins) != record.is_marked and (record.is_marked or not record.queued)
+            if not self.reviews.get(record.record_key, {}).get(record.tag_key, {}).get("failure_class")
+        }
+        if record_keys := sorted({record.record_key for record in to_change.values()}):
+            rows = [row for row in failures.of_records(self.tx, self.site_id, record_keys) if row.until is None]
+            wanted = [marked(r.failure, as_duplicate=r.id in twins) if r.id in to_change else r.failure for r in rows]
+            self._replace_failures(record_keys, wanted)
+        self._tags_with_du_changes.clear()
+
+    def _queue_unreported(self) -> None:
         """Send each failed test or demand to review, unless a failure record near its date accounts for it."""
         if not any(versions.has_records(self.tx, self.site_id, kind) for kind in ("tests", "demands")):
             return

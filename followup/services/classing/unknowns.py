@@ -8,10 +8,10 @@ from typing import NamedTuple
 from pydantic import BaseModel
 
 from followup.plant.classification import Classifier
-from followup.plant.matching import Matcher, suggestions
-from followup.plant.names import loose_key
+from followup.plant.matching import ANOTHER_DEVICE, Matcher, suggestions
+from followup.plant.names import key, loose_key
 from followup.plant.policy import Policy
-from followup.store import events, failures
+from followup.store import events, failures, reviews
 from followup.store.database import Transaction
 
 _MOST_LISTED = 100
@@ -61,15 +61,22 @@ def unknown_tags(counts: Counter[str], matcher: Matcher) -> UnknownTags:
     return UnknownTags(
         near_misses=_commonest(near_misses),
         unmatched=_commonest(
-            Doubt(column="tag", text=text, count=unmatched[text], suggestion=tag)
+            Doubt(
+                column="tag",
+                text=text,
+                count=unmatched[text],
+                suggestion=None if matcher.is_another_device(text) else tag,
+            )
             for text, tag in zip(texts, likely, strict=True)
         ),
     )
 
 
 def count_unmatched_tags(tx: Transaction, site_id: int) -> Counter[str]:
-    """How many failures, failed tests and bypasses name each text that matches no tag."""
-    return failures.count_texts(tx, site_id, "tag", matched=False) + events.count_unmatched_tags(tx, site_id)
+    """How many failures, failed tests and bypasses name each text that is neither a tag nor another device."""
+    counts = failures.count_texts(tx, site_id, "tag", matched=False) + events.count_unmatched_tags(tx, site_id)
+    meanings = reviews.spellings(tx, site_id)
+    return Counter({text: n for text, n in counts.items() if meanings.get(("tag", key(text))) != ANOTHER_DEVICE})
 
 
 def _commonest(doubts: Iterable[Doubt]) -> list[Doubt]:

@@ -10,15 +10,21 @@ from followup.plant.names import key
 from followup.plant.periods import day_of
 from followup.plant.records import (
     ClassedFailure,
+    FailureClass,
     FailureKey,
     FailureSource,
     MatchedEvent,
+    Moment,
     ReviewDocument,
     cause_and_event,
 )
 from followup.plant.registers import SifDesign
+from followup.plant.snapshot import FailedDemand
 from followup.services.context import Change
 from followup.store import events, failures, imports, registers
+from followup.store.database import Transaction
+from followup.store.failures import StoredFailure
+from followup.store.reviews import all_reviews
 
 
 class Unreported(NamedTuple):
@@ -35,7 +41,8 @@ class _FailedEvent(NamedTuple):
 
 def find_unreported(change: Change, reviews: Mapping[str, ReviewsByTag]) -> Unreported:
     tx, site_id, window_days = change.tx, change.site.id, change.service.policy.watch.match_window_days
-    failed_events, stored_keys = _failed_events(change), failures.unreported_keys(tx, site_id)
+    failed_events = [*_failed_tests(tx, site_id), *_failed_demands(tx, site_id)]
+    stored_keys = failures.unreported_keys(tx, site_id)
     live_imports = {cover.import_id for cover in imports.covers(tx, site_id)}
     decided_du = [
         row.failure
@@ -48,14 +55,7 @@ def find_unreported(change: Change, reviews: Mapping[str, ReviewsByTag]) -> Unre
     def review_of(failure: ClassedFailure) -> ReviewDocument:
         return reviews.get(failure.record_key, {}).get(failure.tag_key, {})
 
-    reported: dict[str, list[ClassedFailure]] = defaultdict(list)
-    for record in failures.reported_on(tx, site_id, tag_keys):
-        if review_of(record).get("failure_class") or record.failure_class not in ("NA", "cancelled"):
-            reported[record.tag].append(record)
-
-    def records_near(tags: Sequence[str], moment: str) -> list[ClassedFailure]:
-        return [r for tag in tags for r in reported[tag] if abs(day_of(r.detected_at) - day_of(moment)) <= window_days]
-
+    records_near = _Explanations(tx, site_id, tag_keys, reviews, window_days).near
     wanted = []
     handed_on: dict[FailureKey, ReviewDocument] = {}
     for du in decided_du:  # one that an engineer made DU gives way only to a DU record, whatever became of the test
@@ -73,10 +73,63 @@ def find_unreported(change: Change, reviews: Mapping[str, ReviewsByTag]) -> Unre
     return Unreported(list(each_once.values()), stored_keys, handed_on)
 
 
-def _failed_events(change: Change) -> list[_FailedEvent]:
-    tests, demands = (events.failed(change.tx, change.site.id, kind) for kind in ("tests", "demands"))
-    sifs = registers.sifs(change.tx, change.site.id, [demand.subject for demand in demands])
-    return [
-        *(_FailedEvent("tests", test, [test.subject]) for test in tests),
-        *(_FailedEvent("demands", demand, SifDesign(**sifs[key(demand.subject)]).structure.tags) for demand in demands),
-    ]
+def unexplained_demands(tx: Transaction, site_id: int, window_days: int) -> list[FailedDemand]:
+    """The real demands that failed, less those for which an engineer has said what failed.
+
+    That is said by classing one of its failures as dangerous, or by classing every tag's where it had no record.
+    """
+    if not (demands := [failed for failed in _failed_demands(tx, site_id) if failed.event.variant != "spurious"]):
+        return []
+    reviews, unexplained = all_reviews(tx, site_id), []
+    explanations = _Explanations(tx, site_id, sorted({key(t) for d in demands for t in d.tags}), reviews, window_days)
+    current: dict[FailureKey, StoredFailure] = {
+        row.failure.key: row
+        for row in failures.of_records(tx, site_id, [*failures.unreported_keys(tx, site_id), *explanations.record_keys])
+        if row.until is None
+    }
+    for _, demand, tags in demands:
+        stand_in_keys = (unreported_failure("demands", demand, tag, "").key for tag in tags)
+        stand_ins = [current[each] for each in stand_in_keys if each in current]
+        rows = [*stand_ins, *(current[record.key] for record in explanations.near(tags, demand.at))]
+        decided = {row.id: _decided_class(reviews, row.failure) for row in rows}
+        undecided = [failure_id for failure_id, failure_class in decided.items() if failure_class in (None, "review")]
+        if not {"DU", "DD"} & set(decided.values()) and (undecided or not stand_ins):
+            unexplained.append(FailedDemand(demand.record_id, demand.subject, demand.at, sorted(undecided)))
+    return unexplained
+
+
+def _decided_class(reviews: Mapping[str, ReviewsByTag], failure: ClassedFailure) -> FailureClass | None:
+    return reviews.get(failure.record_key, {}).get(failure.tag_key, {}).get("failure_class")
+
+
+class _Explanations:
+    """The records of some tags that can account for a failed test or demand. A safe one beside it cannot."""
+
+    def __init__(
+        self,
+        tx: Transaction,
+        site_id: int,
+        tag_keys: Sequence[str],
+        reviews: Mapping[str, ReviewsByTag],
+        window_days: int,
+    ) -> None:
+        self.window_days = window_days
+        self._by_tag: dict[str, list[ClassedFailure]] = defaultdict(list)
+        for record in failures.reported_on(tx, site_id, tag_keys):
+            if record.failure_class in ("DU", "review") or _decided_class(reviews, record):
+                self._by_tag[record.tag].append(record)
+        self.record_keys = [record.record_key for records in self._by_tag.values() for record in records]
+
+    def near(self, tags: Sequence[str], moment: Moment) -> list[ClassedFailure]:
+        records = (record for tag in tags for record in self._by_tag[tag])
+        return [record for record in records if abs(day_of(record.detected_at) - day_of(moment)) <= self.window_days]
+
+
+def _failed_tests(tx: Transaction, site_id: int) -> list[_FailedEvent]:
+    return [_FailedEvent("tests", test, [test.subject]) for test in events.failed(tx, site_id, "tests")]
+
+
+def _failed_demands(tx: Transaction, site_id: int) -> list[_FailedEvent]:
+    demands = events.failed(tx, site_id, "demands")
+    sifs = registers.sifs(tx, site_id, [demand.subject for demand in demands])
+    return [_FailedEvent("demands", each, SifDesign(**sifs[key(each.subject)]).structure.tags) for each in demands]

@@ -23,6 +23,7 @@ def shown_import(row: ImportRow) -> StoredImport:
         "periods": cover.periods.dates(),
         "provisional": row.kind in RECORD_KINDS and not cover.stated,
         "groups": cover.groups,
+        "locations": cover.locations,
         "checksum": row.checksum,
         "author": row.author,
         "created_at": row.created_at,

@@ -5,12 +5,14 @@ from datetime import date
 
 from followup.errors import Conflict, Refused
 from followup.plant.columns import RECORD_KINDS
+from followup.plant.coverage import Cover
 from followup.plant.names import key
-from followup.plant.periods import Cover, Periods
+from followup.plant.periods import Periods
 from followup.services.context import Caller, Change, Service, checked_reason, not_registered, today
 from followup.services.imports.past_imports import find_import, shown_import
 from followup.services.imports.report import StoredImport
 from followup.store import imports, registers
+from followup.store.coverage import place_of
 
 
 def stated_period(first: date, last: date) -> Periods:
@@ -30,6 +32,17 @@ def registered_groups(change: Change, names: Sequence[str]) -> tuple[str, ...]:
     return tuple(group["group"] for group in known.values())
 
 
+def registered_locations(change: Change, names: Sequence[str]) -> tuple[str, ...]:
+    """Likewise. A tag without a location is in the area of the number that it begins with."""
+    if not names:
+        return ()
+    areas = {place_of(tag).area for _, tag in registers.each_tag(change.tx, change.site.id)}
+    known = {key(area): area for area in sorted(areas) if area}
+    if absent := [name for name in names if key(name) not in known]:
+        raise not_registered("location", absent)
+    return tuple(sorted({known[key(name)] for name in names}))
+
+
 def covered_periods(service: Service, site_name: str) -> list[Cover]:
     with service.reading(site_name) as (tx, site):
         return [cover for cover in imports.covers(tx, site.id) if cover.periods]
@@ -44,8 +57,9 @@ def state_period(
     last: date,
     groups: Sequence[str] | None,
     reason: str,
+    locations: Sequence[str] | None = None,
 ) -> StoredImport:
-    """State or correct the period of an earlier import. Where `groups` is None it keeps the groups that it had."""
+    """State or correct the period of an earlier import. Where `groups` or `locations` is None, it keeps its own."""
     with service.changing(site, caller) as change:
         row = find_import(change.tx, change.site.id, import_id)
         if row.withdrawn_at or row.kind not in RECORD_KINDS:
@@ -53,8 +67,9 @@ def state_period(
             raise Conflict(f"Import {import_id} is {state}, and covers no period.")
         if row.cover.stated:
             caller.require("engineer", what="Changing a stated period")
-        named = row.cover.groups if groups is None or row.kind == "demands" else registered_groups(change, groups)
-        cover = row.cover._replace(periods=stated_period(first, last), groups=named, stated=True)
+        cover = row.cover._replace(periods=stated_period(first, last), stated=True)
+        if row.kind != "demands":
+            cover = _limited_anew(change, cover, groups, locations)
         imports.save_cover(change.tx, cover)
         before, after = _for_the_audit_trail(row.cover), _for_the_audit_trail(cover)
         change.audit("state_period", f"import {import_id}", checked_reason(reason), before=before, after=after)
@@ -62,5 +77,20 @@ def state_period(
         return shown_import(row._replace(cover=cover))
 
 
+def _limited_anew(change: Change, cover: Cover, groups: Sequence[str] | None, locations: Sequence[str] | None) -> Cover:
+    """Other names than before mean the tags that they hold now."""
+    limited = cover
+    if groups is not None and set(map(key, groups)) != set(map(key, cover.groups)):
+        limited = limited._replace(groups=registered_groups(change, groups))
+    if locations is not None and set(map(key, locations)) != set(map(key, cover.locations)):
+        limited = limited._replace(locations=registered_locations(change, locations))
+    return cover if limited == cover else limited._replace(limited_after=imports.latest_id(change.tx, change.site.id))
+
+
 def _for_the_audit_trail(cover: Cover) -> object:
-    return {"periods": cover.periods.dates(), "groups": cover.groups, "stated": cover.stated}
+    return {
+        "periods": cover.periods.dates(),
+        "groups": cover.groups,
+        "locations": cover.locations,
+        "stated": cover.stated,
+    }

@@ -55,6 +55,7 @@ class ImportReport(BaseModel):
     unmatched_tags: list[Doubt] = []
     changes: list[ChangedValue] = []
     notes: list[str] = []
+    locations: list[str] = []
 
 
 class ImportResult(BaseModel):

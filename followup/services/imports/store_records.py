@@ -10,9 +10,11 @@ from followup.plant.records import RecordVersion, summary_of
 from followup.plant.wording import counted, listed
 from followup.services.classing.reclassifier import BATCH, Reclassifier
 from followup.services.context import Progress
+from followup.services.imports.past_imports import find_import
 from followup.services.imports.report import MOST_LISTED, ImportReport
 from followup.services.imports.tally import Tally
-from followup.store import events, failures, rejected_rows, source_rows, versions
+from followup.store import events, failures, registers, rejected_rows, source_rows, versions
+from followup.store.coverage import place_of
 from followup.store.rejected_rows import Correctable
 from followup.store.sql import batches
 
@@ -119,15 +121,15 @@ def report_missing(reclassifier: Reclassifier, kind: str, listed_keys: Collectio
     if not report.covers:
         return
     tx, site_id, (first, last) = reclassifier.tx, reclassifier.site_id, report.covers
+    tags = None
+    if report.groups or report.locations:
+        limits = find_import(tx, site_id, report.id or 0).cover
+        tags = {tag["tag"] for _, tag in registers.each_tag(tx, site_id) if limits.takes_in(place_of(tag))}
     if kind == "failures":
-        expected = failures.dated_within(tx, site_id, first, last, report.groups)
+        expected = failures.dated_within(tx, site_id, first, last, None if tags is None else sorted(tags))
     else:
-        tags = reclassifier.ledger.tags
-        expected = {
-            event.record_key: event.record_id
-            for event in events.dated_within(tx, site_id, kind, first, last)
-            if not report.groups or any(match.group in report.groups for match in tags.matches([event.subject]))
-        }
+        dated = events.dated_within(tx, site_id, kind, first, last)
+        expected = {event.record_key: event.record_id for event in dated if tags is None or event.subject in tags}
     missing = sorted({record_id for record_key, record_id in expected.items() if record_key not in listed_keys})
     report.missing, report.missing_records = len(missing), missing[:MOST_LISTED]
     if missing:

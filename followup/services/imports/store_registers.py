@@ -3,16 +3,15 @@
 from collections.abc import Iterator
 from typing import cast
 
-from followup.errors import Problem, Refused
+from followup.errors import Refused
 from followup.intake.reading import Parsed
 from followup.plant.columns import NAME_COLUMN
-from followup.plant.documents import MemberDocument, RegisterDocument, SubsystemDocument, TagDocument
-from followup.plant.periods import covered
+from followup.plant.documents import MemberDocument, RegisterDocument, SubsystemDocument
 from followup.plant.register_updates import Entry, Registers
 from followup.plant.wording import counted
 from followup.services.context import Change, today
 from followup.services.imports.report import ChangedValue, ImportReport
-from followup.store import imports, registers
+from followup.store import registers
 from followup.store.registers import RegisterChange
 
 _COLUMNS_THAT_CLASSES_DEPEND_ON = ("group", "equipment_class", "dangerous_modes", "safe_modes")
@@ -36,8 +35,6 @@ def store_register(change: Change, design: Registers, parsed: Parsed, report: Im
             f"{parsed.place} is refused whole, for {counted(len(problems), 'problem')}. Nothing was stored.", problems
         )
     changed = [entry for entry in entries if entry.before != entry.after]
-    if parsed.kind == "equipment":
-        _carry_periods(change, design, changed)
     for entry in entries:
         rows = len(entry.lines) if parsed.kind == "sifs" else 1
         report.duplicates += len(entry.lines) - rows
@@ -54,38 +51,6 @@ def store_register(change: Change, design: Registers, parsed: Parsed, report: Im
         not e.before or any(e.before.get(name) != e.after.get(name) for name in _COLUMNS_THAT_CLASSES_DEPEND_ON)
         for e in changed
     )
-
-
-def _carry_periods(change: Change, design: Registers, changed: list[Entry]) -> None:
-    """An export of some groups listed the tags that those held then, so a tag that moves must keep its covered days.
-
-    A group that had no tags takes them over. Between other groups they must be the same already.
-    """
-
-    def group_in(document: RegisterDocument) -> str:
-        return cast(TagDocument, document)["group"]
-
-    arrivals = {e.key: e for e in changed if not e.before or group_in(e.before) != group_in(e.after)}
-    moves = {(group_in(e.before), group_in(e.after)): e for e in arrivals.values() if e.before}
-    if not moves:
-        return
-    occupied = {tag["group"] for tag_key, tag in design.tags.items() if tag_key not in arrivals}
-    occupied |= {source for source, _ in moves}
-    for (source, target), entry in moves.items():
-        for cover in imports.covers(change.tx, change.site.id) if target not in occupied else ():
-            if source in cover.groups and target not in cover.groups:
-                imports.save_cover(change.tx, cover._replace(groups=(*cover.groups, target)))
-                change.audit("state_period", f"import {cover.import_id}", f"{target} was split off {source}.")
-        occupied.add(target)
-        covers = imports.covers(change.tx, change.site.id)
-        if covered(covers, "failures", source).spans != covered(covers, "failures", target).spans:
-            fault = (
-                f"failure records cover other days for {target} than for {source}, so the move would invent or lose "
-                "evidence: upload the missing days first, or move the tag to a new group"
-            )
-            raise Refused(
-                "A tag cannot change its group. Nothing was stored.", [Problem(entry.lines[0], "group", target, fault)]
-            )
 
 
 def check_whole(design: Registers, refusal: type[Refused], consequence: str) -> None:

@@ -10,8 +10,9 @@ from followup.intake.dates import DateOrder
 from followup.intake.profiles import Profile
 from followup.intake.reading import File, Parsed, ReadOptions, read_upload
 from followup.plant.columns import RECORD_KINDS, Kind
+from followup.plant.coverage import Cover
 from followup.plant.names import key
-from followup.plant.periods import Cover, Periods, covered, day_of
+from followup.plant.periods import Periods, day_of
 from followup.plant.wording import counted, listed
 from followup.services.classing.policy_changes import follow_policy
 from followup.services.classing.reclassifier import Reclassifier
@@ -26,12 +27,14 @@ from followup.services.context import (
     silently,
     today,
 )
-from followup.services.imports.periods import registered_groups, stated_period
+from followup.services.imports.doubts import doubts_in_words
+from followup.services.imports.periods import registered_groups, registered_locations, stated_period
 from followup.services.imports.profiles import known_profiles
 from followup.services.imports.report import ImportReport, ImportResult
 from followup.services.imports.store_records import report_missing, store_records
 from followup.services.imports.store_registers import check_whole, load_registers, store_register
 from followup.store import imports, rejected_rows, sites, versions
+from followup.store.coverage import load_coverage
 from followup.store.imports import PackedFile
 from followup.store.sql import dumps
 
@@ -45,6 +48,7 @@ class Upload:
     kind: Kind | None = None
     covers: tuple[date, date] | None = None
     groups: Sequence[str] = ()
+    locations: Sequence[str] = ()
     profile: str | Profile | None = None  # a name, or a profile that was read from a file or made on the page
     date_order: DateOrder | None = None
     encoding: str | None = None
@@ -111,8 +115,9 @@ class _Import:
         reclassifier = Reclassifier(self.change, "import")
         for kind in RECORD_KINDS:
             self._records(reclassifier, kind, [parsed for parsed in tables if parsed.kind == kind])
-        reclassifier.queue_unreported()
+        reclassifier.compare_records()
         self.reports[0].notes += passed_over
+        self._warn_of_doubts()
         for report in self.reports:
             imports.save_report(self.tx, report.id or 0, dumps(report.model_dump()))
             counts = report.model_dump(include={"covers", "rows", "added", "updated", "rejected", "changes"})
@@ -122,15 +127,14 @@ class _Import:
 
     def _covers_and_rejections(self) -> object:
         """What a run would notice even if no record changed."""
-        covers = imports.covers(self.tx, self.change.site.id)
-        groups = [None, *sorted({group for cover in covers for group in cover.groups})]
-        days = [
-            covered(covers, k, g, stated_only=only).spans
-            for k in RECORD_KINDS
-            for g in groups
-            for only in (False, True)
-        ]
-        return days, rejected_rows.unsettled_ids(self.tx, self.change.site.id)
+        tx, site_id = self.tx, self.change.site.id
+        covers = load_coverage(tx, site_id).effect(self.change.service.policy.doubts.row_limits)
+        return covers, rejected_rows.unsettled_ids(tx, site_id)
+
+    def _warn_of_doubts(self) -> None:
+        """They come first among the notes on the last file that could have caused or settled one."""
+        if reports := [report for report in self.reports if report.kind in ("equipment", "failures")]:
+            reports[-1].notes[:0] = doubts_in_words(self.change)
 
     def _registers(self, tables: list[Parsed]) -> None:
         if not tables:
@@ -165,9 +169,12 @@ class _Import:
 
     def _cover(self, report: ImportReport, days: set[int]) -> None:
         """Save the covered period: the stated one, or else a provisional one from the `days` of the records."""
-        if self.upload.groups and report.kind == "demands":
-            raise Refused("Demands belong to SIFs, so their period cannot be limited to groups. Import them without.")
+        if (self.upload.groups or self.upload.locations) and report.kind == "demands":
+            raise Refused(
+                "Demands belong to SIFs, so their period cannot be limited to groups or locations. Import them without."
+            )
         groups = registered_groups(self.change, self.upload.groups)
+        locations = registered_locations(self.change, self.upload.locations)
         if self.upload.covers:
             first, last = self.upload.covers
             periods = stated_period(first, last)
@@ -181,10 +188,17 @@ class _Import:
                 "No period is stated, so it is provisional: taken from the records' dates, and earning no credit."
             )
         cover = Cover(
-            import_id=report.id or 0, kind=report.kind, periods=periods, stated=bool(self.upload.covers), groups=groups
+            import_id=report.id or 0,
+            kind=report.kind,
+            periods=periods,
+            stated=bool(self.upload.covers),
+            groups=groups,
+            locations=locations,
+            limited_after=report.id or 0,
         )
         imports.save_cover(self.tx, cover)
         report.periods, report.covers, report.groups = periods.dates(), periods.outer_dates(), list(groups)
+        report.locations = list(locations)
         if outside := [date.fromordinal(day).isoformat() for day in sorted(days) if day not in periods]:
             report.notes.append(
                 f"Records of {counted(len(outside), 'day')} ({listed(outside)}) lie outside this period. They are "
@@ -229,6 +243,7 @@ class _Import:
             now=now(),
             headings=layout.headings,
             stated=bool(self.upload.covers),
+            rows=report.rows,
         )
         self.reports.append(report)
         return report

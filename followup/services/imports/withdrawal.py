@@ -41,7 +41,7 @@ def _withdraw_records(change: Change, import_id: int, kind: str) -> None:
         versions.add_versions(tx, site_id, kind, [v for v in batch if (v.record_key, v.import_id) not in present])
     reclassifier = Reclassifier(change, "withdrawal")
     reclassifier.redo(kind, record_keys)
-    reclassifier.queue_unreported()
+    reclassifier.compare_records()
 
 
 def _withdraw_register(change: Change, import_id: int, kind: str) -> None:

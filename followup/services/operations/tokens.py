@@ -96,8 +96,24 @@ def revoke_token(service: Service, caller: Caller, id_or_name: str) -> None:
             _audit(tx, caller, "revoke_token", token, before=token)
 
 
-def _audit(tx: Transaction, caller: Caller, action: str, token: Token, **states: Token) -> None:
+def _audit(
+    tx: Transaction,
+    caller: Caller,
+    action: str,
+    token: Token,
+    *,
+    before: Token | None = None,
+    after: Token | None = None,
+) -> None:
     subject = f"token {token['id']}"
     audit.add_entry(
-        tx, None, at=now(), author=caller.name, action=action, subject=subject, reason=token["name"], **states
+        tx,
+        None,
+        at=now(),
+        author=caller.name,
+        action=action,
+        subject=subject,
+        reason=token["name"],
+        before=before,
+        after=after,
     )

@@ -35,6 +35,7 @@ _COMPARED_FIELDS = {
         "du_failures",
         "awaiting_review",
         "exposure_hours",
+        "doubted_hours",
         "lambda_design",
         "lambda_operational",
         "lambda_operational_70",
@@ -146,6 +147,11 @@ def _group_reasons(name: str, earlier: _Side, later: _Side) -> Iterator[Reason]:
         yield Reason(why="more_hours", text=f"{hours:,.0f} more {noun}.")
     elif hours < 0:
         yield Reason(why="fewer_hours", text=f"{-hours:,.0f} fewer {noun}.")
+    if doubted := after.doubted_hours - before.doubted_hours:
+        yield Reason(
+            why="fewer_hours" if doubted > 0 else "more_hours",
+            text=f"{abs(doubted):,.0f} {'more' if doubted > 0 else 'fewer'} hours are in doubt.",
+        )
     was, now = ({(c.design_months, c.current_months) for c in group.cohorts} for group in (before, after))
     if was != now:
         yield Reason(why="interval_change", text="Its test intervals changed.")

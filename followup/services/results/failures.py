@@ -112,8 +112,10 @@ def list_failures(
     with service.reading(site_name) as (tx, site):
         run = None if run_id is None else find_run(tx, site, run_id)
         if run:
-            periods = stored_group(tx, run, chosen.group).covered if chosen.group else None
-            chosen = replace(chosen, version=run.data_version, periods=periods)
+            chosen = replace(chosen, version=run.data_version)
+            if chosen.group:
+                group = stored_group(tx, run, chosen.group)
+                chosen = replace(chosen, periods=group.covered, without_ids=group.uncounted_failure_ids)
         selected = select_failures(tx, site, chosen, window)
         return Listing.of(Failure, selected.items, selected.total, about(run, site) if run else None)
 
@@ -134,7 +136,9 @@ def get_failure(service: Service, site_name: str, failure_id: int, run_id: int |
         of_its_record = failures.of_records(tx, site.id, [failure.record_key])
         return FailureDetail(
             **shown_failure(failure_id, failure, imports.file_names(tx, site.id)),
-            tags=sorted(row.failure.tag for row in of_its_record if row.until is None),
+            tags=sorted(
+                row.failure.tag for row in of_its_record if row.until is None and row.failure.is_same_record(failure)
+            ),
             rows=_source_rows(tx, site, failure),
             reviews=audit.list_entries(tx, site.id, EVERYTHING, f"failure {failure_id}").items,
         )

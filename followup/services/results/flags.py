@@ -16,7 +16,7 @@ from followup.store.sql import EVERYTHING, Window, dumps
 def flag_json(flag: StoredFlag | ListedFlag) -> str:
     """A flag as a run stores it. `last_seen` is left out, since it would make every night's flags differ."""
     identity = {"id": flag.id or None, "revision": flag.revision, "state": flag.state, "first_seen": flag.first_seen}
-    return joined(dumps(identity), flag.content)
+    return joined(dumps(identity), flag.content, dumps({"acknowledged_until": flag.acknowledged_until}))
 
 
 def _last_seen_on(day: str, flag_text: str) -> str:
@@ -56,7 +56,7 @@ def _flags_of_run(
     )
     stored = runs.summaries(tx, run.flags_set, narrowed, window)
     texts = [_last_seen_on(run.as_of, text) for text in stored.items]
-    return Listing(Flag, texts, total=stored.total, about=about(run, site))
+    return Listing.of_stored(Flag, texts, total=stored.total, about=about(run, site))
 
 
 def find_flag(tx: Transaction, site: StoredSite, flag_id: int) -> StoredFlag:

@@ -6,8 +6,9 @@ import numpy as np
 import orjson
 from pydantic import BaseModel
 
-from followup.assessment.evidence.estimates import estimate
-from followup.assessment.evidence.sif_models import GroupRate, status_of
+from followup.assessment.evidence.estimates import Doubted, estimate
+from followup.assessment.evidence.sif_models import GroupRate
+from followup.assessment.evidence.verdicts import Verdict
 from followup.errors import Refused
 from followup.plant.policy import Policy
 from followup.plant.results import GroupInFull
@@ -42,6 +43,8 @@ class HistoryPoint(BaseModel):
     pfd_operational_70: float | None = None
     pfh_operational: float | None = None
     pfh_operational_70: float | None = None
+    awaiting_review: int | None = None
+    doubted_hours: float | None = None
 
 
 def history(
@@ -72,31 +75,45 @@ def _group_points(group: GroupInFull, days: list[str], policy: Policy) -> list[H
     years_by_then = [[year for year in group.years if year.until[:4] <= day[:4]] for day in days]
     hours = [sum(year.exposure_hours for year in years) for years in years_by_then]
     failures = np.array([sum(year.du_failures for year in years) for years in years_by_then], dtype=int)
+
+    def by_then(field: str) -> list[float]:
+        return [(getattr(years[-1], field) or 0) if years else 0 for years in years_by_then]
+
+    awaiting, doubted_hours = by_then("total_awaiting_review"), by_then("total_doubted_hours")
     estimates = estimate(
         design=group.lambda_design,
         conservative=group.design.lambda_du_conservative,
         failures=failures,
-        awaiting=[years[-1].total_awaiting_review if years else 0 for years in years_by_then],
+        awaiting=awaiting,
         hours=hours,
-        credited_hours=[years[-1].total_credited_hours if years else 0 for years in years_by_then],
+        credited_hours=by_then("total_credited_hours"),
         policy=policy.rates,
+        doubted=Doubted(
+            hours=doubted_hours,
+            failures=by_then("total_doubted_du_failures"),
+            awaiting=by_then("total_doubted_awaiting_review"),
+        ),
+        lambda_recent=by_then("lambda_recent"),
+        lambda_recent_70=by_then("lambda_recent_70"),
     )
-    ccf_failures = [years[-1].total_ccf_failures if years else 0 for years in years_by_then]
+    ccf_failures = by_then("total_ccf_failures")
     betas = operational_beta(group.beta_design, ccf_failures, failures, policy.rates.beta_prior_failures)
     return [
         HistoryPoint(
-            as_of=day,
+            as_of=days[n],
             source="records",
             status=rates.status,
-            exposure_hours=exposure,
+            exposure_hours=hours[n],
             du_failures=int(rates.failures),
-            lambda_ml=rates.ml if exposure else None,
-            lambda_upper_70=rates.upper_70 if exposure else None,
+            lambda_ml=rates.ml if hours[n] else None,
+            lambda_upper_70=rates.upper_70 if hours[n] else None,
             lambda_operational=rates.operational,
             lambda_operational_70=rates.operational_70,
-            beta_operational=beta,
+            beta_operational=float(betas[n]),
+            awaiting_review=int(awaiting[n]),
+            doubted_hours=doubted_hours[n],
         )
-        for day, exposure, rates, beta in zip(days, hours, estimates.by_group(), betas.tolist(), strict=True)
+        for n, rates in enumerate(estimates.by_group())
     ]
 
 
@@ -118,6 +135,6 @@ def _sif_points(models: RunModels) -> list[HistoryPoint]:
         value, value_70 = value_with(index, "lambda_operational"), value_with(index, "lambda_operational_70")
         values = {f"{design.measure}_operational": value, f"{design.measure}_operational_70": value_70}
         points.append(
-            HistoryPoint(as_of=day, source="records", status=status_of(design.target, value, value_70), **values)
+            HistoryPoint(as_of=day, source="records", status=Verdict(design.target, value, value_70).status, **values)
         )
     return points

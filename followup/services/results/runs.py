@@ -123,7 +123,7 @@ def list_results(
         if run is None:
             return Listing(result_type, [], total=0, about=about(run, site))
         texts = runs.summaries(tx, run.set_of(_KINDS[result_type]), chosen or Filter(), window)
-        return Listing(result_type, texts.items, total=texts.total, about=about(run, site))
+        return Listing.of_stored(result_type, texts.items, total=texts.total, about=about(run, site))
 
 
 def stored_groups(tx: Transaction, run: StoredRun, names: Sequence[str] | None = None) -> list[GroupInFull]:

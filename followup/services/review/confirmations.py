@@ -5,8 +5,9 @@ from typing import NamedTuple
 
 from followup.errors import Refused
 from followup.plant.classification import CODED_COLUMNS, Classifier
-from followup.plant.matching import Match, Matcher
+from followup.plant.matching import ANOTHER_DEVICE, Match, Matcher
 from followup.plant.names import MAX_NAME_LENGTH, key, loose_key
+from followup.services.classing.policy_changes import follow_policy
 from followup.services.classing.reclassifier import Reclassifier
 from followup.services.classing.unknowns import Doubt, count_unmatched_tags, unknown_codes, unknown_tags
 from followup.services.context import Caller, Change, Service, checked_reason, in_bulk, not_registered
@@ -15,7 +16,10 @@ from followup.store import failures, registers, reviews
 
 
 class Confirmation(NamedTuple):
-    """In this column, `text` means `value`. A value of None takes an earlier confirmation back."""
+    """In this column, `text` means `value`. A value of None takes an earlier confirmation back.
+
+    A tag's value is ANOTHER_DEVICE where the name only looks like a registered one.
+    """
 
     column: str
     text: str
@@ -45,6 +49,7 @@ def _quoted_in(reason: str) -> str:
 def confirm(service: Service, site: str, caller: Caller, confirmations: Iterable[Confirmation], reason: str) -> None:
     """They hold for the stored records and for later ones."""
     with in_bulk(), service.changing(site, caller) as change:
+        follow_policy(change)
         for confirmation in confirmations:
             _save(change, confirmation, checked_reason(reason))
         Reclassifier(change, "review").redo_all()
@@ -67,10 +72,16 @@ def _save(change: Change, confirmation: Confirmation, reason: str) -> None:
     if meaning_of(text):
         raise Refused(f"'{text}' has a meaning already. Review the records instead.")
     value = None
-    if confirmation.value is not None and not (value := meaning_of(confirmation.value)):
+    if column == "tag" and confirmation.value == ANOTHER_DEVICE:
+        value = ANOTHER_DEVICE
+    elif confirmation.value is not None and not (value := meaning_of(confirmation.value)):
         if column == "tag":
             raise not_registered("tag", [confirmation.value])
         raise Refused(f"A {column} is one of {', '.join(policy.codes[column])}.")
     before = reviews.spellings(tx, site_id).get((column, text_key))
     reviews.save_spelling(tx, site_id, column=column, key=text_key, text=text, value=value)
-    change.audit("confirm", f"{column} {text}", reason, before=before, after=value)
+    change.audit("confirm", f"{column} {text}", reason, before=_in_words(before), after=_in_words(value))
+
+
+def _in_words(value: str | None) -> str | None:
+    return "another device" if value == ANOTHER_DEVICE else value

@@ -46,7 +46,7 @@ def review(
             reviews.save_review(change.tx, change.site.id, failure.key, document)
         reclassifier = Reclassifier(change, "review")
         reclassifier.redo("failures", sorted({f.record_key for f in before.values() if f.source == "failures"}))
-        reclassifier.queue_unreported()
+        reclassifier.compare_records()
         after = _current(change, record_keys)
         for failure_id in decided:
             was, now = _for_the_audit_trail(before[failure_id]), _for_the_audit_trail(after.get(failure_id))
@@ -73,7 +73,7 @@ def _fields_by_failure(
         if not (tag := fields.get("tag")):
             decided[failure_id] = fields
             continue
-        named = {n: other for n, other in of_their_records.items() if other.record_key == failure.record_key}
+        named = {n: other for n, other in of_their_records.items() if other.is_same_record(failure)}
         if key(tag) not in {other.tag_key for other in named.values()}:
             raise Refused(f"The record names {', '.join(sorted(f.tag for f in named.values()))}. Choose one of those.")
         failed: ReviewFields = {**fields, "failure_class": fields.get("failure_class") or "DU"}

@@ -1,28 +1,41 @@
 """An engineer's decision on a flag, and the test intervals that accepting a proposal changes."""
 
-from datetime import date
+from datetime import date, timedelta
 
 from followup.assessment.assess import assess
-from followup.errors import Conflict
+from followup.errors import Conflict, Refused
 from followup.plant.flags import STATE_AFTER, Flag, FlagContent, FlagWeight, Verdict
 from followup.plant.names import key
+from followup.plant.policy import Policy
 from followup.plant.registers import IntervalChange, read_tag
 from followup.plant.wording import listed
 from followup.services.classing.policy_changes import follow_policy
 from followup.services.context import Caller, Change, Service, checked_reason, in_bulk, now, today
 from followup.services.results.flags import find_flag, shown_flag
 from followup.services.results.runs import find_run
-from followup.services.runs.snapshots import load_snapshot
-from followup.store import decisions, flags, imports, registers
+from followup.services.snapshots import load_snapshot
+from followup.store import decisions, flags, registers
 from followup.store.flags import StoredFlag
 from followup.store.runs import StoredRun
 
 
 def decide(
-    service: Service, site: str, caller: Caller, flag_id: int, verdict: Verdict, revision: int, reason: str
+    service: Service,
+    site: str,
+    caller: Caller,
+    flag_id: int,
+    verdict: Verdict,
+    revision: int,
+    reason: str,
+    until: date | None = None,
 ) -> Flag:
-    """`revision` is the one that the engineer read. A decision on an outdated one is refused."""
+    """`revision` is the one that the engineer read. A decision on an outdated one is refused.
+
+    `until` is the last day of an acknowledgement.
+    """
     reason = checked_reason(reason)
+    if until and verdict != "acknowledge":
+        raise Refused(f"Only an acknowledgement has a last day. Leave it out to {verdict} the flag.")
     with in_bulk(), service.changing(site, caller) as change:
         flag = find_flag(change.tx, change.site, flag_id)
         run, content = find_run(change.tx, change.site, None), FlagContent.model_validate_json(flag.content)
@@ -35,12 +48,15 @@ def decide(
             raise Conflict(f"Flag {flag_id} is {flag.state} already. Recalculate to see what stands now.")
         changes_intervals = verdict == "accept" and bool(content.changes)
         if changes_intervals and flag.kind == "extend_interval":
-            _check_extension(change, flag, content, run)
+            _check_extension(change, flag, content)
+        last_day = _last_day(service.policy, content, run, until) if verdict == "acknowledge" else None
+        decided = flag._replace(state=STATE_AFTER[verdict], decided_weight=flag.weight, acknowledged_until=last_day)
         decision_id = decisions.add_decision(
-            change.tx, flag, verdict, reason=reason, author=caller.name, now=now(), as_of=run.as_of
+            change.tx, decided, verdict, reason=reason, author=caller.name, now=now(), as_of=run.as_of
         )
-        decided = flag._replace(state=STATE_AFTER[verdict], decided_weight=flag.weight)
         after: dict[str, object] = {"state": decided.state, "revision": revision}
+        if last_day:
+            after["until"] = last_day
         if changes_intervals:
             _change_intervals(change, content, run, decision_id)
             after |= content.model_dump(include={"changes"})
@@ -52,12 +68,24 @@ def decide(
         return shown_flag(decided, run)
 
 
-def _check_extension(change: Change, flag: StoredFlag, content: FlagContent, run: StoredRun) -> None:
-    """Judge an extension again on the data as it is now, with only the proposals that have been accepted."""
+def _last_day(policy: Policy, content: FlagContent, run: StoredRun, until: date | None) -> str:
+    days = policy.watch.days_acknowledged(content.severity)
+    last_day = (until or today() + timedelta(days)).isoformat()
+    if last_day < run.as_of:
+        raise Refused(f"An acknowledgement until {last_day} has run out already. Name {run.as_of} or a later day.")
+    return last_day
+
+
+def _check_extension(change: Change, flag: StoredFlag, content: FlagContent) -> None:
+    """Judge an extension again as of today, on the data as it is now and with only the accepted proposals."""
     follow_policy(change)
-    ends = [cover.periods.last for cover in imports.covers(change.tx, change.site.id) if cover.periods]
-    as_of = max([date.fromisoformat(run.as_of), *map(date.fromordinal, ends)])
-    fresh = assess(load_snapshot(change.tx, change.site, as_of, change.service.policy))
+    fresh = assess(load_snapshot(change.tx, change.site, today(), change.service.policy))
+    if any("stale_data" in cohort.blockers for cohort in fresh.plan.cohorts_by_group.get(content.subject, ())):
+        raise Conflict(
+            f"The failure records of {content.subject} are stale: they end more than "
+            f"{change.service.policy.evidence.stale_after_days} days before today. Upload a recent export with its "
+            "period, recalculate, and decide on what stands then."
+        )
     months = {tag: proposed.proposed_months for proposed in content.changes for tag in proposed.tags}
     finding = next((each for each in fresh.findings if each.key == flag.key), None)
     seen = set(FlagWeight.model_validate_json(flag.weight).records)

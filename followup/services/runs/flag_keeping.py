@@ -1,4 +1,4 @@
-"""Carries flags from run to run: a flag keeps its id while its cause lasts."""
+"""Carries flags from run to run: a flag keeps its id while its cause lasts, and takes it again if that returns."""
 
 from collections.abc import Sequence
 
@@ -16,15 +16,21 @@ def keep_flags(change: Change, findings: Sequence[Finding], as_of: str, previous
     """Raise, update and resolve the site's flags to match the findings. Returns them as the run stores them."""
     tx, site_id, worse_factor = change.tx, change.site.id, change.service.policy.watch.worse_factor
     not_found_again = flags.unresolved(tx, site_id)
+    returning = flags.resolved(tx, site_id, [each.key for each in findings if each.key not in not_found_again])
     added, updated = [], []
     for finding in findings:
         fresh = _new_flag(finding, site_id, as_of, after_run=previous.id if previous else 0)
-        if not (old := not_found_again.pop(finding.key, None)):
+        if old := returning.get(finding.key):
+            updated.append(fresh._replace(id=old.id, first_seen=old.first_seen, revision=old.revision + 1))
+        elif not (old := not_found_again.pop(finding.key, None)):
             added.append(fresh)
-        elif (flag := _carried_on(old, fresh, finding, worse_factor)) != old:
+        elif (flag := _carried_on(old, fresh, finding, as_of, worse_factor)) != old:
             updated.append(flag)
     last_seen = previous.as_of if previous else as_of
-    resolved = [flag._replace(state="resolved", last_seen=last_seen) for flag in not_found_again.values()]
+    resolved = [
+        flag._replace(state="resolved", last_seen=last_seen, acknowledged_until=None)
+        for flag in not_found_again.values()
+    ]
     flags.update_flags(tx, updated + resolved)
     flags.add_flags(tx, added)
     current = flags.unresolved(tx, site_id)
@@ -57,11 +63,12 @@ def _new_flag(finding: Finding, site_id: int, as_of: str, after_run: int) -> Sto
     )
 
 
-def _carried_on(old: StoredFlag, fresh: StoredFlag, finding: Finding, worse_factor: float) -> StoredFlag:
+def _carried_on(old: StoredFlag, fresh: StoredFlag, finding: Finding, as_of: str, worse_factor: float) -> StoredFlag:
     """A flag whose matter has been found again, with the new content and its old identity."""
     revised = old.weight != fresh.weight and is_revised(FlagWeight.model_validate_json(old.weight), finding.weight())
     decided = FlagWeight.model_validate_json(old.decided_weight) if old.decided_weight else None
-    state = next_state(finding, old.state, decided, revised, worse_factor)
+    has_lapsed = old.acknowledged_until and old.acknowledged_until < as_of
+    state = next_state(finding, "open" if has_lapsed else old.state, decided, revised, worse_factor)
     reopened = state == "open" and old.state != "open"
     return fresh._replace(
         id=old.id,
@@ -70,6 +77,7 @@ def _carried_on(old: StoredFlag, fresh: StoredFlag, finding: Finding, worse_fact
         revision=old.revision + (revised or reopened),
         opened_in=fresh.opened_in if reopened or fresh.rank < old.rank else old.opened_in,
         decided_weight=None if state == "open" else old.decided_weight,
+        acknowledged_until=old.acknowledged_until if state == "acknowledged" else None,
     )
 
 

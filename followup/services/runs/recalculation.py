@@ -16,7 +16,7 @@ from followup.services.classing.policy_changes import follow_policy, rules_diges
 from followup.services.context import Caller, Change, Progress, Service, in_bulk, now, silently, today
 from followup.services.results.runs import Run, shown_run
 from followup.services.runs.flag_keeping import flags_of_earlier_date, keep_flags
-from followup.services.runs.snapshots import fingerprint, load_snapshot
+from followup.services.snapshots import fingerprint, load_snapshot
 from followup.store import runs
 from followup.store.database import Transaction
 from followup.store.runs import ResultKind, ResultRow, StoredRun
@@ -87,7 +87,7 @@ def _summary(assessment: Assessment) -> RunSummary:
         "flags": len(assessment.findings),
         "covered_until": iso(min(ends)) if ends else None,
         "last_import": max((cover.import_id for cover in snapshot.covers), default=None),
-        "covered": {kind: snapshot.periods(kind, None).dates() for kind in ("tests", "demands", "bypasses")},
+        "covered": {kind: snapshot.periods(kind).dates() for kind in ("tests", "demands", "bypasses")},
     }
 
 

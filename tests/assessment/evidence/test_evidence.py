@@ -31,11 +31,6 @@ def test_a_period_for_one_group_gives_no_other_any_hours():
     assert (plant.result("W").lambda_ml, plant.result("W").lambda_operational) == (None, pytest.approx(2e-6))
 
 
-def test_credit_takes_a_stated_design_interval_and_the_test_coverage():
-    plant = Plant().group(tags=1, proof_test_coverage=0.5).tags("new", in_service_from="2023-06-01")
-    assert plant.result().credited_hours == 3652 * 24 * 0.5
-
-
 def test_a_provisional_period_earns_no_lower_rate_and_no_extension():
     plant = Plant(stated=False).group(tags=200)
     assert (plant.result().credited_hours, plant.result().lambda_operational) == (0, pytest.approx(2e-6))

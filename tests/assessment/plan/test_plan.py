@@ -6,7 +6,8 @@ from itertools import product
 import pytest
 from scipy.stats import chi2
 
-from benchmarks.simulate_rules import WEEK_HOURS, first_weeks
+from benchmarks.simulate_rules import first_months
+from followup.plant.registers import EarlierInterval
 from tests.assessment.plants import POLICY, Plant
 
 LADDER = POLICY.intervals.ladder_months
@@ -51,7 +52,7 @@ BLOCKED = {
     "recently_extended": lambda: Plant().group(tags=200).tags("V0", interval_changes=[CHANGE]),
     "stale_data": lambda: Plant(as_of="2024-07-01").group(tags=200),
     "rejected_rows": lambda: with_rejected_row(Plant().group(tags=200)),
-    "test_overdue": lambda: Plant().group(tags=200).cover("tests"),
+    "test_overdue": lambda: Plant().group(tags=200).cover("tests").test_all("2022-01-01"),
     "beta_above_design": lambda: Plant().group(tags=200).fail_evenly(2, ccf_id="C"),
     "possible_ccf": lambda: (
         Plant().group(tags=200).sif("S", (1, "V0", "V1")).fail("V0", "2020-01-01").fail("V1", "2020-02-01")
@@ -64,6 +65,8 @@ BLOCKED = {
         .fail("V2", "2023-01-01")
         .fail("V3", "2023-01-01")
     ),
+    "doubted_hours": lambda: Plant([("2014-01-01", "2022-12-31")]).group(tags=200).cover("failures", rows=500),
+    "failed_demand": lambda: Plant().group(tags=200).sif("S", (1, "V0")).fail_demand("S", "2023-05-05"),
     "past_useful_life": lambda: Plant().group(tags=200, useful_life_years=5),
 }
 
@@ -78,7 +81,9 @@ def test_each_blocker_alone_withholds_an_extension(blocker):
 def test_the_failure_free_months_that_an_extension_needs():
     hours = chi2.ppf(0.9, 4) / 2 * 18 / (2e-6 * 12)  # at which the 90% bound for one failure fits 18 months
     (cohort,) = Plant().group().fail_evenly(1).result().cohorts
-    assert cohort.failure_free_months_needed == math.ceil((hours / 20 - 3652 * 24) / 730)
+    assert (
+        cohort.failure_free_months_needed == math.ceil(hours / 20 / 8760) * 12 - 120
+    )  # credit comes in whole intervals
 
 
 def test_a_sif_that_would_not_meet_its_target_keeps_its_tags_out_of_an_extension():
@@ -131,9 +136,13 @@ def test_the_whole_plan_is_safe_to_sign(seed):
     changes = [(f.kind, tag, c.proposed_months) for f in before.findings for c in f.changes for tag in c.tags]
     assert max(Counter(tag for _, tag, _ in changes).values(), default=1) == 1
 
-    tags |= {tag: tags[tag]._replace(current_months=months) for _, tag, months in changes}
+    def accepted(tag, months):
+        until_now = tag.earlier_intervals or (EarlierInterval(plant.snapshot.as_of, tag.current_months),)
+        return tag._replace(current_months=months, earlier_intervals=until_now)
+
+    tags |= {tag: accepted(tags[tag], months) for _, tag, months in changes}
     statuses = [sif.status for sif in plant.assess().sifs]
-    tags |= {name: tag._replace(current_months=1) for name, tag in tags.items()}
+    tags |= {name: accepted(tag, 1) for name, tag in tags.items()}
     extended = {tag for kind, tag, _ in changes if kind == "extend_interval"}
     for design, status, at_best in zip(plant.snapshot.sifs, statuses, plant.assess().sifs, strict=True):
         assert status != "misses" or at_best.status == "misses"
@@ -164,8 +173,28 @@ def test_the_tests_added_for_sifs_are_within_a_tenth_of_the_fewest(seed):
 
 
 def test_the_rules_seldom_extend_falsely_and_soon_catch_a_high_rate():
-    assert (first_weeks(1, 100_000)["extend: the product's rule"] < math.inf).mean() <= 0.05
-    assert sorted(first_weeks(4, 1001)["shorten: the product's rule"])[500] * WEEK_HOURS < 8760
+    """The method's own simulation gives 3.2%, 8 months, and 23 months after ten good years."""
+    assert (first_months(1, 5000).extend < math.inf).mean() == pytest.approx(0.032, abs=0.008)
+    assert sorted(first_months(4, 1001).shorten)[500] == pytest.approx(8, abs=1)
+    assert sorted(first_months(4, 1001, factor_before=0.5).shorten)[500] == pytest.approx(23, abs=2)
+
+
+def test_tags_that_are_overdue_impaired_or_keep_failing_are_left_out_and_named():
+    plant = Plant().group(tags=600).cover("tests").test_all("2023-06-01", but=["V1"])
+    plant.event("bypasses", "V2", "2023-12-01").fail("V3", "2015-01-01").fail("V3", "2018-01-01")
+    (flag,) = plant.flags("extend_interval")
+    assert flag.evidence["left_out"] == {
+        "V1": "an overdue test",
+        "V2": "an open failure or bypass",
+        "V3": "repeated failures",
+    }
+    assert len(flag.changes[0].tags) == 597 and "V1, V2 and V3 must stay, because of an open" in flag.message
+
+
+def test_tags_that_no_export_covers_are_not_extended_on_the_others_records():
+    plant = Plant([]).group(tags=0).tags(*map(str, range(200)), location="North").tags("far", location="South")
+    (flag,) = plant.cover("failures", locations=("north",)).flags("extend_interval")
+    assert flag.evidence["left_out"] == {"far": "no recent failure records"}
 
 
 def test_a_stray_provisional_day_does_not_make_old_evidence_fresh():

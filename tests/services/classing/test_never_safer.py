@@ -31,7 +31,6 @@ def du(site):
         "20-PT-001,2022-04-03,NOO",
         "X,2022-04-03,FTC",
         f"{A},2012-04-03,FTC",
-        f"{B},2012-04-03,FTC",
     ],
 )
 def test_only_an_engineer_takes_a_record_out_of_du(registered, later):
@@ -46,14 +45,14 @@ def test_only_an_engineer_takes_a_record_out_of_du(registered, later):
 @pytest.mark.parametrize(
     ("uploads", "expected"),
     [
-        ([[f"{A},2022-04-03,FTC"], [f"{B},2022-04-04,FTC"]], [(B, "2022", False)]),
+        ([[f"{A},2022-04-03,FTC"], [f"{B},2022-04-03,FTC"]], [(B, "2022", False)]),
         ([[f"{A},2022-04-03,FTC"], [f"{A},2022-05-01,FTC"]], [(A, "2022", False)]),
         ([[f"{A},2022-04-03,FTC"], [f"{B},2022-04-03,FTC"], [f"{B},2022-04-03,SER"]], [(B, "2022", True)]),
         (
             [[f"{A},2022-04-03,FTC", f"{B},2022-04-03,FTC"], [f"{A},2022-04-03,FTC"]],
             [(A, "2022", False), (B, "2022", True)],
         ),
-        ([[f"{A},2021-04-03,FTC"], [f"{B},2023-04-03,DOP"]], [(A, "2021", True), (B, "2023", False)]),
+        ([[f"{A},2021-04-03,FTC"], [f"{B},2023-04-03,DOP"]], [(A, "2021", False), (B, "2023", False)]),
         ([[f"{A},2021-04-03,FTC"], [f"{A},2023-04-03,DOP"]], [(A, "2023", True)]),
         ([[f"{A},2022-04-03,FTC", f"{A},2022-04-03,SER"]], [(A, "2022", True)]),
     ],
@@ -200,12 +199,12 @@ def test_groups_of_one_class_keep_their_own_modes_in_one_upload(registered):
 
 def test_a_tag_that_changes_group_keeps_its_covered_days(registered):
     registered.report(f"1,{A},2022-04-03,FTC", groups=["ESV"])
-    with pytest.raises(Refused, match="cannot change its group"):
-        registered.upload("tag,group\n20-BDV-001,ESV")
+    registered.upload("tag,group\n20-BDV-001,ESV")  # which gains none by moving
     registered.upload("group,equipment_class,lambda_du,beta,test_interval_months\nOld,shutdown_valve,2e-6,0.1,12")
     registered.upload(f"tag,group\n{A},Old")
     registered.run()
     assert (registered.group("Old")["du_failures"], registered.group("Old")["exposure_hours"]) == (1, 1095 * 24)
+    assert (registered.group("ESV")["tags"], registered.group("ESV")["exposure_hours"]) == (35, 34 * 1095 * 24)
 
 
 def test_a_register_that_only_spells_out_the_design_interval_undoes_no_shortening(plant):

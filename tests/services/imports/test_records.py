@@ -81,7 +81,8 @@ def test_a_provisional_period_is_stated_afterwards(registered):
         registered.service, "main", ENGINEER, report.id, *map(date.fromisoformat, YEARS), None, "Known"
     )
     registered.run()
-    assert not registered.flags("data_quality") and registered.group("ESV")["credited_hours"] == 35 * 1095 * 24
+    assert [flag["evidence"]["cause"] for flag in registered.flags("data_quality")] == ["silent_group"]
+    assert registered.group("ESV")["credited_hours"] == 35 * 1095 * 24
 
 
 def test_withdrawing_restores_records_and_periods(plant):
@@ -118,10 +119,10 @@ def test_a_rejected_row_blocks_extensions_until_corrected_or_dismissed(registere
     registered.report(STUCK)
     (row,) = rejections.list_rejected(registered.service, "main").items
     registered.run()
-    assert row["line"] == 3 and "rejected_rows" in registered.group("GD")["extension_blockers"]
+    assert row["line"] == 3 and "rejected_rows" in registered.group("ESV")["extension_blockers"]
     rejections.dismiss_rows(registered.service, "main", ENGINEER, [row["id"]], "Not a safety device")
     registered.run()
-    assert registered.group("GD")["extension_blockers"] == []
+    assert registered.group("ESV")["extension_blockers"] == []
 
 
 def test_unknown_codes_and_near_misses_wait_for_an_engineer(registered):

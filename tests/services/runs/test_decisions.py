@@ -1,11 +1,14 @@
 import random
 from collections import Counter
+from datetime import date
 
 import pytest
 
-from followup.errors import Conflict
+from followup.errors import Conflict, Refused
 from followup.services.results import audit
-from tests.sites import SMALL, Site
+from tests.sites import SMALL, YEARS, Site
+
+pytestmark = pytest.mark.usefixtures("in_early_2024")
 
 ANOTHER = "1,20-BDV-019,2022-07-01,FTO,test"
 
@@ -112,3 +115,56 @@ def test_accepting_every_proposal_night_after_night_comes_to_rest(service, seed)
     assert moves and not proposals
     assert max(Counter(moves).values()) == 1, "a ratchet"
     assert len({tag for tag, _ in moves}) == len(moves), "a see-saw"
+
+
+def test_an_extension_is_judged_as_of_the_day_on_which_it_is_accepted(plant, set_today):
+    plant.run()
+    set_today("2024-06-29")  # 181 days after the records end
+    with pytest.raises(Conflict, match="stale.*Upload a recent export"):
+        plant.decide(only(plant, "extend_interval", "GD"), "accept")
+    set_today("2024-06-28")
+    assert plant.decide(only(plant, "extend_interval", "GD"), "accept")["state"] == "accepted"
+
+
+def test_an_acknowledgement_lasts_until_its_day(plant, set_today):
+    plant.upload("record_id,sif,occurred_at,kind,result\nD1,SIF-101,2023-06-10,real,fail", YEARS)
+    plant.run()
+    with pytest.raises(Refused, match="run out already"):
+        plant.decide(only(plant, "review_backlog", "main"), "acknowledge", until=date(2023, 12, 30))
+    plant.decide(only(plant, "review_backlog", "main"), "acknowledge", until=date(2024, 3, 1))
+    last_days = {"failed_demand": "2024-02-08", "review_backlog": "2024-03-01", "rate_above_design": "2024-05-01"}
+    for kind, subject in (("failed_demand", "SIF-101"), ("rate_above_design", "BDV")):
+        assert plant.decide(only(plant, kind, subject), "acknowledge")["acknowledged_until"] == last_days[kind]
+    set_today("2024-06-01")
+    for day in ("2024-02-08", "2024-02-09", "2024-03-02", "2024-05-02"):
+        plant.run(day)
+        standing = {flag["kind"]: flag["acknowledged_until"] for flag in plant.flags(state="acknowledged")}
+        assert standing == {kind: last_day for kind, last_day in last_days.items() if day <= last_day}
+
+
+def test_a_flag_that_returns_takes_its_old_id_and_is_open(plant):
+    plant.run()
+    first = only(plant, "review_backlog", "main")
+    plant.decide(first, "acknowledge")
+    for failure_class in ("NA", None):
+        plant.review("10004512", failure_class=failure_class)
+        plant.run()
+    (again,) = plant.flags("review_backlog", state="all")
+    assert (again["id"], again["state"], again["revision"], again["acknowledged_until"]) == (
+        first["id"],
+        "open",
+        2,
+        None,
+    )
+
+
+def test_a_significant_rate_stays_flagged_until_its_chance_has_doubled(registered):
+    """Poisson: 4 failures where 35 valves expect 1.23, 1.53 and 1.84 have chances of 0.036, 0.070 and 0.115."""
+    registered.report(*(f"{n},20-ESV-01{n},2021-0{2 * n}-01,FTC" for n in range(1, 5)))
+    for as_of, status, flags in (
+        ("2022-12-31", "above_design", 1),
+        ("2023-06-30", "watch", 1),
+        ("2023-12-31", "watch", 0),
+    ):
+        registered.run(as_of)
+        assert (registered.group("ESV")["rate_status"], len(registered.flags("rate_above_design"))) == (status, flags)

@@ -1,6 +1,7 @@
 """Reads all that an assessment needs of a site."""
 
 import hashlib
+from dataclasses import replace
 from datetime import date
 
 import orjson
@@ -11,35 +12,50 @@ from followup.plant.registers import SifDesign, read_group, read_tag
 from followup.plant.snapshot import Snapshot
 from followup.services.classing.policy_changes import check_policy_fits
 from followup.services.classing.unknowns import count_unmatched_tags
-from followup.store import decisions, events, failures, imports, registers, rejected_rows
+from followup.services.classing.unreported import unexplained_demands
+from followup.store import decisions, events, failures, flags, registers, rejected_rows, runs
+from followup.store.coverage import arrivals, load_coverage
 from followup.store.database import Transaction
 from followup.store.sites import StoredSite
 from followup.store.sql import batches
 
 
-def load_snapshot(tx: Transaction, site: StoredSite, as_of: date, policy: Policy) -> Snapshot:
-    day = as_of.isoformat()
-    group_documents, sif_documents = registers.groups(tx, site.id).values(), registers.sifs(tx, site.id).values()
-    check_policy_fits(policy, group_documents, sif_documents)
+def load_coverage_only(tx: Transaction, site: StoredSite, as_of: date, policy: Policy) -> Snapshot:
+    """The tags, their covered days and the dates of their records, which is enough to find the doubts."""
+    day, group_documents = as_of.isoformat(), registers.groups(tx, site.id).values()
+    check_policy_fits(policy, group_documents, ())
     groups = {document["group"]: read_group(document, policy) for document in group_documents}
     tags = {
         document["tag"]: read_tag(document, groups[document["group"]].test_interval_months, day)
         for document in registers.tags(tx, site.id).values()
     }
-    fewest = policy.watch.unmatched_records
+    coverage = load_coverage(tx, site.id)
     return Snapshot(
         site=site.name,
         as_of=as_of.toordinal(),
         policy=policy,
         groups=groups,
         tags=tags,
+        covers=coverage.covers,
+        moves=coverage.moves,
+        arrivals=arrivals(tx, coverage.covers),
+        record_dates=failures.record_dates(tx, site.id),
+        decisions=decisions.past_decisions(tx, site.id, day),
+    )
+
+
+def load_snapshot(tx: Transaction, site: StoredSite, as_of: date, policy: Policy) -> Snapshot:
+    day, sif_documents = as_of.isoformat(), registers.sifs(tx, site.id).values()
+    check_policy_fits(policy, (), sif_documents)
+    current_run = runs.find_run(tx, site.id)
+    fewest = policy.watch.unmatched_records
+    return replace(
+        load_coverage_only(tx, site, as_of, policy),
         sifs=[SifDesign(**document) for document in sif_documents if document.get("retired_on", "9999") > day],
-        covers=imports.covers(tx, site.id),
         failures=failures.observed(tx, site.id),
         tests=events.observed(tx, site.id, "tests"),
         demands=events.observed(tx, site.id, "demands"),
         bypasses=events.observed(tx, site.id, "bypasses"),
-        decisions=decisions.past_decisions(tx, site.id, day),
         rejected_rows=rejected_rows.unsettled_ids(tx, site.id),
         imports_without_a_match=sorted(
             number for table in (failures, events) for number in table.imports_without_a_match(tx, site.id, fewest)
@@ -49,12 +65,14 @@ def load_snapshot(tx: Transaction, site: StoredSite, as_of: date, policy: Policy
             events.failed(tx, site.id, "demands", matched=False),
             key=lambda event: (event.record_key, event.record_id, event.subject, event.at),
         ),
+        failed_demands=unexplained_demands(tx, site.id, policy.watch.match_window_days),
+        standing_flags=flags.unresolved_keys(tx, site.id) if current_run and current_run.as_of <= day else set(),
     )
 
 
 def fingerprint(snapshot: Snapshot) -> str:
     """Two runs with the same fingerprint read the same data, for the same date, under the same policy and program."""
-    covers = sorted({(c.kind, tuple(c.periods.dates()), c.stated, c.groups) for c in snapshot.covers if c.periods})
+    covers = snapshot.coverage.effect(snapshot.policy.doubts.row_limits)
     small = [__version__, snapshot.as_of, snapshot.policy.model_dump(), snapshot.groups, covers, snapshot.rejected_rows]
     hashed = hashlib.sha256(orjson.dumps([*small, snapshot.imports_without_a_match, snapshot.unmatched_tags]))
     hashed.update(orjson.dumps([sif.document() for sif in snapshot.sifs]))
@@ -66,6 +84,10 @@ def fingerprint(snapshot: Snapshot) -> str:
         snapshot.bypasses,
         snapshot.decisions,
         snapshot.unmatched_demands,
+        snapshot.failed_demands,
+        sorted(snapshot.record_dates),
+        sorted(snapshot.moves.items()),
+        sorted(snapshot.arrivals.items()),
     ):
         for batch in batches(map(tuple, rows), 50_000):
             hashed.update(orjson.dumps(batch, default=tuple))

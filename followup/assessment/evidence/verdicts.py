@@ -1,0 +1,61 @@
+"""One verdict on a SIF: it meets its target only where no figure of the service says otherwise."""
+
+from collections.abc import Mapping, Sequence
+from dataclasses import replace
+from typing import NamedTuple
+
+from followup.assessment.evidence.bypasses import BypassBurden
+from followup.assessment.evidence.sif_models import MonthsByTag, SifModels
+from followup.plant.registers import SifDesign
+from followup.plant.results import SifStatus, StatusReason
+from followup.reliability import evaluate_many
+
+
+class Verdict(NamedTuple):
+    """All that is known of a SIF, under one set of test intervals. The values are of the PFD or the PFH."""
+
+    target: float
+    value: float
+    value_70: float
+    as_tested: float | None = None
+    added_by_repairs: float = 0.0
+    bypasses: BypassBurden | None = None
+    is_impaired: bool = False
+    failed_a_demand: bool = False
+    is_demanded_too_often: bool = False
+
+    @property
+    def reasons(self) -> list[StatusReason]:
+        holds: dict[StatusReason, bool] = {
+            "at_70": not self.value_70 < self.target,
+            "as_tested": self.as_tested is not None and not self.as_tested < self.target,
+            "repair_time": self._is_too_much(self.added_by_repairs),
+            "bypasses": self._is_too_much(self.bypasses.added if self.bypasses else 0.0),
+            "impaired": self.is_impaired,
+            "failed_demand": self.failed_a_demand,
+            "demand_rate": self.is_demanded_too_often,
+        }
+        return [reason for reason, is_so in holds.items() if is_so]
+
+    @property
+    def status(self) -> SifStatus:
+        return "misses" if not self.value < self.target else "at_risk" if self.reasons else "meets"
+
+    def _is_too_much(self, added: float) -> bool:
+        """Where the SIF misses its target anyway, only what would miss it alone is."""
+        return self.value + added >= self.target and (self.value < self.target or added >= self.target)
+
+
+def added_by_slow_repairs(
+    models: SifModels, hours_by_group: Mapping[str, float], sifs: Sequence[SifDesign], months: MonthsByTag
+) -> dict[str, float]:
+    """By SIF, what the observed repair times add. It is reckoned exactly, since some closed forms leave repairs out."""
+    if not hours_by_group:
+        return {}
+    slow_groups = {name: replace(models.groups[name], mttr_hours=hours) for name, hours in hours_by_group.items()}
+    slow = SifModels({**models.groups, **slow_groups}, models.tags, models.policy, models.rates)
+    affected = [sif for sif in sifs if any(models.tags[tag].group in slow_groups for tag in sif.structure.tags)]
+    pairs = (each.model(sif, months) for sif in affected for each in (slow, models))
+    exact = (model._replace(options=model.options._replace(method="exact")) for model in pairs)
+    values = (result.value for result in evaluate_many(exact))
+    return {sif.sif: max(next(values) - next(values), 0.0) for sif in affected}

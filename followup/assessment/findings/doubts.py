@@ -1,0 +1,84 @@
+"""Puts the doubts to people: one finding for each cause, with one sentence on what is missing and what to do."""
+
+from collections.abc import Iterator
+from typing import NamedTuple
+
+from followup.assessment.evidence.doubts import Doubts, Held
+from followup.assessment.evidence.plant_state import PlantState
+from followup.assessment.evidence.silences import DoubtCause
+from followup.plant.flags import Finding
+from followup.plant.periods import Periods, iso
+from followup.plant.wording import counted, listed
+
+_MOST_LISTED = 1000
+
+
+class _Wording(NamedTuple):
+    fault: str
+    cure: str
+
+
+_WORDINGS: dict[DoubtCause, _Wording] = {
+    "silent_stretch": _Wording(
+        "No registered tag has a record from {subjects}, unlike at other times",
+        "upload the records of those days, state the period without them",
+    ),
+    "silent_area": _Wording(
+        "No tag in area {subjects} has a record, unlike those in the other areas",
+        "upload the missing records, state which locations the export covers",
+    ),
+    "silent_group": _Wording(
+        "No tag of {subjects} has a record or a test, though the design expects several failures",
+        "upload the missing records, state which groups the export covers",
+    ),
+    "cut_off": _Wording(
+        "The export {subjects} stops at a common row limit and may be cut off",
+        "upload it whole or in smaller parts, state a shorter period",
+    ),
+    "undated_tags": _Wording(
+        "{tags} joined {subjects} without a date, perhaps as new devices",
+        "upload the equipment register with their in_service_from",
+    ),
+}
+
+
+def doubted_hours(state: PlantState) -> Iterator[Finding]:
+    return doubt_findings(state.doubts)
+
+
+def doubt_findings(doubts: Doubts) -> Iterator[Finding]:
+    for cause in _WORDINGS:
+        if held := doubts.held_by(cause):
+            subjects = list(dict.fromkeys(each.subject for each in doubts.standing if each.cause == cause))
+            yield _finding(doubts.snapshot.site, cause, subjects, held)
+
+
+def _finding(site: str, cause: DoubtCause, subjects: list[str], held: list[Held]) -> Finding:
+    tags = sorted(tag.tag for each in held for tag in each.tags)
+    hours, days, wording = sum(each.hours for each in held), Periods.union(each.days for each in held), _WORDINGS[cause]
+    fault = wording.fault.format(subjects=listed(subjects), tags=f"{counted(len(tags), 'tag')} ({listed(tags)})")
+    return Finding(
+        kind="data_quality",
+        subject_type="site",
+        subject=site,
+        severity="high",
+        message=f"{fault}, so {hours:,.0f} hours are in doubt and block extensions: {wording.cure}, or reject the "
+        "flag if nothing is missing.",
+        evidence={
+            "cause": cause,
+            "suspects": subjects,
+            "doubted_hours": hours,
+            "doubted_days": [f"{iso(first)} to {iso(last)}" for first, last in days],
+            "affected_groups": sorted({tag.group for each in held for tag in each.tags}),
+            "tags": tags[:_MOST_LISTED],
+        },
+        cause=cause,
+        records=subjects,
+        # A rejection holds for just these tags and days, so other ones must make a new revision.
+        count=round(hours),
+        memory={
+            "doubted": [
+                {"cause": cause, "tags": [t.tag for t in each.tags], "days": each.days.dates()} for each in held
+            ]
+        },
+    )

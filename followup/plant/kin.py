@@ -1,0 +1,85 @@
+"""Finds the registered tags that an unregistered name, or a text, may be about.
+
+Names are compared as runs of letters and of digits, so `20-ESV-001`, `20ESV001` and `20 esv 1` are alike.
+"""
+
+import re
+from collections.abc import Iterable, Iterator
+from typing import Literal, NamedTuple
+
+from followup.plant.names import MAX_NAME_LENGTH, key
+
+_PART = re.compile(r"[^\W\d_]+|[1-9]\d*|0(?!\d)")  # a number comes without its leading zeros
+_LETTERS = re.compile(r"[^\W\d_]+")
+_SHORTEST_IN_A_TEXT = 6  # characters, for a tag of only letters or only digits; a shorter one could be any word or sum
+_LONGEST_TEXT = 5000
+
+Parts = tuple[str, ...]
+Relation = Literal["prefix", "part", "type_code", "text"]
+
+
+class Kin(NamedTuple):
+    tag_key: str
+    relation: Relation
+
+
+def parts_of(name: str) -> Parts:
+    return tuple(_PART.findall(key(name)))
+
+
+def _outline(parts: Parts) -> str:
+    """The numbers of a name in their places, which a tag shares with the devices around it."""
+    if all(part.isalpha() for part in parts):
+        return "-".join(parts)
+    return "-".join(["*" if part.isalpha() else part for part in parts])
+
+
+def _differs_in_a_like_type_code(one: Parts, other: Parts) -> bool:
+    """Whether two names of one outline differ in just one run of letters, which begins or ends alike."""
+    differing = [(a, b) for a, b in zip(one, other, strict=True) if a != b]
+    return len(differing) == 1 and all(a[0] == b[0] or a[-1] == b[-1] for a, b in differing)
+
+
+class KinFinder:
+    def __init__(self, tag_keys: Iterable[str]) -> None:
+        self._by_outline: dict[str, list[str]] = {}
+        lengths = set()
+        for tag_key in sorted(tag_keys):
+            if parts := tuple(_PART.findall(tag_key)):
+                self._by_outline.setdefault(_outline(parts), []).append(tag_key)
+                lengths.add(len(parts))
+        self._lengths = sorted(lengths, reverse=True)
+
+    def of_name(self, name: str) -> list[Kin]:
+        """The closest kin first: the tag itself behind a prefix, then a part of it, then a like type code."""
+        parts = parts_of(name[:MAX_NAME_LENGTH])
+        kin = []
+        for start, end in self._spans(parts):
+            for tag_key in self._by_outline.get(_outline(span := parts[start:end]), ()):
+                if (registered := parts_of(tag_key)) == span:
+                    kin.append(Kin(tag_key, "prefix" if end == len(parts) else "part"))
+                elif _differs_in_a_like_type_code(registered, span):
+                    kin.append(Kin(tag_key, "type_code"))
+        for tag_key in self._by_outline.get(f"{_outline(parts)}-*", ()):  # the parent of 20-PT-001A and 20-PT-001B
+            if parts_of(tag_key)[:-1] == parts:
+                kin.append(Kin(tag_key, "part"))
+        return sorted(kin, key=lambda each: ("prefix", "part", "type_code").index(each.relation))
+
+    def in_text(self, text: str) -> list[Kin]:
+        parts = parts_of(text[:_LONGEST_TEXT])
+        spans = (parts[start:end] for start, end in self._spans(parts))
+        return [
+            Kin(tag_key, "text")
+            for span in spans
+            for tag_key in self._by_outline.get(_outline(span), ())
+            if parts_of(tag_key) == span and could_be_a_tag(tag_key)
+        ]
+
+    def _spans(self, parts: Parts) -> Iterator[tuple[int, int]]:
+        """Each run of consecutive parts that is as long as some registered tag, the longest first."""
+        return ((start, start + n) for n in self._lengths for start in range(len(parts) - n + 1))
+
+
+def could_be_a_tag(text: str) -> bool:
+    """Whether a text is distinct enough to be taken for a tag where it turns up unannounced."""
+    return len(text) >= _SHORTEST_IN_A_TEXT or bool(_LETTERS.search(text) and any(map(str.isdigit, text)))

@@ -1,0 +1,58 @@
+"""Locations and row counts of imports, acknowledgements that expire, and the data version of audit entries."""
+
+import json
+from datetime import date, timedelta
+
+import sqlalchemy as sa
+from alembic import op
+
+revision = "0002"
+down_revision = "0001"
+
+ID = sa.BigInteger().with_variant(sa.Integer(), "sqlite")
+
+
+def upgrade() -> None:
+    # Columns are only added, since rebuilding a table on SQLite would drop its append-only triggers.
+    op.add_column("imports", sa.Column("locations", sa.Text(), nullable=False, server_default="[]"))
+    op.add_column("imports", sa.Column("limited_after", ID, nullable=False, server_default="0"))
+    op.add_column("imports", sa.Column("row_count", sa.Integer(), nullable=False, server_default="0"))
+    op.add_column("imports", sa.Column("to_reread", sa.Boolean(), nullable=False, server_default=sa.false()))
+    op.add_column("flags", sa.Column("acknowledged_until", sa.Text()))
+    op.add_column("decisions", sa.Column("until", sa.Text()))
+    op.add_column("audit", sa.Column("data_version", ID))
+    op.create_table(
+        "reread_items",
+        sa.Column("import_id", ID, nullable=False),
+        sa.Column("record_key", sa.Text(), nullable=False),
+        sa.Column("items", sa.Text(), nullable=False),
+        sa.ForeignKeyConstraint(["import_id"], ["imports.id"], name=op.f("fk_reread_items_import_id")),
+        sa.PrimaryKeyConstraint("import_id", "record_key", name=op.f("pk_reread_items")),
+    )
+    _describe_imports()
+    _date_acknowledgements()
+
+
+def _describe_imports() -> None:
+    """Their groups mean the tags that those hold now, so that no tag gains or loses a covered day."""
+    database = op.get_bind()
+    latest = database.scalar(sa.text("SELECT max(id) FROM imports"))
+    update = sa.text("UPDATE imports SET row_count = :rows, limited_after = :latest, to_reread = :again WHERE id = :id")
+    for number, kind in database.execute(sa.text("SELECT id, kind FROM imports")).all():
+        report = json.loads(database.scalar(sa.text("SELECT report FROM imports WHERE id = :id"), {"id": number}))
+        database.execute(update, {"id": number, "rows": report["rows"], "latest": latest, "again": kind == "failures"})
+
+
+def _date_acknowledgements() -> None:
+    """Each lasts the default time from the day on which it was made."""
+    database = op.get_bind()
+    standing = sa.text(
+        "SELECT flags.id, flags.content, max(decisions.made_at) FROM flags "
+        "JOIN decisions ON decisions.flag_id = flags.id "
+        "WHERE flags.state = 'acknowledged' GROUP BY flags.id, flags.content"
+    )
+    update = sa.text("UPDATE flags SET acknowledged_until = :until WHERE id = :id")
+    for number, content, made_at in database.execute(standing).all():
+        days = 7 if json.loads(content)["severity"] == "critical" else 90
+        until = date.fromisoformat(made_at[:10]) + timedelta(days)
+        database.execute(update, {"id": number, "until": until.isoformat()})
