@@ -158,10 +158,15 @@ def cover(
     group: Groups = None,
     location: Locations = None,
     reason: Reason = "The period was stated afterwards.",
+    whole_site: Annotated[bool, typer.Option("--whole-site", help="Lift its limit to groups or locations.")] = False,
 ) -> None:
     """State the period that an earlier import covers."""
     from followup.services.imports.periods import state_period
 
+    if whole_site and (group or location):
+        raise typer.BadParameter("Give either --whole-site, or --group and --location.")
+    if whole_site:
+        group, location = [], []
     with opened() as service:
         stated = state_period(service, site, me(), import_id, day(first), day(last), group, reason, location)
     say(f"Import {import_id} covers {' to '.join(stated.covers or ())}{_limits(stated)}.")

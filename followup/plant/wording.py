@@ -55,5 +55,7 @@ STATUS_REASON_WORDS = {
 
 
 def reasons_in_words(status: str, reasons: Sequence[str]) -> list[str]:
-    """Why a SIF does not simply meet its target. One that misses it does so at 70% too, which goes without saying."""
-    return [STATUS_REASON_WORDS[reason] for reason in reasons if status != "misses" or reason != "at_70"]
+    """Why a SIF does not simply meet its target. Of one that misses it, the first two reasons go without saying."""
+    return [
+        STATUS_REASON_WORDS[reason] for reason in reasons if status != "misses" or reason not in ("at_70", "as_tested")
+    ]

@@ -1,13 +1,17 @@
 import csv
 import io
 import re
+from datetime import date
 
 import openpyxl
 import pytest
 
+from followup.plant.matching import ANOTHER_DEVICE
 from followup.reports.csv_file import as_csv
 from followup.reports.report import report
-from tests.sites import YEARS
+from followup.services.imports.periods import state_period
+from followup.services.review.confirmations import Confirmation, confirm
+from tests.sites import ENGINEER, YEARS
 
 TEXTS = ["=1+1", "<script>alert(1)</script>", "@SUM(A1)", "-2+3", "{=A1}", "http://example.com", "<r>x</r>"]
 
@@ -53,3 +57,44 @@ def test_the_workbook_holds_numbers_as_numbers_and_text_as_text(service, run):
 def test_csv_keeps_a_spreadsheet_from_running_text_and_leaves_numbers_alone():
     text = as_csv([{"a": "=1+1", "b": " @x", "c": -2.5, "d": 'say "no", twice'}], "abcd")
     assert list(csv.reader(io.StringIO(text)))[1] == ["'=1+1", "' @x", "-2.5", 'say "no", twice']
+
+
+def test_a_report_lists_what_engineers_took_out_and_shows_the_imports_as_they_stood(plant):
+    def sheet(name, run):
+        heading, *rows = openpyxl.load_workbook(io.BytesIO(report(plant.service, "main", run, "xlsx").content))[
+            name
+        ].values
+        return [dict(zip(heading, row, strict=True)) for row in rows]
+
+    extra = plant.report("A,20-ESV-011,2022-04-03,FTC", "B,20-ESY-012,2022-04-03,FTC", covers=None)
+    plant.review("10004512", failure_class="DU")
+    plant.review("10004509", failure_class="S")
+    confirm(plant.service, "main", ENGINEER, [Confirmation("tag", "20-ESY-012", ANOTHER_DEVICE)], "On another valve")
+    first = plant.run()["id"]
+    state_period(plant.service, "main", ENGINEER, extra.id, date(2022, 1, 1), date(2022, 12, 31), None, "Known")
+    plant.withdraw(extra)
+    plant.review("10004509", failure_class=None)
+    plant.report()
+    second = plant.run()["id"]
+
+    def taken_out(run):
+        return {
+            row["record_id"]: (row["was"], row["now"], row["author"], row["reason"]) for row in sheet("Taken out", run)
+        }
+
+    another_device = {"B": ("review", None, "engineer", "On another valve")}
+    assert taken_out(first) == another_device | {"10004509": ("DU", "S", "engineer", "Seen in the workshop")}
+    assert taken_out(second) == another_device | {"A": ("DU", None, "engineer", "A mistake")}
+    then, now = sheet("Imports", first)[-1], sheet("Imports", second)[-2]
+    assert (then["id"], then["covers"], then["provisional"], then["withdrawn_at"]) == (
+        5,
+        "2022-04-03, 2022-04-03",
+        True,
+        None,
+    )
+    assert (now["id"], now["covers"], now["provisional"]) == (5, "2022-01-01, 2022-12-31", False) and now[
+        "withdrawn_at"
+    ]
+    members = {(row["sif"], row["voting"], row["tag"]) for row in sheet("Structures", first)}
+    assert ("SIF-101", "1oo2", "20-ESV-001") in members
+    assert "20-ESV-001 | 20-ESV-002" in report(plant.service, "main", first, "html").content.decode()

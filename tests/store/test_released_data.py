@@ -1,33 +1,92 @@
 """What a release stored opens whole. Never write `schema-NNNN.sql` anew: a new schema adds its own."""
 
 import sqlite3
-from contextlib import closing
+from contextlib import ExitStack, closing
 from pathlib import Path
 
 import pytest
+from alembic import command
+from alembic.config import Config
+from sqlalchemy import MetaData, func, select
 
-from followup.services.context import Caller
+from followup.bundled import bundled
+from followup.services.context import Caller, Service
 from followup.services.imports import past_imports, rejections, withdrawal
 from followup.services.imports.profiles import known_profiles
 from followup.services.operations import backup, tokens
 from followup.services.results import audit, sif_detail
 from followup.services.results.events import list_events
 from followup.services.results.failures import get_failure
+from followup.services.results.report_data import report_data
 from followup.services.results.runs import list_runs
+from followup.settings import Settings
+from followup.store.database import Database
 from followup.store.sql import EVERYTHING
 from tests.api.clients import client_of
 from tests.sites import Site
 
 
-@pytest.fixture
-def site(service, tmp_path):
-    with closing(sqlite3.connect(tmp_path / "old.db")) as connection:
-        connection.executescript((Path(__file__).parent / "schema-0001.sql").read_text(encoding="utf-8"))
-    backup.restore(service, tmp_path / "old.db")  # which upgrades it on the way
-    return Site(service)
+def first_schema(url):
+    database = Database(url)
+    with database.writing() as tx:
+        config = Config(attributes={"connection": tx})
+        config.set_main_option("script_location", str(bundled("migrations")))
+        command.upgrade(config, "0001")
+    return database
 
 
-def test_everything_of_the_first_schema_is_still_there(site):
+def filled(path, dump):
+    text = (Path(__file__).parent / dump).read_text(encoding="utf-8")
+    if "CREATE TABLE" not in text:
+        first_schema(str(path)).close()
+    with closing(sqlite3.connect(path)) as connection:
+        connection.executescript(text)
+    return path
+
+
+def moved_unchanged(path, url):
+    """Into a PostgreSQL database of the first schema, as if the first release had run on it."""
+    with (
+        closing(Database(str(path))) as source,
+        closing(first_schema(url)) as target,
+        source.reading() as reading,
+        target.writing() as writing,
+    ):
+        (schema := MetaData()).reflect(writing)
+        for table in (table for table in schema.sorted_tables if table.name != "alembic_version"):
+            if rows := reading.execute(select(table)).mappings().all():
+                writing.execute(table.insert(), rows)
+                if getattr(table.c.get("id"), "server_default", None):
+                    sequence = func.pg_get_serial_sequence(table.name, "id")
+                    writing.execute(select(func.setval(sequence, max(row["id"] for row in rows))))
+    return url
+
+
+@pytest.fixture(params=["backup", "database"])
+def opened(request, url, tmp_path):
+    """Opens a dump as a backup that is restored, or as a database that is upgraded in place."""
+    with ExitStack() as stack:
+
+        def open_dump(dump):
+            path, address = filled(tmp_path / "old.db", dump), url
+            if request.param == "database":
+                address = str(path) if url.startswith("sqlite") else moved_unchanged(path, url)
+            service = Service(Settings(database_url=address))
+            stack.callback(service.database.close)
+            if request.param == "backup":
+                backup.restore(service, path)
+            return Site(service)
+
+        yield open_dump
+
+
+def test_the_first_schema_opens_whole_and_work_goes_on(opened):
+    site = opened("schema-0001.sql")
+    assert_everything_is_still_there(site)
+    assert_work_goes_on(site)
+
+
+def assert_everything_is_still_there(site):
     service = site.service
     classes = {f["record_id"]: f["failure_class"] for f in site.failures()}
     assert classes == {"1": "DU", "2": "DU", "3": "DU", "4": "NA", "5": "DU", "6": None, "T2": "review"}
@@ -50,11 +109,14 @@ def test_everything_of_the_first_schema_is_still_there(site):
     }
     assert (site.group("V", 1)["du_failures"], site.group("V", 1)["exposure_hours"]) == (4, 4 * 1095 * 24)
     assert sif_detail.get_sif(service, "main", "S", 1).model_dump()["design"]["subsystems"][0]["voting"] == "1oo2"
+    (group,), (sif,) = site.results("groups", 1), site.results("sifs", 1)
+    assert (group["doubted_hours"], group["recent_rise"], sif["status_reasons"]) == (0, False, [])
+    assert {flag["acknowledged_until"] for flag in client_of(service).get("flags?run=1").json()["items"]} == {None}
     for query in ("?run=1", "?run=2&format=xlsx"):
         assert client_of(service).get(f"report{query}").status_code == 200
 
 
-def test_work_goes_on_from_the_first_schema(site):
+def assert_work_goes_on(site):
     service, flags = site.service, {(flag["id"], flag["kind"], flag["state"]) for flag in site.flags()}
     site.run()
     assert {(flag["id"], flag["kind"], flag["state"]) for flag in site.flags()} == flags | {(7, "sif_at_risk", "open")}
@@ -63,3 +125,27 @@ def test_work_goes_on_from_the_first_schema(site):
     assert site.report("1,V1,2021-04-03,FTC,test,,C").unchanged == 1
     withdrawal.withdraw(service, "main", Caller("test"), 4, "Its records were repeated")
     assert site.failure("2")["failure_class"] == "DU" and list_runs(service, "main").total == 3
+
+
+def test_its_records_are_classed_again_and_what_engineers_decided_stays(opened):
+    site = opened("schema-0001-exports.sql")
+    hours = {group["group"]: group["exposure_hours"] for group in site.results("groups")}
+    assert [flag["acknowledged_until"] for flag in site.flags(state="acknowledged")] == ["2027-03-23"]  # 90 days on
+    assert [each["reason"] for each in report_data(site.service, "main", 2).taken_out] == ["Tested without air"]
+    site.run()
+    assert {f["record_id"]: f["failure_class"] for f in site.failures()} == {
+        "1": "review",  # flagged for deletion, after an order
+        "2": "cancelled",
+        "3": "review",  # a preventive order, which was filtered out
+        "5": "NA",
+        "6": "review",  # names its tag in an unmapped column
+        "7": "review",  # written on the solenoid
+        "8": None,
+        "9": "review",  # says "did not close"
+        "10": "NA",  # so does this, but an engineer had decided
+        "11": "S",
+    }
+    assert {group["group"]: group["exposure_hours"] for group in site.results("groups")} == hours
+    assert [f["record_id"] for f in site.failures(2, failure_class="review")] == []
+    again = site.upload(past_imports.uploaded_file(site.service, "main", 5).content)
+    assert (again.added, again.updated) == (0, 0)

@@ -84,7 +84,8 @@ class Silences:
         ):
             unlikely.pop()
         for name in sorted(unlikely):
-            yield Suspicion("silent_area", silent[name][0].area, silent[name], EVERY_DAY)
+            first = silent[name][0]
+            yield Suspicion("silent_area", first.location or f"area {first.area}", silent[name], EVERY_DAY)
 
     def groups(self) -> Iterator[Suspicion]:
         for name, tags in self.snapshot.tags_by_group.items():

@@ -24,7 +24,7 @@ _WORDINGS: dict[DoubtCause, _Wording] = {
         "upload the records of those days, state the period without them",
     ),
     "silent_area": _Wording(
-        "No tag in area {subjects} has a record, unlike those in the other areas",
+        "No tag in {subjects} has a record, unlike those in the other areas",
         "upload the missing records, state which locations the export covers",
     ),
     "silent_group": _Wording(
@@ -33,7 +33,7 @@ _WORDINGS: dict[DoubtCause, _Wording] = {
     ),
     "cut_off": _Wording(
         "The export {subjects} stops at a common row limit and may be cut off",
-        "upload it whole or in smaller parts, state a shorter period",
+        "export its period again, whole or in smaller parts",
     ),
     "undated_tags": _Wording(
         "{tags} joined {subjects} without a date, perhaps as new devices",

@@ -175,3 +175,14 @@ def test_bypasses_of_another_group_in_other_years_hide_none():
         "bypasses", "W0", "2020-01-01", "2020-01-02"
     )
     assert [flag.evidence["share_bypassed"] for flag in plant.flags("bypass_excessive")] == [1]
+
+
+@pytest.mark.parametrize(("failures", "flagged"), [(2, False), (3, False), (4, True)])
+def test_a_campaign_that_finds_a_few_failures_in_one_location_shows_no_common_cause(failures, flagged):
+    """Ten valves expect 0.175 failures a year. In 8 places and 10 years, 3 have a chance of 0.063, 4 of 0.003."""
+    plant = Plant().group(tags=0)
+    for area in range(8):
+        plant.tags(*(f"V{area}-{n}" for n in range(10)), location=f"Area {area}")
+    for number in range(failures):
+        plant.fail(f"V0-{number}", f"2019-05-0{number + 1}")
+    assert bool(plant.flags("possible_ccf")) == flagged

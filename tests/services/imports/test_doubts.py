@@ -1,0 +1,102 @@
+"""Doubts from the upload to their end, through each door."""
+
+import json
+import re
+
+from fastapi.testclient import TestClient
+
+from followup.server.app import create_app
+from followup.web.page import COOKIE, csrf_token
+from tests.api.clients import client_of, token_of
+from tests.shared import CASES
+from tests.sites import YEARS, Site
+from tests.web.test_pages import sign_in
+
+FOLDER = CASES / "false-comfort"
+REGISTERS = [FOLDER / f"plant/{kind}.csv" for kind in ("groups", "equipment", "sifs")]
+ONE_AREA, AREA_HOURS = FOLDER / "one-area/4-failures.csv", 30 * 1095 * 24
+
+
+def registered(service):
+    site = Site(service)
+    for path in REGISTERS:
+        site.upload(path.read_bytes(), file=path.name)
+    return site
+
+
+def hours(site):
+    site.run()
+    return site.group("ESV")["exposure_hours"] / AREA_HOURS, site.group("ESV")["doubted_hours"] / AREA_HOURS
+
+
+def test_on_the_command_line(command):
+    for path in REGISTERS:
+        command("import", path)
+    assert "No tag in Area 20, Area 40 and Area 50" in command("import", ONE_AREA, "--covers", *YEARS, "--dry-run").err
+    assert "no location Area 60" in command("import", ONE_AREA, "--location", "Area 60", status=1).err
+    said = command("import", ONE_AREA, "--covers", *YEARS, "--location", "area 30")
+    assert "for the tags in Area 30" in said.out and "doubt" not in said.err
+    command("cover", 4, *YEARS, "--location", "Area 20", "--location", "Area 30")
+    assert f"{AREA_HOURS:,} h in doubt" in command("recalculate", "--as-of", YEARS[1]).out
+    (flag,) = (f for f in json.loads(command("show", "flags", "--json").out) if f["kind"] == "data_quality")
+    decision = ("decide", flag["id"], "acknowledge", "--revision", 1, "--reason", "Asked for", "--until", "2024-02-01")
+    assert "acknowledged until 2024-02-01" in command(*decision).out
+    assert command("cover", 4, *YEARS, "--whole-site").out.endswith("2023-12-31.\n")
+    command("confirm", "tag", "20-ESY-001", "--reason", "Neither", status=2)
+    assert "another device" in command("confirm", "tag", "20-ESY-001", "--another-device", "--reason", "Seen").out
+
+
+def test_over_http(service):
+    site, client = registered(service), client_of(service)
+    period = {"covers_from": YEARS[0], "covers_to": YEARS[1]}
+    files, form = {"file": ONE_AREA.read_bytes()}, period | {"location": ["Area 20", "Area 30"]}
+    (report,) = client.post("imports", files=files, data=form).json()["imports"]
+    assert report["locations"] == form["location"] and "in doubt" in report["notes"][0] and hours(site) == (2, 1)
+    (flag,) = site.flags("data_quality")
+    decision = {"decision": "acknowledge", "revision": 1, "reason": "Asked for", "until": "2024-02-01"}
+    assert client.post(f"flags/{flag['id']}/decision", json=decision).json()["acknowledged_until"] == "2024-02-01"
+    assert client.post(f"flags/{flag['id']}/decision", json=decision | {"decision": "reject"}).status_code == 422
+    assert client.post("imports/4/period", json=period | {"locations": ["Area 30"]}).status_code == 200
+    assert hours(site) == (1, 0)
+    meaning = {"column": "tag", "text": "20-ESY-001", "reason": "Seen"}
+    answers = [client.post("doubts/confirmation", json=meaning | more) for more in ({}, {"another_device": True})]
+    assert [answer.status_code for answer in answers] == [422, 204]
+
+
+def test_in_the_pages(service):
+    site, browser = registered(service), TestClient(create_app(service), headers={"Accept": "text/html"})
+    sign_in(browser, token_of(service))
+    form = {"csrf": csrf_token(browser.cookies[COOKIE]), "covers_from": YEARS[0], "covers_to": YEARS[1]}
+    for location, is_doubted in (("", True), ("Area 30", False)):
+        files = {"file": ("export.csv", ONE_AREA.read_bytes())}
+        preview = browser.post("/sites/main/upload/check", files=files, data=form | {"location": location}).text
+        assert "Confirm and import" in preview and ("hours are in doubt" in preview) == is_doubted
+    report = site.upload(ONE_AREA.read_bytes(), YEARS)
+    assert hours(site) == (4, 3)
+    for page in ("", "/groups", "/groups/ESV", "/report"):
+        assert f"{3 * AREA_HOURS:,} h in doubt" in browser.get(f"/sites/main{page}").text
+    assert re.search(r'<rect class="doubted"[^>]*height="75.0%"', browser.get("/sites/main/groups/ESV").text)
+    limits = {"first": YEARS[0], "last": YEARS[1], "with_limits": "1", "location": "Area 30", "reason": "Filtered"}
+    browser.post(f"/sites/main/imports/{report.id}/period", data=form | limits)
+    assert hours(site) == (1, 0)
+
+
+def test_a_doubt_ends_when_the_records_or_the_dates_arrive(service):
+    site = registered(service)
+    site.upload(ONE_AREA.read_bytes(), YEARS)
+    assert site.upload((FOLDER / "control-bad/4-failures.csv").read_bytes(), YEARS).notes == []
+    assert hours(site) == (4, 0)
+    new = [f"60-ESV-{number},ESV" for number in range(3)]
+    report = site.upload("\n".join(["tag,group", *new]))
+    assert "3 tags" in report.notes[0] and hours(site) == (4.1, 0.1)
+    site.upload("\n".join(["tag,group,in_service_from", *(f"{row},2024-01-01" for row in new)]))
+    assert hours(site) == (4, 0)
+
+
+def test_a_record_counts_only_on_the_days_of_its_own_tag_which_keeps_them_when_it_moves(service):
+    site = registered(service)
+    site.report("1,20-ESV-001,2022-04-03,FTC", "2,30-ESV-002,2022-04-03,FTC", locations=["Area 20"])
+    site.upload("tag,location\n20-ESV-001,Area 30\n30-ESV-002,Area 20")
+    assert hours(site) == (1, 0)
+    assert [failure["record_id"] for failure in site.failures(site.group("ESV")["run"], group="ESV")] == ["1"]
+    assert [flag["evidence"]["cause"] for flag in site.flags("data_quality")] == ["outside_covered_period"]
