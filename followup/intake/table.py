@@ -21,6 +21,7 @@ _TOTAL = re.compile(
 )
 _FOOTER = re.compile(
     r"[\W\s]*((page|seite|side) \d+.*|\(?\d+ (rows?|records?|entries|items|lines)\b.*|number of \w+.*|end of .*"
+    r"|(only )?(the )?first \d[\d,. ]* (rows|records|entries|items|lines|hits)\b.*"
     r"|(report )?(generated|printed|exported|created)( on| by| at| from|:).*|[-=_*]{3,})",
     re.IGNORECASE,
 )

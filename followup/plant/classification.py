@@ -126,6 +126,8 @@ class Classifier:
         if codes.status == "cancelled":
             if given.work_done and mode in modes.dangerous:
                 return "review", f"It is cancelled or flagged for deletion, but {mode} is dangerous and work was done."
+            if given.work_done and words:
+                return "review", f"It is cancelled or flagged for deletion, but work was done, and {words}"
             return "cancelled", "The record is cancelled or flagged for deletion."
         if given.filtered:
             return ("review", f"The profile filters it out, but {words}") if words else ("NA", FILTERED)

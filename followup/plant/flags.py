@@ -194,6 +194,8 @@ def next_state(finding: Finding, state: State, decided: FlagWeight | None, revis
     """The state of a flag whose matter a new run has found again."""
     if finding.rejected:
         return "rejected"
+    if finding.kind == "failed_demand" and state != "acknowledged":
+        return "open"  # a decision that had settled it would have removed the finding
     if state == "accepted" and finding.changes:
         return "open"  # what was accepted has been applied, so this is a further proposal
     if decided and is_worse(finding.kind, decided, finding.weight(), worse_factor):

@@ -79,7 +79,7 @@ class Ledger:
             return [rows]
         links: list[list[int | str]] = []
         for number, row in enumerate(rows):
-            tags = [*self.tags.matches(row.item.tags), *self._kin(row.item, [])]
+            tags = self.tags.matches(row.item.tags)
             day = f"\t{row.item.detected_at[:10]}"  # no tag starts with a tab
             links.append(
                 [number, day, *(key(name)[:MAX_NAME_LENGTH] for name in row.item.tags), *(tag.key for tag in tags)]
@@ -158,7 +158,7 @@ class Ledger:
             return []
         candidates = self.tags.kin_of_names(item.tags)
         if dangerous and not matches:
-            texts = (item.description or "", *item.other_cells.split("\n"))
+            texts = (item.description or "", item.cause or "", *item.other_cells.split("\n"))
             candidates += [tag for text in texts for tag in self.tags.named_in(text, besides=item.tags)]
         by_group: dict[str | None, Match] = {}
         for tag in candidates:

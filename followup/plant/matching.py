@@ -10,6 +10,7 @@ from followup.plant.names import MAX_NAME_LENGTH, key, keys, loose_key, loose_ke
 
 ANOTHER_DEVICE = ""  # what an engineer confirms of a name that only looks like a registered one
 
+_NAME_ALONE = re.compile(r"(?<!\w)\0(?![\w-])")  # the mark stands for a name, so that one pattern serves all
 _LIST_SEPARATOR = re.compile(r"[;,|\n]")
 _WORD_SEPARATOR = re.compile(r"[\s/+&()]+")
 _PART = re.compile(r"^|[\W_]+")
@@ -76,7 +77,7 @@ class Matcher:
         """The tags that a text names, other than by repeating the record's own names."""
         text = key(text)
         for name in filter(None, map(key, besides)):
-            text = re.sub(rf"(?<!\w){re.escape(name)}(?![\w-])", " ; ", text) if name in text else text
+            text = _NAME_ALONE.sub(" ; ", text.replace(name, "\0")).replace("\0", name)
         named = self._kin_finder.in_text(text) if text else []
         return [self.registered[kin.tag_key]._replace(near_miss=besides[0], relation="text") for kin in named]
 

@@ -97,6 +97,9 @@ class Periods:
     def __sub__(self, other: "Periods") -> "Periods":
         return self & other.gaps(FIRST_DAY, LAST_DAY)
 
+    def holds(self, span: Span) -> bool:
+        return any(start <= span.first and span.last <= end for start, end in self.spans)
+
     def overlaps(self, first: int, last: int) -> bool:
         return any(start <= last and first <= end for start, end in self.spans)
 

@@ -8,6 +8,8 @@ from typing import NamedTuple
 
 _WORD = re.compile(r"[^\W\d_]+")
 _CLAUSE_END = re.compile(r"[;:!?\n()]|[.,](?!\d)|\s[-–]+\s|\b(?:but|and|aber|und|men|og|maar|mais|pero)\b")
+# "Test: failed" and "n.i.O." are each one clause.
+_VERDICT = re.compile(r"(?:(?<=test)|(?<=result))\s*[-–:]\s*|(?<=\b[ni])\.(?=[io]\b)")
 _CONTRACTION = re.compile(
     r"n['’`´]t\b|(?<=\bcan)not\b|(?<=\b(?:did|was))nt\b|(?<=\bdoes)nt\b|(?<=\b(?:wo|ca|do|is))nt\b"
 )
@@ -77,6 +79,7 @@ class PhraseBook:
         text = _plain(text)
         if self._ordinary_words.issuperset(_WORD.findall(text)):
             return ()
+        text = _VERDICT.sub(" ", text)
         clauses = (" ".join(_WORD.findall(clause)) for clause in _CLAUSE_END.split(text))
         return tuple(dict.fromkeys(mention for clause in clauses for mention in self._in_clause(clause + " ")))
 

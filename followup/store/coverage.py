@@ -1,13 +1,15 @@
 """What the history of the equipment register says about the days that each tag is covered for."""
 
 from collections.abc import Sequence
+from functools import cache, cached_property
 
 import orjson
 from sqlalchemy import select
 
-from followup.plant.coverage import Cover, Coverage, Move, Place, area_of
+from followup.plant.coverage import WHOLE_SITE, Cover, Coverage, Move, Place, area_of
 from followup.plant.documents import TagDocument
-from followup.store import imports, tables
+from followup.plant.periods import Periods
+from followup.store import imports, registers, tables
 from followup.store.database import Transaction
 
 _c = tables.register_changes.c
@@ -41,3 +43,20 @@ def _equipment_imports_after(covers: Sequence[Cover], import_ids: Sequence[int])
     if not import_ids:
         return []
     return [cover.import_id for cover in covers if cover.kind == "equipment" and cover.import_id > min(import_ids)]
+
+
+class CoveredDays:
+    """The days that failure records cover for each tag, read when they are first asked for."""
+
+    def __init__(self, tx: Transaction, site_id: int) -> None:
+        self.tx, self.site_id = tx, site_id
+        self.of_tag = cache(self._of_tag)
+
+    @cached_property
+    def _coverage(self) -> Coverage:
+        return load_coverage(self.tx, self.site_id)
+
+    def _of_tag(self, tag_key: str) -> Periods:
+        tag = registers.tags(self.tx, self.site_id, [tag_key]).get(tag_key) if self._coverage.limited else None
+        scope = self._coverage.scope_of(tag["tag"], place_of(tag)) if tag else WHOLE_SITE
+        return self._coverage.days("failures", scope)

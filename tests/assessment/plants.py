@@ -1,5 +1,6 @@
 """Snapshots written out by hand."""
 
+import math
 from dataclasses import replace
 
 from followup.assessment.assess import assess
@@ -97,9 +98,9 @@ class Plant:
     def assess(self):
         snapshot = self.snapshot
         dates = [*snapshot.record_dates, *(RecordDate(f.tag, f.detected_at) for f in snapshot.failures)]
-        if not self.silent:
-            dates = [RecordDate(tag, "1900-01-01") for tag in snapshot.tags]
-        return assess(replace(snapshot, record_dates=dates))
+        never = {} if self.silent else {"chance": 0, "group_expected_failures": math.inf}
+        policy = snapshot.policy.model_copy(update={"doubts": snapshot.policy.doubts.model_copy(update=never)})
+        return assess(replace(snapshot, record_dates=dates, policy=policy))
 
     def result(self, name="V"):
         return next(group for group in self.assess().groups if group.group == name)

@@ -103,12 +103,32 @@ def gather_evidence(
             event_tags[key(record.ccf_id)].add(record.tag)
     by_group = {}
     for name, tags in snapshot.tags_by_group.items():
-        exposure = Exposure(_by_days(snapshot, doubts, name), full_test_days, snapshot.as_of)
+        by_days = _by_days(snapshot, doubts, name)
+        exposure = Exposure(
+            by_days, _tests_that_close(by_days, full_test_days, records[name], snapshot.as_of), snapshot.as_of
+        )
         evidence = by_group[name] = GroupEvidence(
             group=snapshot.groups[name], tags=tags, as_of=snapshot.as_of, exposure=exposure, records=records[name]
         )
         evidence.ccf = [record for record in evidence.du if record.ccf_id and len(event_tags[key(record.ccf_id)]) > 1]
     return by_group
+
+
+def _tests_that_close(
+    by_days: Mapping[TagDays, Sequence[Tag]],
+    test_days: Mapping[str, Sequence[int]],
+    records: Sequence[ObservedFailure],
+    as_of: int,
+) -> Mapping[str, Sequence[int]]:
+    """Where failures were found on days that are not covered, the tests of such days close no hours.
+
+    Else a campaign just after the failure records end would bring its credit, but not its failures.
+    """
+    covered = {tag.tag: days.covered for days, tags in by_days.items() for tag in tags}
+    dangerous = ((covered[r.tag], day_of(r.detected_at)) for r in records if r.awaiting or r.failure_class == "DU")
+    if not any(days.first <= day <= as_of and day not in days for days, day in dangerous):
+        return test_days
+    return {tag: [day for day in test_days.get(tag, ()) if day in days] for tag, days in covered.items()}
 
 
 def _by_days(snapshot: Snapshot, doubts: Doubts, group: str) -> dict[TagDays, list[Tag]]:

@@ -9,7 +9,7 @@ from followup.assessment.evidence.estimates import estimate_groups, operational_
 from followup.assessment.evidence.group_evidence import gather_evidence
 from followup.assessment.evidence.outages import Outages
 from followup.assessment.evidence.proof_tests import ProofTests
-from followup.assessment.evidence.recent_rise import recent_windows, rise_in
+from followup.assessment.evidence.recent_rise import RecentWindows
 from followup.assessment.evidence.sif_models import GroupRate, MonthsByTag, SifModels
 from followup.assessment.evidence.unmatched import Unmatched
 from followup.assessment.evidence.verdicts import Verdict, added_by_slow_repairs
@@ -31,8 +31,8 @@ class PlantState:
         self.unmatched = Unmatched(snapshot)
 
         policy = self.policy.rates
-        self.recent_windows = {name: recent_windows(e, snapshot.as_of, policy) for name, e in self.evidence.items()}
-        self.rises = {name: rise_in(windows, policy) for name, windows in self.recent_windows.items()}
+        self.recent_windows = {name: RecentWindows(e, self.policy) for name, e in self.evidence.items()}
+        self.rises = {name: windows.rise(snapshot.as_of) for name, windows in self.recent_windows.items()}
         estimates = estimate_groups(list(self.evidence.values()), list(self.rises.values()), policy).by_group()
         self.estimates = dict(zip(self.evidence, estimates, strict=True))
         self.betas = {name: operational_beta(evidence, policy) for name, evidence in self.evidence.items()}

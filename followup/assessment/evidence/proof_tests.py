@@ -1,19 +1,19 @@
 """What the test records show: how tests went, which are overdue, and the PFD that the real test dates gave."""
 
 from collections import Counter, defaultdict
-from collections.abc import Iterable, Iterator, Mapping
-from functools import reduce
-from operator import and_
+from collections.abc import Iterable, Iterator, Mapping, Sequence
 from typing import Literal, NamedTuple
 
 import numpy as np
 
 from followup.assessment.evidence.sif_models import SifModels
-from followup.plant.periods import FIRST_DAY, Periods, day_of, iso
+from followup.plant.periods import FIRST_DAY, Periods, Span, day_of, iso
 from followup.plant.registers import Tag
 from followup.plant.snapshot import Snapshot
 from followup.reliability.over_time import ProofHistory, as_tested
 from followup.reliability.units import DAYS_PER_MONTH, HOURS_PER_DAY, Floats
+
+_NO_DAYS = Periods()
 
 TestKind = Literal["full", "partial"]
 
@@ -74,21 +74,18 @@ class ProofTests:
         return list(overdue.values())
 
     def values_as_tested(self, models: SifModels) -> dict[str, float]:
-        """By SIF, the value that its real test dates gave, over the days that test records cover for all its tags."""
+        """By SIF, the value that its real test dates gave, on the days that test records cover for any of its tags."""
         snapshot = self.snapshot
-        names, histories, nothing = [], [], Periods()
-        for sif in snapshot.sifs if any(self.covered.values()) else ():
+        names, histories = [], []
+        for sif in snapshot.sifs if self._covered_by_tag else ():
             tags = [snapshot.tags[tag] for tag in sif.structure.tags]
-            covered: Periods = reduce(and_, {self._covered_by_tag.get(tag.tag, nothing) for tag in tags})
-            for first, last in covered.within(max(FIRST_DAY, *(tag.first_day for tag in tags)), snapshot.as_of):
+            covered = Periods.union({self._covered_by_tag.get(tag.tag, _NO_DAYS) for tag in tags})
+            for span in covered.within(max(FIRST_DAY, *(tag.first_day for tag in tags)), snapshot.as_of):
+                full_tests, all_tests = zip(*(self._hours_of_tests(tag, span) for tag in tags), strict=True)
+                hours_long = (span.last - span.first + 1) * HOURS_PER_DAY
                 names.append(sif.sif)
                 histories.append(
-                    ProofHistory(
-                        sif=models.model(sif),
-                        hours=(last - first + 1) * HOURS_PER_DAY,
-                        full_tests=[_hours_into(self.full_test_days.get(t.tag, ()), first, last) for t in tags],
-                        all_tests=[_hours_into(self.test_days.get(t.tag, ()), first, last) for t in tags],
-                    )
+                    ProofHistory(models.model(sif), hours_long, full_tests=full_tests, all_tests=all_tests)
                 )
         weighted: dict[str, float] = defaultdict(float)
         hours: dict[str, float] = defaultdict(float)
@@ -96,6 +93,26 @@ class ProofTests:
             weighted[name] += value * history.hours
             hours[name] += history.hours
         return {name: weighted[name] / hours[name] for name in hours}
+
+    def _hours_of_tests(self, tag: Tag, span: Span) -> tuple[Floats, Floats]:
+        """How far into the span its full tests lie, and all its tests. Where none are on record, they are on time."""
+        full: list[float] = [day for day in self.full_test_days.get(tag.tag, ()) if span.first <= day <= span.last]
+        every: list[float] = [day for day in self.test_days.get(tag.tag, ()) if span.first <= day <= span.last]
+        covered = self._covered_by_tag.get(tag.tag, _NO_DAYS)
+        for unknown in () if covered.holds(span) else covered.gaps(*span):
+            assumed = _on_time(full, tag.current_months, span.first + tag.offset_months * DAYS_PER_MONTH, unknown)
+            full, every = full + assumed, every + assumed
+            if partial_months := self.snapshot.groups[tag.group].partial_test_interval_months:
+                every += _on_time(every, partial_months, span.first, unknown)
+        return _hours_from(span.first, full), _hours_from(span.first, every)
+
+
+def _on_time(test_days: Sequence[float], months: float, start: float, unknown: Span) -> list[float]:
+    """The days in `unknown` on which tests fall due, going on from the last one before it, or else from `start`."""
+    step = months * DAYS_PER_MONTH
+    earlier = [day for day in test_days if day < unknown.first]
+    due = max(max(earlier) + step, unknown.first) if earlier else unknown.first + (start - unknown.first) % step
+    return list(np.arange(due, unknown.last + 1, step).tolist())
 
 
 def _untested(
@@ -116,6 +133,5 @@ def _was_just_shortened(tag: Tag, untested_months: float, covered: Periods, fact
     return months_since <= factor * tag.current_months
 
 
-def _hours_into(days: Iterable[int], first: int, last: int) -> Floats:
-    """How many hours after `first` each of the days lies, for those up to `last`."""
-    return np.array(sorted([(day - first) * float(HOURS_PER_DAY) for day in days if first <= day <= last]))
+def _hours_from(first: int, days: Iterable[float]) -> Floats:
+    return np.array(sorted([(day - first) * float(HOURS_PER_DAY) for day in days]))

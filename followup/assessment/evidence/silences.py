@@ -2,8 +2,8 @@
 
 import math
 from collections import Counter, defaultdict
-from collections.abc import Iterable, Iterator, Mapping, Sequence
-from functools import cached_property
+from collections.abc import Iterator, Mapping, Sequence
+from functools import cache, cached_property
 from itertools import pairwise
 from typing import Literal, NamedTuple
 
@@ -36,15 +36,20 @@ class Silences:
     def __init__(self, snapshot: Snapshot) -> None:
         self.snapshot, self.policy = snapshot, snapshot.policy.doubts
         self.by_scope = snapshot.by_scope(snapshot.tags.values())
-        tomorrow = iso(snapshot.as_of + 1)
-        so_far = [record for record in snapshot.record_dates if record.detected_at < tomorrow]
-        self.records_by_date = Counter(record.detected_at[:10] for record in so_far)
-        self.tags_with_records = {record.tag for record in so_far}
+        self.covered = Periods.union(snapshot.periods("failures", scope) for scope in self.by_scope)
+        by_date = Counter(record.detected_at[:10] for record in snapshot.record_dates)
+        # A stray record from a day that is no evidence says nothing about the days that are.
+        days = {text: day for text in by_date if (day := day_of(text)) in self.covered}
+        self.records_by_day = {day: by_date[text] for text, day in days.items()}
+        self.last_record: dict[str, int] = {}  # its day, by tag
+        for tag, moment in snapshot.record_dates:
+            if (day := days.get(moment[:10], 0)) > self.last_record.get(tag, 0):
+                self.last_record[tag] = day
 
     def stretches(self) -> Iterator[Suspicion]:
         stated_by_scope = {scope: self.snapshot.periods("failures", scope, stated_only=True) for scope in self.by_scope}
         stated = Periods.union(stated_by_scope.values())
-        counts = {day: count for text, count in self.records_by_date.items() if (day := day_of(text)) in stated}
+        counts = {day: count for day, count in self.records_by_day.items() if day in stated}
         if (records := sum(counts.values())) < self.policy.stretch_records:
             return
 
@@ -66,53 +71,71 @@ class Silences:
                     yield Suspicion("silent_stretch", subject, list(self.snapshot.tags.values()), days)
 
     def areas(self) -> Iterator[Suspicion]:
+        """Those without any record, and those that have had none in the later exports, for longer than a campaign."""
         by_name: dict[str, list[Tag]] = defaultdict(list)
         for tag in self.snapshot.tags.values():
             by_name[tag.area].append(tag)
         areas: dict[str, list[Tag]] = defaultdict(list)
         for name in filter(None, by_name):
             areas[key(name)] += by_name[name]
-        silent = {name: tags for name, tags in areas.items() if self._have_no_record(tags)}
+        quiet_from = cache(self._day_after_the_exports_with)
+        starts = {name: quiet_from(max(self.last_record.get(t.tag, 0) for t in tags)) for name, tags in areas.items()}
+        long_quiet = sorted(
+            day
+            for day in set(starts.values()) - {FIRST_DAY}
+            if self.covered.within(day, LAST_DAY).days > self.policy.campaign_days
+        )
+        tried = {FIRST_DAY, *long_quiet[:1], *long_quiet[len(long_quiet) // 2 :][:1], *long_quiet[-1:]}
+        for name in sorted({name for since in tried for name in self._unlikely_silent(areas, starts, since)}):
+            first, start = areas[name][0], starts[name]
+            when = "" if start == FIRST_DAY else f" since {iso(start)}"
+            subject = (first.location or f"area {first.area}") + when
+            yield Suspicion("silent_area", subject, areas[name], Periods([(start, LAST_DAY)]))
+
+    def _day_after_the_exports_with(self, record_day: int) -> int:
+        """An export with a record of an area vouches for that area throughout its period."""
+        covers = (cover for cover in self.snapshot.covers if cover.kind == "failures" and record_day in cover.periods)
+        return max((cover.periods.last for cover in covers), default=FIRST_DAY - 1) + 1
+
+    def _unlikely_silent(self, areas: Mapping[str, list[Tag]], starts: Mapping[str, int], since: int) -> list[str]:
+        silent = {name: tags for name, tags in areas.items() if starts[name] <= since}
         if not 0 < len(silent) < len(areas):
-            return
+            return []
         heard = [tag for name, tags in areas.items() if name not in silent for tag in tags]
-        odds = _AreaOdds(heard, silent, self._covered_days, self.tags_with_records)
+        with_records = {tag for tag, day in self.last_record.items() if day >= since}
+        odds = _AreaOdds(heard, silent, self._covered_days(since), with_records)
         unlikely = sorted((name for name in silent if odds.of_silence(name) < self.policy.chance), key=odds.of_silence)
         # Among many small areas some are silent by chance, and the share in the others is then high by selection.
-        while unlikely and odds.log_of_all_silent(unlikely) + _log_choices(len(areas), len(unlikely)) >= math.log(
-            self.policy.areas_chance
-        ):
+        limit = math.log(self.policy.areas_chance)
+        while unlikely and odds.log_of_all_silent(unlikely) + _log_choices(len(areas), len(unlikely)) >= limit:
             unlikely.pop()
-        for name in sorted(unlikely):
-            first = silent[name][0]
-            yield Suspicion("silent_area", first.location or f"area {first.area}", silent[name], EVERY_DAY)
+        return unlikely
 
     def groups(self) -> Iterator[Suspicion]:
-        for name, tags in self.snapshot.tags_by_group.items():
-            if self._have_no_record(tags):
-                hours = sum(self._covered_days[tag.tag] for tag in tags) * HOURS_PER_DAY
-                expected = self.snapshot.groups[name].lambda_du * hours
+        snapshot = self.snapshot
+        for name, tags in snapshot.tags_by_group.items():
+            if not any(tag.tag in self.last_record for tag in tags):
+                by_scope = snapshot.by_scope(tags).items()
+                days = sum(
+                    days_in_service(alike, snapshot.periods("failures", scope)).sum() for scope, alike in by_scope
+                )
+                expected = snapshot.groups[name].lambda_du * days * HOURS_PER_DAY
                 if expected >= self.policy.group_expected_failures and name not in self._tested_groups:
                     yield Suspicion("silent_group", name, tags, EVERY_DAY)
 
-    def _have_no_record(self, tags: Iterable[Tag]) -> bool:
-        return not any(tag.tag in self.tags_with_records for tag in tags)
-
-    @cached_property
-    def _covered_days(self) -> dict[str, float]:
+    def _covered_days(self, since: int) -> dict[str, float]:
         """By tag."""
-        return {
-            tag.tag: days
-            for scope, tags in self.by_scope.items()
-            for tag, days in zip(
-                tags, days_in_service(tags, self.snapshot.periods("failures", scope)).tolist(), strict=True
-            )
-        }
+        by_tag: dict[str, float] = {}
+        for scope, tags in self.by_scope.items():
+            days = days_in_service(tags, self.snapshot.periods("failures", scope).within(since, LAST_DAY))
+            by_tag.update(zip((tag.tag for tag in tags), days.tolist(), strict=True))
+        return by_tag
 
     @cached_property
     def _tested_groups(self) -> set[str]:
         snapshot = self.snapshot
-        return {snapshot.tags[test.subject].group for test in snapshot.tests if day_of(test.at) <= snapshot.as_of}
+        so_far = (test for test in snapshot.tests if self.covered.first <= day_of(test.at) <= snapshot.as_of)
+        return {snapshot.tags[test.subject].group for test in so_far}
 
 
 class _AreaOdds:

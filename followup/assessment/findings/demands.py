@@ -14,7 +14,7 @@ def failed_demand(state: PlantState) -> Iterator[Finding]:
             when = listed([f"{demand.at[:10]} ({demand.record_id})" for demand in failed])
             cure = "Review its records, and class the tag that failed."
             if not ids:
-                cure = "No record shows a dangerous failure then: class one so, or reject this flag with the reason."
+                cure = "No record from that day on is classed as dangerous: class one so, or reject this flag."
             yield Finding(
                 kind="failed_demand",
                 subject_type="sif",

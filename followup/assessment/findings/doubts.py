@@ -24,7 +24,7 @@ _WORDINGS: dict[DoubtCause, _Wording] = {
         "upload the records of those days, state the period without them",
     ),
     "silent_area": _Wording(
-        "No tag in {subjects} has a record, unlike those in the other areas",
+        "No tag has a record in {subjects}, unlike in the other areas",
         "upload the missing records, state which locations the export covers",
     ),
     "silent_group": _Wording(

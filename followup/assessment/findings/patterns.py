@@ -21,7 +21,9 @@ def rising_trend(state: PlantState) -> Iterator[Finding]:
     watch = state.policy.watch
     for name, evidence in state.evidence.items():
         leniency = state.snapshot.leniency("rising_trend", "group", name)
-        window = min(state.recent_windows[name], key=lambda window: window.chance, default=None)
+        window = min(
+            state.recent_windows[name].unlikely(evidence.as_of), key=lambda window: window.chance, default=None
+        )
         statistic = (
             _laplace_statistic(evidence) if len(evidence.du) >= watch.trend_failures and evidence.hours else None
         )

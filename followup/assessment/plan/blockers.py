@@ -1,6 +1,6 @@
 """What keeps a group, a cohort or a tag from an extension, however low its rate."""
 
-from collections.abc import Sequence
+from collections.abc import Iterator, Sequence
 from typing import get_args
 
 from followup.assessment.evidence.group_evidence import GroupEvidence
@@ -65,17 +65,22 @@ def cohort_blockers(tags: Sequence[Tag], evidence: GroupEvidence, history_interv
 
 def unfit_tags(state: PlantState, findings: Sequence[Finding]) -> dict[str, str]:
     """By tag, what in its own state keeps it from an extension that the rest of its cohort gets."""
-    oldest = state.snapshot.as_of - state.policy.evidence.stale_after_days
-    unheard_of = [
-        tag
-        for evidence in state.evidence.values()
-        if state.snapshot.coverage.limited  # else all tags of a group have the same days
-        for tag, days in evidence.exposure.days_of.items()
-        if days.stated.last < oldest
-    ]
+    awaiting = (record for evidence in state.evidence.values() for record in evidence.awaiting)
     return {
-        **dict.fromkeys(unheard_of, "no recent failure records"),
+        **dict.fromkeys(_tags_with_too_few_days(state), "too few recent failure records"),
+        **{record.tag: "an open record in review" for record in awaiting if record.status == "open"},
         **{finding.subject: "repeated failures" for finding in findings if finding.kind == "repeat_offender"},
         **{entry.tag.tag: "an overdue test" for overdue in state.tests.overdue.values() for entry in overdue},
         **dict.fromkeys(state.outages.late, "an open failure or bypass"),
     }
+
+
+def _tags_with_too_few_days(state: PlantState) -> Iterator[str]:
+    """Those whose own stated days are stale or too short, where an import covers only a part of their group."""
+    oldest = state.snapshot.as_of - state.policy.evidence.stale_after_days
+    for evidence in state.evidence.values() if state.snapshot.coverage.limited else ():
+        for tag in evidence.in_service:
+            stated = evidence.exposure.days_of[tag.tag].stated
+            fewest_days = state.policy.intervals.history_intervals * tag.current_months * DAYS_PER_MONTH - 1e-6
+            if stated.last < oldest or stated.days < fewest_days:
+                yield tag.tag

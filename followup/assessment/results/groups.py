@@ -85,7 +85,7 @@ def _group_basis(state: PlantState, plan: Plan, name: str, headroom: float | Non
         du_failure_ids=evidence.du_ids,
         failures_by_mode=_tally((record.failure_mode, record.failure_class) for record in records),
         failures_by_cause=_tally((record.cause, record.failure_class) for record in records),
-        years=years(evidence, state.policy.rates),
+        years=years(evidence, state.recent_windows[name]),
         left_out_of_extension=[tag.tag for tag in evidence.in_service if tag.tag in plan.left_out],
         rate_factor_to_miss=headroom,
         timeline=evidence.exposure.timeline(),

@@ -7,14 +7,13 @@ from datetime import date
 import numpy as np
 
 from followup.assessment.evidence.group_evidence import GroupEvidence
-from followup.assessment.evidence.recent_rise import recent_windows, rise_in
+from followup.assessment.evidence.recent_rise import RecentWindows
 from followup.plant.periods import day_of, iso
-from followup.plant.policy import RatePolicy
 from followup.plant.results import Year
 from followup.plant.snapshot import ObservedFailure
 
 
-def years(evidence: GroupEvidence, policy: RatePolicy) -> list[Year]:
+def years(evidence: GroupEvidence, windows: RecentWindows) -> list[Year]:
     if not evidence.covered:
         return []
     exposure, covered = evidence.exposure, evidence.covered
@@ -35,7 +34,7 @@ def years(evidence: GroupEvidence, policy: RatePolicy) -> list[Year]:
         totals(evidence.ccf),
     )
     doubted_du, doubted_awaiting = (totals(each, doubted_only=True) for each in (evidence.du, evidence.awaiting))
-    rises = [rise_in(recent_windows(evidence, end, policy), policy) for end in ends]
+    rises = [windows.rise(end) for end in ends]
     return [
         Year(
             year=year,

@@ -7,18 +7,16 @@ from sys import intern
 
 from followup.plant.classification import Classifier
 from followup.plant.columns import RECORD_KINDS
-from followup.plant.coverage import WHOLE_SITE, Coverage
 from followup.plant.duplicates import marked, possible_duplicates
 from followup.plant.ledger import Ledger
 from followup.plant.matching import Match, Matcher
 from followup.plant.names import key
-from followup.plant.periods import Periods
 from followup.plant.records import ClassedFailure, FailureKey, MatchedEvent, RecordVersion, ReviewDocument
 from followup.plant.registers import read_group
 from followup.services.classing.unreported import find_unreported
 from followup.services.context import Change
 from followup.store import events, failures, registers, reviews, versions
-from followup.store.coverage import load_coverage, place_of
+from followup.store.coverage import CoveredDays
 from followup.store.failures import ChangedBy
 from followup.store.sql import batches
 
@@ -48,18 +46,8 @@ class Reclassifier:
             tags=Matcher(tags, confirmed_tags),
             sifs=cache(sifs),
             classifier=Classifier(groups, spellings, self.policy),
-            covered_days=self._covered_days,
+            covered_days=CoveredDays(tx, site_id).of_tag,
         )
-
-    def _covered_days(self, tag_key: str) -> Periods:
-        tag = registers.tags(self.tx, self.site_id, [tag_key]).get(tag_key) if self._coverage.limited else None
-        return self._coverage.days(
-            "failures", self._coverage.scope_of(tag["tag"], place_of(tag)) if tag else WHOLE_SITE
-        )
-
-    @cached_property
-    def _coverage(self) -> Coverage:
-        return load_coverage(self.tx, self.site_id)
 
     @cached_property
     def reviews(self) -> dict[str, dict[str, ReviewDocument]]:

@@ -22,6 +22,7 @@ from followup.plant.registers import SifDesign
 from followup.plant.snapshot import FailedDemand
 from followup.services.context import Change
 from followup.store import events, failures, imports, registers
+from followup.store.coverage import CoveredDays
 from followup.store.database import Transaction
 from followup.store.failures import StoredFailure
 from followup.store.reviews import all_reviews
@@ -76,7 +77,7 @@ def find_unreported(change: Change, reviews: Mapping[str, ReviewsByTag]) -> Unre
 def unexplained_demands(tx: Transaction, site_id: int, window_days: int) -> list[FailedDemand]:
     """The real demands that failed, less those for which an engineer has said what failed.
 
-    That is said by classing one of its failures as dangerous, or by classing every tag's where it had no record.
+    That is said by classing a failure of its day or later as dangerous, or else by classing all that stand in for it.
     """
     if not (demands := [failed for failed in _failed_demands(tx, site_id) if failed.event.variant != "spurious"]):
         return []
@@ -93,7 +94,8 @@ def unexplained_demands(tx: Transaction, site_id: int, window_days: int) -> list
         rows = [*stand_ins, *(current[record.key] for record in explanations.near(tags, demand.at))]
         decided = {row.id: _decided_class(reviews, row.failure) for row in rows}
         undecided = [failure_id for failure_id, failure_class in decided.items() if failure_class in (None, "review")]
-        if not {"DU", "DD"} & set(decided.values()) and (undecided or not stand_ins):
+        is_found = any(decided[r.id] in ("DU", "DD") and r.failure.detected_at >= demand.at[:10] for r in rows)
+        if not is_found and (undecided or not stand_ins):
             unexplained.append(FailedDemand(demand.record_id, demand.subject, demand.at, sorted(undecided)))
     return unexplained
 
@@ -113,7 +115,7 @@ class _Explanations:
         reviews: Mapping[str, ReviewsByTag],
         window_days: int,
     ) -> None:
-        self.window_days = window_days
+        self.window_days, self.covered_days = window_days, CoveredDays(tx, site_id).of_tag
         self._by_tag: dict[str, list[ClassedFailure]] = defaultdict(list)
         for record in failures.reported_on(tx, site_id, tag_keys):
             if record.failure_class in ("DU", "review") or _decided_class(reviews, record):
@@ -121,8 +123,13 @@ class _Explanations:
         self.record_keys = [record.record_key for records in self._by_tag.values() for record in records]
 
     def near(self, tags: Sequence[str], moment: Moment) -> list[ClassedFailure]:
-        records = (record for tag in tags for record in self._by_tag[tag])
-        return [record for record in records if abs(day_of(record.detected_at) - day_of(moment)) <= self.window_days]
+        """A record on a day that is not covered counts for nothing, and so cannot explain an event on one that is."""
+        day, near = day_of(moment), []
+        for record in (record for tag in tags for record in self._by_tag[tag]):
+            its_day, covered = day_of(record.detected_at), self.covered_days(record.tag_key)
+            if abs(its_day - day) <= self.window_days and (its_day in covered or day not in covered):
+                near.append(record)
+        return near
 
 
 def _failed_tests(tx: Transaction, site_id: int) -> list[_FailedEvent]:

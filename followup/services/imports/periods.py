@@ -8,6 +8,7 @@ from followup.plant.columns import RECORD_KINDS
 from followup.plant.coverage import Cover
 from followup.plant.names import key
 from followup.plant.periods import Periods
+from followup.services.classing.reclassifier import Reclassifier
 from followup.services.context import Caller, Change, Service, checked_reason, not_registered, today
 from followup.services.imports.past_imports import find_import, shown_import
 from followup.services.imports.report import StoredImport
@@ -71,6 +72,7 @@ def state_period(
         if row.kind != "demands":
             cover = _limited_anew(change, cover, groups, locations)
         imports.save_cover(change.tx, cover)
+        Reclassifier(change, "import").compare_records()
         before, after = _for_the_audit_trail(row.cover), _for_the_audit_trail(cover)
         change.audit("state_period", f"import {import_id}", checked_reason(reason), before=before, after=after)
         change.data_changed = True

@@ -58,3 +58,10 @@ def test_the_timeline_places_the_credit_and_the_doubts():
         ("2020-12-31", "2021-06-30", 182, 0, 0),
         ("2023-01-01", "2023-12-31", 365, 365, 0),
     ]
+
+
+@pytest.mark.parametrize(("failed", "days"), [(False, since("2021-07-01")), (True, since("2021-07-01", "2023-02-15"))])
+def test_a_campaign_after_the_failure_records_end_brings_no_credit_without_its_failures(failed, days):
+    plant = Plant([("2021-07-01", "2023-12-31")], as_of="2024-02-29").group(tags=2).cover("tests", last="2024-02-29")
+    plant.test_all("2023-02-15").test_all("2024-02-15")
+    assert (plant.fail("V0", "2024-02-15", "review") if failed else plant).result().credited_hours == 2 * days * 24

@@ -64,6 +64,22 @@ def test_a_silent_area_is_a_location_or_else_a_leading_number():
     assert two_areas(14).result().doubted_hours == 14 * DAYS * 24
 
 
+def test_a_stray_record_from_a_day_that_is_not_covered_breaks_no_silence():
+    assert "silent_area" in doubts(two_areas(14).note("30V1", "2009-01-01"))
+    assert "silent_group" in doubts(Plant(silent=True).group(tags=29).event("tests", "V0", "2009-01-01"))
+
+
+@pytest.mark.parametrize(
+    ("filtered_from", "suspects"), [("2021-01-01", ["Area 30 since 2021-01-01"]), ("2023-01-01", [])]
+)
+def test_an_area_that_the_later_exports_leave_out_falls_silent(filtered_from, suspects):
+    plant = two_areas(40).note("30V1", "2014-06-01")
+    plant.snapshot.covers.clear()
+    plant.cover("failures", last=iso(day_of(filtered_from) - 1)).cover("failures", filtered_from)
+    assert doubts(plant).get("silent_area", {}).get("suspects", []) == suspects
+    assert plant.result().doubted_hours == len(suspects) * 40 * 1095 * 24
+
+
 def test_the_operational_rates_and_the_status_are_the_worse_of_both_results():
     plant = two_areas(120)
     for number in range(13):
@@ -116,7 +132,8 @@ def whole_plant(rng):
     years, areas, in_campaigns = rng.choice([1, 3, 10]), rng.choice([1, 3, 10, 60]), rng.random() < 0.5
     years = max(years, 3) if in_campaigns else years
     first = day_of(LAST) - 365 * years + 1
-    plant, weeks = Plant([(iso(first), LAST)]), [rng.randrange(51) for _ in range(areas)]
+    exports = [(iso(first + 365 * year), iso(first + 365 * year + 364)) for year in range(years)]
+    plant, weeks = Plant(exports), [rng.randrange(51) for _ in range(areas)]
     for group in "ABC"[: rng.randint(1, 3)]:
         design_rate = rng.choice([3e-7, 2e-6])
         a_year = design_rate * 8760 * rng.uniform(2, 12)  # records of any class, of each tag

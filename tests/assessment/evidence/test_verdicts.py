@@ -55,3 +55,10 @@ def test_a_partial_test_that_the_pfd_counts_on_is_overdue_like_a_full_one():
     )
     (flag,) = plant.flags("test_overdue")
     assert flag.evidence["tags"] == ["V7"] and "a partial test" in flag.message
+
+
+def test_a_tag_whose_tests_are_not_on_record_counts_as_tested_on_time():
+    plant = Plant([]).group(mttr_hours=0).group("W", mttr_hours=0).sif("S", (1, "V0"), (1, "W0"), target_pfd=0.03)
+    plant.cover("tests", "2021-01-01", groups=("V",))
+    (sif,) = plant.assess().sifs  # V0 goes three years without a test, and W0 one: λ·3y/2 + λ·1y/2
+    assert (sif.pfd_as_tested, sif.status_reasons) == (pytest.approx(2e-6 * 8760 * 2, rel=0.03), ["as_tested"])

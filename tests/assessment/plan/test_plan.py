@@ -193,8 +193,14 @@ def test_tags_that_are_overdue_impaired_or_keep_failing_are_left_out_and_named()
 
 def test_tags_that_no_export_covers_are_not_extended_on_the_others_records():
     plant = Plant([]).group(tags=0).tags(*map(str, range(200)), location="North").tags("far", location="South")
-    (flag,) = plant.cover("failures", locations=("north",)).flags("extend_interval")
-    assert flag.evidence["left_out"] == {"far": "no recent failure records"}
+    plant.cover("failures", locations=("north",)).tags("lately", location="East")
+    (flag,) = plant.cover("failures", "2023-10-01", locations=("East",)).flags("extend_interval")
+    assert flag.evidence["left_out"] == dict.fromkeys(["far", "lately"], "too few recent failure records")
+
+
+def test_a_tag_with_an_open_record_in_review_is_not_extended():
+    plant = Plant().group(tags=200).fail("V1", "2023-05-01", "review", status="open").fail("V2", "2023-05-01", "review")
+    assert plant.flags("extend_interval")[0].evidence["left_out"] == {"V1": "an open record in review"}
 
 
 def test_a_stray_provisional_day_does_not_make_old_evidence_fresh():

@@ -1,8 +1,11 @@
 """Records that are not quite on their tag, that may be doubles, or that stand beside a failed test or demand."""
 
+from datetime import date
+
 import pytest
 
 from followup.plant.matching import ANOTHER_DEVICE
+from followup.services.imports.periods import state_period
 from followup.services.review.confirmations import Confirmation, confirm, list_unknowns
 from tests.sites import ENGINEER, YEARS
 
@@ -52,17 +55,33 @@ def test_a_failed_demand_is_critical_until_an_engineer_says_what_failed(register
     registered.decide(flag, "reject")
     registered.run()
     assert "failed_demand" in registered.results("sifs")[0]["status_reasons"]
+    assert registered.flags("failed_demand")[0]["state"] == "open"
     registered.review("D1", tag=VALVE)
     registered.run()
     assert registered.flags("failed_demand") == [] and registered.group("ESV")["du_failures"] == 1
 
 
-def test_nor_is_it_settled_by_a_record_that_an_engineer_had_found_safe(registered):
-    registered.report(f"1,{VALVE},2023-06-10,SPO")
-    registered.review("1", failure_class="S")
+@pytest.mark.parametrize(("day", "decided"), [("2023-06-10", "S"), ("2023-05-30", "DU")])
+def test_nor_is_it_settled_by_a_safe_record_or_an_earlier_failure(registered, day, decided):
+    registered.report(f"1,{VALVE},{day},SPO")
+    registered.review("1", failure_class=decided)
     registered.upload(FAILED_DEMAND, YEARS)
     registered.run()
     (flag,) = registered.flags("failed_demand")
     registered.decide(flag, "reject")
     registered.run()
     assert registered.flags("failed_demand") == []
+
+
+def test_a_record_that_does_not_count_explains_no_failed_test_that_would(registered):
+    report = registered.report(f"1,{VALVE},2024-01-03,FTC")
+    registered.upload(f"record_id,tag,tested_at,result\nT1,{VALVE},2023-12-28,fail", YEARS)
+    assert classes(registered) == [("1", VALVE, "DU"), ("T1", VALVE, "review")]
+    state_period(registered.service, "main", ENGINEER, report.id, date(2021, 1, 1), date(2024, 1, 31), None, "Known")
+    assert classes(registered) == [("1", VALVE, "DU")]
+
+
+def test_an_id_used_again_on_the_valve_leaves_the_record_of_its_solenoid(registered):
+    registered.report(f"1,{SOLENOID},2021-04-03,FTC")
+    registered.report("1,20-ESV-002,2022-04-03,SER", f"1,{VALVE},2023-04-03,SER")
+    assert ("1", VALVE, "review") in classes(registered)

@@ -32,7 +32,10 @@ def hours(site):
 def test_on_the_command_line(command):
     for path in REGISTERS:
         command("import", path)
-    assert "No tag in Area 20, Area 40 and Area 50" in command("import", ONE_AREA, "--covers", *YEARS, "--dry-run").err
+    assert (
+        "No tag has a record in Area 20, Area 40 and Area 50"
+        in command("import", ONE_AREA, "--covers", *YEARS, "--dry-run").err
+    )
     assert "no location Area 60" in command("import", ONE_AREA, "--location", "Area 60", status=1).err
     said = command("import", ONE_AREA, "--covers", *YEARS, "--location", "area 30")
     assert "for the tags in Area 30" in said.out and "doubt" not in said.err
