@@ -9,7 +9,7 @@ demo: install
 	@echo "(In this checkout the command is .venv/bin/followup.)"
 
 test: install-dev
-	.venv/bin/pytest --numprocesses auto --maxprocesses 4
+	.venv/bin/pytest --numprocesses auto --maxprocesses 4 --dist worksteal
 
 lint: install-dev
 	.venv/bin/ruff check .

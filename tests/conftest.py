@@ -1,3 +1,4 @@
+import shutil
 import sys
 from contextlib import closing
 from datetime import date
@@ -37,12 +38,30 @@ def cluster():
         yield running
 
 
+def set_up(url):
+    Service(Settings(database_url=url)).database.close()
+    return url
+
+
+@pytest.fixture(scope="session")
+def set_up_sqlite(tmp_path_factory):
+    return set_up(str(tmp_path_factory.mktemp("template") / "followup.db"))
+
+
+@pytest.fixture(scope="session")
+def set_up_postgresql(cluster):
+    return set_up(cluster.new_database())
+
+
 @pytest.fixture(params=["sqlite", "postgresql"])
 def url(request, tmp_path):
-    """An empty database, once of each kind."""
-    if request.param == "sqlite":
-        return f"sqlite:///{tmp_path / 'followup.db'}"
-    return request.getfixturevalue("cluster").new_database()
+    """An empty database, once of each kind. For a test with a `service`, it is a copy of one that is set up."""
+    template = request.getfixturevalue(f"set_up_{request.param}") if "service" in request.fixturenames else None
+    if request.param == "postgresql":
+        return request.getfixturevalue("cluster").new_database(template or "template1")
+    if template:
+        shutil.copyfile(template, tmp_path / "followup.db")
+    return f"sqlite:///{tmp_path / 'followup.db'}"
 
 
 @pytest.fixture

@@ -11,7 +11,6 @@ from followup.errors import Refused
 from followup.services.imports import rejections
 from followup.services.snapshots import load_snapshot
 from tests.api.clients import client_of
-from tests.processes import followup
 from tests.shared import CASES, shared
 from tests.sites import SMALL, YEARS, assert_as_expected
 
@@ -25,13 +24,11 @@ def case(request):
     return folder, records, json.loads((folder / "expected.json").read_text())
 
 
-def test_the_command_line_gives_the_expected_results(case, tmp_path):
+def test_the_command_line_gives_the_expected_results(case, command, tmp_path):
     folder, records, expected = case
 
     def answer(*arguments):
-        done = followup("", *arguments, "--json", cwd=tmp_path)
-        assert done.returncode == 0, done.stderr
-        return json.loads(done.stdout)
+        return json.loads(command(*arguments, "--json").out)
 
     for kind in ("groups", "equipment", "sifs"):
         answer("import", folder / f"{kind}.csv")
