@@ -101,6 +101,13 @@ def _options(service: Service, site: str, upload: Upload) -> ReadOptions:
     )
 
 
+def _data_rows(parsed: Parsed, row_limits: Sequence[int]) -> int:
+    """The row count by which a cut-off is told. A stray line without a date, such as a footer, must not hide one."""
+    rejected = parsed.records.rejected if parsed.records else []
+    rows, undated = len(parsed.table.rows), sum(not (row.summary and row.summary.day) for row in rejected)
+    return max((limit for limit in row_limits if rows - undated <= limit <= rows), default=rows)
+
+
 class _Import:
     """Stores the tables of one upload. `packed` holds each file as it is kept, by the `id` of its `File`."""
 
@@ -243,7 +250,7 @@ class _Import:
             now=now(),
             headings=layout.headings,
             stated=bool(self.upload.covers),
-            rows=report.rows,
+            rows=_data_rows(parsed, self.change.service.policy.doubts.row_limits),
         )
         self.reports.append(report)
         return report

@@ -103,3 +103,10 @@ def test_a_record_counts_only_on_the_days_of_its_own_tag_which_keeps_them_when_i
     assert hours(site) == (1, 0)
     assert [failure["record_id"] for failure in site.failures(site.group("ESV")["run"], group="ESV")] == ["1"]
     assert [flag["evidence"]["cause"] for flag in site.flags("data_quality")] == ["outside_covered_period"]
+
+
+def test_a_footer_does_not_hide_that_an_export_is_cut_off(service):
+    site, export = registered(service), (FOLDER / "cut-off/4-failures.csv").read_text()
+    for footer in ("Only the first 500 rows are shown", "Ask for more"):
+        report = site.upload(f"{export}{footer}\n", YEARS, f"{footer}.csv")
+        assert any(f"{footer}.csv (500 rows)" in note for note in report.notes)
