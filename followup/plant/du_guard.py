@@ -4,10 +4,15 @@ from collections.abc import Callable, Mapping, Sequence
 
 from followup.plant.periods import Periods, day_of
 from followup.plant.policy import Policy
-from followup.plant.records import ClassedFailure, ReviewDocument, cause_and_event
+from followup.plant.records import ClassedFailure, FailureKey, ReviewDocument, cause_and_event
 
 ReviewsByTag = Mapping[str, ReviewDocument]  # of one record, by tag key
 FailuresByTag = Mapping[str, ClassedFailure]  # likewise
+
+
+def review_of(reviews: Mapping[str, ReviewsByTag], failure: FailureKey) -> ReviewDocument:
+    """`reviews` are by record key. It is empty where nothing has been decided."""
+    return reviews.get(failure.record_key, {}).get(failure.tag_key, {})
 
 
 class DuGuard:

@@ -124,6 +124,8 @@ def _tests_that_close(
 
     Else a campaign just after the failure records end would bring its credit, but not its failures.
     """
+    if not test_days:
+        return test_days
     covered = {tag.tag: days.covered for days, tags in by_days.items() for tag in tags}
     dangerous = ((covered[r.tag], day_of(r.detected_at)) for r in records if r.awaiting or r.failure_class == "DU")
     if not any(days.first <= day <= as_of and day not in days for days, day in dangerous):

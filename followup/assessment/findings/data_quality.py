@@ -9,11 +9,11 @@ from followup.plant.periods import day_of, iso
 from followup.plant.snapshot import ObservedFailure, Snapshot
 from followup.plant.wording import counted, listed
 
-_MOST_LISTED = 1000
+MOST_LISTED = 1000
 
 
 def quality_finding(
-    state: PlantState,
+    site: str,
     cause: str,
     message: str,
     facts: Facts,
@@ -24,7 +24,7 @@ def quality_finding(
     return Finding(
         kind="data_quality",
         subject_type="site",
-        subject=state.snapshot.site,
+        subject=site,
         severity=severity,
         message=message,
         evidence={"cause": cause, **facts},
@@ -62,9 +62,9 @@ def review_backlog(state: PlantState) -> Iterator[Finding]:
             severity="medium",
             message=f"{counted(len(queued), 'record awaits', 'records await')} an engineer's review, and the cautious "
             "rates count those in doubt as failures. Work through the review queue.",
-            evidence={"records": len(queued), "failure_ids": queued[:_MOST_LISTED]},
+            evidence={"records": len(queued), "failure_ids": queued[:MOST_LISTED]},
             count=len(queued),
-            records=queued[-_MOST_LISTED:],
+            records=queued[-MOST_LISTED:],
         )
 
 
@@ -77,7 +77,9 @@ def unsettled_imports(state: PlantState) -> Iterator[Finding]:
             "Upload the corrected rows, or dismiss them."
         )
         facts: Facts = {"rejected_rows": len(rows)}
-        yield quality_finding(state, "rejected_rows", message, facts, records=rows[-_MOST_LISTED:], severity="high")
+        yield quality_finding(
+            state.snapshot.site, "rejected_rows", message, facts, records=rows[-MOST_LISTED:], severity="high"
+        )
     provisional = [
         cover.import_id for cover in snapshot.covers if not cover.stated and _has_unstated_days(snapshot, cover)
     ]
@@ -86,7 +88,9 @@ def unsettled_imports(state: PlantState) -> Iterator[Finding]:
             f"The covered period of import {listed(list(map(str, provisional)))} is provisional, guessed from the "
             "records' dates, and earns no credit. State the period that it really covers."
         )
-        yield quality_finding(state, "provisional_period", message, {"imports": provisional}, records=provisional)
+        yield quality_finding(
+            state.snapshot.site, "provisional_period", message, {"imports": provisional}, records=provisional
+        )
 
 
 def _has_unstated_days(snapshot: Snapshot, cover: Cover) -> bool:
@@ -120,11 +124,11 @@ def _misdated(state: PlantState, cause: str, records: list[ObservedFailure], fau
     du_failures = sum(record.failure_class == "DU" for record in records)
     ids = sorted(record.id for record in records)
     return quality_finding(
-        state,
+        state.snapshot.site,
         cause,
         f"{counted(len(ids), 'record')} ({du_failures} DU) {'is' if len(ids) == 1 else 'are'} dated {fault}.",
-        {"records": len(ids), "du_failures": du_failures, "failure_ids": ids[:_MOST_LISTED]},
-        records=ids[-_MOST_LISTED:],
+        {"records": len(ids), "du_failures": du_failures, "failure_ids": ids[:MOST_LISTED]},
+        records=ids[-MOST_LISTED:],
         severity="medium" if du_failures else "low",
     )
 
@@ -138,4 +142,6 @@ def retired_tags(state: PlantState) -> Iterator[Finding]:
             f"{listed(sifs)} still {'counts' if len(sifs) == 1 else 'count'} on {listed(retired)}, no longer in "
             "service. Import the present structure, or a retired_on date."
         )
-        yield quality_finding(state, "retired_tags", message, {"tags": retired, "affected_sifs": sifs}, records=retired)
+        yield quality_finding(
+            state.snapshot.site, "retired_tags", message, {"tags": retired, "affected_sifs": sifs}, records=retired
+        )

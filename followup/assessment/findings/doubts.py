@@ -1,16 +1,16 @@
 """Puts the doubts to people: one finding for each cause, with one sentence on what is missing and what to do."""
 
 from collections.abc import Iterator
+from dataclasses import replace
 from typing import NamedTuple
 
 from followup.assessment.evidence.doubts import Doubts, Held
 from followup.assessment.evidence.plant_state import PlantState
 from followup.assessment.evidence.silences import DoubtCause
-from followup.plant.flags import Finding
+from followup.assessment.findings.data_quality import MOST_LISTED, quality_finding
+from followup.plant.flags import Facts, Finding, HeldDays
 from followup.plant.periods import Periods, iso
 from followup.plant.wording import counted, listed
-
-_MOST_LISTED = 1000
 
 
 class _Wording(NamedTuple):
@@ -57,28 +57,18 @@ def _finding(site: str, cause: DoubtCause, subjects: list[str], held: list[Held]
     tags = sorted(tag.tag for each in held for tag in each.tags)
     hours, days, wording = sum(each.hours for each in held), Periods.union(each.days for each in held), _WORDINGS[cause]
     fault = wording.fault.format(subjects=listed(subjects), tags=f"{counted(len(tags), 'tag')} ({listed(tags)})")
-    return Finding(
-        kind="data_quality",
-        subject_type="site",
-        subject=site,
-        severity="high",
-        message=f"{fault}, so {hours:,.0f} hours are in doubt and block extensions: {wording.cure}, or reject the "
-        "flag if nothing is missing.",
-        evidence={
-            "cause": cause,
-            "suspects": subjects,
-            "doubted_hours": hours,
-            "doubted_days": [f"{iso(first)} to {iso(last)}" for first, last in days],
-            "affected_groups": sorted({tag.group for each in held for tag in each.tags}),
-            "tags": tags[:_MOST_LISTED],
-        },
-        cause=cause,
-        records=subjects,
-        # A rejection holds for just these tags and days, so other ones must make a new revision.
-        count=round(hours),
-        memory={
-            "doubted": [
-                {"cause": cause, "tags": [t.tag for t in each.tags], "days": each.days.dates()} for each in held
-            ]
-        },
+    message = (
+        f"{fault}, so {hours:,.0f} hours are in doubt and block extensions: {wording.cure}, or reject the flag if "
+        "nothing is missing."
     )
+    facts: Facts = {
+        "suspects": subjects,
+        "doubted_hours": hours,
+        "doubted_days": [f"{iso(first)} to {iso(last)}" for first, last in days],
+        "affected_groups": sorted({tag.group for each in held for tag in each.tags}),
+        "tags": tags[:MOST_LISTED],
+    }
+    doubted = [HeldDays(cause=cause, tags=[tag.tag for tag in each.tags], days=each.days.dates()) for each in held]
+    finding = quality_finding(site, cause, message, facts, records=subjects, severity="high")
+    # A rejection holds for just these tags and days, so other ones must make a new revision.
+    return replace(finding, count=round(hours), memory={"doubted": doubted})

@@ -4,7 +4,7 @@ from collections.abc import Iterator, Sequence
 from dataclasses import replace
 
 from followup.assessment.evidence.plant_state import PlantState
-from followup.assessment.findings.data_quality import quality_finding
+from followup.assessment.findings.data_quality import MOST_LISTED, quality_finding
 from followup.plant.flags import Facts, Finding
 from followup.plant.names import MAX_NAME_LENGTH
 from followup.plant.wording import counted, listed
@@ -14,7 +14,7 @@ _OR_REJECT = "or reject this flag if they concern other equipment; nothing is ex
 
 def unmatched_records(state: PlantState) -> Iterator[Finding]:
     def finding(cause: str, message: str, facts: Facts, suspects: Sequence[int | str]) -> Finding:
-        flagged = quality_finding(state, cause, message, facts, records=suspects, severity="high")
+        flagged = quality_finding(state.snapshot.site, cause, message, facts, records=suspects, severity="high")
         return replace(flagged, memory={"unmatched": list(suspects)})
 
     unmatched = state.unmatched
@@ -41,7 +41,7 @@ def unmatched_records(state: PlantState) -> Iterator[Finding]:
             }
             for demand in demands
         ]
-        yield finding("unmatched_demands", message, {"demands": shown[:1000]}, list(unmatched.demands))
+        yield finding("unmatched_demands", message, {"demands": shown[:MOST_LISTED]}, list(unmatched.demands))
     if texts := list(unmatched.likely_tags):
         message = (
             f"Records of {counted(len(texts), 'unregistered tag')} are not counted, but may be of registered ones "

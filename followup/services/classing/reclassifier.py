@@ -7,6 +7,7 @@ from sys import intern
 
 from followup.plant.classification import Classifier
 from followup.plant.columns import RECORD_KINDS
+from followup.plant.du_guard import review_of
 from followup.plant.duplicates import marked, possible_duplicates
 from followup.plant.ledger import Ledger
 from followup.plant.matching import Match, Matcher
@@ -125,7 +126,7 @@ class Reclassifier:
             record.id: record
             for record in records
             if (record.id in twins) != record.is_marked and (record.is_marked or not record.queued)
-            if not self.reviews.get(record.record_key, {}).get(record.tag_key, {}).get("failure_class")
+            if not review_of(self.reviews, FailureKey(record.record_key, record.tag_key)).get("failure_class")
         }
         if record_keys := sorted({record.record_key for record in to_change.values()}):
             rows = [row for row in failures.of_records(self.tx, self.site_id, record_keys) if row.until is None]

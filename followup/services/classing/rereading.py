@@ -10,12 +10,13 @@ import orjson
 from followup.errors import Refused
 from followup.intake.containers.sheet import Sheet
 from followup.intake.headings import Layout
-from followup.intake.profiles import Profile, installed_profiles
+from followup.intake.profiles import Profile
 from followup.intake.record_rows import Records, read_records
 from followup.intake.table import Table
 from followup.plant.records import FailureItem, RecordVersion
 from followup.services.classing.reclassifier import Reclassifier
-from followup.store import imports, profiles, source_rows, versions
+from followup.services.classing.site_profiles import profiles_for
+from followup.store import imports, source_rows, versions
 from followup.store.imports import ImportRow
 
 
@@ -35,8 +36,7 @@ def _table(
     reclassifier: Reclassifier, row: ImportRow, profile_name: str | None, mapping: dict[str, list[str]]
 ) -> tuple[Table, bool]:
     """The import's rows, and whether its profile is still at hand. If not, the columns are mapped as it reported."""
-    saved = map(Profile.model_validate_json, profiles.site_profiles(reclassifier.tx, reclassifier.site_id).values())
-    known = [*saved, *installed_profiles(reclassifier.change.service.settings.profiles)]
+    known = profiles_for(reclassifier.tx, reclassifier.site_id, reclassifier.change.service.settings.profiles)
     profile = next((each for each in known if each.name == profile_name), None)
     layout = Layout(kind="failures", profile=profile, row=0, headings=row.headings)
     if not (is_as_then := layout.mapping == mapping and (profile is not None or profile_name is None)):

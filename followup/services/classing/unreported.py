@@ -4,13 +4,12 @@ from collections import defaultdict
 from collections.abc import Mapping, Sequence
 from typing import NamedTuple
 
-from followup.plant.du_guard import ReviewsByTag
+from followup.plant.du_guard import ReviewsByTag, review_of
 from followup.plant.ledger import unreported_failure, with_review
 from followup.plant.names import key
 from followup.plant.periods import day_of
 from followup.plant.records import (
     ClassedFailure,
-    FailureClass,
     FailureKey,
     FailureSource,
     MatchedEvent,
@@ -53,9 +52,6 @@ def find_unreported(change: Change, reviews: Mapping[str, ReviewsByTag]) -> Unre
     tag_keys = sorted({key(tag) for failed in failed_events for tag in failed.tags} | {f.tag_key for f in decided_du})
     group_of = {tag["tag"]: tag["group"] for tag in registers.tags(tx, site_id, tag_keys).values()}
 
-    def review_of(failure: ClassedFailure) -> ReviewDocument:
-        return reviews.get(failure.record_key, {}).get(failure.tag_key, {})
-
     records_near = _Explanations(tx, site_id, tag_keys, reviews, window_days).near
     wanted = []
     handed_on: dict[FailureKey, ReviewDocument] = {}
@@ -70,7 +66,7 @@ def find_unreported(change: Change, reviews: Mapping[str, ReviewsByTag]) -> Unre
     for failed in failed_events:
         if not records_near(failed.tags, failed.event.at):
             wanted += [unreported_failure(failed.kind, failed.event, tag, group_of[tag]) for tag in failed.tags]
-    each_once = {failure.key: with_review(failure, review_of(failure)) for failure in wanted}
+    each_once = {failure.key: with_review(failure, review_of(reviews, failure.key)) for failure in wanted}
     return Unreported(list(each_once.values()), stored_keys, handed_on)
 
 
@@ -88,20 +84,21 @@ def unexplained_demands(tx: Transaction, site_id: int, window_days: int) -> list
         for row in failures.of_records(tx, site_id, [*failures.unreported_keys(tx, site_id), *explanations.record_keys])
         if row.until is None
     }
-    for _, demand, tags in demands:
+    for failed in demands:
+        demand, tags = failed.event, failed.tags
         stand_in_keys = (unreported_failure("demands", demand, tag, "").key for tag in tags)
         stand_ins = [current[each] for each in stand_in_keys if each in current]
         rows = [*stand_ins, *(current[record.key] for record in explanations.near(tags, demand.at))]
-        decided = {row.id: _decided_class(reviews, row.failure) for row in rows}
+        decided = {row.id: review_of(reviews, row.failure.key).get("failure_class") for row in rows}
         undecided = [failure_id for failure_id, failure_class in decided.items() if failure_class in (None, "review")]
         is_found = any(decided[r.id] in ("DU", "DD") and r.failure.detected_at >= demand.at[:10] for r in rows)
         if not is_found and (undecided or not stand_ins):
-            unexplained.append(FailedDemand(demand.record_id, demand.subject, demand.at, sorted(undecided)))
+            unexplained.append(
+                FailedDemand(
+                    record_id=demand.record_id, sif=demand.subject, at=demand.at, undecided_ids=sorted(undecided)
+                )
+            )
     return unexplained
-
-
-def _decided_class(reviews: Mapping[str, ReviewsByTag], failure: ClassedFailure) -> FailureClass | None:
-    return reviews.get(failure.record_key, {}).get(failure.tag_key, {}).get("failure_class")
 
 
 class _Explanations:
@@ -118,7 +115,7 @@ class _Explanations:
         self.window_days, self.covered_days = window_days, CoveredDays(tx, site_id).of_tag
         self._by_tag: dict[str, list[ClassedFailure]] = defaultdict(list)
         for record in failures.reported_on(tx, site_id, tag_keys):
-            if record.failure_class in ("DU", "review") or _decided_class(reviews, record):
+            if record.failure_class in ("DU", "review") or review_of(reviews, record.key).get("failure_class"):
                 self._by_tag[record.tag].append(record)
         self.record_keys = [record.record_key for records in self._by_tag.values() for record in records]
 

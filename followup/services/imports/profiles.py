@@ -3,19 +3,18 @@
 import orjson
 
 from followup.errors import Refused
-from followup.intake.profiles import Profile, installed_profiles
+from followup.intake.profiles import Profile
 from followup.plant.names import MAX_NAME_LENGTH
+from followup.services.classing.site_profiles import profiles_for
 from followup.services.context import Caller, Service, checked_reason
 from followup.store import profiles, sites
 from followup.store.sql import dumps
 
 
 def known_profiles(service: Service, site_name: str) -> list[Profile]:
-    """The site's own come first, so that they win where several recognise a file."""
     with service.database.reading() as tx:
         site = sites.find_site(tx, site_name)
-        saved = profiles.site_profiles(tx, site.id) if site else {}
-    return [*map(Profile.model_validate_json, saved.values()), *installed_profiles(service.settings.profiles)]
+        return profiles_for(tx, site.id if site else None, service.settings.profiles)
 
 
 def save_profile(service: Service, site: str, caller: Caller, profile: Profile, reason: str) -> None:

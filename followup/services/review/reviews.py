@@ -4,6 +4,7 @@ from collections.abc import Sequence
 from typing import TypedDict
 
 from followup.errors import Conflict, Refused
+from followup.plant.du_guard import review_of
 from followup.plant.names import key
 from followup.plant.records import ClassedFailure, FailureClass, ReviewDocument
 from followup.services.classing.policy_changes import follow_policy
@@ -41,7 +42,7 @@ def review(
         stored = reviews.all_reviews(change.tx, change.site.id)
         for failure_id, its_fields in decided.items():
             failure = before[failure_id]
-            earlier = stored.get(failure.record_key, {}).get(failure.tag_key, {})
+            earlier = review_of(stored, failure.key)
             document = _updated(earlier, its_fields, failure, author=caller.name, reason=reason)
             reviews.save_review(change.tx, change.site.id, failure.key, document)
         reclassifier = Reclassifier(change, "review")
