@@ -83,6 +83,24 @@ def plant(registered):
     return registered.with_failures()
 
 
+@pytest.fixture(scope="session")
+def registered_sqlite(set_up_sqlite, tmp_path_factory):
+    path = shutil.copyfile(set_up_sqlite, tmp_path_factory.mktemp("registered") / "followup.db")
+    Site(Service(Settings(database_url=str(path)))).with_registers().service.database.close()
+    return path
+
+
+@pytest.fixture
+def small(registered_sqlite, tmp_path):
+    """Like `registered`, but on SQLite alone: for behaviour in which the kind of database plays no part.
+
+    It is the database that `command` uses.
+    """
+    opened = Service(Settings(database_url=str(shutil.copyfile(registered_sqlite, tmp_path / "followup.db"))))
+    with closing(opened.database):
+        yield Site(opened)
+
+
 @pytest.fixture
 def set_today(monkeypatch):
     """Sets the service's calendar."""

@@ -1,6 +1,7 @@
 """A site driven through the services, in few words."""
 
 import json
+from collections import Counter
 from dataclasses import dataclass
 from datetime import date
 
@@ -15,7 +16,7 @@ from followup.services.results import audit
 from followup.services.results.failures import list_failures
 from followup.services.results.flags import list_flags
 from followup.services.results.runs import get_group, list_results
-from followup.services.review import reviews
+from followup.services.review import confirmations, reviews
 from followup.services.runs import decisions, recalculation
 from followup.store.failures import Selection
 from followup.store.flags import FlagFilter
@@ -73,6 +74,16 @@ class Site:
     def review(self, *record_ids, **fields):
         ids = [self.failures(record_id=record_id)[0]["id"] for record_id in record_ids]
         return reviews.review(self.service, self.name, ENGINEER, ids, fields, "Seen in the workshop")
+
+    def unknowns(self):
+        return confirmations.list_unknowns(self.service, self.name).items
+
+    def confirm(self, column, text, value):
+        meaning = confirmations.Confirmation(column, text, value)
+        confirmations.confirm(self.service, self.name, ENGINEER, [meaning], "Checked in the field")
+
+    def classes(self):
+        return Counter(failure["failure_class"] for failure in self.failures())
 
     def decide(self, flag, verdict, until=None):
         decided = decisions.decide(

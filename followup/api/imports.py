@@ -40,7 +40,8 @@ class Period(Body):
 class Meaning(Reasoned):
     """A null `value` takes an earlier confirmation back.
 
-    With `another_device` in its place, it says that a tag's name only looks like a registered one.
+    With `another_device` in its place, it says that a tag's name only looks like a registered one. The `value`
+    of a pattern of tags, such as `NOR-{tag}`, is `{tag}`.
     """
 
     column: Literal["tag", "failure_mode", "detection_method", "impact", "failure_class", "status"]
@@ -80,6 +81,9 @@ def import_file(
     date_order: Annotated[DateOrder | None, Form()] = None,
     encoding: Annotated[str | None, Form(description="The code page of a file that is not Unicode.")] = None,
     dry_run: Annotated[bool, Form()] = False,
+    accept_mapping: Annotated[
+        bool, Form(description="Take the guessed columns, and keep them as a profile. Takes the role engineer.")
+    ] = False,
     prefer: Prefer = None,
 ) -> Response:
     """Import a file or workbook. A register takes the role engineer."""
@@ -93,6 +97,7 @@ def import_file(
         date_order=date_order,
         encoding=encoding,
         dry_run=dry_run,
+        accept_mapping=accept_mapping,
     )
     return now_or_later(
         service,

@@ -35,6 +35,9 @@ def import_(
     profile: Annotated[str | None, typer.Option(metavar="NAME_OR_FILE", help="An export profile.")] = None,
     date_order: Annotated[Literal["dmy", "mdy"] | None, typer.Option(help="For dates that read both ways.")] = None,
     encoding: Annotated[str | None, typer.Option(help="The code page of a file that is not Unicode.")] = None,
+    accept_mapping: Annotated[
+        bool, typer.Option("--accept-mapping", help="Take the guessed columns, and keep them as a profile of the site.")
+    ] = False,
     dry_run: Annotated[bool, typer.Option("--dry-run", help="Show what is understood, and store nothing.")] = False,
     as_json: AsJson = False,
 ) -> None:
@@ -59,6 +62,7 @@ def import_(
             date_order=date_order,
             encoding=encoding,
             dry_run=dry_run,
+            accept_mapping=accept_mapping,
             notes=notes,
         )
         result = import_upload(service, site, me(), upload, progress())
@@ -68,7 +72,7 @@ def import_(
         if not as_json:
             _describe(report, dry_run)
         for line in [*report.problems[:_SHOWN], *report.notes[:_SHOWN]]:
-            warn(f"  {report.file}: {line}")
+            warn(f"  {line}" if str(line).startswith(report.file) else f"  {report.file}: {line}")
         if report.rejected and not dry_run:
             warn(f"  {counted(report.rejected, 'row')} rejected and kept: see `followup show rejected`.")
     for note in result.notes:
@@ -98,8 +102,9 @@ def _describe(report: "ImportReport", in_full: bool) -> None:
             f"  container: {report.container}; profile: {report.profile or 'none'}; date order: "
             f"{report.date_order or 'not needed'}"
         )
-    for column, headings in report.mapping.items() if in_full else ():
-        say(f"  {column} <- {', '.join(headings)}")
+    as_mapped = [f"{column} <- {', '.join(headings)}" for column, headings in report.mapping.items() if in_full]
+    for line in report.guess.columns if report.guess else as_mapped:
+        say(f"  {line}")
     if report.ignored_columns:
         say(f"  ignored columns: {listed(report.ignored_columns, 100 if in_full else 4)}")
     if report.covers:
@@ -117,6 +122,12 @@ def _describe(report: "ImportReport", in_full: bool) -> None:
         )
     doubts = [*report.near_miss_tags, *(d for d in report.unmatched_tags if d.suggestion), *report.unknown_codes]
     for doubt in doubts[:_SHOWN]:
+        if doubt.examples:
+            say(
+                f"  {counted(doubt.count, 'record has', 'records have')} the tag behind a prefix: '{doubt.examples[0]}'"
+            )
+            say(f'    To settle all: followup confirm tag "{doubt.text}" "{doubt.suggestion}" --reason ...')
+            continue
         say(
             f"  unknown {'SIF' if report.kind == 'demands' else doubt.column} '{doubt.text}' "
             f"({doubt.count}){f': {doubt.suggestion}?' if doubt.suggestion else ''}"

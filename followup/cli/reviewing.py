@@ -58,13 +58,15 @@ def confirm(
     column: Literal["tag", "failure_mode", "detection_method", "impact", "failure_class", "status"],
     text: str,
     reason: Reason,
-    value: Annotated[str | None, typer.Argument(help=f"The registered tag, or the code. {_CLEARS}")] = None,
+    value: Annotated[
+        str | None, typer.Argument(help=f"The registered tag or the code; {{tag}} for a pattern. {_CLEARS}")
+    ] = None,
     site: Site = "main",
     another_device: Annotated[
         bool, typer.Option("--another-device", help="In place of a value: the name only looks like a registered tag.")
     ] = False,
 ) -> None:
-    """Say what an unknown code or a misspelt tag means."""
+    """Say what an unknown code or a misspelt tag means, or a pattern of tags such as NOR-{tag}."""
     from followup.plant.matching import ANOTHER_DEVICE
     from followup.services.review import confirmations
 

@@ -9,6 +9,8 @@ from pydantic import BaseModel
 from starlette.exceptions import HTTPException
 
 from followup.errors import Problem, Refused
+from followup.intake.guessing.mapping import MappingGuess
+from followup.intake.layouts import UnknownLayout
 
 MEDIA_TYPE = "application/problem+json"
 _SCHEMA = {"schema": {"$ref": "#/components/schemas/ProblemDocument"}}
@@ -24,6 +26,7 @@ class ProblemDocument(BaseModel):
     status: int
     detail: str
     problems: list[Problem] = []
+    guess: MappingGuess | None = None  # only where a file's headings are unknown
 
 
 def problem_of(error: Exception) -> ProblemDocument:
@@ -35,11 +38,15 @@ def problem_of(error: Exception) -> ProblemDocument:
     elif isinstance(error, RequestValidationError):
         faults = (f"{'.'.join(map(str, fault['loc'][1:] or fault['loc']))}: {fault['msg']}" for fault in error.errors())
         status, detail = 422, "; ".join(faults)
+    guess = error.guess if isinstance(error, UnknownLayout) else None
     detail = detail.encode(errors="replace").decode()
-    return ProblemDocument(title=HTTPStatus(status).phrase, status=status, detail=detail, problems=problems)
+    return ProblemDocument(
+        title=HTTPStatus(status).phrase, status=status, detail=detail, problems=problems, guess=guess
+    )
 
 
 def problem_response(request: Request, error: Exception) -> Response:
     problem = problem_of(error)
     headers = {401: {"WWW-Authenticate": "Bearer"}, 503: {"Retry-After": "5"}}.get(problem.status)
-    return Response(problem.model_dump_json(), problem.status, headers or getattr(error, "headers", None), MEDIA_TYPE)
+    document = problem.model_dump_json(exclude=None if problem.guess else {"guess"})
+    return Response(document, problem.status, headers or getattr(error, "headers", None), MEDIA_TYPE)

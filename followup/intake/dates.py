@@ -9,21 +9,27 @@ from typing import Literal
 DateOrder = Literal["dmy", "mdy"]
 
 _MONTH_NAMES = [
-    "january januar janvier januari enero jänner",
-    "february februar février fevrier februari febrero",
-    "march märz maerz mrz mär mars marts maart mrt marzo",
+    "january januar janvier januari enero jänner janeiro",
+    "february februar février fevrier februari febrero fevereiro",
+    "march märz maerz mrz mär mars marts maart mrt marzo março",
     "april avril abril",
-    "may mai maj mei mayo",
-    "june juni juin junio",
-    "july juli juillet julio",
+    "may mai maj mei mayo maio",
+    "june juni juin junio junho",
+    "july juli juillet julio julho",
     "august août aout augustus augusti agosto",
-    "september septembre septiembre",
-    "october oktober octobre octubre",
-    "november novembre noviembre",
-    "december dezember desember décembre diciembre",
+    "september septembre septiembre setembro",
+    "october oktober octobre octubre outubro",
+    "november novembre noviembre novembro",
+    "december dezember desember décembre diciembre dezembro",
 ]
 _WEEKDAY = re.compile(r"^(mon|tue|wed|thu|fri|sat|sun|die|mit|don|fre|sam|son)[a-z]*\.?,?\s+")
-_EMPTY = re.compile(r"|[-–#.]+|n/?a|null|none|nat|nan|[0./ :t-]+|(31.12.9999|9999.?12.?31|12.31.9999).*")
+_EMPTY = re.compile(r"|[-–—#.]+|n/?a|null|none|nat|nan|[0./ :t-]+|(31.12.9999|9999.?12.?31|12.31.9999).*")
+# How programs show an empty date: Excel's day 0 of January 1900, the last days of 1899, the year 1, and OData's zero.
+_DAY_ZERO = re.compile(
+    r"(?:(?:0?0\W(?:0?1|jan\w*)|(?:0?1|jan\w*)\W0?0),?\W(?:19)?00|1900\W0?1\W0?0"
+    r"|(?:3[01]\W12|12\W3[01])\W1899|1899\W12\W3[01]|0001\W0?1\W0?1|0?1\W0?1\W0001)(?:[ t].*)?"
+    r"|/date\((?:0|-\d{13,})\D.*"
+)
 _ISO = re.compile(r"(?:19|20)\d\d-\d\d-\d\d(?:[T ](?:[01]\d|2[0-3]):[0-5]\d:[0-5]\d)?", re.ASCII)
 _ALL_ISO = re.compile(rf"(?:(?:{_ISO.pattern})?\0)*+", re.ASCII)
 _CLOCK = r"(?P<hour>\d{1,2})[:.](?P<minute>\d\d)(?:[:.](?P<second>\d\d)(?:[.,]\d+)?)?\s*(?:(?P<meridiem>[ap])\.?m\.?)?"
@@ -32,6 +38,8 @@ _WITH_TIME = re.compile(
     rf"(?P<date>.{{6,}}?)(?:,?\s+(?:at |kl\.? |um |- )?|(?<=\d)[t:]){_CLOCK}{_ZONE}(?P<trailing_year> \d{{4}})?"
 )
 _TIME = re.compile(rf"(?:[\d-]{{10}}t)?{_CLOCK}")
+_ODATA_TIME = re.compile(r"pt(?=\d)(?:(?P<hour>\d\d?)h)?(?:(?P<minute>\d\d?)m)?(?:(?P<second>\d\d?)(?:\.\d+)?s)?")
+_PART_OF_A_DAY = re.compile(r"0[.,]\d+")  # a time as Excel stores it
 _COMPACT_TIME = re.compile(r"(?P<hour>\d\d)(?P<minute>\d\d)(?P<second>\d\d)")
 _NUMERIC = re.compile(
     r"(?P<first>\d{1,4}) ?(?P<separator>[-/. ]) ?(?P<second>\d{1,2}) ?(?P=separator) ?(?P<third>\d{1,4})"
@@ -46,7 +54,7 @@ _COMPACT = re.compile(
     r"(?:\.0|[t _]?(?P<hour>\d\d)(?P<minute>\d\d)(?P<second>\d\d)?(?:z|[+-]\d{4})?)?"
 )
 # A Unix time, in seconds, milliseconds, microseconds or nanoseconds.
-_EPOCH = re.compile(r"(?:/date\()?(?P<ticks>\d{9,10}|\d{12,13}|\d{15,16}|\d{18,19})(?:[.,]\d+)?(?:\)/)?")
+_EPOCH = re.compile(r"(?:/date\()?(?P<ticks>\d{9,10}|\d{12,13}|\d{15,16}|\d{18,19})(?:[.,]\d+)?(?:(?:[+-]\d{4})?\)/)?")
 _EXCEL_SERIAL = re.compile(r"[1-7]\d{4}(?:[.,]\d+)?")
 _CENTURY_PIVOT = 69
 
@@ -59,7 +67,7 @@ def parse_moment(text: str, order: DateOrder | None) -> str:
     if _ISO.fullmatch(text):
         return _day(text[:10], None) + _time_part(text[11:])
     text = " ".join(text.lower().split())
-    if _EMPTY.fullmatch(text):
+    if _EMPTY.fullmatch(text) or _DAY_ZERO.fullmatch(text):
         return ""
     if len(text) > 80:
         raise ValueError("expected a date such as 2023-11-30")
@@ -90,11 +98,18 @@ def iso_moments(texts: Sequence[str]) -> list[str] | None:
 def parse_time(text: str) -> str:
     """Read a cell of a column of times as `THH:MM:SS`. Midnight, an empty cell and an unreadable one give ""."""
     text = text.strip().lower()
-    clock = _COMPACT_TIME.fullmatch(text) or _TIME.fullmatch(text)
+    clock = _COMPACT_TIME.fullmatch(text) or _TIME.fullmatch(text) or _ODATA_TIME.fullmatch(text)
     try:
         return _time_part(_clock(clock)) if clock else ""
     except ValueError:
         return ""
+
+
+def is_time(text: str) -> bool:
+    """Whether the text is a time of day alone."""
+    text = text.strip().lower()
+    is_clock = ":" in text[:3] and _TIME.fullmatch(text)
+    return bool(is_clock or _ODATA_TIME.fullmatch(text) or _PART_OF_A_DAY.fullmatch(text))
 
 
 def date_order_examples(texts: Iterable[str]) -> dict[str, str]:

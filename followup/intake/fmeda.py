@@ -6,7 +6,8 @@ from typing import NamedTuple
 
 from followup.errors import Problem, Refused
 from followup.intake.containers import read_sheets
-from followup.intake.headings import UnknownLayout, find_layout, recogniser
+from followup.intake.headings import recogniser
+from followup.intake.layouts import UnknownLayout, find_layout
 from followup.intake.register_rows import register_rows
 from followup.intake.table import Table
 from followup.plant.names import loose_key
@@ -43,7 +44,8 @@ def sum_fmeda(content: bytes, code_page: str, policy: Policy) -> tuple[FmedaSums
     any row cannot be read.
     """
     recognise = recogniser([])
-    sheet = max(read_sheets(content, code_page, recognise), key=lambda s: max(map(recognise, s.rows[:200])))
+    sheets = [sheet for sheet in read_sheets(content, code_page, recognise) if not sheet.hidden]
+    sheet = max(sheets, key=lambda each: max(map(recognise, each.rows[:200])))
     try:
         table = Table(sheet, find_layout(sheet, ["fmeda"], [], None))
     except UnknownLayout:

@@ -1,25 +1,27 @@
-"""Finds the heading row of a sheet, and which kind, profile and columns it stands for."""
+"""Which of a file's headings stand for which known columns, and in which units."""
 
 import difflib
 import re
 from collections.abc import Iterator, Sequence
 from dataclasses import dataclass, field
-from functools import cached_property, lru_cache, partial
+from functools import cached_property, lru_cache
 from typing import NamedTuple
 
-from followup.errors import Problem, Refused
-from followup.intake.containers.sheet import Recogniser, Sheet
+from followup.errors import Problem
+from followup.intake.containers.sheet import Recogniser
 from followup.intake.profiles import Profile, installed_profiles
 from followup.intake.quantities import unit_factor
-from followup.plant.columns import COLUMNS, RECORD_KINDS, Column
+from followup.plant.columns import COLUMNS, Column
 from followup.plant.names import loose_key
 
-_ROWS_SEARCHED = 200
+_NAMESPACE = re.compile(r"^[a-z_]+:(?=\w+$)")  # as in spi:wonum
 _BRACKETED = re.compile(r"(?P<name>.*?)\s*[\[(](?P<unit>[^\[\]()]*)[\])]\W*", re.DOTALL)
 _NUMBERED = re.compile(r"(?P<name>.*)#(?P<number>[1-9]\d{0,2})", re.DOTALL)
 _NEAR_MISS_SIMILARITY = 0.85
+_SYMBOL_LENGTH = 3  # a heading as short as TI may mean something else, where the column is there already
+_QUANTITIES = ("rate", "fraction", "duration")
 # A register may update some columns only, so it needs just those that say which entry a row is.
-_IDENTIFYING_COLUMNS = {
+IDENTIFYING_COLUMNS = {
     "groups": ("group",),
     "equipment": ("tag",),
     "sifs": ("sif", "subsystem", "voting", "channel", "tag"),
@@ -33,18 +35,10 @@ class Source(NamedTuple):
     factor: float = 1.0
 
 
-class UnknownLayout(Refused):
-    """The refusal of a sheet whose headings fit no kind of file. It carries them, so that a user can map them."""
-
-    def __init__(self, message: str, headings: list[str]) -> None:
-        super().__init__(message)
-        self.headings = headings
-
-
 @lru_cache(maxsize=4096)
 def heading_key(heading: str) -> str:
-    """The form in which headings are compared: a loose key, with λ and β spelt out."""
-    return loose_key(heading[:200].lower().replace("λ", "lambda").replace("β", "beta"))
+    """The form in which headings are compared: a loose key, with λ, β and τ spelt out."""
+    return loose_key(heading[:200].lower().replace("λ", "lambda").replace("β", "beta").replace("τ", "tau"))
 
 
 class _NameAndUnit(NamedTuple):
@@ -78,7 +72,7 @@ def _factor(heading: str, name: str, column: Column) -> float | None:
     """The unit's factor where `heading` spells `name`, else None."""
     stem, _, column_unit = name.rpartition("_")
     takes_unit = column.content == "duration" and column_unit in ("hours", "months", "years")
-    numeric = column.content in ("rate", "fraction", "duration")
+    numeric = column.content in _QUANTITIES
     for reading in _readings(heading):
         unit = reading.unit
         if reading.name_key == heading_key(name) or (takes_unit and unit and reading.name_key == heading_key(stem)):
@@ -94,56 +88,93 @@ class Layout:
 
     `row` is the index of the heading row in the sheet. `sources` gives, by the name of a known column, the file's
     columns that hold it. They are matched by the profile first, then by the column's name, then by its aliases.
+    `units` holds those of a row of units under the headings, where there is one.
     """
 
     kind: str
     profile: Profile | None
     row: int
     headings: list[str]
-    sources: dict[str, list[Source]] = field(default_factory=dict)
+    units: list[str] = field(default_factory=list)
+    sources: dict[str, list[Source]] = field(default_factory=dict, init=False)
 
     def __post_init__(self) -> None:
         mapped = self.profile.columns if self.profile else {}
         for column in COLUMNS[self.kind]:
-            names = mapped.get(column.name, [])
-            if positions := self.find([*names, "tag"] if names and column.name == "tag" else names):
+            code_texts = self.profile.code_texts.get(column.name, []) if self.profile else []
+            if positions := self.find(mapped.get(column.name, [])) or self.find(code_texts):
                 self.sources[column.name] = [Source(i, self._mapped_factor(i, column)) for i in positions]
+        if mapped.get("tag") and (own := [Source(i) for i in self.find(["tag"]) if i not in self._taken]):
+            self.sources["tag"] = [*self.sources.get("tag", ()), *own]
         for aliases in (False, True):
             for column in COLUMNS[self.kind]:
                 if column.name not in self.sources and mapped.get(column.name) != []:
                     self._match(column, column.aliases if aliases else (column.name,))
+        if self.profile in installed_profiles(None):
+            self._pass_over_the_tags_own_description()
+
+    @property
+    def _taken(self) -> set[int]:
+        return {source.position for sources in self.sources.values() for source in sources}
+
+    def _pass_over_the_tags_own_description(self) -> None:
+        """SAP has a Description for the record, and one right after each functional location or equipment."""
+        if texts := self.sources.get("description"):
+            after_a_tag = {source.position + 1 for source in self.sources.get("tag", ())}
+            namesakes = [i for i, key in enumerate(self._keys) if key == self._keys[texts[0].position]]
+            texts[0] = Source(next((i for i in namesakes if i not in after_a_tag), texts[0].position))
+
+    def move_to_times(self, position: int, date_column: str, time_column: str) -> None:
+        """SAP gives a date and its time the same heading in some lists, so only the cells tell them apart."""
+        namesakes = [i for i, key in enumerate(self._keys) if key == self._keys[position] and i not in self._taken]
+        dates = [source for source in self.sources.pop(date_column) if source.position != position]
+        if dates := [*map(Source, namesakes), *dates]:
+            self.sources[date_column] = dates
+        self.sources.setdefault(time_column, []).append(Source(position))
+
+    def _with_unit(self, index: int, column: Column) -> str:
+        unit = self.units[index] if index < len(self.units) and column.content in _QUANTITIES else ""
+        return f"{self.headings[index]} [{unit}]" if unit else self.headings[index]
 
     def _match(self, column: Column, names: Sequence[str]) -> None:
-        taken = {source.position for sources in self.sources.values() for source in sources}
+        free = sorted(set(range(len(self.headings))) - self._taken)
         for name in names:
-            factors = [(i, _factor(heading, name, column)) for i, heading in enumerate(self.headings) if i not in taken]
+            factors = [(i, _factor(self._with_unit(i, column), name, column)) for i in free]
             if matches := [Source(index, factor) for index, factor in factors if factor is not None]:
                 self.sources[column.name] = matches[:1] if column.content == "text" else matches
                 return
 
     def _mapped_factor(self, index: int, column: Column) -> float:
-        factors = (unit_factor(column, split.unit) for split in _splits(self.headings[index]))
+        factors = (unit_factor(column, split.unit) for split in _splits(self._with_unit(index, column)))
         return next((factor for factor in factors if factor), 1.0)
 
     @cached_property
     def _keys(self) -> list[str]:
         return [heading_key(heading) for heading in self.headings]
 
+    @cached_property
+    def _positions(self) -> dict[str, list[int]]:
+        """By key. A heading with a namespace is found both with and without it."""
+        positions: dict[str, list[int]] = {}
+        for index, heading in enumerate(self.headings):
+            for key in {self._keys[index], heading_key(_NAMESPACE.sub("", heading))} - {""}:
+                positions.setdefault(key, []).append(index)
+        return positions
+
     def find(self, names: Sequence[str]) -> list[int]:
         """The columns with these headings, in the order of `names`. `Description#2` is the second of that name."""
         positions = []
         for name in names:
-            numbered = _NUMBERED.fullmatch(name)
+            numbered = None if name in self.headings else _NUMBERED.fullmatch(name)
             stem, number = (numbered["name"], int(numbered["number"])) if numbered else (name, 1)
-            namesakes = [index for index, key in enumerate(self._keys) if key and key == heading_key(stem)]
-            positions += namesakes[number - 1 : number]
+            positions += self._positions.get(heading_key(stem), [])[number - 1 : number]
         return list(dict.fromkeys(positions))
 
     @property
     def missing(self) -> list[str]:
         """The columns that this kind of file needs and the sheet lacks."""
         required = [column.name for column in COLUMNS[self.kind] if column.required]
-        return [name for name in _IDENTIFYING_COLUMNS.get(self.kind, required) if name not in self.sources]
+        return [name for name in IDENTIFYING_COLUMNS.get(self.kind, required) if name not in self.sources]
 
     @property
     def recognised(self) -> bool:
@@ -167,16 +198,17 @@ class Layout:
         return f"{self.headings[index]}#{earlier + 1}" if earlier else self.headings[index]
 
     @property
+    def labels(self) -> list[str]:
+        return [self.label(index) for index, heading in enumerate(self.headings) if heading]
+
+    @property
     def ignored(self) -> list[str]:
         return [self.headings[index] for index in self.ignored_positions if self.headings[index]]
 
     @property
     def ignored_positions(self) -> list[int]:
-        """The headings that neither a known column nor one of the profile's filters uses."""
-        used = {source.position for sources in self.sources.values() for source in sources}
-        used.update(
-            index for rule in (self.profile.filters if self.profile else ()) for index in self.find(rule.column)
-        )
+        """The headings that neither a known column nor the profile uses."""
+        used = self._taken.union(self.find(self.profile.other_headings if self.profile else ()))
         return [index for index in range(len(self.headings)) if index not in used]
 
     def near_misses(self, line: int) -> Iterator[Problem]:
@@ -188,6 +220,8 @@ class Layout:
         for heading in self.ignored:
             bracketed = _BRACKETED.fullmatch(heading[:200].strip())
             name = heading_key(bracketed["name"] if bracketed else heading)
+            if stems.get(name) in self.sources and len(name) <= _SYMBOL_LENGTH:
+                continue
             if meant := stems.get(name) or quantities.get(name):
                 message = f"the unit is missing or not understood: write {meant}, or add a unit such as [days] or [FIT]"
                 yield Problem(line=line, column=heading, value=None, message=message)
@@ -205,71 +239,8 @@ def recogniser(profiles: Sequence[Profile]) -> Recogniser:
     known |= {heading_key(name) for profile in profiles for names in profile.columns.values() for name in names}
 
     def count_known(cells: Sequence[str]) -> int:
-        name_keys = (reading.name_key for cell in cells[:1000] for reading in _readings(cell)[:2])
+        names = (_NAMESPACE.sub("", cell[:200]) for cell in cells[:1000])
+        name_keys = (reading.name_key for name in (*cells[:1000], *names) for reading in _readings(name)[:2])
         return len(known.intersection(name_keys) - {""})
 
     return count_known
-
-
-def find_layout(sheet: Sheet, kinds: Sequence[str], profiles: Sequence[Profile], chosen: Profile | None) -> Layout:
-    """Find the heading row among a sheet's first rows, and which of `kinds` it shows.
-
-    A profile applies where it is `chosen`, or where it recognises the headings. Raises UnknownLayout if no kind
-    fits, and Refused if several fit equally well.
-    """
-    recognise = recogniser([chosen, *profiles] if chosen else profiles)
-    top = sheet.rows[:_ROWS_SEARCHED]
-    scores = [recognise(cells) for cells in top]
-    likely = sorted((row for row, score in enumerate(scores) if score), key=lambda row: -scores[row])[:5]
-    layouts = []
-    for row in likely:
-        headings = [" ".join(cell.split()) for cell in top[row]]
-        for kind in kinds:
-            layout_with = partial(Layout, kind=kind, row=row, headings=headings)
-            if chosen and chosen.kind == kind:
-                layouts.append(layout_with(profile=chosen))
-            else:
-                offered = (layout_with(profile=profile) for profile in profiles if profile.kind == kind)
-                fitting = [layout for layout in offered if layout.recognised and not layout.overrides_standard_headings]
-                layouts += [*fitting[:1], layout_with(profile=None)]
-    usable = [layout for layout in layouts if not layout.missing and _plausible(layout, len(kinds) > 1)]
-    if not usable:
-        raise _unknown(sheet, layouts, kinds)
-    best = max(usable, key=_rank)
-    if rivals := {layout.kind for layout in usable if _rank(layout) == _rank(best)} - {best.kind}:
-        raise Refused(f"The headings fit {best.kind} and {' and '.join(sorted(rivals))}. Say which with --kind.")
-    return best
-
-
-def _rank(layout: Layout) -> tuple[bool, int]:
-    """A layout with a profile beats one without. After that, the one with more known columns wins."""
-    return layout.profile is not None, len(layout.sources)
-
-
-def _plausible(layout: Layout, kind_is_unknown: bool) -> bool:
-    """Whether enough headings fit to believe the layout.
-
-    Where the headings must decide the kind, a tag or group column among unknown ones does not make a register.
-    """
-    if not kind_is_unknown or layout.profile:
-        return len(layout.sources) > 1 or len(layout.ignored) == 0 or layout.kind in _IDENTIFYING_COLUMNS
-    if layout.kind in RECORD_KINDS:
-        return layout.kind != "failures" or not layout.find(["result", "test result"]) or len(layout.sources) > 3
-    complete = all(column.name in layout.sources for column in COLUMNS[layout.kind] if column.required)
-    return complete or (len(layout.sources) > 1 and not layout.ignored)
-
-
-def _unknown(sheet: Sheet, layouts: list[Layout], kinds: Sequence[str]) -> UnknownLayout:
-    closest = max(layouts, key=lambda layout: (len(layout.sources), layout.kind == "failures"), default=None)
-    if closest is None or len(closest.sources) < 2:
-        row = max(range(min(len(sheet.rows), _ROWS_SEARCHED)), key=lambda row: sum(map(bool, sheet.rows[row])))
-        headings = [" ".join(cell.split()) for cell in sheet.rows[row]]
-        closest = Layout(kind=kinds[0] if len(kinds) == 1 else "failures", profile=None, row=row, headings=headings)
-    absent = closest.missing or [c.name for c in COLUMNS[closest.kind] if c.required and c.name not in closest.sources]
-    shown = ", ".join(heading[:40] for heading in closest.headings[:20] if heading)
-    lack = f"lacks {', '.join(absent)}, which {closest.kind} needs" if absent else "does not show the kind of file"
-    return UnknownLayout(
-        f"Line {sheet.lines[closest.row] or 1} ({shown}) {lack}. "
-        "Rename the headings (see `followup template`), or name the --kind or a --profile that maps them.",
-        [closest.label(index) for index, heading in enumerate(closest.headings) if heading],
-    )

@@ -49,15 +49,24 @@ class Profile(Section):
     encoding: str | None = None
     detection_numbering: str | None = None
     columns: dict[str, Names] = {}
+    code_texts: dict[str, Names] = {}
+    code_groups: dict[str, Names] = {}
     tags: TagRules = TagRules()
     filters: list[Filter] = []
     codes: dict[str, dict[str, str]] = {}
     status_words: dict[Literal["cancelled", "open", "closed", "work_done"], Names] = {}
 
+    @property
+    def other_headings(self) -> list[str]:
+        """Those that it reads besides the headings of its `columns`."""
+        lists = [*self.code_texts.values(), *self.code_groups.values(), *(rule.column for rule in self.filters)]
+        return [heading for headings in lists for heading in headings]
+
     def check(self, policy: Policy) -> "Profile":
         """Return the profile, or raise Refused if it names a column, code or numbering that does not exist."""
         columns = {column.name: column for column in COLUMNS[self.kind]}
-        named = [*self.columns, *self.codes, *(f.unless_filled for f in self.filters if f.unless_filled)]
+        named = [*self.columns, *self.codes, *self.code_texts, *self.code_groups]
+        named += [rule.unless_filled for rule in self.filters if rule.unless_filled]
         if unknown := [name for name in named if name not in columns]:
             raise Refused(
                 f"Profile {self.name}: {self.kind} has no column '{unknown[0]}'. Use one of {', '.join(columns)}."

@@ -61,6 +61,12 @@ def unit_factor(column: Column, unit: str) -> float | None:
     return 10.0**-power / _HOURS_PER_UNIT[rate_unit["time_unit"]]
 
 
+def is_unit(text: str) -> bool:
+    """Whether it is a unit of time, of a failure rate or of a share."""
+    kinds = (Column("hours", "duration"), Column("rate", "rate"), Column("share", "fraction"))
+    return any(unit_factor(column, text) for column in kinds)
+
+
 def decimal_mark(texts: Iterable[str]) -> str | None:
     """The decimal separator, where the numbers that can be read only one way agree on it."""
     numbers = (number["digits"] for text in texts if (number := _NUMBER.fullmatch(_normalised(text))))

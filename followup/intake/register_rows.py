@@ -6,10 +6,11 @@ from functools import cache, partial
 from typing import NamedTuple
 
 from followup.errors import Problem
-from followup.intake.containers.sheet import OMITTED
+from followup.intake.cells import clean
+from followup.intake.containers.sheet import OMITTED, error_in
 from followup.intake.dates import DateOrder, parse_moment
 from followup.intake.quantities import decimal_mark, parse_quantity
-from followup.intake.table import Table, clean
+from followup.intake.table import Table
 from followup.plant.columns import COLUMNS, Column
 from followup.plant.documents import CellValue
 from followup.plant.names import MAX_NAME_LENGTH, loose_key
@@ -17,7 +18,7 @@ from followup.plant.policy import Policy, parse_voting
 from followup.plant.sif_rows import Row
 
 _NUMERIC = ("rate", "fraction", "duration", "number", "whole")
-_NOTHING = {"-", "–", "n/a", "na", "null", "none"}
+_NOTHING = {"-", "–", "—", "n/a", "na", "null", "none"}
 
 
 class _CellReader(NamedTuple):
@@ -66,6 +67,8 @@ def register_rows(
 
 def _value(column: Column, reader: Callable[[str], CellValue], translations: dict[str, str], cell: str) -> CellValue:
     text = clean(cell)
+    if error := error_in(text):
+        raise ValueError(error)
     if not text or (text.lower() in _NOTHING and not column.required and column.content not in ("name", "text")):
         return None
     return reader(next((code for name, code in translations.items() if loose_key(name) == loose_key(text)), text))

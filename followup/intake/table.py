@@ -8,9 +8,13 @@ from itertools import filterfalse
 from operator import itemgetter
 
 from followup.errors import Problem, Refused
+from followup.intake.cells import clean
 from followup.intake.containers.sheet import Sheet
-from followup.intake.dates import DateOrder, date_order_examples, is_date
+from followup.intake.dates import DateOrder, date_order_examples, is_date, parse_time
 from followup.intake.headings import Layout, heading_key
+from followup.intake.samples import Sample, samples_of
+from followup.intake.torn_rows import rejoined, with_whole_text
+from followup.intake.unit_rows import date_order_of
 from followup.plant.columns import COLUMNS
 from followup.plant.names import key
 
@@ -26,20 +30,9 @@ _FOOTER = re.compile(
     re.IGNORECASE,
 )
 _YEAR_FIRST = re.compile(r"\d{4}|$")
-_EXCEL_TEXT = re.compile(r'="(?P<text>.*)"')
-_INVISIBLE = dict.fromkeys(map(ord, "\u200b\u200e\u200f\u2060\xad"))
-
-
-def clean(cell: str) -> str:
-    """A cell without outer spaces, invisible marks, or the ="…" that keeps Excel from dropping leading zeros."""
-    cell = (cell if cell.isascii() else cell.translate(_INVISIBLE)).strip()
-    return wrapped["text"] if cell[:1] == "=" and (wrapped := _EXCEL_TEXT.fullmatch(cell)) else cell
-
-
-def cleaned(cells: Sequence[str]) -> list[str]:
-    """`clean` applied to many cells, with a quicker path where they need only be stripped."""
-    joined = "".join(cells)
-    return list(map(str.strip if joined.isascii() and '="' not in joined else clean, cells))
+_SAMPLE_ROWS = 200
+_TIME_COLUMNS = {"detected_at": "detected_time", "restored_at": "restored_time"}
+_PROSE_COLUMNS = ("description", "long_text", "cause", "reason")
 
 
 @dataclass
@@ -58,31 +51,60 @@ class Table:
     passed_over: list[int] = field(default_factory=list)
 
     def __post_init__(self) -> None:
-        layout, width = self.layout, len(self.layout.headings)
-        body = self.sheet.rows[layout.row + 1 :]
+        layout, width, separator = self.layout, len(self.layout.headings), self.sheet.separator
+        start = layout.row + 1 + bool(layout.units)
+        body = self.sheet.rows[start:]
+        self._tell_times_from_dates(body)
         widths = Counter(map(len, body))
-        usual_width = max(width, widths.most_common(1)[0][0] if body else 0)
-        is_non_data = self._non_data_test()
-        numbered: Iterator[tuple[int, Sequence[str]]] = zip(self.sheet.lines[layout.row + 1 :], body, strict=True)
-        if self.sheet.delimited and min(widths, default=width) < width:
-            numbered = _rejoined(list(numbered), width, self._is_dated)
+        usual_width = max(width, max(widths, key=lambda each: (widths[each], -each), default=0))
+        is_non_data, last_text = self._non_data_test(), self._last_text()
+        may_run_over = bool(separator) and last_text is not None and last_text + 1 < width
+        numbered: Iterator[tuple[int, Sequence[str]]] = zip(self.sheet.lines[start:], body, strict=True)
+        if separator and min(widths, default=width) < width:
+            numbered = rejoined(list(numbered), width, self._is_dated)
         for line, cells in numbered:
             if len(cells) < width:
                 cells = (*cells, *[""] * (width - len(cells)))
             if is_non_data(cells):
                 self.passed_over.append(line)
                 continue
-            if len(cells) > width and (
-                any(map(str.strip, cells[width:])) or (self.sheet.delimited and len(cells) > usual_width)
-            ):
-                fault = (
-                    f"has {len(cells)} cells under {width} headings: put quotes around a text that holds the separator"
-                )
-                if self.sheet.container.startswith("JSON"):
-                    fault = "expected a JSON object"
-                self.faults[len(self.rows)] = Problem(line=line, column=None, value=None, message=fault)
+            if len(cells) > width and (any(map(str.strip, cells[width:])) or (separator and len(cells) > usual_width)):
+                self.faults[len(self.rows)] = self._too_many_cells(line, cells, last_text)
+            elif may_run_over and last_text is not None and cells[last_text + 1]:
+                cells = with_whole_text(cells, last_text, layout.headings, separator)
             self.rows.append(cells)
             self.lines.append(line)
+
+    def _tell_times_from_dates(self, body: Sequence[Sequence[str]]) -> None:
+        if self.layout.kind != "failures":
+            return
+        samples = samples_of(self.layout.headings, body, _SAMPLE_ROWS)
+        for date_column, time_column in _TIME_COLUMNS.items():
+            for source in list(self.layout.sources.get(date_column, ())):
+                if samples[source.position].is_times and any(map(parse_time, samples[source.position].filled)):
+                    self.layout.move_to_times(source.position, date_column, time_column)
+
+    def _last_text(self) -> int | None:
+        """The position of the last column that is read, if that holds free text."""
+        last = max(source.position for sources in self.layout.sources.values() for source in sources)
+        is_prose = any(s.position == last for name in _PROSE_COLUMNS for s in self.layout.sources.get(name, ()))
+        return last if is_prose else None
+
+    def _too_many_cells(self, line: int, cells: Sequence[str], last_text: int | None) -> Problem:
+        headings = self.layout.headings
+        if self.sheet.container.startswith("JSON"):
+            return Problem(line=line, column=None, value=None, message="expected a JSON object")
+        message = (
+            f"has {len(cells)} cells under {len(headings)} headings: put quotes around a text that holds the separator"
+        )
+        if last_text is None:
+            return Problem(line=line, column=None, value=None, message=message)
+        return Problem(
+            line=line, column=headings[last_text], value=cells[last_text][:200], message=f"its row {message}"
+        )
+
+    def samples(self) -> list[Sample]:
+        return samples_of(self.layout.headings, self.rows, _SAMPLE_ROWS)
 
     @property
     def heading_line(self) -> int:
@@ -139,10 +161,11 @@ class Table:
     def date_order(self, given: DateOrder | None) -> DateOrder | None:
         """Whether the file's dates have the day or the month first. None where no date depends on it.
 
-        The user's choice stands, then the profile's. Otherwise the dates decide, once for the whole file, and Refused
-        is raised if they contradict each other or all read both ways.
+        The user's choice stands, then the profile's or that of a row of units. Otherwise the dates decide, once for
+        the whole file, and Refused is raised if they contradict each other or all read both ways.
         """
-        if given := given or (self.layout.profile.date_order if self.layout.profile else None):
+        profile = self.layout.profile
+        if given := given or (profile and profile.date_order) or date_order_of(self.layout.units):
             return given
         dates = [c.name for c in COLUMNS[self.layout.kind] if c.content == "date"]
         date_positions = [source.position for name in dates for source in self.layout.sources.get(name, ())]
@@ -210,26 +233,3 @@ class Table:
 def _title_pattern(cells: Sequence[str]) -> str:
     """A title as it recurs on each page, whatever its date and page number."""
     return re.sub(r"\d+", "0", " ".join(" ".join(cells).split()))
-
-
-def _rejoined(
-    numbered: list[tuple[int, Sequence[str]]], width: int, is_dated: Callable[[Sequence[str]], bool]
-) -> Iterator[tuple[int, Sequence[str]]]:
-    """Mend rows that an unquoted line break tore apart, where the pieces fit exactly and none starts like a row."""
-
-    def shape(cell: str) -> str:
-        return re.sub(r"[^\W\d]+", "a", re.sub(r"\d+", "0", cell.strip()))
-
-    starts = {shape(cells[0]) for _, cells in numbered if len(cells) >= width}
-    position = 0
-    while position < len(numbered):
-        line, cells = numbered[position]
-        joined, end = cells, position + 1
-        while len(joined) < width and shape(cells[0]) in starts and end < min(len(numbered), position + 50):
-            _, piece = numbered[end]
-            if shape(piece[0]) in starts or (is_dated(piece) and is_dated(cells)):
-                break
-            joined, end = [*joined[:-1], f"{joined[-1]}\n{piece[0]}", *piece[1:]], end + 1
-        fits = len(joined) == width
-        yield line, joined if fits else cells
-        position = end if fits else position + 1

@@ -1,6 +1,6 @@
 """Gives one row of a failure record its class, for one tag, from the row's codes and words."""
 
-from collections.abc import Mapping
+from collections.abc import Iterable, Mapping
 from functools import cache, cached_property, lru_cache
 from typing import NamedTuple, cast
 
@@ -8,7 +8,7 @@ from followup.plant.matching import Match
 from followup.plant.names import loose_key
 from followup.plant.phrases import Mention
 from followup.plant.policy import Policy
-from followup.plant.records import Codes, FailureClass, FailureItem
+from followup.plant.records import NO_EQUIPMENT, Codes, FailureClass, FailureItem, bare_code
 from followup.plant.registers import Group
 
 CODED_COLUMNS = Codes._fields
@@ -16,6 +16,7 @@ CODED_COLUMNS = Codes._fields
 # How the reason ends where a record's name is not quite the tag's. The stored ones are found by these endings.
 NEAR_MISS, KIN = "nearly this tag.", "perhaps this tag, a part of it, or another name for it."
 FILTERED = "The profile filters it out, and its text describes no mode that is dangerous for this group."
+DANGEROUS_WITHOUT_A_TAG = "The record names no equipment, but its mode or its words are dangerous."
 _NAMED_ELSEWHERE = "The record is written on another tag, but names this one in its text or in another column."
 
 
@@ -69,6 +70,10 @@ class Classifier:
     def classify(self, item: FailureItem, tag: Match, several_tags: bool = False) -> Classification:
         """`several_tags` says that the row names other registered tags too."""
         modes = self._modes[tag.group]
+        if not modes and tag.name == NO_EQUIPMENT:
+            is_dangerous = self.could_be_dangerous(item) and (item.status != "cancelled" or item.work_done)
+            reason = DANGEROUS_WITHOUT_A_TAG if is_dangerous else "The record names no equipment."
+            return self._by_codes_alone(modes, item.codes)._replace(reason=reason)
         mentions = self._mentions(item.description) if modes else ()
         if mentions or several_tags or item.filtered or item.work_done or item.status == "cancelled":
             work_done = item.work_done or bool(item.restored_at)
@@ -104,7 +109,14 @@ class Classifier:
         """The code that a text stands for, or the text itself where it is not understood."""
         if not text or text in self.policy.codes[column]:
             return text or None
-        return self.translations.get((column, loose_key(text))) or self.policy.code_of(column, text) or text
+        confirmed = (self.translations.get((column, loose_key(each))) for each in (text, bare_code(text)))
+        return next(filter(None, confirmed), None) or self.policy.code_of(column, text) or text
+
+    def dangerous_in_all(self, groups: Iterable[str]) -> frozenset[str]:
+        """The modes that are dangerous for each of these groups. Without any, those that are safe for no group."""
+        if of_each := [modes.dangerous for group in groups if (modes := self._modes[group])]:
+            return frozenset.intersection(*of_each)
+        return self._dangerous_anywhere.difference(*(modes.safe for modes in self._modes.values() if modes))
 
     def _classify(
         self, modes: GroupModes | None, written: Codes, circumstances: _Circumstances = _ORDINARY
@@ -169,6 +181,8 @@ class Classifier:
 
 
 def _why_this_tag(tag: Match) -> str:
+    if tag.near_miss == NO_EQUIPMENT:
+        return "The record has no tag, but names this one in its text or in another column."
     if tag.relation == "text":
         return _NAMED_ELSEWHERE
     return f"The record names '{tag.near_miss}', which is {KIN if tag.relation in ('part', 'type_code') else NEAR_MISS}"

@@ -56,7 +56,11 @@ COLUMNS: dict[str, tuple[Column, ...]] = {
         Column("lambda_du", "rate", required=True, positive=True),
         Column("beta", "fraction", required=True),
         Column(
-            "test_interval_months", "duration", required=True, aliases=("proof_test_interval_months",), positive=True
+            "test_interval_months",
+            "duration",
+            required=True,
+            aliases=("proof_test_interval_months", "ti_months", "t1_months", "pti_months", "tau_months"),
+            positive=True,
         ),
         _DESCRIPTION,
         Column("source", "text"),
@@ -128,6 +132,7 @@ COLUMNS: dict[str, tuple[Column, ...]] = {
         _DESCRIPTION,
         Column("detected_time", "time"),
         Column("restored_time", "time"),
+        Column("long_text", "text"),
     ),
     "tests": (
         _RECORD_ID,

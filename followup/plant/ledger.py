@@ -17,6 +17,7 @@ from followup.plant.matching import Match, Matcher
 from followup.plant.names import MAX_NAME_LENGTH, key
 from followup.plant.periods import Periods, day_of
 from followup.plant.records import (
+    NO_EQUIPMENT,
     ClassedFailure,
     EventItem,
     FailureItem,
@@ -228,7 +229,7 @@ def _corrects(kind: str, later: MatchedEvent, earlier: MatchedEvent, window_days
         return False
     days = abs(day_of(later.at) - day_of(earlier.at))
     if later.subject != earlier.subject:
-        return days == 0
+        return days == 0 and later.subject != NO_EQUIPMENT
     overlap = later.at <= (earlier.ended_at or _NOT_ENDED) and earlier.at <= (later.ended_at or _NOT_ENDED)
     if kind == "bypasses" and overlap:
         return True
@@ -238,13 +239,14 @@ def _corrects(kind: str, later: MatchedEvent, earlier: MatchedEvent, window_days
 def _with_what_it_omits(item: FailureItem, earlier: FailureItem | None) -> FailureItem:
     """A row, completed from the row before it.
 
-    An empty cell clears neither a `ccf_id` nor an open status, and an absent column clears nothing. Codes are never
-    taken from the earlier row.
+    An empty cell clears no tag, `ccf_id` or open status, and an absent column clears nothing. Codes are never taken
+    from the earlier row.
     """
     if earlier is None:
         return item
     no_status = item.status is None or (not item.status and earlier.status == "open" and not item.restored_at)
     return item._replace(
+        tags=earlier.tags if item.tags[0] == NO_EQUIPMENT else item.tags,
         ccf_id=item.ccf_id or earlier.ccf_id,
         restored_at=earlier.restored_at if item.restored_at is None else item.restored_at,
         cause=earlier.cause if item.cause is None else item.cause,

@@ -7,6 +7,7 @@ from typing import NamedTuple
 
 from followup.plant.kin import KinFinder, Relation
 from followup.plant.names import MAX_NAME_LENGTH, key, keys, loose_key, loose_keys
+from followup.plant.tag_patterns import fits, is_pattern, prefix_of
 
 ANOTHER_DEVICE = ""  # what an engineer confirms of a name that only looks like a registered one
 
@@ -30,11 +31,14 @@ class Match(NamedTuple):
 class Matcher:
     """Looks texts up in one register.
 
-    `confirmed` maps the key of another spelling to that of a registered name, or to ANOTHER_DEVICE.
+    `confirmed` maps the key of another spelling to that of a registered name, or to ANOTHER_DEVICE. It maps a pattern
+    to THE_TAG or to ANOTHER_DEVICE.
     """
 
     def __init__(self, registered: Iterable[Match], confirmed: Mapping[str, str]) -> None:
         self.registered, self.confirmed = {match.key: match for match in registered}, confirmed
+        self._patterns = sorted(filter(is_pattern, confirmed), key=lambda pattern: (-len(pattern), pattern))
+        self._by_pattern: dict[str, str | None] = {}
         self._inexact: dict[str, list[Match]] = {}
         self._kin: dict[str, list[Match]] = {}
         self._resembled: dict[str, Match | None] = {}
@@ -67,7 +71,29 @@ class Matcher:
         return [name for name in self._unmatched(texts) if not self._resembling(name)]
 
     def is_another_device(self, text: str) -> bool:
-        return self.confirmed.get(key(text)) == ANOTHER_DEVICE
+        return self._meaning(text) == ANOTHER_DEVICE
+
+    def _meaning(self, text: str) -> str | None:
+        """What an engineer has confirmed: of the text itself, or else of the narrowest pattern that fits it."""
+        if (name_key := key(text)) in self.confirmed or not self._patterns:
+            return self.confirmed.get(name_key)
+        if name_key not in self._by_pattern:
+            self._by_pattern[name_key] = None if _LIST_SEPARATOR.search(text) else self._meaning_by_pattern(text)
+        return self._by_pattern[name_key]
+
+    def _meaning_by_pattern(self, text: str) -> str | None:
+        """What follows the prefix must be one registered tag, and no other apart from its punctuation."""
+        tails = [kin.tag_key for kin in self._kin_finder.of_name(text) if kin.relation == "prefix"]
+        for tag_key in tails:
+            prefix = prefix_of(text, tag_key)
+            pattern = next((pattern for pattern in self._patterns if prefix and fits(pattern, prefix)), None)
+            if pattern and self.confirmed[pattern] == ANOTHER_DEVICE:
+                return ANOTHER_DEVICE
+            if pattern:
+                alike = [each for each in tails if prefix_of(text, each) == prefix]
+                as_written = [each for each in alike if key(text).endswith(each)]
+                return next(iter(as_written), tag_key if len(alike) == 1 else None)
+        return None
 
     def kin_of_names(self, texts: Sequence[str]) -> list[Match]:
         """The tags that a record's unregistered names may stand for or belong to, closest first."""
@@ -114,7 +140,7 @@ class Matcher:
         return self._inexact[text]
 
     def _as_one_name(self, text: str) -> list[Match]:
-        if meant := self.registered.get(name_key := key(text)) or self.registered.get(self.confirmed.get(name_key, "")):
+        if meant := self.registered.get(key(text)) or self.registered.get(self._meaning(text) or ""):
             return [meant]
         if not self.is_another_device(text) and (alike := self._by_loose_key.get(loose_key(text))):
             return [self.registered[name_key]._replace(near_miss=text) for name_key in sorted(alike.split("\0"))]

@@ -13,6 +13,21 @@ FailureClass = Literal["DU", "DD", "S", "NA", "review", "cancelled"]
 FailureSource = Literal["failures", "tests", "demands"]
 Moment = str  # an ISO date, with `THH:MM:SS` where the file gave a time
 
+NO_EQUIPMENT = "(no equipment)"  # stands for the tag or SIF of a row that names none
+NO_DATE = "expected a date: the row has none"  # the problem of a rejected row of which all else could be read
+
+
+def qualified_code(code: str, text: str, groups: Sequence[str]) -> str:
+    """A code that is not understood, with what tells it from the same code in another list: `0010 [VALVE: Stuck]`."""
+    if not code:
+        return text
+    qualifier = ": ".join(filter(None, [", ".join(groups), text]))
+    return f"{code} [{qualifier}]" if qualifier else code
+
+
+def bare_code(text: str) -> str:
+    return text.partition(" [")[0] if text.endswith("]") else text
+
 
 class Codes(NamedTuple):
     """The coded columns of a failure record. A code that is not understood keeps its text."""
@@ -90,7 +105,8 @@ Item = FailureItem | EventItem
 
 def summary_of(item: Item) -> RowSummary:
     outcome = item.failure_mode if isinstance(item, FailureItem) else item.result
-    return RowSummary(";".join(map(key, item.subjects or ())), (item.at or "")[:10], outcome or "")
+    subjects = (key(name) for name in item.subjects if name != NO_EQUIPMENT)
+    return RowSummary(";".join(subjects), (item.at or "")[:10], outcome or "")
 
 
 class Rejected(NamedTuple):

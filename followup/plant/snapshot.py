@@ -49,6 +49,19 @@ class RecordDate(NamedTuple):
     detected_at: Moment
 
 
+class Untagged(NamedTuple):
+    """A dangerous failure, a failed test or a bypass that names no equipment."""
+
+    kind: str
+    record_id: str
+    at: Moment
+    failure_id: int | None
+
+    @property
+    def name(self) -> str:
+        return f"{self.kind}\t{self.record_id}\t{self.at[:10]}"
+
+
 class FailedDemand(NamedTuple):
     """A real demand that a SIF failed, and for which no engineer has said what failed."""
 
@@ -96,6 +109,8 @@ class Snapshot:
     bypasses: list[ObservedEvent] = field(default_factory=list)
     decisions: list[PastDecision] = field(default_factory=list)
     rejected_rows: list[int] = field(default_factory=list)  # the ids of those that nobody has settled
+    undated_rows: dict[int, list[str]] = field(default_factory=dict)  # of those, with the groups that they may concern
+    untagged: list[Untagged] = field(default_factory=list)
     imports_without_a_match: list[int] = field(default_factory=list)
     unmatched_tags: list[str] = field(default_factory=list)  # as failures, failed tests and bypasses spell them
     unmatched_demands: list[MatchedEvent] = field(default_factory=list)  # those that failed

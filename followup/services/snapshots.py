@@ -7,9 +7,11 @@ from datetime import date
 import orjson
 
 from followup import __version__
+from followup.plant.matching import Match
 from followup.plant.policy import Policy
 from followup.plant.registers import SifDesign, read_group, read_tag
 from followup.plant.snapshot import Snapshot
+from followup.services.classing.matchers import tag_matcher
 from followup.services.classing.policy_changes import check_policy_fits
 from followup.services.classing.unknowns import count_unmatched_tags
 from followup.services.classing.unreported import unexplained_demands
@@ -57,6 +59,8 @@ def load_snapshot(tx: Transaction, site: StoredSite, as_of: date, policy: Policy
         demands=events.observed(tx, site.id, "demands"),
         bypasses=events.observed(tx, site.id, "bypasses"),
         rejected_rows=rejected_rows.unsettled_ids(tx, site.id),
+        undated_rows=_groups_of_undated_rows(tx, site.id),
+        untagged=[record for table in (failures, events) for record in table.dangerous_without_a_tag(tx, site.id)],
         imports_without_a_match=sorted(
             number for table in (failures, events) for number in table.imports_without_a_match(tx, site.id, fewest)
         ),
@@ -68,6 +72,18 @@ def load_snapshot(tx: Transaction, site: StoredSite, as_of: date, policy: Policy
         failed_demands=unexplained_demands(tx, site.id, policy.watch.match_window_days),
         standing_flags=flags.unresolved_keys(tx, site.id) if current_run and current_run.as_of <= day else set(),
     )
+
+
+def _groups_of_undated_rows(tx: Transaction, site_id: int) -> dict[int, list[str]]:
+    """The groups of the tags that any cell of a row names or resembles."""
+    if not (rows := rejected_rows.undated(tx, site_id)):
+        return {}
+    tags = tag_matcher(tx, site_id)
+
+    def named(cell: str) -> list[Match]:
+        return [*tags.matches([cell]), *tags.kin_of_names([cell]), *tags.named_in(cell, besides=[""])]
+
+    return {row: sorted({tag.group or "" for cell in cells for tag in named(cell)}) for row, cells in rows.items()}
 
 
 def fingerprint(snapshot: Snapshot) -> str:
@@ -85,6 +101,8 @@ def fingerprint(snapshot: Snapshot) -> str:
         snapshot.decisions,
         snapshot.unmatched_demands,
         snapshot.failed_demands,
+        snapshot.untagged,
+        sorted(snapshot.undated_rows.items()),
         sorted(snapshot.record_dates),
         sorted(snapshot.moves.items()),
         sorted(snapshot.arrivals.items()),

@@ -3,11 +3,11 @@
 from collections import Counter
 from collections.abc import Iterable, Sequence
 
-from sqlalchemy import func, select
+from sqlalchemy import func, null, select
 from typing_extensions import TypedDict
 
-from followup.plant.records import MatchedEvent
-from followup.plant.snapshot import ObservedEvent
+from followup.plant.records import NO_EQUIPMENT, MatchedEvent
+from followup.plant.snapshot import ObservedEvent, Untagged
 from followup.store import tables
 from followup.store.bulk import insert_rows
 from followup.store.database import Transaction
@@ -50,7 +50,7 @@ def observed(tx: Transaction, site_id: int, kind: str) -> list[ObservedEvent]:
 def imports_without_a_match(tx: Transaction, site_id: int, fewest: int) -> list[int]:
     """Only those of `fewest` records or more, or with a failed test or an open bypass."""
     is_serious = _IS_FAILED_TEST | ((_c.kind == "bypasses") & _c.ended_at.is_(None))
-    matters = (func.count() >= fewest) | (func.count().filter(is_serious) > 0)
+    matters = (func.count() >= fewest) | (func.count().filter(is_serious, _c.subject != NO_EQUIPMENT) > 0)
     query = select(_c.import_id).filter_by(site_id=site_id).group_by(_c.import_id)
     return list(tx.scalars(query.having(func.max(_c.matched) == 0, matters)))
 
@@ -59,6 +59,13 @@ def count_unmatched_tags(tx: Transaction, site_id: int) -> Counter[str]:
     """Of failed tests and of bypasses only, since missing a passed test makes nothing look safer."""
     query = select(_c.subject, func.count()).filter_by(site_id=site_id, matched=0).group_by(_c.subject)
     return Counter(dict(tx.execute(query.where((_c.kind == "bypasses") | _IS_FAILED_TEST)).all()))
+
+
+def dangerous_without_a_tag(tx: Transaction, site_id: int) -> list[Untagged]:
+    """Failed tests and bypasses."""
+    query = select(_c.kind, _c.record_id, _c.at, null().label("failure_id"))
+    query = query.where(_c.site_id == site_id, _c.subject == NO_EQUIPMENT, (_c.kind == "bypasses") | _IS_FAILED_TEST)
+    return fetch(tx, Untagged, query.order_by(_c.kind, _c.record_key, _c.at))
 
 
 def failed(tx: Transaction, site_id: int, kind: str, *, matched: bool = True) -> list[MatchedEvent]:

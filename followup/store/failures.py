@@ -6,13 +6,13 @@ from dataclasses import dataclass
 from operator import attrgetter
 from typing import Literal, NamedTuple
 
-from sqlalchemy import ColumnElement, and_, case, false, func, or_, select
+from sqlalchemy import ColumnElement, and_, case, false, func, literal, or_, select
 
-from followup.plant.classification import KIN, NEAR_MISS
+from followup.plant.classification import DANGEROUS_WITHOUT_A_TAG, KIN, NEAR_MISS
 from followup.plant.duplicates import DuRecord
 from followup.plant.names import key, record_key
-from followup.plant.records import ClassedFailure
-from followup.plant.snapshot import ObservedFailure, RecordDate
+from followup.plant.records import NO_EQUIPMENT, ClassedFailure
+from followup.plant.snapshot import ObservedFailure, RecordDate, Untagged
 from followup.store import tables
 from followup.store.bulk import insert_rows
 from followup.store.database import Transaction
@@ -104,9 +104,23 @@ def reported_du(tx: Transaction, site_id: int, tag_keys: Sequence[str]) -> list[
 
 
 def imports_without_a_match(tx: Transaction, site_id: int, fewest: int) -> list[int]:
-    """The imports of `fewest` records or more in which no tag matched."""
+    """The imports of `fewest` records or more in which no tag matched.
+
+    Rows without equipment count only where they are most of the file, as when the wrong column was taken for the tag.
+    """
+    current, named = func.count().filter(_at(None)), func.count().filter(_at(None), _c.tag != NO_EQUIPMENT)
+    rows = select(tables.imports.c.row_count).where(tables.imports.c.id == _c.import_id).scalar_subquery()
+    is_many = or_(named >= fewest, and_(current >= fewest, 2 * current > rows))
     query = select(_c.import_id).filter_by(site_id=site_id).group_by(_c.import_id)
-    return list(tx.scalars(query.having(func.count(_c.group) == 0, func.count().filter(_at(None)) >= fewest)))
+    return list(tx.scalars(query.having(func.count(_c.group) == 0, is_many)))
+
+
+def dangerous_without_a_tag(tx: Transaction, site_id: int) -> list[Untagged]:
+    query = select(
+        literal("failures").label("kind"), _c.record_id, _c.detected_at.label("at"), _c.id.label("failure_id")
+    )
+    chosen = (_current(site_id), _c.group.is_(None), _c.reason == DANGEROUS_WITHOUT_A_TAG)
+    return fetch(tx, Untagged, query.where(*chosen).order_by(_c.id))
 
 
 def reported_on(tx: Transaction, site_id: int, tag_keys: Sequence[str]) -> list[ClassedFailure]:
@@ -194,6 +208,14 @@ def count_texts(tx: Transaction, site_id: int, column: str, *, matched: bool) ->
     whose = _c.group.is_not(None) if matched else _c.group.is_(None)
     query = select(_c[column], func.count()).where(_current(site_id), whose, _c[column].is_not(None))
     return Counter(dict(tx.execute(query.group_by(_c[column])).all()))
+
+
+def groups_by_mode(tx: Transaction, site_id: int) -> dict[str, list[str]]:
+    query = select(_c.failure_mode, _c.group).where(_current(site_id), _c.group.is_not(None)).distinct()
+    by_mode: dict[str, list[str]] = {}
+    for mode, group in tx.execute(query):
+        by_mode.setdefault(mode, []).append(group)
+    return by_mode
 
 
 class NearMisses(NamedTuple):

@@ -10,7 +10,7 @@ from typing_extensions import TypedDict
 
 from followup.errors import Problem
 from followup.plant.columns import Kind
-from followup.plant.records import Rejected, RowSummary
+from followup.plant.records import NO_DATE, Rejected, RowSummary
 from followup.store import tables
 from followup.store.bulk import insert_rows
 from followup.store.database import Transaction
@@ -76,6 +76,17 @@ def _unsettled(site_id: int) -> Query:
 
 def unsettled_ids(tx: Transaction, site_id: int) -> list[int]:
     return sorted(tx.scalars(_unsettled(site_id)))
+
+
+def undated(tx: Transaction, site_id: int) -> dict[int, list[str]]:
+    """By id, the tags and cells of the unsettled rows, other than demands, whose only fault is to have no date."""
+    query = select(_c.id, _c.cells, _c.problems, _c.gist).select_from(_rejected.join(_imports))
+    query = query.where(_c.id.in_(_unsettled(site_id)), _c.problems.contains(NO_DATE), _imports.c.kind != "demands")
+    return {
+        row.id: [RowSummary._make(orjson.loads(row.gist)).subjects, *orjson.loads(row.cells)]
+        for row in tx.execute(query)
+        if [problem["message"] for problem in orjson.loads(row.problems)] == [NO_DATE]
+    }
 
 
 def correctable(tx: Transaction, site_id: int, kind: str) -> dict[str, list[Correctable]]:

@@ -4,13 +4,16 @@ from dataclasses import dataclass, field
 from datetime import date
 
 from fastapi import UploadFile
-from pydantic import BaseModel
+from pydantic import BaseModel, Json
 from starlette.datastructures import FormData
 
 from followup.errors import Refused
 from followup.http.files import covered_period, uploaded
 from followup.intake.dates import DateOrder
+from followup.intake.guessing.mapping import MappingGuess
 from followup.intake.profiles import Profile
+from followup.intake.reading import File
+from followup.intake.sheet_layouts import free_name
 from followup.plant.columns import Kind
 from followup.plant.policy import validated
 from followup.services.context import Caller, Service
@@ -37,6 +40,7 @@ class _Choices(BaseModel):
     date_order: DateOrder | None = None
     understood_kind: Kind | None = None
     understood_profile: str | None = None
+    understood_guess: Json[MappingGuess] | None = None
     save: bool = False
     profile_name: str = ""
 
@@ -48,14 +52,16 @@ class UploadForm:
     columns: dict[str, str] = field(default_factory=dict)
     codes: dict[str, dict[str, str]] = field(default_factory=dict)
     tags: dict[str, str] = field(default_factory=dict)
+    guess: MappingGuess | None = None
 
     @classmethod
     def of(cls, data: FormData, caller: Caller) -> "UploadForm":
         texts = {name: value for name, value in data.multi_items() if isinstance(value, str) and value}
         form = cls(validated(_Choices, texts, "The form"), [str(heading) for heading in data.getlist("recognise")])
+        form.guess = form.choices.understood_guess
         for name, value in texts.items():
             what, _, rest = name.partition(":")
-            if what == "column":
+            if what == "column" and value != form.guessed(rest):
                 form.columns[rest] = value
             elif what == "code":
                 column, _, text = rest.partition(":")
@@ -66,32 +72,63 @@ class UploadForm:
             caller.require("engineer", what="Confirming codes or tags, or saving a profile,")
         return form
 
+    def take(self, guess: MappingGuess, *, may_save: bool) -> None:
+        self.guess, self.choices.save = guess, may_save
+
+    def guessed(self, column: str) -> str | None:
+        """The heading that the guess is sure of."""
+        columns = self.guess.columns if self.guess else ()
+        return next(
+            (each.headings[0] for each in columns if each.column == column and each.sure and each.headings), None
+        )
+
+    @property
+    def unsettled(self) -> list[str]:
+        """The columns that the guess is unsure of, and that the user has not yet chosen."""
+        return [column for column in self.guess.unsure if column not in self.columns] if self.guess else []
+
+    @property
+    def kind(self) -> Kind:
+        return self.choices.kind or (self.guess and self.guess.kind) or self.choices.understood_kind or "failures"
+
+    def profile_name(self, service: Service, site: str, kind: str) -> str:
+        """A guess is of a new sort of export, so its profile must not take the place of another."""
+        usual = f"{site} {kind}"
+        return self.choices.profile_name.strip() or (
+            free_name(usual, known_profiles(service, site)) if self.guess else usual
+        )
+
     def profile(self, service: Service, site: str) -> Profile | None:
         """The profile that the corrections amount to, or None where nothing was corrected."""
         chosen = self.choices
-        if not (self.columns or self.codes or chosen.save):
+        if not (self.columns or self.codes or chosen.save or self.guess):
             return None
         known = {profile.name: profile.model_dump() for profile in known_profiles(service, site)}
         base = known.get(chosen.profile or chosen.understood_profile or "", {"columns": {}, "codes": {}})
+        if self.guess:
+            base = self.guess.profile("").model_dump()
         columns = {name: [] if heading == NO_COLUMN else [heading] for name, heading in self.columns.items()}
         corrected = {
-            "name": chosen.profile_name.strip() or site,
+            "name": self.profile_name(service, site, self.kind),
             "description": "Made on the upload page",
-            "kind": chosen.kind or chosen.understood_kind or "failures",
-            "recognise": self.recognise,
+            "kind": self.kind,
+            "recognise": self.recognise or base.get("recognise", []),
             "date_order": chosen.date_order or base.get("date_order"),
             "columns": base["columns"] | columns,
             "codes": base["codes"] | {name: base["codes"].get(name, {}) | codes for name, codes in self.codes.items()},
         }
         return validated(Profile, base | corrected, "The corrections")
 
-    def upload(self, service: Service, site: str, file: UploadFile, *, dry_run: bool) -> Upload:
-        if not file.filename:
+    def file(self, service: Service, sent: UploadFile) -> File:
+        if not sent.filename:
             raise Refused("Choose a file first.")
+        return uploaded(service, sent)
+
+    def upload(self, service: Service, site: str, file: File, *, dry_run: bool) -> Upload:
         chosen = self.choices
         profile = self.profile(service, site) or chosen.profile
         return Upload(
-            [uploaded(service, file)],
+            [file],
             kind=chosen.kind,
             covers=covered_period(chosen.covers_from, chosen.covers_to),
             groups=names_in(chosen.group),

@@ -1,7 +1,8 @@
 """Uploading, and the earlier imports."""
 
+from collections.abc import Sequence
 from datetime import date
-from typing import Annotated, Literal
+from typing import Annotated, Literal, NamedTuple
 
 from fastapi import Depends, Form, Request, Response, UploadFile
 
@@ -9,8 +10,8 @@ from followup.errors import Refused
 from followup.http.files import download
 from followup.http.guard import TheCaller, needs
 from followup.http.parameters import Id, Search
-from followup.http.problems import problem_of
-from followup.intake.headings import UnknownLayout
+from followup.http.problems import ProblemDocument, problem_of
+from followup.intake.layouts import UnknownLayout
 from followup.intake.profiles import Profile
 from followup.intake.reading import File
 from followup.plant.columns import COLUMNS, KINDS, Kind
@@ -18,7 +19,7 @@ from followup.reports.blank_files import blank_file
 from followup.reports.report import MEDIA_TYPES
 from followup.services.context import NoSuchSite, Progress, today
 from followup.services.imports import past_imports, periods, profiles, withdrawal
-from followup.services.imports.report import StoredImport
+from followup.services.imports.report import ImportResult, StoredImport
 from followup.services.imports.upload import import_upload
 from followup.services.listing import Listing
 from followup.services.operations import tasks
@@ -35,6 +36,14 @@ async def _form(request: Request, caller: TheCaller) -> UploadForm:
 
 
 TheForm = Annotated[UploadForm, Depends(_form)]
+
+
+class _Checked(NamedTuple):
+    """How a dry run went. The `headings` are those of a file that was refused for them."""
+
+    result: ImportResult | None
+    problem: ProblemDocument | None = None
+    headings: Sequence[str] = ()
 
 
 @router.get("/upload")
@@ -59,24 +68,37 @@ def upload_page(site: str, page: Page, q: Search = None) -> Response:
 @router.post("/upload/check")
 @needs("operator", upload=True)
 def check_upload(site: str, page: Page, file: UploadFile, form: TheForm) -> Response:
-    result, problem, headings = None, None, []
-    try:
-        result = import_upload(page.service, site, page.caller, form.upload(page.service, site, file, dry_run=True))
-    except Refused as refusal:
-        problem, headings = problem_of(refusal), refusal.headings if isinstance(refusal, UnknownLayout) else []
+    """Under unknown headings, the form takes the guess, and the file is checked with that."""
+    file_sent, outcome = form.file(page.service, file), None
+    while not outcome:
+        try:
+            outcome = _Checked(
+                import_upload(page.service, site, page.caller, form.upload(page.service, site, file_sent, dry_run=True))
+            )
+        except UnknownLayout as refusal:
+            if refusal.guess and not form.guess and not form.columns:
+                form.take(refusal.guess, may_save=page.caller.has("engineer"))
+            else:
+                outcome = _Checked(
+                    None, None if form.guess and form.unsettled else problem_of(refusal), refusal.headings
+                )
+        except Refused as refusal:
+            outcome = _Checked(None, problem_of(refusal))
+    result = outcome.result
     only = result.imports[0] if result and len(result.imports) == 1 else None
-    kind = only.kind if only else form.choices.kind or form.choices.understood_kind or "failures"
+    kind = only.kind if only else form.kind
     return render(
         page.request,
         "upload_check.html",
         result=result,
-        problem=problem,
+        problem=outcome.problem,
         only=only,
         form=form,
         kind=kind,
-        headings=only.headings if only else headings,
+        headings=only.headings if only else list(outcome.headings),
         columns=COLUMNS[kind],
         codes=page.service.policy.codes,
+        profile_name=form.profile_name(page.service, site, kind),
     )
 
 
@@ -84,7 +106,7 @@ def check_upload(site: str, page: Page, file: UploadFile, form: TheForm) -> Resp
 @needs("operator", upload=True)
 def start_upload(site: str, page: Page, file: UploadFile, form: TheForm) -> Response:
     service, caller = page.service, page.caller
-    upload = form.upload(service, site, file, dry_run=False)
+    upload = form.upload(service, site, form.file(service, file), dry_run=False)
 
     def work(progress: Progress) -> dict[str, object]:
         result = import_upload(service, site, caller, upload, progress)

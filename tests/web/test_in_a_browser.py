@@ -100,22 +100,33 @@ def test_from_sign_in_to_an_accepted_proposal(site):
     assert site.group("PT")["du_failures"] == 1 and site.flags("shorten_interval", "BDV")[0]["state"] == "accepted"
 
 
-def test_corrections_in_the_page_become_the_sites_profile(site):
-    export = b"Job,Position,Raised,Fault\n1,20-ESV-001,2022-04-03,Stuck\n2,20ESV002,2022-05-03,FTC"
+def drop(page, name, text):
+    make = "([name, text]) => { const held = new DataTransfer(); held.items.add(new File([text], name)); return held; }"
+    page.dispatch_event(".drop", "drop", {"dataTransfer": page.evaluate_handle(make, [name, text])})
+
+
+def test_a_file_under_unknown_headings_is_stored_with_one_click_and_corrections_become_the_profile(site):
+    export = "Job,Position,Raised,Fault,Note\n1,20-ESV-001,2022-04-03,FTC,Did not close\n"
+    other = "a,b,c,d\n2,20ESV002,2022-05-03,Stuck\n3,20-ESV-003,2022-06-03,Stuck"
     with signed_in(site.with_registers()) as page:
         page.goto("/sites/main/upload")
-        page.set_input_files("[name=file]", {"name": "jobs.csv", "mimeType": "text/csv", "buffer": export})
-        expect(page.get_by_role("alert")).to_contain_text("lacks tag")
-        choices = {"column:record_id": "Job", "column:tag": "Position", "column:detected_at": "Raised"}
-        choices |= {"column:failure_mode": "Fault", "code:failure_mode:Stuck": "FTC"}
-        for name, value in choices.items():
+        drop(page, "jobs.csv", export)
+        expect(page.get_by_role("region", name="Guessed columns")).to_contain_text("20-ESV-001")
+        assert_accessible(page)
+        confirm_import(page)
+        assert site.failure("1")["failure_class"] == "DU"
+
+        drop(page, "other.csv", other)
+        for name, value in {
+            "column:record_id": "a",
+            "column:failure_mode": "d",
+            "code:failure_mode:Stuck": "FTC",
+        }.items():
             field = page.wait_for_selector(f"select[name='{name}']")
             field.select_option(value)
             field.wait_for_element_state("hidden")  # the page has checked the file anew
-        assert_accessible(page)
-        page.get_by_label("Save these columns").check()
         page.check("[name='tag:20ESV002']")
         confirm_import(page)
-    assert [failure["failure_class"] for failure in site.failures()] == ["DU", "DU"]
-    assert site.upload(export.replace(b"\n1,", b"\n3,")).profile == "main failures"
-    assert site.failure("3")["failure_class"] == "DU"
+    assert site.classes() == {"DU": 3}
+    profiles = [site.upload(text.replace("\n1,", "\n4,").replace("\n2,", "\n5,")).profile for text in (export, other)]
+    assert (profiles, site.classes()) == (["main failures", "main failures 2"], {"DU": 5})

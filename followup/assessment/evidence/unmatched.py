@@ -5,7 +5,7 @@ from followup.plant.snapshot import Snapshot
 
 
 class Unmatched:
-    """The suspect imports, failed demands and tags, less those that an engineer has said concern other equipment."""
+    """The suspect imports, records and tags, less those that an engineer has said concern other equipment."""
 
     def __init__(self, snapshot: Snapshot) -> None:
         dismissed = {each for memory in snapshot.rejected_memories() for each in memory.get("unmatched", ())}
@@ -15,6 +15,7 @@ class Unmatched:
             for demand in snapshot.unmatched_demands
             if (name := f"{demand.record_key}\t{demand.subject}\t{demand.at[:10]}") not in dismissed
         }
+        self.untagged = [record for record in snapshot.untagged if record.name not in dismissed]
         texts = [text for text in snapshot.unmatched_tags if text not in dismissed]
         suggested = zip(texts, suggestions(texts, list(snapshot.tags)), strict=True)
         self.likely_tags = {text: tag for text, tag in suggested if tag}  # by the text as the records spell it

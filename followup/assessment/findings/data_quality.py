@@ -72,8 +72,9 @@ def unsettled_imports(state: PlantState) -> Iterator[Finding]:
     """Rejected rows, and periods that nobody has stated."""
     snapshot = state.snapshot
     if rows := snapshot.rejected_rows:
+        blocked = "nothing is" if len(rows) > len(snapshot.undated_rows) else "the groups of their tags are not"
         message = (
-            f"{counted(len(rows), 'rejected row')} may hide a failure, and nothing is extended meanwhile. "
+            f"{counted(len(rows), 'rejected row')} may hide a failure, and {blocked} extended meanwhile. "
             "Upload the corrected rows, or dismiss them."
         )
         facts: Facts = {"rejected_rows": len(rows)}

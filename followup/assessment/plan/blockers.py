@@ -34,6 +34,8 @@ def group_blockers(state: PlantState, findings: Sequence[Finding]) -> dict[str, 
     stale, unmatched, policy = set(state.stale_groups()), state.unmatched, state.policy
     failed_sifs = [sif for sif in state.snapshot.sifs if sif.sif in state.demands.failed]
     in_failed_sifs = {state.snapshot.tags[tag].group for sif in failed_sifs for tag in sif.structure.tags}
+    undated = state.snapshot.undated_rows  # they could be read but for their date, so they block only their own groups
+    with_undated_rows = {group for groups in undated.values() for group in groups}
     blockers = {}
     for name, evidence in state.evidence.items():
         # A later period that is only provisional does not make old evidence fresh.
@@ -42,7 +44,7 @@ def group_blockers(state: PlantState, findings: Sequence[Finding]) -> dict[str, 
         holds: dict[str, object] = {
             "stale_data": name in stale or stated_is_stale,
             "unmatched_tags": unmatched.imports or unmatched.demands or name in unmatched.groups,
-            "rejected_rows": state.snapshot.rejected_rows,
+            "rejected_rows": len(state.snapshot.rejected_rows) > len(undated) or name in with_undated_rows,
             "doubted_hours": evidence.exposure.doubted_hours,
             "failed_demand": name in in_failed_sifs,
             "test_overdue": len(state.tests.overdue[name]) > most_overdue,

@@ -29,6 +29,8 @@ def read_sheets(content: bytes, code_page: str, recognise: Recogniser) -> list[S
     sheets = [sheet for sheet in _sheets(content, code_page, recognise) if sheet.rows]
     if not sheets:
         raise Refused("The file is empty. To say that nothing failed, keep the heading row and state the period.")
+    if all(sheet.hidden for sheet in sheets):
+        raise Refused(f"Only hidden sheets have rows, such as '{sheets[0].name}'. Unhide the one to import.")
     return sheets
 
 

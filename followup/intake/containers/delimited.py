@@ -39,7 +39,7 @@ def read_text(text: str, encoding: str, recognise: Recogniser) -> Sheet:
     if any(_RULED_LINE.fullmatch(line) for line in sample) and any(
         _is_framed(line) and not _RULED_LINE.fullmatch(line) for line in sample
     ):
-        return Sheet(f"framed list, {encoding}", delimited=True).fill(_framed_rows(lines, recognise))
+        return Sheet(f"framed list, {encoding}", separator="|").fill(_framed_rows(lines, recognise))
     if declared := _DECLARATION.fullmatch(lines[0]):
         lines[0] = ""
     if declared and declared["separator"] not in '"\n':
@@ -48,7 +48,7 @@ def read_text(text: str, encoding: str, recognise: Recogniser) -> Sheet:
         separator = max(_SEPARATORS, key=lambda candidate: _separator_fit(sample, candidate, recognise))
     width = _separator_fit(lines[:_SAMPLE_LINES], separator, recognise).width
     container = f"{_SEPARATORS.get(separator, repr(separator))}-separated text, {encoding}"
-    return Sheet(container, delimited=True).fill(_rows(lines, separator, width))
+    return Sheet(container, separator=separator).fill(_rows(lines, separator, width))
 
 
 def _separator_fit(sample: list[str], separator: str, recognise: Recogniser) -> _SeparatorFit:
@@ -56,7 +56,7 @@ def _separator_fit(sample: list[str], separator: str, recognise: Recogniser) -> 
     if not rows:
         return _SeparatorFit(known_headings=0, rows_of_equal_width=0, width=1)
     heading = max(rows, key=recognise)
-    known_headings = recognise(heading)
+    known_headings = known if (known := recognise(heading)) > 1 else 0  # one may be a word in a text
     commonest_width, rows_of_equal_width = Counter(map(len, rows)).most_common(1)[0]
     return _SeparatorFit(
         known_headings=known_headings,

@@ -1,4 +1,6 @@
-"""A JSON array of rows, or JSON Lines."""
+"""A JSON array of rows, JSON Lines, or the reply of a web service such as SAP's OData or Maximo's REST and OSLC."""
+
+from collections.abc import Iterator
 
 import orjson
 
@@ -6,12 +8,23 @@ from followup.errors import Refused
 from followup.intake.containers.sheet import OMITTED, Sheet, number_text
 from followup.intake.limits import check_size
 
+JsonObject = dict[str, object]
+
+# The keys of a reply, in lower case and without a prefix such as `oslc:`, `@odata.` or `__`.
+_ROW_LISTS = ("member", "results", "value", "d")
+_LINKS_TO_OTHER_PAGES = ("nextpage", "next", "nextlink", "hasmore", "previouspage", "prevpage")
+_TOTALS = ("totalcount", "count", "total", "rstotal", "totalrecords", "totalresults")
+_PAGE_NUMBERS = ("totalpages", "pagenum")
+
+_SAP_ITEMS = ("to_Item", "to_ItemCause")  # a notification gets a row for each, as in SAP's own lists
+_DEEPEST_LIST = 4
+
 
 def read_json(text: str) -> Sheet:
     """Read JSON objects as the rows of a sheet, with their keys as its headings.
 
-    A row's line is its place in the array, or its line in JSON Lines. An item that is not an object is put in a cell
-    beyond the last heading, so that the table reports that row as faulty.
+    A row's line is its number among the rows, or its line in JSON Lines. An item that is not an object is put in a
+    cell beyond the last heading, so that the table reports that row as faulty.
     """
     container, numbered = _items(text)
     headings = list(dict.fromkeys(name for _, item in numbered if isinstance(item, dict) for name in item))
@@ -39,9 +52,71 @@ def _items(text: str) -> tuple[str, list[tuple[int, object]]]:
             raise Refused(f"The JSON is broken at line {error.lineno}: {error.msg}. Export it again.") from None
         return "JSON Lines", numbered
     if isinstance(whole, dict):
-        lists = [value for value in whole.values() if value and isinstance(value, list) and isinstance(value[0], dict)]
-        whole = lists[0] if len(lists) == 1 else [whole]
-    return "JSON", list(enumerate(whole, 1))
+        if (items := _row_list(whole)) is not None:
+            _check_complete(whole, len(items))
+        whole = [whole.get("d", whole)] if items is None else items
+    return "JSON", list(enumerate((row for item in whole for row in _rows_of(item)), 1))
+
+
+def _plain_key(name: str) -> str:
+    return name.replace(".", ":").rpartition(":")[2].replace("_", "").lower()
+
+
+def _row_list(reply: JsonObject, depth: int = _DEEPEST_LIST) -> list[object] | None:
+    """The list of rows that a reply wraps. None where the object is itself a row."""
+    inner = {name: value for name, value in reply.items() if not name.startswith("to_")}
+    if named := [value for name, value in inner.items() if _plain_key(name) in _ROW_LISTS and isinstance(value, list)]:
+        return named[0]
+    lists = [value for value in inner.values() if value and isinstance(value, list) and isinstance(value[0], dict)]
+    if not lists and depth:
+        deeper = (_row_list(value, depth - 1) for value in inner.values() if isinstance(value, dict))
+        lists = [found for found in deeper if found is not None]
+    return lists[0] if len(lists) == 1 else None
+
+
+def _about_the_rows(reply: JsonObject, depth: int = _DEEPEST_LIST) -> Iterator[tuple[str, object]]:
+    for name, value in reply.items():
+        yield name, value
+        if isinstance(value, dict) and depth:
+            yield from _about_the_rows(value, depth - 1)
+
+
+def _check_complete(reply: JsonObject, rows: int) -> None:
+    """One page would pass for the whole period, and so hide the failures on the others."""
+    for name, value in _about_the_rows(reply):
+        plain, number = _plain_key(name), int(str(value)) if str(value).isdecimal() and len(str(value)) < 20 else 0
+        if plain in _LINKS_TO_OTHER_PAGES and value:
+            sign = f"it has '{name}'"
+        elif (plain in _TOTALS and number > rows) or (plain in _PAGE_NUMBERS and number > 1):
+            sign = f"it has {rows:,} of the records, and '{name}' is {number:,}"
+        else:
+            continue
+        raise Refused(
+            f"The file is one page of a longer list: {sign}. Ask for all the records in one reply, or join the "
+            "records of all pages into one array."
+        )
+
+
+def _rows_of(item: object, levels: int = len(_SAP_ITEMS)) -> list[object]:
+    if not isinstance(item, dict):
+        return [item]
+    if isinstance(attributes := item.get("Attributes"), dict):  # Maximo's older REST interface
+        item = item | {name: v.get("content") if isinstance(v, dict) else v for name, v in attributes.items()}
+        del item["Attributes"]
+    if not (links := [name for name in _SAP_ITEMS if name in item]) or not levels:
+        return [item]
+    own = {name: value for name, value in item.items() if name not in links}
+    parts = [row for name in links for part in _linked(item[name]) for row in _rows_of(part, levels - 1)]
+    return [own | part | own for part in parts if isinstance(part, dict)] or [own]
+
+
+def _linked(link: object) -> list[JsonObject]:
+    """The entities behind an OData link, less those that are deleted. A link that was not expanded has none."""
+    if isinstance(link, dict) and isinstance(results := link.get("results"), list):
+        _check_complete(link, len(results))
+        link = results
+    parts = link if isinstance(link, list) else []
+    return [part for part in parts if isinstance(part, dict) and part.get("IsDeleted") not in (True, "X", "true")]
 
 
 def _parsed_line(line: str) -> object:

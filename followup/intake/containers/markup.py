@@ -4,12 +4,14 @@ import email
 import email.policy
 import re
 from collections.abc import Iterable, Iterator
+from itertools import chain
 from typing import NamedTuple
 
 from lxml import etree
 
 from followup.errors import Refused
-from followup.intake.containers.sheet import Sheet, number_text
+from followup.intake.containers.cell_markup import with_texts_escaped
+from followup.intake.containers.sheet import UNCALCULATED, Sheet, number_text
 from followup.intake.containers.text import decode
 from followup.intake.limits import MAX_COLUMNS, check_size
 
@@ -35,13 +37,16 @@ class _MergedDown(NamedTuple):
 
 def read_web_archive(content: bytes, code_page: str) -> list[Sheet]:
     """Read an MHTML file, with a sheet for each of its pages that holds a table."""
-    sheets = []
+    sheets: list[Sheet] = []
     for part in email.message_from_bytes(content, policy=email.policy.compat32).walk():
         payload = part.get_payload(decode=True)
         if isinstance(payload, bytes) and part.get_content_type() in ("text/html", "text/plain"):
             text, _ = decode(payload, part.get_content_charset() or code_page)
             if re.search("<table", text, re.IGNORECASE):
-                sheets.append(read_html(text, "MHTML"))
+                sheet = read_html(text, "MHTML")
+                if re.search(r"<x:Visible>Sheet(Very)?Hidden<", text):
+                    sheet.name, sheet.hidden = f"page {len(sheets) + 1}", True
+                sheets.append(sheet)
     return sheets
 
 
@@ -51,7 +56,8 @@ def read_html(text: str, container: str = "HTML") -> Sheet:
         raise Refused(
             "The page holds no complete table: it may be cut short, or keep its sheets in other files. Save it as xlsx."
         )
-    root = etree.fromstring(text.encode(), etree.HTMLParser(encoding="utf-8", huge_tree=True, remove_comments=True))
+    parser = etree.HTMLParser(encoding="utf-8", huge_tree=True, remove_comments=True)
+    root = etree.fromstring(with_texts_escaped(text).encode(), parser)
     if root is None:
         return Sheet(container)
     etree.strip_elements(root, "style", "script", with_tail=False)
@@ -65,11 +71,34 @@ def read_html(text: str, container: str = "HTML") -> Sheet:
                 column_span=_count(cell.get("colspan"), 1),
                 row_span=_count(cell.get("rowspan"), 1),
             )
-            for cell in row.iter("td", "th")
+            for cell in _own_cells(row)
         ]
 
-    rows = (row for row in root.iter("tr") if row.find(".//tr") is None)
-    return Sheet(container).fill(_spread(enumerate(map(cells, rows), 1)))
+    return Sheet(container).fill(_spread(enumerate(map(cells, _data_rows(root)), 1)))
+
+
+def _own_cells(row: etree._Element) -> list[etree._Element]:
+    return [cell for cell in row.iter("td", "th") if next(cell.iterancestors("tr")) is row]
+
+
+def _data_rows(root: etree._Element) -> Iterator[etree._Element]:
+    """A row that holds a table only lays the page out, unless it has the shape of the rows beside it.
+
+    Then the inner table is part of a text, as rich text can have one.
+    """
+    inside_a_text: set[etree._Element] = set()
+    for row in root.iter("tr"):
+        if row in inside_a_text:
+            continue
+        if inner := row.findall(".//tr"):
+            beside = chain(row.itersiblings("tr", preceding=True), row.itersiblings("tr"), row.xpath("../../thead/tr"))
+            width = len(_own_cells(row))
+            if width < 3 or not any(r.find(".//tr") is None and len(_own_cells(r)) == width for r in beside):
+                continue
+            inside_a_text.update(inner)
+            for cell in row.iterfind(".//table//td"):
+                cell.tail = f" {cell.tail or ''}"
+        yield row
 
 
 def read_spreadsheet_xml(text: str) -> list[Sheet]:
@@ -80,7 +109,11 @@ def read_spreadsheet_xml(text: str) -> list[Sheet]:
     except etree.XMLSyntaxError as error:
         raise Refused(f"The spreadsheet XML is broken ({error.msg}). Export it again.") from None
     return [
-        Sheet("Spreadsheet XML 2003", sheet.get(f"{_SPREADSHEET}Name")).fill(_spread(_xml_rows(sheet)))
+        Sheet(
+            "Spreadsheet XML 2003",
+            sheet.get(f"{_SPREADSHEET}Name"),
+            hidden=sheet.findtext("{*}WorksheetOptions/{*}Visible", "").endswith("Hidden"),
+        ).fill(_spread(_xml_rows(sheet)))
         for sheet in root.iter(f"{_SPREADSHEET}Worksheet")
     ]
 
@@ -89,6 +122,8 @@ def _xml_rows(sheet: etree._Element) -> Iterator[tuple[int, list[_Cell]]]:
     def cell(element: etree._Element) -> _Cell:
         data = element.find(f"{_SPREADSHEET}Data")
         text = "" if data is None else "".join(data.itertext())
+        if data is None and element.get(f"{_SPREADSHEET}Formula"):
+            text = UNCALCULATED
         if re.fullmatch(r"\d{1,15}\.\d+", text) and data.get(f"{_SPREADSHEET}Type") == "Number":
             text = number_text(float(text))
         column_number = _count(element.get(f"{_SPREADSHEET}Index"), 0)

@@ -8,6 +8,10 @@ from followup.intake.limits import MAX_COLUMNS, check_size
 
 Recogniser = Callable[[Sequence[str]], int]  # how many of a row's cells are known headings
 
+UNCALCULATED = "#UNCALCULATED"  # stands for the result of a formula that was never calculated
+_ERROR = re.compile(
+    r"#(N/A|N/D|NV|REF!|BEZUG!|VALUE!|VALOR!|WERT!|DIV/0!|NAME\?|NUM!|NULL!|SPILL!|CALC!|UNCALCULATED)|Err:\d+"
+)
 _SHARED_TEXTS = 10_000
 _LOOKS_GROUPED = re.compile(r"[1-9]\d{0,2}\.\d{3}")
 
@@ -25,7 +29,8 @@ class Sheet:
 
     container: str  # the file's format, in the words of the import report
     name: str | None = None
-    delimited: bool = False  # a stray separator or line break can shift its cells
+    separator: str = ""  # of delimited text, where a stray one or a line break can shift the cells
+    hidden: bool = False
     rows: list[Sequence[str]] = field(default_factory=list)
     lines: list[int] = field(default_factory=list)
 
@@ -46,6 +51,15 @@ class Sheet:
             rows.append(tuple(map(share, cells, cells)))
             lines.append(line)
         return self
+
+
+def error_in(text: str) -> str | None:
+    """What to tell the user of a cell that holds a spreadsheet's error in place of a value."""
+    if not _ERROR.fullmatch(text):
+        return None
+    if text == UNCALCULATED:
+        return "is a formula that was never calculated: open the file in a spreadsheet program, and save it"
+    return "is a spreadsheet's error: mend the formula, or type the value"
 
 
 def number_text(number: float) -> str:

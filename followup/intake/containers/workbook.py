@@ -34,7 +34,7 @@ def read_workbook(content: bytes, container: str) -> list[Sheet]:
                 "Copy the table to a new workbook, or save it as CSV."
             )
         output.seek(0)
-        return [Sheet(container, orjson.loads(name)).fill(_rows(output)) for name in output]
+        return [Sheet(container, **orjson.loads(about)).fill(_rows(output)) for about in output]
 
 
 def _rows(output: IO[bytes]) -> Iterator[tuple[int, list[str]]]:

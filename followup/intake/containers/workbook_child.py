@@ -1,4 +1,4 @@
-"""Reads a workbook from standard input, and writes for each sheet its name, its rows and an empty line, as JSON."""
+"""Reads a workbook from standard input, and writes for each sheet a heading, its rows and an empty line, as JSON."""
 
 import contextlib
 import io
@@ -7,57 +7,57 @@ import sys
 import zipfile
 from collections.abc import Iterator
 from datetime import date, time, timedelta
+from typing import IO
 from xml.etree import ElementTree
 
 import orjson
-from python_calamine import CalamineSheet, CalamineWorkbook, SheetTypeEnum
+from python_calamine import CalamineSheet, CalamineWorkbook, SheetTypeEnum, SheetVisibleEnum
 
 from followup.errors import TooLarge
+from followup.intake.containers import valueless_cells
 from followup.intake.containers.sheet import number_text
+from followup.intake.containers.valueless_cells import ValuelessCells
 from followup.intake.limits import MAX_COLUMNS, MAX_SHEET_CELLS, MAX_UNPACKED_BYTES
 
 _MEMORY_BYTES = 4_000_000_000
 _FAR_CELL = re.compile(rb' r="([A-Z]{3}|[S-Z][A-Z])(\d+)"[^>/]*><(?!/)')
-_ERROR_CELL = re.compile(rb' r="([A-Z]+)(\d+)"[^>]* t="e"[^>/]*>(?:<f[^<]*(?:</f>)?)?<v>([^<]*)')
-_UNCOMPUTED_CELL = re.compile(rb' r="([A-Z]+)(\d+)"(?![^>]* t="str")[^>/]*><f[^<]*(?:</f>)?(?:<v ?/>|<v></v>)?</c>()')
-
-ErrorCells = dict[int, dict[int, str]]  # texts such as #REF!, by row and column
+_FORMULA_OR_ERROR = re.compile(rb"<(?:\w+:)?f[\s>/]|\st=[\"']e[\"']")
 
 
-def _column_index(letters: bytes) -> int:
-    return sum((letter - 64) * 26**power for power, letter in enumerate(reversed(letters))) - 1
-
-
-def _scan(content: bytes) -> dict[str, ErrorCells]:
-    """Refuse what is too large before it is unpacked, and find the error cells, which calamine gives as empty."""
+def _scan(content: bytes) -> dict[str, ValuelessCells]:
+    """Refuse what is too large before it is unpacked, and find each sheet's cells that have no value."""
     archive = zipfile.ZipFile(io.BytesIO(content))
     if sum(entry.file_size for entry in archive.infolist()) > MAX_UNPACKED_BYTES:
         raise TooLarge(
             f"The workbook unpacks to more than {MAX_UNPACKED_BYTES // 10**6:,} MB. Export it a period at a time."
         )
     if "xl/workbook.xml" not in archive.namelist():
-        return {}
+        return valueless_cells.in_ods(archive) if "content.xml" in archive.namelist() else {}
     links = {
         e.get("Id"): e.get("Target", "") for e in ElementTree.fromstring(archive.read("xl/_rels/workbook.xml.rels"))
     }
-    errors_by_sheet: dict[str, ErrorCells] = {}
-    for sheet in ElementTree.fromstring(archive.read("xl/workbook.xml")).iterfind(".//{*}sheet"):
+    book, by_sheet = ElementTree.fromstring(archive.read("xl/workbook.xml")), {}
+    awaits_calculation = any(each.get("fullCalcOnLoad") in ("1", "true") for each in book.iterfind("{*}calcPr"))
+    for sheet in book.iterfind(".//{*}sheet"):
         name, link = sheet.attrib["name"], next(value for key, value in sheet.attrib.items() if key.endswith("}id"))
-        errors = errors_by_sheet[name] = {}
         with archive.open("xl/" + links[link].removeprefix("/xl/")) as part:
-            text = b""
-            while chunk := part.read(1 << 22):
-                text = text[-10_000:] + chunk
-                for letters, row in _FAR_CELL.findall(text):
-                    if _column_index(letters) >= MAX_COLUMNS:
-                        cell = (letters + row).decode()
-                        raise TooLarge(
-                            f"Sheet '{name}' has a value in {cell}, beyond {MAX_COLUMNS} columns. Delete it."
-                        )
-                for pattern in (_ERROR_CELL, _UNCOMPUTED_CELL) if b"<f" in text or b't="e"' in text else ():
-                    for letters, row, error in pattern.findall(text):
-                        errors.setdefault(int(row) - 1, {})[_column_index(letters)] = error.decode() or "#UNCALCULATED"
-    return errors_by_sheet
+            if _skim(part, name):
+                part.seek(0)
+                by_sheet[name] = valueless_cells.in_xlsx_sheet(part, awaits_calculation=awaits_calculation)
+    return by_sheet
+
+
+def _skim(part: IO[bytes], name: str) -> bool:
+    """Whether a sheet's XML has a formula or an error, and so is worth parsing. Refuses a value far to the right."""
+    text, has_one = b"", False
+    while chunk := part.read(1 << 22):
+        text = text[-10_000:] + chunk
+        has_one = has_one or bool(_FORMULA_OR_ERROR.search(text))
+        for letters, row in _FAR_CELL.findall(text):
+            if valueless_cells.column_index(letters.decode()) >= MAX_COLUMNS:
+                cell = (letters + row).decode()
+                raise TooLarge(f"Sheet '{name}' has a value in {cell}, beyond {MAX_COLUMNS} columns. Delete it.")
+    return has_one
 
 
 def _text(value: object) -> str:
@@ -70,27 +70,27 @@ def _text(value: object) -> str:
     return value.isoformat() if isinstance(value, date | time) else str(value)
 
 
-def _rows(sheet: CalamineSheet, errors: ErrorCells) -> Iterator[tuple[int, list[str]]]:
+def _rows(sheet: CalamineSheet, valueless: ValuelessCells) -> Iterator[tuple[int, list[str]]]:
     if sheet.end is None:
         return
     last_row, last_column = sheet.end
-    height, width = last_row + 1, last_column + 1
+    height, width = max([last_row, *(row for row, _ in valueless)]) + 1, last_column + 1
     if width > MAX_COLUMNS or height * width > MAX_SHEET_CELLS:
         raise TooLarge(
             f"Sheet '{sheet.name}' spans {height:,} rows and {width:,} columns; the limits are {MAX_COLUMNS} columns "
             f"and {MAX_SHEET_CELLS:,} cells. Delete stray cells far from the table."
         )
     rows = sheet.to_python(skip_empty_area=False)
+    rows += [[""] * width for _ in range(height - len(rows))]
+    for (row_index, column), text in valueless.items():
+        if column < width:
+            rows[row_index][column] = text
     for (top, left), (bottom, _) in sheet.merged_cell_ranges or ():
         for row in rows[top + 1 : bottom + 1] if left < width else ():
             if any(cell != "" for cell in row):
                 row[left] = rows[top][left]
     for index, row in enumerate(rows):
-        cells = [_text(value) for value in row]
-        for column, error in errors.get(index, {}).items():
-            if column < width:
-                cells[column] = error
-        yield index + 1, cells
+        yield index + 1, [_text(value) for value in row]
 
 
 def main() -> None:
@@ -100,12 +100,14 @@ def main() -> None:
 
         resource.setrlimit(resource.RLIMIT_AS, (_MEMORY_BYTES, _MEMORY_BYTES))
     content, write = sys.stdin.buffer.read(), sys.stdout.buffer.write
-    errors = _scan(content) if content.startswith(b"PK") else {}
+    valueless = _scan(content) if content.startswith(b"PK") else {}
     workbook = CalamineWorkbook.from_filelike(io.BytesIO(content))
+    if not content.startswith(b"PK"):
+        valueless = dict(zip(workbook.sheet_names, valueless_cells.in_xls(content), strict=True))
     for entry in workbook.sheets_metadata:
         if entry.typ == SheetTypeEnum.WorkSheet:
-            write(orjson.dumps(entry.name) + b"\n")
-            for row in _rows(workbook.get_sheet_by_name(entry.name), errors.get(entry.name, {})):
+            write(orjson.dumps({"name": entry.name, "hidden": entry.visible != SheetVisibleEnum.Visible}) + b"\n")
+            for row in _rows(workbook.get_sheet_by_name(entry.name), valueless.get(entry.name, {})):
                 write(orjson.dumps(row) + b"\n")
             write(b"\n")
 

@@ -3,20 +3,16 @@
 from collections.abc import Mapping, Sequence
 from functools import cache, cached_property
 from itertools import chain
-from sys import intern
 
-from followup.plant.classification import Classifier
 from followup.plant.columns import RECORD_KINDS
 from followup.plant.du_guard import review_of
 from followup.plant.duplicates import marked, possible_duplicates
 from followup.plant.ledger import Ledger
-from followup.plant.matching import Match, Matcher
-from followup.plant.names import key
 from followup.plant.records import ClassedFailure, FailureKey, MatchedEvent, RecordVersion, ReviewDocument
-from followup.plant.registers import read_group
+from followup.services.classing.matchers import classifier_of, sif_matcher, tag_matcher
 from followup.services.classing.unreported import find_unreported
 from followup.services.context import Change
-from followup.store import events, failures, registers, reviews, versions
+from followup.store import events, failures, reviews, versions
 from followup.store.coverage import CoveredDays
 from followup.store.failures import ChangedBy
 from followup.store.sql import batches
@@ -35,18 +31,10 @@ class Reclassifier:
     @cached_property
     def ledger(self) -> Ledger:
         tx, site_id = self.tx, self.site_id
-        groups = {group["group"]: read_group(group, self.policy) for group in registers.groups(tx, site_id).values()}
-        spellings = reviews.spellings(tx, site_id)
-        confirmed_tags = {text: key(tag) for (column, text), tag in spellings.items() if column == "tag"}
-        tags = (Match(tag_key, tag["tag"], intern(tag["group"])) for tag_key, tag in registers.each_tag(tx, site_id))
-
-        def sifs() -> Matcher:
-            return Matcher((Match(sif_key, sif["sif"]) for sif_key, sif in registers.sifs(tx, site_id).items()), {})
-
         return Ledger(
-            tags=Matcher(tags, confirmed_tags),
-            sifs=cache(sifs),
-            classifier=Classifier(groups, spellings, self.policy),
+            tags=tag_matcher(tx, site_id),
+            sifs=cache(lambda: sif_matcher(tx, site_id)),
+            classifier=classifier_of(tx, site_id, self.policy),
             covered_days=CoveredDays(tx, site_id).of_tag,
         )
 

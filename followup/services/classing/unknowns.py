@@ -1,8 +1,9 @@
 """Codes that are not understood and tags that do not quite match, each with a suggestion for an engineer."""
 
 import difflib
+import re
 from collections import Counter
-from collections.abc import Iterable
+from collections.abc import Iterable, Mapping, Sequence
 from typing import NamedTuple
 
 from pydantic import BaseModel
@@ -11,21 +12,37 @@ from followup.plant.classification import Classifier
 from followup.plant.matching import ANOTHER_DEVICE, Matcher, suggestions
 from followup.plant.names import key, loose_key
 from followup.plant.policy import Policy
+from followup.plant.records import NO_EQUIPMENT
+from followup.plant.tag_patterns import THE_TAG, is_pattern, patterns_of
+from followup.services.classing.matchers import tag_matcher
 from followup.store import events, failures, reviews
 from followup.store.database import Transaction
 
 _MOST_LISTED = 100
 _MOST_COMPARED = 5000  # unmatched tags, with the register
 _LEAST_LIKENESS = 0.75
+_EXAMPLES = 3
+
+# The codes that can hide no failure. Any other is suggested only for an exact synonym.
+_CAUTIOUS_CODES = {
+    "detection_method": {"test", "demand", "inspection", "maintenance", "observation", "other"},
+    "impact": {"critical"},
+    "failure_class": {"DU", "review"},
+    "status": {"open"},
+}
 
 
 class Doubt(BaseModel):
-    """A code or tag that is not understood as it is written, for an engineer to confirm."""
+    """A code or tag that is not understood as it is written, for an engineer to confirm.
+
+    A `text` that ends in `{tag}` is a pattern of tags behind a prefix. It has `examples`, and `{tag}` as suggestion.
+    """
 
     column: str
     text: str
     count: int
     suggestion: str | None
+    examples: list[str] = []
 
 
 class UnknownTags(NamedTuple):
@@ -33,9 +50,18 @@ class UnknownTags(NamedTuple):
     unmatched: list[Doubt]
 
 
-def unknown_codes(column: str, counts: Counter[str], classifier: Classifier) -> list[Doubt]:
-    """`counts` says how often each text occurs in the column."""
+def unknown_codes(
+    column: str, counts: Counter[str], classifier: Classifier, groups: Mapping[str, Iterable[str]]
+) -> list[Doubt]:
+    """`counts` says how often each text occurs in the column, and `groups` in which groups each unknown mode does."""
     policy = classifier.policy
+
+    def suggestion(text: str) -> str | None:
+        cautious = _CAUTIOUS_CODES.get(column) or classifier.dangerous_in_all(groups.get(text, ()))
+        return _synonym(column, text, policy) or next(
+            (c for c in _likely_codes(column, text, policy) if c in cautious), None
+        )
+
     unknown = Counter(
         {
             text: n
@@ -43,13 +69,14 @@ def unknown_codes(column: str, counts: Counter[str], classifier: Classifier) -> 
             if text and classifier.translated(column, text) not in policy.codes[column]
         }
     )
-    return _commonest(
-        Doubt(column=column, text=text, count=count, suggestion=_likely_code(column, text, policy))
+    return commonest(
+        Doubt(column=column, text=text, count=count, suggestion=suggestion(text))
         for text, count in unknown.most_common(_MOST_LISTED)
     )
 
 
 def unknown_tags(counts: Counter[str], matcher: Matcher) -> UnknownTags:
+    """Each text by itself: `with_patterns` joins those that are alike."""
     near_misses, unmatched = [], Counter[str]()
     for text, count in counts.items():
         if not (matches := matcher.matches([text])):
@@ -59,8 +86,8 @@ def unknown_tags(counts: Counter[str], matcher: Matcher) -> UnknownTags:
     texts = [text for text, _ in unmatched.most_common(_MOST_COMPARED)]
     likely = suggestions(texts, [match.name for match in matcher.registered.values()])
     return UnknownTags(
-        near_misses=_commonest(near_misses),
-        unmatched=_commonest(
+        near_misses=near_misses,
+        unmatched=[
             Doubt(
                 column="tag",
                 text=text,
@@ -68,23 +95,50 @@ def unknown_tags(counts: Counter[str], matcher: Matcher) -> UnknownTags:
                 suggestion=None if matcher.is_another_device(text) else tag,
             )
             for text, tag in zip(texts, likely, strict=True)
-        ),
+        ],
     )
+
+
+def with_patterns(doubts: Sequence[Doubt]) -> list[Doubt]:
+    """Tags behind the same prefix or path become one doubt. A text that may mean several tags stays as it is."""
+    times = Counter(doubt.text for doubt in doubts)
+    patterns = patterns_of({d.text: d.suggestion for d in doubts if d.suggestion and times[d.text] == 1})
+    joined: dict[str, Doubt] = {}
+    for doubt in doubts:
+        if pattern := patterns.get(doubt.text):
+            whole = joined.setdefault(pattern, Doubt(column="tag", text=pattern, count=0, suggestion=THE_TAG))
+            whole.count += doubt.count
+            whole.examples = [*whole.examples, doubt.text][:_EXAMPLES]
+    return [*joined.values(), *(doubt for doubt in doubts if doubt.text not in patterns)]
 
 
 def count_unmatched_tags(tx: Transaction, site_id: int) -> Counter[str]:
     """How many failures, failed tests and bypasses name each text that is neither a tag nor another device."""
     counts = failures.count_texts(tx, site_id, "tag", matched=False) + events.count_unmatched_tags(tx, site_id)
-    meanings = reviews.spellings(tx, site_id)
-    return Counter({text: n for text, n in counts.items() if meanings.get(("tag", key(text))) != ANOTHER_DEVICE})
+    del counts[NO_EQUIPMENT]
+    others = {
+        text
+        for (column, text), meant in reviews.spellings(tx, site_id).items()
+        if column == "tag" and meant == ANOTHER_DEVICE
+    }
+    if any(map(is_pattern, others)):
+        matcher = tag_matcher(tx, site_id)
+        others |= {key(text) for text in counts if matcher.is_another_device(text)}
+    return Counter({text: n for text, n in counts.items() if key(text) not in others})
 
 
-def _commonest(doubts: Iterable[Doubt]) -> list[Doubt]:
+def commonest(doubts: Iterable[Doubt]) -> list[Doubt]:
     return sorted(doubts, key=lambda doubt: (doubt.suggestion is None, -doubt.count, doubt.text))[:_MOST_LISTED]
 
 
-def _likely_code(column: str, text: str, policy: Policy) -> str | None:
-    known = policy.spellings[column]
+def _synonym(column: str, text: str, policy: Policy) -> str | None:
+    """The code that a text spells exactly, apart from a number before or behind it."""
+    return policy.spellings[column].get(loose_key(text).strip("0123456789"))
+
+
+def _likely_codes(column: str, text: str, policy: Policy) -> list[str]:
+    """By the mode that its words describe, by a likeness of spelling, and by a code among its words."""
+    known, words = policy.spellings[column], re.split(r"[\W_]+", text)
+    described = [mention.mode for mention in policy.phrases.book.mentions(text)] if column == "failure_mode" else []
     close = difflib.get_close_matches(loose_key(text[:100]), list(known), 1, _LEAST_LIKENESS)
-    inside = [code for code in policy.codes[column] if code in text.replace("-", " ").replace("_", " ").split()]
-    return known[close[0]] if close else next(iter(inside), None)
+    return [*described, *map(known.__getitem__, close), *(code for code in policy.codes[column] if code in words)]

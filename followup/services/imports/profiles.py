@@ -6,7 +6,7 @@ from followup.errors import Refused
 from followup.intake.profiles import Profile
 from followup.plant.names import MAX_NAME_LENGTH
 from followup.services.classing.site_profiles import profiles_for
-from followup.services.context import Caller, Service, checked_reason
+from followup.services.context import Caller, Change, Service, checked_reason
 from followup.store import profiles, sites
 from followup.store.sql import dumps
 
@@ -18,10 +18,14 @@ def known_profiles(service: Service, site_name: str) -> list[Profile]:
 
 
 def save_profile(service: Service, site: str, caller: Caller, profile: Profile, reason: str) -> None:
+    with service.changing(site, caller, create=True) as change:
+        keep_profile(change, profile, reason)
+
+
+def keep_profile(change: Change, profile: Profile, reason: str) -> None:
     if not 0 < len(profile.name) <= MAX_NAME_LENGTH:
         raise Refused(f"A profile's name has 1 to {MAX_NAME_LENGTH} characters.")
-    document = profile.check(service.policy).model_dump(exclude_defaults=True)
-    with service.changing(site, caller, create=True) as change:
-        before = orjson.loads(profiles.site_profiles(change.tx, change.site.id).get(profile.name, "null"))
-        profiles.save_profile(change.tx, change.site.id, profile.name, dumps(document))
-        change.audit("save_profile", f"profile {profile.name}", checked_reason(reason), before=before, after=document)
+    document = profile.check(change.service.policy).model_dump(exclude_defaults=True)
+    before = orjson.loads(profiles.site_profiles(change.tx, change.site.id).get(profile.name, "null"))
+    profiles.save_profile(change.tx, change.site.id, profile.name, dumps(document))
+    change.audit("save_profile", f"profile {profile.name}", checked_reason(reason), before=before, after=document)

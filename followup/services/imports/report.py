@@ -4,6 +4,7 @@ from pydantic import BaseModel
 
 from followup.errors import Problem
 from followup.intake.dates import DateOrder
+from followup.intake.guessing.mapping import MappingGuess
 from followup.plant.columns import Kind
 from followup.services.classing.unknowns import Doubt
 
@@ -22,7 +23,8 @@ class ChangedValue(BaseModel):
 class ImportReport(BaseModel):
     """What was read from one file or sheet.
 
-    `id` is null in a dry run. The six counts from `added` to `rejected` add up to `rows`.
+    `id` is null in a dry run. The six counts from `added` to `rejected` add up to `rows`. `exact_repeats`
+    counts the rows without an id that repeat another exactly. `guess` is there where its columns were guessed.
     """
 
     id: int | None = None
@@ -56,6 +58,8 @@ class ImportReport(BaseModel):
     changes: list[ChangedValue] = []
     notes: list[str] = []
     locations: list[str] = []
+    exact_repeats: int = 0
+    guess: MappingGuess | None = None
 
 
 class ImportResult(BaseModel):

@@ -3,9 +3,9 @@
 from collections.abc import Iterator
 from typing import cast
 
-from followup.errors import Refused
+from followup.errors import Problem, Refused
 from followup.intake.reading import Parsed
-from followup.plant.columns import NAME_COLUMN
+from followup.plant.columns import COLUMNS, NAME_COLUMN
 from followup.plant.documents import MemberDocument, RegisterDocument, SubsystemDocument
 from followup.plant.register_updates import Entry, Registers
 from followup.plant.wording import counted
@@ -30,7 +30,7 @@ def load_registers(change: Change) -> Registers:
 def store_register(change: Change, design: Registers, parsed: Parsed, report: ImportReport) -> bool:
     """Store one register and fill in its report. Returns whether the records must be classed again."""
     entries, faults = design.update(parsed.kind, parsed.rows, today().isoformat())
-    if problems := sorted(parsed.problems + faults, key=lambda problem: problem.line or 0):
+    if problems := sorted(_each_missing_column_once(parsed, faults), key=lambda problem: problem.line or 0):
         raise Refused(
             f"{parsed.place} is refused whole, for {counted(len(problems), 'problem')}. Nothing was stored.", problems
         )
@@ -51,6 +51,18 @@ def store_register(change: Change, design: Registers, parsed: Parsed, report: Im
         not e.before or any(e.before.get(name) != e.after.get(name) for name in _COLUMNS_THAT_CLASSES_DEPEND_ON)
         for e in changed
     )
+
+
+def _each_missing_column_once(parsed: Parsed, faults: list[Problem]) -> list[Problem]:
+    """A file may lack a required column where it only updates, so that the lack first shows in each new row."""
+    table, problems = parsed.table, list(parsed.problems)
+    absent = [c.name for c in COLUMNS[parsed.kind] if c.required and c.name not in table.layout.sources]
+    for name in absent:
+        is_explained = any(problem.line == table.heading_line and name in problem.message for problem in problems)
+        if (rows := sum(fault.column == name for fault in faults)) and not is_explained:
+            message = f"the column is missing, and is required for {counted(rows, 'new entry', 'new entries')}: add it"
+            problems.append(Problem(table.heading_line, name, None, message))
+    return problems + [fault for fault in faults if fault.column not in absent]
 
 
 def check_whole(design: Registers, refusal: type[Refused], consequence: str) -> None:

@@ -1,13 +1,14 @@
 """Counts the unknown codes and tags of an import as its records are stored, and writes them into its report."""
 
-from collections import Counter
+from collections import Counter, defaultdict
 from collections.abc import Sequence
 
 from followup.intake.record_rows import Records
 from followup.plant.classification import CODED_COLUMNS
 from followup.plant.ledger import Ledger
 from followup.plant.records import Codes, FailureItem, RecordVersion
-from followup.services.classing.unknowns import unknown_codes, unknown_tags
+from followup.plant.wording import counted
+from followup.services.classing.unknowns import commonest, unknown_codes, unknown_tags, with_patterns
 from followup.services.imports.report import MOST_LISTED, ImportReport
 
 
@@ -18,10 +19,15 @@ class Tally:
         self.unmatched: Counter[str] = Counter()
         self.near_misses: Counter[str] = Counter()
         self.codes: Counter[Codes] = Counter()
+        self.groups_by_mode: dict[str, set[str]] = defaultdict(set)  # of the modes that are not understood
 
     def add(self, versions: Sequence[RecordVersion]) -> None:
         named = [version.items[-1].subjects for version in versions]
-        for names, matches in zip(named, self.matcher.matches_of_each(named), strict=True):
+        known_modes = {None, "", *self.classifier.policy.codes["failure_mode"]}
+        for version, names, matches in zip(versions, named, self.matcher.matches_of_each(named), strict=True):
+            for item in version.items:
+                if isinstance(item, FailureItem) and item.failure_mode not in known_modes:
+                    self.groups_by_mode[item.failure_mode or ""].update(match.group or "" for match in matches)
             if not matches:
                 self.unmatched[names[0]] += 1
             elif matches[0].near_miss or (len(matches) > 1 and any(match.near_miss for match in matches)):
@@ -31,19 +37,23 @@ class Tally:
     def describe(self, records: Records, report: ImportReport) -> None:
         count, tags = len(records.rows_by_key), unknown_tags(self.near_misses + self.unmatched, self.matcher)
         report.unmatched = self.unmatched.total()
-        report.near_miss_tags, report.unmatched_tags = tags.near_misses, tags.unmatched
+        joined = list if self.kind == "demands" else with_patterns
+        report.near_miss_tags, report.unmatched_tags = (
+            commonest(joined(tags.near_misses)),
+            commonest(joined(tags.unmatched)),
+        )
         for column in CODED_COLUMNS:
             counts: Counter[str] = Counter()
             for codes, times in self.codes.items():
                 counts[getattr(codes, column)] += times
-            report.unknown_codes += unknown_codes(column, counts, self.classifier)
-        if self.codes and "failure_mode" not in report.mapping and "failure_class" not in report.mapping:
-            report.notes.append("No column gives the failure mode, so the records go to review.")
+            report.unknown_codes += unknown_codes(column, counts, self.classifier, self.groups_by_mode)
+        if self.codes and all(codes.failure_mode is None and codes.failure_class is None for codes in self.codes):
+            report.notes.append("No failure mode column was found, so the records go to review.")
+        report.notes += records.notes
+        if records.without_id:
+            report.exact_repeats = records.exact_repeats
+            report.notes.append(_on_derived_ids(records, has_a_column="record_id" in report.mapping))
         report.notes += map(str, records.warnings[:MOST_LISTED])
-        if records.derived_ids and count:
-            report.notes.append(
-                "The file has no record_id column, so each id is derived from its row. A row edited later counts anew."
-            )
         if report.filtered and report.filtered == report.rows:
             report.notes.append(
                 "The profile filters out every row, so the period counts as quiet. Check that this is right."
@@ -51,3 +61,15 @@ class Tally:
         if count and report.unmatched == count:
             noun = "SIF" if self.kind == "demands" else "tag"
             report.notes.append(f"No record names a registered {noun}. Import the registers, or check the spelling.")
+
+
+def _on_derived_ids(records: Records, *, has_a_column: bool) -> str:
+    lack = (
+        f"{counted(records.without_id, 'row has', 'rows have')} no id"
+        if has_a_column
+        else "The file has no record_id column"
+    )
+    note = f"{lack}, so each id is derived from its row. A row edited later counts anew."
+    if repeats := records.exact_repeats:
+        note += f" {counted(repeats, 'row repeats', 'rows repeat')} another exactly; each still counts as a record."
+    return note

@@ -1,19 +1,23 @@
 """Import an upload: one transaction, whatever it holds."""
 
-from collections.abc import Sequence
+from collections.abc import Callable, Sequence
 from concurrent.futures import ThreadPoolExecutor
 from dataclasses import KW_ONLY, dataclass
 from datetime import date
+from functools import cache
 
 from followup.errors import Refused
 from followup.intake.dates import DateOrder
+from followup.intake.guessing.mapping import SiteKnowledge
 from followup.intake.profiles import Profile
 from followup.intake.reading import File, Parsed, ReadOptions, read_upload
 from followup.plant.columns import RECORD_KINDS, Kind
 from followup.plant.coverage import Cover
+from followup.plant.matching import Matcher
 from followup.plant.names import key
 from followup.plant.periods import Periods, day_of
 from followup.plant.wording import counted, listed
+from followup.services.classing.matchers import sif_matcher, tag_matcher
 from followup.services.classing.policy_changes import follow_policy
 from followup.services.classing.reclassifier import Reclassifier
 from followup.services.context import (
@@ -29,14 +33,17 @@ from followup.services.context import (
 )
 from followup.services.imports.doubts import doubts_in_words
 from followup.services.imports.periods import registered_groups, registered_locations, stated_period
-from followup.services.imports.profiles import known_profiles
+from followup.services.imports.profiles import keep_profile, known_profiles
 from followup.services.imports.report import ImportReport, ImportResult
 from followup.services.imports.store_records import report_missing, store_records
 from followup.services.imports.store_registers import check_whole, load_registers, store_register
 from followup.store import imports, rejected_rows, sites, versions
 from followup.store.coverage import load_coverage
+from followup.store.database import Transaction
 from followup.store.imports import PackedFile
 from followup.store.sql import dumps
+
+_LONGEST_NAME = 150  # of a site, as it stands in the name of a guessed profile
 
 
 @dataclass(frozen=True)
@@ -53,6 +60,7 @@ class Upload:
     date_order: DateOrder | None = None
     encoding: str | None = None
     dry_run: bool = False
+    accept_mapping: bool = False  # take the guessed columns, and keep them as a profile of the site
     notes: Sequence[str] = ()
 
 
@@ -63,6 +71,8 @@ def import_upload(
     checked_site_name(site)
     if upload.covers:
         stated_period(*upload.covers)
+    if upload.accept_mapping and not upload.dry_run:
+        caller.require("engineer", what="Keeping a guessed mapping as a profile")
     progress("Reading", 0, 0)
     with ThreadPoolExecutor(1) as meanwhile:
         packing = meanwhile.map(imports.packed, [file.content for file in upload.files])
@@ -97,6 +107,22 @@ def _options(service: Service, site: str, upload: Upload) -> ReadOptions:
         code_page=code_page,
         kind=upload.kind,
         profile=chosen,
+        date_order=upload.date_order,
+        site=_knowledge(service, site, upload),
+        accept_as=site.strip()[:_LONGEST_NAME] if upload.accept_mapping else None,
+    )
+
+
+def _knowledge(service: Service, site: str, upload: Upload) -> SiteKnowledge:
+    def register(load: Callable[[Transaction, int], Matcher]) -> Matcher:
+        with service.database.reading() as tx:
+            return load(tx, stored.id) if (stored := sites.find_site(tx, site)) else Matcher((), {})
+
+    return SiteKnowledge(
+        policy=service.policy,
+        tags=cache(lambda: register(tag_matcher)),
+        sifs=cache(lambda: register(sif_matcher)),
+        covers=upload.covers and (upload.covers[0].toordinal(), upload.covers[1].toordinal()),
         date_order=upload.date_order,
     )
 
@@ -221,13 +247,18 @@ class _Import:
             sheet=table.sheet.name,
             container=table.sheet.container,
             profile=layout.profile and layout.profile.name,
-            headings=[layout.label(index) for index, heading in enumerate(layout.headings) if heading],
+            headings=layout.labels,
             mapping=layout.mapping,
             ignored_columns=layout.ignored,
             date_order=parsed.date_order,
             rows=len(table.rows),
             filtered=parsed.filtered,
+            guess=parsed.guess,
         )
+        if parsed.guess and layout.profile:
+            keep_profile(self.change, layout.profile, f"The columns that were guessed for {file.name} were accepted.")
+        if layout.units:
+            report.notes.append(f"Line {table.sheet.lines[layout.row + 1]} is read as the units of the columns.")
         if not self.upload.encoding and report.container.endswith(code_page := self.change.service.settings.code_page):
             report.notes.append(
                 f"The file is not Unicode, and is read as {code_page}. If its letters look wrong, name its --encoding."

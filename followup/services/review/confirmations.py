@@ -1,15 +1,19 @@
 """Lists a site's unknown codes and tags, and takes an engineer's word for what they mean."""
 
+from collections import Counter
 from collections.abc import Iterable
 from typing import NamedTuple
 
 from followup.errors import Refused
-from followup.plant.classification import CODED_COLUMNS, Classifier
-from followup.plant.matching import ANOTHER_DEVICE, Match, Matcher
+from followup.plant.classification import CODED_COLUMNS
+from followup.plant.matching import ANOTHER_DEVICE
 from followup.plant.names import MAX_NAME_LENGTH, key, loose_key
+from followup.plant.records import NO_EQUIPMENT
+from followup.plant.tag_patterns import THE_TAG, is_pattern
+from followup.services.classing.matchers import classifier_of, tag_matcher
 from followup.services.classing.policy_changes import follow_policy
 from followup.services.classing.reclassifier import Reclassifier
-from followup.services.classing.unknowns import Doubt, count_unmatched_tags, unknown_codes, unknown_tags
+from followup.services.classing.unknowns import Doubt, count_unmatched_tags, unknown_codes, unknown_tags, with_patterns
 from followup.services.context import Caller, Change, Service, checked_reason, in_bulk, not_registered
 from followup.services.listing import Listing
 from followup.store import failures, registers, reviews
@@ -18,7 +22,8 @@ from followup.store import failures, registers, reviews
 class Confirmation(NamedTuple):
     """In this column, `text` means `value`. A value of None takes an earlier confirmation back.
 
-    A tag's value is ANOTHER_DEVICE where the name only looks like a registered one.
+    A tag's value is ANOTHER_DEVICE where the name only looks like a registered one. The value of a pattern, such
+    as `NOR-{tag}`, is THE_TAG or ANOTHER_DEVICE.
     """
 
     column: str
@@ -34,12 +39,22 @@ def list_unknowns(service: Service, site_name: str) -> Listing[Doubt]:
             for miss in failures.near_misses(tx, site.id)
         ]
         if unmatched := count_unmatched_tags(tx, site.id):
-            tags = Matcher((Match(tag_key, tag["tag"]) for tag_key, tag in registers.each_tag(tx, site.id)), {})
-            doubts += [doubt for doubt in unknown_tags(unmatched, tags).unmatched if doubt.suggestion]
-        classifier = Classifier({}, reviews.spellings(tx, site.id), service.policy)
+            unknown = unknown_tags(unmatched, tag_matcher(tx, site.id)).unmatched
+            doubts += [doubt for doubt in unknown if doubt.suggestion]
+        doubts = with_patterns(_added_up(doubts))
+        classifier = classifier_of(tx, site.id, service.policy)
+        groups = failures.groups_by_mode(tx, site.id)
         for column in ("failure_mode", "detection_method", "impact", "status"):
-            doubts += unknown_codes(column, failures.count_texts(tx, site.id, column, matched=True), classifier)
+            doubts += unknown_codes(column, failures.count_texts(tx, site.id, column, matched=True), classifier, groups)
         return Listing.of(Doubt, doubts)
+
+
+def _added_up(doubts: list[Doubt]) -> list[Doubt]:
+    """One name may have records in review, and others that are unmatched."""
+    counts: Counter[tuple[str, str | None]] = Counter()
+    for doubt in doubts:
+        counts[doubt.text, doubt.suggestion] += doubt.count
+    return [Doubt(column="tag", text=text, count=count, suggestion=tag) for (text, tag), count in counts.items()]
 
 
 def _quoted_in(reason: str) -> str:
@@ -69,11 +84,15 @@ def _save(change: Change, confirmation: Confirmation, reason: str) -> None:
             return registers.registered_name(tx, site_id, "equipment", written)
         return policy.code_of(column, written)
 
-    if meaning_of(text):
+    if meaning_of(text) or text == NO_EQUIPMENT:
         raise Refused(f"'{text}' has a meaning already. Review the records instead.")
     value = None
     if column == "tag" and confirmation.value == ANOTHER_DEVICE:
         value = ANOTHER_DEVICE
+    elif column == "tag" and is_pattern(text) and confirmation.value is not None:
+        if key(confirmation.value) != THE_TAG:
+            raise Refused(f"A pattern stands for the tag at its end. Give {THE_TAG} as its value.")
+        value = THE_TAG
     elif confirmation.value is not None and not (value := meaning_of(confirmation.value)):
         if column == "tag":
             raise not_registered("tag", [confirmation.value])

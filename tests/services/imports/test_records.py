@@ -113,7 +113,7 @@ def test_records_count_once_their_tag_is_registered_and_follow_their_groups_mode
 
 def test_a_rejected_row_blocks_extensions_until_corrected_or_dismissed(registered):
     for _ in range(2):
-        registered.report("1,20-ESV-001,2022-02-30,FTC", "2,,2022-01-01")
+        registered.report("1,20-ESV-001,2022-02-30,FTC", "2,20-ESV-002,soon")
     registered.run()
     assert registered.flags("data_quality")[0]["evidence"]["rejected_rows"] == 2
     registered.report(STUCK)

@@ -1,0 +1,107 @@
+"""Finds the coded columns by the codes and words that the policy knows, and the text by its look."""
+
+import math
+import re
+from collections.abc import Sequence
+
+from followup.intake.guessing.mapping import Choice
+from followup.intake.samples import MOST, Sample
+from followup.plant.columns import Column
+from followup.plant.policy import Policy
+
+_LEAST_OF_MODES = 0.3  # a plant's own modes may stand beside the standard ones
+_MOST_WORDS_IN_A_CODE = 5
+_FEWEST_WORDS_IN_A_TEXT = 1.5
+_EVENT_ID = re.compile(r"(?i)(?:ccf|common.?cause)\W*\w+")
+
+# Priorities, work types and grades have the other codes of these columns too. One of these shows what a column is.
+_TELLING = {
+    "detection_method": {"test", "diagnostic", "demand", "observation"},
+    "impact": {"degraded", "incipient"},
+    "failure_class": {"DU", "DD"},
+    "test_kind": {"partial"},
+}
+
+
+def codes_in(sample: Sample, table: str, policy: Policy) -> set[str]:
+    return {code for text in sample.distinct if (code := policy.code_of(table, text[:100]))}
+
+
+def choose_code(samples: Sequence[Sample], column: Column, policy: Policy) -> Choice | None:
+    def known_share(sample: Sample) -> float:
+        return sample.share(lambda text: policy.code_of(column.codes, text[:100]))
+
+    def is_shown_by_its_codes(sample: Sample) -> bool:
+        codes = codes_in(sample, column.codes, policy)
+        if column.name == "failure_mode":
+            telling = codes - {*policy.classification.minor, "OTH", "UNK"}
+            return known_share(sample) >= _LEAST_OF_MODES and bool(telling) and not sample.hints_at("cause")
+        is_telling = column.codes not in _TELLING or bool(codes & _TELLING[column.codes])
+        return known_share(sample) >= MOST and (is_telling or sample.hints_at(column.name))
+
+    if by_codes := list(filter(is_shown_by_its_codes, samples)):
+        best = max(by_codes, key=lambda s: (s.hints_at(column.name), known_share(s) * len(s.filled), -s.position))
+        return Choice([best], f"{known_share(best):.0%} of its values are known codes or their names.")
+    if column.name in ("failure_mode", "status", "result"):
+        hinted = (
+            s for s in samples if s.hints_at(column.name) and not s.hints_at("description") and not s.hints_at("cause")
+        )
+        if first := next(filter(_could_be_codes, hinted), None):
+            return Choice([first], "The heading says so. What its codes mean is yet to be confirmed.")
+    return _modes_in_words(samples, policy) if column.name == "failure_mode" else None
+
+
+def _could_be_codes(sample: Sample) -> bool:
+    is_short = sample.words_per_cell <= _MOST_WORDS_IN_A_CODE
+    repeats = len(sample.distinct) <= max(len(sample.filled) / 2, 20)
+    return bool(sample.filled) and is_short and repeats and not sample.is_dates and not sample.is_times
+
+
+def _modes_in_words(samples: Sequence[Sample], policy: Policy) -> Choice | None:
+    """A few phrases that come again and again are a pick list, provided that another column holds the free text."""
+    texts = _texts(samples)
+    for sample in texts:
+        is_a_list = len(sample.distinct) <= len(sample.filled) / 2 and _could_be_codes(sample)
+        has_a_text_beside = any(len(other.distinct) > len(sample.distinct) for other in texts)
+        if is_a_list and has_a_text_beside and sample.share(policy.phrases.book.mentions) >= _LEAST_OF_MODES:
+            return Choice([sample], "Its few values describe failure modes. What they mean is yet to be confirmed.")
+    return None
+
+
+def choose_event_id(samples: Sequence[Sample]) -> Choice | None:
+    found = [sample for sample in samples if sample.share(_EVENT_ID.fullmatch) >= MOST]
+    return Choice(found[:1], "Its values name common cause events.") if found else None
+
+
+def _texts(samples: Sequence[Sample]) -> list[Sample]:
+    return [
+        sample
+        for sample in samples
+        if sample.words_per_cell >= (0.5 if sample.hints_at("description") else _FEWEST_WORDS_IN_A_TEXT)
+        and not sample.is_dates
+    ]
+
+
+def choose_text(samples: Sequence[Sample], policy: Policy) -> Choice | None:
+    """People's names and the names of equipment have words too, but few of them, or the same again and again."""
+
+    def likeness(sample: Sample) -> float:
+        variety = len(sample.distinct) / len(sample.cells)
+        tells_of_failures = sample.share(lambda text: policy.phrases.book.mentions(text[:300]))
+        weight = (3 if sample.hints_at("description") else 1) / (
+            3 if sample.hints_at("tag") or sample.hints_at("long_text") else 1
+        )
+        return min(sample.words_per_cell, 6) * math.sqrt(variety) * (1 + 3 * tells_of_failures) * weight
+
+    best = max(_texts(samples), key=likeness, default=None)
+    return (
+        Choice([best], f"It reads like free text, with about {best.words_per_cell:.0f} words a row.") if best else None
+    )
+
+
+def choose_by_heading(samples: Sequence[Sample], column: str) -> Choice | None:
+    """For the cause, and for a long text."""
+    found = [sample for sample in samples if sample.hints_at(column) and sample.words_per_cell >= 0.5]
+    if column == "long_text":
+        found = [sample for sample in found if sample.hints_at("description")]
+    return Choice(found[:1], "The heading says so.") if found else None

@@ -1,0 +1,90 @@
+"""Finds a record's dates by their values and their order."""
+
+from collections.abc import Sequence
+
+from followup.intake.guessing.mapping import Choice, SiteKnowledge
+from followup.intake.hints import DATE_PREFERENCE, DateRole
+from followup.intake.samples import Sample
+from followup.plant.wording import listed
+
+_NEARLY_ALL = 0.9
+_FEWEST_TO_VARY = 5  # rows, before one date in all of them must be that of the export
+
+_IN_WORDS: dict[DateRole, str] = {
+    "found": "The heading says when it was found or reported.",
+    "created": "The heading says when the record was created.",
+    "started": "The heading says when the work started.",
+    "finished": "The heading says when the work was finished.",
+    "closed": "The heading says when the record was closed.",
+    "planned": "It is a planned date, but the file has no other.",
+}
+# A test counts only once it is done, so the end of the work is its best date, and a planned one is none.
+_TEST_PREFERENCE: tuple[DateRole, ...] = ("finished", "found", "started", "unknown")
+
+
+def date_columns(samples: Sequence[Sample], site: SiteKnowledge) -> list[Sample]:
+    """The columns of dates that may belong to the records."""
+    dated = [sample for sample in samples if sample.is_dates and sample.role != "unrelated"]
+    dated = [sample for sample in dated if not (sample.is_numbers and _could_be_an_id(sample))]
+    for is_likely in (
+        lambda sample: not sample.is_numbers or sample.is_named_a_date,
+        lambda sample: sample.role != "unknown" or len(sample.distinct) > 1 or len(sample.filled) < _FEWEST_TO_VARY,
+        lambda sample: sample.role != "unknown" or _reaches_the_period(sample, site),
+    ):
+        dated = list(filter(is_likely, dated)) or dated
+    return dated
+
+
+def _could_be_an_id(sample: Sample) -> bool:
+    """Numbers that are nearly consecutive, whatever dates Excel would make of them."""
+    numbers = [int(text) for text in sample.distinct if text.isdecimal()]
+    is_dense = len(numbers) == len(sample.filled) and max(numbers) - min(numbers) < 2 * len(numbers)
+    return not sample.is_named_a_date and (is_dense or sample.hints_at("record_id"))
+
+
+def _reaches_the_period(sample: Sample, site: SiteKnowledge) -> bool:
+    first, last = site.covers or (0, float("inf"))
+    return any(first <= day <= last for day in sample.days(site.date_order) if day)
+
+
+def choose_date(dated: Sequence[Sample], kind: str, site: SiteKnowledge) -> Choice:
+    """The column that dates the record. Rows that have no date there fall back on the others as they are read."""
+    preference = _TEST_PREFERENCE if kind == "tests" else DATE_PREFERENCE
+    if not dated:
+        return Choice([], "No column holds dates.", sure=False)
+    if not (usable := [sample for sample in dated if sample.role in preference]):
+        return Choice(dated[:1], "Its heading does not say that the test was done on that day.", sure=False)
+    role = min((sample.role for sample in usable), key=preference.index)
+    rivals = [sample for sample in usable if sample.role == role or (role == "started" and sample.role == "unknown")]
+    if role == "unknown" and kind != "tests":
+        rivals += [sample for sample in usable if sample.role in ("finished", "closed")]
+    earliest = next((s for s in rivals if all(_is_first(s, other, site) for other in rivals if other is not s)), None)
+    others = listed([sample.heading for sample in rivals if sample is not (earliest or rivals[0])])
+    if role != "unknown" and (not earliest or earliest.role != "unknown"):
+        return Choice([earliest or rivals[0]], _IN_WORDS[role])
+    if not earliest or (kind == "tests" and others):
+        return Choice([earliest or rivals[0]], f"Nothing tells it from the dates in {others}.", sure=False)
+    if not others:
+        return Choice(
+            [earliest], "It is the only column of dates." if len(dated) == 1 else "The other dates are planned ones."
+        )
+    return Choice([earliest], f"Its dates come before those in {others}.")
+
+
+def _is_first(sample: Sample, other: Sample, site: SiteKnowledge) -> bool:
+    """A failure is found before it is planned for, worked on or closed."""
+    gaps = other.days_after(sample, site.date_order)
+    if not gaps or sample.is_far_from(other, site.date_order):
+        return False
+    return sum(gap >= 0 for gap in gaps) >= _NEARLY_ALL * len(gaps)
+
+
+def choose_end(dated: Sequence[Sample], start: Sample, kind: str, site: SiteKnowledge) -> Choice | None:
+    """A failure's later date may as well be a planned one, so there the heading must say that it is the end."""
+    later = [sample for sample in dated if sample is not start and _is_first(start, sample, site)]
+    if finished := [sample for sample in later if sample.role == "finished"]:
+        return Choice(finished[:1], _IN_WORDS["finished"])
+    actual = [sample for sample in later if sample.role != "planned"]
+    if kind == "bypasses" and len(actual) == 1:
+        return Choice(actual, f"Its dates come after those in {start.heading}.")
+    return None

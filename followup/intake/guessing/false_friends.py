@@ -1,0 +1,57 @@
+"""Notices a file of records whose headings only seem to be known. In German, for one, `Tag` is the day."""
+
+from collections.abc import Sequence
+
+from followup.intake.containers.sheet import Sheet
+from followup.intake.guessing import codes
+from followup.intake.guessing.mapping import SiteKnowledge
+from followup.intake.headings import Layout
+from followup.intake.samples import Sample, samples_of
+from followup.plant.columns import RECORD_KINDS
+from followup.plant.names import key
+
+_SAMPLE_ROWS = 200
+
+
+def misleads(layout: Layout, sheet: Sheet, site: SiteKnowledge, *, kind_is_stated: bool) -> str | None:
+    """Why a layout that fits by its headings alone is not to be believed, if it is not."""
+    if layout.profile or "tag" not in layout.sources or (kind_is_stated and layout.kind not in RECORD_KINDS):
+        return None
+    samples = samples_of(layout.headings, sheet.rows[layout.row + 1 :], _SAMPLE_ROWS)
+    tags = samples[layout.sources["tag"][0].position]
+    if tags.is_dates and not tags.is_numbers and not tags.share(lambda text: key(text) in site.tags().registered):
+        return f"The column '{tags.heading}' holds dates, not tags."
+    others = [samples[position] for position in layout.ignored_positions]
+    if layout.kind == "equipment" and not kind_is_stated and (sign := _sign_of_records(layout, tags, others, site)):
+        return f"It has the headings of a register, but {sign}. If it is a register, say --kind equipment."
+    return None
+
+
+def _sign_of_records(layout: Layout, tags: Sample, others: Sequence[Sample], site: SiteKnowledge) -> str | None:
+    dated = [s for s in others if s.is_dates and s.role != "unrelated" and (not s.is_numbers or s.is_named_a_date)]
+    if not dated:
+        return None
+    policy = site.policy
+    for sample in others:
+        if sample in dated and sample.role == "found":
+            return f"'{sample.heading}' dates an event"
+        if (
+            sample.share(policy.phrases.book.mentions) > 0.1
+            or sample.share(lambda t: policy.code_of("failure_mode", t[:100]) not in (None, "OTH", "UNK")) > 0.5
+        ):
+            return f"'{sample.heading}' tells of failures"
+    if len(set(zip(tags.cells, dated[0].cells, strict=True))) > len(set(tags.cells)):
+        return f"its tags come again with other dates in '{dated[0].heading}'"
+    registered = site.tags().registered
+    states_nothing = (
+        layout.sources.keys() <= {"tag", "group", "location"} and tags.share(lambda t: key(t) in registered) > 0.5
+    )
+    if (
+        states_nothing
+        and 2 * len(tags.distinct) < min(len(registered), _SAMPLE_ROWS)
+        and (text := codes.choose_text(others, policy))
+    ):
+        return (
+            f"its rows have a date and a text ('{text.samples[0].heading}'), and name tags that are registered already"
+        )
+    return None

@@ -1,0 +1,79 @@
+"""What a guess knows of the site, and what it says."""
+
+from collections.abc import Callable, Sequence
+from dataclasses import dataclass
+from typing import NamedTuple
+
+from pydantic import BaseModel
+
+from followup.intake.dates import DateOrder
+from followup.intake.profiles import Profile
+from followup.intake.samples import Sample
+from followup.plant.columns import COLUMNS, RecordKind
+from followup.plant.matching import Matcher
+from followup.plant.policy import Policy
+
+
+@dataclass(frozen=True)
+class SiteKnowledge:
+    """The registers are read only if a guess is needed. `covers` holds the stated period's first and last day."""
+
+    policy: Policy
+    tags: Callable[[], Matcher]
+    sifs: Callable[[], Matcher]
+    covers: tuple[int, int] | None = None
+    date_order: DateOrder | None = None
+
+
+class Choice(NamedTuple):
+    """The file's columns for one known column, in the order in which they are read."""
+
+    samples: Sequence[Sample]
+    reason: str
+    sure: bool = True
+
+
+class GuessedColumn(BaseModel):
+    """`headings` is empty where the file has no likely column."""
+
+    column: str
+    headings: list[str]
+    samples: list[str]
+    reason: str
+    sure: bool
+
+    def __str__(self) -> str:
+        if not self.headings:
+            return f"{self.column}: not found. {self.reason}"
+        shown = ", ".join(f"'{sample}'" for sample in self.samples)
+        return f"{self.column} <- {', '.join(self.headings)} ({shown}). {'' if self.sure else 'UNSURE. '}{self.reason}"
+
+
+class MappingGuess(BaseModel):
+    """Which of a file's columns seem to be which."""
+
+    kind: RecordKind
+    columns: list[GuessedColumn]
+
+    @property
+    def unsure(self) -> list[str]:
+        return [each.column for each in self.columns if not each.sure]
+
+    def profile(self, name: str) -> Profile:
+        """It reads only the columns that are sure, and recognises later files by their headings."""
+        mapped = {each.column: each.headings for each in self.columns if each.sure}
+        return Profile(
+            name=name,
+            description="Guessed from the content of a file",
+            kind=self.kind,
+            recognise=[[heading] for heading in dict.fromkeys(h for headings in mapped.values() for h in headings)],
+            columns={column.name: mapped.get(column.name, []) for column in COLUMNS[self.kind]},
+        )
+
+    def in_words(self) -> str:
+        lines = [f"Going by its content, it lists {self.kind}:", *(f"  {each}" for each in self.columns)]
+        if self.unsure:
+            cure = f"The guess is unsure of {' and '.join(self.unsure)}: choose on the Upload page, or in a profile."
+        else:
+            cure = "Import it with --accept-mapping (accept_mapping over HTTP) to take these columns, now and later."
+        return "\n".join([*lines, f"Nothing was stored. {cure}"])

@@ -1,0 +1,60 @@
+"""The codes of a record, as the profile and the policy understand them."""
+
+import re
+from collections.abc import Sequence
+
+from followup.intake.cells import NO_TEXT
+from followup.intake.profiles import Profile
+from followup.plant.columns import Column
+from followup.plant.names import key, loose_key
+from followup.plant.policy import Policy
+from followup.plant.records import qualified_code
+
+
+class CodeReader:
+    """Reads one coded column. With `must_be_known`, a text that is not understood raises ValueError."""
+
+    def __init__(self, column: Column, profile: Profile, policy: Policy, *, must_be_known: bool) -> None:
+        self.column, self.profile, self.policy, self.must_be_known = column, profile, policy, must_be_known
+        self.translations = {loose_key(text): code for text, code in profile.codes.get(column.name, {}).items()}
+
+    def read(self, text: str) -> str:
+        if not text or (text.lower() in NO_TEXT and loose_key(text) not in self.translations):
+            return ""
+        if code := self._understood(text):
+            return code
+        if self.must_be_known:
+            raise ValueError(
+                f"expected {' or '.join(self.policy.codes[self.column.codes])}, or a profile that translates it"
+            )
+        return text
+
+    def read_qualified(self, code: str, code_text: str, groups: Sequence[str]) -> str:
+        """For a code that has been `read`, and that may mean something only with its text and its code groups."""
+        if code in self.policy.codes[self.column.codes] or not (code or code_text):
+            return code
+        whole = qualified_code(code, code_text, groups)
+        return self.translations.get(loose_key(whole)) or self._understood(code_text) or whole
+
+    def _understood(self, text: str) -> str | None:
+        return (
+            self.translations.get(loose_key(text))
+            or self._by_rule(text)
+            or self.policy.code_of(self.column.codes, text)
+        )
+
+    def _by_rule(self, text: str) -> str | None:
+        if self.column.name == "status":
+            return next(
+                (status for status in ("cancelled", "open", "closed") if has_word(self.profile, status, text)), None
+            )
+        numbering = self.profile.detection_numbering
+        if self.column.name == "detection_method" and numbering and re.fullmatch("[0-9]{1,4}", text):
+            return dict(enumerate(self.policy.detection_numberings[numbering], 1)).get(int(text))
+        return None
+
+
+def has_word(profile: Profile, meaning: str, status: str) -> bool:
+    """Whether a status of several words has one that the profile lists for this meaning."""
+    words = next((words for listed_for, words in profile.status_words.items() if listed_for == meaning), ())
+    return not set(map(key, words)).isdisjoint(key(status).split())

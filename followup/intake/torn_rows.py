@@ -1,0 +1,43 @@
+"""Mends rows of delimited text in which a text was not quoted, although it holds a line break or the separator."""
+
+import re
+from collections.abc import Callable, Iterator, Sequence
+
+_GOES_ON = re.compile(r" [^\W\d_]")  # as a sentence does after a comma
+
+
+def rejoined(
+    numbered: list[tuple[int, Sequence[str]]], width: int, is_dated: Callable[[Sequence[str]], bool]
+) -> Iterator[tuple[int, Sequence[str]]]:
+    """Mend rows that an unquoted line break tore apart, where the pieces fit exactly and none starts like a row."""
+
+    def shape(cell: str) -> str:
+        return re.sub(r"[^\W\d]+", "a", re.sub(r"\d+", "0", cell.strip()))
+
+    starts = {shape(cells[0]) for _, cells in numbered if len(cells) >= width}
+    position = 0
+    while position < len(numbered):
+        line, cells = numbered[position]
+        joined, end = cells, position + 1
+        while len(joined) < width and shape(cells[0]) in starts and end < min(len(numbered), position + 50):
+            _, piece = numbered[end]
+            if shape(piece[0]) in starts or (is_dated(piece) and is_dated(cells)):
+                break
+            joined, end = [*joined[:-1], f"{joined[-1]}\n{piece[0]}", *piece[1:]], end + 1
+        fits = len(joined) == width
+        yield line, joined if fits else cells
+        position = end if fits else position + 1
+
+
+def with_whole_text(cells: Sequence[str], text: int, headings: Sequence[str], separator: str) -> Sequence[str]:
+    """Join to the cell at `text` what has run over into the unused columns after it.
+
+    That is whatever stands beyond the last heading, and a cell that goes on with the sentence.
+    """
+    is_padded = any(cell[:1] == " " for cell in cells[: text + 1])
+    end = text + 1
+    while end < min(len(cells), len(headings)) and cells[end].strip():
+        if any(headings[end:]) and (is_padded or not _GOES_ON.match(cells[end])):
+            break
+        end += 1
+    return (*cells[:text], separator.join(cells[text:end]), *cells[text + 1 :]) if end > text + 1 else cells

@@ -1,0 +1,26 @@
+"""What a site's records are matched against and classed by."""
+
+from sys import intern
+
+from followup.plant.classification import Classifier
+from followup.plant.matching import Match, Matcher
+from followup.plant.names import key
+from followup.plant.policy import Policy
+from followup.plant.registers import read_group
+from followup.store import registers, reviews
+from followup.store.database import Transaction
+
+
+def tag_matcher(tx: Transaction, site_id: int) -> Matcher:
+    confirmed = {text: key(tag) for (column, text), tag in reviews.spellings(tx, site_id).items() if column == "tag"}
+    tags = (Match(tag_key, tag["tag"], intern(tag["group"])) for tag_key, tag in registers.each_tag(tx, site_id))
+    return Matcher(tags, confirmed)
+
+
+def sif_matcher(tx: Transaction, site_id: int) -> Matcher:
+    return Matcher((Match(sif_key, sif["sif"]) for sif_key, sif in registers.sifs(tx, site_id).items()), {})
+
+
+def classifier_of(tx: Transaction, site_id: int, policy: Policy) -> Classifier:
+    groups = {group["group"]: read_group(group, policy) for group in registers.groups(tx, site_id).values()}
+    return Classifier(groups, reviews.spellings(tx, site_id), policy)

@@ -1,0 +1,113 @@
+"""Files under headings that no profile knows."""
+
+import csv
+import random
+from datetime import date, timedelta
+
+import pytest
+
+from followup.intake.guessing.mapping import SiteKnowledge
+from followup.intake.layouts import UnknownLayout
+from followup.plant.matching import Match, Matcher
+from followup.plant.names import key
+from tests.intake.reading import POLICY, read
+from tests.intake.writers import delimited
+from tests.sites import SMALL
+
+
+def rows_of(name):
+    return list(csv.DictReader((SMALL / name).read_text(encoding="utf-8").splitlines()))
+
+
+TAGS = Matcher([Match(key(row["tag"]), row["tag"], row["group"]) for row in rows_of("equipment.csv")], {})
+SIFS = Matcher([Match(key(row["sif"]), row["sif"]) for row in rows_of("sifs.csv")], {})
+SITE = SiteKnowledge(POLICY, tags=lambda: TAGS, sifs=lambda: SIFS)
+
+
+def guess_of(content, name="export.csv"):
+    with pytest.raises(UnknownLayout) as refusal:
+        read(content, name, site=SITE)
+    return refusal.value.guess
+
+
+def headings_of(guess):
+    return {each.column: each.headings[0] for each in guess.columns if each.sure}
+
+
+def disguised(seed):
+    """The small plant's records among decoys, and which heading holds which column."""
+    chance, records = random.Random(seed), rows_of("failures.csv")
+    found = [date.fromisoformat(record["detected_at"]) for record in records]
+    spelling = chance.choice(["%Y-%m-%d", "%d.%m.%Y", "%m/%d/%Y", "%d-%b-%y"])
+    columns = {name: [record[name] for record in records] for name in records[0]}
+    columns["detected_at"] = [day.strftime(spelling) for day in found]
+    columns["second id"] = [str(n) for n in sorted(chance.sample(range(40_000_000, 40_090_000), len(records)))]
+    columns["cost"] = [chance.choice(["{:.2f}", "{:.0f}"]).format(chance.lognormvariate(7, 1.5)) for _ in records]
+    columns["whole cost"] = [str(round(chance.lognormvariate(9, 1))) for _ in records]
+    columns["planned start"] = [(day + timedelta(chance.randint(0, 40))).strftime(spelling) for day in found]
+    columns["planned end"] = [(day + timedelta(chance.randint(20, 90))).strftime(spelling) for day in found]
+    columns["priority"] = [chance.choice("1234") for _ in records]
+    columns["work centre"] = [chance.choice(["Instrument shop", "Mechanical north", "Contractor"]) for _ in records]
+    order = chance.sample(list(columns), len(columns))
+    headings = dict(zip(order, (f"F{n}" for n in chance.sample(range(100, 999), len(order))), strict=True))
+    content = delimited([list(headings.values()), *zip(*map(columns.get, order), strict=True)], chance.choice(",;\t"))
+    right = {name: headings[name] for name in ("tag", "detected_at", "failure_mode", "detection_method", "description")}
+    right["record_id"] = headings[min("record_id", "second id", key=order.index)]
+    return content, right, {name: headings[name] for name in records[0]} | right
+
+
+def test_under_meaningless_headings_the_guess_is_right_or_says_that_it_is_unsure():
+    seeds, right_ones = range(100), 0
+    for seed in seeds:
+        content, needed, allowed = disguised(seed)
+        guess = guess_of(content)
+        assert guess.kind == "failures" and headings_of(guess).items() <= allowed.items(), seed
+        is_right = needed.items() <= headings_of(guess).items()
+        assert is_right or guess.unsure, seed
+        right_ones += is_right
+    assert right_ones >= 0.95 * len(seeds)
+
+
+@pytest.mark.parametrize(
+    ("headings", "chosen"),
+    [
+        ("Sched start,Actual start,Created,Reported", "Reported"),
+        ("Sched start,Actual start,Created,Printed", "Created"),
+        ("Sched start,Actual finish,Due,Printed", "Actual finish"),
+    ],
+)
+def test_of_several_dates_the_one_nearest_the_finding_is_taken(headings, chosen):
+    guess = guess_of(f"Asset no,{headings}\n20-ESV-001" + ",2022-04-03" * 4)
+    assert headings_of(guess)["detected_at"] == chosen
+
+
+def test_two_dates_or_tags_that_nothing_tells_apart_stop_the_import():
+    crossing = "a,b,c\n20-ESV-001,2022-04-03,2022-05-03\n20-ESV-002,2022-07-03,2022-06-03"
+    two_tags = "a,b,c\n20-ESV-001,20-PT-001,2022-05-03\n20-ESV-002,20-PT-002,2022-06-03"
+    for content, unsure in ((crossing, "detected_at"), (two_tags, "tag")):
+        with pytest.raises(UnknownLayout, match=f"unsure of {unsure}"):
+            read(content, site=SITE, accept_as="main")
+
+
+@pytest.mark.parametrize(
+    ("name", "content", "kind", "headings"),
+    [
+        ("a.csv", "a,b,c\n20-ESV-001,2022-04-03,Passed", "tests", {"tag": "a", "tested_at": "b", "result": "c"}),
+        ("a.csv", "a,b,c\n2022-04-03,SIF-101,real", "demands", {"sif": "b", "occurred_at": "a", "kind": "c"}),
+        (
+            "overrides.csv",
+            "a,b,c\n2022-04-05,20-PT-001,2022-04-03",
+            "bypasses",
+            {"tag": "b", "started_at": "c", "ended_at": "a"},
+        ),
+    ],
+)
+def test_tests_demands_and_bypasses_are_guessed_too(name, content, kind, headings):
+    guess = guess_of(content, name)
+    assert (guess.kind, headings_of(guess)) == (kind, headings)
+    assert len(read(content, name, site=SITE, accept_as="main").records.rows_by_key) == 1
+
+
+def test_records_under_a_registers_headings_are_not_taken_for_one():
+    assert guess_of("Tag,Group,When,What\n20-ESV-001,ESV,2022-04-03,Did not close").kind == "failures"
+    assert read("Tag,Group,Installed\n20-ESV-001,ESV,2012-04-03", site=SITE).kind == "equipment"
