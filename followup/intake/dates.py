@@ -56,6 +56,7 @@ _COMPACT = re.compile(
 # A Unix time, in seconds, milliseconds, microseconds or nanoseconds.
 _EPOCH = re.compile(r"(?:/date\()?(?P<ticks>\d{9,10}|\d{12,13}|\d{15,16}|\d{18,19})(?:[.,]\d+)?(?:(?:[+-]\d{4})?\)/)?")
 _EXCEL_SERIAL = re.compile(r"[1-7]\d{4}(?:[.,]\d+)?")
+_EAST_ASIAN_MARKS = str.maketrans("年月년월", "----", "日일")
 _CENTURY_PIVOT = 69
 
 
@@ -161,7 +162,7 @@ def _clock(match: re.Match[str]) -> str:
 
 @lru_cache(maxsize=65_536)
 def _day(text: str, order: DateOrder | None) -> str:
-    if numeric := _NUMERIC.fullmatch(text):
+    if numeric := _NUMERIC.fullmatch(text.translate(_EAST_ASIAN_MARKS)):
         first, second, third = numeric["first"], numeric["second"], numeric["third"]
         if len(first) == 4:
             return _iso_date(int(first), int(second), int(third))

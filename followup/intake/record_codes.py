@@ -31,10 +31,20 @@ class CodeReader:
 
     def read_qualified(self, code: str, code_text: str, groups: Sequence[str]) -> str:
         """For a code that has been `read`, and that may mean something only with its text and its code groups."""
-        if code in self.policy.codes[self.column.codes] or not (code or code_text):
+        is_known = code in self.policy.codes[self.column.codes]
+        if not (code or code_text) or (is_known and not self._is_belied(code, code_text, groups)):
             return code
         whole = qualified_code(code, code_text, groups)
         return self.translations.get(loose_key(whole)) or self._understood(code_text) or whole
+
+    def _is_belied(self, code: str, code_text: str, groups: Sequence[str]) -> bool:
+        """Whether a company's own code only looks like a harmless standard one, going by its text."""
+        rules = self.policy.classification
+        harmless = {*rules.minor, *(mode for modes in rules.classes.values() for mode in modes.safe)}
+        if code not in harmless or not code_text or code in self.translations.values():
+            return False
+        told = {self._understood(code_text), *(each.mode for each in self.policy.phrases.book.mentions(code_text))}
+        return code not in told and (told != {None} or bool(groups and code in rules.minor))
 
     def _understood(self, text: str) -> str | None:
         return (

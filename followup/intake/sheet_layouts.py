@@ -105,7 +105,7 @@ class SheetFinder:
                 except UnknownLayout as refusal:
                     if kind_by_sheet or len(sheets) == 1:
                         found.append(self._by_its_content(file, sheet, kind, refusal))
-                    elif _lists_records(sheet):
+                    elif _lists_records(sheet) or self._is_sure_of(file, sheet, kind):
                         cure = "If it lists no records, name the sheets that do after their kind, such as 'failures'."
                         found.append(
                             self._by_its_content(
@@ -114,8 +114,8 @@ class SheetFinder:
                         )
                     else:
                         unknown.append((sheet, refusal))
-        if not found:  # a sheet that names tags, or else the longest, is the likeliest to hold the data
-            unknown.sort(key=lambda each: (self._is_sure_of(file, each[0], file_kind), len(each[0].rows)))
+        if not found:  # the longest sheet is the likeliest to hold the data
+            unknown.sort(key=lambda each: len(each[0].rows))
             sheet, likeliest = unknown.pop()
             with refusals_naming(place_of(file, sheet)):
                 found.append(self._by_its_content(file, sheet, file_kind, likeliest))
@@ -169,7 +169,11 @@ class SheetFinder:
         ):
             raise refusal
         if guessed.guess.unsure or not self.options.accept_as:
-            fault = str(refusal).replace(f" {RENAME}", "")
+            fault = (
+                "Its headings are not known."
+                if str(refusal).endswith(RENAME)
+                else str(refusal).replace(f" {RENAME}", "")
+            )
             raise UnknownLayout(f"{fault}\n{guessed.guess.in_words()}", guessed.as_it_stands.labels, guessed.guess)
         return self._accepted(sheet, guessed)
 

@@ -3,7 +3,7 @@
 import re
 from collections.abc import Callable, Iterator, Sequence
 
-_GOES_ON = re.compile(r" [^\W\d_]")  # as a sentence does after a comma
+_GOES_ON = re.compile(r" [^\W\d_]|[a-z]+ [a-z]+ [a-z]")  # as a sentence does after a comma
 
 
 def rejoined(

@@ -32,7 +32,8 @@ def units_in(cells: Sequence[str], name_positions: Sequence[int]) -> list[str]:
     names_something = any(
         n in stated and n not in in_brackets and stated[n] not in ("text", "code") for n in name_positions
     )
-    if not known or names_something or stated.keys() - known - in_brackets:
+    has_a_date_format = any(map(_DATE_FORMAT.fullmatch, stated.values()))  # which no row of data has
+    if not known or names_something or (stated.keys() - known - in_brackets and not has_a_date_format):
         return []
     return [unit if n in stated else "" for n, unit in enumerate(units)]
 

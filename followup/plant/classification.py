@@ -109,7 +109,9 @@ class Classifier:
         """The code that a text stands for, or the text itself where it is not understood."""
         if not text or text in self.policy.codes[column]:
             return text or None
-        confirmed = (self.translations.get((column, loose_key(each))) for each in (text, bare_code(text)))
+        # What was confirmed of a bare code does not outweigh a code's own text that describes a failure.
+        spellings = [text] if self._mentions(text) else [text, bare_code(text)]
+        confirmed = (self.translations.get((column, loose_key(each))) for each in spellings)
         return next(filter(None, confirmed), None) or self.policy.code_of(column, text) or text
 
     def dangerous_in_all(self, groups: Iterable[str]) -> frozenset[str]:

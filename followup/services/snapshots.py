@@ -59,7 +59,7 @@ def load_snapshot(tx: Transaction, site: StoredSite, as_of: date, policy: Policy
         demands=events.observed(tx, site.id, "demands"),
         bypasses=events.observed(tx, site.id, "bypasses"),
         rejected_rows=rejected_rows.unsettled_ids(tx, site.id),
-        undated_rows=_groups_of_undated_rows(tx, site.id),
+        undated_rows=_groups_of_undated_rows(tx, site.id, policy),
         untagged=[record for table in (failures, events) for record in table.dangerous_without_a_tag(tx, site.id)],
         imports_without_a_match=sorted(
             number for table in (failures, events) for number in table.imports_without_a_match(tx, site.id, fewest)
@@ -74,8 +74,8 @@ def load_snapshot(tx: Transaction, site: StoredSite, as_of: date, policy: Policy
     )
 
 
-def _groups_of_undated_rows(tx: Transaction, site_id: int) -> dict[int, list[str]]:
-    """The groups of the tags that any cell of a row names or resembles."""
+def _groups_of_undated_rows(tx: Transaction, site_id: int, policy: Policy) -> dict[int, list[str]]:
+    """The groups of the tags that any cell of a row names or resembles. A failure without a tag may be of any."""
     if not (rows := rejected_rows.undated(tx, site_id)):
         return {}
     tags = tag_matcher(tx, site_id)
@@ -83,7 +83,13 @@ def _groups_of_undated_rows(tx: Transaction, site_id: int) -> dict[int, list[str
     def named(cell: str) -> list[Match]:
         return [*tags.matches([cell]), *tags.kin_of_names([cell]), *tags.named_in(cell, besides=[""])]
 
-    return {row: sorted({tag.group or "" for cell in cells for tag in named(cell)}) for row, cells in rows.items()}
+    def groups_of(cells: list[str]) -> list[str]:
+        if groups := sorted({tag.group or "" for cell in cells for tag in named(cell)}):
+            return groups
+        is_telling = any(policy.phrases.book.mentions(cell) or policy.code_of("failure_mode", cell) for cell in cells)
+        return [g["group"] for g in registers.groups(tx, site_id).values()] if is_telling and not cells[0] else []
+
+    return {row: groups_of(cells) for row, cells in rows.items()}
 
 
 def fingerprint(snapshot: Snapshot) -> str:

@@ -8,6 +8,7 @@ import pytest
 
 from followup.intake.guessing.mapping import SiteKnowledge
 from followup.intake.layouts import UnknownLayout
+from followup.intake.reading import File, ReadOptions, read_upload
 from followup.plant.matching import Match, Matcher
 from followup.plant.names import key
 from tests.intake.reading import POLICY, read
@@ -111,3 +112,39 @@ def test_tests_demands_and_bypasses_are_guessed_too(name, content, kind, heading
 def test_records_under_a_registers_headings_are_not_taken_for_one():
     assert guess_of("Tag,Group,When,What\n20-ESV-001,ESV,2022-04-03,Did not close").kind == "failures"
     assert read("Tag,Group,Installed\n20-ESV-001,ESV,2012-04-03", site=SITE).kind == "equipment"
+
+
+def three_rows(headings, row):
+    return "\n".join([headings, *(row.format(n=n) for n in (1, 2, 3))])
+
+
+@pytest.mark.parametrize("more", ["QA check:Passed", "Test required:OK", "Bypass needed:No"])
+def test_work_orders_that_tell_of_failures_are_not_taken_for_another_kind(more):
+    heading, cell = more.split(":")
+    orders = three_rows(f"Asset,Raised,What,{heading}", "20-ESV-00{n},2022-03-1{n},Failed to close," + cell)
+    assert guess_of(orders).kind == "failures"
+
+
+def test_a_kept_profile_of_tests_does_not_take_work_orders():
+    profile = guess_of(three_rows("Asset,Done,Result", "20-ESV-00{n},2022-03-1{n},Pass")).profile("tests")
+    orders = three_rows("Asset,Done,Result,Txt", "20-ESV-00{n},2022-03-1{n},OK,Did not close")
+    with pytest.raises(UnknownLayout, match="tell of a failure"):
+        read_upload([File("a.csv", orders.encode())], ReadOptions(POLICY, [profile], site=SITE))
+
+
+@pytest.mark.parametrize(
+    ("headings", "cells", "column", "chosen"),
+    [
+        ("Mode,Permit", "FTC,Cancelled", "status", None),
+        ("Mode,Next step", "NOO,Diagnostic", "detection_method", None),
+        ("Mode,Cost centre", "FTC,44{n}0851", "record_id", None),
+        ("A,B", "SPO,FTC", "failure_mode", "B"),
+        ("Result,As found", "Pass,Fail", "result", "As found"),
+        ("Result,Scope", "Pass,Partial stroke 20%", "kind", "Scope"),
+        ("Result,Raised", "Pass,2021-01-0{n}", "tested_at", None),
+        ("Mode,Asset created", "FTC,2015-12-2{n}", "detected_at", "Day"),
+    ],
+)
+def test_a_decoy_column_hides_no_failure(headings, cells, column, chosen):
+    guess = guess_of(three_rows(f"Asset,Day,{headings}", "20-ESV-00{n},2022-03-1{n}," + cells))
+    assert headings_of(guess).get(column) == chosen

@@ -157,3 +157,35 @@ def test_a_row_without_its_date_falls_back_on_its_others_and_on_a_planned_one_la
     assert read(
         "record_id,tag,tested_at,result,Planned start\n1,A,,pass,2022-04-09"
     ).records.rejected  # it may not be done
+
+
+@pytest.mark.parametrize("text", ["<table><tr><td>cut", "</td> <!-- y", "<table><tr><td>x</td></tr></table> <title>"])
+def test_markup_that_would_still_swallow_rows_is_refused(text):
+    rows = [HEADINGS, ["1", "A", "2022-04-03", text], ["2", "B", "2022-04-04", "Stuck"]]
+    page = "".join("<tr>" + "".join(f"<td>{cell}</td>" for cell in row) + "</tr>" for row in rows)
+    with pytest.raises(Refused, match=r"\(2 \| B\) would hide"):
+        read(f"<table>{page}</table>")
+
+
+@pytest.mark.parametrize(
+    "more",
+    [{"recordsTotal": 40}, {"total_count": 40.0}, {"nextPageToken": "x"}, {"links": [{"rel": "next", "href": "x"}]}],
+)
+def test_other_signs_of_one_page_among_several(more):
+    with pytest.raises(Refused, match="one page"):
+        read(json.dumps({"member": [ROW], **more}))
+
+
+@pytest.mark.parametrize("reply", [[{"member": [ROW]}], {"member": [ROW], "results": [ROW]}])
+def test_several_lists_of_rows_must_be_joined(reply):
+    with pytest.raises(Refused, match="Join"):
+        read(json.dumps(reply))
+
+
+@pytest.mark.parametrize(
+    ("code", "text", "is_harmless"),
+    [("SPO", "Did not close on demand", False), ("VIB", "Valve internal blockage", False), ("VIB", "Vibration", True)],
+)
+def test_a_companys_code_that_only_looks_harmless_is_not_understood(code, text, is_harmless):
+    headings = "Notification;Functional Loc.;Malfunct. start;Code group;Damage Code;Damage code text"
+    assert (items(f"{headings}\n1;A;14.04.2022;ZVLV;{code};{text}")["1"].failure_mode == code) == is_harmless

@@ -3,7 +3,18 @@
 Maintenance systems write them unescaped, and a parser lets a `<!--` or `<title>` in one swallow the rows after it.
 """
 
+import html
 import re
+from collections import Counter
+from collections.abc import Sequence
+
+from followup.errors import Refused
+from followup.plant.names import loose_key
+
+_ROW_START = re.compile(r"<tr(?:\s[^<>]*)?>", re.IGNORECASE)
+_CELL_START = re.compile(r"<t[dh](?:\s[^<>]*)?>", re.IGNORECASE)
+_TAG = re.compile(r"<[^<>]*>")
+_FEWEST_COLUMNS = 2
 
 _FOR_OFFICE_ONLY = re.compile(r"<!--\[if (?:(?!<!--\[if ).)*?<!\[endif\]-->", re.DOTALL)  # may hold whole tables
 _CELL = re.compile(
@@ -37,3 +48,19 @@ def with_texts_escaped(page: str) -> str:
         return cell["start"] + stray.sub(lambda found: found[1] or "&lt;", cell["content"]) + (cell["end"] or "")
 
     return _CELL.sub(escaped, _FOR_OFFICE_ONLY.sub("", page))
+
+
+def check_no_row_is_swallowed(page: str, rows: Sequence[Sequence[str]]) -> None:
+    """Refuse a page whose source has more rows of the usual width than were read from it."""
+    written = [_CELL_START.split(row)[1:] for row in _ROW_START.split(page)[1:]]
+    width, count = max(Counter(map(len, written)).items(), key=lambda each: each[0] * each[1], default=(0, 0))
+    if width < _FEWEST_COLUMNS or count <= sum(len(row) == width for row in rows):
+        return
+    read = {tuple(map(loose_key, row[:2])) for row in rows}
+    starts = ([html.unescape(_TAG.sub("", cell)).strip() for cell in cells[:2]] for cells in written)
+    for line, (cells, start) in enumerate(zip(written, starts, strict=True), 1):
+        if len(cells) == width and tuple(map(loose_key, start)) not in read:
+            raise Refused(
+                f"Markup in a text above table row {line} ({' | '.join(start)[:80]}) would hide that row. Remove the "
+                "markup from that text, or export the list as xlsx or CSV."
+            )

@@ -1,5 +1,6 @@
 """A JSON array of rows, JSON Lines, or the reply of a web service such as SAP's OData or Maximo's REST and OSLC."""
 
+import re
 from collections.abc import Iterator
 
 import orjson
@@ -12,8 +13,10 @@ JsonObject = dict[str, object]
 
 # The keys of a reply, in lower case and without a prefix such as `oslc:`, `@odata.` or `__`.
 _ROW_LISTS = ("member", "results", "value", "d")
-_LINKS_TO_OTHER_PAGES = ("nextpage", "next", "nextlink", "hasmore", "previouspage", "prevpage")
-_TOTALS = ("totalcount", "count", "total", "rstotal", "totalrecords", "totalresults")
+_LINK_TO_ANOTHER_PAGE = re.compile(
+    r"next(page)?(link|token|cursor|url|recordsurl)?|prev(ious)?page|has(more|next)(page)?|continuationtoken"
+)
+_TOTAL = re.compile(r"(rs|records)?total(count|records|results|rows|items|elements|entries|size)?|(result)?count")
 _PAGE_NUMBERS = ("totalpages", "pagenum")
 
 _SAP_ITEMS = ("to_Item", "to_ItemCause")  # a notification gets a row for each, as in SAP's own lists
@@ -50,12 +53,24 @@ def _items(text: str) -> tuple[str, list[tuple[int, object]]]:
         _, first_item = numbered[0]
         if not isinstance(first_item, dict):
             raise Refused(f"The JSON is broken at line {error.lineno}: {error.msg}. Export it again.") from None
+        _check_not_pages(first_item)
         return "JSON Lines", numbered
     if isinstance(whole, dict):
         if (items := _row_list(whole)) is not None:
             _check_complete(whole, len(items))
         whole = [whole.get("d", whole)] if items is None else items
+    elif whole:
+        _check_not_pages(whole[0])
     return "JSON", list(enumerate((row for item in whole for row in _rows_of(item)), 1))
+
+
+def _named_lists(reply: JsonObject) -> dict[str, list[object]]:
+    return {name: value for name, value in reply.items() if _plain_key(name) in _ROW_LISTS and isinstance(value, list)}
+
+
+def _check_not_pages(item: object) -> None:
+    if isinstance(item, dict) and any(rows and isinstance(rows[0], dict) for rows in _named_lists(item).values()):
+        raise Refused("The file holds whole replies, each one page. Join the records of all pages into one array.")
 
 
 def _plain_key(name: str) -> str:
@@ -65,8 +80,10 @@ def _plain_key(name: str) -> str:
 def _row_list(reply: JsonObject, depth: int = _DEEPEST_LIST) -> list[object] | None:
     """The list of rows that a reply wraps. None where the object is itself a row."""
     inner = {name: value for name, value in reply.items() if not name.startswith("to_")}
-    if named := [value for name, value in inner.items() if _plain_key(name) in _ROW_LISTS and isinstance(value, list)]:
-        return named[0]
+    if named := _named_lists(inner):
+        if len(filled := [name for name in named if named[name]]) > 1:
+            raise Refused(f"The reply has two lists, '{filled[0]}' and '{filled[1]}'. Join them, or remove one.")
+        return max(named.values(), key=len)
     lists = [value for value in inner.values() if value and isinstance(value, list) and isinstance(value[0], dict)]
     if not lists and depth:
         deeper = (_row_list(value, depth - 1) for value in inner.values() if isinstance(value, dict))
@@ -79,15 +96,18 @@ def _about_the_rows(reply: JsonObject, depth: int = _DEEPEST_LIST) -> Iterator[t
         yield name, value
         if isinstance(value, dict) and depth:
             yield from _about_the_rows(value, depth - 1)
+        elif _plain_key(name) == "links" and isinstance(value, list):
+            yield from ((str(link.get("rel")), link.get("href")) for link in value if isinstance(link, dict))
 
 
 def _check_complete(reply: JsonObject, rows: int) -> None:
     """One page would pass for the whole period, and so hide the failures on the others."""
     for name, value in _about_the_rows(reply):
-        plain, number = _plain_key(name), int(str(value)) if str(value).isdecimal() and len(str(value)) < 20 else 0
-        if plain in _LINKS_TO_OTHER_PAGES and value:
+        digits = _text(value) if isinstance(value, str | int | float) else ""
+        plain, number = _plain_key(name), int(digits) if digits.isdecimal() and len(digits) < 20 else 0
+        if _LINK_TO_ANOTHER_PAGE.fullmatch(plain) and value:
             sign = f"it has '{name}'"
-        elif (plain in _TOTALS and number > rows) or (plain in _PAGE_NUMBERS and number > 1):
+        elif (_TOTAL.fullmatch(plain) and number > rows) or (plain in _PAGE_NUMBERS and number > 1):
             sign = f"it has {rows:,} of the records, and '{name}' is {number:,}"
         else:
             continue

@@ -10,7 +10,7 @@ from typing import NamedTuple
 from lxml import etree
 
 from followup.errors import Refused
-from followup.intake.containers.cell_markup import with_texts_escaped
+from followup.intake.containers.cell_markup import check_no_row_is_swallowed, with_texts_escaped
 from followup.intake.containers.sheet import UNCALCULATED, Sheet, number_text
 from followup.intake.containers.text import decode
 from followup.intake.limits import MAX_COLUMNS, check_size
@@ -74,7 +74,9 @@ def read_html(text: str, container: str = "HTML") -> Sheet:
             for cell in _own_cells(row)
         ]
 
-    return Sheet(container).fill(_spread(enumerate(map(cells, _data_rows(root)), 1)))
+    rows = list(map(cells, _data_rows(root)))
+    check_no_row_is_swallowed(text, [[cell.text for cell in row] for row in rows])
+    return Sheet(container).fill(_spread(enumerate(rows, 1)))
 
 
 def _own_cells(row: etree._Element) -> list[etree._Element]:

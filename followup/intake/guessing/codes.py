@@ -2,21 +2,24 @@
 
 import math
 import re
-from collections.abc import Sequence
+from collections.abc import Callable, Sequence
 
 from followup.intake.guessing.mapping import Choice
 from followup.intake.samples import MOST, Sample
 from followup.plant.columns import Column
 from followup.plant.policy import Policy
+from followup.plant.wording import listed
 
 _LEAST_OF_MODES = 0.3  # a plant's own modes may stand beside the standard ones
 _MOST_WORDS_IN_A_CODE = 5
 _FEWEST_WORDS_IN_A_TEXT = 1.5
+_MOST_TELLING_OF_TESTS = 0.15
+_PARTIAL = re.compile(r"(?i)partial|partiel|parcial|teilhub|delslag|\bpst\b")
 _EVENT_ID = re.compile(r"(?i)(?:ccf|common.?cause)\W*\w+")
 
 # Priorities, work types and grades have the other codes of these columns too. One of these shows what a column is.
 _TELLING = {
-    "detection_method": {"test", "diagnostic", "demand", "observation"},
+    "detection_method": {"test", "demand", "observation"},
     "impact": {"degraded", "incipient"},
     "failure_class": {"DU", "DD"},
     "test_kind": {"partial"},
@@ -36,12 +39,30 @@ def choose_code(samples: Sequence[Sample], column: Column, policy: Policy) -> Ch
         if column.name == "failure_mode":
             telling = codes - {*policy.classification.minor, "OTH", "UNK"}
             return known_share(sample) >= _LEAST_OF_MODES and bool(telling) and not sample.hints_at("cause")
+        if column.name == "status" and "cancelled" in codes and not sample.hints_at("status"):
+            return False  # it may be that of a permit or a purchase, and would take failures out of the count
         is_telling = column.codes not in _TELLING or bool(codes & _TELLING[column.codes])
         return known_share(sample) >= MOST and (is_telling or sample.hints_at(column.name))
 
+    def rank(sample: Sample) -> tuple[float, ...]:
+        """Of rivals, such as the results as found and as left, the one with the most bad news is taken."""
+        bad_news = sample.share(lambda text: policy.code_of(column.codes, text[:100]) in bad_codes) * len(sample.filled)
+        is_hinted = sample.hints_at(column.name) and column.name != "result"
+        return is_hinted, bad_news, known_share(sample) * len(sample.filled), -sample.position
+
+    rules = policy.classification
+    bad_codes = {
+        "fail",
+        *rules.always_dangerous,
+        *(mode for modes in rules.classes.values() for mode in modes.dangerous),
+    }
     if by_codes := list(filter(is_shown_by_its_codes, samples)):
-        best = max(by_codes, key=lambda s: (s.hints_at(column.name), known_share(s) * len(s.filled), -s.position))
-        return Choice([best], f"{known_share(best):.0%} of its values are known codes or their names.")
+        best = max(by_codes, key=rank)
+        rivals = listed([sample.heading for sample in by_codes if sample is not best])
+        besides = f" Such codes stand in {rivals} too, which is not read." if rivals else ""
+        return Choice([best], f"{known_share(best):.0%} of its values are known codes or their names.{besides}")
+    if column.codes == "test_kind" and (partly := list(filter(_tells_of_partial_tests, samples))):
+        return Choice(partly[:1], "Its values tell of partial tests, which must not pass for full ones.")
     if column.name in ("failure_mode", "status", "result"):
         hinted = (
             s for s in samples if s.hints_at(column.name) and not s.hints_at("description") and not s.hints_at("cause")
@@ -49,6 +70,21 @@ def choose_code(samples: Sequence[Sample], column: Column, policy: Policy) -> Ch
         if first := next(filter(_could_be_codes, hinted), None):
             return Choice([first], "The heading says so. What its codes mean is yet to be confirmed.")
     return _modes_in_words(samples, policy) if column.name == "failure_mode" else None
+
+
+def _tells_of_partial_tests(sample: Sample) -> bool:
+    return _could_be_codes(sample) and len(sample.filled) == len(sample.cells) and sample.share(_PARTIAL.search) > 0
+
+
+def tells_of_unfailed_failures(samples: Sequence[Sample], policy: Policy) -> bool:
+    """Whether many rows tell of a failure although no result in them says so, as work orders do and tests do not."""
+
+    def rows_where(test: Callable[[str], object]) -> set[int]:
+        passing = {text for sample in samples for text in sample.distinct if test(text[:300])}
+        return {row for sample in samples for row, cell in enumerate(sample.cells) if cell in passing}
+
+    telling = rows_where(policy.phrases.book.mentions) - rows_where(lambda t: policy.code_of("result", t) == "fail")
+    return bool(samples) and len(telling) > _MOST_TELLING_OF_TESTS * len(samples[0].cells)
 
 
 def _could_be_codes(sample: Sample) -> bool:

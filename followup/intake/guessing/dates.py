@@ -3,7 +3,7 @@
 from collections.abc import Sequence
 
 from followup.intake.guessing.mapping import Choice, SiteKnowledge
-from followup.intake.hints import DATE_PREFERENCE, DateRole
+from followup.intake.hints import DATE_PREFERENCE, DateRole, hints_at_kind
 from followup.intake.samples import Sample
 from followup.plant.wording import listed
 
@@ -28,8 +28,9 @@ def date_columns(samples: Sequence[Sample], site: SiteKnowledge) -> list[Sample]
     dated = [sample for sample in dated if not (sample.is_numbers and _could_be_an_id(sample))]
     for is_likely in (
         lambda sample: not sample.is_numbers or sample.is_named_a_date,
-        lambda sample: sample.role != "unknown" or len(sample.distinct) > 1 or len(sample.filled) < _FEWEST_TO_VARY,
-        lambda sample: sample.role != "unknown" or _reaches_the_period(sample, site),
+        lambda sample: sample.role != "created" or not sample.hints_at("tag"),  # the equipment's, not the record's
+        lambda sample: len(sample.distinct) > 1 or len(sample.filled) < _FEWEST_TO_VARY,
+        lambda sample: _reaches_the_period(sample, site) or (sample.role != "unknown" and len(sample.filled) < 3),
     ):
         dated = list(filter(is_likely, dated)) or dated
     return dated
@@ -55,6 +56,12 @@ def choose_date(dated: Sequence[Sample], kind: str, site: SiteKnowledge) -> Choi
     if not (usable := [sample for sample in dated if sample.role in preference]):
         return Choice(dated[:1], "Its heading does not say that the test was done on that day.", sure=False)
     role = min((sample.role for sample in usable), key=preference.index)
+    if kind == "tests" and role == "found" and (unnamed := [s.heading for s in usable if s.role == "unknown"]):
+        first = next(sample for sample in usable if sample.role == role)
+        if not hints_at_kind(first.heading, "tests"):
+            return Choice(
+                [first], f"The test may as well have been done on the dates in {listed(unnamed)}.", sure=False
+            )
     rivals = [sample for sample in usable if sample.role == role or (role == "started" and sample.role == "unknown")]
     if role == "unknown" and kind != "tests":
         rivals += [sample for sample in usable if sample.role in ("finished", "closed")]

@@ -15,6 +15,13 @@ _SAMPLE_ROWS = 200
 
 def misleads(layout: Layout, sheet: Sheet, site: SiteKnowledge, *, kind_is_stated: bool) -> str | None:
     """Why a layout that fits by its headings alone is not to be believed, if it is not."""
+    if layout.profile and layout.kind == "tests" and not kind_is_stated:
+        samples = samples_of(layout.headings, sheet.rows[layout.row + 1 :], _SAMPLE_ROWS)
+        if codes.tells_of_unfailed_failures(samples, site.policy):
+            return (
+                f"It has the headings of the profile '{layout.profile.name}', but many rows that pass tell of a "
+                "failure. If it lists tests, say --kind tests."
+            )
     if layout.profile or "tag" not in layout.sources or (kind_is_stated and layout.kind not in RECORD_KINDS):
         return None
     samples = samples_of(layout.headings, sheet.rows[layout.row + 1 :], _SAMPLE_ROWS)
@@ -49,9 +56,7 @@ def _sign_of_records(layout: Layout, tags: Sample, others: Sequence[Sample], sit
     if (
         states_nothing
         and 2 * len(tags.distinct) < min(len(registered), _SAMPLE_ROWS)
-        and (text := codes.choose_text(others, policy))
+        and (text := next((sample for sample in others if sample.words_per_cell >= 1 and not sample.is_dates), None))
     ):
-        return (
-            f"its rows have a date and a text ('{text.samples[0].heading}'), and name tags that are registered already"
-        )
+        return f"its rows have a date and a text ('{text.heading}'), and name tags that are registered already"
     return None

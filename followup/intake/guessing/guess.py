@@ -90,6 +90,9 @@ def _kind(
 ) -> RecordKind:
     """Failures unless there is good reason, since a failure that is taken for a passed test would earn credit."""
     policy, texts = site.policy, [name, *(sample.heading for sample in samples)]
+    is_named_otherwise = hints_at_kind(name, "tests") or hints_at_kind(name, "bypasses")
+    if found["tag"] and not is_named_otherwise and codes.tells_of_unfailed_failures(samples, policy):
+        return "failures"
     if found["sif"] and (not found["tag"] or 2 * len(found["tag"][0].by_row) < len(found["sif"][0].by_row)):
         return "demands"
     mode = codes.choose_code(samples, _column("failures", "failure_mode"), policy)

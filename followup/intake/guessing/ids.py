@@ -32,6 +32,7 @@ def _is_named_an_id(sample: Sample) -> bool:
 def _could_be_ids(sample: Sample) -> bool:
     if (
         sample.hints_at("tag")
+        or sample.hints_at("other_number")
         or sample.is_times
         or (sample.is_dates and not sample.is_numbers)
         or sample.share(_ID.fullmatch) < _NEARLY_ALL

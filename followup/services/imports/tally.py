@@ -49,6 +49,8 @@ class Tally:
             report.unknown_codes += unknown_codes(column, counts, self.classifier, self.groups_by_mode)
         if self.codes and all(codes.failure_mode is None and codes.failure_class is None for codes in self.codes):
             report.notes.append("No failure mode column was found, so the records go to review.")
+        if self.kind == "demands" and "result" not in report.mapping:
+            report.notes.append("No result column was found, so no demand counts as failed.")
         report.notes += records.notes
         if records.without_id:
             report.exact_repeats = records.exact_repeats
@@ -58,7 +60,7 @@ class Tally:
             report.notes.append(
                 "The profile filters out every row, so the period counts as quiet. Check that this is right."
             )
-        if count and report.unmatched == count:
+        if count and report.unmatched == count and not any(doubt.examples for doubt in report.unmatched_tags):
             noun = "SIF" if self.kind == "demands" else "tag"
             report.notes.append(f"No record names a registered {noun}. Import the registers, or check the spelling.")
 

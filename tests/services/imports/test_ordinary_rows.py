@@ -31,3 +31,15 @@ def test_a_row_without_any_date_blocks_only_its_own_group(registered):
 def test_rows_without_an_id_that_repeat_are_reported_and_each_counts(small):
     report = small.upload("tag,date,failure_mode\n" + "20-ESV-001,2022-04-03,FTC\n" * 3)
     assert (report.exact_repeats, small.classes()) == (2, {"DU": 3})
+
+
+def test_a_failure_with_neither_tag_nor_date_blocks_every_group(small):
+    small.report("1,,,FTC")
+    small.run()
+    assert "rejected_rows" in small.group("GD")["extension_blockers"]
+
+
+def test_a_confirmed_bare_code_does_not_outweigh_a_text_that_tells_of_a_failure(small):
+    small.report("1,20-ESV-001,2022-04-03,0010 [VALVE: Stuck]", "2,20-ESV-002,2022-04-03,0010 [VALVE: Paint]")
+    small.confirm("failure_mode", "0010", "SER")
+    assert [small.failure(n)["failure_class"] for n in "12"] == ["review", "NA"]
