@@ -3,7 +3,7 @@
 import json
 from collections import Counter
 from dataclasses import dataclass
-from datetime import date
+from datetime import date, timedelta
 
 import pytest
 
@@ -20,6 +20,7 @@ from followup.services.review import confirmations, reviews
 from followup.services.runs import decisions, recalculation
 from followup.store.failures import Selection
 from followup.store.flags import FlagFilter
+from tests.intake.writers import delimited
 from tests.shared import CASES
 
 SMALL = CASES / "small-plant"
@@ -41,6 +42,14 @@ class Site:
     def report(self, *rows, covers=YEARS, **options):
         """Upload failure records, of which each row may leave the last columns out."""
         return self.upload(FAILURES + "\n".join(rows), covers, kind="failures", **options)
+
+    def describe(self, *texts, tag="20-ESV-001", first=1, **columns):
+        """Upload uncoded records with these texts, a month apart and numbered from `first`."""
+        rows = [
+            (n, tag, date(2021, 1, 1) + timedelta(30 * n % 1095), text, *columns.values())
+            for n, text in enumerate(texts, first)
+        ]
+        return self.upload(delimited([("record_id", "tag", "detected_at", "description", *columns), *rows], ","), YEARS)
 
     def with_registers(self):
         files = [File(f"{kind}.csv", (SMALL / f"{kind}.csv").read_bytes()) for kind in ("groups", "equipment", "sifs")]

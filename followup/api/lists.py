@@ -53,7 +53,7 @@ class _Paging:
 
     def respond_from_whole(self, listing: Listing[Item]) -> Response:
         """For a list that is computed whole, and so has to be cut to the window here."""
-        texts = listing.texts[self.window.offset :][: self.window.limit]
+        texts = self.window.of(listing.texts)
         return self.respond(Listing(listing.item_type, texts, total=listing.total, about=listing.about))
 
     def _next_address(self, listing: Listing[Item]) -> str | None:

@@ -6,4 +6,6 @@
 - `plan`: which test intervals should change
 - `findings`: what should be flagged
 - `results`: the figures that are stored for each group and SIF
+
+`suggestions` stands apart: it orders the review queue, and suggests classes.
 """

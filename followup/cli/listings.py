@@ -9,8 +9,8 @@ from followup.services.context import Service
 from followup.services.imports import past_imports, rejections
 from followup.services.listing import Listing
 from followup.services.operations import sites
-from followup.services.results import audit, comparison, events, failures, flags, fleet, history, registers, runs
-from followup.services.review import confirmations, queue
+from followup.services.results import audit, comparison, events, failures, flags, fleet, history, registers, rules, runs
+from followup.services.review import confirmations, queue, reviews
 from followup.store.failures import Selection
 from followup.store.flags import FlagFilter
 from followup.store.runs import Filter
@@ -52,6 +52,8 @@ def listing_of(what: str, service: Service, site: str, only: Narrowing) -> Listi
         "demands": of_events,
         "bypasses": of_events,
         "queue": lambda: queue.review_queue(service, site),
+        "reviews": lambda: reviews.list_reviews(service, site),
+        "rules": lambda: rules.list_rules(service, site),
         "doubts": lambda: confirmations.list_unknowns(service, site),
         "rejected": lambda: rejections.list_rejected(service, site),
         "imports": lambda: past_imports.list_imports(service, site),

@@ -21,6 +21,8 @@ What = Literal[
     "deviations",
     "failures",
     "queue",
+    "reviews",
+    "rules",
     "doubts",
     "rejected",
     "imports",

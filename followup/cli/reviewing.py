@@ -1,12 +1,17 @@
 """Commands for an engineer's judgements."""
 
+from pathlib import Path
 from typing import Annotated, Literal
 
 import typer
 
-from followup.cli.common import AsJson, Id, Ids, Reason, Site, app, day, me, opened, print_json, say
+from followup.cli.common import AsJson, Id, Ids, Reason, Site, app, day, me, opened, print_json, say, warn
 from followup.plant.records import FailureClass
+from followup.plant.standing_rules import RuleClass
 from followup.plant.wording import counted
+
+rule_app = typer.Typer(help="Add and withdraw standing rules for the review queue.", no_args_is_help=True)
+app.add_typer(rule_app, name="rule")
 
 _CLEARS = "An empty value clears it."
 
@@ -41,6 +46,75 @@ def review(
         print_json(reviewed)
     else:
         say("\n".join(f"Failure {f['id']} ({f['record_id']}, {f['tag']}) is {f['failure_class']}." for f in reviewed))
+
+
+@app.command()
+def undo(
+    review_id: Annotated[
+        int | None, typer.Argument(min=0, max=2**53, help="From `show reviews`. [default: your latest]")
+    ] = None,
+    site: Site = "main",
+    reason: Reason = "",
+) -> None:
+    """Undo a review."""
+    from followup.services.review import reviews
+
+    with opened() as service:
+        undone = reviews.undo(service, site, me(), review_id, reason)
+    say(f"Review {undone['id']} of {counted(undone['records'], 'record')} is undone.")
+
+
+@app.command("review-sheet")
+def review_sheet(file: Path, site: Site = "main", as_json: AsJson = False) -> None:
+    """Take in a sheet from `followup export queue`, with its classes and reasons filled in."""
+    from followup.services.imports.files import read_path
+    from followup.services.review.sheets import take_sheet
+
+    if file.is_dir():
+        raise typer.BadParameter("Name the sheet itself, not its folder.")
+    with opened() as service:
+        outcome = take_sheet(service, site, me(), read_path(service, file).files[0])
+    print_json(outcome) if as_json else say(outcome.in_words())
+    for problem in outcome.changed_meanwhile:
+        warn(f"  {problem}")
+
+
+@rule_app.command("add")
+def add_rule(
+    text: Annotated[str, typer.Argument(help="A record's whole text. Tags, numbers and spelling may differ.")],
+    failure_class: Annotated[RuleClass, typer.Option("--class", case_sensitive=False)],
+    reason: Reason,
+    group: Annotated[list[str] | None, typer.Option(help="Repeatable. [default: every group there is now]")] = None,
+    site: Site = "main",
+    save: Annotated[bool, typer.Option("--save", help="Without it, the rule only shows what it would class.")] = False,
+    as_json: AsJson = False,
+) -> None:
+    """Class every uncoded record with this text, now and later."""
+    from followup.cli.tables import print_table
+    from followup.services.review import standing_rules
+
+    with opened() as service:
+        outcome = standing_rules.add_rule(service, site, me(), text, failure_class, group or (), reason, save=save)
+    if as_json:
+        print_json(outcome)
+        return
+    rule = outcome["rule"]
+    if not save:
+        print_table("failures", outcome["classed_failures"])
+    if outcome["left"]:
+        print_table("queue", outcome["left_failures"], "These have that text, but stay in review")
+    records = f"{counted(rule['records'], 'record')} as {failure_class}"
+    say(f"Rule {rule['id']} has classed {records}." if save else f"It would class {records}. Add --save to keep it.")
+
+
+@rule_app.command("withdraw")
+def withdraw_rule(rule_id: Id, reason: Reason, site: Site = "main") -> None:
+    """Withdraw a rule, which sends its records back to review."""
+    from followup.services.review import standing_rules
+
+    with opened() as service:
+        rule = standing_rules.withdraw_rule(service, site, me(), rule_id, reason)
+    say(f"Rule {rule_id} is withdrawn, and no longer classes {counted(rule['records'], 'record')}.")
 
 
 @app.command()

@@ -10,11 +10,11 @@ from rich.table import Table
 from rich.text import Text
 
 from followup.cli.common import as_plain_json, printable, say
-from followup.plant.wording import caveats, figure, limits_in_words, percent, plain, reasons_in_words
+from followup.plant.wording import caveats, figure, limits_in_words, listed, percent, plain, reasons_in_words
 
 Item = dict[str, Any]  # a result as its JSON has it
 Columns = dict[str, str | Callable[[Item], object]]  # by heading: a field, or what to show; `>` aligns right
-_TEXTS = {"What to do", "Text", "Reason", "Problem", "Why", "Outlook", "Change", "Tags"}
+_TEXTS = {"What to do", "Text", "Reason", "Problem", "Why", "Outlook", "Change", "Tags", "Suggestion", "Groups"}
 
 
 def _value(sif: Item, basis: str) -> str:
@@ -120,7 +120,28 @@ COLUMNS: dict[str, Columns] = {
         "Tag": "tag",
         "Date": "detected_at",
         "Text": "description",
-        "Why": lambda f: f["reason"] + (f" Could change: {', '.join(f['could_change'])}." if f["could_change"] else ""),
+        "Why": lambda f: (
+            f["reason"] + (f" Could change: {', '.join(flags)}." if (flags := f.get("could_change")) else "")
+        ),
+        "Suggestion": lambda f: f["suggested_class"] and f"{f['suggested_class']}? {f['suggestion_reason']}",
+    },
+    "reviews": {
+        ">Id": "id",
+        "When": "made_at",
+        "Who": "author",
+        ">Records": "records",
+        "Classes": lambda r: ", ".join(f"{count} {name}" for name, count in r["classes"].items()),
+        "Reason": "reason",
+        "State": lambda r: "undone" if r["undone_at"] else "",
+    },
+    "rules": {
+        ">Id": "id",
+        "Text": "text",
+        "Class": "failure_class",
+        "Groups": lambda r: listed(r["groups"]),
+        ">Records": "records",
+        "Reason": "reason",
+        "State": lambda r: "withdrawn" if r["withdrawn_at"] else "",
     },
     "tests": _EVENTS,
     "demands": _EVENTS,

@@ -9,6 +9,7 @@ from pathlib import PurePath
 from typing import NamedTuple
 
 from followup.errors import Refused
+from followup.intake import review_sheet
 from followup.intake.containers import read_sheets
 from followup.intake.containers.sheet import Sheet
 from followup.intake.dates import DateOrder, is_date
@@ -129,6 +130,8 @@ class SheetFinder:
         with refusals_naming(file.name):
             recognise = recogniser([chosen, *self.profiles] if chosen else self.profiles)
             sheets = read_sheets(file.content, (chosen and chosen.encoding) or self.options.code_page, recognise)
+            if any(review_sheet.heading_row(sheet) is not None for sheet in sheets if not sheet.hidden):
+                raise Refused("It is a review sheet. Take it in on the Review page, or with `followup review-sheet`.")
         self.notes += [f"{place_of(file, sheet)} is passed over: it is hidden." for sheet in sheets if sheet.hidden]
         return [sheet for sheet in sheets if not sheet.hidden]
 

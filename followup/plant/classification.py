@@ -94,6 +94,19 @@ class Classifier:
             or any(mention.mode in dangerous for mention in self._mentions(item.description))
         )
 
+    def only_lacks_a_code(self, item: FailureItem, tag: Match, codes: Codes) -> bool:
+        """Whether nothing in a row that is in review hints at danger. A code that is not understood might."""
+        modes, known = self._modes[tag.group], self.policy.codes
+        if not modes or tag.near_miss or item.filtered or codes.failure_class or codes.status == "cancelled":
+            return False
+        told = {each.mode for text in (item.description, item.cause, item.other_cells) for each in self._mentions(text)}
+        return (
+            modes.dangerous.isdisjoint({codes.failure_mode, *told})
+            and codes.failure_mode in (None, *known["failure_mode"])
+            and codes.impact in (None, "degraded")
+            and codes.detection_method != "demand"
+        )
+
     def could_need_review(self, item: FailureItem) -> bool:
         """Whether a row's codes would send it to review in any group."""
         if (codes := item.codes) not in self._needs_review:
@@ -113,6 +126,9 @@ class Classifier:
         spellings = [text] if self._mentions(text) else [text, bare_code(text)]
         confirmed = (self.translations.get((column, loose_key(each))) for each in spellings)
         return next(filter(None, confirmed), None) or self.policy.code_of(column, text) or text
+
+    def modes_of(self, group: str) -> GroupModes:
+        return cast(GroupModes, self._modes[group])
 
     def dangerous_in_all(self, groups: Iterable[str]) -> frozenset[str]:
         """The modes that are dangerous for each of these groups. Without any, those that are safe for no group."""

@@ -4,12 +4,12 @@ Nothing here remembers an earlier answer. After a withdrawal or a change of the 
 again.
 """
 
-from collections.abc import Callable, Mapping, Sequence
+from collections.abc import Callable, Container, Mapping, Sequence
 from dataclasses import dataclass
 from itertools import groupby
 from typing import NamedTuple, cast
 
-from followup.plant.classification import FILTERED, Classifier
+from followup.plant.classification import FILTERED, Classification, Classifier
 from followup.plant.columnwise import from_columns
 from followup.plant.connected import connected
 from followup.plant.du_guard import DuGuard, ReviewsByTag
@@ -26,7 +26,9 @@ from followup.plant.records import (
     RecordVersion,
     ReviewDocument,
 )
+from followup.plant.standing_rules import RuleBook
 
+BY_AN_ENGINEER = "Decided by "  # begins the reason of a reviewed record. Stored ones are found by it.
 _SEVERITY = {"DU": 6, "review": 5, "DD": 4, "S": 3, "NA": 2, "cancelled": 1, None: 0}
 _NOT_ENDED = "9"  # sorts after every date
 
@@ -45,6 +47,7 @@ class Ledger:
     tags: Matcher
     sifs: Callable[[], Matcher]  # read only where there are demands
     classifier: Classifier
+    rules: RuleBook
     covered_days: Callable[[str], Periods]  # the days that failure records cover, for a tag key
 
     def failures(
@@ -91,12 +94,13 @@ class Ledger:
         """What one record amounts to after all its rows, which are oldest first."""
         guard = DuGuard(reviews, self.covered_days, self.classifier.policy)
         current: dict[str, ClassedFailure] = {}
+        decided = {tag_key for tag_key, review in reviews.items() if review.get("failure_class")}
         item: FailureItem | None = None
         for _, of_one_import in groupby(rows, key=lambda row: row.version.import_id):
             earlier, current, counted = current, {}, []
             for row in of_one_import:
                 item = _with_what_it_omits(row.item, earlier=item)
-                for failure in self._classed([row._replace(item=item)]):
+                for failure in self._classed([row._replace(item=item)], decided):
                     if failure.reason == FILTERED:  # a row that the profile leaves out changes nothing
                         failure = earlier.get(failure.tag_key, failure)
                     rival = current.get(failure.tag_key) if row.version.most_severe else None
@@ -111,8 +115,8 @@ class Ledger:
         ]
         return [failure for failure in failures if failure.group] or failures[-1:]
 
-    def _classed(self, uploaded: Sequence[_Row]) -> list[ClassedFailure]:
-        """Each row's failures, going by that row alone."""
+    def _classed(self, uploaded: Sequence[_Row], decided: Container[str] = ()) -> list[ClassedFailure]:
+        """Each row's failures, going by that row alone. No rule takes one whose tag key is among the `decided`."""
         classify = self.classifier.classify
         rows, tags, outcomes = [], [], []  # an entry in each for every failure
         for row, matches in zip(uploaded, self.tags.matches_of_each([row.item.tags for row in uploaded]), strict=True):
@@ -124,6 +128,9 @@ class Ledger:
                 rows.append(row)
                 tags.append(match)
                 outcomes.append(classify(item, match, several_tags))
+        for n, outcome in enumerate(outcomes) if self.rules else ():
+            if outcome.failure_class == "review" and tags[n].key not in decided:
+                outcomes[n] = self._by_a_rule(rows[n].item, tags[n], outcome)
         items, codes = [row.item for row in rows], [outcome.codes for outcome in outcomes]
         in_review = [1 if outcome.failure_class == "review" else 0 for outcome in outcomes]
         return from_columns(
@@ -151,6 +158,12 @@ class Ledger:
             import_id=[row.version.import_id for row in rows],
             line=[row.line for row in rows],
         )
+
+    def _by_a_rule(self, item: FailureItem, tag: Match, outcome: Classification) -> Classification:
+        rule = self.rules.deciding(item.description, tag.group)
+        if rule and self.classifier.only_lacks_a_code(item, tag, outcome.codes):
+            return outcome._replace(failure_class=rule.failure_class, reason=rule.as_a_reason)
+        return outcome
 
     def _kin(self, item: FailureItem, matches: Sequence[Match]) -> list[Match]:
         """The tags that a row may be about besides those that it names, where that would matter: one for each group."""
@@ -268,7 +281,7 @@ def with_review(failure: ClassedFailure, review: ReviewDocument | None) -> Class
     codes_changed = review["codes"] != failure.codes
     now_looks_worse = codes_changed and decided != "DU" and failure.failure_class in ("DU", "review")
     in_doubt = decided == "review" or now_looks_worse
-    reason = f"Decided by {review['author']}: {review['reason']}"
+    reason = f"{BY_AN_ENGINEER}{review['author']}: {review['reason']}"
     return failure._replace(
         failure_class=decided,
         reason=f"{reason} (The source's codes have changed since.)" if codes_changed else reason,

@@ -178,7 +178,8 @@ def suggestions(texts: Sequence[str], names: Sequence[str]) -> list[str | None]:
 
 
 def _by_unpadded(names: Iterable[str]) -> dict[str, str]:
-    ordered = sorted(names)
+    if not (ordered := sorted(names)):
+        return {}
     known = dict(zip(_unpadded(ordered), ordered, strict=True))
     known.pop("", None)
     return known

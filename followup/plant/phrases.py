@@ -32,7 +32,7 @@ class _Phrase(NamedTuple):
     whole: str  # the pattern of words that are each followed by a space
 
 
-def _plain(text: str) -> str:
+def plain_text(text: str) -> str:
     """In lower case, without accents, and with "didn't" spelt out."""
     text = text.casefold()
     if not text.isascii():
@@ -45,7 +45,7 @@ def _plain(text: str) -> str:
 def _pattern(phrase: str) -> str:
     parts = []
     for slot in phrase.split():
-        choices = map(_plain, slot.strip("()").split("/"))
+        choices = map(plain_text, slot.strip("()").split("/"))
         either = "|".join(" ".join(_WORD.findall(word)) + (r"\w*" if word.endswith("*") else "") for word in choices)
         parts.append(r"(?:\w+ ){0,3}?" if slot == "..." else f"(?:(?:{either}) ){'?' if slot.startswith('(') else ''}")
     return "".join(parts)
@@ -76,7 +76,7 @@ class PhraseBook:
     def mentions(self, text: str | None) -> tuple[Mention, ...]:
         if not text:
             return ()
-        text = _plain(text)
+        text = plain_text(text)
         if self._ordinary_words.issuperset(_WORD.findall(text)):
             return ()
         text = _VERDICT.sub(" ", text)

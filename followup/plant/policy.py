@@ -19,6 +19,7 @@ from pydantic import (
 
 from followup.bundled import bundled
 from followup.errors import Refused
+from followup.plant.like_texts import Likeness
 from followup.plant.names import loose_key
 from followup.plant.phrases import PhraseBook
 from followup.reliability.model import CcfFactors
@@ -119,7 +120,14 @@ class ClassificationPolicy(Section):
 class PhrasePolicy(Section):
     denials: list[str]
     tasks: list[str]
+    negations: list[str]
+    units: list[str]
+    measures: list[str]
     modes: dict[str, dict[str, list[str]]]  # by mode and language
+
+    @cached_property
+    def likeness(self) -> Likeness:
+        return Likeness(self.book, negations=self.negations, units=self.units, measures=self.measures)
 
     @cached_property
     def book(self) -> PhraseBook:

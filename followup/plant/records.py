@@ -169,6 +169,22 @@ class ClassedFailure(NamedTuple):
         return (self.record_key, self.detected_at[:10]) == (other.record_key, other.detected_at[:10])
 
 
+class ReviewText(NamedTuple):
+    """What suggestions go by, of a failure that is queued or that an engineer or a standing rule has classed."""
+
+    id: int
+    record_id: str
+    group: str
+    description: str | None
+    failure_mode: str | None
+    detection_method: str | None
+    impact: str | None
+    codes: str
+    source: FailureSource
+    failure_class: FailureClass
+    queued: int
+
+
 class MatchedEvent(NamedTuple):
     """A test, demand or bypass of one tag or SIF. `matched` is 0 where the subject is not registered."""
 

@@ -3,6 +3,7 @@
 import io
 from collections.abc import Iterable, Iterator, Mapping, Sequence
 from dataclasses import asdict, fields
+from typing import NamedTuple
 
 import xlsxwriter
 from xlsxwriter.worksheet import Worksheet
@@ -34,6 +35,7 @@ _COLUMNS = {
     "Failures": "id record_id tag group detected_at restored_at failure_class reason failure_mode detection_method "
     "impact cause ccf_id description file line",
     "Taken out": "id record_id tag group detected_at was now action author at reason description",
+    "Standing rules": "id text failure_class groups records author made_at reason",
     "Covered periods": "group first_day last_day stated",
     "Imports": "id kind file covers provisional rows added updated rejected unmatched author created_at "
     "withdrawn_at checksum groups locations",
@@ -57,6 +59,7 @@ def report_workbook(data: ReportData) -> bytes:
         "Decisions": map(dict, data.decisions),
         "Failures": data.failures,
         "Taken out": data.taken_out,
+        "Standing rules": data.rules,
         "Covered periods": _periods(data.groups),
         "Imports": map(dict, data.imports),
         "Data quality": map(dict, data.data_quality),
@@ -102,13 +105,21 @@ def _periods(groups: list[GroupInFull]) -> Iterator[Row]:
             yield {"group": group.group, "first_day": first, "last_day": last, "stated": stated}
 
 
-def workbook(sheets: Mapping[str, Sheet], title: str = "") -> bytes:
+class ToFill(NamedTuple):
+    """A column that people fill in. It is tinted, takes what is typed as text, and may offer a list."""
+
+    width: int
+    choices: Sequence[str] = ()
+
+
+def workbook(sheets: Mapping[str, Sheet], title: str = "", to_fill: Mapping[str, ToFill] | None = None) -> bytes:
     """Text is always written as text, so none becomes a formula or a link. Too many rows go on to further sheets."""
     output = io.BytesIO()
     with xlsxwriter.Workbook(output, {"in_memory": True}) as book:
         book.set_properties({"title": title})
         heading = book.add_format({"bold": True, "bg_color": "#E8EDF2", "bottom": 1})
         small = book.add_format({"num_format": "0.0E+00"})
+        tinted = book.add_format({"bg_color": "#FFF9E5", "num_format": "@", "border": 7})
         for name, (columns, rows) in sheets.items():
             every = list(rows)
             for part, start in enumerate(range(0, max(len(every), 1), _SHEET_ROWS)):
@@ -123,6 +134,11 @@ def workbook(sheets: Mapping[str, Sheet], title: str = "") -> bytes:
                         elif isinstance(value, int | float):
                             sheet.write(number, column, value, small if 0 < value < 0.01 else None)
                 sheet.autofit(520)
+                for column, blank in ((columns.index(each), blank) for each, blank in (to_fill or {}).items()):
+                    sheet.set_column(column, column, blank.width, tinted)
+                    if blank.choices:
+                        offer = {"validate": "list", "source": list(blank.choices)}
+                        sheet.data_validation(1, column, _SHEET_ROWS, column, offer)
     return output.getvalue()
 
 

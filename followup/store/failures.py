@@ -6,17 +6,19 @@ from dataclasses import dataclass
 from operator import attrgetter
 from typing import Literal, NamedTuple
 
-from sqlalchemy import ColumnElement, and_, case, false, func, literal, or_, select
+from sqlalchemy import ColumnElement, and_, false, func, literal, or_, select
 
 from followup.plant.classification import DANGEROUS_WITHOUT_A_TAG, KIN, NEAR_MISS
 from followup.plant.duplicates import DuRecord
+from followup.plant.ledger import BY_AN_ENGINEER
 from followup.plant.names import key, record_key
-from followup.plant.records import NO_EQUIPMENT, ClassedFailure
+from followup.plant.records import NO_EQUIPMENT, ClassedFailure, ReviewText
 from followup.plant.snapshot import ObservedFailure, RecordDate, Untagged
+from followup.plant.standing_rules import BY_A_RULE, rule_behind
 from followup.store import tables
 from followup.store.bulk import insert_rows
 from followup.store.database import Transaction
-from followup.store.sql import Page, QueryRow, Window, among, any_contains, columns_for, fetch, page, sorted_by
+from followup.store.sql import Page, Query, QueryRow, Window, among, any_contains, columns_for, fetch, page, sorted_by
 
 _failures = tables.failures
 _c = _failures.c
@@ -92,6 +94,29 @@ def observed(tx: Transaction, site_id: int) -> list[ObservedFailure]:
     return sorted(fetch(tx, ObservedFailure, query.order_by(_c.group, _c.id)), key=attrgetter("id"))
 
 
+def review_texts(tx: Transaction, site_id: int) -> list[ReviewText]:
+    """Of the failures that are queued, and of those that an engineer or a standing rule has classed."""
+    chosen = or_(_c.queued == 1, _c.reason.startswith(BY_AN_ENGINEER), _c.reason.startswith(BY_A_RULE))
+    query = select(*columns_for(ReviewText, _failures)).where(_current(site_id), chosen)
+    return fetch(tx, ReviewText, query.order_by(_c.id))
+
+
+def count_by_rule(tx: Transaction, site_id: int, version: int | None = None) -> Counter[int | None]:
+    """By rule id, how many failures each has classed."""
+    chosen = (_c.site_id == site_id, _at(version), _c.reason.startswith(BY_A_RULE))
+    counts: Counter[int | None] = Counter()
+    for reason, count in tx.execute(select(_c.reason, func.count()).where(*chosen).group_by(_c.reason)):
+        counts[rule_behind(reason)] += count
+    return counts
+
+
+def du_since(tx: Transaction, site_id: int, version: int) -> dict[str, int]:
+    """By group, how many more DU failures there are now than at a data version."""
+    more = func.count().filter(_at(None)) - func.count().filter(_at(version))
+    query = select(_c.group, more).filter_by(site_id=site_id, failure_class="DU").group_by(_c.group)
+    return dict(tx.execute(query).all())
+
+
 def record_dates(tx: Transaction, site_id: int) -> list[RecordDate]:
     query = select(_c.tag, _c.detected_at).where(_current(site_id), _c.source == "failures", _c.group.is_not(None))
     return fetch(tx, RecordDate, query)
@@ -129,6 +154,13 @@ def reported_on(tx: Transaction, site_id: int, tag_keys: Sequence[str]) -> list[
     return fetch(tx, ClassedFailure, query.order_by(_c.id)) if tag_keys else []
 
 
+def latest_of_tags(tx: Transaction, site_id: int, tags: Sequence[str], most: int) -> list[int]:
+    """The ids of each tag's latest failures."""
+    place = func.row_number().over(partition_by=_c.tag, order_by=(_c.detected_at.desc(), _c.id)).label("place")
+    placed = select(_c.id, place).where(_current(site_id), among(tx, _c.tag, tags)).subquery()
+    return list(tx.scalars(select(placed.c.id).where(placed.c.place <= most)))
+
+
 def dated_within(tx: Transaction, site_id: int, first: str, last: str, tags: Sequence[str] | None) -> dict[str, str]:
     """By record key, the id of each uploaded record of these days: of the tags named, or else of all."""
     chosen = (_current(site_id), _within([(first, last)]), _c.source == "failures")
@@ -152,12 +184,22 @@ class Selection:
     awaiting: bool | None = None
     counting: bool = False  # only those that enter a rate: DU, DD, S, or awaiting review
     periods: Sequence[Sequence[str]] | None = None
+    rule: int | None = None  # only those that this standing rule has classed
     search: str | None = None
     sort: str = "-detected_at"
-    group_order: Sequence[str] = ()  # these groups come first
 
 
 def list_failures(tx: Transaction, site_id: int, chosen: Selection, window: Window) -> Page[StoredFailure]:
+    query = sorted_by(_selected(tx, site_id, chosen), chosen.sort, {name: _c[name] for name in SORTS})
+    rows = page(tx, query.order_by(_c.id), window)
+    return Page(list(map(_stored, rows.items)), rows.total)
+
+
+def ids_of(tx: Transaction, site_id: int, chosen: Selection) -> set[int]:
+    return set(tx.scalars(_selected(tx, site_id, chosen).with_only_columns(_c.id)))
+
+
+def _selected(tx: Transaction, site_id: int, chosen: Selection) -> Query:
     query = _STORED.where(_c.site_id == site_id, _at(chosen.version))
     equal = {
         _c.group: chosen.group,
@@ -170,6 +212,8 @@ def list_failures(tx: Transaction, site_id: int, chosen: Selection, window: Wind
         query = query.where(or_(_c.record_key == record_key(chosen.record_id), _c.record_id == chosen.record_id))
     if chosen.failure_class:
         query = query.where(_c.failure_class == (None if chosen.failure_class == "unmatched" else chosen.failure_class))
+    if chosen.rule is not None:
+        query = query.where(_c.reason.startswith(f"{BY_A_RULE}{chosen.rule} "))
     if chosen.counting:
         query = query.where(or_(_c.failure_class.in_(_COUNTED), _c.awaiting == 1))
     if chosen.ids is not None:
@@ -183,11 +227,7 @@ def list_failures(tx: Transaction, site_id: int, chosen: Selection, window: Wind
     if chosen.search:
         texts = (_c.record_id, _c.tag, _c.description, _c.ccf_id, _c.failure_mode, _c.cause)
         query = query.where(any_contains(chosen.search, *texts))
-    if chosen.group_order:
-        ranks = {group: rank for rank, group in enumerate(chosen.group_order)}
-        query = query.order_by(case(ranks, value=_c.group, else_=len(ranks)), _c.awaiting.desc())
-    rows = page(tx, sorted_by(query, chosen.sort, {name: _c[name] for name in SORTS}).order_by(_c.id), window)
-    return Page(list(map(_stored, rows.items)), rows.total)
+    return query
 
 
 def only_at(tx: Transaction, site_id: int, version: int, other_version: int) -> list[StoredFailure]:

@@ -24,6 +24,9 @@ class Window:
     limit: int | None = None
     offset: int = 0
 
+    def of(self, whole: Sequence[Item]) -> list[Item]:
+        return list(whole[self.offset :][: self.limit])
+
 
 EVERYTHING = Window()
 

@@ -188,6 +188,38 @@ reviews = Table(
     Column("document", Text, nullable=False),
 )
 
+# Each act of review, with the documents of `reviews` before and after it, so that it can be undone.
+review_batches = Table(
+    "review_batches",
+    metadata,
+    Column("id", Id, primary_key=True),
+    Column("site_id", Id, ForeignKey("sites.id"), nullable=False),
+    Column("made_at", Text, nullable=False),
+    Column("author", Text, nullable=False),
+    Column("reason", Text, nullable=False),
+    Column("records", Integer, nullable=False),
+    Column("classes", Text, nullable=False),  # how many records it gave each class
+    Column("changes", Text, nullable=False),  # `ReviewChange`s
+    Column("undone_at", Text),
+)
+
+# Standing rules. Like a row of `failures`, each holds from the data version `since` to just before `until`.
+rules = Table(
+    "rules",
+    metadata,
+    Column("id", Id, primary_key=True),
+    Column("site_id", Id, ForeignKey("sites.id"), nullable=False),
+    Column("text", Text, nullable=False),
+    Column("groups", Text, nullable=False),
+    Column("failure_class", Text, nullable=False),
+    Column("author", Text, nullable=False),
+    Column("reason", Text, nullable=False),
+    Column("made_at", Text, nullable=False),
+    Column("withdrawn_at", Text),
+    Column("since", Id, nullable=False),
+    Column("until", Id),
+)
+
 # What engineers have confirmed that an unknown code or a misspelt tag means.
 spellings = Table(
     "spellings",

@@ -132,9 +132,10 @@ class _Page:
             **context,
         )
 
-    def done(self, path: str, what: str) -> Response:
-        """Go on to a page of this site, which says what was done."""
-        return RedirectResponse(f"{site_address(self.request.path_params['site'])}{path}?done={what}", 303)
+    def done(self, path: str, what: str | None, **kept: object) -> Response:
+        """Go on to a page of this site, which says what was done. `kept` are its query parameters."""
+        query = urlencode({name: value for name, value in {"done": what, **kept}.items() if value})
+        return RedirectResponse(f"{site_address(self.request.path_params['site'])}{path}?{query}".rstrip("?"), 303)
 
 
 async def _page(

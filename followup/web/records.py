@@ -1,9 +1,8 @@
-"""The records, and their review."""
+"""The records, unknown codes and tags, and rejected rows."""
 
 from typing import Annotated, Literal
 
 from fastapi import Form, Query, Response
-from pydantic import Field
 
 from followup.errors import Refused
 from followup.http.guard import needs
@@ -12,15 +11,14 @@ from followup.plant.matching import ANOTHER_DEVICE
 from followup.plant.records import FailureClass
 from followup.services.imports import rejections
 from followup.services.results import events, failures, runs
-from followup.services.review import confirmations, queue, reviews
+from followup.services.review import confirmations, reviews
 from followup.store.failures import SORTS, Selection
 from followup.store.sql import Window
+from followup.web.forms import Ids, Text
 from followup.web.page import Page, page_router
 
 router = page_router()
 
-Ids = Annotated[list[Annotated[int, Field(ge=0, le=LARGEST_ID)]] | None, Form()]
-Text = Annotated[str, Form()]
 Class = Annotated[Literal[FailureClass, "auto", ""], Form()]
 
 
@@ -34,6 +32,7 @@ def failures_page(
     group: str = "",
     tag: str = "",
     counted: bool = False,
+    rule: Annotated[int | None, Query(ge=0, le=LARGEST_ID)] = None,
     sort: Annotated[str, Query(pattern=f"^-?({'|'.join(SORTS)})$")] = "-detected_at",
 ) -> Response:
     run = runs.get_run(page.service, site)["id"] if counted else None
@@ -43,6 +42,7 @@ def failures_page(
         group=group or None,
         tag=tag or None,
         awaiting=in_doubt or None,
+        rule=rule,
         search=q,
         sort=sort,
     )
@@ -101,38 +101,6 @@ def review_one(
         fields["failure_class"] = None if failure_class == "auto" else failure_class
     reviews.review(page.service, site, page.caller, [id], fields, reason)
     return page.done(f"/failures/{id}", "reviewed")
-
-
-@router.get("/review")
-@needs("viewer")
-def review_page(site: str, page: Page, q: Search = None) -> Response:
-    queued = queue.review_queue(page.service, site, page.window, q)
-    histories = failures.tag_histories(page.service, site, [failure["tag"] for failure in queued.items])
-    return page.render("review.html", queue=queued, histories=histories)
-
-
-@router.post("/review")
-@needs("engineer")
-def review_many(
-    site: str,
-    page: Page,
-    id: Ids = None,
-    failure_class: Class = "",
-    cause: Text = "",
-    ccf_id: Text = "",
-    reason: Text = "",
-) -> Response:
-    fields = reviews.ReviewFields()
-    if failure_class:
-        fields["failure_class"] = None if failure_class == "auto" else failure_class
-    if cause:
-        fields["cause"] = cause
-    if ccf_id:
-        fields["ccf_id"] = ccf_id
-    if not id or not fields:
-        raise Refused("Select at least one record, and choose a class, a cause or a common cause id.")
-    reviews.review(page.service, site, page.caller, id, fields, reason)
-    return page.done("/review", "reviewed")
 
 
 @router.get("/doubts")

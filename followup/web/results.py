@@ -43,7 +43,7 @@ def home(page: Page, site: str = "") -> Response:
 def fleet_page(page: Page, q: Search = None) -> Response:
     groups = [g for g in fleet.fleet(page.service, page.caller).items if (q or "").casefold() in g.group.casefold()]
     groups.sort(key=lambda group: (not group.sites_differ, -len(group.sites)))
-    return page.render("fleet.html", groups=groups[page.window.offset :][: page.window.limit], total=len(groups))
+    return page.render("fleet.html", groups=page.window.of(groups), total=len(groups))
 
 
 @router.get("")
@@ -151,7 +151,7 @@ def changes_page(site: str, page: Page, run: RunId = None, since: RunId = None, 
     return page.render(
         "changes.html",
         about=listing.about,
-        changes=changes[page.window.offset :][: page.window.limit],
+        changes=page.window.of(changes),
         total=len(changes),
     )
 

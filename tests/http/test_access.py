@@ -15,7 +15,8 @@ PUBLIC = {"/health", "/sign-in", "/docs", "/docs/oauth2-redirect", "/docs/static
 ROLE_TO_WRITE = {
     "viewer": "what-if sign-out",
     "operator": "imports runs period recalculate upload check",
-    "engineer": "withdrawal dismissal confirmation profiles decision review reviews doubts rejected {id}",
+    "engineer": "withdrawal dismissal confirmation profiles decision review reviews doubts rejected {id} "
+    "undo rules review-sheet",
     "admin": "sites {site}",
 }
 

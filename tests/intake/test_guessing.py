@@ -148,3 +148,11 @@ def test_a_kept_profile_of_tests_does_not_take_work_orders():
 def test_a_decoy_column_hides_no_failure(headings, cells, column, chosen):
     guess = guess_of(three_rows(f"Asset,Day,{headings}", "20-ESV-00{n},2022-03-1{n}," + cells))
     assert headings_of(guess).get(column) == chosen
+
+
+@pytest.mark.parametrize(("tags", "unsure"), [(TAGS, []), (Matcher((), {}), ["tag"])])
+def test_a_guess_needs_no_sifs_and_says_where_it_lacks_tags(tags, unsure):
+    site = SiteKnowledge(POLICY, tags=lambda: tags, sifs=lambda: Matcher((), {}))
+    with pytest.raises(UnknownLayout) as refusal:
+        read("Asset,Raised,Txt\n20-ESV-001,2022-03-11,Stuck open", site=site)
+    assert refusal.value.guess.unsure == unsure

@@ -130,3 +130,34 @@ def test_a_file_under_unknown_headings_is_stored_with_one_click_and_corrections_
     assert site.classes() == {"DU": 3}
     profiles = [site.upload(text.replace("\n1,", "\n4,").replace("\n2,", "\n5,")).profile for text in (export, other)]
     assert (profiles, site.classes()) == (["main failures", "main failures 2"], {"DU": 5})
+
+
+def test_the_queue_is_worked_through_by_keyboard(site):
+    site.with_registers().describe(
+        "Did not close", "New label 1", "New label 2", "New label 3", "Greased 1", "Greased 2"
+    )
+
+    def press(*keys, left):
+        for key in keys:
+            page.keyboard.press(key)
+        expect(page.locator(".stat b").first).to_have_text(str(left))
+
+    with signed_in(site) as page:
+        page.goto("/sites/main/review")
+        press("n", "Enter", left=6)  # it looks dangerous, so NA needs a reason of its own
+        press("Escape", "u", "Escape", "Enter", left=5)
+        press("j", left=5)
+        expect(page.locator(".current")).to_contain_text("3 alike")
+        press("ArrowDown", "x", "n", "Enter", left=3)
+        press("z", left=5)
+        assert site.classes() == {"DU": 1, "review": 5}
+        press("n", "Enter", left=2)
+        page.keyboard.press("r")
+        page.wait_for_url("**/rules?*")
+        page.get_by_label("Reason").fill("Planned work")
+        page.keyboard.press("Enter")
+        expect(page.get_by_text("This rule would class 2 records")).to_be_visible()
+        assert_accessible(page)
+        page.keyboard.press("Enter")
+        expect(page.get_by_text("Saved.")).to_be_visible()
+    assert site.classes() == {"DU": 1, "NA": 5}

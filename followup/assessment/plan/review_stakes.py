@@ -9,12 +9,16 @@ from followup.plant.policy import Policy
 from followup.plant.results import GroupInFull
 
 
-def what_could_change(group: GroupInFull, policy: Policy, *, in_review: int, kept_as_du: int) -> list[FlagKind]:
+def what_could_change(
+    group: GroupInFull, policy: Policy, *, in_review: int, kept_as_du: int, du_since: int
+) -> list[FlagKind]:
     """The flags that differ between the best outcome of the review and the worst.
 
     The records `in_review` may all turn out DU. Those `kept_as_du` count as DU now, and may all be taken out.
+    `du_since` counts the DU failures that have come since the run.
     """
-    failures = np.array([max(group.du_failures - kept_as_du, 0), group.du_failures + in_review])
+    du_failures = max(group.du_failures + du_since, 0)
+    failures = np.array([max(du_failures - kept_as_du, 0), du_failures + in_review])
     doubted, latest = None, group.years[-1] if group.years else None
     if latest:
         if_all_du = latest.total_doubted_du_failures + latest.total_doubted_awaiting_review

@@ -9,10 +9,11 @@ from followup.plant.du_guard import review_of
 from followup.plant.duplicates import marked, possible_duplicates
 from followup.plant.ledger import Ledger
 from followup.plant.records import ClassedFailure, FailureKey, MatchedEvent, RecordVersion, ReviewDocument
+from followup.plant.standing_rules import RuleBook
 from followup.services.classing.matchers import classifier_of, sif_matcher, tag_matcher
 from followup.services.classing.unreported import find_unreported
 from followup.services.context import Change
-from followup.store import events, failures, reviews, versions
+from followup.store import events, failures, reviews, rules, versions
 from followup.store.coverage import CoveredDays
 from followup.store.failures import ChangedBy
 from followup.store.sql import batches
@@ -35,6 +36,7 @@ class Reclassifier:
             tags=tag_matcher(tx, site_id),
             sifs=cache(lambda: sif_matcher(tx, site_id)),
             classifier=classifier_of(tx, site_id, self.policy),
+            rules=RuleBook(rules.standing(tx, site_id), self.policy.phrases.likeness),
             covered_days=CoveredDays(tx, site_id).of_tag,
         )
 

@@ -11,6 +11,7 @@ from followup.plant.records import ClassedFailure, FailureClass, FailureSource
 from followup.services.context import Service
 from followup.services.imports.past_imports import find_import
 from followup.services.listing import Listing
+from followup.services.results.queue_models import queue_model
 from followup.services.results.runs import about, find_run, stored_group
 from followup.store import audit, failures, imports, registers, source_rows, versions
 from followup.store.audit import AuditEntry
@@ -21,7 +22,10 @@ from followup.store.sql import EVERYTHING, Page, Window
 
 
 class Failure(TypedDict):
-    """A record as classed for one tag. `source` is `tests` or `demands` for one that failed without a record."""
+    """A record as classed for one tag. `source` is `tests` or `demands` for one that failed without a record.
+
+    A queued one may have a `suggested_class`, which counts for nothing until an engineer gives it.
+    """
 
     id: int
     record_id: str
@@ -46,6 +50,8 @@ class Failure(TypedDict):
     import_id: int
     file: str
     line: int
+    suggested_class: FailureClass | None
+    suggestion_reason: str | None
 
 
 class SourceRow(TypedDict):
@@ -95,7 +101,17 @@ def shown_failure(failure_id: int, failure: ClassedFailure, file_names: Mapping[
         restored_time=restored_time or None,
         awaiting_review=bool(failure.awaiting),
         file=file_names[failure.import_id],
+        suggested_class=None,
+        suggestion_reason=None,
     )
+
+
+def add_suggestions(service: Service, tx: Transaction, site: StoredSite, shown: Sequence[Failure]) -> None:
+    """To failures as they are now."""
+    if queued := [failure for failure in shown if failure["queued"]]:
+        adviser = queue_model(service, tx, site).adviser
+        for failure in queued:
+            failure["suggested_class"], failure["suggestion_reason"] = adviser.suggestion(failure["id"]) or (None, None)
 
 
 def select_failures(tx: Transaction, site: StoredSite, chosen: Selection, window: Window) -> Page[Failure]:
@@ -117,25 +133,30 @@ def list_failures(
                 group = stored_group(tx, run, chosen.group)
                 chosen = replace(chosen, periods=group.covered, without_ids=group.uncounted_failure_ids)
         selected = select_failures(tx, site, chosen, window)
+        add_suggestions(service, tx, site, [] if run else selected.items)
         return Listing.of(Failure, selected.items, selected.total, about(run, site) if run else None)
 
 
-def find_failure(tx: Transaction, site: StoredSite, failure_id: int, version: int | None = None) -> ClassedFailure:
-    rows = failures.list_failures(tx, site.id, Selection(version=version, ids=[failure_id]), EVERYTHING).items
-    if not rows:
-        raise NotFound(
-            f"The site has no failure {failure_id}. Use the id from the list of failures, not the record_id."
-        )
-    return rows[0].failure
+def find_failures(
+    tx: Transaction, site: StoredSite, ids: Sequence[int], version: int | None = None
+) -> dict[int, ClassedFailure]:
+    """By id, in the order of `ids`."""
+    rows = failures.list_failures(tx, site.id, Selection(version=version, ids=ids), EVERYTHING).items
+    by_id = {row.id: row.failure for row in rows}
+    if absent := [failure_id for failure_id in ids if failure_id not in by_id]:
+        raise NotFound(f"The site has no failure {absent[0]}. Use the id from the list of failures, not the record_id.")
+    return {failure_id: by_id[failure_id] for failure_id in ids}
 
 
 def get_failure(service: Service, site_name: str, failure_id: int, run_id: int | None = None) -> FailureDetail:
     with service.reading(site_name) as (tx, site):
         version = None if run_id is None else find_run(tx, site, run_id).data_version
-        failure = find_failure(tx, site, failure_id, version)
+        failure = find_failures(tx, site, [failure_id], version)[failure_id]
         of_its_record = failures.of_records(tx, site.id, [failure.record_key])
+        shown = shown_failure(failure_id, failure, imports.file_names(tx, site.id))
+        add_suggestions(service, tx, site, [shown] if run_id is None else [])
         return FailureDetail(
-            **shown_failure(failure_id, failure, imports.file_names(tx, site.id)),
+            **shown,
             tags=sorted(
                 row.failure.tag for row in of_its_record if row.until is None and row.failure.is_same_record(failure)
             ),
@@ -162,10 +183,11 @@ def _source_rows(tx: Transaction, site: StoredSite, failure: ClassedFailure) -> 
     return rows
 
 
-def tag_histories(service: Service, site_name: str, tags: Sequence[str]) -> dict[str, list[Failure]]:
-    """Every record of each of these tags, newest first."""
-    histories: dict[str, list[Failure]] = {tag: [] for tag in tags}
+def tag_histories(service: Service, site_name: str, tags: Sequence[str], most: int) -> dict[str, list[Failure]]:
+    """The latest records of each of these tags."""
     with service.reading(site_name) as (tx, site):
-        for failure in select_failures(tx, site, Selection(tags=list(histories)), EVERYTHING).items if tags else ():
+        ids = failures.latest_of_tags(tx, site.id, tags, most)
+        histories: dict[str, list[Failure]] = {tag: [] for tag in tags}
+        for failure in select_failures(tx, site, Selection(ids=ids), EVERYTHING).items:
             histories[failure["tag"]].append(failure)
     return histories

@@ -61,7 +61,7 @@ class TakenOut(TypedDict):
 
 
 def taken_out_by_engineers(tx: Transaction, run: StoredRun) -> list[TakenOut]:
-    """By a review, by confirming a code or tag, by withdrawing an import or by changing a register."""
+    """By a review, a standing rule, a confirmed code or tag, a withdrawn import or a changed register."""
     acts = _EngineersActs(tx, run)
     past = failures.once_in_doubt(tx, run.site_id, ended_in=list(acts.by_version), ids=list(acts.older_reviews))
     latest = {row.id: row for row in past if (row.until or 0) <= run.data_version}
@@ -98,7 +98,9 @@ class _EngineersActs:
     def __init__(self, tx: Transaction, run: StoredRun) -> None:
         self.by_version: dict[int, list[AuditEntry]] = defaultdict(list)
         self.older_reviews: dict[int, AuditEntry] = {}
-        for act in audit.acts(tx, run.site_id, ["review", "confirm", "withdraw", "import"]):
+        for act in audit.acts(
+            tx, run.site_id, ["review", "undo", "add_rule", "withdraw_rule", "confirm", "withdraw", "import"]
+        ):
             entry = act.entry
             if not _came_before(act, run):
                 continue

@@ -18,3 +18,8 @@ def check_registered(service: Service, site_name: str, *, group: str | None, sif
         for kind, name in {"groups": group, "sifs": sif, "equipment": tag}.items():
             if name and not registers.registered_name(tx, site.id, kind, name):
                 raise not_registered(NAME_COLUMN[kind], [name])
+
+
+def group_names(service: Service, site_name: str) -> list[str]:
+    with service.reading(site_name) as (tx, site):
+        return [group["group"] for group in registers.groups(tx, site.id).values()]

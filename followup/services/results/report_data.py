@@ -10,6 +10,7 @@ from followup.services.imports.report import StoredImport
 from followup.services.results.failures import Failure, select_failures
 from followup.services.results.flags import list_flags
 from followup.services.results.hindsight import TakenOut, imports_as_they_stood, taken_out_by_engineers
+from followup.services.results.rules import Rule, shown_rules
 from followup.services.results.runs import RunDetail, reading_run, run_detail, stored_groups, stored_sifs
 from followup.store.decisions import Decision, list_decisions
 from followup.store.failures import Selection
@@ -26,6 +27,7 @@ class ReportData:
     decisions: list[Decision]  # oldest first, as are the imports
     failures: list[Failure]  # those that the run counted, as it saw them
     taken_out: list[TakenOut]
+    rules: list[Rule]  # those that stood at the run
     imports: list[StoredImport]  # as they stood at the run
 
     @property
@@ -45,6 +47,7 @@ def report_data(service: Service, site_name: str, run_id: int | None) -> ReportD
         failures = select_failures(tx, site, chosen, EVERYTHING).items
         decisions = list_decisions(tx, site.id, EVERYTHING).items
         detail, taken_out = run_detail(run, site), taken_out_by_engineers(tx, run)
+        rules = shown_rules(tx, site.id, run.data_version)
         imports = imports_as_they_stood(tx, run, detail["summary"]["last_import"] or 0)
     covered = {group.group: Periods.from_dates(group.covered) for group in groups}
     counted = [failure for failure in failures if day_of(failure["detected_at"]) in covered[failure["group"] or ""]]
@@ -57,5 +60,6 @@ def report_data(service: Service, site_name: str, run_id: int | None) -> ReportD
         decisions=[decision for decision in reversed(decisions) if decision.as_of <= run.as_of],
         failures=sorted(counted, key=lambda failure: failure["group"] or ""),
         taken_out=taken_out,
+        rules=rules,
         imports=imports,
     )

@@ -1,17 +1,22 @@
-"""An engineer's review of failure records."""
+"""An engineer's review of failure records, and undoing one."""
 
-from collections.abc import Sequence
-from typing import TypedDict
+from collections import Counter
+from collections.abc import Mapping, Sequence
+from typing import NamedTuple, TypedDict
 
-from followup.errors import Conflict, Refused
+from followup.errors import Conflict, NotFound, Refused
 from followup.plant.du_guard import review_of
 from followup.plant.names import key
 from followup.plant.records import ClassedFailure, FailureClass, ReviewDocument
+from followup.plant.wording import listed
 from followup.services.classing.policy_changes import follow_policy
 from followup.services.classing.reclassifier import Reclassifier
-from followup.services.context import Caller, Change, Service, checked_reason
-from followup.services.results.failures import Failure, find_failure, shown_failure
-from followup.store import failures, imports, reviews
+from followup.services.context import Caller, Change, Service, checked_reason, now
+from followup.services.listing import Listing
+from followup.services.results.failures import Failure, add_suggestions, find_failures, shown_failure
+from followup.store import failures, imports, review_batches, reviews
+from followup.store.review_batches import ReviewBatch, ReviewChange
+from followup.store.sql import EVERYTHING, Window
 
 
 class ReviewFields(TypedDict, total=False):
@@ -26,34 +31,115 @@ class ReviewFields(TypedDict, total=False):
     tag: str | None
 
 
+class Verdict(NamedTuple):
+    """One failure's part in an act of review."""
+
+    fields: ReviewFields
+    reason: str
+
+
 def review(
-    service: Service, site: str, caller: Caller, ids: Sequence[int], fields: ReviewFields, reason: str
+    service: Service,
+    site: str,
+    caller: Caller,
+    ids: Sequence[int],
+    fields: ReviewFields,
+    reason: str,
+    *,
+    only_queued: bool = False,
 ) -> list[Failure]:
-    """Apply one review to each of these failures, and return them as they then are."""
+    """Apply one review to each of these failures, and return them as they then are.
+
+    With `only_queued`, it is refused where one of them has left the queue, as when a colleague has decided on it.
+    """
     reason = checked_reason(reason)
     if not ids or not (fields.keys() & {"failure_class", "cause", "ccf_id"} or fields.get("tag")):
         raise Refused("Name a failure, and at least one of failure_class, cause, ccf_id and tag.")
     with service.changing(site, caller) as change:
         follow_policy(change)
-        chosen = {failure_id: find_failure(change.tx, change.site, failure_id) for failure_id in ids}
+        chosen = find_failures(change.tx, change.site, ids)
+        if only_queued and (settled := [failure for failure in chosen.values() if not failure.queued]):
+            raise Conflict(
+                f"Record {settled[0].record_id} has left the queue meanwhile, as {settled[0].failure_class}. "
+                f"{settled[0].reason.rstrip('.')}. Nothing was stored: reload the queue."
+            )
         record_keys = sorted({failure.record_key for failure in chosen.values()})
         before = _current(change, record_keys)
-        decided = _fields_by_failure(chosen, before, fields)
-        stored = reviews.all_reviews(change.tx, change.site.id)
-        for failure_id, its_fields in decided.items():
-            failure = before[failure_id]
-            earlier = review_of(stored, failure.key)
-            document = _updated(earlier, its_fields, failure, author=caller.name, reason=reason)
-            reviews.save_review(change.tx, change.site.id, failure.key, document)
-        reclassifier = Reclassifier(change, "review")
-        reclassifier.redo("failures", sorted({f.record_key for f in before.values() if f.source == "failures"}))
-        reclassifier.compare_records()
-        after = _current(change, record_keys)
-        for failure_id in decided:
-            was, now = _for_the_audit_trail(before[failure_id]), _for_the_audit_trail(after.get(failure_id))
-            change.audit("review", f"failure {failure_id}", reason, before=was, after=now)
-        files = imports.file_names(change.tx, change.site.id)
-        return [shown_failure(n, after.get(n) or _as_gone(failure), files) for n, failure in chosen.items()]
+        verdicts = {
+            n: Verdict(its_fields, reason) for n, its_fields in _fields_by_failure(chosen, before, fields).items()
+        }
+        apply_verdicts(change, before, verdicts, reason)
+        after, files = _current(change, record_keys), imports.file_names(change.tx, change.site.id)
+    reviewed = [shown_failure(n, after.get(n) or _as_gone(failure), files) for n, failure in chosen.items()]
+    with service.reading(site) as (tx, stored_site):
+        add_suggestions(service, tx, stored_site, reviewed)
+    return reviewed
+
+
+def apply_verdicts(
+    change: Change, before: Mapping[int, ClassedFailure], verdicts: Mapping[int, Verdict], reason: str
+) -> int:
+    """Store them as one act, and return its id. Both mappings are by failure id."""
+    stored, changes = reviews.all_reviews(change.tx, change.site.id), []
+    for failure_id, verdict in verdicts.items():
+        failure = before[failure_id]
+        earlier = review_of(stored, failure.key)
+        document = _updated(earlier, verdict.fields, failure, author=change.author, reason=verdict.reason)
+        changes.append(ReviewChange(failure_id, *failure.key, before=earlier, after=document))
+    _put_in_place(change, changes, "review", {failure_id: verdict.reason for failure_id, verdict in verdicts.items()})
+    classes = Counter(given for verdict in verdicts.values() if (given := verdict.fields.get("failure_class")))
+    return review_batches.add_batch(
+        change.tx, change.site.id, changes, dict(classes.items()), now=now(), author=change.author, reason=reason
+    )
+
+
+def _put_in_place(change: Change, changes: Sequence[ReviewChange], action: str, reasons: Mapping[int, str]) -> None:
+    """Save each new document, class the records again, and audit each failure."""
+    record_keys = sorted({each.record_key for each in changes})
+    before = _current(change, record_keys)
+    for each in changes:
+        reviews.save_review(change.tx, change.site.id, each.key, each.after)
+    reclassifier = Reclassifier(change, "review")
+    stand_ins = {failure.record_key for failure in before.values() if failure.source != "failures"}
+    reclassifier.redo("failures", [record_key for record_key in record_keys if record_key not in stand_ins])
+    reclassifier.compare_records()
+    after = _current(change, record_keys)
+    for n in (each.failure_id for each in changes):
+        was, became = _for_the_audit_trail(before.get(n)), _for_the_audit_trail(after.get(n))
+        change.audit(action, f"failure {n}", reasons[n], before=was, after=became)
+
+
+def list_reviews(
+    service: Service, site_name: str, window: Window = EVERYTHING, undoable_by: str | None = None
+) -> Listing[ReviewBatch]:
+    """The acts of review, newest first: all, or those of one author that are not undone."""
+    with service.reading(site_name) as (tx, site):
+        batches = review_batches.list_batches(tx, site.id, window, undoable_by=undoable_by)
+        return Listing.of(ReviewBatch, batches.items, batches.total)
+
+
+def undo(service: Service, site: str, caller: Caller, batch_id: int | None, reason: str | None = None) -> ReviewBatch:
+    """Put the reviews of its records back as they were before one act: by default, the caller's latest."""
+    with service.changing(site, caller) as change:
+        follow_policy(change)
+        tx, site_id, author = change.tx, change.site.id, caller.name if batch_id is None else None
+        if not (
+            found := review_batches.list_batches(tx, site_id, Window(1), batch_id=batch_id, undoable_by=author).items
+        ):
+            which = f"by {author} to undo" if author else batch_id
+            raise NotFound(f"The site has no review {which}. List the reviews to find the number.")
+        (batch,), stored = found, reviews.all_reviews(tx, site_id)
+        if batch["undone_at"]:
+            raise Conflict(f"Review {batch['id']} is undone already.")
+        changes = review_batches.changes_of(tx, batch["id"])
+        if later := [str(each.failure_id) for each in changes if review_of(stored, each.key) != each.after]:
+            raise Conflict(f"Failure {listed(later)} has been reviewed again since. Undo that review first.")
+        why = (reason or "").strip() or f"Review {batch['id']} is undone."
+        reversed_changes = [each._replace(before=each.after, after=each.before) for each in changes]
+        _put_in_place(change, reversed_changes, "undo", {each.failure_id: why for each in changes})
+        batch["undone_at"] = moment = now()
+        review_batches.mark_undone(tx, batch["id"], moment)
+        return batch
 
 
 def _current(change: Change, record_keys: Sequence[str]) -> dict[int, ClassedFailure]:

@@ -55,30 +55,95 @@ function uploading(form) {
   }
 }
 
-function reviewing(form) {
-  const boxes = [...form.querySelectorAll("input[name=id]")];
-  let at = 0;
-  boxes.forEach((box, index) => box.addEventListener("focus", () => (at = index)));
-  boxes[0].focus({ preventScroll: true });
+function reviewing(queue) {
+  const usualReasons = { DU: "The text describes a dangerous failure", DD: "A diagnostic found it", S: "The failure was on the safe side", NA: "No failure of the safety function", cancelled: "" };
+  const sets = () => [...queue.querySelectorAll(".set")];
+  let at = 0, busy = false;
+  queue.classList.add("by-keyboard");
+
+  function show(index, scroll = true) {
+    const all = sets();
+    at = Math.max(0, Math.min(all.length - 1, index));
+    all.forEach((set, n) => set.classList.toggle("current", n === at));
+    if (!all.length) return;
+    all[at].focus({ preventScroll: true });
+    if (scroll) all[at].scrollIntoView({ block: "nearest" });
+  }
+
+  async function load(address, options) {
+    if (busy) return;
+    busy = true;
+    queue.setAttribute("aria-busy", "true");
+    try {
+      const answer = await fetch(address, { ...options, headers: { "X-Fragment": "1" } });
+      const page = new DOMParser().parseFromString((await answer.text()).replace(/<style>.*?<\/style>/s, ""), "text/html");
+      const fresh = page.getElementById("queue"), outdated = page.getElementById("outdated");
+      if (!fresh) return document.getElementById("refusal").replaceChildren(...page.body.children);
+      queue.replaceChildren(...fresh.children);
+      if (outdated && !document.getElementById("outdated")) queue.after(outdated);
+      show(at);
+    } catch {
+      document.getElementById("refusal").textContent = "The service could not be reached. Reload the page to see what was stored.";
+    } finally {
+      busy = false;
+      queue.removeAttribute("aria-busy");
+    }
+  }
+
+  // A record that looks dangerous gets a harmless class only with a reason that was typed for it.
+  function offerReason(set, name) {
+    const reason = set.elements.reason, radio = set.querySelector(`[value=${name}][data-key]`);
+    const needsItsOwn = "dangerous" in set.dataset && !name.startsWith("D");
+    if (!reason.dataset.typed) reason.value = radio.defaultChecked ? reason.defaultValue : needsItsOwn ? "" : usualReasons[name];
+    return reason;
+  }
+
+  function step(by) {
+    const link = [...queue.querySelectorAll("footer a")].find((each) => each.textContent === (by > 0 ? "Next" : "Previous"));
+    if (link && !sets()[at + by]) link.click();
+    else show(at + by);
+  }
+
+  function stepInside(set, by) {
+    const boxes = [...set.querySelectorAll("[name=id]")];
+    (boxes[boxes.indexOf(document.activeElement) + by] || set).focus();
+  }
+
+  queue.addEventListener("focusin", (event) => {
+    const index = sets().indexOf(event.target.closest(".set"));
+    if (index >= 0) sets().forEach((set, n) => set.classList.toggle("current", n === (at = index)));
+  });
+  queue.addEventListener("input", (event) => {
+    if (event.target.name === "reason") event.target.dataset.typed = event.target.value;
+    if (event.target.name === "failure_class") offerReason(event.target.form, event.target.value);
+  });
+  queue.addEventListener("submit", (event) => {
+    event.preventDefault();
+    load(event.target.action, { method: "POST", body: new URLSearchParams(new FormData(event.target)) });
+  });
   document.addEventListener("keydown", (event) => {
-    if (event.key === "Escape") return boxes[at].focus();
-    if (event.ctrlKey || event.metaKey || event.altKey || event.target.matches("input[type=text], input[type=search]")) return;
-    const choice = [...form.querySelectorAll("[data-key]")].find((radio) => radio.dataset.key === event.key);
-    if (event.key === "j" || event.key === "k") {
-      boxes[Math.max(0, Math.min(boxes.length - 1, at + (event.key === "j" ? 1 : -1)))].focus();
-    } else if (event.key === "x") {
-      boxes[at].click();
-    } else if (event.key === "a") {
-      const select = boxes.some((box) => !box.checked);
-      boxes.forEach((box) => (box.checked = select));
-    } else if (choice) {
+    const set = sets()[at], key = event.key, target = event.target;
+    if (event.ctrlKey || event.metaKey || event.altKey) return;
+    if (key === "Escape") return show(at);
+    if (busy || (event.repeat && (key === "Enter" || key === "z"))) return event.preventDefault(); // nothing unread is decided
+    if (target.matches("input[type=text], input[type=search]") || (key === "Enter" && target.matches("a, button, summary"))) return;
+    const choice = set && [...set.querySelectorAll("[data-key]")].find((radio) => radio.dataset.key === key);
+    if (key === "z" && document.forms.undo) document.forms.undo.requestSubmit();
+    else if (!set) return;
+    else if (key === "j" || key === "k") step(key === "j" ? 1 : -1);
+    else if ((key === "ArrowDown" || key === "ArrowUp") && !target.matches("[type=radio]")) stepInside(set, key === "ArrowDown" ? 1 : -1);
+    else if (key === "x" && target.name === "id") target.click();
+    else if (key === "r" && set.querySelector(".make-rule")) set.querySelector(".make-rule").click();
+    else if (key === "Enter" && set.querySelector("[data-key]:checked")) set.requestSubmit();
+    else if (choice) {
       choice.checked = true;
-      if (!boxes.some((box) => box.checked)) boxes[at].checked = true;
-      form.elements.reason.focus();
+      offerReason(set, choice.value).focus();
+      set.elements.reason.select();
     } else return;
     event.preventDefault();
   });
+  show(0, false);
 }
 
 if (document.forms.upload) uploading(document.forms.upload);
-if (document.forms.review && document.forms.review.elements.reason) reviewing(document.forms.review);
+if (document.getElementById("refusal")) reviewing(document.getElementById("queue"));

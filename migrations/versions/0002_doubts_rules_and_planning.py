@@ -1,4 +1,4 @@
-"""Locations and row counts of imports, acknowledgements that expire, and the data version of audit entries."""
+"""What doubts, acknowledgements that expire, standing rules and the undoing of reviews need."""
 
 import json
 from datetime import date, timedelta
@@ -29,8 +29,41 @@ def upgrade() -> None:
         sa.ForeignKeyConstraint(["import_id"], ["imports.id"], name=op.f("fk_reread_items_import_id")),
         sa.PrimaryKeyConstraint("import_id", "record_key", name=op.f("pk_reread_items")),
     )
+    _create_table_of_a_site(
+        "review_batches",
+        sa.Column("made_at", sa.Text(), nullable=False),
+        sa.Column("author", sa.Text(), nullable=False),
+        sa.Column("reason", sa.Text(), nullable=False),
+        sa.Column("records", sa.Integer(), nullable=False),
+        sa.Column("classes", sa.Text(), nullable=False),
+        sa.Column("changes", sa.Text(), nullable=False),
+        sa.Column("undone_at", sa.Text()),
+    )
+    _create_table_of_a_site(
+        "rules",
+        sa.Column("text", sa.Text(), nullable=False),
+        sa.Column("groups", sa.Text(), nullable=False),
+        sa.Column("failure_class", sa.Text(), nullable=False),
+        sa.Column("author", sa.Text(), nullable=False),
+        sa.Column("reason", sa.Text(), nullable=False),
+        sa.Column("made_at", sa.Text(), nullable=False),
+        sa.Column("withdrawn_at", sa.Text()),
+        sa.Column("since", ID, nullable=False),
+        sa.Column("until", ID),
+    )
     _describe_imports()
     _date_acknowledgements()
+
+
+def _create_table_of_a_site(name: str, *columns: sa.schema.SchemaItem) -> None:
+    op.create_table(
+        name,
+        sa.Column("id", ID, nullable=False),
+        sa.Column("site_id", ID, nullable=False),
+        *columns,
+        sa.ForeignKeyConstraint(["site_id"], ["sites.id"], name=op.f(f"fk_{name}_site_id")),
+        sa.PrimaryKeyConstraint("id", name=op.f(f"pk_{name}")),
+    )
 
 
 def _describe_imports() -> None:

@@ -1,0 +1,51 @@
+"""The review queue as a sheet for a meeting to fill in."""
+
+from followup.intake.reading import File
+from followup.reports.csv_file import as_csv
+from followup.reports.workbook import ToFill, workbook
+from followup.services.context import Service
+from followup.services.review.queue import review_queue
+from followup.services.review.sheets import stamp_of
+
+_COLUMNS = [
+    "id",
+    "record_id",
+    "tag",
+    "group",
+    "detected_at",
+    "description",
+    "class",
+    "reason",
+    "suggested_class",
+    "suggestion_reason",
+    "why_queued",
+    "failure_mode",
+    "could_change",
+    "new_cause",
+    "new_ccf_id",
+    "stamp",
+]
+_TO_FILL = {
+    "class": ToFill(12, ("DU", "DD", "S", "NA", "cancelled")),
+    "reason": ToFill(40),
+    "new_cause": ToFill(20),
+    "new_ccf_id": ToFill(14),
+}
+
+
+def review_sheet(service: Service, site: str, *, as_workbook: bool = True) -> File:
+    """The class is left empty, so that no suggestion comes back as a decision unless someone gave it."""
+    rows: list[dict[str, object]] = [
+        {
+            **failure,
+            **dict.fromkeys(_TO_FILL),
+            "why_queued": failure["reason"],
+            "could_change": ", ".join(failure["could_change"]),
+            "stamp": stamp_of(site, failure),
+        }
+        for failure in review_queue(service, site).items
+    ]
+    if not as_workbook:
+        return File(f"review-{site}.csv", as_csv(rows, _COLUMNS).encode("utf-8-sig"))
+    cells = ([row[column] for column in _COLUMNS] for row in rows)
+    return File(f"review-{site}.xlsx", workbook({"Review": (_COLUMNS, cells)}, to_fill=_TO_FILL))
