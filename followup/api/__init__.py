@@ -1,10 +1,11 @@
 """The HTTP API. A route checks its input, calls one service and returns the answer; it decides nothing itself."""
 
-from followup.api import company, flags, imports, monitoring, records, results, review
+from followup.api import company, flags, imports, monitoring, records, registers, results, review
 
 ROUTERS = [
     company.router,
     imports.router,
+    registers.router,
     results.router,
     flags.router,
     records.router,

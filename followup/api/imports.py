@@ -19,6 +19,7 @@ from followup.plant.columns import Kind
 from followup.plant.matching import ANOTHER_DEVICE
 from followup.services.classing.unknowns import Doubt
 from followup.services.imports import past_imports, periods, profiles, rejections, withdrawal
+from followup.services.imports.instrument_index import TypeChoices
 from followup.services.imports.report import ImportResult, StoredImport
 from followup.services.imports.upload import Upload, import_upload
 from followup.services.listing import Listing
@@ -84,6 +85,10 @@ def import_file(
     accept_mapping: Annotated[
         bool, Form(description="Take the guessed columns, and keep them as a profile. Takes the role engineer.")
     ] = False,
+    type: Annotated[
+        list[str] | None, Form(description="Of an instrument index: TYPE=GROUP, or TYPE= to leave it out.")
+    ] = None,
+    all_of: Annotated[list[str] | None, Form(description="A type of which all tags are taken from the index.")] = None,
     prefer: Prefer = None,
 ) -> Response:
     """Import a file or workbook. A register takes the role engineer."""
@@ -98,6 +103,7 @@ def import_file(
         encoding=encoding,
         dry_run=dry_run,
         accept_mapping=accept_mapping,
+        types=TypeChoices.of(filter(None, type or ()), filter(None, all_of or ())),
     )
     return now_or_later(
         service,

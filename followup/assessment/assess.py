@@ -48,6 +48,7 @@ CHECKS = (
     data_quality.unsettled_imports,
     data_quality.doubtful_dates,
     data_quality.retired_tags,
+    data_quality.unlike_the_design_report,
     unmatched.unmatched_records,
 )
 

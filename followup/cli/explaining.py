@@ -6,12 +6,13 @@ import typer
 
 from followup.cli.common import AsJson, Run, Site, app, opened, print_json, say
 from followup.cli.results import Group, Sif, warn_if_outdated
-from followup.plant.wording import counted, figure, percent, plain
+from followup.plant.wording import counted, figure, listed, percent, plain
 
 if TYPE_CHECKING:
     from followup.services.results.failures import FailureDetail
     from followup.services.results.runs import GroupDetail
     from followup.services.results.sif_detail import SifDetail
+    from followup.services.results.tags import TagDetail
 
 
 @app.command()
@@ -21,6 +22,7 @@ def explain(
     failure: Annotated[
         int | None, typer.Option(min=0, max=2**53, metavar="ID", help="One failure, with its rows as uploaded.")
     ] = None,
+    tag: Annotated[str | None, typer.Option(help="One tag, with its SIFs and its timeline.")] = None,
     site: Site = "main",
     run: Run = None,
     uncertainty: Annotated[
@@ -29,16 +31,19 @@ def explain(
     seed: Annotated[int, typer.Option(min=0)] = 0,
     as_json: AsJson = False,
 ) -> None:
-    """Show what stands behind one group, SIF or failure."""
+    """Show what stands behind one group, SIF, tag or failure."""
     from followup.services.results.failures import get_failure
     from followup.services.results.runs import get_group
     from followup.services.results.sif_detail import get_sif
+    from followup.services.results.tags import get_tag
 
-    if [group, sif, failure].count(None) != 2:
-        raise typer.BadParameter("Give one of --group, --sif and --failure.")
+    if [group, sif, tag, failure].count(None) != 3:
+        raise typer.BadParameter("Give one of --group, --sif, --tag and --failure.")
     with opened() as service:
         if failure is not None:
             (print_json if as_json else _print_failure)(get_failure(service, site, failure, run))
+        elif tag is not None:
+            (print_json if as_json else _print_tag)(get_tag(service, site, tag))
         elif sif is not None:
             of_sif = get_sif(service, site, sif, run, uncertainty=uncertainty, seed=seed)
             warn_if_outdated({"run": of_sif.run, "as_of": of_sif.as_of, "data_changed": of_sif.data_changed})
@@ -59,6 +64,14 @@ def _print_failure(failure: "FailureDetail") -> None:
         say(f"\n{row['file']}, line {row['line']} (import {row['import_id']}{withdrawn})")
         cells = zip(row["headings"], row["cells"], strict=False)
         say("\n".join(f"  {heading}: {cell}" for heading, cell in cells if cell))
+
+
+def _print_tag(tag: "TagDetail") -> None:
+    from followup.cli.tables import print_table
+
+    print_table("tags", tag.devices)
+    say(f"Tested every {counted(tag.current_months, 'month')}. In {listed(tag.sifs, 20) or 'no SIF'}.")
+    print_table("timeline", tag.timeline, "Timeline")
 
 
 def _print_group(group: "GroupDetail") -> None:
@@ -106,4 +119,5 @@ def _print_sif(sif: "SifDetail") -> None:
         say(note)
     print_table("shares", sif.subsystem_shares, "Shares by subsystem")
     print_table("shares", sif.group_shares, "Shares by group")
+    print_table("headroom", sif.headroom, "Headroom: the DU rate of each group at which the SIF would just miss")
     print_table("cut sets", sif.cut_sets[:15], "Largest minimal cut sets")

@@ -1,27 +1,80 @@
-"""The command that writes a file to work on in a spreadsheet."""
+"""Commands that get a register or the review queue out, and that change one entry of a register."""
 
 from pathlib import Path
 from typing import Annotated, Literal
 
 import typer
 
-from followup.cli.common import Site, app, opened, say
-from followup.errors import Refused
+from followup.cli.common import AsJson, Reason, Site, app, me, opened, print_json, say, warn
+from followup.errors import NotFound, Refused
+from followup.plant.columns import SIF_PARTS, RegisterKind
 
 
 @app.command()
 def export(
-    what: Literal["queue"],
+    what: Literal[RegisterKind, "queue"],
     out: Annotated[Path, typer.Argument(metavar="OUT.csv|OUT.xlsx")],
     site: Site = "main",
 ) -> None:
-    """Write the review queue to a file."""
+    """Write a register, or the review queue, to a file."""
+    from followup.reports.register_export import register_export
     from followup.reports.review_sheet import review_sheet
 
     if out.suffix.lower() not in (".csv", ".xlsx"):
         raise typer.BadParameter("The name must end in .csv or .xlsx.")
-    if out.exists():
+    if what == "queue" and out.exists():
         raise Refused(f"{out} exists already, and may have been filled in. Name another file.")
+    as_workbook = out.suffix.lower() == ".xlsx"
     with opened() as service:
-        out.write_bytes(review_sheet(service, site, as_workbook=out.suffix.lower() == ".xlsx").content)
+        if what == "queue":
+            file = review_sheet(service, site, as_workbook=as_workbook)
+        else:
+            file = register_export(service, site, what, as_workbook=as_workbook)
+    if out.exists() and out.stat().st_size and out.read_bytes() != file.content:  # it may hold work of the user's
+        warn(f"The earlier {out} is kept as {out.replace(f'{out}.bak')}.")
+    out.write_bytes(file.content)
     say(f"Wrote {out}.")
+
+
+@app.command()
+def edit(
+    kind: RegisterKind,
+    name: str,
+    values: Annotated[list[str], typer.Argument(metavar="COLUMN=VALUE...", help="An empty value clears one.")],
+    reason: Reason,
+    site: Site = "main",
+    save: Annotated[bool, typer.Option("--save", help="Without it, only the effect is shown.")] = False,
+    as_json: AsJson = False,
+) -> None:
+    """Add or change one group, tag or SIF."""
+    from followup.cli.tables import print_table
+    from followup.services.imports.edits import edit_entry
+    from followup.services.results.registers import Entry, get_entry
+
+    if not all("=" in pair for pair in values):
+        raise typer.BadParameter("Write each value as COLUMN=VALUE.")
+    stated = dict(pair.split("=", 1) for pair in values)
+    with opened() as service:
+        try:
+            entry = get_entry(service, site, kind, name)
+        except NotFound:
+            entry = Entry(name=name, revision="", rows=[{}])
+        if kind != "sifs":
+            rows = [*entry["rows"][:-1], {**entry["rows"][-1], **stated}]
+        elif stated.keys() & {part.tags for part in SIF_PARTS}:  # the whole structure anew, as a SIF list states it
+            rows = [dict(stated)]
+        else:
+            rows = [{**row, **stated} for row in entry["rows"]]
+        outcome = edit_entry(
+            service, site, me(), kind, name, rows, revision=entry["revision"], reason=reason, dry_run=not save
+        )
+    if as_json:
+        print_json(outcome)
+        return
+    for line in [*outcome.changes, *outcome.notes]:
+        say(line)
+    if save:
+        say(f"Saved as import {outcome.import_id}.")
+    else:
+        print_table("effects", outcome.effects, "The SIFs that change")
+        say("Nothing was stored. Add --save to keep it.")

@@ -1,5 +1,7 @@
 """Commands that bring data in, or take it back."""
 
+import sys
+from contextlib import redirect_stdout
 from pathlib import Path
 from typing import TYPE_CHECKING, Annotated, Literal
 
@@ -38,12 +40,20 @@ def import_(
     accept_mapping: Annotated[
         bool, typer.Option("--accept-mapping", help="Take the guessed columns, and keep them as a profile of the site.")
     ] = False,
+    types: Annotated[
+        list[str] | None,
+        typer.Option("--type", metavar="TYPE=GROUP", help="Of an instrument index; TYPE= leaves it out. Repeatable."),
+    ] = None,
+    all_of: Annotated[
+        list[str] | None, typer.Option(metavar="TYPE", help="Take all tags of this type from the index. Repeatable.")
+    ] = None,
     dry_run: Annotated[bool, typer.Option("--dry-run", help="Show what is understood, and store nothing.")] = False,
     as_json: AsJson = False,
 ) -> None:
     """Import registers or records."""
     from followup.intake.profiles import read_profile
     from followup.services.imports.files import read_path
+    from followup.services.imports.instrument_index import TypeChoices
     from followup.services.imports.upload import Upload, import_upload
 
     period = (day(covers[0]), day(covers[1])) if covers else None
@@ -63,6 +73,7 @@ def import_(
             encoding=encoding,
             dry_run=dry_run,
             accept_mapping=accept_mapping,
+            types=TypeChoices.of(types or (), all_of or ()),
             notes=notes,
         )
         result = import_upload(service, site, me(), upload, progress())
@@ -105,6 +116,8 @@ def _describe(report: "ImportReport", in_full: bool) -> None:
     as_mapped = [f"{column} <- {', '.join(headings)}" for column, headings in report.mapping.items() if in_full]
     for line in report.guess.columns if report.guess else as_mapped:
         say(f"  {line}")
+    for each in report.types[:_SHOWN]:
+        say(f"  {each}")
     if report.ignored_columns:
         say(f"  ignored columns: {listed(report.ignored_columns, 100 if in_full else 4)}")
     if report.covers:
@@ -135,8 +148,7 @@ def _describe(report: "ImportReport", in_full: bool) -> None:
     if doubts and report.kind != "demands":
         say("  Say what these mean with `followup confirm`; `followup show doubts` lists those that matter.")
     for change in report.changes:
-        before, after = ("(not stated)" if value is None else value for value in (change.before, change.after))
-        say(f"  {change.subject}: {change.column} {before} -> {after}")
+        say(f"  {change}")
 
 
 @app.command()
@@ -199,8 +211,9 @@ def fmeda(
     group: Annotated[str | None, typer.Option(help="The group's name. [default: the file's]")] = None,
     as_json: AsJson = False,
 ) -> None:
-    """Sum an FMEDA sheet into a row for the groups register."""
-    from followup.intake.fmeda import sum_fmeda
+    """Sum an FMEDA sheet into a row for the groups register, and rank its modes where it has ranks."""
+    from followup.cli.tables import print_table
+    from followup.intake.fmeda import NoRates, rank_modes, sum_fmeda
     from followup.plant.policy import load_policy
     from followup.plant.wording import percent
     from followup.reliability import merit
@@ -208,7 +221,15 @@ def fmeda(
     from followup.settings import load_settings
 
     settings = load_settings()
-    sums, notes = sum_fmeda(file.read_bytes(), settings.code_page, load_policy(settings.policy))
+    sheet = (file.read_bytes(), settings.code_page, load_policy(settings.policy))
+    ranked = [mode._asdict() for mode in rank_modes(*sheet)]
+    try:
+        sums, notes = sum_fmeda(*sheet)
+    except NoRates:
+        if not ranked:
+            raise
+        print_json({"ranked_modes": ranked}) if as_json else print_table("ranked modes", ranked)
+        return
     for note in notes:
         warn(note)
     safe = float(f"{sums.lambda_sd + sums.lambda_su:.12g}")
@@ -222,8 +243,12 @@ def fmeda(
     figures = merit(sums.lambda_du, sums.lambda_dd, safe, mttr_hours=0)
     coverage, safe_fraction = figures.diagnostic_coverage, figures.safe_failure_fraction
     if as_json:
-        print_json(row | sums._asdict() | {"diagnostic_coverage": coverage, "safe_failure_fraction": safe_fraction})
+        shares = {"diagnostic_coverage": coverage, "safe_failure_fraction": safe_fraction}
+        print_json(row | sums._asdict() | shares | {"ranked_modes": ranked})
         return
     say(as_csv([row], list(row)).replace("\r", "").strip())
     dc, sff = [percent(None) if share is None else f"{share:.1%}" for share in (coverage, safe_fraction)]
     warn(f"DC {dc}, SFF {sff}. A new group also needs equipment_class, beta and test_interval_months.")
+    if ranked:
+        with redirect_stdout(sys.stderr):  # standard output stays a register that can be imported
+            print_table("ranked modes", ranked, "Modes by risk priority number")

@@ -4,6 +4,8 @@ from collections.abc import Callable
 from typing import Any, NamedTuple
 
 from followup.cli.common import me
+from followup.plant.names import key
+from followup.plant.register_tables import TableRow
 from followup.plant.results import Deviation, GroupResult, SifResult
 from followup.services.context import Service
 from followup.services.imports import past_imports, rejections
@@ -39,6 +41,12 @@ def listing_of(what: str, service: Service, site: str, only: Narrowing) -> Listi
         chosen = Selection(failure_class=only.failure_class, group=only.group, tag=only.tag, tags=tags)
         return failures.list_failures(service, site, chosen, run_id=only.run)
 
+    def of_tags() -> Listing[TableRow]:
+        names = registers.tags_of_sif(service, site, only.sif) if only.sif else [only.tag] if only.tag else None
+        rows = registers.register_rows(service, site, "equipment")
+        rows = [row for row in rows if not only.group or key(str(row["group"])) == key(only.group)]
+        return Listing.of(TableRow, [r for r in rows if names is None or key(str(r["tag"])) in map(key, names)])
+
     def of_events() -> Listing[Any]:
         return events.list_events(service, site, what, EVERYTHING, tag=only.tag, group=only.group, sif=only.sif)
 
@@ -47,6 +55,7 @@ def listing_of(what: str, service: Service, site: str, only: Narrowing) -> Listi
         "sifs": lambda: runs.list_results(service, site, SifResult, run_id(), Filter(name=subject)),
         "deviations": lambda: runs.list_results(service, site, Deviation, run_id(), Filter(name=subject)),
         "flags": lambda: flags.list_flags(service, site, run_id(), FlagFilter(subject=subject)),
+        "tags": of_tags,
         "failures": of_failures,
         "tests": of_events,
         "demands": of_events,

@@ -14,7 +14,7 @@ from followup.cli.common import app, say, warn
 from followup.errors import Refused
 
 _HELP_ORDER = (
-    "demo template import cover withdraw recalculate show explain what_if report export review review_sheet undo "
+    "demo template import edit cover withdraw recalculate show explain what_if report export review review_sheet undo "
     "confirm dismiss decide fmeda serve worker backup restore"
 )
 app.registered_commands.sort(

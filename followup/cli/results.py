@@ -19,6 +19,7 @@ What = Literal[
     "sifs",
     "flags",
     "deviations",
+    "tags",
     "failures",
     "queue",
     "reviews",

@@ -11,6 +11,8 @@ from starlette.exceptions import HTTPException
 from followup.errors import Problem, Refused
 from followup.intake.guessing.mapping import MappingGuess
 from followup.intake.layouts import UnknownLayout
+from followup.services.imports.instrument_index import UndecidedTypes
+from followup.services.imports.report import IndexType
 
 MEDIA_TYPE = "application/problem+json"
 _SCHEMA = {"schema": {"$ref": "#/components/schemas/ProblemDocument"}}
@@ -27,6 +29,7 @@ class ProblemDocument(BaseModel):
     detail: str
     problems: list[Problem] = []
     guess: MappingGuess | None = None  # only where a file's headings are unknown
+    types: list[IndexType] | None = None  # only where those of an instrument index need groups
 
 
 def problem_of(error: Exception) -> ProblemDocument:
@@ -41,12 +44,17 @@ def problem_of(error: Exception) -> ProblemDocument:
     guess = error.guess if isinstance(error, UnknownLayout) else None
     detail = detail.encode(errors="replace").decode()
     return ProblemDocument(
-        title=HTTPStatus(status).phrase, status=status, detail=detail, problems=problems, guess=guess
+        title=HTTPStatus(status).phrase,
+        status=status,
+        detail=detail,
+        problems=problems,
+        guess=guess,
+        types=error.types if isinstance(error, UndecidedTypes) else None,
     )
 
 
 def problem_response(request: Request, error: Exception) -> Response:
     problem = problem_of(error)
     headers = {401: {"WWW-Authenticate": "Bearer"}, 503: {"Retry-After": "5"}}.get(problem.status)
-    document = problem.model_dump_json(exclude=None if problem.guess else {"guess"})
+    document = problem.model_dump_json(exclude={name for name in ("guess", "types") if not getattr(problem, name)})
     return Response(document, problem.status, headers or getattr(error, "headers", None), MEDIA_TYPE)

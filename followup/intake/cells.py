@@ -19,3 +19,20 @@ def cleaned(cells: Sequence[str]) -> list[str]:
     """`clean` applied to many cells, with a quicker path where they need only be stripped."""
     joined = "".join(cells)
     return list(map(str.strip if joined.isascii() and '="' not in joined else clean, cells))
+
+
+_MONTH = "(?:jan|feb|m[aä]r|apr|ma[yi]|jun|jul|aug|sep|o[ck]t|nov|de[czs])[a-z]{0,6}"
+_TAKEN_FOR_ANOTHER_THING = re.compile(
+    rf"'*(?:[=+\-@#\t\r\n].*|err:\d+|true|false|0\d+|\d{{12,}}|[$€£(]?\d*[.,]?\d+ ?(?:e[+-]?\d+|[%)]|[ap]m?)|[$€£]\d+"
+    rf"|\d*(?:[-/.,: ]+\d+)+\.?|(?:\d\d?[-/. ]*)?{_MONTH}[-/. ]*\d+|\d+[-/. ]*{_MONTH})",
+    re.IGNORECASE | re.DOTALL,
+)
+
+
+def guarded(text: str) -> str:
+    """With an apostrophe before it, where a spreadsheet would take it for a formula, a date or a number."""
+    return f"'{text}" if _TAKEN_FOR_ANOTHER_THING.fullmatch(text) else text
+
+
+def unguarded(text: str) -> str:
+    return text[1:] if text[:1] == "'" and _TAKEN_FOR_ANOTHER_THING.fullmatch(text) else text

@@ -1,5 +1,7 @@
 """Sums the sheet of an FMEDA (failure modes, effects and diagnostic analysis) into a device's failure rates."""
 
+import math
+import re
 from collections import defaultdict
 from collections.abc import Sequence
 from typing import NamedTuple
@@ -37,22 +39,73 @@ class _FailureMode(NamedTuple):
     diagnostic_coverage: float
 
 
+class NoRates(Refused):
+    pass
+
+
+class RankedMode(NamedTuple):
+    line: int
+    part: str
+    failure_mode: str
+    severity: int | None
+    occurrence: int | None
+    detection: int | None
+    risk_priority_number: int | None  # None where the row lacks a rank that the sheet uses
+
+
+def _table(content: bytes, code_page: str) -> Table | None:
+    recognise = recogniser([])
+    sheets = [sheet for sheet in read_sheets(content, code_page, recognise) if not sheet.hidden]
+    sheet = max(sheets, key=lambda each: max(map(recognise, each.rows[:200])))
+    try:
+        return Table(sheet, find_layout(sheet, ["fmeda"], [], None))
+    except UnknownLayout:
+        return None
+
+
+def _has_rates(table: Table) -> bool:
+    return "lambda_du" in table.layout.sources or {"lambda", "criticality"} <= table.layout.sources.keys()
+
+
+def rank_modes(content: bytes, code_page: str, policy: Policy) -> list[RankedMode]:
+    """The modes by risk priority number, if the sheet has ranks. Those that lack one come first, as unknown risks."""
+    if not (table := _table(content, code_page)):
+        return []
+    rows, _ = register_rows(table, policy, None, set())
+    rows = [row for row in rows if not _is_summary(table.rows[table.lines.index(row.line)])]
+    used = [name for name in ("severity", "occurrence", "detection") if any(_rank(row, name) for row in rows)]
+    modes, part = [], ""
+    for row in rows if used[:2] == ["severity", "occurrence"] else ():
+        part = row.text("part") or part
+        modes.append(
+            RankedMode(
+                line=row.line,
+                part=part,
+                failure_mode=row.text("failure_mode"),
+                severity=_rank(row, "severity"),
+                occurrence=_rank(row, "occurrence"),
+                detection=_rank(row, "detection"),
+                risk_priority_number=math.prod(_rank(row, name) or 0 for name in used) or None,
+            )
+        )
+    return sorted(modes, key=lambda mode: (-(mode.risk_priority_number or math.inf), -(mode.severity or 0)))
+
+
+def _rank(row: Row, column: str) -> int | None:
+    """As in `7`, `7.0` or `7 - high`."""
+    number = re.match(r"([1-9]\d?)(?:[.,]0+)?(?![\d.,%eE])", row.text(column))
+    return int(number[1]) if number else None
+
+
 def sum_fmeda(content: bytes, code_page: str, policy: Policy) -> tuple[FmedaSums, list[str]]:
     """Sum an FMEDA file into its four failure rates, and return them with notes for the user.
 
     A row gives either its four rates, or one rate with its criticality and diagnostic coverage. Raises Refused if
     any row cannot be read.
     """
-    recognise = recogniser([])
-    sheets = [sheet for sheet in read_sheets(content, code_page, recognise) if not sheet.hidden]
-    sheet = max(sheets, key=lambda each: max(map(recognise, each.rows[:200])))
-    try:
-        table = Table(sheet, find_layout(sheet, ["fmeda"], [], None))
-    except UnknownLayout:
-        table = None
-    columns = set(table.layout.sources) if table else set()
-    if not table or not ("lambda_du" in columns or {"lambda", "criticality"} <= columns):
-        raise Refused(
+    table = _table(content, code_page)
+    if not table or not _has_rates(table):
+        raise NoRates(
             "An FMEDA needs the columns lambda_sd, lambda_su, lambda_dd and lambda_du, or lambda, criticality and "
             "diagnostic_coverage. See `followup template fmeda`."
         )

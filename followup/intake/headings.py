@@ -11,12 +11,15 @@ from followup.errors import Problem
 from followup.intake.containers.sheet import Recogniser
 from followup.intake.profiles import Profile, installed_profiles
 from followup.intake.quantities import unit_factor
-from followup.plant.columns import COLUMNS, Column
+from followup.plant.columns import COLUMNS, SIF_PARTS, VOTING_WORDS, Column
 from followup.plant.names import loose_key
 
 _NAMESPACE = re.compile(r"^[a-z_]+:(?=\w+$)")  # as in spi:wonum
 _BRACKETED = re.compile(r"(?P<name>.*?)\s*[\[(](?P<unit>[^\[\]()]*)[\])]\W*", re.DOTALL)
 _NUMBERED = re.compile(r"(?P<name>.*)#(?P<number>[1-9]\d{0,2})", re.DOTALL)
+_NUMBERED_PART = re.compile(
+    rf"(?i)({'|'.join(word for part in SIF_PARTS for word in part.words)})s?( tag)?\W*(\d|\b[a-d])"
+)
 _NEAR_MISS_SIMILARITY = 0.85
 _SYMBOL_LENGTH = 3  # a heading as short as TI may mean something else, where the column is there already
 _QUANTITIES = ("rate", "fraction", "duration")
@@ -112,6 +115,52 @@ class Layout:
                     self._match(column, column.aliases if aliases else (column.name,))
         if self.profile in installed_profiles(None):
             self._pass_over_the_tags_own_description()
+        if self.kind in ("equipment", "sifs"):
+            self._settle_the_shape()
+
+    def _settle_the_shape(self) -> None:
+        """A file that has a register's own columns is no instrument index or SIF list, whatever else it has."""
+        if ({"group"} if self.kind == "equipment" else {"subsystem", "channel"}) <= self.sources.keys():
+            for column in COLUMNS[self.kind]:
+                if column.of_another_shape:
+                    self.sources.pop(column.name, None)
+        elif self.is_sif_list:
+            for name in ("subsystem", "voting", "channel", "tag", "beta", "p_tif"):
+                self.sources.pop(name, None)
+            self._place_bare_votings()
+
+    def _place_bare_votings(self) -> None:
+        """A column that is headed just Voting belongs to the tags beside it, on the same side throughout."""
+        parts = {self.sources[part.tags][0].position: part for part in SIF_PARTS if part.tags in self.sources}
+        bare = self.bare_votings
+        if bare and (len(bare) > 1 or len(parts) == 1 or bare[0] < max(parts)):
+            stand_before = bare[0] < min(parts)
+            for position in bare:
+                beside = [n for n in parts if (n > position) == stand_before]
+                if beside and (part := parts[min(beside, key=lambda n: abs(n - position))]).voting not in self.sources:
+                    self.sources[part.voting] = [Source(position)]
+
+    @property
+    def bare_votings(self) -> list[int]:
+        return [
+            n for n, key in enumerate(self._keys) if key.rstrip("0123456789") in VOTING_WORDS and n not in self._taken
+        ]
+
+    @property
+    def is_sif_list(self) -> bool:
+        """Whether it has one row for each SIF."""
+        return self.kind == "sifs" and any(part.tags in self.sources for part in SIF_PARTS)
+
+    @property
+    def is_instrument_index(self) -> bool:
+        return self.kind == "equipment" and "type" in self.sources
+
+    @property
+    def required(self) -> list[str]:
+        """The columns that a new entry or record needs."""
+        if self.is_sif_list or self.is_instrument_index:
+            return ["sif", "required_sil"] if self.is_sif_list else ["tag"]
+        return [column.name for column in COLUMNS[self.kind] if column.required]
 
     @property
     def _taken(self) -> set[int]:
@@ -141,7 +190,8 @@ class Layout:
         for name in names:
             factors = [(i, _factor(self._with_unit(i, column), name, column)) for i in free]
             if matches := [Source(index, factor) for index, factor in factors if factor is not None]:
-                self.sources[column.name] = matches[:1] if column.content == "text" else matches
+                is_one_text = column.content == "text" and column.name not in (part.tags for part in SIF_PARTS)
+                self.sources[column.name] = matches[:1] if is_one_text else matches
                 return
 
     def _mapped_factor(self, index: int, column: Column) -> float:
@@ -173,8 +223,8 @@ class Layout:
     @property
     def missing(self) -> list[str]:
         """The columns that this kind of file needs and the sheet lacks."""
-        required = [column.name for column in COLUMNS[self.kind] if column.required]
-        return [name for name in IDENTIFYING_COLUMNS.get(self.kind, required) if name not in self.sources]
+        needed = ["sif"] if self.is_sif_list else IDENTIFYING_COLUMNS.get(self.kind, self.required)
+        return [name for name in needed if name not in self.sources]
 
     @property
     def recognised(self) -> bool:
@@ -213,7 +263,15 @@ class Layout:
 
     def near_misses(self, line: int) -> Iterator[Problem]:
         """Ignored headings that nearly spell a known column, or name it with a unit that is not understood."""
-        known = {heading_key(column.name): column.name for column in COLUMNS[self.kind]}
+        for heading in filter(_NUMBERED_PART.fullmatch, self.ignored) if self.is_sif_list else ():
+            message = "would be left out: put all the tags of a part in one column, with ; between them"
+            yield Problem(line=line, column=heading, value=None, message=message)
+        for position in self.bare_votings if self.is_sif_list else ():
+            message = "does not say which tags it is the voting of: head it, for one, 'Sensor voting'"
+            yield Problem(line=line, column=self.headings[position], value=None, message=message)
+        known = {
+            heading_key(c.name): c.name for c in COLUMNS[self.kind] if not c.of_another_shape and c.name != "service"
+        }
         durations = [column for column in COLUMNS[self.kind] if column.content == "duration"]
         stems = {heading_key(n.rpartition("_")[0] or n): c.name for c in durations for n in (c.name, *c.aliases)}
         quantities = {heading_key(c.name): c.name for c in COLUMNS[self.kind] if c.content in ("rate", "fraction")}
@@ -236,6 +294,7 @@ class Layout:
 def recogniser(profiles: Sequence[Profile]) -> Recogniser:
     """A function that counts the known headings in a row: the standard names, their aliases, and the profiles'."""
     known = {heading_key(name) for columns in COLUMNS.values() for c in columns for name in (c.name, *c.aliases)}
+    known = {name for name in known if len(name) > 1}  # a single letter is as likely a value
     known |= {heading_key(name) for profile in profiles for names in profile.columns.values() for name in names}
 
     def count_known(cells: Sequence[str]) -> int:

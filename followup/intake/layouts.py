@@ -67,9 +67,9 @@ def find_layout(sheet: Sheet, kinds: Sequence[str], profiles: Sequence[Profile],
     return best
 
 
-def _rank(layout: Layout) -> tuple[bool, int]:
-    """A layout with a profile beats one without. After that, the one with more known columns wins."""
-    return layout.profile is not None, len(layout.sources)
+def _rank(layout: Layout) -> tuple[bool, bool, int]:
+    """A layout with a profile beats one without, and any beats an index. Then the one with more known columns wins."""
+    return layout.profile is not None, not layout.is_instrument_index, len(layout.sources)
 
 
 def _plausible(layout: Layout, kind_is_unknown: bool) -> bool:
@@ -81,7 +81,7 @@ def _plausible(layout: Layout, kind_is_unknown: bool) -> bool:
         return len(layout.sources) > 1 or len(layout.ignored) == 0 or layout.kind in IDENTIFYING_COLUMNS
     if layout.kind in RECORD_KINDS:
         return layout.kind != "failures" or not layout.find(["result", "test result"]) or len(layout.sources) > 3
-    complete = all(column.name in layout.sources for column in COLUMNS[layout.kind] if column.required)
+    complete = all(name in layout.sources for name in layout.required)
     return complete or (len(layout.sources) > 1 and not layout.ignored)
 
 

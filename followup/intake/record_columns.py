@@ -43,6 +43,7 @@ class ColumnReader:
         self.profile = table.layout.profile or Profile(name="")
         self.columns = {column.name: column for column in COLUMNS[table.layout.kind]}
         self.is_failures = table.layout.kind == "failures"
+        self._mentions = policy.phrases.book.mentions
         self.ignored = table.layout.ignored_positions
         self.faults = {row: [problem] for row, problem in table.faults.items()}
         self.warnings: list[Problem] = []
@@ -181,9 +182,12 @@ class ColumnReader:
         return [read(code or "", next(iter(filled(row, texts)), ""), filled(row, groups)) for code, row in pairs]
 
     def _other_cells(self) -> list[str]:
-        """For each row, its cells in unmapped columns that could hold a tag."""
-        columns = [self.cells[n] for n in self.ignored if _COULD_HOLD_A_TAG.search("\n".join(self.cells[n]))]
-        kept = [[cell if _COULD_HOLD_A_TAG.search(cell) else "" for cell in cells] for cells in columns]
+        """For each row, its cells in unmapped columns that could hold a tag, or that describe a failure."""
+        kept = []
+        for cells in (self.cells[position] for position in self.ignored):
+            telling = {c for c in set(cells) if _COULD_HOLD_A_TAG.search(c) or (" " in c and self._mentions(c))}
+            if telling:
+                kept.append([cell if cell in telling else "" for cell in cells])
         if len(kept) < 2:
             return kept[0] if kept else [""] * len(self.rows)
         return ["\n".join(filter(None, cells)) for cells in zip(*kept, strict=True)]

@@ -6,13 +6,14 @@ from functools import cache, partial
 from typing import NamedTuple
 
 from followup.errors import Problem
-from followup.intake.cells import clean
+from followup.intake.cells import clean, unguarded
 from followup.intake.containers.sheet import OMITTED, error_in
 from followup.intake.dates import DateOrder, parse_moment
 from followup.intake.quantities import decimal_mark, parse_quantity
 from followup.intake.table import Table
 from followup.plant.columns import COLUMNS, Column
 from followup.plant.documents import CellValue
+from followup.plant.interval_history import history_text, parse_history
 from followup.plant.names import MAX_NAME_LENGTH, loose_key
 from followup.plant.policy import Policy, parse_voting
 from followup.plant.sif_rows import Row
@@ -69,7 +70,9 @@ def _value(column: Column, reader: Callable[[str], CellValue], translations: dic
     text = clean(cell)
     if error := error_in(text):
         raise ValueError(error)
-    if not text or (text.lower() in _NOTHING and not column.required and column.content not in ("name", "text")):
+    text = unguarded(text)
+    is_literal = column.required or column.content in ("name", "text")
+    if not text or (clean(cell).lower() in _NOTHING and not is_literal):
         return None
     return reader(next((code for name, code in translations.items() if loose_key(name) == loose_key(text)), text))
 
@@ -77,14 +80,16 @@ def _value(column: Column, reader: Callable[[str], CellValue], translations: dic
 def _reader(
     column: Column, policy: Policy, order: DateOrder | None, number: Callable[[str], float]
 ) -> Callable[[str], CellValue]:
-    named = {"equipment_class": list(policy.classification.classes), "ccf_factors": list(policy.ccf_factors)}
+    named = {"equipment_class": list(policy.classification.classes), "ccf_factors": policy.ccf_names}
     readers: dict[str, Callable[[str], CellValue]] = {
         "name": checked_name,
         "text": str,
+        "names": lambda text: [checked_name(name.strip()) for name in re.split("[;\n]", text) if name.strip()] or None,
+        "history": lambda text: history_text(parse_history(text)),
         "whole": lambda text: int(number(text)),
         "sil": _sil,
         "date": lambda text: parse_moment(text, order)[:10] or None,
-        "voting": lambda text: "{}oo{}".format(*parse_voting(text)),
+        "voting": _voting,
         "choice": partial(_choice, named.get(column.name, list(column.choices))),
         "modes": partial(_modes, policy),
     }
@@ -95,6 +100,11 @@ def checked_name(text: str) -> str:
     if len(text) > MAX_NAME_LENGTH:
         raise ValueError(f"expected at most {MAX_NAME_LENGTH} characters")
     return text
+
+
+def _voting(text: str) -> str:
+    """The D of 1oo2D says that it has diagnostics, which its group's rates account for."""
+    return "{}oo{}".format(*parse_voting(text.rstrip("Dd")))
 
 
 def _sil(text: str) -> int:

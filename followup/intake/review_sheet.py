@@ -24,6 +24,7 @@ class SheetRow(NamedTuple):
     cause: str
     ccf_id: str
     stamp: str
+    shown: dict[str, str]  # the cells that told the meeting which record this is, of those columns that are left
 
 
 def heading_row(sheet: Sheet) -> int | None:
@@ -38,6 +39,11 @@ def read_review_sheet(content: bytes, code_page: str, policy: Policy) -> tuple[l
     found = [(sheet, row) for sheet in sheets if not sheet.hidden and (row := heading_row(sheet)) is not None]
     if not found:
         raise Refused(f"A review sheet has the columns {', '.join(_NEEDED)}. Export the queue, and fill that in.")
+    for sheet in sheets:
+        has_stamps = any("stamp" in map(heading_key, cells) for cells in sheet.rows[:ROWS_SEARCHED])
+        if has_stamps and (sheet.hidden or heading_row(sheet) is None):
+            cure = "Unhide it" if sheet.hidden else f"Give it the headings {', '.join(_NEEDED)}"
+            raise Refused(f"The decisions on the sheet '{sheet.name}' would be lost. {cure}, or delete it.")
     rows: list[SheetRow] = []
     problems: list[Problem] = []
     for sheet, heading in found:
@@ -61,6 +67,7 @@ def read_review_sheet(content: bytes, code_page: str, policy: Policy) -> tuple[l
                     cause=texts["new_cause"],
                     ccf_id=texts["new_ccf_id"],
                     stamp=texts["stamp"],
+                    shown={name: by_key[name] for name in ("tag", "description") if name in by_key},
                 )
             )
     return rows, problems

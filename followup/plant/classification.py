@@ -99,11 +99,11 @@ class Classifier:
         modes, known = self._modes[tag.group], self.policy.codes
         if not modes or tag.near_miss or item.filtered or codes.failure_class or codes.status == "cancelled":
             return False
-        told = {each.mode for text in (item.description, item.cause, item.other_cells) for each in self._mentions(text)}
+        told = {each.mode for text in (item.description, item.other_cells) for each in self._mentions(text)}
         return (
             modes.dangerous.isdisjoint({codes.failure_mode, *told})
             and codes.failure_mode in (None, *known["failure_mode"])
-            and codes.impact in (None, "degraded")
+            and not (codes.impact or item.cause)
             and codes.detection_method != "demand"
         )
 
@@ -126,6 +126,11 @@ class Classifier:
         spellings = [text] if self._mentions(text) else [text, bare_code(text)]
         confirmed = (self.translations.get((column, loose_key(each))) for each in spellings)
         return next(filter(None, confirmed), None) or self.policy.code_of(column, text) or text
+
+    def dangers_told(self, text: str | None, group: str | None) -> set[str]:
+        """The modes that a text describes, and that are dangerous for a group."""
+        modes = self._modes[group]
+        return {mention.mode for mention in self._mentions(text) if modes and mention.mode in modes.dangerous}
 
     def modes_of(self, group: str) -> GroupModes:
         return cast(GroupModes, self._modes[group])

@@ -1,7 +1,7 @@
 """The kinds of input file, and the columns of each."""
 
 from dataclasses import dataclass
-from typing import Literal, get_args
+from typing import Literal, NamedTuple, get_args
 
 RegisterKind = Literal["groups", "equipment", "sifs"]
 RecordKind = Literal["failures", "tests", "demands", "bypasses"]
@@ -26,6 +26,8 @@ Content = Literal[
     "voting",
     "modes",
     "code",
+    "names",
+    "history",
 ]
 
 
@@ -41,12 +43,45 @@ class Column:
     codes: str = ""  # which of the policy's tables holds its codes
     positive: bool = False
     highest: float = float("inf")
+    of_another_shape: bool = False  # of an instrument index or a SIF list, and so in no template or export
 
 
+class SifPart(NamedTuple):
+    """A subsystem that a SIF list has two columns for: its tags, and their voting."""
+
+    subsystem: str
+    tags: str
+    voting: str
+    words: tuple[str, ...]  # that head its columns
+
+    def columns(self) -> tuple[Column, Column]:
+        of_tags = (f"{word}{ending}" for word in self.words for ending in ("", "s", " tag", " tags"))
+        of_voting = (
+            heading
+            for word in (*self.words, *(f"{word}s" for word in self.words))
+            for vote in VOTING_WORDS
+            for heading in (f"{word} {vote}", f"{vote} {word}")
+        )
+        return (
+            Column(self.tags, "text", aliases=tuple(of_tags), of_another_shape=True),
+            Column(self.voting, "voting", aliases=tuple(of_voting), of_another_shape=True),
+        )
+
+
+VOTING_WORDS = ("voting", "architecture", "vote", "moon")
+SIF_PARTS = (
+    SifPart("sensors", "sensors", "sensor_voting", ("sensor", "initiator", "input")),
+    SifPart("logic solver", "logic_solver", "logic_voting", ("logic solver", "logic", "plc", "ls")),
+    SifPart("final elements", "final_elements", "final_voting", ("final element", "final", "output", "fe")),
+)
+_TYPE_HEADINGS = ("type code", "instrument type", "inst type", "tag type", "device type", "equipment type", "typ")
+_CRITICAL_HEADINGS = ("safety critical element", "sce", "safety related", "safety", "sis", "sil")
 _RECORD_ID = Column("record_id", "name", aliases=("id", "record", "record no", "record number"))
-_TAG = Column("tag", "name", required=True, aliases=("tag no", "tag number", "tag name", "tag id"))
+_TAG = Column("tag", "name", required=True, aliases=("tag no", "tag number", "tag name", "tag id", "instrument tag"))
 _GROUP = Column("group", "name", required=True, aliases=("equipment group", "group name"))
-_SIF = Column("sif", "name", required=True, aliases=("sif id", "sif name"))
+_SIF = Column(
+    "sif", "name", required=True, aliases=("sif id", "sif no", "sif number", "sif tag", "sif ref", "sif name")
+)
 _DESCRIPTION = Column("description", "text")
 
 COLUMNS: dict[str, tuple[Column, ...]] = {
@@ -91,10 +126,15 @@ COLUMNS: dict[str, tuple[Column, ...]] = {
         Column("manufacturer", "text"),
         Column("model", "text"),
         Column("location", "text"),
+        Column("service", "text", aliases=("service description", "tag description")),
+        Column("aliases", "names", aliases=("alias", "other names")),
+        Column("interval_history", "history"),
+        Column("type", "text", aliases=_TYPE_HEADINGS, of_another_shape=True),
+        Column("safety_critical", "text", aliases=_CRITICAL_HEADINGS, of_another_shape=True),
     ),
     "sifs": (
         _SIF,
-        Column("required_sil", "sil", required=True, aliases=("sil", "target sil")),
+        Column("required_sil", "sil", required=True, aliases=("sil", "target sil", "sil target", "sil required")),
         Column("subsystem", "name", required=True),
         Column("voting", "voting", required=True),
         Column("channel", "name", required=True),
@@ -111,6 +151,9 @@ COLUMNS: dict[str, tuple[Column, ...]] = {
         Column("retired_on", "date"),
         Column("beta", "fraction"),
         Column("p_tif", "fraction"),
+        Column("reported_pfd", "fraction", positive=True),
+        Column("reported_pfh", "rate", positive=True),
+        *(column for part in SIF_PARTS for column in part.columns()),
     ),
     "failures": (
         _RECORD_ID,
@@ -167,5 +210,13 @@ COLUMNS: dict[str, tuple[Column, ...]] = {
         Column("lambda_su", "rate", aliases=("su",)),
         Column("lambda_dd", "rate", aliases=("dd",)),
         Column("lambda_du", "rate", aliases=("du",)),
+        Column("severity", "text", aliases=("sev", "severity rank", "s")),
+        Column("occurrence", "text", aliases=("occ", "occurrence rank", "o")),
+        Column("detection", "text", aliases=("det", "detection rank", "detectability", "d")),
     ),
 }
+
+
+def usual_columns(kind: str) -> list[Column]:
+    """Those of a template or an export."""
+    return [column for column in COLUMNS[kind] if column.content != "time" and not column.of_another_shape]

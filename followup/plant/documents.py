@@ -49,6 +49,8 @@ class IntervalChangeDocument(TypedDict):
 
 
 class TagDocument(TypedDict, total=False):
+    """A tag with its latest device. Each device before it is a document of this shape too, in `earlier`."""
+
     tag: Required[str]
     group: Required[str]
     in_service_from: str
@@ -59,7 +61,10 @@ class TagDocument(TypedDict, total=False):
     manufacturer: str
     model: str
     location: str
+    service: str
+    aliases: list[str]
     interval_changes: list[IntervalChangeDocument]  # oldest first
+    earlier: list["TagDocument"]  # oldest first
 
 
 class MemberDocument(TypedDict, total=False):
@@ -91,6 +96,8 @@ class SifDocument(TypedDict, total=False):
     mission_time_years: float
     design_demands_per_year: float
     retired_on: str
+    reported_pfd: float
+    reported_pfh: float
 
 
 RegisterDocument = GroupDocument | TagDocument | SifDocument
@@ -98,3 +105,20 @@ RegisterDocument = GroupDocument | TagDocument | SifDocument
 
 def members_of(subsystems: list[SubsystemDocument]) -> list[MemberDocument]:
     return [member for subsystem in subsystems for channel in subsystem["channels"] for member in channel]
+
+
+def tags_in(sif: SifDocument) -> list[str]:
+    return list(dict.fromkeys(member["tag"] for member in members_of(sif["subsystems"]) if "tag" in member))
+
+
+def devices_of(tag: TagDocument) -> list[TagDocument]:
+    """Oldest first. The last is the document itself."""
+    return [*tag.get("earlier", ()), tag]
+
+
+def device_on(tag: TagDocument, moment: str) -> TagDocument:
+    """The device in service then. What is found between two devices belongs to the one that was taken out."""
+    if "earlier" not in tag:
+        return tag
+    begun = [device for device in devices_of(tag) if device.get("in_service_from", "") <= moment[:10]]
+    return begun[-1] if begun else tag["earlier"][0]

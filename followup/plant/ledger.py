@@ -4,7 +4,7 @@ Nothing here remembers an earlier answer. After a withdrawal or a change of the 
 again.
 """
 
-from collections.abc import Callable, Container, Mapping, Sequence
+from collections.abc import Callable, Collection, Container, Mapping, Sequence
 from dataclasses import dataclass
 from itertools import groupby
 from typing import NamedTuple, cast
@@ -95,6 +95,13 @@ class Ledger:
         guard = DuGuard(reviews, self.covered_days, self.classifier.policy)
         current: dict[str, ClassedFailure] = {}
         decided = {tag_key for tag_key, review in reviews.items() if review.get("failure_class")}
+        if self.rules and len(rows) > 1:  # what another row of the record has said still stands against a rule
+            decided |= {
+                tag.key
+                for row in rows
+                for tag in self.tags.matches(row.item.tags)
+                if self.classifier.could_be_dangerous(row.item, tag.group)
+            }
         item: FailureItem | None = None
         for _, of_one_import in groupby(rows, key=lambda row: row.version.import_id):
             earlier, current, counted = current, {}, []
@@ -110,7 +117,11 @@ class Ledger:
             guard.follow(counted, current)
         ccf_id = (item and item.ccf_id) or None
         failures = [
-            with_review(failure._replace(ccf_id=failure.ccf_id or ccf_id), guard.reviews.get(tag_key))
+            with_review(
+                failure._replace(ccf_id=failure.ccf_id or ccf_id),
+                guard.reviews.get(tag_key),
+                self.classifier.dangers_told(failure.description, failure.group) if guard.reviews else (),
+            )
             for tag_key, failure in guard.with_du_kept(current).items()
         ]
         return [failure for failure in failures if failure.group] or failures[-1:]
@@ -121,6 +132,8 @@ class Ledger:
         rows, tags, outcomes = [], [], []  # an entry in each for every failure
         for row, matches in zip(uploaded, self.tags.matches_of_each([row.item.tags for row in uploaded]), strict=True):
             item = row.item
+            if self.tags.replaced:
+                matches = self.tags.on_day(matches, item.detected_at)
             several_tags = len(matches) > 1 and sum(match.near_miss is None for match in matches) > 1
             if not matches or len(item.tags) > 1 or key(item.tags[0]) != matches[0].key:
                 matches = [*matches, *self._kin(item, matches)]
@@ -175,7 +188,7 @@ class Ledger:
             texts = (item.description or "", item.cause or "", *item.other_cells.split("\n"))
             candidates += [tag for text in texts for tag in self.tags.named_in(text, besides=item.tags)]
         by_group: dict[str | None, Match] = {}
-        for tag in candidates:
+        for tag in self.tags.on_day(candidates, item.detected_at):
             if_it_were = classifier.classify(item, tag._replace(near_miss=None)).failure_class
             matters = classifier.could_be_dangerous(item, tag.group) or (
                 tag.relation == "prefix" and if_it_were == "review"
@@ -268,8 +281,10 @@ def _with_what_it_omits(item: FailureItem, earlier: FailureItem | None) -> Failu
     )
 
 
-def with_review(failure: ClassedFailure, review: ReviewDocument | None) -> ClassedFailure:
-    """Lay an engineer's review over what the source says."""
+def with_review(
+    failure: ClassedFailure, review: ReviewDocument | None, dangers_told: Collection[str] = ()
+) -> ClassedFailure:
+    """Lay an engineer's review over what the source says. `dangers_told` are the dangerous modes in its text."""
     if not review or not failure.group:
         return failure
     if "cause" in review:
@@ -280,8 +295,11 @@ def with_review(failure: ClassedFailure, review: ReviewDocument | None) -> Class
         return failure
     codes_changed = review["codes"] != failure.codes
     now_looks_worse = codes_changed and decided != "DU" and failure.failure_class in ("DU", "review")
-    in_doubt = decided == "review" or now_looks_worse
+    text_turned = decided != "DU" and not set(dangers_told) <= set(review.get("told", dangers_told))
+    in_doubt = decided == "review" or now_looks_worse or text_turned
     reason = f"{BY_AN_ENGINEER}{review['author']}: {review['reason']}"
+    if text_turned:
+        reason += " (Its text has come to describe a dangerous failure since.)"
     return failure._replace(
         failure_class=decided,
         reason=f"{reason} (The source's codes have changed since.)" if codes_changed else reason,

@@ -5,8 +5,9 @@ from collections.abc import Iterable, Mapping, Sequence
 from functools import cached_property
 from typing import NamedTuple
 
+from followup.plant.documents import TagDocument, device_on
 from followup.plant.kin import KinFinder, Relation
-from followup.plant.names import MAX_NAME_LENGTH, key, keys, loose_key, loose_keys
+from followup.plant.names import MAX_NAME_LENGTH, key, keys, loose_key, loose_keys, record_key
 from followup.plant.tag_patterns import fits, is_pattern, prefix_of
 
 ANOTHER_DEVICE = ""  # what an engineer confirms of a name that only looks like a registered one
@@ -35,8 +36,15 @@ class Matcher:
     to THE_TAG or to ANOTHER_DEVICE.
     """
 
-    def __init__(self, registered: Iterable[Match], confirmed: Mapping[str, str]) -> None:
+    def __init__(
+        self, registered: Iterable[Match], confirmed: Mapping[str, str], with_more: Sequence[TagDocument] = ()
+    ) -> None:
+        """`with_more` holds the tags that have aliases or earlier devices."""
         self.registered, self.confirmed = {match.key: match for match in registered}, confirmed
+        aliases = {key(a): self.registered[key(tag["tag"])] for tag in with_more for a in tag.get("aliases", ())}
+        self.registered |= aliases
+        self._by_number = {record_key(alias): match for alias, match in aliases.items() if alias.isdigit()}
+        self.replaced = {key(tag["tag"]): tag for tag in with_more if "earlier" in tag}
         self._patterns = sorted(filter(is_pattern, confirmed), key=lambda pattern: (-len(pattern), pattern))
         self._by_pattern: dict[str, str | None] = {}
         self._inexact: dict[str, list[Match]] = {}
@@ -65,6 +73,13 @@ class Matcher:
             self._latest_records = records
             self._latest_matches = [[hit] if hit and len(texts) == 1 else self.matches(texts) for texts, hit in pairs]
         return self._latest_matches
+
+    def on_day(self, matches: Sequence[Match], moment: str) -> list[Match]:
+        """Each with the group of the device that was in service then."""
+        return [
+            match._replace(group=device_on(tag, moment)["group"]) if (tag := self.replaced.get(match.key)) else match
+            for match in matches
+        ]
 
     def unknown(self, texts: Sequence[str]) -> list[str]:
         """The names of a record that neither match nor resemble a registered one."""
@@ -142,8 +157,10 @@ class Matcher:
     def _as_one_name(self, text: str) -> list[Match]:
         if meant := self.registered.get(key(text)) or self.registered.get(self._meaning(text) or ""):
             return [meant]
+        if numbered := self._by_number.get(record_key(text.strip())):  # SAP pads equipment numbers with zeros
+            return [numbered]
         if not self.is_another_device(text) and (alike := self._by_loose_key.get(loose_key(text))):
-            return [self.registered[name_key]._replace(near_miss=text) for name_key in sorted(alike.split("\0"))]
+            return self._near_misses(sorted(alike.split("\0")), text)
         return []
 
     def _find(self, text: str) -> list[Match]:
@@ -153,8 +170,12 @@ class Matcher:
             return []
         if len(parts := _LIST_SEPARATOR.split(text)) > 1:
             return self.matches([part.strip() for part in parts])
-        words = dict.fromkeys(map(key, _WORD_SEPARATOR.split(text)))
-        return [self.registered[word]._replace(near_miss=text) for word in words if word in self.registered]
+        return self._near_misses(map(key, _WORD_SEPARATOR.split(text)), text)
+
+    def _near_misses(self, name_keys: Iterable[str], text: str) -> list[Match]:
+        """Each tag once, though several of its names fit."""
+        matches = dict.fromkeys(self.registered[name_key] for name_key in name_keys if name_key in self.registered)
+        return [match._replace(near_miss=text) for match in matches]
 
     @cached_property
     def _by_loose_key(self) -> dict[str, str]:

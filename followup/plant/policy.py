@@ -99,6 +99,9 @@ class IntervalPolicy(Section):
 class DesignPolicy(Section):
     linear_limit: PositiveFloat
     pds_factors: str
+    binomial_p: float = Field(gt=0, le=1)
+    binomial_lethal_share: float = Field(ge=0, le=1)
+    reported_factor: float = Field(gt=1)
     beta_by_score: list[tuple[float, Probability]] = Field(min_length=1)
     fault_tolerance_low_demand: tuple[int, int, int, int]
     fault_tolerance_high_demand: tuple[int, int, int, int]
@@ -151,8 +154,8 @@ class Policy(Section):
 
     @model_validator(mode="after")
     def _names_exist(self) -> Self:
-        if self.design.pds_factors not in self.ccf_factors:
-            raise ValueError(f"design.pds_factors must be one of {', '.join(self.ccf_factors)}")
+        if self.design.pds_factors not in self.ccf_names:
+            raise ValueError(f"design.pds_factors must be one of {', '.join(self.ccf_names)}")
         rules = self.classification
         listed = [mode for modes in rules.classes.values() for mode in modes.dangerous + modes.safe]
         used = {*listed, *rules.always_dangerous, *rules.minor, *rules.hidden_from_diagnostics, *self.phrases.modes}
@@ -161,9 +164,13 @@ class Policy(Section):
         self.phrases.book.check()
         return self
 
+    @property
+    def ccf_names(self) -> list[str]:
+        return list(dict.fromkeys([*self.ccf_factors, "binomial"]))
+
     @cached_property
     def ccf_tables(self) -> dict[str, CcfFactors]:
-        return {
+        return {"binomial": CcfFactors.binomial(self.design.binomial_p, self.design.binomial_lethal_share)} | {
             name: CcfFactors(name, {parse_voting(voting): factor for voting, factor in table.items()})
             for name, table in self.ccf_factors.items()
         }

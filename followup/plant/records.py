@@ -68,7 +68,7 @@ class FailureItem(NamedTuple):
     cause: str | None
     ccf_id: str | None
     description: str | None
-    other_cells: str = ""  # those of the unmapped columns that could hold a tag, one a line
+    other_cells: str = ""  # those of the unmapped columns that could hold a tag or tell of a failure, one a line
     work_done: bool = False  # its status says so, although it is cancelled or flagged for deletion
     filtered: bool = False  # the profile would leave it out, but its text describes a failure mode
 
@@ -174,8 +174,11 @@ class ReviewText(NamedTuple):
 
     id: int
     record_id: str
+    tag: str
     group: str
+    detected_at: Moment
     description: str | None
+    cause: str | None
     failure_mode: str | None
     detection_method: str | None
     impact: str | None
@@ -206,6 +209,7 @@ class ReviewDocument(TypedDict, total=False):
 
     failure_class: FailureClass | None
     codes: str  # the source's codes when the class was decided
+    told: list[str]  # the modes that its text described then
     author: str
     reason: str
     cause: str | None

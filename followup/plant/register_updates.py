@@ -1,16 +1,26 @@
 """Lays the rows of a register file over the stored design, and checks that the result is a possible plant."""
 
 from collections.abc import Iterator, Mapping, Sequence
-from dataclasses import dataclass
+from dataclasses import dataclass, field
 from typing import NamedTuple, cast
 
 from followup.errors import Problem
-from followup.plant.columns import COLUMNS, NAME_COLUMN
-from followup.plant.documents import CellValue, GroupDocument, RegisterDocument, SifDocument, TagDocument, members_of
+from followup.plant.columns import COLUMNS
+from followup.plant.documents import (
+    CellValue,
+    GroupDocument,
+    RegisterDocument,
+    SifDocument,
+    TagDocument,
+    devices_of,
+    tags_in,
+)
 from followup.plant.names import key
 from followup.plant.policy import Policy
-from followup.plant.registers import IntervalChange, read_group, read_tag
+from followup.plant.registers import read_group
+from followup.plant.sif_lists import is_a_list, one_row_a_tag
 from followup.plant.sif_rows import Row, assemble_sifs
+from followup.plant.tag_rows import TagRows, ambiguous_aliases
 from followup.reliability.design_data import beta_from_score
 
 
@@ -21,6 +31,7 @@ class Entry(NamedTuple):
     lines: list[int]
     before: RegisterDocument | None
     after: RegisterDocument
+    rows: int  # less those that repeat another
 
 
 class _Fault(NamedTuple):
@@ -29,9 +40,9 @@ class _Fault(NamedTuple):
 
 
 class _Named(NamedTuple):
-    """The first row that has a name, and the lines of all rows that have it."""
+    """The rows of one name that differ, and the lines of all its rows."""
 
-    row: Row
+    distinct: list[Row]
     lines: list[int]
 
 
@@ -43,48 +54,65 @@ class Registers:
     tags: dict[str, TagDocument]
     sifs: dict[str, SifDocument]
     policy: Policy
+    confirmed_tags: Mapping[str, str] = field(default_factory=dict)  # by the key of another spelling
 
     def of_kind(self, kind: str) -> dict[str, RegisterDocument]:
         register = {"groups": self.groups, "equipment": self.tags, "sifs": self.sifs}[kind]
         return cast("dict[str, RegisterDocument]", register)
 
-    def update(self, kind: str, rows: Sequence[Row], today: str) -> tuple[list[Entry], list[Problem]]:
+    def update(
+        self, kind: str, rows: Sequence[Row], today: str, *, whole_histories: bool = False
+    ) -> tuple[list[Entry], list[Problem]]:
         """Take in the rows of one file. Returns the entries without a fault, and the problems of the others."""
         problems: list[Problem] = []
         if kind == "sifs":
+            rows = list(one_row_a_tag(rows, self.tags, problems)) if is_a_list(rows) else rows
             entries = [
-                Entry(key=sif.key, lines=sif.lines, before=self.sifs.get(sif.key), after=sif.document)
+                Entry(
+                    key=sif.key, lines=sif.lines, before=self.sifs.get(sif.key), after=sif.document, rows=len(sif.lines)
+                )
                 for sif in assemble_sifs(rows, self.sifs, self.tags, problems)
             ]
+        elif kind == "groups":
+            entries = list(self._group_entries(rows, problems))
         else:
-            entries = list(self._entries(kind, rows, today, problems))
+            entries = list(self._tag_entries(rows, TagRows(self.groups, today, problems, whole_histories)))
         self.of_kind(kind).update((entry.key, entry.after) for entry in entries)
-        return entries, problems
+        return entries, problems + self._alias_problems(entries) if kind == "equipment" else problems
 
-    def _entries(self, kind: str, rows: Sequence[Row], today: str, problems: list[Problem]) -> Iterator[Entry]:
-        name_column, register = NAME_COLUMN[kind], self.of_kind(kind)
-        required = [column.name for column in COLUMNS[kind] if column.required]
-        for name_key, (row, lines) in _by_name(rows, name_column, problems).items():
-            before: Mapping[str, object] = register.get(name_key, {})
-            stated = self._with_beta(row.values, self.groups.get(name_key)) if kind == "groups" else row.values
-            after = {name: value for name, value in {**before, **stated}.items() if value is not None}
-            after[name_column] = (before or after)[name_column]
+    def _tag_entries(self, rows: Sequence[Row], reader: TagRows) -> Iterator[Entry]:
+        for tag_key, (distinct, lines) in _by_name(rows, "tag", reader.problems).items():
+            if after := reader.document(distinct, before := self.tags.get(tag_key)):
+                yield Entry(key=tag_key, lines=lines, before=before, after=after, rows=len(distinct))
+
+    def _alias_problems(self, entries: Sequence[Entry]) -> list[Problem]:
+        problems, lines = [], {entry.key: entry.lines[-1] for entry in entries}
+        for alias, tag, other in ambiguous_aliases(self.tags, self.confirmed_tags):
+            message = f"could mean both {tag} and {other}: give it to one of them"
+            problems.append(Problem(lines.get(key(tag)) or lines.get(key(other)), "aliases", alias, message))
+        return problems
+
+    def _group_entries(self, rows: Sequence[Row], problems: list[Problem]) -> Iterator[Entry]:
+        required = [column.name for column in COLUMNS["groups"] if column.required]
+        for group_key, ((row, *others), lines) in _by_name(rows, "group", problems).items():
+            problems += [
+                Problem(o.line, "group", o.text("group"), f"differs from line {row.line}: keep one") for o in others
+            ]
+            before = self.groups.get(group_key)
+            values = {**(before or {}), **self._with_beta(row.values, before)}
+            after = {name: value for name, value in values.items() if value is not None}
+            after["group"] = (before or after)["group"]
             faults = [
                 _Fault(name, "expected a value: the column is required") for name in required if name not in after
             ]
-            if not faults and kind == "groups":
-                faults = list(self._group_faults(cast(GroupDocument, after)))
-            elif not faults:
-                faults = list(self._complete_tag(cast(TagDocument, after), self.tags.get(name_key), today))
+            faults = faults or list(self._group_faults(cast(GroupDocument, after)))
             problems += [
                 Problem(row.line, fault.column, str(after.get(fault.column, "")), fault.message)
                 for fault in faults
                 if fault.column not in row.unreadable
             ]
             if not faults:
-                yield Entry(
-                    key=name_key, lines=lines, before=register.get(name_key), after=cast(RegisterDocument, after)
-                )
+                yield Entry(key=group_key, lines=lines, before=before, after=cast(GroupDocument, after), rows=1)
 
     def _with_beta(self, values: dict[str, CellValue], before: GroupDocument | None) -> dict[str, CellValue]:
         """A checklist score gives the β, unless the row states a β too. A new β removes an earlier score."""
@@ -107,40 +135,18 @@ class Registers:
             message = f"{', '.join(sorted(both))} is dangerous for this group too: state dangerous_modes"
             yield _Fault("safe_modes", message)
 
-    def _complete_tag(self, after: TagDocument, before: TagDocument | None, today: str) -> Iterator[_Fault]:
-        """Check a tag, spell its group as the register does, and note a change of its interval."""
-        if not (group := self.groups.get(key(after["group"]))):
-            yield _Fault("group", "expected a registered group: import the groups first")
-            return
-        after["group"] = group["group"]
-        if after.get("in_service_to", "9999") < after.get("in_service_from", ""):
-            yield _Fault("in_service_to", "expected a date on or after in_service_from")
-        if before:
-            self._note_new_interval(after, before, today)
-
-    def _note_new_interval(self, after: TagDocument, before: TagDocument, today: str) -> None:
-        """A register that states another interval than before ends an accepted one. An unchanged register does not."""
-        months_before, months = before.get("current_test_interval_months"), after.get("current_test_interval_months")
-        if months_before == months:
-            return
-        previous = read_tag(before, self.groups[key(before["group"])]["test_interval_months"])
-        if months_before is None and months == previous.design_months > previous.current_months:
-            return  # it only spells out the design interval, and that must not undo a shortening
-        change = IntervalChange(previous_months=previous.current_months, made_on=today, evidence_until=today)
-        if previous.current_months == months and previous.change:
-            change = previous.change._replace(months=None)
-        after["interval_changes"] = [*before.get("interval_changes", ()), change.document()]
-
     def faults(self) -> list[str]:
         """What no single row shows: references that lead nowhere, and imperfect tests without a mission time."""
         groups, tags = self.groups.values(), self.tags
         names = {group["group"] for group in groups}
-        faults = [f"tag {t['tag']} needs the group {t['group']}" for t in tags.values() if t["group"] not in names]
+        devices = (device for tag in tags.values() for device in devices_of(tag))
+        faults = [f"tag {d['tag']} needs the group {d['group']}" for d in devices if d["group"] not in names]
         imperfect = {group["group"] for group in groups if read_group(group, self.policy).proof_test_coverage < 1}
         for sif in self.sifs.values():
-            its_tags = {member["tag"] for member in members_of(sif["subsystems"]) if "tag" in member}
+            its_tags = tags_in(sif)
             faults += [f"SIF {sif['sif']} needs the tag {tag}" for tag in sorted(its_tags) if key(tag) not in tags]
-            partly_tested = imperfect.intersection(tags[key(tag)]["group"] for tag in its_tags if key(tag) in tags)
+            its_devices = (device for tag in its_tags if key(tag) in tags for device in devices_of(tags[key(tag)]))
+            partly_tested = imperfect.intersection(device["group"] for device in its_devices)
             if partly_tested and "mission_time_years" not in sif:
                 faults.append(
                     f"SIF {sif['sif']} needs mission_time_years, since the proof test coverage of "
@@ -150,15 +156,15 @@ class Registers:
 
 
 def _by_name(rows: Sequence[Row], name_column: str, problems: list[Problem]) -> dict[str, _Named]:
-    """The rows by the key of their name. A name may be repeated only with the same values."""
+    """The rows by the key of their name."""
     named: dict[str, _Named] = {}
     for row in rows:
         if not (name := row.text(name_column)):
             if name_column not in row.unreadable:
                 problems.append(Problem(row.line, name_column, "", "expected a name"))
             continue
-        first = named.setdefault(key(name), _Named(row, []))
-        first.lines.append(row.line)
-        if row is not first.row and row.values | {name_column: None} != first.row.values | {name_column: None}:
-            problems.append(Problem(row.line, name_column, name, f"differs from line {first.row.line}: keep one"))
+        distinct, lines = named.setdefault(key(name), _Named([], []))
+        lines.append(row.line)
+        if not any(row.values | {name_column: None} == other.values | {name_column: None} for other in distinct):
+            distinct.append(row)
     return named

@@ -184,6 +184,8 @@ class SifDesign:
     mission_time_years: float | None = None
     design_demands_per_year: float | None = None
     retired_on: str | None = None
+    reported_pfd: float | None = None
+    reported_pfh: float | None = None
     structure: Structure = field(init=False, repr=False, compare=False)
     stated_betas: Mapping[str, float] = field(init=False, repr=False, compare=False)
 
@@ -208,6 +210,11 @@ class SifDesign:
     def target(self) -> float:
         stated = self.target_pfd if self.measure == "pfd" else self.target_pfh
         return stated or sil_limit(self.required_sil, self.measure)
+
+    @property
+    def reported(self) -> float | None:
+        """The design report's own figure."""
+        return self.reported_pfd if self.measure == "pfd" else self.reported_pfh
 
     def options(self, policy: Policy) -> Options:
         table = self.ccf_factors or (policy.design.pds_factors if self.method == "pds" else None)

@@ -4,7 +4,7 @@ from collections.abc import Collection, Iterable, Iterator, Mapping, Sequence
 from typing import NamedTuple, cast
 
 from followup.errors import Problem
-from followup.plant.columns import COLUMNS
+from followup.plant.columns import usual_columns
 from followup.plant.documents import (
     CellValue,
     MemberDocument,
@@ -18,7 +18,7 @@ from followup.plant.policy import parse_voting
 from followup.plant.registers import SifDesign
 
 _COLUMNS_OF_A_PLACE = ("sif", "subsystem", "voting", "channel", "tag", "beta", "p_tif")
-_COLUMNS_OF_THE_SIF = [column.name for column in COLUMNS["sifs"] if column.name not in _COLUMNS_OF_A_PLACE]
+_COLUMNS_OF_THE_SIF = [column.name for column in usual_columns("sifs") if column.name not in _COLUMNS_OF_A_PLACE]
 
 
 class Row(NamedTuple):
@@ -52,7 +52,7 @@ def assemble_sifs(
         except ValueError as error:
             problems.append(Problem(its_rows[0].line, "sif", document["sif"], str(error)))
         else:
-            yield AssembledSif(sif_key, [row.line for row in its_rows], document)
+            yield AssembledSif(sif_key, sorted({row.line for row in its_rows}), document)
 
 
 def _filled_down(rows: Sequence[Row], problems: list[Problem]) -> Iterator[Row]:

@@ -5,7 +5,7 @@ from collections.abc import Mapping, Sequence
 from dataclasses import dataclass
 from typing import Literal, NamedTuple
 
-from followup.reliability.structure import Module, Structure, Vote
+from followup.reliability.structure import MAX_CHANNELS, Module, Structure, Vote
 from followup.reliability.units import Measure
 
 Method = Literal["exact", "simplified", "pds", "iec61508"]
@@ -38,12 +38,28 @@ class CcfFactors:
     name: str
     values: Mapping[tuple[int, int], float]
 
+    @classmethod
+    def binomial(cls, p: float = 0.5, lethal_share: float = 0.0) -> "CcfFactors":
+        """The binomial failure rate model, for any vote.
+
+        A shock fails each channel with chance `p`, and a share of the shocks that defeat a 1oo2 is lethal to all.
+        """
+        values = {}
+        for n in range(2, MAX_CHANNELS + 1):
+            enough_fail = 0.0
+            for failed in range(n, 1, -1):
+                enough_fail += math.comb(n, failed) * p**failed * (1 - p) ** (n - failed)
+                values[n - failed + 1, n] = lethal_share + (1 - lethal_share) * enough_fail / p**2
+        return cls("binomial", values)
+
     def factor(self, required: int, channels: int) -> float:
         """C(MooN) for a vote: the table's value or, beyond the table, a cautious one.
 
         C falls as channels are added, so the nearest smaller vote of the same M bounds it. Past the largest M,
         C(M oo M+1) grows no faster than the number of pairs of channels.
         """
+        if (required, channels) in self.values:
+            return self.values[required, channels]
         if smaller := [n for m, n in self.values if m == required and n <= channels]:
             return self.values[required, max(smaller)]
         m, n = max(self.values, key=self.values.__getitem__)

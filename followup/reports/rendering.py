@@ -24,6 +24,10 @@ _LABELS = {
     "S": "Safe",
     "NA": "NA",
     "p_tif": "p_tif",
+    "beta_d": "βD",
+    "lambda_du": "λDU",
+    "lambda_dd": "λDD",
+    "lambda_s": "λS",
 }
 
 
@@ -31,7 +35,18 @@ def label(name: object) -> str:
     """A field's name or a code as people read it."""
     text = str(name)
     words = text.replace("_", " ").capitalize().split(" ")
-    special = {"du": "DU", "dd": "DD", "sifs": "SIFs", "mttr": "MTTR", "lambda": "λ", "beta": "β", "ccf": "CCF"}
+    special = {
+        "du": "DU",
+        "dd": "DD",
+        "sifs": "SIFs",
+        "mttr": "MTTR",
+        "pfd": "PFD",
+        "pfh": "PFH",
+        "sil": "SIL",
+        "lambda": "λ",
+        "beta": "β",
+        "ccf": "CCF",
+    }
     return _LABELS.get(text) or " ".join(special.get(word.lower(), word) for word in words)
 
 
@@ -92,6 +107,7 @@ def environment(*packages: str) -> Environment:
         "nearest_target_first": lambda effects: sorted(effects, key=lambda sif: -sif["after"] / sif["target"]),
     }
     templates.globals |= {"LogScale": LogScale, "method_rows": method_rows, "flattened": flattened}
+    templates.globals["linked"] = lambda text: text  # a page puts in its place a function that links the tags
     templates.globals |= {
         each.__name__: each for each in (wording.caveats, wording.reasons_in_words, wording.limits_in_words)
     }

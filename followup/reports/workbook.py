@@ -112,8 +112,13 @@ class ToFill(NamedTuple):
     choices: Sequence[str] = ()
 
 
-def workbook(sheets: Mapping[str, Sheet], title: str = "", to_fill: Mapping[str, ToFill] | None = None) -> bytes:
-    """Text is always written as text, so none becomes a formula or a link. Too many rows go on to further sheets."""
+def workbook(
+    sheets: Mapping[str, Sheet], title: str = "", to_fill: Mapping[str, ToFill] | None = None, *, rounded: bool = True
+) -> bytes:
+    """Text is always written as text, so none becomes a formula or a link. Too many rows go on to further sheets.
+
+    Unless they are `rounded`, small numbers show all their digits, and so keep them when the sheet is saved as CSV.
+    """
     output = io.BytesIO()
     with xlsxwriter.Workbook(output, {"in_memory": True}) as book:
         book.set_properties({"title": title})
@@ -132,7 +137,7 @@ def workbook(sheets: Mapping[str, Sheet], title: str = "", to_fill: Mapping[str,
                         if isinstance(value, str | list | tuple):
                             _write_text(sheet, number, column, _text(value))
                         elif isinstance(value, int | float):
-                            sheet.write(number, column, value, small if 0 < value < 0.01 else None)
+                            sheet.write(number, column, value, small if rounded and 0 < value < 0.01 else None)
                 sheet.autofit(520)
                 for column, blank in ((columns.index(each), blank) for each, blank in (to_fill or {}).items()):
                     sheet.set_column(column, column, blank.width, tinted)

@@ -3,14 +3,17 @@
 import hashlib
 from dataclasses import replace
 from datetime import date
+from typing import TypeVar
 
 import orjson
 
 from followup import __version__
+from followup.plant.devices import DeviceNames
+from followup.plant.documents import devices_of
 from followup.plant.matching import Match
 from followup.plant.policy import Policy
 from followup.plant.registers import SifDesign, read_group, read_tag
-from followup.plant.snapshot import Snapshot
+from followup.plant.snapshot import ObservedFailure, RecordDate, Snapshot
 from followup.services.classing.matchers import tag_matcher
 from followup.services.classing.policy_changes import check_policy_fits
 from followup.services.classing.unknowns import count_unmatched_tags
@@ -21,29 +24,45 @@ from followup.store.database import Transaction
 from followup.store.sites import StoredSite
 from followup.store.sql import batches
 
+OfATag = TypeVar("OfATag", ObservedFailure, RecordDate)
+
 
 def load_coverage_only(tx: Transaction, site: StoredSite, as_of: date, policy: Policy) -> Snapshot:
     """The tags, their covered days and the dates of their records, which is enough to find the doubts."""
+    return _coverage_and_names(tx, site, as_of, policy)[0]
+
+
+def _coverage_and_names(tx: Transaction, site: StoredSite, as_of: date, policy: Policy) -> tuple[Snapshot, DeviceNames]:
     day, group_documents = as_of.isoformat(), registers.groups(tx, site.id).values()
     check_policy_fits(policy, group_documents, ())
     groups = {document["group"]: read_group(document, policy) for document in group_documents}
-    tags = {
-        document["tag"]: read_tag(document, groups[document["group"]].test_interval_months, day)
-        for document in registers.tags(tx, site.id).values()
-    }
+    documents = registers.tags(tx, site.id).values()
+    tags = {tag["tag"]: read_tag(tag, groups[tag["group"]].test_interval_months, day) for tag in documents}
+    names, dates = DeviceNames(documents, day), failures.record_dates(tx, site.id)
+    for tag in names.replaced.values():
+        for device in devices_of(tag):
+            name = names.name(tag, device)
+            tags[name] = read_tag(device, groups[device["group"]].test_interval_months, day)._replace(tag=name)
     coverage = load_coverage(tx, site.id)
-    return Snapshot(
+    snapshot = Snapshot(
         site=site.name,
         as_of=as_of.toordinal(),
         policy=policy,
         groups=groups,
         tags=tags,
         covers=coverage.covers,
-        moves=coverage.moves,
-        arrivals=arrivals(tx, coverage.covers),
-        record_dates=failures.record_dates(tx, site.id),
+        moves=names.for_each_device(coverage.moves),
+        arrivals=names.for_each_device(arrivals(tx, coverage.covers)),
+        record_dates=_by_device(names, dates),
         decisions=decisions.past_decisions(tx, site.id, day),
     )
+    return snapshot, names
+
+
+def _by_device(names: DeviceNames, records: list[OfATag]) -> list[OfATag]:
+    if not names.replaced:
+        return records
+    return [r._replace(tag=names.on(r.tag, r.detected_at)) if r.tag in names.replaced else r for r in records]
 
 
 def load_snapshot(tx: Transaction, site: StoredSite, as_of: date, policy: Policy) -> Snapshot:
@@ -51,11 +70,13 @@ def load_snapshot(tx: Transaction, site: StoredSite, as_of: date, policy: Policy
     check_policy_fits(policy, (), sif_documents)
     current_run = runs.find_run(tx, site.id)
     fewest = policy.watch.unmatched_records
+    snapshot, names = _coverage_and_names(tx, site, as_of, policy)
+    tests = events.observed(tx, site.id, "tests")
     return replace(
-        load_coverage_only(tx, site, as_of, policy),
+        snapshot,
         sifs=[SifDesign(**document) for document in sif_documents if document.get("retired_on", "9999") > day],
-        failures=failures.observed(tx, site.id),
-        tests=events.observed(tx, site.id, "tests"),
+        failures=_by_device(names, failures.observed(tx, site.id)),
+        tests=[t._replace(subject=names.on(t.subject, t.at)) if t.subject in names.replaced else t for t in tests],
         demands=events.observed(tx, site.id, "demands"),
         bypasses=events.observed(tx, site.id, "bypasses"),
         rejected_rows=rejected_rows.unsettled_ids(tx, site.id),

@@ -12,7 +12,7 @@ from followup.plant.names import key
 from followup.store import tables
 from followup.store.bulk import insert_rows
 from followup.store.database import Transaction
-from followup.store.sql import Page, Window, among, columns_for, fetch, fetch_first, page, sorted_by
+from followup.store.sql import Page, Window, among, columns_for, dumps, fetch, fetch_first, page, sorted_by
 
 _flags = tables.flags
 _c = _flags.c
@@ -123,6 +123,12 @@ def list_flags(tx: Transaction, site_id: int, chosen: FlagFilter, window: Window
     flags = fetch(tx, ListedFlag, select(*columns_for(ListedFlag, _flags)).where(among(tx, _c.id, ids)))
     by_id = {flag.id: flag for flag in flags}
     return Page([by_id[flag_id] for flag_id in ids], rows.total)
+
+
+def naming(tx: Transaction, site_id: int, name: str) -> list[ListedFlag]:
+    """Those of any state that have this name as their subject, in their evidence or among their changes."""
+    query = select(*columns_for(ListedFlag, _flags)).filter_by(site_id=site_id).order_by(_c.id)
+    return fetch(tx, ListedFlag, query.where(_c.content.contains(dumps(name), autoescape=True)))
 
 
 def open_counts(tx: Transaction, site_id: int) -> dict[str, int]:

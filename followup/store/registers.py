@@ -7,12 +7,12 @@ import orjson
 from sqlalchemy import select
 
 from followup.plant.columns import NAME_COLUMN
-from followup.plant.documents import GroupDocument, RegisterDocument, SifDocument, TagDocument
+from followup.plant.documents import GroupDocument, RegisterDocument, SifDocument, TagDocument, tags_in
 from followup.plant.names import key
 from followup.store import tables
 from followup.store.bulk import insert_rows
 from followup.store.database import Transaction
-from followup.store.sql import among, dumps
+from followup.store.sql import Page, Window, among, any_contains, dumps, page
 
 _register, _changes = tables.register, tables.register_changes
 
@@ -39,6 +39,60 @@ def registered_name(tx: Transaction, site_id: int, kind: str, name: str) -> str 
     """A name as the register spells it, if it is there."""
     document = _sorted_documents(tx, site_id, kind, [name]).get(key(name))
     return document and document[NAME_COLUMN[kind]]
+
+
+def tag_named(tx: Transaction, site_id: int, name: str) -> TagDocument | None:
+    """The tag with this name, or else with this alias."""
+    if tag := tags(tx, site_id, [name]).get(key(name)):
+        return tag
+    with_aliases = _holding(tx, site_id, "equipment", '"aliases"')
+    return next((tag for tag in with_aliases if key(name) in map(key, tag.get("aliases", ()))), None)
+
+
+def sifs_with(tx: Transaction, site_id: int, tag: str) -> list[SifDocument]:
+    return [sif for sif in _holding(tx, site_id, "sifs", dumps(tag)) if tag in tags_in(sif)]
+
+
+def entry(tx: Transaction, site_id: int, kind: str, name: str) -> RegisterDocument | None:
+    return _sorted_documents(tx, site_id, kind, [name]).get(key(name))
+
+
+def list_entries(
+    tx: Transaction, site_id: int, kind: str, window: Window, search: str | None
+) -> Page[RegisterDocument]:
+    """In the order of their keys. `search` is looked for in every text of an entry."""
+    if search:
+        candidates = _holding(tx, site_id, kind, dumps(search)[1:-1] if search.isascii() else "")
+        found = [each for each in candidates if any(key(search) in key(text) for text in _texts_in(each))]
+        return Page(window.of(found), len(found))
+    rows = page(
+        tx, select(_register.c.document).filter_by(site_id=site_id, kind=kind).order_by(_register.c.key), window
+    )
+    return Page([orjson.loads(row.document) for row in rows.items], rows.total)
+
+
+def _texts_in(value: object) -> Iterator[str]:
+    if isinstance(value, dict | list):
+        yield from (
+            text for inner in (value.values() if isinstance(value, dict) else value) for text in _texts_in(inner)
+        )
+    elif isinstance(value, str):
+        yield value
+
+
+def _holding(tx: Transaction, site_id: int, kind: str, text: str) -> list[Any]:
+    """The documents whose JSON holds a text."""
+    query = select(_register.c.document).filter_by(site_id=site_id, kind=kind).order_by(_register.c.key)
+    return list(map(orjson.loads, tx.scalars(query.where(any_contains(text, _register.c.document)))))
+
+
+def last_changed_by(tx: Transaction, site_id: int, kind: str, name: str) -> str | None:
+    """The author of the latest import that changed an entry."""
+    imports = tables.imports
+    query = select(imports.c.author).filter_by(site_id=site_id, kind=kind, withdrawn_at=None)
+    query = query.join(_changes, _changes.c.import_id == imports.c.id).where(_changes.c.key == key(name))
+    author: str | None = tx.scalar(query.order_by(imports.c.id.desc()).limit(1))
+    return author
 
 
 def _sorted_documents(tx: Transaction, site_id: int, kind: str, names: Iterable[str] | None) -> dict[str, Any]:

@@ -86,5 +86,11 @@ def changes_of(tx: Transaction, batch_id: int) -> list[ReviewChange]:
     return list(map(ReviewChange._make, orjson.loads(stored)))
 
 
+def failures_reviewed_after(tx: Transaction, site_id: int, batch_id: int) -> set[int]:
+    """By the later acts that are not undone."""
+    later = tx.scalars(select(_c.changes).filter_by(site_id=site_id, undone_at=None).where(_c.id > batch_id))
+    return {ReviewChange._make(change).failure_id for changes in later for change in orjson.loads(changes)}
+
+
 def mark_undone(tx: Transaction, batch_id: int, now: str) -> None:
     tx.execute(_batches.update().filter_by(id=batch_id).values(undone_at=now))

@@ -105,6 +105,15 @@ register_changes = Table(
     Column("after", Text, nullable=False),
 )
 
+# The rows of an instrument index that its import did not take. A SIF that names one later takes it.
+index_rows = Table(
+    "index_rows",
+    metadata,
+    Column("import_id", Id, primary_key=True),
+    Column("key", Text, primary_key=True),
+    Column("document", Text, nullable=False),
+)
+
 # The rows of a record file as they were uploaded, a thousand at a time: the JSON of their lines and cells.
 source_rows = Table(
     "source_rows",
@@ -225,7 +234,7 @@ spellings = Table(
     "spellings",
     metadata,
     Column("site_id", Id, ForeignKey("sites.id"), primary_key=True),
-    Column("field", Text, primary_key=True),  # `tag`, or a coded column
+    Column("field", Text, primary_key=True),  # `tag`, a coded column, or what is chosen of an index's types
     Column("key", Text, primary_key=True),
     Column("text", Text, nullable=False),
     Column("value", Text, nullable=False),

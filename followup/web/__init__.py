@@ -1,6 +1,6 @@
 """The web pages, rendered on the server from `templates/`. They use the same services and roles as the API."""
 
-from followup.web import flags, records, results, review, sign_in, uploads
+from followup.web import flags, records, registers, results, review, sign_in, uploads
 
 ROUTERS = [
     sign_in.public,
@@ -9,6 +9,7 @@ ROUTERS = [
     results.router,
     flags.router,
     records.router,
+    registers.router,
     review.router,
     uploads.router,
 ]

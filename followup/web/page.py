@@ -4,6 +4,7 @@ import base64
 import hashlib
 import hmac
 from dataclasses import dataclass
+from functools import cache, partial
 from typing import Annotated
 from urllib.parse import quote, urlencode
 
@@ -17,8 +18,10 @@ from followup.http.problems import problem_of
 from followup.reports.rendering import environment
 from followup.services.context import Caller, Service
 from followup.services.operations.sites import list_sites
+from followup.services.results.registers import registered_tags
 from followup.services.results.runs import NoRunYet
 from followup.store.sql import Window
+from followup.web.tag_links import with_tag_links
 
 COOKIE = "followup_session"
 PAGE_SIZE = 50
@@ -121,6 +124,10 @@ class _Page:
         sites = list_sites(self.service, self.caller).items
         name = self.request.path_params.get("site", "").strip().casefold()
         here = next((site for site in sites if site["site"].casefold() == name), None)
+        registered = partial(registered_tags, self.service, name)
+        links = (
+            {"linked": cache(lambda text: with_tag_links(text, site_address(here["site"]), registered))} if here else {}
+        )
         return render(
             self.request,
             template,
@@ -129,7 +136,7 @@ class _Page:
             here=here,
             offset=self.window.offset,
             days_acknowledged=self.service.policy.watch.days_acknowledged,
-            **context,
+            **links | context,
         )
 
     def done(self, path: str, what: str | None, **kept: object) -> Response:

@@ -1,4 +1,4 @@
-"""The pictures of which days are covered: by the imports, and for one group."""
+"""The pictures of which days are covered: by the imports, and for one group. And that of a tag's life."""
 
 from datetime import date
 from typing import NamedTuple
@@ -8,6 +8,7 @@ from followup.plant.coverage import Cover, days_within_limits
 from followup.plant.periods import Periods, Span, day_of, iso
 from followup.plant.results import Stretch
 from followup.plant.wording import limits_in_words
+from followup.services.results.tags import Happening
 
 
 class Bar(NamedTuple):
@@ -103,7 +104,27 @@ def group_line(stretches: list[Stretch], as_of: str) -> GroupLine | None:
                 height = 100 * hours / stretch.exposure_hours
                 layers.append(Layer(bars({state: days}, whole)[0], y=y, height=height, hours=hours))
                 y += height
-    years = range(int(stretches[0].first[:4]) + 1, int(as_of[:4]) + 1)
+    return GroupLine(stretches[0].first, as_of, layers, _ticks(whole))
+
+
+def _ticks(whole: Span) -> list[Tick]:
+    years = range(date.fromordinal(whole.first).year + 1, date.fromordinal(whole.last).year + 1)
     starts = {year: (date(year, 1, 1).toordinal() - whole.first) / (whole.last - whole.first + 1) for year in years}
     ticks = [Tick(100 * share, year) for year, share in starts.items() if 0.04 < share < 0.96]
-    return GroupLine(stretches[0].first, as_of, layers, ticks[:: len(ticks) // 7 + 1])
+    return ticks[:: len(ticks) // 7 + 1]
+
+
+class TagLine(NamedTuple):
+    """Each happening with its place in percent, by kind."""
+
+    marks: dict[str, list[tuple[float, Happening]]]
+    ticks: list[Tick]
+
+
+def tag_line(happenings: list[Happening], today: date) -> TagLine:
+    days = [today.toordinal(), *(day_of(happening.at) for happening in happenings)]
+    whole, marks = Span(min(days) - 30, max(days) + 30), dict[str, list[tuple[float, Happening]]]()
+    for happening in sorted(happenings, key=lambda each: (each.kind, each.outcome in ("DU", "fail"))):
+        x = 100 * (day_of(happening.at) - whole.first) / (whole.last - whole.first + 1)
+        marks.setdefault(happening.kind, []).append((x, happening))
+    return TagLine(marks, _ticks(whole))

@@ -1,5 +1,6 @@
 """The upload form, whose corrections of mapping and codes amount to a profile."""
 
+from collections.abc import Sequence
 from dataclasses import dataclass, field
 from datetime import date
 
@@ -17,7 +18,9 @@ from followup.intake.sheet_layouts import free_name
 from followup.plant.columns import Kind
 from followup.plant.policy import validated
 from followup.services.context import Caller, Service
+from followup.services.imports.instrument_index import LEFT_OUT, TypeChoices
 from followup.services.imports.profiles import known_profiles
+from followup.services.imports.report import IndexType
 from followup.services.imports.upload import Upload
 
 NO_COLUMN = "-"
@@ -52,6 +55,8 @@ class UploadForm:
     columns: dict[str, str] = field(default_factory=dict)
     codes: dict[str, dict[str, str]] = field(default_factory=dict)
     tags: dict[str, str] = field(default_factory=dict)
+    types: dict[str, str] = field(default_factory=dict)
+    all_of: list[str] = field(default_factory=list)
     guess: MappingGuess | None = None
 
     @classmethod
@@ -68,12 +73,23 @@ class UploadForm:
                 form.codes.setdefault(column, {})[text] = value
             elif what == "tag":
                 form.tags[rest] = value
+            elif what == "type":
+                form.types[rest] = value.removeprefix("=")
+            elif what == "all":
+                form.all_of.append(rest)
         if form.codes or form.tags or form.choices.save:
             caller.require("engineer", what="Confirming codes or tags, or saving a profile,")
         return form
 
     def take(self, guess: MappingGuess, *, may_save: bool) -> None:
         self.guess, self.choices.save = guess, may_save
+
+    def take_offers(self, types: Sequence[IndexType]) -> bool:
+        """Whether that settles any more types."""
+        open_types = (each for each in types if each.group is None and each.type not in self.types)
+        offers = {each.type: each.offer or LEFT_OUT for each in open_types if each.offer or not each.wanted}
+        self.types |= offers
+        return bool(offers)
 
     def guessed(self, column: str) -> str | None:
         """The heading that the guess is sure of."""
@@ -135,5 +151,6 @@ class UploadForm:
             locations=names_in(chosen.location),
             profile=profile,
             date_order=chosen.date_order,
+            types=TypeChoices(self.types, self.all_of),
             dry_run=dry_run,
         )

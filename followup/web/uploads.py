@@ -19,10 +19,12 @@ from followup.reports.blank_files import blank_file
 from followup.reports.report import MEDIA_TYPES
 from followup.services.context import NoSuchSite, Progress, today
 from followup.services.imports import past_imports, periods, profiles, withdrawal
+from followup.services.imports.instrument_index import UndecidedTypes
 from followup.services.imports.report import ImportResult, StoredImport
 from followup.services.imports.upload import import_upload
 from followup.services.listing import Listing
 from followup.services.operations import tasks
+from followup.services.results import registers
 from followup.services.review.confirmations import Confirmation, confirm
 from followup.web.page import Page, page_router, render
 from followup.web.timeline import covered_timeline
@@ -82,11 +84,14 @@ def check_upload(site: str, page: Page, file: UploadFile, form: TheForm) -> Resp
                 outcome = _Checked(
                     None, None if form.guess and form.unsettled else problem_of(refusal), refusal.headings
                 )
+        except UndecidedTypes as refusal:
+            outcome = None if form.take_offers(refusal.types) else _Checked(None, problem_of(refusal))
         except Refused as refusal:
             outcome = _Checked(None, problem_of(refusal))
     result = outcome.result
     only = result.imports[0] if result and len(result.imports) == 1 else None
     kind = only.kind if only else form.kind
+    types = [each for i in result.imports for each in i.types] if result else outcome.problem and outcome.problem.types
     return render(
         page.request,
         "upload_check.html",
@@ -96,7 +101,9 @@ def check_upload(site: str, page: Page, file: UploadFile, form: TheForm) -> Resp
         form=form,
         kind=kind,
         headings=only.headings if only else list(outcome.headings),
-        columns=COLUMNS[kind],
+        columns=[c for c in COLUMNS[kind] if not c.of_another_shape or not (only and "group" in only.mapping)],
+        types=types,
+        groups=registers.group_names(page.service, site) if types else [],
         codes=page.service.policy.codes,
         profile_name=form.profile_name(page.service, site, kind),
     )

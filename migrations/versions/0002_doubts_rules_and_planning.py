@@ -29,6 +29,13 @@ def upgrade() -> None:
         sa.ForeignKeyConstraint(["import_id"], ["imports.id"], name=op.f("fk_reread_items_import_id")),
         sa.PrimaryKeyConstraint("import_id", "record_key", name=op.f("pk_reread_items")),
     )
+    op.create_table(
+        "index_rows",
+        sa.Column("import_id", ID, nullable=False),
+        sa.Column("key", sa.Text(), nullable=False),
+        sa.Column("document", sa.Text(), nullable=False),
+        sa.PrimaryKeyConstraint("import_id", "key", name=op.f("pk_index_rows")),
+    )
     _create_table_of_a_site(
         "review_batches",
         sa.Column("made_at", sa.Text(), nullable=False),

@@ -161,3 +161,42 @@ def test_the_queue_is_worked_through_by_keyboard(site):
         page.keyboard.press("Enter")
         expect(page.get_by_text("Saved.")).to_be_visible()
     assert site.classes() == {"DU": 1, "NA": 5}
+
+
+def test_from_an_instrument_index_and_a_sif_list_to_the_first_pfd(site):
+    index = "Tag No,Type code\nPT-101,PT\nPT-102,PT\nPT-900,PT\nXV-101,XV\nANT-1,ANT"
+    sif_list = "SIF,Target SIL,Initiators,Sensor voting,Final elements\nSIF-1,SIL 1,PT-101; PT-102,1oo2,XV-101"
+
+    def save(**values):
+        for name, value in (values | {"reason": "From the design report"}).items():
+            field = page.locator(f"[name='{name}']")
+            field.select_option(value) if name == "equipment_class" else field.fill(value)
+        page.get_by_role("button", name="Show the effect").click()
+        effect = page.locator("#effect").inner_text()
+        page.get_by_role("button", name="Save").click()
+        expect(page.get_by_text("Saved.")).to_be_visible()
+        return effect
+
+    with signed_in(site) as page:
+        for name, kind, rate in (("PT", "transmitter", "5e-7"), ("Valves", "shutdown_valve", "2e-6")):
+            page.get_by_role("link", name="Add a group").click()
+            save(name=name, equipment_class=kind, lambda_du=rate, beta="10%", test_interval_months="12")
+        page.get_by_role("link", name="Upload", exact=True).click()
+        page.wait_for_load_state()
+        drop(page, "index.csv", index)
+        expect(page.get_by_label("The group of PT")).to_have_value("=PT")
+        choice = page.wait_for_selector("select[name='type:XV']")
+        choice.select_option(label="Valves")
+        choice.wait_for_element_state("hidden")  # the page has checked the file anew
+        confirm_import(page)
+        drop(page, "list.csv", sif_list)
+        confirm_import(page)
+        page.get_by_role("button", name="Recalculate now").click()
+        expect(page.get_by_role("region", name="SIFs")).to_contain_text("9.0e-3")  # λτ/2 + βλτ/2 = 8.76e-3 + 2.2e-4
+
+        page.get_by_role("link", name="SIF-1").first.click()
+        page.get_by_role("link", name="XV-101").first.click()
+        page.get_by_role("link", name="Edit").click()
+        assert_accessible(page)
+        assert "SIF-1" in save(**{"0:current_test_interval_months": "6"})
+    assert [group["tags"] for group in site.results("groups")] == [2, 1]

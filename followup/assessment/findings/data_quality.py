@@ -7,7 +7,7 @@ from followup.plant.coverage import WHOLE_SITE, Cover
 from followup.plant.flags import Facts, Finding, Severity
 from followup.plant.periods import day_of, iso
 from followup.plant.snapshot import ObservedFailure, Snapshot
-from followup.plant.wording import counted, listed
+from followup.plant.wording import counted, figure, listed
 
 MOST_LISTED = 1000
 
@@ -146,3 +146,22 @@ def retired_tags(state: PlantState) -> Iterator[Finding]:
         yield quality_finding(
             state.snapshot.site, "retired_tags", message, {"tags": retired, "affected_sifs": sifs}, records=retired
         )
+
+
+def unlike_the_design_report(state: PlantState) -> Iterator[Finding]:
+    """SIFs whose design value is far from the figure in their design report, as when one was entered wrongly."""
+    factor, values = state.policy.design.reported_factor, state.design_values
+    unlike = [
+        sif
+        for sif in state.snapshot.sifs
+        if sif.reported and not sif.reported / factor <= values[sif.sif] <= sif.reported * factor
+    ]
+    if unlike:
+        first, names = unlike[0], [sif.sif for sif in unlike]
+        message = (
+            f"The register probably differs from the design of {listed(names)}: it gives {first.sif} a "
+            f"{first.measure.upper()} of {figure(values[first.sif])}, where the design report has "
+            f"{figure(first.reported)}. Check the tags, votes, rates and intervals."
+        )
+        figures = {sif.sif: {"computed": values[sif.sif], "reported": sif.reported} for sif in unlike[:MOST_LISTED]}
+        yield quality_finding(state.snapshot.site, "design_report", message, {"figures": figures}, records=names)

@@ -1,6 +1,7 @@
 """A suggested class for a queued record, with a reason that an engineer can check.
 
-A harmless class takes more evidence than a dangerous one, since accepting it takes the record out of the count.
+A harmless class takes more evidence than a dangerous one, since accepting it takes the record out of the count. It is
+never suggested of a record that looks dangerous.
 """
 
 from collections import defaultdict
@@ -19,7 +20,6 @@ from followup.plant.wording import counted, listed
 
 _LEAST_SIMILARITY = 0.4  # the cosine from which a decided record counts as resembling
 _NEIGHBOURS = 3
-_TO_OUTWEIGH_DANGER = 3  # like records, all decided harmless, before that is suggested of one that looks dangerous
 _QUOTED = 60  # characters
 
 
@@ -45,7 +45,7 @@ class Adviser:
         if text.record.failure_class != "review" or text.record.source == "demands":
             return None
         if text.looks_dangerous:
-            return self._by_like_records(text) or self._by_its_danger(text)
+            return self._by_its_danger(text)
         return self._by_like_records(text) or self._by_resemblance(text, row) or self._by_a_safe_phrase(text)
 
     def _by_like_records(self, text: Text) -> Suggestion | None:
@@ -53,8 +53,6 @@ class Adviser:
         if not alike:
             return None
         worst = _worst_class(alike)
-        if worst != "DU" and text.looks_dangerous and len(alike) < _TO_OUTWEIGH_DANGER:
-            return None
         agreeing = [each for each in reversed(alike) if each.record.failure_class == worst]
         of_all = f" of {len(alike):,}" if len(agreeing) < len(alike) else ""
         named = listed([each.record.record_id for each in agreeing], 2)
@@ -65,13 +63,15 @@ class Adviser:
         )
 
     def _by_its_danger(self, text: Text) -> Suggestion:
-        record, dangerous = text.record, text.modes.dangerous
+        record = text.record
+        if record.failure_mode in text.modes.dangerous:
+            return Suggestion("DU", f"Its mode {record.failure_mode} is dangerous for this group.")
+        if record.source == "failures" and text.told:
+            told = text.told[0]
+            return Suggestion("DU", f"Its text says '{told.words}', and {told.mode} is dangerous for this group.")
         if record.source == "tests":
             return Suggestion("DU", "A test failed.")
-        if record.failure_mode in dangerous:
-            return Suggestion("DU", f"Its mode {record.failure_mode} is dangerous for this group.")
-        told = next(each for each in self.book.mentions(record.description) if each.mode in dangerous)
-        return Suggestion("DU", f"Its text says '{told.words}', and {told.mode} is dangerous for this group.")
+        return Suggestion("DU", "A test of this tag, or a demand on its SIF, failed at about that time.")
 
     def _by_a_safe_phrase(self, text: Text) -> Suggestion | None:
         if not text.wording.modes or not text.wording.modes <= text.modes.safe or text.record.failure_mode:
@@ -90,37 +90,28 @@ class Adviser:
             return None
         worst = _worst_class(neighbours)
         agreeing = [each for each in neighbours if each.record.failure_class == worst]
-        new_words = [word for word in dict.fromkeys(text.wording.words) if word not in self._harmless_words]
-        if worst not in DANGEROUS and not _says_no_more_than(text, agreeing[0], new_words):
+        if worst not in DANGEROUS and not _says_no_more_than(text, agreeing):
             return None
         more = f" and {counted(len(agreeing) - 1, 'more record')}" if len(agreeing) > 1 else ""
-        caution = f" The word '{new_words[0]}' is new." if new_words and worst not in DANGEROUS else ""
-        return Suggestion(worst, f"It resembles {_quoted(agreeing[0])}{more}, classed {worst}.{caution}")
+        return Suggestion(worst, f"It resembles {_quoted(agreeing[0])}{more}, classed {worst}.")
 
     @cached_property
     def _decided_columns(self) -> sparse.csr_matrix:
         return self.vectors[len(self.texts.queued) :].T.tocsr()
-
-    @cached_property
-    def _harmless_words(self) -> set[str]:
-        harmless = (text for text in self.texts.decided if text.record.failure_class not in DANGEROUS)
-        return {word for text in harmless for word in text.wording.words}
 
 
 def _worst_class(texts: Sequence[Text]) -> FailureClass:
     return min((text.record.failure_class for text in texts), key=("DU", "DD", "S", "NA").index)
 
 
-def _says_no_more_than(text: Text, harmless: Text, new_words: Sequence[str]) -> bool:
-    """One new word may stand in another's place. One that is added may be the finding, as may a negation or value."""
-    own, other = text.wording, harmless.wording
-    is_in_anothers_place = len(new_words) == 1 and len(own.words) <= len(other.words)
-    are_the_same = (own.negations, own.values, text.record.codes) == (
-        other.negations,
-        other.values,
-        harmless.record.codes,
-    )
-    return are_the_same and (not new_words or is_in_anothers_place)
+def _says_no_more_than(text: Text, harmless: Sequence[Text]) -> bool:
+    """Any word that those lack may be the finding, as may another negation, value, code or cause."""
+
+    def details(each: Text) -> tuple[object, ...]:
+        return each.wording.negations, each.wording.values, each.record.codes, each.record.cause
+
+    known_words = {word for each in harmless for word in each.wording.words}
+    return details(text) == details(harmless[0]) and known_words.issuperset(text.wording.words)
 
 
 def _quoted(text: Text) -> str:

@@ -1,6 +1,5 @@
 """All that follows from one state of a site's queue. Each part is worked out when it is first asked for."""
 
-from collections.abc import Callable, Sequence
 from functools import cached_property
 
 from scipy import sparse
@@ -8,17 +7,13 @@ from scipy import sparse
 from followup.assessment.suggestions.advice import Adviser
 from followup.assessment.suggestions.features import vectors
 from followup.assessment.suggestions.ranking import danger_scores
-from followup.assessment.suggestions.texts import Text, read_texts
-from followup.plant.classification import GroupModes
-from followup.plant.policy import PhrasePolicy
-from followup.plant.records import ReviewText
+from followup.assessment.suggestions.texts import Text, Texts
+from followup.plant.phrases import PhraseBook
 
 
 class QueueModel:
-    def __init__(
-        self, records: Sequence[ReviewText], modes_of: Callable[[str], GroupModes], phrases: PhrasePolicy
-    ) -> None:
-        self.texts, self._book = read_texts(records, modes_of, phrases), phrases.book
+    def __init__(self, texts: Texts, book: PhraseBook) -> None:
+        self.texts, self._book = texts, book
 
     @cached_property
     def _vectors(self) -> sparse.csr_matrix:

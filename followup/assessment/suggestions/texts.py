@@ -1,11 +1,13 @@
 """The queued and the decided records of a site, with what their codes and words say."""
 
-from collections.abc import Callable, Sequence
+from collections.abc import Callable, Mapping, Sequence
 from typing import NamedTuple
 
 from followup.plant.classification import GroupModes
 from followup.plant.like_texts import Wording
-from followup.plant.policy import PhrasePolicy
+from followup.plant.periods import day_of
+from followup.plant.phrases import Mention
+from followup.plant.policy import Policy
 from followup.plant.records import ReviewText
 
 DANGEROUS = ("DU", "DD")
@@ -15,21 +17,20 @@ class Text(NamedTuple):
     record: ReviewText
     wording: Wording
     modes: GroupModes  # of its group
+    told: tuple[Mention, ...]  # the dangerous modes that its text or its cause describes
+    is_beside_a_failed_test: bool  # or demand, which it then stands for
 
     @property
     def looks_dangerous(self) -> bool:
-        """By its mode, by its words, or by standing in for a failed test or demand."""
-        record, dangerous = self.record, self.modes.dangerous
-        return (
-            record.failure_mode in dangerous
-            or not dangerous.isdisjoint(self.wording.modes)
-            or record.source != "failures"
-        )
+        """By its mode, by its words, or by the failed test or demand that goes with it."""
+        has_a_dangerous_mode = self.record.failure_mode in self.modes.dangerous
+        return has_a_dangerous_mode or bool(self.told) or self.is_beside_a_failed_test
 
     @property
     def setting(self) -> tuple[object, ...]:
         """What must be equal, besides like words, for one decision to fit two records."""
-        return self.modes, self.record.codes, self.record.source, self.wording.outline
+        record = self.record
+        return self.modes, record.codes, record.cause, record.source, self.is_beside_a_failed_test, self.wording.outline
 
 
 class Texts(NamedTuple):
@@ -39,9 +40,24 @@ class Texts(NamedTuple):
     decided: list[Text]
 
 
-def read_texts(records: Sequence[ReviewText], modes_of: Callable[[str], GroupModes], phrases: PhrasePolicy) -> Texts:
-    wording = phrases.likeness.wording
-    texts = [Text(record, wording(record.description or ""), modes_of(record.group)) for record in records]
+def read_texts(
+    records: Sequence[ReviewText],
+    modes_of: Callable[[str], GroupModes],
+    failed_days: Mapping[str, Sequence[int]],
+    policy: Policy,
+) -> Texts:
+    """`failed_days` are by tag: those of its failed tests, and of the failed demands on its SIFs."""
+    wording_of, mentions = policy.phrases.likeness.wording, policy.phrases.book.mentions
+    window_days, texts = policy.watch.match_window_days, []
+    for record in records:
+        wording, modes, told = wording_of(record.description or ""), modes_of(record.group), tuple[Mention, ...]()
+        if wording.modes or record.cause:
+            every = (*mentions(record.description), *mentions(record.cause))
+            told = tuple(mention for mention in every if mention.mode in modes.dangerous)
+        is_beside = record.tag in failed_days and any(
+            abs(day - day_of(record.detected_at)) <= window_days for day in failed_days[record.tag]
+        )
+        texts.append(Text(record, wording, modes, told, is_beside_a_failed_test=is_beside))
     return Texts(
         queued=[text for text in texts if text.record.queued],
         decided=[text for text in texts if not text.record.queued and text.record.failure_class != "cancelled"],

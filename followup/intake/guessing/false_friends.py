@@ -50,6 +50,10 @@ def _sign_of_records(layout: Layout, tags: Sample, others: Sequence[Sample], sit
     if len(set(zip(tags.cells, dated[0].cells, strict=True))) > len(set(tags.cells)):
         return f"its tags come again with other dates in '{dated[0].heading}'"
     registered = site.tags().registered
+    if layout.is_instrument_index and (
+        len(tags.distinct) < len(tags.filled) or dated[0].role != "unknown" or registered
+    ):
+        return f"its rows are dated in '{dated[0].heading}'"
     states_nothing = (
         layout.sources.keys() <= {"tag", "group", "location"} and tags.share(lambda t: key(t) in registered) > 0.5
     )

@@ -13,8 +13,12 @@ from followup.store.database import Transaction
 
 def tag_matcher(tx: Transaction, site_id: int) -> Matcher:
     confirmed = {text: key(tag) for (column, text), tag in reviews.spellings(tx, site_id).items() if column == "tag"}
-    tags = (Match(tag_key, tag["tag"], intern(tag["group"])) for tag_key, tag in registers.each_tag(tx, site_id))
-    return Matcher(tags, confirmed)
+    tags, with_more = [], []
+    for tag_key, tag in registers.each_tag(tx, site_id):
+        tags.append(Match(tag_key, tag["tag"], intern(tag["group"])))
+        if "aliases" in tag or "earlier" in tag:
+            with_more.append(tag)
+    return Matcher(tags, confirmed, with_more)
 
 
 def sif_matcher(tx: Transaction, site_id: int) -> Matcher:

@@ -36,7 +36,7 @@ def follow_policy(change: Change) -> None:
 def check_policy_fits(policy: Policy, groups: Iterable[GroupDocument], sifs: Iterable[SifDocument]) -> None:
     """Refuse a policy that lacks an equipment class or a table of factors which the registers use."""
     absent = {group["equipment_class"] for group in groups} - set(policy.classification.classes)
-    absent |= {sif["ccf_factors"] for sif in sifs if "ccf_factors" in sif} - set(policy.ccf_factors)
+    absent |= {sif["ccf_factors"] for sif in sifs if "ccf_factors" in sif} - set(policy.ccf_names)
     if absent:
         raise Refused(
             f"The register uses {', '.join(sorted(absent))}, which the policy lacks. Set FOLLOWUP_POLICY to the "

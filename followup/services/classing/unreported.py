@@ -4,6 +4,7 @@ from collections import defaultdict
 from collections.abc import Mapping, Sequence
 from typing import NamedTuple
 
+from followup.plant.documents import device_on
 from followup.plant.du_guard import ReviewsByTag, review_of
 from followup.plant.ledger import unreported_failure, with_review
 from followup.plant.names import key
@@ -48,9 +49,10 @@ def find_unreported(change: Change, reviews: Mapping[str, ReviewsByTag]) -> Unre
         row.failure
         for row in failures.of_records(tx, site_id, stored_keys)
         if row.until is None and row.failure.failure_class == "DU" and row.failure.import_id in live_imports
+        if review_of(reviews, row.failure.key).get("failure_class")
     ]
     tag_keys = sorted({key(tag) for failed in failed_events for tag in failed.tags} | {f.tag_key for f in decided_du})
-    group_of = {tag["tag"]: tag["group"] for tag in registers.tags(tx, site_id, tag_keys).values()}
+    tags = {tag["tag"]: tag for tag in registers.tags(tx, site_id, tag_keys).values()}
 
     records_near = _Explanations(tx, site_id, tag_keys, reviews, window_days).near
     wanted = []
@@ -61,11 +63,13 @@ def find_unreported(change: Change, reviews: Mapping[str, ReviewsByTag]) -> Unre
                 None if its_record.cause else du.cause, None if its_record.ccf_id else du.ccf_id
             ):
                 handed_on[its_record.key] = facts
-        elif du.tag in group_of:
-            wanted.append(du._replace(group=group_of[du.tag]))
+        elif du.tag in tags:
+            group = device_on(tags[du.tag], du.detected_at)["group"]
+            wanted.append(du._replace(group=group, cause=None, ccf_id=None))  # its review gives those again
     for failed in failed_events:
         if not records_near(failed.tags, failed.event.at):
-            wanted += [unreported_failure(failed.kind, failed.event, tag, group_of[tag]) for tag in failed.tags]
+            groups = {tag: device_on(tags[tag], failed.event.at)["group"] for tag in failed.tags}
+            wanted += [unreported_failure(failed.kind, failed.event, tag, group) for tag, group in groups.items()]
     each_once = {failure.key: with_review(failure, review_of(reviews, failure.key)) for failure in wanted}
     return Unreported(list(each_once.values()), stored_keys, handed_on)
 
@@ -127,6 +131,15 @@ class _Explanations:
             if abs(its_day - day) <= self.window_days and (its_day in covered or day not in covered):
                 near.append(record)
         return near
+
+
+def failed_days(tx: Transaction, site_id: int) -> dict[str, list[int]]:
+    """By tag, the days of its failed tests and of the failed demands on its SIFs."""
+    by_tag: dict[str, list[int]] = {}
+    for failed in [*_failed_tests(tx, site_id), *_failed_demands(tx, site_id)]:
+        for tag in failed.tags:
+            by_tag.setdefault(tag, []).append(day_of(failed.event.at))
+    return by_tag
 
 
 def _failed_tests(tx: Transaction, site_id: int) -> list[_FailedEvent]:

@@ -6,6 +6,7 @@ from followup.errors import Problem
 from followup.intake.dates import DateOrder
 from followup.intake.guessing.mapping import MappingGuess
 from followup.plant.columns import Kind
+from followup.plant.wording import counted
 from followup.services.classing.unknowns import Doubt
 
 MOST_LISTED = 1000  # of each list in a report; the counts are always whole
@@ -18,6 +19,32 @@ class ChangedValue(BaseModel):
     column: str
     before: object
     after: object
+
+    def __str__(self) -> str:
+        before, after = ("(not stated)" if value is None else value for value in (self.before, self.after))
+        return f"{self.subject}: {self.column} {before} -> {after}"
+
+
+class IndexType(BaseModel):
+    """A type in an instrument index, with its tags that are not registered.
+
+    `wanted` counts those that a SIF names or the index marks as safety-critical. `group` is empty where the type is
+    left out, and null where nothing is chosen.
+    """
+
+    type: str
+    tags: int
+    wanted: int
+    examples: list[str]
+    group: str | None
+    offer: str | None
+    all_taken: bool
+
+    def __str__(self) -> str:
+        undecided = f"{self.offer}?" if self.offer else "no group is offered"
+        choice = undecided if self.group is None else self.group or "left out"
+        taken = "all" if self.all_taken else f"{self.wanted:,}"
+        return f"{self.type} ({counted(self.tags, 'tag')} such as {self.examples[0]}, {taken} to take) -> {choice}"
 
 
 class ImportReport(BaseModel):
@@ -60,6 +87,7 @@ class ImportReport(BaseModel):
     locations: list[str] = []
     exact_repeats: int = 0
     guess: MappingGuess | None = None
+    types: list[IndexType] = []
 
 
 class ImportResult(BaseModel):

@@ -5,16 +5,19 @@ from typing import cast
 
 from followup.errors import Problem, Refused
 from followup.intake.reading import Parsed
-from followup.plant.columns import COLUMNS, NAME_COLUMN
-from followup.plant.documents import MemberDocument, RegisterDocument, SubsystemDocument
+from followup.plant.columns import NAME_COLUMN
+from followup.plant.documents import MemberDocument, RegisterDocument, SubsystemDocument, TagDocument
+from followup.plant.interval_history import accepted_months
 from followup.plant.register_updates import Entry, Registers
+from followup.plant.sif_lists import remarks_on
+from followup.plant.tag_patterns import is_pattern
 from followup.plant.wording import counted
 from followup.services.context import Change, today
 from followup.services.imports.report import ChangedValue, ImportReport
-from followup.store import registers
+from followup.store import registers, reviews
 from followup.store.registers import RegisterChange
 
-_COLUMNS_THAT_CLASSES_DEPEND_ON = ("group", "equipment_class", "dangerous_modes", "safe_modes")
+_COLUMNS_THAT_CLASSES_DEPEND_ON = ("group", "equipment_class", "dangerous_modes", "safe_modes", "aliases", "earlier")
 
 
 def load_registers(change: Change) -> Registers:
@@ -24,22 +27,31 @@ def load_registers(change: Change) -> Registers:
         tags=registers.tags(tx, site_id),
         sifs=registers.sifs(tx, site_id),
         policy=change.service.policy,
+        confirmed_tags={
+            text: tag
+            for (column, text), tag in reviews.spellings(tx, site_id).items()
+            if column == "tag" and tag and not is_pattern(text)
+        },
     )
 
 
-def store_register(change: Change, design: Registers, parsed: Parsed, report: ImportReport) -> bool:
+def store_register(
+    change: Change, design: Registers, parsed: Parsed, report: ImportReport, *, whole_histories: bool
+) -> bool:
     """Store one register and fill in its report. Returns whether the records must be classed again."""
-    entries, faults = design.update(parsed.kind, parsed.rows, today().isoformat())
+    entries, faults = design.update(parsed.kind, parsed.rows, today().isoformat(), whole_histories=whole_histories)
     if problems := sorted(_each_missing_column_once(parsed, faults), key=lambda problem: problem.line or 0):
         raise Refused(
             f"{parsed.place} is refused whole, for {counted(len(problems), 'problem')}. Nothing was stored.", problems
         )
     changed = [entry for entry in entries if entry.before != entry.after]
     for entry in entries:
-        rows = len(entry.lines) if parsed.kind == "sifs" else 1
-        report.duplicates += len(entry.lines) - rows
-        report.added += rows * (entry.before is None)
-        report.unchanged += rows * (entry.before == entry.after)
+        report.duplicates += len(entry.lines) - entry.rows
+        report.added += entry.rows * (entry.before is None)
+        report.unchanged += entry.rows * (entry.before == entry.after)
+    if parsed.table.layout.is_sif_list:
+        report.duplicates = len(parsed.rows) - len(entries)
+        report.notes += remarks_on(parsed.rows)
     report.updated = report.rows - report.filtered - report.duplicates - report.added - report.unchanged
     report.changes = [value for entry in changed for value in _changed_values(parsed.kind, entry)]
     registers.save_documents(change.tx, change.site.id, parsed.kind, {entry.key: entry.after for entry in changed})
@@ -48,7 +60,9 @@ def store_register(change: Change, design: Registers, parsed: Parsed, report: Im
     )
     change.data_changed |= bool(changed)
     return any(
-        not e.before or any(e.before.get(name) != e.after.get(name) for name in _COLUMNS_THAT_CLASSES_DEPEND_ON)
+        not e.before
+        or "earlier" in e.after
+        or any(e.before.get(name) != e.after.get(name) for name in _COLUMNS_THAT_CLASSES_DEPEND_ON)
         for e in changed
     )
 
@@ -56,7 +70,7 @@ def store_register(change: Change, design: Registers, parsed: Parsed, report: Im
 def _each_missing_column_once(parsed: Parsed, faults: list[Problem]) -> list[Problem]:
     """A file may lack a required column where it only updates, so that the lack first shows in each new row."""
     table, problems = parsed.table, list(parsed.problems)
-    absent = [c.name for c in COLUMNS[parsed.kind] if c.required and c.name not in table.layout.sources]
+    absent = [name for name in table.layout.required if name not in table.layout.sources]
     for name in absent:
         is_explained = any(problem.line == table.heading_line and name in problem.message for problem in problems)
         if (rows := sum(fault.column == name for fault in faults)) and not is_explained:
@@ -88,7 +102,13 @@ def _changed_values(kind: str, entry: Entry) -> Iterator[ChangedValue]:
 
 def _flat(document: RegisterDocument) -> dict[str, object]:
     """A document as one value a name, with each subsystem in words."""
-    flat = {name: value for name, value in document.items() if name not in ("subsystems", "interval_changes")}
+    flat = {
+        name: value for name, value in document.items() if name not in ("subsystems", "interval_changes", "earlier")
+    }
+    if months := accepted_months(cast(TagDocument, document).get("interval_changes", ())):
+        flat["current_test_interval_months"] = months
+    for number, device in enumerate(cast(TagDocument, document).get("earlier", ()), 1):
+        flat |= {f"{name} of device {number}": value for name, value in _flat(device).items() if name != "tag"}
     for subsystem in cast("list[SubsystemDocument]", document.get("subsystems", [])):
         channels = (" + ".join(map(_member, channel)) for channel in subsystem["channels"])
         flat[f"subsystem {subsystem['name']}"] = f"{subsystem['voting']} of {' | '.join(channels)}"

@@ -2,7 +2,7 @@
 
 from collections.abc import Callable, Sequence
 from concurrent.futures import ThreadPoolExecutor
-from dataclasses import KW_ONLY, dataclass
+from dataclasses import KW_ONLY, dataclass, field
 from datetime import date
 from functools import cache
 
@@ -32,6 +32,7 @@ from followup.services.context import (
     today,
 )
 from followup.services.imports.doubts import doubts_in_words
+from followup.services.imports.instrument_index import InstrumentIndex, TypeChoices
 from followup.services.imports.periods import registered_groups, registered_locations, stated_period
 from followup.services.imports.profiles import keep_profile, known_profiles
 from followup.services.imports.report import ImportReport, ImportResult
@@ -61,6 +62,8 @@ class Upload:
     encoding: str | None = None
     dry_run: bool = False
     accept_mapping: bool = False  # take the guessed columns, and keep them as a profile of the site
+    types: TypeChoices = field(default_factory=TypeChoices)  # of an instrument index
+    reason: str = ""  # of an edit, which states a tag's whole history even in a single row
     notes: Sequence[str] = ()
 
 
@@ -90,6 +93,13 @@ def import_upload(
     for report in reports if upload.dry_run else ():
         report.id = None
     return ImportResult(imports=reports, notes=[*upload.notes, *notes], dry_run=upload.dry_run)
+
+
+def import_into(change: Change, upload: Upload) -> list[ImportReport]:
+    """Import registers that the service has written itself, as part of a change that is under way."""
+    tables, _ = read_upload(upload.files, ReadOptions(change.service.policy, [], kind=upload.kind))
+    packed = {id(file): imports.packed(file.content) for file in upload.files}
+    return _Import(change, upload, packed, silently).store(tables, [])
 
 
 def _options(service: Service, site: str, upload: Upload) -> ReadOptions:
@@ -154,7 +164,8 @@ class _Import:
         for report in self.reports:
             imports.save_report(self.tx, report.id or 0, dumps(report.model_dump()))
             counts = report.model_dump(include={"covers", "rows", "added", "updated", "rejected", "changes"})
-            self.change.audit("import", f"import {report.id}", f"{report.kind} from {report.file}", after=counts)
+            why = f"{report.kind} from {report.file}" + (f": {self.upload.reason}" if self.upload.reason else "")
+            self.change.audit("import", f"import {report.id}", why, after=counts)
         self.change.data_changed |= before != self._covers_and_rejections()
         return self.reports
 
@@ -173,10 +184,24 @@ class _Import:
         if not tables:
             return
         design, affecting_classes = load_registers(self.change), set()
+        index = InstrumentIndex(self.change, design, self.upload.types, accepts_offers=self.upload.accept_mapping)
+
+        def store(parsed: Parsed, report: ImportReport) -> None:
+            if store_register(self.change, design, parsed, report, whole_histories=bool(self.upload.reason)):
+                affecting_classes.add(parsed.kind)
+
         for parsed in tables:
             self.progress(f"Storing {parsed.place}", 0, 0)
-            if store_register(self.change, design, parsed, self._begin(parsed)):
-                affecting_classes.add(parsed.kind)
+            if parsed.kind == "sifs" and (from_the_index := index.tags_named_by(parsed)):
+                file, types = from_the_index
+                (tags,), _ = read_upload([file], ReadOptions(design.policy, [], kind="equipment"))
+                self.packed[id(file)] = imports.packed(file.content)
+                store(tags, self._begin(tags))
+                self.reports[-1].types = types
+            report = self._begin(parsed)
+            if parsed.table.layout.is_instrument_index:
+                index.choose_rows(parsed, report)
+            store(parsed, report)
         check_whole(design, Refused, "Nothing was stored")
         if affecting_classes:
             Reclassifier(self.change, "register").redo_all(

@@ -4,7 +4,7 @@ from typing import cast
 
 from followup.errors import Conflict
 from followup.plant.columns import RECORD_KINDS
-from followup.plant.documents import RegisterDocument, TagDocument
+from followup.plant.documents import RegisterDocument, TagDocument, devices_of
 from followup.services.classing.reclassifier import BATCH, Reclassifier
 from followup.services.context import Caller, Change, Service, checked_reason, in_bulk, now
 from followup.services.imports.past_imports import find_import, shown_import
@@ -70,5 +70,7 @@ def _undone(current: RegisterDocument, change: RegisterChange) -> RegisterDocume
     if change.before is None or "interval_changes" not in current:
         return change.before
     before, after, tag = (cast(TagDocument, document) for document in (change.before, change.after, current))
+    if len(devices_of(before)) != len(devices_of(after)):  # they were accepted for another device
+        return before
     since = tag["interval_changes"][len(after.get("interval_changes", ())) :]
     return before | {"interval_changes": [*before.get("interval_changes", ()), *since]} if since else before

@@ -3,7 +3,9 @@
 from weakref import WeakKeyDictionary
 
 from followup.assessment.suggestions.model import QueueModel
+from followup.assessment.suggestions.texts import read_texts
 from followup.services.classing.matchers import classifier_of
+from followup.services.classing.unreported import failed_days
 from followup.services.context import Service
 from followup.store import failures
 from followup.store.database import Transaction
@@ -18,6 +20,7 @@ def queue_model(service: Service, tx: Transaction, site: StoredSite) -> QueueMod
     site_then, model = by_site.get(site.id, (None, None))
     if not model or site_then != site:
         modes_of = classifier_of(tx, site.id, service.policy).modes_of
-        model = QueueModel(failures.review_texts(tx, site.id), modes_of, service.policy.phrases)
+        texts = read_texts(failures.review_texts(tx, site.id), modes_of, failed_days(tx, site.id), service.policy)
+        model = QueueModel(texts, service.policy.phrases.book)
         by_site[site.id] = site, model
     return model

@@ -5,6 +5,7 @@ from typing import Annotated, Literal
 from pydantic import BaseModel
 
 from followup import reliability
+from followup.assessment.evidence.headroom import rate_at_target
 from followup.plant.documents import SifDocument
 from followup.plant.results import DESIGN_OBJECT, GroupInFull, SifResult
 from followup.reliability.shares import Shares
@@ -55,6 +56,19 @@ class SifTag(BaseModel):
     beta_operational: float
 
 
+class Headroom(BaseModel):
+    """The DU rate of one group at which the SIF would just miss its target, and the MTBF that goes with it.
+
+    The rate is 0 where the SIF misses whatever this group does, and null where this group alone cannot make it miss.
+    """
+
+    group: str
+    lambda_operational: float
+    lambda_at_target: float | None
+    mtbf_at_target_hours: float | None
+    factor: float | None  # on the operational rate
+
+
 class SifDetail(SifResult):
     run: int
     as_of: str
@@ -67,6 +81,7 @@ class SifDetail(SifResult):
     cut_sets_complete: bool
     curve: Curve
     uncertainty: Uncertainty | None
+    headroom: list[Headroom]
 
 
 def get_sif(
@@ -102,6 +117,20 @@ def get_sif(
         cut_sets_complete=cuts.complete,
         curve=Curve(hours=hours.tolist(), values=values.tolist()),
         uncertainty=chance,
+        headroom=[
+            _headroom(models.groups[group], rate_at_target(model, groups, group, design.target))
+            for group in dict.fromkeys(groups)
+        ],
+    )
+
+
+def _headroom(group: GroupInFull, rate: float | None) -> Headroom:
+    return Headroom(
+        group=group.group,
+        lambda_operational=group.lambda_operational,
+        lambda_at_target=rate,
+        mtbf_at_target_hours=1 / rate if rate else None,
+        factor=None if rate is None else rate / group.lambda_operational,
     )
 
 

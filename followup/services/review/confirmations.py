@@ -81,7 +81,8 @@ def _save(change: Change, confirmation: Confirmation, reason: str) -> None:
 
     def meaning_of(written: str) -> str | None:
         if column == "tag":
-            return registers.registered_name(tx, site_id, "equipment", written)
+            tag = registers.tag_named(tx, site_id, written)
+            return tag["tag"] if tag else None
         return policy.code_of(column, written)
 
     if meaning_of(text) or text == NO_EQUIPMENT:

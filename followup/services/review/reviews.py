@@ -85,6 +85,10 @@ def apply_verdicts(
         failure = before[failure_id]
         earlier = review_of(stored, failure.key)
         document = _updated(earlier, verdict.fields, failure, author=change.author, reason=verdict.reason)
+        if "failure_class" in verdict.fields:
+            document["told"] = sorted(
+                {each.mode for each in change.service.policy.phrases.book.mentions(failure.description)}
+            )
         changes.append(ReviewChange(failure_id, *failure.key, before=earlier, after=document))
     _put_in_place(change, changes, "review", {failure_id: verdict.reason for failure_id, verdict in verdicts.items()})
     classes = Counter(given for verdict in verdicts.values() if (given := verdict.fields.get("failure_class")))
@@ -132,7 +136,10 @@ def undo(service: Service, site: str, caller: Caller, batch_id: int | None, reas
         if batch["undone_at"]:
             raise Conflict(f"Review {batch['id']} is undone already.")
         changes = review_batches.changes_of(tx, batch["id"])
-        if later := [str(each.failure_id) for each in changes if review_of(stored, each.key) != each.after]:
+        since = review_batches.failures_reviewed_after(tx, site_id, batch["id"])
+        if later := [
+            str(c.failure_id) for c in changes if c.failure_id in since or review_of(stored, c.key) != c.after
+        ]:
             raise Conflict(f"Failure {listed(later)} has been reviewed again since. Undo that review first.")
         why = (reason or "").strip() or f"Review {batch['id']} is undone."
         reversed_changes = [each._replace(before=each.after, after=each.before) for each in changes]

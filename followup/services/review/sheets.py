@@ -1,7 +1,8 @@
 """Review in a spreadsheet: the queue goes out with a stamp on each row, and comes back as one act of review."""
 
 import hashlib
-from collections.abc import Sequence
+import re
+from collections.abc import Mapping, Sequence
 from typing import cast
 
 from pydantic import BaseModel
@@ -20,6 +21,7 @@ from followup.store import failures, imports
 from followup.store.failures import Selection
 from followup.store.sql import EVERYTHING
 
+_COMPARED = 60  # letters and digits of a text
 _STAMPED = [
     "id",
     "record_id",
@@ -56,7 +58,11 @@ class SheetOutcome(BaseModel):
             f"Left for want of a class: {counted(self.undecided, 'row')} with only a reason.": self.undecided,
             f"Left, as changed since the export: {counted(changed, 'record')}.": changed,
         }
-        done = f"Review {self.review} decided {counted(self.reviewed, 'record')}." if self.review else "Nothing is new."
+        done = (
+            f"Review {self.review} decided {counted(self.reviewed, 'record')}."
+            if self.review
+            else "The column class has nothing new."
+        )
         return " ".join([done, *(words for words, holds in parts.items() if holds)])
 
 
@@ -79,7 +85,7 @@ def take_sheet(service: Service, site: str, caller: Caller, file: File) -> Sheet
         stored = failures.list_failures(tx, site_id, Selection(ids=[row.id for row in rows]), EVERYTHING).items
         files = imports.file_names(tx, site_id)
         shown = {each.id: shown_failure(each.id, each.failure, files) for each in stored}
-        if problems := problems + _misfits(site, rows, change.last_failure_id):
+        if problems := problems + _misfits(site, rows, change.last_failure_id) + _mixed_up(site, rows, shown):
             raise Refused(
                 f"{file.name} is refused whole, for {counted(len(problems), 'problem')}. Nothing was stored.",
                 sorted(problems, key=lambda problem: problem.line or 0),
@@ -121,6 +127,23 @@ def _misfits(site: str, rows: Sequence[SheetRow], last_failure_id: int) -> list[
                 Problem(row.line, "id", str(row.id), f"is decided otherwise on line {first.line}: keep one")
             )
     return problems
+
+
+def _mixed_up(site: str, rows: Sequence[SheetRow], failures_by_id: Mapping[int, Failure]) -> list[Problem]:
+    """Rows that show another record than their id's, as after sorting only some of the columns."""
+
+    def gist(text: object) -> str:
+        """What any code page and any spreadsheet leave of a text."""
+        return re.sub(r"[^a-z0-9]", "", str(text or "").lower())[:_COMPARED].lstrip("0")
+
+    message = "is not that of the row's id and stamp: were only some columns sorted? Export the queue again"
+    return [
+        Problem(row.line, column, text[:200], message)
+        for row in rows
+        if (failure := failures_by_id.get(row.id)) and stamp_of(site, failure) == row.stamp.lower()
+        for column, text in row.shown.items()
+        if gist(text) != gist(failure.get(column))
+    ]
 
 
 def _what_became_of(failure: Failure | None) -> str:

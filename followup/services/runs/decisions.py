@@ -4,6 +4,7 @@ from datetime import date, timedelta
 
 from followup.assessment.assess import assess
 from followup.errors import Conflict, Refused
+from followup.plant.documents import device_on
 from followup.plant.flags import STATE_AFTER, Flag, FlagContent, FlagWeight, Verdict
 from followup.plant.names import key
 from followup.plant.policy import Policy
@@ -106,7 +107,8 @@ def _change_intervals(change: Change, content: FlagContent, run: StoredRun, deci
     groups = registers.groups(tx, site_id)
     for proposed in content.changes:
         documents = registers.tags(tx, site_id, proposed.tags)
-        present = [read_tag(tag, groups[key(tag["group"])]["test_interval_months"]) for tag in documents.values()]
+        devices = [device_on(tag, run.as_of) for tag in documents.values()]
+        present = [read_tag(device, groups[key(device["group"])]["test_interval_months"]) for device in devices]
         if len(present) < len(proposed.tags) or any(tag.current_months != proposed.current_months for tag in present):
             raise Conflict(
                 "The register has changed since this was proposed. Recalculate, and decide on what stands then."
@@ -118,6 +120,6 @@ def _change_intervals(change: Change, content: FlagContent, run: StoredRun, deci
             months=proposed.proposed_months,
             decision=decision_id,
         )
-        for document in documents.values():
-            document.setdefault("interval_changes", []).append(accepted.document())
+        for device in devices:
+            device.setdefault("interval_changes", []).append(accepted.document())
         registers.save_documents(tx, site_id, "equipment", documents)

@@ -147,3 +147,5 @@ function reviewing(queue) {
 
 if (document.forms.upload) uploading(document.forms.upload);
 if (document.getElementById("refusal")) reviewing(document.getElementById("queue"));
+// What is saved must be what was shown.
+if (document.getElementById("effect")) document.forms.edit.addEventListener("input", (event) => (document.forms.edit.elements.save.disabled ||= event.target.name !== "reason"));

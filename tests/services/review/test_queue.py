@@ -31,16 +31,18 @@ def test_the_phrases_give_the_first_order_and_suggestions_and_class_nothing(smal
 
 
 def test_the_order_and_the_suggestions_follow_each_review_at_once(small):
-    small.describe("New label on body", "Actuator spring kaput", "New label on actuator", "Return spring kaput")
+    small.describe(
+        "New label on the valve body", "Actuator spring kaput", "New label on the valve", "Return spring kaput"
+    )
     small.review("1", failure_class="NA")
     small.review("2", failure_class="DU")
-    assert texts(small) == ["Return spring kaput", "New label on actuator"]
+    assert texts(small) == ["Return spring kaput", "New label on the valve"]
     assert suggestion(small, "4") == ("DU", "It resembles record 2 ('Actuator spring kaput'), classed DU.")
     assert suggestion(small, "3")[0] == "NA" and "record 1 " in suggestion(small, "3")[1]
     assert suggestion(small, "1") == (None, None)
     small.review("1", failure_class="DU")
     small.review("2", failure_class="NA")
-    assert texts(small) == ["New label on actuator", "Return spring kaput"]
+    assert texts(small) == ["New label on the valve", "Return spring kaput"]
     elsewhere = Service(small.service.settings)
     assert review_queue(elsewhere, "main").items == review_queue(small.service, "main").items
     elsewhere.database.close()
@@ -54,7 +56,25 @@ def test_a_text_that_says_more_than_a_harmless_one_is_not_suggested_harmless(sma
     assert suggestion(small, "3")[0] in (None, "DU")
 
 
-def test_one_harmless_decision_does_not_outweigh_dangerous_words(small):
+def test_a_record_that_stands_for_a_failed_test_or_has_a_telling_cause_is_kept_apart(small):
+    small.describe("Yearly greasing", "Yearly greasing")
+    small.describe("Yearly greasing", first=3, cause="Stem seized")
+    small.upload("record_id,tag,tested_at,result\nT1,20-ESV-001,2021-01-31,fail", YEARS)
+    assert backlog(small.service, "main").sets.total == 3
+    small.review("2", failure_class="NA")
+    assert [suggestion(small, n)[0] for n in "13"] == ["DU", "DU"]
+
+
+def test_a_decided_record_is_queued_again_where_its_text_turns_dangerous(small):
+    small.describe("Yearly greasing")
+    small.review("1", failure_class="NA")
+    for text, is_awaiting in (("Yearly greasing, done", False), ("Yearly greasing, stem seized", True)):
+        small.describe(text)
+        assert small.failure("1")["awaiting_review"] == is_awaiting
+    assert not small.review("1", failure_class="NA")[0]["queued"]
+
+
+def test_harmless_decisions_do_not_outweigh_dangerous_words(small):
     small.describe("Did not close", "Did not close")
     small.review("1", failure_class="NA")
     assert suggestion(small, "2")[0] == "DU"
@@ -97,9 +117,12 @@ def test_undoing_restores_what_was_there_and_is_audited(registered):
 def test_undoing_the_review_of_a_failed_test_queues_it_again(small):
     small.upload("record_id,tag,tested_at,result\nT1,20-ESV-001,2022-04-03,fail", YEARS)
     assert suggestion(small, "T1") == ("DU", "A test failed.")
-    small.review("T1", failure_class="DU")
-    reviews.undo(small.service, "main", ENGINEER, None)
-    assert small.classes() == {"review": 1}
+    for record in ("", "It has its record now"):
+        small.review("T1", failure_class="DU")
+        if record:
+            small.report("1,20-ESV-001,2022-04-03")
+        reviews.undo(small.service, "main", ENGINEER, None)
+        assert small.classes() == {"review": 1}
 
 
 def test_the_page_does_not_overwrite_a_colleagues_decision(small):

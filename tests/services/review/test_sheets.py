@@ -58,6 +58,7 @@ def test_a_filled_sheet_is_one_review_and_a_changed_record_is_named(registered):
         ({"reason": " "}, "reason"),
         ({"id": "99"}, "id"),
         ({"id": "1"}, "id"),
+        ({"description": "a"}, "description"),
         ({"stamp": " "}, "stamp"),
     ],
 )

@@ -42,7 +42,8 @@ def test_a_rule_is_tried_saved_reported_and_withdrawn(registered):
         {"failure_mode": "0010"},
         {"impact": "critical"},
         {"detection_method": "demand"},
-        {"cause": "Stem seized"},
+        {"cause": "Spring broken"},
+        {"remarks": "Valve failed to close"},
         {"failure_class": "review"},
         {"tag": "20ESV001"},
     ],
@@ -51,6 +52,13 @@ def test_a_rule_takes_no_record_that_may_be_dangerous(small, columns):
     small.describe("Yearly greasing", **columns)
     outcome = rule(small)
     assert (small.classes(), outcome["left"], outcome["rule"]["records"]) == ({"review": 1}, 1, 0)
+
+
+def test_a_rule_takes_no_record_whose_earlier_text_was_dangerous(small):
+    rule(small)
+    for text in ("Valve failed to close", "Yearly greasing"):
+        small.describe(text)
+    assert small.classes() == {"review": 1}
 
 
 def test_a_rule_takes_no_record_that_a_person_has_decided(small):

@@ -1,0 +1,97 @@
+"""Turns the rows of a SIF list, which has one for each function, into those of a register, with one for each tag."""
+
+import re
+from collections.abc import Container, Iterator, Sequence
+
+from followup.errors import Problem
+from followup.plant.columns import SIF_PARTS, SifPart
+from followup.plant.documents import CellValue
+from followup.plant.names import key
+from followup.plant.policy import parse_voting
+from followup.plant.sif_rows import Row
+from followup.plant.wording import counted, listed
+
+_BETWEEN_CHANNELS = re.compile(r"[,;\r\n]")
+_IN_SERIES = " + "
+_VOTE_AMONG_THE_TAGS = re.compile(r"\(\s*(\d+oo\d+)\s*\)", re.IGNORECASE)
+_NO_TAGS = ("", "-", "–", "n/a", "na", "none")
+_LIST_COLUMNS = {name for part in SIF_PARTS for name in (part.tags, part.voting)}
+
+
+def is_a_list(rows: Sequence[Row]) -> bool:
+    return any(part.tags in row.values for row in rows[:1] for part in SIF_PARTS)
+
+
+def channels_in(text: str, tags: Container[str] = ()) -> list[list[str]]:
+    """The tags of each channel. A registered tag stays whole, whatever signs it has."""
+    if key(text) in tags:
+        return [[text]]
+    channels = (part.strip() for part in _BETWEEN_CHANNELS.split(text) if key(part) not in _NO_TAGS)
+    return [[part] if key(part) in tags else list(map(str.strip, part.split(_IN_SERIES))) for part in channels]
+
+
+def one_row_a_tag(rows: Sequence[Row], tags: Container[str], problems: list[Problem]) -> Iterator[Row]:
+    """Each keeps the line of its SIF. `tags` are the keys of the registered ones."""
+    first_rows: dict[str, Row] = {}
+    for row in rows:
+        name = row.text("sif")
+        if not name:
+            problems += [] if "sif" in row.unreadable else [Problem(row.line, "sif", "", "expected a name")]
+        elif (first := first_rows.setdefault(key(name), row)) is not row:
+            if row.values != first.values:
+                message = f"is on line {first.line} too: put all its tags in one row, with ; between them"
+                problems.append(Problem(row.line, "sif", name, message))
+        elif not any(channels_in(row.text(part.tags)) for part in SIF_PARTS):
+            problems.append(Problem(row.line, "sif", name, "has no tags: name them, or delete the row"))
+        else:
+            of_the_sif = {column: value for column, value in row.values.items() if column not in _LIST_COLUMNS}
+            for part in SIF_PARTS:
+                yield from (row._replace(values=of_the_sif | place) for place in _places(row, part, tags, problems))
+
+
+def _places(row: Row, part: SifPart, tags: Container[str], problems: list[Problem]) -> list[dict[str, CellValue]]:
+    text, voting = row.text(part.tags), row.text(part.voting)
+    if key(text) not in tags and (among := _VOTE_AMONG_THE_TAGS.search(text)) and voting in ("", among[1].lower()):
+        text, voting = text.replace(among[0], ""), among[1].lower()
+    channels = channels_in(text, tags)
+    if part.voting in row.unreadable or part.tags in row.unreadable:
+        return []
+    if fault := _disagreement(voting, channels):
+        problems.append(Problem(row.line, part.tags, row.text(part.tags), fault))
+        return []
+    if not voting:
+        voting, channels = "1oo1", [[tag for channel in channels for tag in channel]]
+    return [
+        {"subsystem": part.subsystem, "voting": voting, "channel": str(number), "tag": tag}
+        for number, channel in enumerate(channels, 1)
+        for tag in channel
+    ]
+
+
+def _disagreement(voting: str, channels: list[list[str]]) -> str | None:
+    if len({tuple(map(key, channel)) for channel in channels}) < len(channels):
+        return "names a tag twice: correct it, or delete one"
+    try:
+        needed = parse_voting(voting).channels if voting else len(channels)
+    except ValueError as error:
+        return str(error)
+    if needed == len(channels):
+        return None
+    cure = "name the missing tags" if needed > len(channels) else "join the tags of one channel with ' + '"
+    return f"{voting} needs {counted(needed, 'tag')}, and the cell has {len(channels)}: {cure}, or correct the vote"
+
+
+def remarks_on(rows: Sequence[Row]) -> list[str]:
+    """A part that the list leaves out adds nothing to the PFD, so it must not go unnoticed."""
+    remarks = []
+    for part in SIF_PARTS:
+        if without := [row.text("sif") for row in rows if not channels_in(row.text(part.tags))]:
+            remarks.append(f"No {part.subsystem} for {listed(without)}, so the PFD leaves that part out.")
+        unvoted = (
+            row for row in rows if not row.text(part.voting) and not _VOTE_AMONG_THE_TAGS.search(row.text(part.tags))
+        )
+        if in_series := [row.text("sif") for row in unvoted if len(channels_in(row.text(part.tags))) > 1]:
+            remarks.append(
+                f"Without a voting, the {part.subsystem} of {listed(in_series)} are in series: all must work."
+            )
+    return remarks

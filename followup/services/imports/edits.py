@@ -1,0 +1,130 @@
+"""Adds or changes one group, tag or SIF. It is stored as an import, so it has the same checks and can be withdrawn."""
+
+import hashlib
+from collections.abc import Mapping, Sequence
+from dataclasses import replace
+
+from pydantic import BaseModel
+
+from followup.assessment.evidence.plant_state import PlantState
+from followup.assessment.evidence.verdicts import Verdict
+from followup.errors import Conflict, Refused
+from followup.intake.reading import File
+from followup.plant.columns import COLUMNS, NAME_COLUMN, RegisterKind
+from followup.plant.documents import RegisterDocument
+from followup.plant.names import key
+from followup.plant.register_tables import Cell
+from followup.plant.results import SifStatus
+from followup.services.classing.policy_changes import follow_policy
+from followup.services.context import Caller, Change, Service, checked_reason, in_bulk, today
+from followup.services.imports.register_files import register_csv
+from followup.services.imports.report import ChangedValue
+from followup.services.imports.upload import Upload, import_into
+from followup.services.snapshots import load_snapshot
+from followup.store import registers
+from followup.store.sql import dumps
+
+
+class Effect(BaseModel):
+    """A SIF's operational PFD or PFH as of today. `before` is null for a new one, and `after` for a retired one."""
+
+    sif: str
+    target: float
+    before: float | None
+    after: float | None
+    status_before: SifStatus | None
+    status_after: SifStatus | None
+
+
+class EditOutcome(BaseModel):
+    """`import_id` is null in a dry run, and only a dry run works out the `effects`."""
+
+    import_id: int | None
+    is_new: bool
+    changes: list[ChangedValue]
+    effects: list[Effect]
+    notes: list[str]
+
+
+def revision_of(document: RegisterDocument | None) -> str:
+    """It is empty for an entry that does not exist."""
+    return hashlib.sha256(dumps(sorted(document.items())).encode()).hexdigest()[:16] if document else ""
+
+
+@in_bulk()
+def edit_entry(
+    service: Service,
+    site: str,
+    caller: Caller,
+    kind: RegisterKind,
+    name: str,
+    rows: Sequence[Mapping[str, Cell]],
+    *,
+    revision: str,
+    reason: str,
+    dry_run: bool,
+) -> EditOutcome:
+    """`rows` are those of a register file for this one name. `revision` is the one that the editor read."""
+    name_column, known = NAME_COLUMN[kind], [column.name for column in COLUMNS[kind]]
+    if unknown := [column for row in rows for column in row if column not in known]:
+        raise Refused(f"The {kind} register has no column '{unknown[0]}'. Use one of {', '.join(known)}.")
+    if not rows or not name.strip() or any(key(str(row.get(name_column) or name)) != key(name) for row in rows):
+        raise Refused(f"Give the {name_column}'s name, and at least one row. A name cannot be changed.")
+    columns = [column for column in known if column == name_column or any(column in row for row in rows)]
+    file = File(f"edit of {name}.csv", register_csv(kind, columns, [{**row, name_column: name} for row in rows]))
+    upload = Upload([file], kind=kind, dry_run=dry_run, reason=checked_reason(reason))
+    with service.changing(site, caller, create=True, keep=not dry_run) as change:
+        follow_policy(change)
+        _check_revision(change, kind, name, revision)
+        before = _verdicts(change) if dry_run else {}
+        try:
+            *_, report = import_into(change, upload)
+        except Refused as refusal:
+            if not refusal.problems:
+                raise
+            problems = [replace(problem, line=None) for problem in refusal.problems]
+            raise Refused(f"{name} is not saved: correct these values.", list(dict.fromkeys(problems))) from None
+        if report.rows < len(rows):
+            raise Refused(f"'{name}' would be read as a total or a heading. Choose another name.")
+        return EditOutcome(
+            import_id=None if dry_run else report.id,
+            is_new=not revision,
+            changes=report.changes,
+            effects=_effects(before, _verdicts(change)) if dry_run else [],
+            notes=report.notes,
+        )
+
+
+def _check_revision(change: Change, kind: str, name: str, revision: str) -> None:
+    if revision == revision_of(registers.entry(change.tx, change.site.id, kind, name)):
+        return
+    if not revision:
+        raise Conflict(f"{name} is in the register already. Open it to change it, or choose another name.")
+    author = registers.last_changed_by(change.tx, change.site.id, kind, name)
+    raise Conflict(
+        f"{name} has been changed since you opened it{f' (last imported or edited by {author})' if author else ''}. "
+        "Nothing was stored: open it again, and make your change anew."
+    )
+
+
+def _verdicts(change: Change) -> dict[str, Verdict]:
+    return PlantState(load_snapshot(change.tx, change.site, today(), change.service.policy)).verdicts
+
+
+def _effects(before: Mapping[str, Verdict], after: Mapping[str, Verdict]) -> list[Effect]:
+    """Of the SIFs that change, nearest their targets first."""
+    effects = []
+    for name in {**before, **after}:
+        was, now = before.get(name), after.get(name)
+        if not was or not now or (was.value, was.target, was.status) != (now.value, now.target, now.status):
+            effects.append(
+                Effect(
+                    sif=name,
+                    target=(now or before[name]).target,
+                    before=was.value if was else None,
+                    after=now.value if now else None,
+                    status_before=was.status if was else None,
+                    status_after=now.status if now else None,
+                )
+            )
+    return sorted(effects, key=lambda effect: -(effect.after or 0) / effect.target)

@@ -1,0 +1,172 @@
+"""Takes tags from an instrument index, which lists every instrument with its type and has no groups.
+
+A control instrument that nobody proof tests would add quiet hours to its group. So a tag is taken only where a SIF
+names it, the index marks it as safety-critical, or an engineer has chosen all of its type. The other rows are kept, for
+a SIF that names one later.
+"""
+
+import re
+from collections import Counter, defaultdict
+from collections.abc import Iterable, Mapping, Sequence
+from typing import NamedTuple
+
+from followup.errors import Refused
+from followup.intake.reading import File, Parsed
+from followup.plant.names import MAX_NAME_LENGTH, key, loose_key
+from followup.plant.register_tables import as_a_cell
+from followup.plant.register_updates import Registers
+from followup.plant.sif_lists import is_a_list, one_row_a_tag
+from followup.plant.sif_rows import Row
+from followup.plant.wording import counted, listed
+from followup.services.context import Change, not_registered
+from followup.services.imports.register_files import register_csv
+from followup.services.imports.report import ImportReport, IndexType
+from followup.store import index_rows, reviews
+
+LEFT_OUT = ""
+_NO_TYPE = "(no type)"
+_MARKED = re.compile(r"y|yes|x|true|j|ja|sim|si|oui|sce|sis|esd|(safety)?critical|safety|(sil)?[1-4]")
+_MOST_LISTED = 40
+
+
+class TypeChoices(NamedTuple):
+    """What the user says of the types: each one's group or LEFT_OUT, and of which all tags are taken."""
+
+    groups: Mapping[str, str] = {}
+    all_of: Sequence[str] = ()
+
+    @classmethod
+    def of(cls, pairs: Iterable[str], all_of: Iterable[str]) -> "TypeChoices":
+        """From texts such as `PT=Transmitters` and `ANT=`."""
+        parts = [pair.partition("=") for pair in pairs]
+        if bare := [name for name, equals, _ in parts if not equals]:
+            raise Refused(f"Write '{bare[0]}=GROUP' to give the type a group, or '{bare[0]}=' to leave it out.")
+        return cls({name: group for name, _, group in parts}, list(all_of))
+
+
+class UndecidedTypes(Refused):
+    def __init__(self, place: str, types: list[IndexType]) -> None:
+        lines = [f"  {each}" for each in types[:_MOST_LISTED]] + ["  ..."] * (len(types) > _MOST_LISTED)
+        super().__init__(
+            "\n".join(
+                [
+                    f"{place}: the instrument index has no groups, so its type column is offered as the group:",
+                    *lines,
+                    "Nothing was stored. Take the offers with --accept-mapping, or choose with --type TYPE=GROUP "
+                    "(TYPE= leaves one out). Only tags that a SIF names or that are marked as safety-critical are "
+                    "taken, unless you add --all-of TYPE.",
+                ]
+            )
+        )
+        self.types = types
+
+
+def _type_of(row: Mapping[str, object]) -> str:
+    return str(row.get("type") or _NO_TYPE)[:MAX_NAME_LENGTH]
+
+
+def _for_the_register(row: index_rows.IndexRow) -> index_rows.IndexRow:
+    return {name: value for name, value in row.items() if name not in ("type", "safety_critical")}
+
+
+class InstrumentIndex:
+    """Serves one upload. With `accepts_offers`, a type that has no group yet gets the one that is offered."""
+
+    def __init__(self, change: Change, design: Registers, choices: TypeChoices, *, accepts_offers: bool) -> None:
+        self.change, self.design, self.choices, self.accepts_offers = change, design, choices, accepts_offers
+
+    def choose_rows(self, parsed: Parsed, report: ImportReport) -> None:
+        """Leave only the rows to take in `parsed`, each with its group. A registered tag keeps its own."""
+        registered = self.design.tags
+        new = [row for row in parsed.rows if row.text("tag") and key(row.text("tag")) not in registered]
+        marked = {row.line for row in new if _MARKED.fullmatch(loose_key(row.text("safety_critical")))}
+        taken = {row.line: row.values for row in parsed.rows if key(row.text("tag")) in registered}
+        if new:
+            report.types = self._types(parsed.place, new, marked, self._groups_in_use(parsed.rows))
+            by_type = {key(each.type): each for each in report.types}
+            for row in new:
+                its_type = by_type[key(_type_of(row.values))]
+                if its_type.group and (its_type.all_taken or row.line in marked):
+                    taken[row.line] = row.values | {"group": its_type.group}
+            taken = {line: {k: v for k, v in values.items() if v is not None} for line, values in taken.items()}
+        left = {key(row.text("tag")): row.values for row in new if row.line not in taken}
+        index_rows.add_rows(self.change.tx, report.id or 0, left)
+        not_taken = {row.line for row in parsed.rows} - taken.keys()
+        parsed.problems = [problem for problem in parsed.problems if problem.line not in not_taken]
+        parsed.rows = [
+            row._replace(values=_for_the_register(taken[row.line])) for row in parsed.rows if row.line in taken
+        ]
+        report.filtered += len(not_taken)
+        if left:
+            report.notes.append(f"{counted(len(left), 'tag')} of the index not taken: each is, once a SIF names it.")
+        if passed_over := [row.text("tag") for row in new if row.line in marked - taken.keys()]:
+            report.notes.append(f"Marked as safety-critical, but of a type that is left out: {listed(passed_over)}.")
+
+    def tags_named_by(self, sifs: Parsed) -> tuple[File, list[IndexType]] | None:
+        """The register of the tags that these SIFs name, and that only an index has."""
+        rows = one_row_a_tag(sifs.rows, self.design.tags, []) if is_a_list(sifs.rows) else sifs.rows
+        absent = {key(row.text("tag")) for row in rows} - self.design.tags.keys()
+        if not absent or not (found := index_rows.latest(self.change.tx, self.change.site.id, absent)):
+            return None
+        needed = [Row(number, found[tag_key]) for number, tag_key in enumerate(sorted(found))]
+        types = self._types(sifs.place, needed, set(range(len(needed))), {})
+        if not all(each.group for each in types):
+            raise UndecidedTypes(sifs.place, [each.model_copy(update={"group": each.group or None}) for each in types])
+        groups = {key(each.type): each.group for each in types}
+        table = [_for_the_register(row.values) | {"group": groups[key(_type_of(row.values))]} for row in needed]
+        columns = list(dict.fromkeys(name for row in table for name in row))
+        cells = ({name: as_a_cell(value) for name, value in row.items()} for row in table)
+        return File("tags from the instrument index.csv", register_csv("equipment", columns, cells)), types
+
+    def _groups_in_use(self, rows: Sequence[Row]) -> dict[str, str]:
+        """By type key, the group that most of its registered tags are in."""
+        counts: dict[str, Counter[str]] = defaultdict(Counter)
+        for row in rows:
+            if tag := self.design.tags.get(key(row.text("tag"))):
+                counts[key(_type_of(row.values))][tag["group"]] += 1
+        return {type_key: groups.most_common(1)[0][0] for type_key, groups in counts.items()}
+
+    def _types(self, place: str, rows: Sequence[Row], wanted: set[int], in_use: Mapping[str, str]) -> list[IndexType]:
+        """The types of these rows, with the choices saved. `wanted` holds the lines that need a group."""
+        by_type: dict[str, list[Row]] = defaultdict(list)
+        for row in rows:
+            by_type[key(_type_of(row.values))].append(row)
+        kept = reviews.spellings(self.change.tx, self.change.site.id)
+        chosen, all_of = {key(n): group for n, group in self.choices.groups.items()}, set(map(key, self.choices.all_of))
+        types = []
+        for type_key, its_rows in by_type.items():
+            each = IndexType(
+                type=_type_of(its_rows[0].values),
+                tags=len(its_rows),
+                wanted=sum(row.line in wanted for row in its_rows),
+                examples=[row.text("tag") for row in its_rows[:3]],
+                group=self._registered(kept.get(("type", type_key))),
+                offer=in_use.get(type_key) or self._registered(type_key),
+                all_taken=type_key in all_of or (type_key not in chosen and ("all_of_type", type_key) in kept),
+            )
+            if type_key in chosen:
+                each.group = self._registered(chosen[type_key].strip())
+                if each.group is None:
+                    raise not_registered("group", [chosen[type_key]])
+            elif each.group is None and self.accepts_offers:
+                each.group = each.offer
+            self._keep(each, kept)
+            types.append(each)
+        types.sort(key=lambda each: (not each.wanted, not (each.group or each.offer), -each.tags, each.type))
+        undecided = [each for each in types if each.group is None]
+        is_first_time = len(undecided) == len(types) and not self.accepts_offers
+        if is_first_time or any(each.wanted or each.all_taken for each in undecided):
+            raise UndecidedTypes(place, types)
+        return types
+
+    def _registered(self, group: str | None) -> str | None:
+        document = self.design.groups.get(key(group or ""))
+        return LEFT_OUT if group == LEFT_OUT else document["group"] if document else None
+
+    def _keep(self, each: IndexType, kept: Mapping[tuple[str, str], str]) -> None:
+        tx, site_id, type_key = self.change.tx, self.change.site.id, key(each.type)
+        before = {"group": kept.get(("type", type_key)), "all_taken": ("all_of_type", type_key) in kept}
+        if each.group is not None and before != (after := {"group": each.group, "all_taken": each.all_taken}):
+            for column, value in (("type", each.group), ("all_of_type", "yes" if each.all_taken else None)):
+                reviews.save_spelling(tx, site_id, column=column, key=type_key, text=each.type, value=value)
+            self.change.audit("map_type", f"type {each.type}", "Chosen with an upload.", before=before, after=after)

@@ -1,0 +1,112 @@
+"""One tag: its devices, its SIFs, and all that has happened to it."""
+
+from collections.abc import Iterator
+from typing import Literal
+
+from pydantic import BaseModel
+
+from followup.errors import NotFound
+from followup.plant.devices import tag_of
+from followup.plant.documents import TagDocument, device_on, devices_of
+from followup.plant.flags import FlagContent
+from followup.plant.names import key
+from followup.plant.register_tables import TableRow, rows_of
+from followup.plant.registers import read_tag
+from followup.plant.wording import counted
+from followup.services.context import Service, not_registered, today
+from followup.services.results.failures import select_failures
+from followup.store import events, flags, registers
+from followup.store.database import Transaction
+from followup.store.failures import Selection
+from followup.store.sql import EVERYTHING
+
+
+class Happening(BaseModel):
+    """`outcome` is a failure's class, a test's or demand's result, or a flag's state.
+
+    `id` is that of the failure or flag, or else of the import that the record came with.
+    """
+
+    at: str
+    kind: Literal["failure", "test", "demand", "bypass", "flag", "register"]
+    text: str
+    outcome: str | None = None
+    id: int | None = None
+
+
+class TagDetail(BaseModel):
+    """The `group` and the interval are those of today's device. The `timeline` has the newest first."""
+
+    tag: str
+    group: str
+    aliases: list[str]
+    current_months: float
+    devices: list[TableRow]
+    sifs: list[str]
+    timeline: list[Happening]
+
+
+def get_tag(service: Service, site_name: str, name: str) -> TagDetail:
+    """`name` may be an alias too."""
+    with service.reading(site_name) as (tx, site):
+        if not (tag := registers.tag_named(tx, site.id, name) or registers.tag_named(tx, site.id, tag_of(name))):
+            raise NotFound(str(not_registered("tag", [name])))
+        device, sifs = (
+            device_on(tag, today().isoformat()),
+            [s["sif"] for s in registers.sifs_with(tx, site.id, tag["tag"])],
+        )
+        group = registers.groups(tx, site.id, [device["group"]])[key(device["group"])]
+        timeline = [
+            Happening(
+                at=f["detected_at"],
+                kind="failure",
+                text=" ".join(filter(None, [f"Record {f['record_id']}:", f["failure_mode"], f["description"]])).rstrip(
+                    ":"
+                ),
+                outcome=f["failure_class"],
+                id=f["id"],
+            )
+            for f in select_failures(tx, site, Selection(tag=tag["tag"]), EVERYTHING).items
+        ]
+        timeline += [*_events(tx, site.id, tag["tag"], sifs), *_flags(tx, site.id, tag["tag"]), *_of_the_register(tag)]
+    return TagDetail(
+        tag=tag["tag"],
+        group=device["group"],
+        aliases=tag.get("aliases", []),
+        current_months=read_tag(device, group["test_interval_months"]).current_months,
+        devices=rows_of("equipment", tag),
+        sifs=sifs,
+        timeline=sorted(timeline, key=lambda happening: happening.at, reverse=True),
+    )
+
+
+def _events(tx: Transaction, site_id: int, tag: str, sifs: list[str]) -> Iterator[Happening]:
+    for test in events.list_events(tx, site_id, "tests", [tag], None, EVERYTHING).items:
+        text = f"{(test['kind'] or 'a').capitalize()} test {test['record_id']}"
+        yield Happening(at=test["at"][:10], kind="test", text=text, outcome=test["result"], id=test["import_id"])
+    for each in events.list_events(tx, site_id, "demands", sifs, None, EVERYTHING).items:
+        text = f"A {each['kind']} demand on {each['subject']}, {each['record_id']}"
+        yield Happening(at=each["at"][:10], kind="demand", text=text, outcome=each["result"], id=each["import_id"])
+    for each in events.list_events(tx, site_id, "bypasses", [tag], None, EVERYTHING).items:
+        until = f"until {each['ended_at'][:16].replace('T', ' ')}" if each["ended_at"] else "and not restored"
+        text = f"Bypassed {until}. {each['reason'] or ''}".strip()
+        yield Happening(at=each["at"][:10], kind="bypass", text=text, id=each["import_id"])
+
+
+def _flags(tx: Transaction, site_id: int, tag: str) -> Iterator[Happening]:
+    for flag in flags.naming(tx, site_id, tag):
+        message = FlagContent.model_validate_json(flag.content).message
+        yield Happening(at=flag.first_seen, kind="flag", text=message, outcome=flag.state, id=flag.id)
+
+
+def _of_the_register(tag: TagDocument) -> Iterator[Happening]:
+    for device in devices_of(tag):
+        make = " ".join(filter(None, [device.get("manufacturer"), device.get("model")])) or "A device"
+        if first := device.get("in_service_from"):
+            yield Happening(at=first, kind="register", text=f"{make} of {device['group']} went into service.")
+        if last := device.get("in_service_to"):
+            yield Happening(at=last, kind="register", text=f"{make} of {device['group']} had its last day in service.")
+        for change in device.get("interval_changes", ()):
+            to = f" to {change['months']:g}" if change["months"] else ""
+            text = f"The test interval changed from {counted(change['previous_months'], 'month')}{to}."
+            yield Happening(at=change["made_on"], kind="register", text=text)
