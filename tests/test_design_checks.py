@@ -26,12 +26,12 @@ def test_binomial_factors():
 
 
 def test_headroom_is_the_rate_at_which_the_sif_just_misses(small, command):
-    headings = "sif,required_sil,method,sensors,final_elements,final_voting"
-    small.upload(f"{headings}\nA,1,simplified,20-PT-001,20-ESV-001,\nB,3,simplified,20-PT-001,20-ESV-001,")
+    headings = "sif,required_sil,target_pfd,method,sensors,final_elements,final_voting"
+    small.upload(f"{headings}\nA,1,0.05,simplified,20-PT-001,20-ESV-001,\nB,3,,simplified,20-PT-001,20-ESV-001,")
     small.run()
     sensor, valve = (small.group(name)["lambda_operational"] for name in ("PT", "ESV"))
     rooms = {name: {h.group: h for h in get_sif(small.service, "main", name).headroom} for name in "AB"}
-    by_hand = 0.1 / (8760 / 2) - sensor  # (λ sensor + λ valve)·τ/2 = 0.1
+    by_hand = 0.05 / (8760 / 2) - sensor  # (λ sensor + λ valve)·τ/2 = 0.05
     assert rooms["A"]["ESV"].lambda_at_target == pytest.approx(by_hand, rel=1e-4)
     assert math.isclose(rooms["A"]["ESV"].factor * valve * rooms["A"]["ESV"].mtbf_at_target_hours, 1)
     assert rooms["B"]["PT"].lambda_at_target == 0  # the valve alone misses SIL 3

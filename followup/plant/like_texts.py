@@ -102,7 +102,8 @@ class Likeness:
         return run.isalpha() and len(run) <= _LONGEST_TYPE_CODE and not is_telling
 
     def _values(self, tokens: list[str], *, is_measuring: bool) -> Iterator[str]:
-        """All numbers but years, ids, and a count that only ends a clause, as in "replace tooth 3"."""
+        """All numbers but years, ids, and a lone count that only ends a clause, as in "replace tooth 3"."""
+        is_measuring |= sum(_is_number(token) and not _YEAR_OR_ID.fullmatch(token) for token in tokens) > 1
         for before, token, after in zip(["", *tokens], tokens, [*tokens[1:], ""], strict=False):
             if not _is_number(token):
                 continue

@@ -10,7 +10,7 @@ WORDING = load_policy().phrases.likeness.wording
     [
         ("Yearly greasing of 20-ESV-001", "yearly  GREASING of 21ESV017A."),
         ("Yearly greasing 2021", "Yearly greasng 2022"),
-        ("Greased on 2021-03-04, WO12345", "Greased on 5.6.2022 (WO99)"),
+        ("Greased on 2021-03-04, WO12345", "Greased on 5.6.2022 (WO990)"),
         ("Didn't close", "did not close"),
         ("Closes in 48 s", "closes in 48s"),
         ("Jährliche Wartung PDIT-101", "Jahrliche Wartung PDIT-207"),

@@ -192,7 +192,8 @@ def test_from_an_instrument_index_and_a_sif_list_to_the_first_pfd(site):
         drop(page, "list.csv", sif_list)
         confirm_import(page)
         page.get_by_role("button", name="Recalculate now").click()
-        expect(page.get_by_role("region", name="SIFs")).to_contain_text("9.0e-3")  # λτ/2 + βλτ/2 = 8.76e-3 + 2.2e-4
+        # By hand: the valve has λ(τ/2 + MTTR) − (λτ)²/6 = 8.72e-3, and the transmitters βλτ/2 + (λτ)²/3 = 2.2e-4.
+        expect(page.get_by_role("region", name="SIFs")).to_contain_text("8.9e-3")
 
         page.get_by_role("link", name="SIF-1").first.click()
         page.get_by_role("link", name="XV-101").first.click()

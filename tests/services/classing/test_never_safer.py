@@ -235,19 +235,19 @@ def test_a_failed_test_or_bypass_behind_a_prefix_is_doubted_although_the_rest_of
 
 @pytest.mark.parametrize("day", ["2022-04-23", "23.04.2022", "04/23/2022", "20220423"])
 def test_a_sheet_of_dated_rows_under_unknown_headings_is_not_taken_for_a_cover_sheet(registered, day):
-    def workbook(cell):
+    def workbook(cell, tag=B):
         book, saved = openpyxl.Workbook(), io.BytesIO()
         for row in (["record_id", "tag", "detected_at"], ["1", A, "2022-04-03"]):
             book.active.append(row)
         other = book.create_sheet("South")
-        for row in (["Nr", "Gerät", "Wann"], *([str(n), B, cell] for n in range(5))):
+        for row in (["Nr", "Gerät", "Wann"], *([str(n), tag, cell] for n in range(5))):
             other.append(row)
         book.save(saved)
         return saved.getvalue()
 
     with pytest.raises(Refused, match="sheet 'South'"):
         registered.upload(workbook(day), YEARS, kind="failures")
-    assert registered.upload(workbook("43800"), YEARS, kind="failures").added == 1
+    assert registered.upload(workbook("43800", "Gaskets"), YEARS, kind="failures").added == 1
 
 
 @pytest.mark.parametrize("other", ["NO1-20-GD-001", "20-GD-1"])

@@ -70,6 +70,6 @@ def test_a_single_row_corrects_the_latest_device_and_periods_may_not_overlap(sma
 def test_an_accepted_interval_stays_with_the_old_device(plant):
     plant.run()
     plant.decide(plant.flags("shorten_interval", "BDV")[0], "accept")
-    plant.upload(HISTORY.replace("ESV-", "BDV-").replace(",ESV,", ",BDV,"))
-    devices = get_tag(plant.service, "main", "20-BDV-001").devices
+    plant.upload(HISTORY.replace("ESV-001", "BDV-002").replace(",ESV,", ",BDV,"))
+    devices = get_tag(plant.service, "main", "20-BDV-002").devices
     assert [bool(device["interval_history"]) for device in devices] == [True, False]

@@ -50,8 +50,8 @@ def test_an_edit_keeps_an_accepted_interval_unless_it_states_another(small):
     small.with_failures().run()
     small.decide(small.flags("shorten_interval", "BDV")[0], "accept")
     for values, months in (({"model": "V2"}, 6), ({"current_test_interval_months": 12}, 12)):
-        edit(small, "equipment", get_entry(small.service, "main", "equipment", "20-BDV-001"), **values)
-        assert get_tag(small.service, "main", "20-BDV-001").current_months == months
+        edit(small, "equipment", get_entry(small.service, "main", "equipment", "20-BDV-002"), **values)
+        assert get_tag(small.service, "main", "20-BDV-002").current_months == months
 
 
 def test_edits_on_the_command_line_and_over_http(small, command):
