@@ -1,4 +1,7 @@
-"""Writes a made-up site of 50,000 tags, 5,000 SIFs and 100,000 records of 15 columns, times a scale."""
+"""Writes a made-up site of 50,000 tags, 5,000 SIFs and 100,000 records of 15 columns, times a scale.
+
+Each tag also has one test.
+"""
 
 import random
 from datetime import datetime, timedelta
@@ -45,6 +48,8 @@ def write_site(folder, scale):
         _sifs(rng, groups, tags, 5000 * scale), columns=["sif", "required_sil", "subsystem", "voting", "channel", "tag"]
     )
     sifs.to_csv(folder / "registers/sifs.csv", index=False)
+    tests = [(n, tag[0], datetime(2024, 12, 31) - timedelta(n * 37 % 180), "pass") for n, tag in enumerate(tags)]
+    pd.DataFrame(tests, columns=["record_id", "tag", "tested_at", "result"]).to_csv(folder / "tests.csv", index=False)
     headings = "record_id tag detected_at restored_at failure_mode detection_method impact status"
     headings += " cause ccf_id description priority work_centre order cost"
     pd.DataFrame(_records(rng, groups, tags, 100_000 * scale), columns=headings.split()).to_csv(

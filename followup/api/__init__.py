@@ -1,6 +1,6 @@
 """The HTTP API. A route checks its input, calls one service and returns the answer; it decides nothing itself."""
 
-from followup.api import company, flags, imports, monitoring, records, registers, results, review
+from followup.api import company, flags, imports, monitoring, planning, records, registers, results, review
 
 ROUTERS = [
     company.router,
@@ -8,6 +8,7 @@ ROUTERS = [
     registers.router,
     results.router,
     flags.router,
+    planning.router,
     records.router,
     review.router,
     monitoring.router,

@@ -1,4 +1,4 @@
-"""What spans sites: the list of them, the fleet view and tokens."""
+"""What spans sites: the list of them, the fleet view, the scorecard, prior use and tokens."""
 
 from fastapi import Response
 from pydantic import Field
@@ -11,7 +11,7 @@ from followup.http.parameters import Id
 from followup.services.operations import sites, tokens
 from followup.services.operations.sites import Site
 from followup.services.operations.tokens import IssuedToken
-from followup.services.results import fleet
+from followup.services.results import fleet, prior_use, scorecards
 from followup.store.tokens import Role, Token
 
 router = api_router("company", "/api/v1")
@@ -59,6 +59,20 @@ def change_site(site: str, body: SiteChange, service: TheService, caller: TheCal
 def get_fleet(service: TheService, caller: TheCaller, paging: Paging, group: str | None = None) -> Response:
     """Groups of one name across the sites that the token may see."""
     return paging.respond_from_whole(fleet.fleet(service, caller, group))
+
+
+@router.get("/scorecard", **listing_of(List[scorecards.Score]))
+@needs("viewer")
+def get_company_scorecard(service: TheService, caller: TheCaller, paging: Paging) -> Response:
+    """Each year's total, and each site that the token may see."""
+    return paging.respond_from_whole(scorecards.company_scorecard(service, caller))
+
+
+@router.get("/models", **listing_of(List[prior_use.ModelEvidence]))
+@needs("viewer")
+def list_models(service: TheService, caller: TheCaller, paging: Paging) -> Response:
+    """Prior-use evidence by manufacturer and model, across the sites that the token may see."""
+    return paging.respond_from_whole(prior_use.prior_use(service, caller))
 
 
 @router.get("/tokens", **listing_of(List[Token]))

@@ -3,15 +3,17 @@
 from typing import Literal
 
 from fastapi import Response
+from pydantic import Field
 
-from followup.api.bodies import Day, Reasoned
+from followup.api.bodies import Body, Day, Reasoned
 from followup.api.lists import List, Paging, Results, listing_of
 from followup.api.router import api_router
 from followup.http.guard import TheCaller, TheService, needs
 from followup.http.parameters import Id, RunId, Search
 from followup.plant.flags import Flag, FlagKind, State, Verdict
 from followup.services.results import audit, flags
-from followup.services.runs import decisions
+from followup.services.runs import actions, decisions
+from followup.store.audit import AuditEntry
 from followup.store.decisions import Decision
 from followup.store.flags import FlagFilter
 
@@ -24,6 +26,15 @@ class NewDecision(Reasoned):
     decision: Verdict
     revision: int
     until: Day | None = None
+
+
+class Action(Body):
+    """What is not given stays as it is. `done` ends the action."""
+
+    owner: str | None = Field(None, max_length=200)
+    due: Day | None = None
+    note: str | None = Field(None, max_length=10_000)
+    done: bool = False
 
 
 @router.get("/flags", **listing_of(Results[Flag]))
@@ -54,6 +65,27 @@ def get_flag(site: str, id: Id, service: TheService) -> Flag:
 def decide(site: str, id: Id, body: NewDecision, service: TheService, caller: TheCaller) -> Flag:
     """Answers 409 for an outdated revision, and for an extension that must wait or that is unfounded today."""
     return decisions.decide(service, site, caller, id, body.decision, body.revision, body.reason, body.until)
+
+
+@router.post("/flags/{id}/action")
+@needs("engineer")
+def assign(site: str, id: Id, body: Action, service: TheService, caller: TheCaller) -> Flag:
+    """Give a flag an owner, a date or a note."""
+    return actions.assign(service, site, caller, id, owner=body.owner, due=body.due, note=body.note, done=body.done)
+
+
+@router.get("/flags/{id}/notes", **listing_of(List[AuditEntry]))
+@needs("viewer")
+def list_notes(site: str, id: Id, service: TheService, paging: Paging) -> Response:
+    """What has been said of its action, newest first. Each entry's `reason` is the note."""
+    return paging.respond_from_whole(audit.action_notes(service, site, id))
+
+
+@router.get("/actions", **listing_of(Results[Flag]))
+@needs("viewer")
+def list_actions(site: str, service: TheService, paging: Paging, overdue: bool = False) -> Response:
+    """The flags that have an owner or a date, the earliest first."""
+    return paging.respond(flags.list_actions(service, site, paging.window, overdue=overdue))
 
 
 @router.get("/decisions", **listing_of(List[Decision]))

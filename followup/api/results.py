@@ -13,7 +13,7 @@ from followup.http.guard import TheCaller, TheService, needs
 from followup.http.parameters import Id, RunId, Search
 from followup.plant.results import Benchmark, Deviation, DeviationStatus, GroupResult, RateStatus, SifResult, SifStatus
 from followup.reports.report import MEDIA_TYPES, ReportFormat, report
-from followup.services.results import comparison, history, runs, sif_detail, what_if
+from followup.services.results import comparison, history, runs, scorecards, sif_detail, what_if
 from followup.services.results.runs import GroupDetail, Run, RunDetail
 from followup.services.runs import recalculation
 from followup.store.runs import Filter, Sort
@@ -135,6 +135,13 @@ def get_history(
 def list_changes(site: str, service: TheService, paging: Paging, run: RunId = None, since: RunId = None) -> Response:
     """What changed between two runs, and why. Without `since`, against the run before."""
     return paging.respond_from_whole(comparison.compare(service, site, run, since))
+
+
+@router.get("/scorecard", **listing_of(Results[scorecards.Score]))
+@needs("viewer")
+def get_scorecard(site: str, service: TheService, paging: Paging, run: RunId = None) -> Response:
+    """Year by year. What has no records is null."""
+    return paging.respond_from_whole(scorecards.site_scorecard(service, site, run))
 
 
 @router.post("/what-if", **listing_of(Results[what_if.Outcome]))

@@ -7,6 +7,7 @@ from followup.assessment.findings import (
     bypasses,
     common_cause,
     data_quality,
+    deferrals,
     demands,
     doubts,
     impairment,
@@ -17,7 +18,8 @@ from followup.assessment.findings import (
     sif_targets,
     unmatched,
 )
-from followup.assessment.plan.blockers import group_blockers, unfit_tags
+from followup.assessment.plan.blockers import beside_a_deferral, group_blockers, unfit_tags
+from followup.assessment.plan.deferrals import Judge
 from followup.assessment.plan.interval_plan import Plan, make_plan
 from followup.assessment.results.deviations import deviations
 from followup.assessment.results.groups import group_bases, group_result
@@ -37,6 +39,7 @@ CHECKS = (
     common_cause.possible_ccf,
     maintenance.mttr_above_design,
     maintenance.past_useful_life,
+    maintenance.degrading,
     maintenance.test_overdue,
     demands.failed_demand,
     demands.demand_rate_above_design,
@@ -68,7 +71,9 @@ class Assessment:
 def assess(snapshot: Snapshot) -> Assessment:
     state = PlantState(snapshot)
     findings = [finding for check in CHECKS for finding in check(state)]
-    plan = make_plan(state, group_blockers(state, findings), unfit_tags(state, findings))
+    unfit = unfit_tags(state, findings)
+    plan = make_plan(state, group_blockers(state, findings), beside_a_deferral(state) | unfit)
+    findings += deferrals.deferral_undermined(Judge(state, unfit)) if state.tests.deferrals else ()
     groups = [group_result(state, plan, name) for name in snapshot.groups]
     sifs = sif_results(state)
     findings += [*proposals.interval_proposals(state, plan), *sif_targets.sif_findings(state, plan, sifs)]
@@ -82,3 +87,9 @@ def assess(snapshot: Snapshot) -> Assessment:
         deviations=deviations(state, groups, sifs),
         findings=sorted(findings, key=lambda finding: (finding.rank, finding.key)),
     )
+
+
+def judge_of(snapshot: Snapshot) -> Judge:
+    """All that is needed to say how long tests may wait, without the rest of an assessment."""
+    state = PlantState(snapshot)
+    return Judge(state, unfit_tags(state, list(patterns.repeat_offender(state))))

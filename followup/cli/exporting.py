@@ -1,24 +1,28 @@
-"""Commands that get a register or the review queue out, and that change one entry of a register."""
+"""Commands that get a register or a list out, and that change one entry of a register."""
 
 from pathlib import Path
 from typing import Annotated, Literal
 
 import typer
 
-from followup.cli.common import AsJson, Reason, Site, app, me, opened, print_json, say, warn
+from followup.cli.common import AsJson, Reason, Site, app, day, me, opened, print_json, say, warn
+from followup.cli.results import Before
 from followup.errors import NotFound, Refused
 from followup.plant.columns import SIF_PARTS, RegisterKind
 
 
 @app.command()
 def export(
-    what: Literal[RegisterKind, "queue"],
+    what: Literal[RegisterKind, "queue", "due"],
     out: Annotated[Path, typer.Argument(metavar="OUT.csv|OUT.xlsx")],
     site: Site = "main",
+    before: Before = None,
 ) -> None:
-    """Write a register, or the review queue, to a file."""
+    """Write a register, the review queue or the due tests to a file."""
+    from followup.reports.list_files import list_file
     from followup.reports.register_export import register_export
     from followup.reports.review_sheet import review_sheet
+    from followup.services.results.due_tests import DueFilter, list_due
 
     if out.suffix.lower() not in (".csv", ".xlsx"):
         raise typer.BadParameter("The name must end in .csv or .xlsx.")
@@ -28,6 +32,9 @@ def export(
     with opened() as service:
         if what == "queue":
             file = review_sheet(service, site, as_workbook=as_workbook)
+        elif what == "due":
+            due = list_due(service, site, DueFilter(before=day(before) if before else None))
+            file = list_file("due", due, as_workbook=as_workbook)
         else:
             file = register_export(service, site, what, as_workbook=as_workbook)
     if out.exists() and out.stat().st_size and out.read_bytes() != file.content:  # it may hold work of the user's

@@ -1,6 +1,7 @@
 """Which service gives each list of `followup show`."""
 
 from collections.abc import Callable
+from datetime import date
 from typing import Any, NamedTuple
 
 from followup.cli.common import me
@@ -11,7 +12,22 @@ from followup.services.context import Service
 from followup.services.imports import past_imports, rejections
 from followup.services.listing import Listing
 from followup.services.operations import sites
-from followup.services.results import audit, comparison, events, failures, flags, fleet, history, registers, rules, runs
+from followup.services.results import (
+    audit,
+    comparison,
+    due_tests,
+    events,
+    failures,
+    flags,
+    fleet,
+    history,
+    prior_use,
+    registers,
+    rules,
+    runs,
+    scorecards,
+)
+from followup.services.results.due_tests import DueFilter
 from followup.services.review import confirmations, queue, reviews
 from followup.store.failures import Selection
 from followup.store.flags import FlagFilter
@@ -28,6 +44,8 @@ class Narrowing(NamedTuple):
     tag: str | None
     failure_class: str | None
     since: int | None
+    before: date | None
+    all_sites: bool
 
 
 def listing_of(what: str, service: Service, site: str, only: Narrowing) -> Listing[Any]:
@@ -55,6 +73,17 @@ def listing_of(what: str, service: Service, site: str, only: Narrowing) -> Listi
         "sifs": lambda: runs.list_results(service, site, SifResult, run_id(), Filter(name=subject)),
         "deviations": lambda: runs.list_results(service, site, Deviation, run_id(), Filter(name=subject)),
         "flags": lambda: flags.list_flags(service, site, run_id(), FlagFilter(subject=subject)),
+        "due": lambda: due_tests.list_due(
+            service, site, DueFilter(before=only.before, group=only.group, sif=only.sif, tag=only.tag)
+        ),
+        "deferrals": lambda: due_tests.list_deferrals(service, site),
+        "actions": lambda: flags.list_actions(service, site),
+        "scorecard": lambda: (
+            scorecards.company_scorecard(service, me())
+            if only.all_sites
+            else scorecards.site_scorecard(service, site, only.run)
+        ),
+        "models": lambda: prior_use.prior_use(service, me()),
         "tags": of_tags,
         "failures": of_failures,
         "tests": of_events,
@@ -76,6 +105,8 @@ def listing_of(what: str, service: Service, site: str, only: Narrowing) -> Listi
         "sites": lambda: sites.list_sites(service, me()),
     }
     listing = readers[what]()
-    if not listing.total and what not in ("fleet", "sites"):  # a misspelt name must not read as a clean record
+    if (
+        not listing.total and what not in ("fleet", "sites", "models") and not only.all_sites
+    ):  # a misspelt name must not read as a clean record
         registers.check_registered(service, site, group=only.group, sif=only.sif, tag=only.tag)
     return listing

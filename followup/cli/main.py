@@ -9,16 +9,16 @@ from typing import Annotated
 import typer
 
 from followup import __version__
-from followup.cli import explaining, exporting, importing, operating, results, reviewing  # noqa: F401 (they register their commands)
+from followup.cli import explaining, exporting, importing, operating, planning, results, reviewing  # noqa: F401 (they register their commands)
 from followup.cli.common import app, say, warn
 from followup.errors import Refused
 
 _HELP_ORDER = (
     "demo template import edit cover withdraw recalculate show explain what_if report export review review_sheet undo "
-    "confirm dismiss decide fmeda serve worker backup restore"
+    "confirm dismiss decide assign defer undefer fmeda serve worker backup restore"
 )
 app.registered_commands.sort(
-    key=lambda command: _HELP_ORDER.find(getattr(command.callback, "__name__", "").rstrip("_"))
+    key=lambda command: _HELP_ORDER.split().index(getattr(command.callback, "__name__", "").rstrip("_"))
 )
 
 

@@ -19,6 +19,11 @@ What = Literal[
     "sifs",
     "flags",
     "deviations",
+    "due",
+    "deferrals",
+    "actions",
+    "scorecard",
+    "models",
     "tags",
     "failures",
     "queue",
@@ -41,6 +46,7 @@ What = Literal[
 ]
 Item = TypeVar("Item")
 Group = Annotated[str | None, typer.Option(help="One group.")]
+Before = Annotated[str | None, typer.Option(metavar="DATE", help="For due: what must be tested before this day.")]
 Sif = Annotated[str | None, typer.Option(help="One SIF.")]
 
 
@@ -109,6 +115,8 @@ def show(
     since: Annotated[
         int | None, typer.Option(min=0, max=2**53, metavar="ID", help="For changes: the run to compare with.")
     ] = None,
+    before: Before = None,
+    all_sites: Annotated[bool, typer.Option("--all-sites", help="For the scorecard.")] = False,
     as_json: AsJson = False,
     as_csv: Annotated[bool, typer.Option("--csv", help="Print CSV alone.")] = False,
 ) -> None:
@@ -117,7 +125,16 @@ def show(
     from followup.cli.tables import print_table
     from followup.reports import csv_file
 
-    narrowing = Narrowing(run=run, group=group, sif=sif, tag=tag, failure_class=failure_class, since=since)
+    narrowing = Narrowing(
+        run=run,
+        group=group,
+        sif=sif,
+        tag=tag,
+        failure_class=failure_class,
+        since=since,
+        before=day(before) if before else None,
+        all_sites=all_sites,
+    )
     with opened() as service:
         listing = listing_of(what, service, site, narrowing)
     warn_if_outdated(listing.about)
@@ -127,7 +144,7 @@ def show(
     elif as_csv:
         print(csv_file.as_csv(items, list(items[0]) if items else []).replace("\r\n", "\n"), end="")
     else:
-        print_table(what, items)
+        print_table(what, items, f"As of {listing.about['as_of']}" if what == "due" else "")
 
 
 def warn_if_outdated(about: "About") -> None:

@@ -58,6 +58,10 @@ def _change(item: Item) -> str:
     )
 
 
+def _known(shown: Callable[[Item], str], field: str) -> Callable[[Item], str]:
+    return lambda item: "unknown" if item[field] is None else shown(item)
+
+
 _FAILURES: Columns = {
     ">Id": "id",
     "Record": "record_id",
@@ -74,6 +78,7 @@ _EVENTS: Columns = {
     "Until": "ended_at",
     "Kind": "kind",
     "Result": "result",
+    "Text": lambda e: ", ".join(e["tags"]) if e["value"] is None else f"{e['value']:g} {e['unit'] or ''}",
 }
 COLUMNS: dict[str, Columns] = {
     "groups": {
@@ -113,6 +118,58 @@ COLUMNS: dict[str, Columns] = {
         ">Operational": _figure("operational"),
         ">Ratio": lambda d: plain(d["ratio"]),
         "Status": _status("status"),
+    },
+    "due": {
+        "Tag": "tag",
+        "Group": "group",
+        "Last test": "last_test",
+        "Due": "due",
+        "Latest": "latest",
+        "Status": lambda t: f"{t['status']} {t['deferred_until'] or ''}".strip(),
+        "Why": "remark",
+    },
+    "deferrals": {
+        ">Id": "id",
+        "Tags": lambda d: listed(d["tags"], 8),
+        "Until": "until",
+        "Who": "author",
+        "Reason": "reason",
+        "State": lambda d: "withdrawn" if d["withdrawn_at"] else "",
+    },
+    "deferral": {
+        "SIF": "sif",
+        ">Target": _figure("target"),
+        ">Before": _figure("before"),
+        ">After": _figure("after"),
+        "Holds": lambda e: "yes" if e["holds"] else "NO",
+    },
+    "actions": {">Flag": "id", "Due": "action_due", "Owner": "owner", "What to do": "message"},
+    "scorecard": {
+        "Year": "year",
+        "Site": lambda s: s["site"] or "All",
+        ">Tests\non time": _known(lambda s: f"{s['tests_on_time']:,}/{s['tests_due']:,}", "tests_due"),
+        ">Failed\ntests": _known(lambda s: f"{s['failed_tests']:,}/{s['tests']:,}", "tests"),
+        ">Real\ndemands": _known(lambda s: s["real_demands"], "real_demands"),
+        ">Spurious\ndemands": _known(lambda s: s["spurious_demands"], "spurious_demands"),
+        ">Bypass\nhours": _known(lambda s: f"{s['bypass_hours']:,.0f}", "bypass_hours"),
+        ">DU": _known(lambda s: s["du_failures"], "du_failures"),
+        ">Expected": _known(lambda s: plain(s["expected_failures"]), "expected_failures"),
+        ">SIFs off\ntarget": _known(lambda s: s["sifs_off_target"], "sifs_off_target"),
+        ">In review,\noldest": _known(
+            lambda s: f"{s['awaiting_review']:,}, {s['review_age_days']:,} d" if s["awaiting_review"] else "0",
+            "awaiting_review",
+        ),
+    },
+    "models": {
+        "Manufacturer": "manufacturer",
+        "Model": "model",
+        ">Sites": lambda m: len(m["sites"]),
+        ">Tags": "tags",
+        ">Hours": lambda m: f"{m['exposure_hours']:,.0f}",
+        ">DU": "du_failures",
+        ">70%": _figure("lambda_upper_70"),
+        ">90%": _figure("lambda_upper_90"),
+        "Text": lambda m: ", ".join(caveats(m["awaiting_review"], m["doubted_hours"])),
     },
     "failures": _FAILURES,
     "queue": {

@@ -7,8 +7,13 @@ from followup.errors import Conflict
 from followup.services.context import Caller, Service, today
 from followup.services.imports.upload import Upload, import_upload
 from followup.services.operations.sites import change_site, list_sites
+from followup.services.results.due_tests import DueFilter, list_due
+from followup.services.results.flags import list_flags
 from followup.services.results.runs import Run
+from followup.services.runs.actions import assign
+from followup.services.runs.deferrals import defer
 from followup.services.runs.recalculation import recalculate
+from followup.store.flags import FlagFilter
 
 SITE = "demo"
 DESCRIPTION = "A made-up plant: its tags, rates and records are generated, and describe nothing real."
@@ -24,4 +29,17 @@ def load_demo(service: Service, caller: Caller) -> Run:
             service, SITE, caller, Upload(demo_files(today()), covers=(today() - timedelta(days=DAYS - 1), today()))
         )
         change_site(service, caller, SITE, description=DESCRIPTION)
+        return _with_some_work_planned(service, caller)
     return recalculate(service, SITE, caller)
+
+
+def _with_some_work_planned(service: Service, caller: Caller) -> Run:
+    """The first run, with a deferral and an action that is overdue."""
+    valves = [test for test in list_due(service, SITE, DueFilter(group="ESV")).items if test["latest"] != test["due"]]
+    tags = [test["tag"] for test in valves[:2]]
+    defer(service, SITE, caller, tags, today() + timedelta(days=90), "They can only be stroked in the turnaround.")
+    run = recalculate(service, SITE, caller)
+    (flag,) = list_flags(service, SITE, chosen=FlagFilter(kinds=["beta_above_design"])).items
+    note = "Fit a dryer to the instrument air."
+    assign(service, SITE, caller, flag.id or 0, owner="Instrument team", due=today() - timedelta(days=5), note=note)
+    return run

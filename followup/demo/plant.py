@@ -12,6 +12,8 @@ from followup.intake.reading import File
 DAYS = 2922
 _TANK_FARM = {"FD": 80}  # a group's last so many tags stand there, and the export of failures leaves them out
 
+_SLOWING = "22-ESV-1071"  # its closing time grows from test to test
+_LAST_TEST_MISSED = ("20-PSV-1201", "21-PSV-1202")
 _Row = dict[str, object]
 
 
@@ -294,14 +296,22 @@ def _groups() -> Iterator[_Row]:
         columns = {
             name: value for name, value in design._asdict().items() if name not in ("tags", "du_failures", "mode")
         }
-        yield columns | {"mttr_hours": 24, "source": "made up for the demo"}
+        yield columns | {
+            "mttr_hours": 24,
+            "source": "made up for the demo",
+            "demand_test_coverage": 1 if design.group == "SOV" else "",
+        }
 
 
 def _equipment() -> Iterator[_Row]:
     for design in _GROUPS:
         for number in range(design.tags):
             location = f"Module {number % 60 + 1}" if number < _exported(design) else "Tank farm"
-            yield {"tag": _tag(design.group, number), "group": design.group, "location": location}
+            make = {
+                "manufacturer": f"Maker {'AB'[number % 3 // 2]}",
+                "model": f"{design.group}-{number % 3 // 2 + 1}00",
+            }
+            yield {"tag": _tag(design.group, number), "group": design.group, "location": location, **make}
 
 
 def _exported(design: _Group) -> int:
@@ -336,13 +346,14 @@ class _Plant:
         self.failures: list[_Row] = []
         self.failed_tests: set[tuple[str, int]] = set()
         self.test_days = {
-            _tag(design.group, n): self._schedule(design) for design in _GROUPS for n in range(design.tags)
+            _tag(design.group, n): self._schedule(design, n) for design in _GROUPS for n in range(design.tags)
         }
 
-    def _schedule(self, design: _Group) -> list[int]:
+    def _schedule(self, design: _Group, number: int) -> list[int]:
         step = design.test_interval_months * 365 / 12
+        first = step * (0.03 + 0.92 * (number // 6 % 12) / 12)  # so that some tests fall due in most months
         return [
-            round(step * (0.3 + turn)) + self.rng.randrange(20) for turn in range(96 // design.test_interval_months)
+            round(first + step * turn) + self.rng.randrange(20) for turn in range(96 // design.test_interval_months)
         ]
 
     def _on(self, day: int) -> date:
@@ -370,7 +381,7 @@ class _Plant:
     def records(self) -> dict[str, Iterator[_Row]]:
         for design in _GROUPS:
             self._add_failures(design)
-        for number in range(40, 44):
+        for number in range(42, 46):
             tag = _tag("BDV", number)
             self._fail(
                 tag,
@@ -413,12 +424,18 @@ class _Plant:
                 self._fail(_tag(design.group, rng.randrange(tags)), rng.randrange(DAYS), mode, method, text)
 
     def _tests(self) -> Iterator[_Row]:
+        noise = random.Random(0)
         for tag, days in self.test_days.items():
-            for turn, day in enumerate(days):
+            for turn, day in enumerate(days[:-1] if tag in _LAST_TEST_MISSED else days):
                 result = "fail" if (tag, day) in self.failed_tests else "pass"
-                yield {"record_id": f"{tag}/{turn + 1}", "tag": tag, "tested_at": self._on(day), "result": result}
+                row: _Row = {"record_id": f"{tag}/{turn + 1}", "tag": tag, "tested_at": self._on(day), "result": result}
+                if "-ESV-" in tag and result == "pass":
+                    seconds = 24 + turn * 2.7 if tag == _SLOWING else 22 + int(tag[-1]) + noise.uniform(-1, 1)
+                    row |= {"value": round(seconds, 1), "limit": 45, "unit": "s"}
+                yield row
 
     def _demands(self) -> Iterator[_Row]:
+        solenoids = {row["sif"]: row["tag"] for row in _sifs() if "-SOV-" in str(row["tag"])}
         for number in range(120):
             sif, day = f"SIF-{101 + self.rng.randrange(80)}", self._on(self.rng.randrange(DAYS))
             yield {
@@ -427,6 +444,7 @@ class _Plant:
                 "occurred_at": day,
                 "kind": "spurious" if number % 4 == 0 else "real",
                 "result": "pass",
+                "tags": solenoids.get(sif, ""),
             }
 
     def _bypasses(self) -> Iterator[_Row]:

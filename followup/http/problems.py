@@ -11,8 +11,10 @@ from starlette.exceptions import HTTPException
 from followup.errors import Problem, Refused
 from followup.intake.guessing.mapping import MappingGuess
 from followup.intake.layouts import UnknownLayout
+from followup.plant.due_tests import DeferralVerdict
 from followup.services.imports.instrument_index import UndecidedTypes
 from followup.services.imports.report import IndexType
+from followup.services.runs.deferrals import DeferralRefused
 
 MEDIA_TYPE = "application/problem+json"
 _SCHEMA = {"schema": {"$ref": "#/components/schemas/ProblemDocument"}}
@@ -30,6 +32,7 @@ class ProblemDocument(BaseModel):
     problems: list[Problem] = []
     guess: MappingGuess | None = None  # only where a file's headings are unknown
     types: list[IndexType] | None = None  # only where those of an instrument index need groups
+    deferral: DeferralVerdict | None = None  # only where one is refused
 
 
 def problem_of(error: Exception) -> ProblemDocument:
@@ -50,11 +53,14 @@ def problem_of(error: Exception) -> ProblemDocument:
         problems=problems,
         guess=guess,
         types=error.types if isinstance(error, UndecidedTypes) else None,
+        deferral=error.verdict if isinstance(error, DeferralRefused) else None,
     )
 
 
 def problem_response(request: Request, error: Exception) -> Response:
     problem = problem_of(error)
     headers = {401: {"WWW-Authenticate": "Bearer"}, 503: {"Retry-After": "5"}}.get(problem.status)
-    document = problem.model_dump_json(exclude={name for name in ("guess", "types") if not getattr(problem, name)})
+    document = problem.model_dump_json(
+        exclude={name for name in ("guess", "types", "deferral") if not getattr(problem, name)}
+    )
     return Response(document, problem.status, headers or getattr(error, "headers", None), MEDIA_TYPE)

@@ -4,7 +4,7 @@ from functools import lru_cache
 from pathlib import Path
 from typing import Annotated, Literal
 
-from pydantic import BeforeValidator, StrictBool
+from pydantic import BeforeValidator, Field, StrictBool
 
 from followup.bundled import bundled
 from followup.errors import Refused
@@ -38,6 +38,22 @@ class Filter(Section):
     optional: StrictBool = False
 
 
+# Picks the rows whose value in one column is one of `values`, or holds one of `containing` as whole words.
+class Condition(Section):
+    column: Names
+    values: Names = []
+    containing: Names = []
+
+
+# Which orders of an export of failures are proof tests. Of each list of conditions, one must hold.
+class ProofTestRules(Section):
+    orders: list[Condition] = Field(min_length=1)
+    failed: list[Condition] = Field(min_length=1)
+    partial: list[Condition] = []
+    confirmed: list[Condition] = []
+    finished: Names = []
+
+
 # How to read the exports of one maintenance system. docs/profiles.md describes each key.
 class Profile(Section):
     name: str
@@ -55,6 +71,7 @@ class Profile(Section):
     filters: list[Filter] = []
     codes: dict[str, dict[str, str]] = {}
     status_words: dict[Literal["cancelled", "open", "closed", "work_done"], Names] = {}
+    proof_tests: ProofTestRules | None = None
 
     @property
     def other_headings(self) -> list[str]:
@@ -79,6 +96,8 @@ class Profile(Section):
             raise Refused(
                 f"Profile {self.name}: detection_numbering is one of {', '.join(policy.detection_numberings)}."
             )
+        if self.proof_tests and self.kind != "failures":
+            raise Refused(f"Profile {self.name}: proof_tests is for an export of maintenance orders, of kind failures.")
         return self
 
 

@@ -98,6 +98,16 @@ def parse_quantity(text: str, column: Column, heading_factor: float, mark: str |
     return value
 
 
+def number_and_unit(text: str, mark: str | None) -> tuple[float, str]:
+    """A number, and whatever follows it. Raises ValueError."""
+    if not (number := _NUMBER.fullmatch(_normalised(text))):
+        raise ValueError("expected a number")
+    value = float(f"{_with_decimal_point(number['digits'], mark, bool(number['exponent']))}e{number['exponent'] or 0}")
+    if not math.isfinite(value):
+        raise ValueError("expected a number")
+    return value, number["unit"]
+
+
 def _with_decimal_point(digits: str, mark: str | None, has_exponent: bool) -> str:
     """The digits as `float` reads them: without thousands separators, and with a point as the decimal mark."""
     if len(re.findall("[.,]", digits)) > 1:

@@ -6,6 +6,7 @@ from dataclasses import dataclass, field
 from followup.errors import Problem
 from followup.intake.dates import DateOrder
 from followup.intake.guessing.mapping import MappingGuess
+from followup.intake.orders_as_tests import OrdersAsTests
 from followup.intake.record_rows import Records, read_records
 from followup.intake.register_rows import register_rows
 from followup.intake.sheet_layouts import File, ReadOptions, SheetFinder, kind_named, place_of, refusals_naming
@@ -53,15 +54,27 @@ def read_upload(files: Sequence[File], options: ReadOptions) -> tuple[list[Parse
     for file in files:
         for sheet, layout, guess in finder.sheets_to_read(file):
             with refusals_naming(place_of(file, sheet)):
-                parsed.append(_parse(file, Table(sheet, layout), options))
-            parsed[-1].guess = guess
+                own, *tests = _parse(file, Table(sheet, layout), options)
+            own.guess = guess
+            parsed += [own, *tests]
     return sorted(parsed, key=lambda entry: KINDS.index(entry.kind)), finder.notes
 
 
-def _parse(file: File, table: Table, options: ReadOptions) -> Parsed:
-    if table.layout.profile:
-        table.layout.profile.check(options.policy)
+def _parse(file: File, table: Table, options: ReadOptions) -> list[Parsed]:
+    """The table, and after it the tests that its profile finds among its orders."""
+    if profile := table.layout.profile:
+        profile.check(options.policy)
     order, skip = table.date_order(options.date_order), table.filtered()
+    if not (profile and profile.proof_tests):
+        return [_read(file, table, options, order, skip)]
+    orders = OrdersAsTests(table, profile, profile.proof_tests, options.policy, order)
+    tests = _read(file, orders.table, options, order, set())
+    if tests.records:
+        tests.records.notes += orders.notes
+    return [_read(file, table, options, order, skip | orders.harmless), tests]
+
+
+def _read(file: File, table: Table, options: ReadOptions, order: DateOrder | None, skip: set[int]) -> Parsed:
     parsed = Parsed(file=file, table=table, date_order=order, filtered=len(skip))
     if table.layout.kind in RECORD_KINDS:
         parsed.records = read_records(table, options.policy, order, skip)

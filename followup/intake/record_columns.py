@@ -12,7 +12,9 @@ from followup.errors import Problem
 from followup.intake.cells import NO_TEXT, clean, cleaned
 from followup.intake.containers.sheet import error_in
 from followup.intake.dates import DateOrder, iso_moments, parse_moment, parse_time
+from followup.intake.measured_values import Measured, measured, unit_of_heading
 from followup.intake.profiles import Profile, TagRules
+from followup.intake.quantities import decimal_mark
 from followup.intake.record_codes import CodeReader, has_word
 from followup.intake.register_rows import checked_name
 from followup.intake.spare_dates import SQL_DAY_ZERO, SpareDates
@@ -53,6 +55,8 @@ class ColumnReader:
             for name, column in self.columns.items()
             if column.content == "code"
         }
+        numbers = (cell for name in ("value", "limit") for n in self._positions(name) for cell in table.cells(n))
+        self._decimal_mark = decimal_mark(set(numbers))
         self.converters = {name: lru_cache(20_000)(self._converter(column)) for name, column in self.columns.items()}
 
     def start_batch(self, start: int, rows: list[Sequence[str]]) -> None:
@@ -70,14 +74,52 @@ class ColumnReader:
                 ended_at=read("ended_at"),
                 reason=read("reason"),
             )
-        is_test = kind == "tests"
+        if kind == "tests":
+            return self._test_items()
         return from_columns(
             EventItem,
-            variant=[variant or ("full" if is_test else "real") for variant in read("kind")],
-            subjects=self._names("tag" if is_test else "sif"),
-            at=self._dates("tested_at" if is_test else "occurred_at")[0],
-            result=self._required("result") if is_test else read("result"),
+            variant=[variant or "real" for variant in read("kind")],
+            subjects=self._names("sif"),
+            at=self._dates("occurred_at")[0],
+            result=read("result"),
+            acted=[names or () for names in read("tags")],
         )
+
+    def _test_items(self) -> list[EventItem]:
+        variants, subjects, dates = self.column("kind"), self._names("tag"), self._dates("tested_at")[0]
+        measurements = self._measurements()
+        results = [
+            "fail" if each.is_past_limit else result
+            for each, result in zip(measurements, self.column("result"), strict=True)
+        ]
+        self._reject_empty("result", results, "expected a value: the column is required")
+        return from_columns(
+            EventItem,
+            variant=[variant or "full" for variant in variants],
+            subjects=subjects,
+            at=dates,
+            result=results,
+            value=[each.value for each in measurements],
+            limit=[each.limit for each in measurements],
+            unit=[each.unit for each in measurements],
+        )
+
+    def _measurements(self) -> list[Measured]:
+        measurements = [Measured()] * len(self.rows)
+        if not self._positions("value"):
+            return measurements
+        headings = self.table.layout.headings
+        of_value, of_limit = (
+            unit_of_heading(headings[positions[0]]) if (positions := self._positions(name)) else ""
+            for name in ("value", "limit")
+        )
+        columns = ([cell or "" for cell in self.column(name)] for name in ("value", "limit", "unit"))
+        for row, (value, limit, unit) in enumerate(zip(*columns, strict=True)):
+            try:
+                measurements[row] = measured(value, limit, unit, (of_value, of_limit), self._decimal_mark)
+            except ValueError as error:
+                self.reject(self.start + row, self._positions("value")[0], str(error))
+        return measurements
 
     def _failure_items(self) -> list[FailureItem]:
         detected, dated_by = self._dates("detected_at")
@@ -118,11 +160,6 @@ class ColumnReader:
             if name == "record_id":  # SAP shows an order that has no notification with one of zeros
                 values = [value if value.strip("0") else "" for value in values]
             values = [a or b for a, b in zip(values, self._converted(name, position, values), strict=True)]
-        return values
-
-    def _required(self, name: str) -> list[Any]:
-        values = self.column(name)
-        self._reject_empty(name, values, "expected a value: the column is required")
         return values
 
     def _reject_empty(self, name: str, values: list[Any], message: str) -> None:
@@ -248,6 +285,8 @@ class ColumnReader:
     def _converter(self, column: Column) -> Callable[[str], object]:
         if column.name in _NAMES:
             return partial(_tags, self.profile.tags)
+        if column.content == "names":
+            return partial(_tags, self.profile.tags.model_copy(update={"split": [";", ",", "\n"]}))
         if column.name == "ccf_id":
             return lambda text: "" if text.lower() in _NO_EVENT else text
         if column.content == "code":

@@ -28,6 +28,7 @@ Content = Literal[
     "code",
     "names",
     "history",
+    "measure",
 ]
 
 
@@ -107,6 +108,7 @@ COLUMNS: dict[str, tuple[Column, ...]] = {
         Column("proof_test_coverage", "fraction", aliases=("ptc",)),
         Column("partial_test_interval_months", "duration", positive=True),
         Column("partial_test_coverage", "fraction"),
+        Column("demand_test_coverage", "fraction"),
         Column("diagnostic_interval_hours", "duration"),
         Column("max_test_interval_months", "duration", positive=True),
         Column("useful_life_years", "duration", positive=True),
@@ -183,6 +185,9 @@ COLUMNS: dict[str, tuple[Column, ...]] = {
         Column("tested_at", "date", required=True, aliases=("tested on", "test date", "date")),
         Column("result", "code", required=True, aliases=("test result",), codes="result"),
         Column("kind", "code", aliases=("test kind", "test type"), codes="test_kind"),
+        Column("value", "measure", aliases=("measured value", "measured")),
+        Column("limit", "measure", aliases=("max", "maximum", "upper limit")),
+        Column("unit", "measure", aliases=("unit of measure", "uom")),
     ),
     "demands": (
         _RECORD_ID,
@@ -190,6 +195,7 @@ COLUMNS: dict[str, tuple[Column, ...]] = {
         Column("occurred_at", "date", required=True, aliases=("occurred on", "demand date", "date")),
         Column("kind", "code", aliases=("demand kind", "demand type"), codes="demand_kind"),
         Column("result", "code", codes="result"),
+        Column("tags", "names", aliases=("tags seen to act", "seen to act")),
     ),
     "bypasses": (
         _RECORD_ID,

@@ -29,6 +29,7 @@ class GroupDocument(TypedDict, total=False):
     proof_test_coverage: float
     partial_test_interval_months: float
     partial_test_coverage: float
+    demand_test_coverage: float
     diagnostic_interval_hours: float
     max_test_interval_months: float
     useful_life_years: float

@@ -14,6 +14,7 @@ FlagKind = Literal[
     "failed_demand",
     "sif_impaired",
     "sif_misses_target",
+    "deferral_undermined",
     "shorten_interval",
     "rate_above_design",
     "bypass_excessive",
@@ -23,6 +24,7 @@ FlagKind = Literal[
     "sif_at_risk",
     "possible_ccf",
     "rising_trend",
+    "degrading",
     "test_overdue",
     "mttr_above_design",
     "repeat_offender",
@@ -55,7 +57,10 @@ class Change(BaseModel):
 
 
 class Flag(BaseModel):
-    """Something that needs an engineer. `id` is null in a run for an earlier date, which changes no flag."""
+    """Something that needs an engineer. `id` is null in a run for an earlier date, which changes no flag.
+
+    Its `owner` is to have dealt with it by `action_due`.
+    """
 
     id: int | None
     revision: int
@@ -70,6 +75,8 @@ class Flag(BaseModel):
     first_seen: str
     last_seen: str
     acknowledged_until: str | None = None
+    owner: str | None = None
+    action_due: str | None = None
 
     @property
     def failure_ids(self) -> list[int]:

@@ -18,6 +18,7 @@ from followup.plant.names import MAX_NAME_LENGTH, key
 from followup.plant.periods import Periods, day_of
 from followup.plant.records import (
     NO_EQUIPMENT,
+    NOT_DONE,
     ClassedFailure,
     EventItem,
     FailureItem,
@@ -208,10 +209,10 @@ class Ledger:
             later = self._events_of(kind, record_key, version)
             kept = [event for event in kept if not any(_corrects(kind, new, event, window_days) for new in later)]
             kept += later
-        by_occasion: dict[tuple[str, str, str | None], MatchedEvent] = {}
-        for event in kept:
-            rival = by_occasion.get(occasion := (event.subject, event.at, event.variant))
-            by_occasion[occasion] = rival if rival and rival.result == "fail" else event
+        by_occasion: dict[tuple[str | None, ...], MatchedEvent] = {}
+        for event in (event for event in kept if event.result != NOT_DONE or kind != "tests"):
+            rival = by_occasion.get(occasion := (event.subject, event.at, event.variant, event.unit))
+            by_occasion[occasion] = rival if rival and _is_worse(rival, event) else event
         return list(by_occasion.values())
 
     def _events_of(self, kind: str, record_key: str, version: RecordVersion) -> list[MatchedEvent]:
@@ -243,10 +244,23 @@ class Ledger:
                     reason=item.reason or None,
                     import_id=version.import_id,
                     line=line,
+                    value=None if name in unsure else item.value,
+                    limit=item.limit,
+                    unit=item.unit,
+                    acted=self._surely_named(item.acted) if item.acted else None,
                 )
                 for name in names + unknown
             ]
         return events
+
+    def _surely_named(self, names: Sequence[str]) -> str | None:
+        """A name that is not quite a tag's earns that tag no test."""
+        return "\n".join(tag.name for tag in self.tags.matches(names) if not tag.near_miss) or None
+
+
+def _is_worse(one: MatchedEvent, other: MatchedEvent) -> bool:
+    """Of two rows on one test, such as its values as found and as left."""
+    return one.result == "fail" or (other.result != "fail" and (one.value or 0) > (other.value or 0))
 
 
 def _corrects(kind: str, later: MatchedEvent, earlier: MatchedEvent, window_days: int) -> bool:

@@ -96,6 +96,13 @@ class IntervalPolicy(Section):
     overdue_share: NonNegativeFloat
 
 
+class DuePolicy(Section):
+    soon_days: PositiveInt
+    longest_stretch: float = Field(ge=1)
+    on_time_factor: float = Field(ge=1)
+    trend_values: tuple[Annotated[int, Field(ge=2)], Annotated[int, Field(ge=2)]]
+
+
 class DesignPolicy(Section):
     linear_limit: PositiveFloat
     pds_factors: str
@@ -145,6 +152,7 @@ class Policy(Section):
     rates: RatePolicy
     watch: WatchPolicy
     intervals: IntervalPolicy
+    due: DuePolicy
     design: DesignPolicy
     ccf_factors: dict[str, Annotated[dict[VotingText, PositiveFloat], Field(min_length=1)]]
     classification: ClassificationPolicy

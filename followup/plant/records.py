@@ -14,6 +14,7 @@ FailureSource = Literal["failures", "tests", "demands"]
 Moment = str  # an ISO date, with `THH:MM:SS` where the file gave a time
 
 NO_EQUIPMENT = "(no equipment)"  # stands for the tag or SIF of a row that names none
+NOT_DONE = "not_done"  # the result of a test that was ordered, but not carried out
 NO_DATE = "expected a date: the row has none"  # the problem of a rejected row of which all else could be read
 
 
@@ -98,6 +99,10 @@ class EventItem(NamedTuple):
     result: str | None = None
     variant: str | None = None  # the file's `kind`: a full or partial test, a real or spurious demand
     reason: str | None = None
+    value: float | None = None  # that a test measured
+    limit: float | None = None
+    unit: str | None = None
+    acted: Sequence[str] = ()  # the tags that were seen to act on a demand
 
 
 Item = FailureItem | EventItem
@@ -202,6 +207,10 @@ class MatchedEvent(NamedTuple):
     reason: str | None
     import_id: int
     line: int
+    value: float | None = None
+    limit: float | None = None
+    unit: str | None = None
+    acted: str | None = None  # registered tags, one a line
 
 
 class ReviewDocument(TypedDict, total=False):

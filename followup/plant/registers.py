@@ -18,7 +18,7 @@ from followup.plant.periods import FIRST_DAY, LAST_DAY, day_of
 from followup.plant.policy import Policy, parse_voting
 from followup.reliability.model import DdAction, Method, Options
 from followup.reliability.structure import MAX_DEPTH, Structure, Vote
-from followup.reliability.units import HOURS_PER_YEAR, Measure, sil_limit
+from followup.reliability.units import DAYS_PER_MONTH, HOURS_PER_YEAR, Measure, sil_limit
 
 
 @dataclass(frozen=True)
@@ -47,6 +47,7 @@ class Group:
     max_test_interval_months: float | None = None
     useful_life_years: float | None = None
     beta_score: float | None = None
+    demand_test_coverage: float = 0.0
 
 
 def read_group(document: GroupDocument, policy: Policy) -> Group:
@@ -79,6 +80,7 @@ def read_group(document: GroupDocument, policy: Policy) -> Group:
         max_test_interval_months=document.get("max_test_interval_months", defaults.get("max_test_interval_months")),
         useful_life_years=document.get("useful_life_years", defaults.get("useful_life_years")),
         beta_score=document.get("beta_score", defaults.get("beta_score")),
+        demand_test_coverage=document.get("demand_test_coverage", defaults.get("demand_test_coverage", 0.0)),
     )
 
 
@@ -125,6 +127,10 @@ class Tag(NamedTuple):
     @property
     def place(self) -> Place:
         return Place(self.group, self.area)
+
+    @property
+    def interval_days(self) -> float:
+        return self.current_months * DAYS_PER_MONTH
 
     def in_service(self, day: int) -> bool:
         return self.first_day <= day <= self.last_day

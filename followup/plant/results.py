@@ -1,6 +1,6 @@
 """What a run says of each group and SIF. Runs are stored in this shape, so a field added later needs a default."""
 
-from typing import Annotated, Literal, NamedTuple
+from typing import Annotated, Literal, NamedTuple, NotRequired
 
 from pydantic import BaseModel, TypeAdapter
 from pydantic_core import CoreSchema, core_schema
@@ -99,6 +99,45 @@ class Stretch(BaseModel):
     credited_hours: float  # before the proof test coverage
 
 
+class MakeEvidence(BaseModel):
+    """The tags of a group that have one manufacturer and model. `tags` counts those in service."""
+
+    manufacturer: str
+    model: str
+    tags: int = 0
+    exposure_hours: float = 0.0
+    du_failures: int = 0
+    awaiting_review: int = 0
+    doubted_hours: float = 0.0
+    doubted_failures: int = 0  # DU or in review
+
+
+class YearScore(BaseModel):
+    """How a calendar year went. A figure is null where no records of its kind cover the year.
+
+    The `_days` fields say how many of the year's days the records of each kind cover. `awaiting_review` counts the
+    year's records that are still queued, and `review_age_days` is the age of the oldest.
+    """
+
+    year: int
+    tests_due: int | None = None
+    tests_on_time: int | None = None
+    tests: int | None = None
+    failed_tests: int | None = None
+    real_demands: int | None = None
+    spurious_demands: int | None = None
+    bypass_hours: float | None = None
+    du_failures: int | None = None
+    expected_failures: float | None = None
+    sifs_off_target: int | None = None
+    awaiting_review: int | None = None
+    review_age_days: int | None = None
+    failure_days: int = 0
+    test_days: int = 0
+    demand_days: int = 0
+    bypass_days: int = 0
+
+
 class GroupResult(BaseModel):
     """A group's hours, failures, rates and β. Rates are per hour."""
 
@@ -160,6 +199,7 @@ class GroupBasis(BaseModel):
     rate_factor_to_miss: float | None  # roughly how many times its rate would take one of its SIFs off target
     timeline: list[Stretch] = []
     uncounted_failure_ids: list[int] = []  # on days that are covered for the group, but not for their tag
+    makes: list[MakeEvidence] = []
 
 
 class SubsystemResult(BaseModel):
@@ -280,3 +320,4 @@ class RunSummary(TypedDict):
     covered_until: str | None
     last_import: int | None
     covered: dict[str, list[tuple[str, str]]]
+    due_statuses: NotRequired[dict[str, int]]

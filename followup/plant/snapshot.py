@@ -6,6 +6,7 @@ from functools import cached_property
 from typing import NamedTuple
 
 from followup.plant.coverage import WHOLE_SITE, Cover, Coverage, Move, Scope
+from followup.plant.due_tests import Deferral
 from followup.plant.flags import FlagKind, FlagMemory, SubjectType, flag_key
 from followup.plant.periods import FIRST_DAY, Periods
 from followup.plant.policy import Policy
@@ -40,6 +41,10 @@ class ObservedEvent(NamedTuple):
     ended_at: Moment | None
     result: str | None
     variant: str | None
+    value: float | None = None
+    limit: float | None = None
+    unit: str | None = None
+    acted: str | None = None  # the tags that were seen to act on a demand, one a line
 
 
 class RecordDate(NamedTuple):
@@ -108,6 +113,7 @@ class Snapshot:
     demands: list[ObservedEvent] = field(default_factory=list)
     bypasses: list[ObservedEvent] = field(default_factory=list)
     decisions: list[PastDecision] = field(default_factory=list)
+    deferrals: list[Deferral] = field(default_factory=list)  # those that are not withdrawn
     rejected_rows: list[int] = field(default_factory=list)  # the ids of those that nobody has settled
     undated_rows: dict[int, list[str]] = field(default_factory=dict)  # of those, with the groups that they may concern
     untagged: list[Untagged] = field(default_factory=list)

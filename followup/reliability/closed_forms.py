@@ -17,7 +17,7 @@ class _Terms(NamedTuple):
 
 def fallback_reason(part: Part, options: Options) -> str | None:
     """Why the chosen closed form does not apply to a module, or None where it does."""
-    module, devices = part.module, part.devices
+    module, devices = part.module, _stretched(part.devices)
     if module.shared:
         return "a tag stands in several places"
     if len(module.nodes) > 1:
@@ -46,7 +46,7 @@ def fallback_reason(part: Part, options: Options) -> str | None:
 def closed_form(part: Part, options: Options) -> float:
     """The PFD or PFH of a module that has no `fallback_reason`. Tags in series add their rates."""
     node = part.module.roots[0]
-    channel = _channels(node, part.devices)[0]
+    channel = _channels(node, _stretched(part.devices))[0]
     if node.to_defeat == 1:
         channel = [device._replace(beta=0.0, beta_d=0.0) for device in channel]
     form = _iec61508 if options.method == "iec61508" else _linear
@@ -56,6 +56,11 @@ def closed_form(part: Part, options: Options) -> float:
         common_cause *= options.ccf_factors.factor(node.required, len(node.channels))
     value = terms.independent + common_cause * options.common_cause
     return min(value + node.p_tif, 1.0) if options.measure == "pfd" else value
+
+
+def _stretched(devices: Sequence[Device]) -> list[Device]:
+    """A closed form has all its tests in step, so there a late test is simply a longer interval."""
+    return [d._replace(test_interval_hours=d.test_interval_hours * d.test_stretch, test_stretch=1.0) for d in devices]
 
 
 def _channels(node: Node, devices: Sequence[Device]) -> list[list[Device]]:

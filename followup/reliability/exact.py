@@ -181,6 +181,7 @@ class _DeviceArrays(NamedTuple):
     partial_test_interval_hours: Floats
     partial_test_coverage: Floats
     bypassed: Floats
+    test_stretch: Floats
 
 
 _DEVICE_FIELDS = [Device._fields.index(name) for name in _DeviceArrays._fields]
@@ -241,6 +242,9 @@ def _scheduled_ages(devices: _DeviceArrays, times: Floats) -> Floats:
         partial_interval = np.where(partial_interval > 0, partial_interval, interval)
         since_partial_test = (times - devices.test_offset_hours) % partial_interval
         ages -= devices.partial_test_coverage * np.maximum(since_proof_test - since_partial_test, 0)
+    if (devices.test_stretch != 1).any():
+        found_sooner = devices.partial_test_coverage * (devices.partial_test_interval_hours < interval)
+        ages += (devices.test_stretch - 1) * (devices.proof_test_coverage - found_sooner) * since_proof_test
     return ages
 
 

@@ -13,7 +13,11 @@ DdAction = Literal["continue", "trip"]
 
 
 class Device(NamedTuple):
-    """What a calculation needs to know of one tag. Rates are per hour; 0 means no partial or diagnostic interval."""
+    """What a calculation needs to know of one tag. Rates are per hour; 0 means no partial or diagnostic interval.
+
+    `test_stretch` is the factor by which its proof test comes late. Unlike a longer interval, it leaves the tests of a
+    vote's channels in step, so that a late test is never credited as a staggered one.
+    """
 
     lambda_du: float
     test_interval_hours: float
@@ -29,6 +33,7 @@ class Device(NamedTuple):
     lambda_s: float = 0.0
     diagnostic_interval_hours: float = 0.0
     fault_tolerance: int = 0
+    test_stretch: float = 1.0
 
 
 @dataclass(frozen=True, eq=False)

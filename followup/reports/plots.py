@@ -16,6 +16,7 @@ from followup.reliability import Gamma
 from followup.reliability.units import HOURS_PER_YEAR, Measure, sil_limit
 from followup.services.results.history import HistoryPoint
 from followup.services.results.sif_detail import Curve
+from followup.services.results.tags import Series
 
 if TYPE_CHECKING:
     from matplotlib.axis import Axis
@@ -144,4 +145,16 @@ def on_sil_bands(curve: Curve, measure: Measure, average: float, target: float) 
         axes.axhline(target, color=_RED, linestyle="--", label="Target")
         axes.set(yscale="log", ylim=(low, high), xlim=(0, years[-1]), xlabel="Years")
         _in_figures(axes.yaxis)
+    return images[0]
+
+
+def against_the_limit(series: Series) -> str:
+    days, images = _dates(series.dates), list[str]()
+    limits = np.array(series.limits, dtype=float)
+    with _axes(images, "Value") as axes:
+        axes.plot(days, series.values, marker="o", markersize=3.5, color=_BLUE, label="Measured")
+        if not np.isnan(limits).all():
+            axes.plot(days, limits, "--", marker="_", drawstyle="steps-post", color=_RED, label="Limit")
+        axes.set_ylim(bottom=min(0, *series.values))
+        axes.set_ylim(top=axes.get_ylim()[1] * 1.1)
     return images[0]

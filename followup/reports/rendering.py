@@ -2,6 +2,7 @@
 
 import math
 from collections.abc import Iterable, Iterator, Mapping
+from datetime import date
 from typing import NamedTuple
 from urllib.parse import quote
 
@@ -24,6 +25,7 @@ _LABELS = {
     "S": "Safe",
     "NA": "NA",
     "p_tif": "p_tif",
+    "ok": "OK",
     "beta_d": "βD",
     "lambda_du": "λDU",
     "lambda_dd": "λDD",
@@ -103,6 +105,7 @@ def environment(*packages: str) -> Environment:
         "whole": lambda number: f"{number:,.0f}",
         "g": lambda number: "–" if number is None else f"{number:.4g}",
         "when": lambda moment: f"{moment[:10]} {moment[11:16]} UTC",
+        "month": lambda text: f"{date.fromisoformat(f'{text}-01'):%b %Y}" if text[:1].isdigit() else label(text),
         "segment": lambda name: quote(name, safe=""),
         "nearest_target_first": lambda effects: sorted(effects, key=lambda sif: -sif["after"] / sif["target"]),
     }

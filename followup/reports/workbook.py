@@ -9,8 +9,9 @@ import xlsxwriter
 from xlsxwriter.worksheet import Worksheet
 
 from followup.plant.registers import Group
-from followup.plant.results import GroupInFull, SifInFull
+from followup.plant.results import GroupInFull, SifInFull, YearScore
 from followup.reports.rendering import flattened, method_rows
+from followup.services.results.prior_use import ModelEvidence
 from followup.services.results.report_data import ReportData
 
 Row = Mapping[str, object]
@@ -30,12 +31,15 @@ _COLUMNS = {
     "status_reasons",
     "Structures": "sif subsystem voting channel tag nested_subsystem group current_months",
     "Plan": "flag kind subject state tag group current_months proposed_months",
-    "Flags": "id severity kind subject_type subject state first_seen message acknowledged_until",
+    "Flags": "id severity kind subject_type subject state first_seen message acknowledged_until owner action_due",
     "Decisions": "made_at author decision flag_id revision kind subject as_of reason until",
     "Failures": "id record_id tag group detected_at restored_at failure_class reason failure_mode detection_method "
     "impact cause ccf_id description file line",
     "Taken out": "id record_id tag group detected_at was now action author at reason description",
     "Standing rules": "id text failure_class groups records author made_at reason",
+    "Deferrals": "id tag last_test until as_of author made_at reason",
+    "Scorecard": " ".join(YearScore.model_fields),
+    "Prior use": " ".join(ModelEvidence.model_fields),
     "Covered periods": "group first_day last_day stated",
     "Imports": "id kind file covers provisional rows added updated rejected unmatched author created_at "
     "withdrawn_at checksum groups locations",
@@ -60,6 +64,13 @@ def report_workbook(data: ReportData) -> bytes:
         "Failures": data.failures,
         "Taken out": data.taken_out,
         "Standing rules": data.rules,
+        "Deferrals": (
+            {**dict(each), "tag": tag, "last_test": day}
+            for each in data.deferrals
+            for tag, day in each.last_tests.items()
+        ),
+        "Scorecard": map(dict, data.scorecard),
+        "Prior use": map(dict, data.models),
         "Covered periods": _periods(data.groups),
         "Imports": map(dict, data.imports),
         "Data quality": map(dict, data.data_quality),

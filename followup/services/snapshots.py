@@ -18,7 +18,7 @@ from followup.services.classing.matchers import tag_matcher
 from followup.services.classing.policy_changes import check_policy_fits
 from followup.services.classing.unknowns import count_unmatched_tags
 from followup.services.classing.unreported import unexplained_demands
-from followup.store import decisions, events, failures, flags, registers, rejected_rows, runs
+from followup.store import decisions, deferrals, events, failures, flags, registers, rejected_rows, runs
 from followup.store.coverage import arrivals, load_coverage
 from followup.store.database import Transaction
 from followup.store.sites import StoredSite
@@ -79,6 +79,7 @@ def load_snapshot(tx: Transaction, site: StoredSite, as_of: date, policy: Policy
         tests=[t._replace(subject=names.on(t.subject, t.at)) if t.subject in names.replaced else t for t in tests],
         demands=events.observed(tx, site.id, "demands"),
         bypasses=events.observed(tx, site.id, "bypasses"),
+        deferrals=deferrals.made_by(tx, site.id, day),
         rejected_rows=rejected_rows.unsettled_ids(tx, site.id),
         undated_rows=_groups_of_undated_rows(tx, site.id, policy),
         untagged=[record for table in (failures, events) for record in table.dangerous_without_a_tag(tx, site.id)],
@@ -126,6 +127,7 @@ def fingerprint(snapshot: Snapshot) -> str:
         snapshot.demands,
         snapshot.bypasses,
         snapshot.decisions,
+        snapshot.deferrals,
         snapshot.unmatched_demands,
         snapshot.failed_demands,
         snapshot.untagged,

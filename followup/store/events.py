@@ -31,6 +31,10 @@ class Event(TypedDict):
     reason: str | None
     import_id: int
     line: int
+    value: float | None
+    limit: float | None
+    unit: str | None
+    tags: list[str]  # those that were seen to act on a demand
 
 
 def remove(tx: Transaction, site_id: int, kind: str, record_keys: Sequence[str]) -> None:
@@ -44,7 +48,9 @@ def add(tx: Transaction, site_id: int, kind: str, events: Iterable[MatchedEvent]
 def observed(tx: Transaction, site_id: int, kind: str) -> list[ObservedEvent]:
     """Those of registered tags or SIFs, in an order that does not depend on the database."""
     query = select(*columns_for(ObservedEvent, _events)).filter_by(site_id=site_id, kind=kind, matched=1)
-    return sorted(fetch(tx, ObservedEvent, query), key=lambda e: (e.record_id, e.subject, e.at, e.variant or ""))
+    return sorted(
+        fetch(tx, ObservedEvent, query), key=lambda e: (e.record_id, e.subject, e.at, e.variant or "", e.unit or "")
+    )
 
 
 def imports_without_a_match(tx: Transaction, site_id: int, fewest: int) -> list[int]:
@@ -78,6 +84,12 @@ def dated_within(tx: Transaction, site_id: int, kind: str, first: str, last: str
     return fetch(tx, MatchedEvent, query)
 
 
+def with_tag_acting(tx: Transaction, site_id: int, tag: str) -> list[str]:
+    """The SIFs on whose demands a tag of such a name was seen to act."""
+    query = select(_c.subject).filter_by(site_id=site_id, kind="demands", matched=1).distinct()
+    return list(tx.scalars(query.where(_c.acted.contains(tag, autoescape=True))))
+
+
 def list_events(
     tx: Transaction, site_id: int, kind: str, subjects: Sequence[str] | None, search: str | None, window: Window
 ) -> Page[Event]:
@@ -99,6 +111,10 @@ def list_events(
             reason=row.reason,
             import_id=row.import_id,
             line=row.line,
+            value=row.value,
+            limit=row.limit,
+            unit=row.unit,
+            tags=row.acted.split("\n") if row.acted else [],
         )
         for row in rows.items
     ]

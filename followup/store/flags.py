@@ -39,6 +39,8 @@ class StoredFlag(NamedTuple):
     memory: str
     decided_weight: str | None
     acknowledged_until: str | None = None
+    owner: str | None = None
+    action_due: str | None = None
 
 
 class ListedFlag(NamedTuple):
@@ -50,6 +52,8 @@ class ListedFlag(NamedTuple):
     first_seen: str
     last_seen: str | None
     acknowledged_until: str | None
+    owner: str | None
+    action_due: str | None
     content: str
 
 
@@ -98,6 +102,8 @@ class FlagFilter:
     subject_type: str | None = None
     search: str | None = None
     opened_after_run: int | None = None
+    with_action: bool = False  # only those with an owner or a date, the earliest date first
+    action_due_before: str | None = None
     sort: str | None = None
 
 
@@ -116,6 +122,10 @@ def list_flags(tx: Transaction, site_id: int, chosen: FlagFilter, window: Window
         query = query.where(_c.subject_key.contains(key(chosen.search), autoescape=True))
     if chosen.opened_after_run is not None:
         query = query.where(_c.opened_in >= chosen.opened_after_run)
+    if chosen.with_action:
+        query = query.where(_c.owner.is_not(None) | _c.action_due.is_not(None)).order_by(_c.action_due.nulls_last())
+    if chosen.action_due_before:
+        query = query.where(_c.action_due < chosen.action_due_before)
     if chosen.sort:
         query = sorted_by(query, chosen.sort, _SORTS)
     rows = page(tx, query.order_by(_c.rank, _c.id), window)

@@ -2,11 +2,12 @@
 
 from typing import NamedTuple
 
+import orjson
 from sqlalchemy import select
 
 from followup.store import tables
 from followup.store.database import Transaction
-from followup.store.sql import fetch_first, upsert
+from followup.store.sql import dumps, fetch_first, upsert
 
 _nights = tables.nights
 
@@ -31,13 +32,21 @@ def save_night(tx: Transaction, night: Night) -> None:
     upsert(tx, _nights, **night._asdict())
 
 
-def last_digest(tx: Transaction, site_id: int, target: str) -> int:
-    """The id of the last run that an address was told of, or 0."""
-    return int(tx.scalar(select(tables.digests.c.last_run_id).filter_by(site_id=site_id, target=target)) or 0)
+class Digest(NamedTuple):
+    """What an address has been told of: the flags up to a run, and other matters by their names."""
+
+    last_run_id: int = 0
+    told: frozenset[str] = frozenset()
 
 
-def save_digest(tx: Transaction, site_id: int, target: str, run_id: int) -> None:
-    upsert(tx, tables.digests, site_id=site_id, target=target, last_run_id=run_id)
+def last_digest(tx: Transaction, site_id: int, target: str) -> Digest:
+    row = tx.execute(select(tables.digests).filter_by(site_id=site_id, target=target)).first()
+    return Digest(row.last_run_id, frozenset(orjson.loads(row.told))) if row else Digest()
+
+
+def save_digest(tx: Transaction, site_id: int, target: str, digest: Digest) -> None:
+    told = dumps(sorted(digest.told))
+    upsert(tx, tables.digests, site_id=site_id, target=target, last_run_id=digest.last_run_id, told=told)
 
 
 def find_task(tx: Transaction, site_key: str, task_id: str) -> str | None:

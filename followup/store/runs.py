@@ -23,7 +23,7 @@ Sort = Literal["name", "-name", "ratio", "-ratio", "status", "-status"]
 
 
 class StoredRun(NamedTuple):
-    """A row of the table `runs`. `policy` and `summary` are JSON."""
+    """A row of the table `runs`. `policy`, `summary` and `scorecard` are JSON."""
 
     id: int
     site_id: int
@@ -39,6 +39,7 @@ class StoredRun(NamedTuple):
     sifs_set: int
     deviations_set: int
     flags_set: int
+    scorecard: str = "[]"
 
     def set_of(self, kind: ResultKind) -> int:
         return int(getattr(self, f"{kind}_set"))
@@ -99,6 +100,14 @@ def run_before(tx: Transaction, run: StoredRun) -> StoredRun | None:
     earlier = (_runs.c.as_of < run.as_of) | ((_runs.c.as_of == run.as_of) & (_runs.c.id < run.id))
     query = select(_runs).filter_by(site_id=run.site_id).where(earlier)
     return fetch_first(tx, StoredRun, query.order_by(*_LATEST_FIRST))
+
+
+def last_summaries_by_year(tx: Transaction, site_id: int) -> dict[int, str]:
+    """Of each year's last run."""
+    dates = select(_runs.c.as_of, _runs.c.id).filter_by(site_id=site_id).order_by(_runs.c.as_of, _runs.c.id)
+    ids = {as_of[:4]: run_id for as_of, run_id in tx.execute(dates)}
+    query = select(_runs.c.as_of, _runs.c.summary).where(_runs.c.id.in_(ids.values()))
+    return {int(as_of[:4]): summary for as_of, summary in tx.execute(query)}
 
 
 def list_runs(tx: Transaction, site_id: int, window: Window) -> Page[StoredRun]:

@@ -292,6 +292,10 @@ events = Table(
     Column("reason", Text),
     Column("import_id", Id, nullable=False),
     Column("line", Integer, nullable=False),
+    Column("value", Float),
+    Column("limit", Float),
+    Column("unit", Text),
+    Column("acted", Text),  # the tags that were seen to act on a demand, one a line
     Index("ix_events_record", "site_id", "kind", "record_key"),
 )
 
@@ -338,6 +342,7 @@ runs = Table(
     Column("sifs_set", Id, ForeignKey("result_sets.id"), nullable=False),
     Column("deviations_set", Id, ForeignKey("result_sets.id"), nullable=False),
     Column("flags_set", Id, ForeignKey("result_sets.id"), nullable=False),
+    Column("scorecard", Text, nullable=False, server_default="[]"),  # `YearScore`s
     Index("ix_runs_current", "site_id", "as_of", "id"),
 )
 
@@ -362,6 +367,8 @@ flags = Table(
     Column("memory", Text, nullable=False),  # a `FlagMemory`
     Column("decided_weight", Text),  # its weight when it was last decided
     Column("acknowledged_until", Text),
+    Column("owner", Text),
+    Column("action_due", Text),
     Index("ix_flags_order", "site_id", "rank", "id", "state", "kind", "subject_type", "subject_key"),
 )
 
@@ -384,6 +391,24 @@ decisions = Table(
     Column("changes", Text, nullable=False),
     Column("memory", Text, nullable=False),
     Column("until", Text),  # the last day of an acknowledgement
+)
+
+# Tests that an engineer has moved to a later day. Like a rule, each holds from one data version to another.
+deferrals = Table(
+    "deferrals",
+    metadata,
+    Column("id", Id, primary_key=True),
+    Column("site_id", Id, ForeignKey("sites.id"), nullable=False),
+    Column("last_tests", Text, nullable=False),  # by tag
+    Column("day", Text, nullable=False),
+    Column("effects", Text, nullable=False),  # `DeferralEffect`s
+    Column("as_of", Text, nullable=False),
+    Column("author", Text, nullable=False),
+    Column("reason", Text, nullable=False),
+    Column("made_at", Text, nullable=False),
+    Column("withdrawn_at", Text),
+    Column("since", Id, nullable=False),
+    Column("until", Id),
 )
 
 # Who changed what, when and why. The database refuses to change or delete an entry.
@@ -446,4 +471,5 @@ digests = Table(
     Column("site_id", Id, ForeignKey("sites.id"), primary_key=True),
     Column("target", Text, primary_key=True),  # a hash of the address
     Column("last_run_id", Id, nullable=False),
+    Column("told", Text, nullable=False, server_default="[]"),  # the overdue actions and failed pulls that it knows of
 )

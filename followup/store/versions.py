@@ -31,9 +31,9 @@ class StoredVersion(NamedTuple):
     lines: str
     items: str
 
-    def says_the_same_as(self, other: "StoredVersion") -> bool:
-        """Failure items that were stored before their last fields existed are compared with those at their defaults."""
-        same_items = self.items == other.items or _padded(self.items) == _padded(other.items)
+    def says_the_same_as(self, other: "StoredVersion", kind: str) -> bool:
+        """Items that were stored before their last fields existed are compared with those at their defaults."""
+        same_items = self.items == other.items or _padded(self.items, kind) == _padded(other.items, kind)
         return same_items and self.most_severe == other.most_severe
 
     def version(self, kind: str) -> RecordVersion:
@@ -48,9 +48,9 @@ class StoredVersion(NamedTuple):
         )
 
 
-def _padded(items: str) -> list[list[object]]:
-    defaults = [FailureItem._field_defaults.get(name) for name in FailureItem._fields]
-    return [[*item, *defaults[len(item) :]] for item in orjson.loads(items)]
+def _padded(items: str, kind: str) -> bytes:
+    item_type = FailureItem if kind == "failures" else EventItem
+    return orjson.dumps([tuple(item_type(*item)) for item in orjson.loads(items)])
 
 
 def as_stored(by_record_key: Mapping[str, RecordVersion]) -> list[StoredVersion]:

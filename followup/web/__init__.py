@@ -1,6 +1,6 @@
 """The web pages, rendered on the server from `templates/`. They use the same services and roles as the API."""
 
-from followup.web import flags, records, registers, results, review, sign_in, uploads
+from followup.web import flags, planning, records, registers, results, review, sign_in, uploads
 
 ROUTERS = [
     sign_in.public,
@@ -8,6 +8,7 @@ ROUTERS = [
     results.company,
     results.router,
     flags.router,
+    planning.router,
     records.router,
     registers.router,
     review.router,

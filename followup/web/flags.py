@@ -8,15 +8,15 @@ from fastapi import Form, Response
 from followup.http.files import download
 from followup.http.guard import needs
 from followup.http.parameters import Id, Search
-from followup.intake.reading import File
 from followup.plant.flags import FLAG_KINDS, Verdict
-from followup.reports.csv_file import as_csv
+from followup.reports.list_files import list_file
 from followup.services.results import audit, failures, flags
-from followup.services.runs import decisions
+from followup.services.runs import actions, decisions
 from followup.store.failures import Selection
 from followup.store.flags import FlagFilter
 from followup.store.runs import Sort
 from followup.store.sql import Window
+from followup.web.forms import Switch, Text
 from followup.web.page import Page, page_router
 
 router = page_router()
@@ -52,8 +52,7 @@ def plan_page(site: str, page: Page, q: Search = None) -> Response:
 @needs("viewer")
 def accepted_file(site: str, page: Page) -> Response:
     accepted = audit.accepted_intervals(page.service, site)
-    text = as_csv(accepted.as_json(), accepted.fields)
-    return download(File("accepted-intervals.csv", text.encode("utf-8-sig")), "text/csv")
+    return download(list_file("accepted-intervals", accepted, as_workbook=False), "text/csv")
 
 
 @router.get("/flags/{id}")
@@ -66,6 +65,7 @@ def flag_page(site: str, id: Id, page: Page) -> Response:
         f=flag,
         failures=failures.list_failures(page.service, site, behind, page.window),
         decisions=audit.list_decisions(page.service, site, Window(100), id).items,
+        notes=audit.action_notes(page.service, site, id).items,
     )
 
 
@@ -83,6 +83,27 @@ def decide(
     last_day = until if decision == "acknowledge" else None  # the form has one date for all its buttons
     decisions.decide(page.service, site, page.caller, id, decision, revision, reason, last_day)
     return page.done(f"/flags/{id}", "decided")
+
+
+@router.post("/flags/{id}/action")
+@needs("engineer")
+def assign(
+    site: str,
+    id: Id,
+    page: Page,
+    owner: Text = "",
+    due: Annotated[date | None, Form()] = None,
+    note: Text = "",
+    done: Switch = False,
+) -> Response:
+    actions.assign(page.service, site, page.caller, id, owner=owner, due=due, note=note, done=done)
+    return page.done(f"/flags/{id}", "saved")
+
+
+@router.get("/actions")
+@needs("viewer")
+def actions_page(site: str, page: Page) -> Response:
+    return page.render("actions.html", listing=flags.list_actions(page.service, site, page.window))
 
 
 @router.get("/audit")

@@ -16,7 +16,7 @@ from followup.errors import Forbidden, NotSignedIn
 from followup.http.guard import GuardedRoute, TheCaller, TheService
 from followup.http.problems import problem_of
 from followup.reports.rendering import environment
-from followup.services.context import Caller, Service
+from followup.services.context import Caller, Service, today
 from followup.services.operations.sites import list_sites
 from followup.services.results.registers import registered_tags
 from followup.services.results.runs import NoRunYet
@@ -135,6 +135,7 @@ class _Page:
             sites=sites,
             here=here,
             offset=self.window.offset,
+            today=today().isoformat(),
             days_acknowledged=self.service.policy.watch.days_acknowledged,
             **links | context,
         )

@@ -12,6 +12,7 @@ from followup.http.parameters import Search
 from followup.http.problems import problem_of
 from followup.plant.columns import RegisterKind
 from followup.plant.names import key
+from followup.reports import plots
 from followup.reports.register_export import register_export
 from followup.reports.report import MEDIA_TYPES
 from followup.services.context import today
@@ -47,7 +48,13 @@ def export_file(site: str, kind: RegisterKind, ending: Literal["csv", "xlsx"], p
 @needs("viewer")
 def tag_page(site: str, name: str, page: Page) -> Response:
     tag = tags.get_tag(page.service, site, name)
-    return page.render("tag.html", t=tag, line=tag_line(tag.timeline, today()), shown=page.window.of(tag.timeline))
+    return page.render(
+        "tag.html",
+        t=tag,
+        line=tag_line(tag.timeline, today()),
+        shown=page.window.of(tag.timeline),
+        plot=plots.against_the_limit,
+    )
 
 
 def _form_page(site: str, page: Page, form: EntryForm, **context: object) -> Response:

@@ -17,7 +17,18 @@ from followup.reports.report import MEDIA_TYPES, ReportFormat, report
 from followup.services.context import checked_site_name, today
 from followup.services.imports import past_imports
 from followup.services.operations.sites import list_sites
-from followup.services.results import comparison, failures, flags, fleet, history, runs, sif_detail, what_if
+from followup.services.results import (
+    comparison,
+    failures,
+    flags,
+    fleet,
+    history,
+    prior_use,
+    runs,
+    scorecards,
+    sif_detail,
+    what_if,
+)
 from followup.services.runs import recalculation
 from followup.store.failures import Selection
 from followup.store.flags import FlagFilter
@@ -46,6 +57,27 @@ def fleet_page(page: Page, q: Search = None) -> Response:
     return page.render("fleet.html", groups=page.window.of(groups), total=len(groups))
 
 
+@company.get("/scorecard")
+@needs("viewer")
+def company_scorecard_page(page: Page) -> Response:
+    return page.render("scorecard.html", scores=scorecards.company_scorecard(page.service, page.caller).items)
+
+
+@router.get("/scorecard")
+@needs("viewer")
+def scorecard_page(site: str, page: Page) -> Response:
+    return page.render("scorecard.html", scores=scorecards.site_scorecard(page.service, site).items)
+
+
+@company.get("/models")
+@router.get("/models")
+@needs("viewer")
+def models_page(page: Page, q: Search = None) -> Response:
+    every = prior_use.prior_use(page.service, page.caller).items
+    models = [each for each in every if (q or "").casefold() in f"{each.manufacturer} {each.model}".casefold()]
+    return page.render("models.html", models=page.window.of(models), total=len(models))
+
+
 @router.get("")
 @needs("viewer")
 def overview(site: str, page: Page) -> Response:
@@ -64,6 +96,7 @@ def overview(site: str, page: Page) -> Response:
         run=run,
         age="upload an export" if days is None else f"{counted(days, 'day')} ago" if days else "today",
         flags=flags.list_flags(service, site, None, FlagFilter(state="open"), Window(10)),
+        actions=flags.list_actions(service, site, Window(5), overdue=True),
         queue=failures.list_failures(service, site, Selection(queued=True), Window(1)).total,
         groups=runs.list_results(service, site, GroupResult, None, worst, Window(12)),
         sifs=runs.list_results(service, site, SifResult, None, worst, Window(12)),

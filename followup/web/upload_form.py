@@ -46,6 +46,20 @@ class _Choices(BaseModel):
     understood_guess: Json[MappingGuess] | None = None
     save: bool = False
     profile_name: str = ""
+    test_column: str = ""
+    test_words: str = ""
+    failed_column: str = ""
+    failed_words: str = ""
+
+    @property
+    def proof_tests(self) -> dict[str, object] | None:
+        """Once it is said both which orders are tests and what marks a failed one."""
+        if not (self.test_column and self.test_words and self.failed_column and self.failed_words):
+            return None
+        return {
+            "orders": [{"column": self.test_column, "containing": names_in(self.test_words)}],
+            "failed": [{"column": self.failed_column, "containing": names_in(self.failed_words)}],
+        }
 
 
 @dataclass
@@ -117,7 +131,7 @@ class UploadForm:
     def profile(self, service: Service, site: str) -> Profile | None:
         """The profile that the corrections amount to, or None where nothing was corrected."""
         chosen = self.choices
-        if not (self.columns or self.codes or chosen.save or self.guess):
+        if not (self.columns or self.codes or chosen.save or chosen.proof_tests or self.guess):
             return None
         known = {profile.name: profile.model_dump() for profile in known_profiles(service, site)}
         base = known.get(chosen.profile or chosen.understood_profile or "", {"columns": {}, "codes": {}})
@@ -132,6 +146,7 @@ class UploadForm:
             "date_order": chosen.date_order or base.get("date_order"),
             "columns": base["columns"] | columns,
             "codes": base["codes"] | {name: base["codes"].get(name, {}) | codes for name, codes in self.codes.items()},
+            "proof_tests": chosen.proof_tests or base.get("proof_tests"),
         }
         return validated(Profile, base | corrected, "The corrections")
 

@@ -89,7 +89,8 @@ def check_upload(site: str, page: Page, file: UploadFile, form: TheForm) -> Resp
         except Refused as refusal:
             outcome = _Checked(None, problem_of(refusal))
     result = outcome.result
-    only = result.imports[0] if result and len(result.imports) == 1 else None
+    only = result.imports[0] if result and len({(i.file, i.sheet) for i in result.imports}) == 1 else None
+    only = only if result and [i.kind for i in result.imports[1:]] in ([], ["tests"]) else None
     kind = only.kind if only else form.kind
     types = [each for i in result.imports for each in i.types] if result else outcome.problem and outcome.problem.types
     return render(

@@ -1,4 +1,4 @@
-"""What doubts, acknowledgements that expire, standing rules and the undoing of reviews need."""
+"""What doubts, standing rules, the undoing of reviews, deferrals, actions, pulls and sign-in need."""
 
 import json
 from datetime import date, timedelta
@@ -19,6 +19,14 @@ def upgrade() -> None:
     op.add_column("imports", sa.Column("row_count", sa.Integer(), nullable=False, server_default="0"))
     op.add_column("imports", sa.Column("to_reread", sa.Boolean(), nullable=False, server_default=sa.false()))
     op.add_column("flags", sa.Column("acknowledged_until", sa.Text()))
+    op.add_column("flags", sa.Column("owner", sa.Text()))
+    op.add_column("flags", sa.Column("action_due", sa.Text()))
+    op.add_column("events", sa.Column("value", sa.Float()))
+    op.add_column("events", sa.Column("limit", sa.Float()))
+    op.add_column("events", sa.Column("unit", sa.Text()))
+    op.add_column("events", sa.Column("acted", sa.Text()))
+    op.add_column("runs", sa.Column("scorecard", sa.Text(), nullable=False, server_default="[]"))
+    op.add_column("digests", sa.Column("told", sa.Text(), nullable=False, server_default="[]"))
     op.add_column("decisions", sa.Column("until", sa.Text()))
     op.add_column("audit", sa.Column("data_version", ID))
     op.create_table(
@@ -51,6 +59,19 @@ def upgrade() -> None:
         sa.Column("text", sa.Text(), nullable=False),
         sa.Column("groups", sa.Text(), nullable=False),
         sa.Column("failure_class", sa.Text(), nullable=False),
+        sa.Column("author", sa.Text(), nullable=False),
+        sa.Column("reason", sa.Text(), nullable=False),
+        sa.Column("made_at", sa.Text(), nullable=False),
+        sa.Column("withdrawn_at", sa.Text()),
+        sa.Column("since", ID, nullable=False),
+        sa.Column("until", ID),
+    )
+    _create_table_of_a_site(
+        "deferrals",
+        sa.Column("last_tests", sa.Text(), nullable=False),
+        sa.Column("day", sa.Text(), nullable=False),
+        sa.Column("effects", sa.Text(), nullable=False),
+        sa.Column("as_of", sa.Text(), nullable=False),
         sa.Column("author", sa.Text(), nullable=False),
         sa.Column("reason", sa.Text(), nullable=False),
         sa.Column("made_at", sa.Text(), nullable=False),

@@ -3,8 +3,10 @@
 import math
 from dataclasses import replace
 
-from followup.assessment.assess import assess
+from followup.assessment.assess import assess, judge_of
+from followup.assessment.plan.due_list import due_list
 from followup.plant.coverage import Cover
+from followup.plant.due_tests import Deferral
 from followup.plant.periods import Periods, day_of, iso
 from followup.plant.policy import load_policy
 from followup.plant.registers import SifDesign, read_group, read_tag
@@ -76,9 +78,9 @@ class Plant:
             self.fail(tags[n % len(tags)], iso(day_of(FIRST) + round((n + 0.4) / count * 3650)), **more)
         return self
 
-    def event(self, kind, subject, at, ended=None, result="pass", variant="full"):
+    def event(self, kind, subject, at, ended=None, result="pass", variant="full", **more):
         events = getattr(self.snapshot, kind)
-        events.append(ObservedEvent(f"E{len(events)}", subject, at, ended, result, variant))
+        events.append(ObservedEvent(f"E{len(events)}", subject, at, ended, result, variant, **more))
         return self
 
     def test_all(self, at, but=(), variant="full"):
@@ -95,12 +97,30 @@ class Plant:
         self.snapshot.record_dates.append(RecordDate(tag, at))
         return self
 
+    def defer(self, until, *tags):
+        """Gives the verdict, and keeps the deferral if that is a yes."""
+        judge = self.judge()
+        verdict = judge.verdict([self.snapshot.tags[tag] for tag in tags], day_of(until))
+        if verdict.granted:
+            last_tests = {tag: iso(judge.tests.last_tests[tag]) for tag in verdict.tags}
+            self.snapshot.deferrals.append(Deferral(len(self.snapshot.deferrals) + 1, until, last_tests))
+        return verdict
+
+    def judge(self):
+        return judge_of(self._finished())
+
+    def due(self):
+        return {test["tag"]: test for test in due_list(self.judge())}
+
     def assess(self):
+        return assess(self._finished())
+
+    def _finished(self):
         snapshot = self.snapshot
         dates = [*snapshot.record_dates, *(RecordDate(f.tag, f.detected_at) for f in snapshot.failures)]
         never = {} if self.silent else {"chance": 0, "group_expected_failures": math.inf}
         policy = snapshot.policy.model_copy(update={"doubts": snapshot.policy.doubts.model_copy(update=never)})
-        return assess(replace(snapshot, record_dates=dates, policy=policy))
+        return replace(snapshot, record_dates=dates, policy=policy)
 
     def result(self, name="V"):
         return next(group for group in self.assess().groups if group.group == name)

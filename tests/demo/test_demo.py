@@ -10,3 +10,8 @@ def test_the_demo_shows_what_it_promises_and_can_be_run_again(command):
     assert [flag["subject"] for flag in flags if flag["kind"] == "extend_interval"] == ["GD"]
     kinds = {flag["kind"] for flag in flags}
     assert kinds >= {"rate_above_design", "beta_above_design", "sif_misses_target", "extend_interval", "review_backlog"}
+    assert kinds >= {"degrading", "test_overdue"}
+    shown = {
+        what: json.loads(command("show", what, "--site", "demo", "--json").out) for what in ("due", "actions", "models")
+    }
+    assert all(shown.values()) and {test["status"] for test in shown["due"]} == {"ok", "soon", "overdue", "deferred"}

@@ -16,7 +16,7 @@ ROLE_TO_WRITE = {
     "viewer": "what-if sign-out",
     "operator": "imports runs period recalculate upload check",
     "engineer": "withdrawal dismissal confirmation profiles decision review reviews doubts rejected {id} "
-    "undo rules review-sheet {name:path} {kind}",
+    "undo rules review-sheet {name:path} {kind} deferrals action",
     "admin": "sites {site}",
 }
 

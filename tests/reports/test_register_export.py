@@ -43,6 +43,7 @@ def made_up_registers(seed):
     groups, tags = chance.sample(NAMES, 3), chance.sample(NAMES, 8)
     numbers = {"lambda_du": 2e-6, "beta": 0.1, "lambda_du_conservative": 9e-6, "lambda_dd": 1e-6, "lambda_s": 1e-6}
     numbers |= {"beta_d": 0.05, "mttr_hours": 8, "proof_test_coverage": 0.8, "partial_test_coverage": 0.5}
+    numbers |= {"demand_test_coverage": 0.6}
     numbers |= {
         "diagnostic_interval_hours": 2,
         "max_test_interval_months": 48,

@@ -1,5 +1,6 @@
 import shutil
 from contextlib import contextmanager
+from datetime import date, timedelta
 
 import pytest
 from axe_playwright_python.sync_playwright import Axe
@@ -201,3 +202,31 @@ def test_from_an_instrument_index_and_a_sif_list_to_the_first_pfd(site):
         assert_accessible(page)
         assert "SIF-1" in save(**{"0:current_test_interval_months": "6"})
     assert [group["tags"] for group in site.results("groups")] == [2, 1]
+
+
+def test_tests_come_from_orders_and_one_is_deferred_to_the_latest_day_that_would_do(site):
+    tested = date.today() - timedelta(300)
+    orders = f"Work Order,Location,Reported Date,Actual Finish,Job Plan,Result\n1,20-ESV-001,{tested},{tested},SIS,OK"
+    with signed_in(site.with_registers()) as page:
+        page.goto("/sites/main/upload")
+        drop(page, "orders.csv", orders)
+        page.get_by_text("Some of these orders are proof tests").click()
+        for name, value in {"test_column": "Job Plan", "failed_column": "Result"}.items():
+            page.select_option(f"[name={name}]", value)
+        for name, value in {"test_words": "SIS", "failed_words": "NOK"}.items():
+            page.fill(f"[name={name}]", value)
+        page.keyboard.press("Tab")
+        expect(page.get_by_text("What was understood: orders.csv, tests")).to_be_visible()
+        confirm_import(page)
+
+        page.get_by_role("link", name="Due tests").click()
+        page.get_by_label("Select 20-ESV-001").check()
+        assert_accessible(page)
+        page.get_by_label("Move the ticked tests to").fill(str(tested + timedelta(600)))
+        page.get_by_role("button", name="May they wait?").click()
+        page.get_by_role("button", name=f"Try {tested + timedelta(547)}").click()
+        expect(page.get_by_role("region", name="Each SIF")).to_contain_text("SIF-101")
+        page.get_by_label("Reason").fill("Turnaround")
+        assert_accessible(page)
+        page.get_by_role("button", name="Defer until").click()
+        expect(page.get_by_role("region", name="Deferrals")).to_contain_text("Turnaround")

@@ -80,20 +80,30 @@ def _history(sif: SifDesign, bypasses: list[ObservedEvent], covered: Periods, as
     # At each instant, the bypasses that begin less those that end.
     steps: dict[float, Counter[str]] = defaultdict(Counter)
     for bypass in bypasses:
-        start = _instant(bypass.at, is_end=False)
+        start, end = start_and_end(bypass, as_of)
         steps[start][bypass.subject] += 1
-        steps[max(start, _instant(bypass.ended_at or iso(as_of), is_end=True))][bypass.subject] -= 1
+        steps[end][bypass.subject] -= 1
     hours: dict[TagSet, float] = defaultdict(float)
     starts: Counter[TagSet] = Counter()
     active: Counter[str] = Counter()
     for start, end in pairwise(sorted(steps)):
         active.update(steps[start])
-        days = sum(max(0.0, min(end, last + 1) - max(start, first)) for first, last in covered)
+        days = days_within(covered, start, end)
         if days and (tags := frozenset(+active)):
             hours[tags] += days * HOURS_PER_DAY
             starts[tags] += 1
     covered_hours = max(covered.days, 1) * HOURS_PER_DAY
     return BypassHistory(sif=sif, bypasses=bypasses, covered_hours=covered_hours, hours=hours, starts=starts)
+
+
+def start_and_end(bypass: ObservedEvent, as_of: int) -> tuple[float, float]:
+    """In days. One that is still open lasts through the as-of date."""
+    start = _instant(bypass.at, is_end=False)
+    return start, max(start, _instant(bypass.ended_at or iso(as_of), is_end=True))
+
+
+def days_within(covered: Periods, start: float, end: float) -> float:
+    return sum(max(0.0, min(end, last + 1) - max(start, first)) for first, last in covered)
 
 
 def _instant(moment: Moment, *, is_end: bool) -> float:

@@ -12,7 +12,9 @@ from followup.plant.names import key
 from followup.plant.periods import Periods, day_of, iso
 from followup.plant.records import hours_between
 from followup.plant.registers import Group, Tag
+from followup.plant.results import MakeEvidence
 from followup.plant.snapshot import ObservedFailure, Snapshot
+from followup.reliability.units import HOURS_PER_DAY
 
 
 @dataclass
@@ -56,6 +58,33 @@ class GroupEvidence:
     @cached_property
     def current_intervals(self) -> set[float]:
         return {tag.current_months for tag in self.in_service}
+
+    @cached_property
+    def makes(self) -> list[MakeEvidence]:
+        """The evidence on each manufacturer and model. A tag that states neither is in none."""
+        by_spelling: dict[tuple[str, str], list[Tag]] = defaultdict(list)
+        for tag in self.tags:
+            if tag.manufacturer or tag.model:
+                by_spelling[tag.manufacturer, tag.model].append(tag)
+        by_make: dict[tuple[str, str], list[Tag]] = defaultdict(list)
+        for (manufacturer, model), tags in by_spelling.items():
+            by_make[key(manufacturer), key(model)] += tags
+        return list(map(self._of_one_make, by_make.values()))
+
+    def _of_one_make(self, tags: list[Tag]) -> MakeEvidence:
+        names, exposure = {tag.tag for tag in tags}, self.exposure
+        du, awaiting = ([record for record in records if record.tag in names] for records in (self.du, self.awaiting))
+        doubted = (exposure.days_of[t.tag].doubted.within(t.first_day, t.last_day) for t in tags)
+        return MakeEvidence(
+            manufacturer=tags[0].manufacturer,
+            model=tags[0].model,
+            tags=sum(tag.first_day <= self.as_of <= tag.last_day for tag in tags),
+            exposure_hours=sum(map(exposure.tag_hours.__getitem__, (tag.tag for tag in tags))),
+            du_failures=len(du),
+            awaiting_review=len(awaiting),
+            doubted_hours=sum(each.days for each in doubted) * HOURS_PER_DAY if exposure.doubted_hours else 0,
+            doubted_failures=self.count_doubted(du + awaiting),
+        )
 
     def count_doubted(self, records: Sequence[ObservedFailure]) -> int:
         return sum(record.id in self.doubted_ids for record in records) if self.doubted_ids else 0

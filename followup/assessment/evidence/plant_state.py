@@ -7,6 +7,7 @@ from followup.assessment.evidence.demands import Demands
 from followup.assessment.evidence.doubts import Doubts
 from followup.assessment.evidence.estimates import estimate_groups, operational_beta
 from followup.assessment.evidence.group_evidence import gather_evidence
+from followup.assessment.evidence.measurements import Measurements
 from followup.assessment.evidence.outages import Outages
 from followup.assessment.evidence.proof_tests import ProofTests
 from followup.assessment.evidence.recent_rise import RecentWindows
@@ -24,6 +25,7 @@ class PlantState:
         self.snapshot, self.policy = snapshot, snapshot.policy
         self.doubts = Doubts(snapshot)
         self.tests = ProofTests(snapshot)
+        self.measurements = Measurements(snapshot, self.tests)
         self.evidence = gather_evidence(snapshot, self.doubts, self.tests.full_test_days)
         self.demands = Demands(snapshot)
         self.bypasses = Bypasses(snapshot)

@@ -7,9 +7,10 @@ from typing import Literal, NamedTuple
 import numpy as np
 
 from followup.assessment.evidence.sif_models import SifModels
+from followup.plant.due_tests import Deferral, DueStatus
 from followup.plant.periods import FIRST_DAY, Periods, Span, day_of, iso
-from followup.plant.registers import Tag
-from followup.plant.snapshot import Snapshot
+from followup.plant.registers import Group, Tag
+from followup.plant.snapshot import ObservedEvent, Snapshot
 from followup.reliability.over_time import ProofHistory, as_tested
 from followup.reliability.units import DAYS_PER_MONTH, HOURS_PER_DAY, Floats
 
@@ -39,16 +40,68 @@ class ProofTests:
         self.overdue: dict[str, list[Overdue]] = {}
         self._covered_by_tag: dict[str, Periods] = {}
         self._note_days()
+        self._note_trips()
+        self.last_tests = {tag: max(days) for tag, days in self.full_test_days.items()}
+        self.deferrals = self._deferrals_of_next_tests()
         for group, tags in snapshot.tags_by_group.items():
             by_days = [(snapshot.periods("tests", scope), alike) for scope, alike in snapshot.by_scope(tags).items()]
             self.covered[group] = Periods.union(days for days, _ in by_days)
             self.overdue[group] = [entry for days, alike in by_days if days for entry in self._overdue(alike, days)]
             self._covered_by_tag.update({tag.tag: days for days, alike in by_days if days for tag in alike})
-        for test in snapshot.tests:
-            if day_of(test.at) in self._covered_by_tag.get(test.subject, ()):
-                group = snapshot.tags[test.subject].group
-                self.done[group] += 1
-                self.failed[group] += test.result == "fail"
+        self.counted = self._on_covered_days()
+        for test in self.counted:
+            group = snapshot.tags[test.subject].group
+            self.done[group] += 1
+            self.failed[group] += test.result == "fail"
+
+    def covered_days(self, tag: Tag) -> Periods:
+        return self._covered_by_tag.get(tag.tag, _NO_DAYS)
+
+    def due(self, tag: Tag) -> int | None:
+        """The day of its next full test, if one is on record."""
+        return days_after(self.last_tests[tag.tag], tag.interval_days) if tag.tag in self.last_tests else None
+
+    def deferred_until(self, tag: Tag) -> int | None:
+        """The day to which a deferral still moves its next test."""
+        until = day_of(self.deferrals[tag.tag].until) if tag.tag in self.deferrals else FIRST_DAY
+        return until if until >= self.snapshot.as_of and until > (self.due(tag) or FIRST_DAY) else None
+
+    def status(self, tag: Tag) -> DueStatus:
+        as_of, due = self.snapshot.as_of, self.due(tag)
+        if due is None or self.deferred_until(tag):
+            return "unknown" if due is None else "deferred"
+        return "overdue" if due < as_of else "soon" if due <= as_of + self.snapshot.policy.due.soon_days else "ok"
+
+    def _on_covered_days(self) -> list[ObservedEvent]:
+        """A test that measured several things has a row for each, and counts once."""
+        by_test: dict[tuple[str | None, ...], ObservedEvent] = {}
+        for test in self.snapshot.tests:
+            is_new = (name := (test.record_id, test.subject, test.at, test.variant)) not in by_test
+            if (is_new or test.result == "fail") and day_of(test.at) in self._covered_by_tag.get(test.subject, ()):
+                by_test[name] = test
+        return list(by_test.values())
+
+    def _note_trips(self) -> None:
+        """A passed demand is a test of the tags that were seen to act, where it finds as much as a test does."""
+        snapshot = self.snapshot
+        for demand in (demand for demand in snapshot.demands if demand.acted and demand.result == "pass"):
+            day = day_of(demand.at)
+            for tag in filter(None, map(snapshot.tags.get, (demand.acted or "").split("\n"))):
+                kind = kind_of_a_trip(snapshot.groups[tag.group])
+                if kind and day <= snapshot.as_of and tag.in_service(day):
+                    self.test_days[tag.tag].append(day)
+                    if kind == "full":
+                        self.full_test_days[tag.tag].append(day)
+
+    def _deferrals_of_next_tests(self) -> dict[str, Deferral]:
+        """By tag, the longest deferral that no test and no replacement of the device has ended."""
+        by_tag = {}
+        for deferral in sorted(self.snapshot.deferrals, key=lambda each: each.until):
+            for name, last_test in deferral.last_tests.items():
+                tag = self.snapshot.tags.get(name)
+                if tag and tag.first_day <= day_of(last_test) and self.last_tests.get(name, 0) <= day_of(last_test):
+                    by_tag[name] = deferral
+        return by_tag
 
     def _note_days(self) -> None:
         """A test without a kind is a failed one on a name that is not quite the tag's, and closes none of its hours."""
@@ -69,6 +122,8 @@ class ProofTests:
                 if months > factor * partial_months and partial_months < tag.current_months:
                     overdue[tag.tag] = Overdue(tag, "partial", last_test, months, design_months=partial_months)
         for tag, last_test, months in _untested(tags, self.full_test_days, covered):
+            if tag.tag in self.deferrals and day_of(self.deferrals[tag.tag].until) >= covered.last:
+                continue
             if months > factor * tag.current_months and not _was_just_shortened(tag, months, covered, factor):
                 overdue[tag.tag] = Overdue(tag, "full", last_test, months, design_months=tag.design_months)
         return list(overdue.values())
@@ -105,6 +160,19 @@ class ProofTests:
             if partial_months := self.snapshot.groups[tag.group].partial_test_interval_months:
                 every += _on_time(every, partial_months, span.first, unknown)
         return _hours_from(span.first, full), _hours_from(span.first, every)
+
+
+def days_after(day: int, days: float) -> int:
+    """The last whole day that is no more than so many days later."""
+    return day + int(days + 1e-6)
+
+
+def kind_of_a_trip(group: Group) -> TestKind | None:
+    """Which test a demand is as good as."""
+    coverage = group.demand_test_coverage
+    if coverage and coverage >= group.proof_test_coverage:
+        return "full"
+    return "partial" if group.partial_test_coverage and coverage >= group.partial_test_coverage else None
 
 
 def _on_time(test_days: Sequence[float], months: float, start: float, unknown: Span) -> list[float]:

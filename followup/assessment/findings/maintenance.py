@@ -1,4 +1,4 @@
-"""Maintenance that falls behind what the design assumed: slow repairs, old equipment and late tests."""
+"""Maintenance that falls behind what the design assumed: slow repairs, old or degrading equipment, and late tests."""
 
 from collections.abc import Iterator
 
@@ -47,6 +47,29 @@ def past_useful_life(state: PlantState) -> Iterator[Finding]:
                 evidence={"tags": old},
                 records=old,
             )
+
+
+def degrading(state: PlantState) -> Iterator[Finding]:
+    for tag, trend in state.measurements.degrading.items():
+        unit = f" {trend.tests[0].unit or ''}".rstrip()
+        values = ", ".join(f"{test.value:g}" for test in trend.tests[-4:])
+        yield Finding(
+            kind="degrading",
+            subject_type="tag",
+            subject=tag,
+            severity="medium",
+            message=f"The last tests of {tag} measured {values}{unit}. That is heading past the limit of "
+            f"{trend.limit:g}{unit} by about {iso(trend.last_day_within + 1)}, before its next test on "
+            f"{iso(trend.next_test)}. Service it, or test it sooner.",
+            evidence={
+                "values": {test.at[:10]: test.value for test in trend.tests},
+                "limit": trend.limit,
+                "unit": trend.tests[0].unit,
+                "rise_per_year": trend.per_day * 365,
+                "test_records": [test.record_id for test in trend.tests],
+            },
+            records=[trend.tests[-1].at[:10]],
+        )
 
 
 def test_overdue(state: PlantState) -> Iterator[Finding]:

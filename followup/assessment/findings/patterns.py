@@ -2,8 +2,6 @@
 
 from collections import Counter
 from collections.abc import Iterator
-from dataclasses import asdict, dataclass
-from functools import cache
 
 import numpy as np
 from scipy import special
@@ -11,8 +9,8 @@ from scipy import special
 from followup.assessment.evidence.group_evidence import GroupEvidence
 from followup.assessment.evidence.plant_state import PlantState
 from followup.plant.flags import Facts, Finding
-from followup.plant.names import key
 from followup.plant.periods import day_of, iso
+from followup.plant.results import MakeEvidence
 from followup.plant.wording import percent
 from followup.reliability.patterns import binomial_p_value, laplace_statistic, pearson_homogeneity
 
@@ -80,48 +78,28 @@ def repeat_offender(state: PlantState) -> Iterator[Finding]:
                 )
 
 
-@dataclass
-class _Make:
-    """The tags of a group that have one manufacturer and model."""
-
-    make: str
-    du_failures: int = 0
-    exposure_hours: float = 0.0
-
-
 def mixed_population(state: PlantState) -> Iterator[Finding]:
     for name, evidence in state.evidence.items():
-        if len(evidence.du) < 2 or len(makes := _makes(evidence)) < 2:
+        if len(evidence.du) < 2 or len(makes := [make for make in evidence.makes if make.exposure_hours]) < 2:
             continue
         counts, hours = [make.du_failures for make in makes], [make.exposure_hours for make in makes]
         p_value = pearson_homogeneity(counts, hours).p_value
         if p_value < state.policy.rates.significance * state.snapshot.leniency("mixed_population", "group", name):
             makes.sort(key=lambda make: -make.du_failures / make.exposure_hours)
             worst = makes[0]
+            facts = [{"make": _name_of(m), **m.model_dump(include={"du_failures", "exposure_hours"})} for m in makes]
             yield Finding(
                 kind="mixed_population",
                 subject_type="group",
                 subject=name,
                 severity="low",
-                message=f"Rates within {name} differ by make: {worst.make} has {worst.du_failures} of {sum(counts)} DU "
-                f"failures in {percent(worst.exposure_hours / sum(hours))} of the hours. Split the group, so that "
-                "each has its own rate.",
-                evidence={"p_value": p_value, "makes": list(map(asdict, makes)), "failure_ids": evidence.du_ids},
+                message=f"Rates within {name} differ by make: {_name_of(worst)} has {worst.du_failures} of "
+                f"{sum(counts)} DU failures in {percent(worst.exposure_hours / sum(hours))} of the hours. "
+                "Split the group, so that each has its own rate.",
+                evidence={"p_value": p_value, "makes": facts, "failure_ids": evidence.du_ids},
                 records=evidence.du_ids,
             )
 
 
-def _makes(evidence: GroupEvidence) -> list[_Make]:
-    failures = Counter(record.tag for record in evidence.du)
-    makes: dict[tuple[str, str], _Make] = {}
-
-    @cache
-    def make_of(manufacturer: str, model: str) -> _Make:
-        return makes.setdefault((key(manufacturer), key(model)), _Make(f"{manufacturer} {model}".strip()))
-
-    for tag in evidence.tags:
-        if (tag.manufacturer or tag.model) and (hours := evidence.exposure.tag_hours[tag.tag]):
-            make = make_of(tag.manufacturer, tag.model)
-            make.du_failures += failures.get(tag.tag, 0)
-            make.exposure_hours += hours
-    return list(makes.values())
+def _name_of(make: MakeEvidence) -> str:
+    return f"{make.manufacturer} {make.model}".strip()

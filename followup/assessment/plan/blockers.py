@@ -72,9 +72,17 @@ def unfit_tags(state: PlantState, findings: Sequence[Finding]) -> dict[str, str]
         **dict.fromkeys(_tags_with_too_few_days(state), "too few recent failure records"),
         **{record.tag: "an open record in review" for record in awaiting if record.status == "open"},
         **{finding.subject: "repeated failures" for finding in findings if finding.kind == "repeat_offender"},
+        **dict.fromkeys(state.measurements.degrading, "measured values that are heading past their limit"),
         **{entry.tag.tag: "an overdue test" for overdue in state.tests.overdue.values() for entry in overdue},
         **dict.fromkeys(state.outages.late, "an open failure or bypass"),
     }
+
+
+def beside_a_deferral(state: PlantState) -> dict[str, str]:
+    """A deferral was judged on the present intervals of its SIFs, so none of those is extended while it stands."""
+    deferred = [name for name in state.tests.deferrals if state.tests.deferred_until(state.snapshot.tags[name])]
+    in_their_sifs = (tag for sif in state.sifs_with(deferred) for tag in sif.structure.tags)
+    return dict.fromkeys([*deferred, *in_their_sifs], "a deferred test")
 
 
 def _tags_with_too_few_days(state: PlantState) -> Iterator[str]:

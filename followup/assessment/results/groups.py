@@ -90,6 +90,7 @@ def _group_basis(state: PlantState, plan: Plan, name: str, headroom: float | Non
         rate_factor_to_miss=headroom,
         timeline=evidence.exposure.timeline(),
         uncounted_failure_ids=evidence.uncounted_ids,
+        makes=evidence.makes,
     )
 
 

@@ -67,7 +67,7 @@ class MappingGuess(BaseModel):
             description="Guessed from the content of a file",
             kind=self.kind,
             recognise=[[heading] for heading in dict.fromkeys(h for headings in mapped.values() for h in headings)],
-            columns={column.name: mapped.get(column.name, []) for column in COLUMNS[self.kind]},
+            columns={c.name: mapped.get(c.name, []) for c in COLUMNS[self.kind] if c.content != "measure"},
         )
 
     def in_words(self) -> str:

@@ -54,7 +54,8 @@ def find_unreported(change: Change, reviews: Mapping[str, ReviewsByTag]) -> Unre
     tag_keys = sorted({key(tag) for failed in failed_events for tag in failed.tags} | {f.tag_key for f in decided_du})
     tags = {tag["tag"]: tag for tag in registers.tags(tx, site_id, tag_keys).values()}
 
-    records_near = _Explanations(tx, site_id, tag_keys, reviews, window_days).near
+    explanations = _Explanations(tx, site_id, tag_keys, reviews, window_days)
+    records_near = explanations.near
     wanted = []
     handed_on: dict[FailureKey, ReviewDocument] = {}
     for du in decided_du:  # one that an engineer made DU gives way only to a DU record, whatever became of the test
@@ -67,7 +68,7 @@ def find_unreported(change: Change, reviews: Mapping[str, ReviewsByTag]) -> Unre
             group = device_on(tags[du.tag], du.detected_at)["group"]
             wanted.append(du._replace(group=group, cause=None, ccf_id=None))  # its review gives those again
     for failed in failed_events:
-        if not records_near(failed.tags, failed.event.at):
+        if not records_near(failed.tags, failed.event.at) and not explanations.is_its_own_record(failed):
             groups = {tag: device_on(tags[tag], failed.event.at)["group"] for tag in failed.tags}
             wanted += [unreported_failure(failed.kind, failed.event, tag, group) for tag, group in groups.items()]
     each_once = {failure.key: with_review(failure, review_of(reviews, failure.key)) for failure in wanted}
@@ -131,6 +132,15 @@ class _Explanations:
             if abs(its_day - day) <= self.window_days and (its_day in covered or day not in covered):
                 near.append(record)
         return near
+
+    def is_its_own_record(self, failed: _FailedEvent) -> bool:
+        """A test order is both a test and a failure record, which may be dated when the order was raised."""
+        test = failed.event
+        return failed.kind == "tests" and any(
+            (record.record_key, (record.restored_at or "")[:10]) == (test.record_key, test.at[:10])
+            and day_of(record.detected_at) in self.covered_days(record.tag_key)
+            for record in self._by_tag[test.subject]
+        )
 
 
 def failed_days(tx: Transaction, site_id: int) -> dict[str, list[int]]:

@@ -50,12 +50,12 @@ def _store_versions(
         for (record_key, version), stored in zip(uploaded.items(), versions.as_stored(uploaded), strict=True):
             earlier = known.get(record_key)
             if record_key in correctable:
-                is_new = not any(each.says_the_same_as(stored) for each in earlier or ())
+                is_new = not any(each.says_the_same_as(stored, kind) for each in earlier or ())
                 corrected += [row.row_id for row in correctable[record_key] if _corrects(version, row, is_new)]
             if not earlier:
                 new.append(stored)
                 histories[record_key] = [version]
-            elif earlier[-1].says_the_same_as(stored):
+            elif earlier[-1].says_the_same_as(stored, kind):
                 repeated.append(stored)
             else:
                 new.append(stored)

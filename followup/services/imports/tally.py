@@ -6,8 +6,8 @@ from collections.abc import Sequence
 from followup.intake.record_rows import Records
 from followup.plant.classification import CODED_COLUMNS
 from followup.plant.ledger import Ledger
-from followup.plant.records import Codes, FailureItem, RecordVersion
-from followup.plant.wording import counted
+from followup.plant.records import Codes, EventItem, FailureItem, RecordVersion
+from followup.plant.wording import counted, listed
 from followup.services.classing.unknowns import commonest, unknown_codes, unknown_tags, with_patterns
 from followup.services.imports.report import MOST_LISTED, ImportReport
 
@@ -16,6 +16,7 @@ class Tally:
     def __init__(self, ledger: Ledger, kind: str) -> None:
         self.classifier, self.kind = ledger.classifier, kind
         self.matcher = ledger.sifs() if kind == "demands" else ledger.tags
+        self.tags, self.unknown_acting = ledger.tags, set[str]()
         self.unmatched: Counter[str] = Counter()
         self.near_misses: Counter[str] = Counter()
         self.codes: Counter[Codes] = Counter()
@@ -32,6 +33,9 @@ class Tally:
                 self.unmatched[names[0]] += 1
             elif matches[0].near_miss or (len(matches) > 1 and any(match.near_miss for match in matches)):
                 self.near_misses.update({match.near_miss for match in matches if match.near_miss})
+        if self.kind == "demands":
+            acted = (name for v in versions for item in v.items if isinstance(item, EventItem) for name in item.acted)
+            self.unknown_acting.update(n for n in acted if all(tag.near_miss for tag in self.tags.matches([n])))
         self.codes.update(item.codes for version in versions for item in version.items if isinstance(item, FailureItem))
 
     def describe(self, records: Records, report: ImportReport) -> None:
@@ -51,6 +55,9 @@ class Tally:
             report.notes.append("No failure mode column was found, so the records go to review.")
         if self.kind == "demands" and "result" not in report.mapping:
             report.notes.append("No result column was found, so no demand counts as failed.")
+        if self.unknown_acting:
+            names = listed(sorted(self.unknown_acting), 8)
+            report.notes.append(f"Seen to act, but not registered, and so tested by no demand: {names}.")
         report.notes += records.notes
         if records.without_id:
             report.exact_repeats = records.exact_repeats

@@ -1,52 +1,105 @@
-"""Tells people of new flags, by e-mail or webhook."""
+"""Tells people of new flags, overdue actions and failed pulls, by e-mail or webhook."""
 
+import copy
 import hashlib
 import logging
+from collections.abc import Iterator
+from typing import NamedTuple
 
 import apprise
 
 from followup.plant.flags import FlagContent
-from followup.plant.wording import counted
-from followup.services.context import Service
+from followup.plant.wording import counted, listed
+from followup.services.context import Service, today
 from followup.store import flags, jobs, runs, sites
-from followup.store.flags import FlagFilter
+from followup.store.database import Transaction
+from followup.store.flags import FlagFilter, ListedFlag
+from followup.store.jobs import Digest
 from followup.store.sites import StoredSite
-from followup.store.sql import Window
+from followup.store.sql import EVERYTHING, Window
 
 _log = logging.getLogger(__name__)
 _MOST_LISTED = 50
 
 
+class _Recipient(NamedTuple):
+    """`target` and `address` are hashes, since an address may hold a password."""
+
+    notifier: apprise.NotifyBase | None
+    target: str
+    address: str
+
+
 def send_digests(service: Service, urls: list[str]) -> None:
-    """Send each address the flags that are new to it. One that was not reached gets them the next time."""
+    """Send each recipient what is new to them. One who was not reached gets it the next time."""
     with service.database.lock("digest") as is_held:
         with service.database.reading() as tx:
             active = [site for site in sites.all_sites(tx) if is_held and not site.archived]
         for number, url in enumerate(urls, 1):
-            if not all(_send(service, site, url) for site in active):
-                _log.warning(
-                    "The digest did not reach address %s of FOLLOWUP_NOTIFY_URLS, and will be sent again", number
-                )
+            for place, recipient in enumerate(_recipients(url), 1):
+                if not all(_send(service, site, recipient) for site in active):
+                    where = f"recipient {place} of address {number} in FOLLOWUP_NOTIFY_URLS"
+                    _log.warning("The digest did not reach %s, and will be sent again", where)
 
 
-def _send(service: Service, site: StoredSite, url: str) -> bool:
-    target = hashlib.sha256(url.encode()).hexdigest()  # an address may hold a password
+def _hashed(text: str) -> str:
+    return hashlib.sha256(text.encode()).hexdigest()
+
+
+def _recipients(url: str) -> Iterator[_Recipient]:
+    """Each on their own, so that one who is refused does not make the others get it again."""
+    notifier = apprise.Apprise.instantiate(url)
+    targets = vars(notifier).get("targets") if notifier is not None else None
+    if notifier is None or not isinstance(targets, list) or len(targets) < 2:
+        yield _Recipient(notifier, _hashed(url), _hashed(url))
+        return
+    for target in targets:
+        alone = copy.copy(notifier)
+        vars(alone)["targets"] = [target]
+        yield _Recipient(alone, _hashed(f"{url} {target}"), _hashed(url))
+
+
+def _message_of(flag: ListedFlag) -> str:
+    content = FlagContent.model_validate_json(flag.content)
+    return f"[{content.severity}] {content.message}"
+
+
+def _overdue_actions(tx: Transaction, site: StoredSite) -> dict[str, str]:
+    overdue = flags.list_flags(tx, site.id, FlagFilter(action_due_before=today().isoformat()), EVERYTHING).items
+    return {
+        f"action {flag.id} {flag.action_due}": f"Overdue since {flag.action_due}, with {flag.owner or 'no owner'}: "
+        f"{_message_of(flag)}"
+        for flag in overdue
+    }
+
+
+def _send(service: Service, site: StoredSite, recipient: _Recipient) -> bool:
+    """A matter that still stands is repeated in each digest, but causes one only when it is new."""
     with service.database.reading() as tx:
-        run, sent = runs.find_run(tx, site.id), jobs.last_digest(tx, site.id, target)
-        if not run or run.id <= sent:
+        run, last = runs.find_run(tx, site.id), jobs.last_digest(tx, site.id, recipient.target)
+        last = last if last != Digest() else jobs.last_digest(tx, site.id, recipient.address)
+        matters = {"overdue action": _overdue_actions(tx, site)}
+        told = frozenset(name for each in matters.values() for name in each)
+        if (digest := Digest(max(run.id if run else 0, last.last_run_id), told)) == last:
             return True
-        new = flags.list_flags(tx, site.id, FlagFilter(state="open", opened_after_run=sent), Window(_MOST_LISTED))
-    if new.total:
-        contents = [FlagContent.model_validate_json(flag.content) for flag in new.items]
-        lines = [f"[{content.severity}] {content.message}" for content in contents]
-        if new.total > len(lines):
-            lines.append(f"... and {new.total - len(lines)} more.")
+        chosen = FlagFilter(state="open", opened_after_run=last.last_run_id)
+        new = (
+            flags.list_flags(tx, site.id, chosen, Window(_MOST_LISTED))
+            if digest.last_run_id > last.last_run_id
+            else None
+        )
+    if (new and new.total) or digest.told - last.told:
+        counts = {"new flag": new.total if new else 0} | {noun: len(each) for noun, each in matters.items()}
+        lines = [text for each in matters.values() for text in list(each.values())[:_MOST_LISTED]]
+        lines += map(_message_of, new.items if new else ())
+        if more := sum(counts.values()) - len(lines):
+            lines.append(f"... and {more} more.")
+        news = listed([counted(count, noun) for noun, count in counts.items() if count])
+        title = f"{site.name}: {news} as of {run.as_of if run else today()}"
         notifier = apprise.Apprise()
-        title = f"{site.name}: {counted(new.total, 'new flag')} as of {run.as_of}"
-        if not (
-            notifier.add(url) and notifier.notify("\n\n".join(lines), title, body_format=apprise.NotifyFormat.TEXT)
-        ):
+        is_usable = recipient.notifier is not None and notifier.add(recipient.notifier)
+        if not (is_usable and notifier.notify("\n\n".join(lines), title, body_format=apprise.NotifyFormat.TEXT)):
             return False
     with service.database.writing() as tx:
-        jobs.save_digest(tx, site.id, target, run.id)
+        jobs.save_digest(tx, site.id, recipient.target, digest)
     return True

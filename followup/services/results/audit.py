@@ -5,6 +5,7 @@ from pydantic import BaseModel
 from followup.plant.registers import read_tag
 from followup.services.context import Service
 from followup.services.listing import Listing
+from followup.services.results.flags import find_flag
 from followup.store import audit, decisions, registers
 from followup.store.audit import AuditEntry
 from followup.store.decisions import Decision
@@ -30,6 +31,14 @@ def audit_trail(
     with service.reading(site_name) as (tx, site):
         entries = audit.list_entries(tx, site.id, window, subject, search)
         return Listing.of(AuditEntry, entries.items, entries.total)
+
+
+def action_notes(service: Service, site_name: str, flag_id: int) -> Listing[AuditEntry]:
+    """What has been said of a flag's action, newest first."""
+    with service.reading(site_name) as (tx, site):
+        find_flag(tx, site, flag_id)
+        entries = audit.list_entries(tx, site.id, EVERYTHING, f"flag {flag_id}").items
+    return Listing.of(AuditEntry, (entry for entry in entries if entry["action"] in ("assign", "note", "action_done")))
 
 
 def list_decisions(

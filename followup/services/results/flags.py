@@ -2,7 +2,7 @@
 
 from followup.errors import NotFound
 from followup.plant.flags import Flag
-from followup.services.context import Service
+from followup.services.context import Service, today
 from followup.services.listing import Listing, joined
 from followup.services.results.runs import about, find_run, reading_run
 from followup.store import flags, runs
@@ -16,7 +16,8 @@ from followup.store.sql import EVERYTHING, Window, dumps
 def flag_json(flag: StoredFlag | ListedFlag) -> str:
     """A flag as a run stores it. `last_seen` is left out, since it would make every night's flags differ."""
     identity = {"id": flag.id or None, "revision": flag.revision, "state": flag.state, "first_seen": flag.first_seen}
-    return joined(dumps(identity), flag.content, dumps({"acknowledged_until": flag.acknowledged_until}))
+    handling = {"acknowledged_until": flag.acknowledged_until, "owner": flag.owner, "action_due": flag.action_due}
+    return joined(dumps(identity), flag.content, dumps(handling))
 
 
 def _last_seen_on(day: str, flag_text: str) -> str:
@@ -43,6 +44,13 @@ def list_flags(
         selected = flags.list_flags(tx, site.id, chosen, window)
         texts = [_last_seen_on(flag.last_seen or current.as_of, flag_json(flag)) for flag in selected.items if current]
         return Listing(Flag, texts, total=selected.total, about=about(current, site))
+
+
+def list_actions(
+    service: Service, site_name: str, window: Window = EVERYTHING, *, overdue: bool = False
+) -> Listing[Flag]:
+    chosen = FlagFilter(with_action=True, action_due_before=today().isoformat() if overdue else None)
+    return list_flags(service, site_name, None, chosen, window)
 
 
 def _flags_of_run(

@@ -10,9 +10,12 @@ from followup.services.imports.report import StoredImport
 from followup.services.results.failures import Failure, select_failures
 from followup.services.results.flags import list_flags
 from followup.services.results.hindsight import TakenOut, imports_as_they_stood, taken_out_by_engineers
+from followup.services.results.prior_use import ModelEvidence, models_of
 from followup.services.results.rules import Rule, shown_rules
-from followup.services.results.runs import RunDetail, reading_run, run_detail, stored_groups, stored_sifs
+from followup.services.results.runs import RunDetail, policy_of, reading_run, run_detail, stored_groups, stored_sifs
+from followup.services.results.scorecards import Score, scores_of
 from followup.store.decisions import Decision, list_decisions
+from followup.store.deferrals import StoredDeferral, all_deferrals
 from followup.store.failures import Selection
 from followup.store.sql import EVERYTHING
 
@@ -28,6 +31,9 @@ class ReportData:
     failures: list[Failure]  # those that the run counted, as it saw them
     taken_out: list[TakenOut]
     rules: list[Rule]  # those that stood at the run
+    deferrals: list[StoredDeferral]  # likewise
+    scorecard: list[Score]
+    models: list[ModelEvidence]
     imports: list[StoredImport]  # as they stood at the run
 
     @property
@@ -48,6 +54,8 @@ def report_data(service: Service, site_name: str, run_id: int | None) -> ReportD
         decisions = list_decisions(tx, site.id, EVERYTHING).items
         detail, taken_out = run_detail(run, site), taken_out_by_engineers(tx, run)
         rules = shown_rules(tx, site.id, run.data_version)
+        deferrals = [each for each in all_deferrals(tx, site.id, run.data_version) if each.as_of <= run.as_of]
+        scorecard = scores_of(tx, site.name, run)
         imports = imports_as_they_stood(tx, run, detail["summary"]["last_import"] or 0)
     covered = {group.group: Periods.from_dates(group.covered) for group in groups}
     counted = [failure for failure in failures if day_of(failure["detected_at"]) in covered[failure["group"] or ""]]
@@ -61,5 +69,8 @@ def report_data(service: Service, site_name: str, run_id: int | None) -> ReportD
         failures=sorted(counted, key=lambda failure: failure["group"] or ""),
         taken_out=taken_out,
         rules=rules,
+        deferrals=deferrals,
+        scorecard=scorecard,
+        models=models_of(((site.name, group) for group in groups), policy_of(service, run).rates),
         imports=imports,
     )

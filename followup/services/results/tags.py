@@ -15,8 +15,9 @@ from followup.plant.registers import read_tag
 from followup.plant.wording import counted
 from followup.services.context import Service, not_registered, today
 from followup.services.results.failures import select_failures
-from followup.store import events, flags, registers
+from followup.store import deferrals, events, flags, registers
 from followup.store.database import Transaction
+from followup.store.events import Event
 from followup.store.failures import Selection
 from followup.store.sql import EVERYTHING
 
@@ -28,10 +29,20 @@ class Happening(BaseModel):
     """
 
     at: str
-    kind: Literal["failure", "test", "demand", "bypass", "flag", "register"]
+    kind: Literal["failure", "test", "demand", "bypass", "flag", "register", "deferral"]
     text: str
     outcome: str | None = None
     id: int | None = None
+
+
+class Series(BaseModel):
+    """What the full or the partial tests of a tag have measured in one unit, oldest first."""
+
+    unit: str | None
+    kind: str | None
+    dates: list[str]
+    values: list[float]
+    limits: list[float | None]
 
 
 class TagDetail(BaseModel):
@@ -44,6 +55,7 @@ class TagDetail(BaseModel):
     devices: list[TableRow]
     sifs: list[str]
     timeline: list[Happening]
+    measured: list[Series]
 
 
 def get_tag(service: Service, site_name: str, name: str) -> TagDetail:
@@ -68,7 +80,9 @@ def get_tag(service: Service, site_name: str, name: str) -> TagDetail:
             )
             for f in select_failures(tx, site, Selection(tag=tag["tag"]), EVERYTHING).items
         ]
-        timeline += [*_events(tx, site.id, tag["tag"], sifs), *_flags(tx, site.id, tag["tag"]), *_of_the_register(tag)]
+        tests = events.list_events(tx, site.id, "tests", [tag["tag"]], None, EVERYTHING).items
+        timeline += [*map(_of_a_test, tests), *_events(tx, site.id, tag["tag"], sifs), *_of_the_register(tag)]
+        timeline += [*_flags(tx, site.id, tag["tag"]), *_deferrals(tx, site.id, tag["tag"])]
     return TagDetail(
         tag=tag["tag"],
         group=device["group"],
@@ -77,15 +91,43 @@ def get_tag(service: Service, site_name: str, name: str) -> TagDetail:
         devices=rows_of("equipment", tag),
         sifs=sifs,
         timeline=sorted(timeline, key=lambda happening: happening.at, reverse=True),
+        measured=_measured(tests),
     )
 
 
+def _measured(tests: list[Event]) -> list[Series]:
+    by_kind: dict[tuple[str | None, str | None], Series] = {}
+    for test in reversed(tests):
+        if test["value"] is not None:
+            empty = Series(unit=test["unit"], kind=test["kind"], dates=[], values=[], limits=[])
+            series = by_kind.setdefault((test["unit"], test["kind"]), empty)
+            series.dates.append(test["at"][:10])
+            series.values.append(test["value"])
+            series.limits.append(test["limit"])
+    return list(by_kind.values())
+
+
+def _of_a_test(test: Event) -> Happening:
+    text = f"{(test['kind'] or 'a').capitalize()} test {test['record_id']}"
+    if test["value"] is not None:
+        text += f": {test['value']:g} {test['unit'] or ''}".rstrip()
+        text += "" if test["limit"] is None else f", limit {test['limit']:g}"
+    return Happening(at=test["at"][:10], kind="test", text=text, outcome=test["result"], id=test["import_id"])
+
+
+def _deferrals(tx: Transaction, site_id: int, tag: str) -> Iterator[Happening]:
+    for each in (each for each in deferrals.all_deferrals(tx, site_id) if tag in each.tags):
+        text = f"{each.author} deferred its test until {each.until}: {each.reason}"
+        yield Happening(at=each.as_of, kind="deferral", text=text, outcome="withdrawn" if each.withdrawn_at else None)
+
+
 def _events(tx: Transaction, site_id: int, tag: str, sifs: list[str]) -> Iterator[Happening]:
-    for test in events.list_events(tx, site_id, "tests", [tag], None, EVERYTHING).items:
-        text = f"{(test['kind'] or 'a').capitalize()} test {test['record_id']}"
-        yield Happening(at=test["at"][:10], kind="test", text=text, outcome=test["result"], id=test["import_id"])
-    for each in events.list_events(tx, site_id, "demands", sifs, None, EVERYTHING).items:
+    demanded = [*sifs, *events.with_tag_acting(tx, site_id, tag)]
+    for each in events.list_events(tx, site_id, "demands", demanded, None, EVERYTHING).items:
+        if each["subject"] not in sifs and tag not in each["tags"]:
+            continue
         text = f"A {each['kind']} demand on {each['subject']}, {each['record_id']}"
+        text += ": it was seen to act" if tag in each["tags"] else ""
         yield Happening(at=each["at"][:10], kind="demand", text=text, outcome=each["result"], id=each["import_id"])
     for each in events.list_events(tx, site_id, "bypasses", [tag], None, EVERYTHING).items:
         until = f"until {each['ended_at'][:16].replace('T', ' ')}" if each["ended_at"] else "and not restored"

@@ -21,14 +21,16 @@ def keep_flags(change: Change, findings: Sequence[Finding], as_of: str, previous
     for finding in findings:
         fresh = _new_flag(finding, site_id, as_of, after_run=previous.id if previous else 0)
         if old := returning.get(finding.key):
-            updated.append(fresh._replace(id=old.id, first_seen=old.first_seen, revision=old.revision + 1))
+            updated.append(
+                fresh._replace(id=old.id, first_seen=old.first_seen, revision=old.revision + 1, owner=old.owner)
+            )
         elif not (old := not_found_again.pop(finding.key, None)):
             added.append(fresh)
         elif (flag := _carried_on(old, fresh, finding, as_of, worse_factor)) != old:
             updated.append(flag)
     last_seen = previous.as_of if previous else as_of
     resolved = [
-        flag._replace(state="resolved", last_seen=last_seen, acknowledged_until=None)
+        flag._replace(state="resolved", last_seen=last_seen, acknowledged_until=None, action_due=None)
         for flag in not_found_again.values()
     ]
     flags.update_flags(tx, updated + resolved)
@@ -78,6 +80,8 @@ def _carried_on(old: StoredFlag, fresh: StoredFlag, finding: Finding, as_of: str
         opened_in=fresh.opened_in if reopened or fresh.rank < old.rank else old.opened_in,
         decided_weight=None if state == "open" else old.decided_weight,
         acknowledged_until=old.acknowledged_until if state == "acknowledged" else None,
+        owner=old.owner,
+        action_due=old.action_due,
     )
 
 

@@ -7,11 +7,12 @@ from datetime import date
 
 from followup import __version__
 from followup.assessment.assess import Assessment, assess
+from followup.assessment.results.scorecard import scorecard
 from followup.errors import Refused
 from followup.plant.flags import Finding
 from followup.plant.names import key
 from followup.plant.periods import iso
-from followup.plant.results import RunSummary
+from followup.plant.results import RunSummary, YearScore
 from followup.services.classing.policy_changes import follow_policy, rules_digest
 from followup.services.context import Caller, Change, Progress, Service, in_bulk, now, silently, today
 from followup.services.results.runs import Run, shown_run
@@ -31,6 +32,7 @@ class _Computed:
     data_version: int
     fingerprint: str
     summary: RunSummary
+    scorecard: list[YearScore]
     rows: dict[ResultKind, list[ResultRow]]
     findings: list[Finding]
 
@@ -70,6 +72,7 @@ def _compute(service: Service, tx: Transaction, site: StoredSite, as_of: date) -
         data_version=site.data_version,
         fingerprint=fingerprint(snapshot),
         summary=_summary(assessment),
+        scorecard=scorecard(assessment.state),
         rows=_rows(assessment),
         findings=assessment.findings,
     )
@@ -88,7 +91,15 @@ def _summary(assessment: Assessment) -> RunSummary:
         "covered_until": iso(min(ends)) if ends else None,
         "last_import": max((cover.import_id for cover in snapshot.covers), default=None),
         "covered": {kind: snapshot.periods(kind).dates() for kind in ("tests", "demands", "bypasses")},
+        "due_statuses": _due_statuses(assessment),
     }
+
+
+def _due_statuses(assessment: Assessment) -> dict[str, int]:
+    tests, snapshot = assessment.state.tests, assessment.state.snapshot
+    tested = (snapshot.tags[name] for name in tests.last_tests)
+    counts = Counter[str](tests.status(tag) for tag in tested if tag.in_service(snapshot.as_of))
+    return {**counts, "unknown": sum(group.tags for group in assessment.groups) - counts.total()}
 
 
 def _rows(assessment: Assessment) -> dict[ResultKind, list[ResultRow]]:
@@ -149,5 +160,6 @@ def _store(change: Change, computed: _Computed, as_of: str) -> StoredRun:
         sifs_set=runs.add_set(tx, site_id, computed.rows["sifs"]),
         deviations_set=runs.add_set(tx, site_id, computed.rows["deviations"]),
         flags_set=runs.add_set(tx, site_id, flags),
+        scorecard=dumps([score.model_dump() for score in computed.scorecard]),
     )
     return runs.add_run(tx, run)

@@ -32,7 +32,9 @@ function uploading(form) {
     if (["file", "kind", "profile"].includes(changed)) outcome.replaceChildren();
     const period = [form.elements.covers_from.value, form.elements.covers_to.value];
     const typing = period.some(Boolean) && period.some((day) => day < "1900");
-    if (file.files.length && !typing && !["save", "profile_name"].includes(changed)) ask("POST", form.action + "/check", new FormData(form));
+    const ofTests = ["test_column", "test_words", "failed_column", "failed_words"];
+    const halfSaid = ofTests.includes(changed) && new Set(ofTests.map((name) => Boolean(form.elements[name].value))).size > 1;
+    if (file.files.length && !typing && !halfSaid && !["save", "profile_name"].includes(changed)) ask("POST", form.action + "/check", new FormData(form));
   }
 
   form.addEventListener("change", (event) => check(event.target.name));

@@ -1,0 +1,45 @@
+"""Each tag's next test: when it is due, and how long it can be left."""
+
+from followup.assessment.evidence.proof_tests import days_after
+from followup.assessment.plan.deferrals import Judge, Limit
+from followup.assessment.plan.stretching import longest_stretches
+from followup.plant.due_tests import DueTest
+from followup.plant.periods import iso
+from followup.plant.registers import Tag
+
+
+def due_list(judge: Judge) -> list[DueTest]:
+    """Of the tags in service: the earliest first, and last those without a test on record."""
+    state, tests = judge.state, judge.tests
+    tags = [tag for evidence in state.evidence.values() for tag in evidence.in_service]
+    meeting = [sif for sif in state.sifs_with(tests.last_tests) if state.verdicts[sif.sif].status == "meets"]
+    longest = longest_stretches(state, meeting, judge.stretches)
+    undermined = {tag for _, verdict in judge.undermined() for tag in verdict.tags}
+
+    def limit_of(tag: Tag) -> Limit:
+        limits = [judge.limit(tag)]
+        for sif in state.snapshot.sifs_of.get(tag.tag, ()):
+            day = days_after(tests.last_tests[tag.tag], longest.get(sif.sif, 1.0) * tag.interval_days)
+            limits.append(Limit(day, f"{sif.sif} would be at risk after that"))
+        limit, until = min(limits, key=lambda each: each.day), tests.deferred_until(tag)
+        if tag.tag in undermined:
+            return limit._replace(cause=f"its deferral no longer holds: {limit.cause}")
+        return Limit(until, "it is deferred until then") if until and until > limit.day else limit
+
+    def next_test(tag: Tag) -> DueTest:
+        due, until = tests.due(tag), tests.deferred_until(tag)
+        limit = limit_of(tag) if due else None
+        return DueTest(
+            tag=tag.tag,
+            group=tag.group,
+            last_test=iso(tests.last_tests[tag.tag]) if due else None,
+            due=iso(due) if due else None,
+            latest=iso(limit.day) if limit else None,
+            status=tests.status(tag),
+            deferred_until=iso(until) if until else None,
+            interval_months=tag.current_months,
+            location=tag.location,
+            remark=limit.cause if limit else "no test of it is on record",
+        )
+
+    return sorted(map(next_test, tags), key=lambda test: (test["deferred_until"] or test["due"] or "9999", test["tag"]))

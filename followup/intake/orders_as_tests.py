@@ -1,0 +1,120 @@
+"""Finds the proof tests among the orders of a maintenance export, so that one file gives failures and tests.
+
+Orders get closed in bulk, so an order is a test only with an actual finish date or a confirmation.
+"""
+
+import re
+from collections.abc import Sequence
+from dataclasses import replace
+
+from followup.errors import Refused
+from followup.intake.cells import clean
+from followup.intake.dates import DateOrder, parse_moment
+from followup.intake.headings import Layout
+from followup.intake.hints import date_role
+from followup.intake.profiles import Condition, Profile, ProofTestRules
+from followup.intake.record_columns import ColumnReader
+from followup.intake.spare_dates import SQL_DAY_ZERO
+from followup.intake.table import Table
+from followup.plant.names import key
+from followup.plant.policy import Policy
+from followup.plant.records import NOT_DONE, FailureItem
+from followup.plant.wording import counted
+
+_ADDED = {"record_id": "(test record)", "tested_at": "(test date)", "result": "(test result)", "kind": "(test kind)"}
+_NO_SIGN_OF_WORK = ("closed", "planned", "created", "found", "unrelated")
+
+
+class OrdersAsTests:
+    """`table` holds the test orders with their dates and results, as a file of tests would.
+
+    `harmless` are the rows of the export that are test orders and tell of no failure.
+    """
+
+    def __init__(self, export: Table, profile: Profile, rules: ProofTestRules, policy: Policy, order: DateOrder | None):
+        self.export, self.rules, self.policy, self.order = export, rules, policy, order
+        self.harmless: set[int] = set()
+        self.closed_only = 0
+        self._finished = self._finish_positions()
+        is_order = self._any_of(rules.orders)
+        numbers = [n for n, chosen in enumerate(is_order) if chosen and n not in export.faults]
+        rows = self._with_outcomes(numbers) if numbers else []
+        self.table = self._as_a_table(profile, rows, [export.lines[n] for n in numbers])
+
+    @property
+    def notes(self) -> list[str]:
+        orders = counted(self.closed_only, "test order is", "test orders are")
+        note = f"{orders} closed without an actual finish date or a confirmation. Closing alone is no test."
+        return [note] if self.closed_only else []
+
+    def _finish_positions(self) -> list[int]:
+        layout = self.export.layout
+        if not self.rules.finished:
+            ends = [source.position for source in layout.sources.get("restored_at", ())]
+            positions = [n for n in ends if date_role(layout.headings[n]) not in _NO_SIGN_OF_WORK]
+        else:
+            positions = self._found(self.rules.finished)
+            for heading in (layout.headings[n] for n in positions if date_role(layout.headings[n]) in _NO_SIGN_OF_WORK):
+                raise Refused(f"'{heading}' does not say when a test was done. Name the actual finish date instead.")
+        if not positions and not self.rules.confirmed:
+            raise Refused("A test order needs an actual finish date or a confirmation. Export a column with either.")
+        return positions
+
+    def _found(self, headings: Sequence[str]) -> list[int]:
+        if not (positions := self.export.layout.find(headings)):
+            raise Refused(f"The profile tells proof tests by '{headings[0]}', which the file lacks. Export it too.")
+        return positions
+
+    def _any_of(self, conditions: Sequence[Condition]) -> list[bool]:
+        """For each row of the export."""
+        holding = [False] * len(self.export.rows)
+        for condition in conditions:
+            cells, values = self.export.cells(self._found(condition.column)[0]), set(map(key, condition.values))
+            words = re.compile(
+                rf"(?<!\w)(?:{'|'.join(map(re.escape, map(key, condition.containing))) or '(?!)'})(?!\w)"
+            )
+            fitting = {cell for cell in set(cells) if key(clean(cell)) in values or words.search(key(cell))}
+            holding = [held or cell in fitting for held, cell in zip(holding, cells, strict=True)]
+        return holding
+
+    def _with_outcomes(self, numbers: list[int]) -> list[Sequence[str]]:
+        failed, partial, confirmed = map(self._any_of, (self.rules.failed, self.rules.partial, self.rules.confirmed))
+        reader = ColumnReader(self.export, self.policy, self.order, set())
+        reader.start_batch(0, [self.export.rows[n] for n in numbers])
+        rows: list[Sequence[str]] = []
+        for n, cells, item, record_id in zip(
+            numbers, reader.rows, reader.items(), reader.column("record_id"), strict=True
+        ):
+            assert isinstance(item, FailureItem)
+            finished = next(filter(None, (self._date_in(cells[position]) for position in self._finished)), "")
+            was_done = (finished or confirmed[n]) and (item.status != "cancelled" or item.work_done)
+            has_failed = failed[n] or (was_done and self._tells_of_a_failure(item))
+            self.closed_only += item.status == "closed" and not was_done and not has_failed
+            if not has_failed and not item.failure_mode:
+                self.harmless.add(n)
+            result = "fail" if has_failed else "pass" if was_done else NOT_DONE
+            added = (record_id or "", finished or item.detected_at, result, "partial" if partial[n] else "full")
+            rows.append((*cells[: len(self.export.layout.headings)], *added))
+        return rows
+
+    def _date_in(self, cell: str) -> str:
+        """One that cannot be read stays as it is, so that its row is rejected."""
+        try:
+            moment = parse_moment(clean(cell), self.order)
+        except ValueError:
+            return cell
+        return "" if moment.startswith(SQL_DAY_ZERO) else moment
+
+    def _tells_of_a_failure(self, item: FailureItem) -> bool:
+        has_a_mode = item.failure_mode and item.failure_mode not in self.policy.classification.minor
+        return bool(has_a_mode or self.policy.phrases.book.mentions(item.description))
+
+    def _as_a_table(self, profile: Profile, rows: list[Sequence[str]], lines: list[int]) -> Table:
+        layout = self.export.layout
+        headings = [*layout.headings, *_ADDED.values()]
+        columns = {"tag": layout.mapping["tag"]} | {name: [heading] for name, heading in _ADDED.items()}
+        of_tests = Profile(name=profile.name, kind="tests", columns=columns, tags=profile.tags)
+        sheet = replace(
+            self.export.sheet, separator="", rows=[headings, *rows], lines=[self.export.heading_line, *lines]
+        )
+        return Table(sheet, Layout(kind="tests", profile=of_tests, row=0, headings=headings))

@@ -1,0 +1,67 @@
+"""When each tag's next test is due, and the deferrals that move one."""
+
+from typing import Literal, NamedTuple
+
+from pydantic import BaseModel
+from typing_extensions import TypedDict
+
+DueStatus = Literal["overdue", "soon", "deferred", "ok", "unknown"]
+
+
+class DueTest(TypedDict):
+    """A tag's next full test. The dates are null where no test is on record.
+
+    `latest` is the last day to which it can be left. `remark` says what keeps that from being later.
+    """
+
+    tag: str
+    group: str
+    last_test: str | None
+    due: str | None
+    latest: str | None
+    status: DueStatus
+    deferred_until: str | None
+    interval_months: float
+    location: str
+    remark: str
+
+
+class Deferral(NamedTuple):
+    """It moves the test that follows each tag's last one, and so ends for a tag with that test."""
+
+    id: int
+    until: str
+    last_tests: dict[str, str]  # by tag
+
+
+class DeferralEffect(BaseModel):
+    """A SIF's PFD or PFH at 70% confidence: with the standing deferrals, and with the new one too."""
+
+    sif: str
+    target: float
+    before: float
+    after: float
+    holds: bool
+
+
+class DeferralVerdict(BaseModel):
+    """Whether these tests may wait. If not, `latest` is the last day that would do for all of them, if any does.
+
+    `tags` leaves out those that are not due before that day. `cautions` are doubts about the evidence.
+    """
+
+    granted: bool
+    until: str
+    tags: list[str]
+    sifs: list[DeferralEffect]
+    objections: list[str]
+    latest: str | None
+    cautions: list[str]
+    id: int | None = None  # once it is stored
+
+    def in_words(self) -> str:
+        if self.granted:
+            return f"Yes: the {'test' if len(self.tags) == 1 else 'tests'} may wait until {self.until}."
+        cure = f"The latest day that would do is {self.latest}." if self.latest else "No later day would do."
+        more = len(self.objections) - 3
+        return " ".join(["No.", *self.objections[:3], *[f"There are {more} more objections."] * (more > 0), cure])

@@ -1,0 +1,113 @@
+"""The tests that are due, worked out from the site's data as it is now."""
+
+from collections import Counter
+from collections.abc import Collection
+from dataclasses import dataclass
+from datetime import date
+from typing import NamedTuple
+from weakref import WeakKeyDictionary
+
+from followup.assessment.assess import judge_of
+from followup.assessment.plan.due_list import due_list
+from followup.plant.due_tests import DueStatus, DueTest
+from followup.plant.names import key
+from followup.services.classing.policy_changes import follow_policy, rules_digest
+from followup.services.context import Caller, Service, in_bulk, today
+from followup.services.listing import Listing
+from followup.services.results.registers import tags_of_sif
+from followup.services.snapshots import load_snapshot
+from followup.store import deferrals, runs
+from followup.store.database import Transaction
+from followup.store.deferrals import StoredDeferral
+from followup.store.sites import StoredSite
+from followup.store.sql import EVERYTHING, Window
+
+
+class DueList(NamedTuple):
+    as_of: date
+    tests: list[DueTest]
+
+    @property
+    def statuses(self) -> Counter[str]:
+        return Counter(test["status"] for test in self.tests)
+
+
+_lists: WeakKeyDictionary[Service, dict[int, tuple[StoredSite, DueList]]] = WeakKeyDictionary()
+
+
+def planning_day(tx: Transaction, site: StoredSite) -> date:
+    """Today, unless the site's current run was made for an earlier date than the day on which it was made."""
+    run = runs.find_run(tx, site.id)
+    looks_back = run and (date.fromisoformat(run.created_at[:10]) - date.fromisoformat(run.as_of)).days > 1
+    return date.fromisoformat(run.as_of) if run and looks_back else today()
+
+
+def bring_classes_up_to_date(service: Service, site_name: str) -> None:
+    """After an upgrade or a change of the policy, as the next run would."""
+    with service.reading(site_name) as (_, site):
+        is_outdated = site.rules != rules_digest(service.policy)
+    if is_outdated:
+        with service.changing(site_name, Caller("policy")) as change:
+            follow_policy(change)
+
+
+@in_bulk()
+def whole_due_list(service: Service, site_name: str) -> DueList:
+    """It is kept for as long as the day and the site's data stay the same."""
+    bring_classes_up_to_date(service, site_name)
+    with service.reading(site_name) as (tx, site):
+        by_site, day = _lists.setdefault(service, {}), planning_day(tx, site)
+        site_then, kept = by_site.get(site.id, (None, None))
+        if not kept or (site_then, kept.as_of) != (site, day):
+            kept = DueList(day, due_list(judge_of(load_snapshot(tx, site, day, service.policy))))
+            by_site[site.id] = site, kept
+    return kept
+
+
+def month_of(test: DueTest) -> str:
+    """In which it is to be done, as `2025-03`, or else its status."""
+    day = test["deferred_until"] or test["due"]
+    return day[:7] if day and test["status"] != "overdue" else test["status"]
+
+
+@dataclass(frozen=True, kw_only=True)
+class DueFilter:
+    """`before` chooses what must be tested before a day: each test that cannot be left until then, or is unknown."""
+
+    before: date | None = None
+    status: DueStatus | None = None
+    month: str | None = None
+    group: str | None = None
+    sif: str | None = None
+    tag: str | None = None
+    search: str | None = None
+
+
+def chosen_tests(service: Service, site_name: str, whole: DueList, chosen: DueFilter) -> list[DueTest]:
+    tests = whole.tests
+    of_sif: Collection[str] = set(tags_of_sif(service, site_name, chosen.sif)) if chosen.sif else ()
+    before, search = str(chosen.before), key(chosen.search or "")
+    conditions = [
+        (chosen.before, lambda test: (test["latest"] or "") < before),
+        (chosen.status, lambda test: test["status"] == chosen.status),
+        (chosen.month, lambda test: month_of(test) == chosen.month),
+        (chosen.group, lambda test: key(test["group"]) == key(chosen.group or "")),
+        (chosen.sif, lambda test: test["tag"] in of_sif),
+        (chosen.tag, lambda test: key(test["tag"]) == key(chosen.tag or "")),
+        (search, lambda test: search in key(f"{test['tag']}\n{test['group']}\n{test['location']}")),
+    ]
+    for condition in (condition for is_asked, condition in conditions if is_asked):
+        tests = list(filter(condition, tests))
+    return tests
+
+
+def list_due(service: Service, site_name: str, chosen: DueFilter, window: Window = EVERYTHING) -> Listing[DueTest]:
+    whole = whole_due_list(service, site_name)
+    tests = chosen_tests(service, site_name, whole, chosen)
+    return Listing.of(DueTest, window.of(tests), len(tests), {"as_of": whole.as_of.isoformat()})
+
+
+def list_deferrals(service: Service, site_name: str) -> Listing[StoredDeferral]:
+    """Newest first."""
+    with service.reading(site_name) as (tx, site):
+        return Listing.of(StoredDeferral, reversed(deferrals.all_deferrals(tx, site.id)))

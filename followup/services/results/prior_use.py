@@ -1,0 +1,86 @@
+"""Prior-use evidence: how each manufacturer's model has done, across the sites that the caller may see."""
+
+from collections import defaultdict
+from collections.abc import Iterable
+from typing import NamedTuple
+
+from pydantic import BaseModel
+
+from followup.plant.names import key
+from followup.plant.policy import RatePolicy
+from followup.plant.results import GroupInFull, MakeEvidence
+from followup.reliability import rates
+from followup.services.context import Caller, Service
+from followup.services.listing import Listing
+from followup.services.results.runs import stored_groups
+from followup.store import runs, sites
+
+
+class ModelEvidence(BaseModel):
+    """The tags of one manufacturer and model. The bounds are per hour, and null without undoubted hours.
+
+    They take the records in review as failures, and are the worse of two: on all the hours, and on the undoubted.
+    """
+
+    manufacturer: str
+    model: str
+    tags: int
+    exposure_hours: float
+    du_failures: int
+    awaiting_review: int
+    doubted_hours: float
+    lambda_ml: float | None
+    lambda_upper_70: float | None
+    lambda_upper_90: float | None
+    groups: list[str]
+    sites: list[str]
+
+
+class _Part(NamedTuple):
+    site: str
+    group: str
+    make: MakeEvidence
+
+
+def prior_use(service: Service, caller: Caller) -> Listing[ModelEvidence]:
+    """By the current run of each site."""
+    with service.database.reading() as tx:
+        visible = [s for s in sites.all_sites(tx) if caller.sees(s.name)]
+        groups = [(s.name, g) for s in visible if (run := runs.find_run(tx, s.id)) for g in stored_groups(tx, run)]
+    return Listing.of(ModelEvidence, models_of(groups, service.policy.rates))
+
+
+def models_of(groups: Iterable[tuple[str, GroupInFull]], policy: RatePolicy) -> list[ModelEvidence]:
+    """Each group comes with the name of its site."""
+    parts: dict[tuple[str, str], list[_Part]] = defaultdict(list)
+    for site, group in groups:
+        for make in group.makes:
+            parts[key(make.manufacturer), key(make.model)].append(_Part(site, group.group, make))
+    return [_together(parts[name], policy) for name in sorted(parts)]
+
+
+def _together(parts: list[_Part], policy: RatePolicy) -> ModelEvidence:
+    makes = [part.make for part in parts]
+    hours, doubted = sum(make.exposure_hours for make in makes), sum(make.doubted_hours for make in makes)
+    du, awaiting = sum(make.du_failures for make in makes), sum(make.awaiting_review for make in makes)
+    failures = [du + awaiting, du + awaiting - sum(make.doubted_failures for make in makes)]
+
+    def bound(confidence: float) -> float | None:
+        return (
+            float(rates.upper_bound(failures, [hours, hours - doubted], confidence).max()) if hours > doubted else None
+        )
+
+    return ModelEvidence(
+        manufacturer=makes[0].manufacturer,
+        model=makes[0].model,
+        tags=sum(make.tags for make in makes),
+        exposure_hours=hours,
+        du_failures=du,
+        awaiting_review=awaiting,
+        doubted_hours=doubted,
+        lambda_ml=du / hours if hours else None,
+        lambda_upper_70=bound(policy.confidence),
+        lambda_upper_90=bound(policy.high_confidence),
+        groups=sorted({part.group for part in parts}),
+        sites=sorted({part.site for part in parts}),
+    )

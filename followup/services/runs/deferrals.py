@@ -1,0 +1,97 @@
+"""Moving tests to a later day, and taking that back."""
+
+from collections.abc import Sequence
+from datetime import date
+
+from followup.assessment.assess import judge_of
+from followup.errors import Conflict, NotFound, Refused
+from followup.plant.due_tests import DeferralVerdict
+from followup.plant.periods import iso
+from followup.plant.wording import listed
+from followup.services.classing.policy_changes import follow_policy
+from followup.services.context import Caller, Service, checked_reason, in_bulk, not_registered, now, today
+from followup.services.results.due_tests import bring_classes_up_to_date, planning_day
+from followup.services.snapshots import load_snapshot
+from followup.store import deferrals, registers
+from followup.store.database import Transaction
+from followup.store.deferrals import StoredDeferral
+from followup.store.sites import StoredSite
+
+
+class DeferralRefused(Conflict):
+    def __init__(self, verdict: DeferralVerdict) -> None:
+        super().__init__(verdict.in_words())
+        self.verdict = verdict
+
+
+@in_bulk()
+def try_deferral(service: Service, site_name: str, tags: Sequence[str], until: date) -> DeferralVerdict:
+    """Nothing is stored."""
+    bring_classes_up_to_date(service, site_name)
+    with service.reading(site_name) as (tx, site):
+        return _judged(service, tx, site, tags, until)[0]
+
+
+@in_bulk()
+def defer(
+    service: Service, site: str, caller: Caller, tags: Sequence[str], until: date, reason: str
+) -> DeferralVerdict:
+    """It is judged on the data as it is now, whatever the last run said. Raises DeferralRefused."""
+    reason = checked_reason(reason)
+    with service.changing(site, caller) as change:
+        follow_policy(change)
+        verdict, last_tests = _judged(service, change.tx, change.site, tags, until)
+        if not verdict.granted:
+            raise DeferralRefused(verdict)
+        about = {"author": caller.name, "reason": reason, "made_at": now()}
+        as_of = _day_of_judgement(change.tx, change.site, until).isoformat()
+        verdict.id = deferrals.add_deferral(
+            change.tx, change.site.id, verdict, last_tests, change.version, as_of=as_of, **about
+        )
+        after = verdict.model_dump(include={"tags", "until", "sifs", "cautions"})
+        change.audit("defer", f"deferral {verdict.id}", reason, after=after)
+        change.data_changed = True
+    return verdict
+
+
+def _day_of_judgement(tx: Transaction, site: StoredSite, until: date) -> date:
+    """A day to come is always judged on all that is known today."""
+    day = today() if until >= today() else planning_day(tx, site)
+    if until < day:
+        raise Refused(f"{until} has passed. Name {day} or a later day.")
+    return day
+
+
+def _judged(
+    service: Service, tx: Transaction, site: StoredSite, names: Sequence[str], until: date
+) -> tuple[DeferralVerdict, dict[str, str]]:
+    """The verdict, and the last test of each tag that it moves."""
+    day = _day_of_judgement(tx, site, until)
+    documents = {name: registers.tag_named(tx, site.id, name) for name in names}
+    if not documents:
+        raise Refused("Name the tags whose tests are to wait.")
+    if absent := [name for name, document in documents.items() if not document]:
+        raise not_registered("tag", absent)
+    judge = judge_of(load_snapshot(tx, site, day, service.policy))
+    tags = [judge.state.snapshot.tags[name] for name in sorted({d["tag"] for d in documents.values() if d})]
+    if idle := [tag.tag for tag in tags if not tag.in_service(judge.as_of)]:
+        raise Refused(f"Not in service, and so without a test to defer: {listed(idle)}.")
+    verdict = judge.verdict(tags, until.toordinal())
+    if not verdict.tags:
+        raise Refused(f"No test of {listed([tag.tag for tag in tags])} is due before {until}, so none needs deferring.")
+    return verdict, {tag: iso(judge.tests.last_tests[tag]) for tag in verdict.tags if verdict.granted}
+
+
+def withdraw_deferral(service: Service, site: str, caller: Caller, deferral_id: int, reason: str) -> StoredDeferral:
+    with service.changing(site, caller) as change:
+        stored = next((d for d in deferrals.all_deferrals(change.tx, change.site.id) if d.id == deferral_id), None)
+        if not stored:
+            raise NotFound(f"The site has no deferral {deferral_id}. List its deferrals to find the number.")
+        if stored.withdrawn_at:
+            raise Conflict(f"Deferral {deferral_id} is withdrawn already.")
+        before = stored.model_dump(include={"tags", "until"})
+        change.audit("withdraw_deferral", f"deferral {deferral_id}", checked_reason(reason), before=before)
+        stored.withdrawn_at = now()
+        deferrals.withdraw(change.tx, deferral_id, now=stored.withdrawn_at, version=change.version)
+        change.data_changed = True
+        return stored

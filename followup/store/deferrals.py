@@ -1,0 +1,68 @@
+"""Deferred tests, as they are now and as they were at any data version."""
+
+import orjson
+from pydantic import BaseModel
+from sqlalchemy import or_, select
+
+from followup.plant.due_tests import Deferral, DeferralEffect, DeferralVerdict
+from followup.store import tables
+from followup.store.database import Transaction
+from followup.store.sql import dumps, insert_one
+
+_deferrals = tables.deferrals
+_c = _deferrals.c
+
+
+class StoredDeferral(BaseModel):
+    """It moves the test after each tag's `last_tests` to `until`. `sifs` are as they were judged on `as_of`."""
+
+    id: int
+    tags: list[str]
+    until: str
+    reason: str
+    author: str
+    made_at: str
+    withdrawn_at: str | None
+    as_of: str
+    last_tests: dict[str, str]
+    sifs: list[DeferralEffect]
+
+
+def add_deferral(
+    tx: Transaction, site_id: int, verdict: DeferralVerdict, last_tests: dict[str, str], version: int, **about: str
+) -> int:
+    """`about` gives its `as_of`, `author`, `reason` and `made_at`."""
+    values = {"last_tests": dumps(last_tests), "effects": dumps([effect.model_dump() for effect in verdict.sifs])}
+    return insert_one(tx, _deferrals, site_id=site_id, day=verdict.until, since=version, **values, **about)
+
+
+def withdraw(tx: Transaction, deferral_id: int, *, now: str, version: int) -> None:
+    tx.execute(_deferrals.update().filter_by(id=deferral_id).values(withdrawn_at=now, until=version))
+
+
+def all_deferrals(tx: Transaction, site_id: int, version: int | None = None) -> list[StoredDeferral]:
+    """Oldest first. With a data version, only those that had been made and not withdrawn then."""
+    query = select(_deferrals).filter_by(site_id=site_id).order_by(_c.id)
+    if version is not None:
+        query = query.where(_c.since <= version, or_(_c.until.is_(None), _c.until > version))
+    return [
+        StoredDeferral(
+            id=row.id,
+            tags=list(orjson.loads(row.last_tests)),
+            until=row.day,
+            reason=row.reason,
+            author=row.author,
+            made_at=row.made_at,
+            withdrawn_at=row.withdrawn_at if version is None else None,
+            as_of=row.as_of,
+            last_tests=orjson.loads(row.last_tests),
+            sifs=orjson.loads(row.effects),
+        )
+        for row in tx.execute(query)
+    ]
+
+
+def made_by(tx: Transaction, site_id: int, as_of: str) -> list[Deferral]:
+    """Those that a run for this date must heed."""
+    stored = (each for each in all_deferrals(tx, site_id) if not each.withdrawn_at and each.as_of <= as_of)
+    return [Deferral(id=each.id, until=each.until, last_tests=each.last_tests) for each in stored]

@@ -1,0 +1,104 @@
+"""Due tests by month, and deferrals."""
+
+import re
+from collections import Counter
+from dataclasses import replace
+from datetime import date
+from typing import Annotated, Literal
+
+from fastapi import Depends, Form, Response
+from pydantic import BeforeValidator
+
+from followup.http.files import download
+from followup.http.guard import needs
+from followup.http.parameters import Id, Search
+from followup.reports.list_files import list_file
+from followup.reports.report import MEDIA_TYPES
+from followup.services.results import due_tests
+from followup.services.results.due_tests import DueFilter, month_of
+from followup.services.runs import deferrals
+from followup.web.forms import Names, Switch, Text
+from followup.web.page import Page, page_router
+
+router = page_router()
+
+
+def _chosen(
+    before: Annotated[date | None, BeforeValidator(lambda text: text or None)] = None,
+    month: str = "",
+    tag: str = "",
+    sif: str = "",
+    q: Search = None,
+) -> DueFilter:
+    return DueFilter(before=before, month=month, tag=tag, sif=sif, search=q)
+
+
+Chosen = Annotated[DueFilter, Depends(_chosen)]
+
+
+@router.get("/due")
+@needs("viewer")
+def due_page(site: str, page: Page, chosen: Chosen) -> Response:
+    whole = due_tests.whole_due_list(page.service, site)
+    of_any_month = due_tests.chosen_tests(page.service, site, whole, replace(chosen, month=None))
+    tests = [test for test in of_any_month if not chosen.month or month_of(test) == chosen.month]
+    return page.render(
+        "due.html",
+        as_of=whole.as_of,
+        statuses=whole.statuses,
+        months=Counter(map(month_of, of_any_month)),
+        month_of=month_of,
+        tests=page.window.of(tests),
+        total=len(tests),
+        soon_days=page.service.policy.due.soon_days,
+    )
+
+
+@router.get("/due.{ending}")
+@needs("viewer")
+def due_file(site: str, ending: Literal["csv", "xlsx"], page: Page, chosen: Chosen) -> Response:
+    file = list_file("due", due_tests.list_due(page.service, site, chosen), as_workbook=ending == "xlsx")
+    return download(file, MEDIA_TYPES.get(ending, "text/csv"))
+
+
+def _deferrals_page(site: str, page: Page, **request: object) -> Response:
+    stored = due_tests.list_deferrals(page.service, site).items
+    empty: dict[str, object] = {"verdict": None, "tags": [], "until": "", "reason": ""}
+    return page.render("deferrals.html", deferrals=page.window.of(stored), total=len(stored), **empty | request)
+
+
+@router.get("/deferrals")
+@needs("viewer")
+def deferrals_page(site: str, page: Page) -> Response:
+    return _deferrals_page(site, page)
+
+
+@router.post("/deferrals")
+@needs("engineer")
+def defer(
+    site: str,
+    page: Page,
+    until: Annotated[date, Form()],
+    tag: Names = None,
+    typed: Text = "",
+    reason: Text = "",
+    save: Switch = False,
+) -> Response:
+    """The tags are ticked in the list, or typed or pasted."""
+    tags = [*(tag or ()), *filter(None, map(str.strip, re.split(r"[;\n\t]", typed)))]
+    if not save:
+        verdict = deferrals.try_deferral(page.service, site, tags, until)
+    else:
+        try:
+            deferrals.defer(page.service, site, page.caller, tags, until, reason)
+            return page.done("/deferrals", "deferred")
+        except deferrals.DeferralRefused as refusal:
+            verdict = refusal.verdict
+    return _deferrals_page(site, page, verdict=verdict, tags=tags, until=until, reason=reason)
+
+
+@router.post("/deferrals/{id}/withdrawal")
+@needs("engineer")
+def withdraw_deferral(site: str, id: Id, page: Page, reason: Text = "") -> Response:
+    deferrals.withdraw_deferral(page.service, site, page.caller, id, reason)
+    return page.done("/deferrals", "deferral_withdrawn")
