@@ -35,9 +35,8 @@ def load_demo(service: Service, caller: Caller) -> Run:
 
 def _with_some_work_planned(service: Service, caller: Caller) -> Run:
     """The first run, with a deferral and an action that is overdue."""
-    valves = [test for test in list_due(service, SITE, DueFilter(group="ESV")).items if test["latest"] != test["due"]]
-    tags = [test["tag"] for test in valves[:2]]
-    defer(service, SITE, caller, tags, today() + timedelta(days=90), "They can only be stroked in the turnaround.")
+    tags = [test["tag"] for test in list_due(service, SITE, DueFilter(sif="SIF-104", group="ESV")).items]
+    defer(service, SITE, caller, tags, today() + timedelta(days=150), "They can only be stroked in the turnaround.")
     run = recalculate(service, SITE, caller)
     (flag,) = list_flags(service, SITE, chosen=FlagFilter(kinds=["beta_above_design"])).items
     note = "Fit a dryer to the instrument air."

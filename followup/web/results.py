@@ -95,7 +95,7 @@ def overview(site: str, page: Page) -> Response:
         "overview.html",
         run=run,
         age="upload an export" if days is None else f"{counted(days, 'day')} ago" if days else "today",
-        flags=flags.list_flags(service, site, None, FlagFilter(state="open"), Window(10)),
+        flags=flags.list_flags(service, site, None, FlagFilter(state="open"), Window(8)),
         actions=flags.list_actions(service, site, Window(5), overdue=True),
         queue=failures.list_failures(service, site, Selection(queued=True), Window(1)).total,
         groups=runs.list_results(service, site, GroupResult, None, worst, Window(12)),

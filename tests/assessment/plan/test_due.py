@@ -135,8 +135,8 @@ def test_no_set_of_accepted_deferrals_takes_a_sif_off_target(seed):
         sifs[name] = subsystems, mean_pfd(rate, subsystems, stretches) * chance.uniform(1.05, 1.4)
         plant.sif(name, *((1, *each) for each in subsystems), target_pfd=sifs[name][1])
     answers = []
-    for _ in range(10):
-        tags = chance.sample(sorted(tested), chance.choice([1, 2, 3]))
+    for count in (1, 2, 3, 1, 2, 3, 1, 2, 4, 6, 8):
+        tags = chance.sample(sorted(tested), count)
         answers.append(verdict := plant.defer(after(chance.randrange(60, 300), LAST), *tags))
         if verdict.latest:
             assert (verdict := plant.defer(verdict.latest, *tags)).granted
