@@ -2,10 +2,16 @@
 x-followup: &followup
   build: .
   restart: unless-stopped
+  stop_grace_period: 10m  # an import that was answered with 202 is finished first
+  env_file:  # further settings, and the secrets of sources
+    - path: .env
+      required: false
   environment:
     FOLLOWUP_DATABASE_URL: postgresql://followup@database/followup
     PGPASSWORD: ${POSTGRES_PASSWORD:?set POSTGRES_PASSWORD}
     FOLLOWUP_LOG_FORMAT: json
+    # The port is published on this machine alone, so whatever reaches it is your proxy.
+    FORWARDED_ALLOW_IPS: ${FORWARDED_ALLOW_IPS:-*}
   depends_on:
     database:
       condition: service_healthy

@@ -51,3 +51,13 @@ class TooLarge(Refused):
 
 class Unavailable(Refused):
     status = 503
+
+
+class TimedOut(Unavailable):
+    """The database answers, but has given up on one statement."""
+
+
+class RemoteFailure(Refused):
+    """Another system did not give what was asked of it."""
+
+    status = 502

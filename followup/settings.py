@@ -4,7 +4,7 @@ from datetime import time
 from pathlib import Path
 from typing import Literal
 
-from pydantic import Field, ValidationError
+from pydantic import Field, SecretStr, ValidationError
 from pydantic_settings import BaseSettings, SettingsConfigDict
 
 from followup.errors import Refused
@@ -23,6 +23,14 @@ class Settings(BaseSettings):
     inbox: Path | None = None
     inbox_settle_seconds: float = Field(60, ge=0)
     notify_urls: str = ""
+    sources: Path | None = None
+    ca_file: Path | None = None
+    oidc_issuer: str = ""
+    oidc_client_id: str = ""
+    oidc_client_secret: SecretStr = SecretStr("")
+    oidc_scopes: str = "openid profile email"
+    oidc_groups_claim: str = "groups"
+    oidc_roles: str = ""
     log_format: Literal["text", "json"] = "text"
 
     @property

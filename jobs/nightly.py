@@ -1,4 +1,4 @@
-"""Recalculates every site once a night, and catches up on a night that was missed or cut short."""
+"""Pulls and recalculates every site once a night, and catches up on a night that was missed or cut short."""
 
 from datetime import datetime
 

@@ -31,6 +31,13 @@ def wait_for(condition, seconds=60):
     return found
 
 
+def answers(address):
+    try:
+        return httpx.get(address)
+    except httpx.TransportError:
+        return None
+
+
 def environment(url, **settings):
     clean = {name: value for name, value in os.environ.items() if not name.startswith("FOLLOWUP_")}
     return clean | {f"FOLLOWUP_{name.upper()}": str(value) for name, value in {"database_url": url, **settings}.items()}
@@ -60,15 +67,8 @@ def serving(url, *arguments, **settings):
     """Yields the address of a running `followup serve`."""
     port = free_port()
     with started(url, "serve", "--port", port, *arguments, **settings) as process:
-
-        def answers():
-            assert process.poll() is None, "the service stopped"
-            try:
-                return httpx.get(f"http://127.0.0.1:{port}/health")
-            except httpx.TransportError:
-                return None
-
-        wait_for(answers)
+        wait_for(lambda: process.poll() is not None or answers(f"http://127.0.0.1:{port}/health"))
+        assert process.poll() is None, "the service stopped"
         yield f"http://127.0.0.1:{port}"
 
 

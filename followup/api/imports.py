@@ -20,7 +20,9 @@ from followup.plant.matching import ANOTHER_DEVICE
 from followup.services.classing.unknowns import Doubt
 from followup.services.imports import past_imports, periods, profiles, rejections, withdrawal
 from followup.services.imports.instrument_index import TypeChoices
+from followup.services.imports.pulls import PullResult, pull_sources
 from followup.services.imports.report import ImportResult, StoredImport
+from followup.services.imports.source_states import SourceState, source_states
 from followup.services.imports.upload import Upload, import_upload
 from followup.services.listing import Listing
 from followup.services.operations import tasks
@@ -55,6 +57,12 @@ class Meaning(Reasoned):
         if self.value == "" or (self.value if self.another_device else "value" not in self.model_fields_set):
             raise ValueError("give a value, null, or another_device")
         return self
+
+
+class NewPull(Body):
+    """Without `sources`, all those of the site."""
+
+    sources: list[str] = []
 
 
 class SavedProfile(Reasoned):
@@ -191,6 +199,29 @@ def save_profile(site: str, body: SavedProfile, service: TheService, caller: The
     """Keep a profile with the site, in place of any of the same name."""
     profiles.save_profile(service, site, caller, body.profile, body.reason)
     return body.profile
+
+
+@router.get("/sources", **listing_of(List[SourceState]))
+@needs("viewer")
+def list_sources(site: str, service: TheService, paging: Paging) -> Response:
+    """The systems that the site's records are pulled from, and how that is going."""
+    return paging.respond_from_whole(Listing.of(SourceState, source_states(service, site)))
+
+
+@router.post("/pulls", response_model=PullResult, responses=STARTED)
+@needs("operator")
+def pull(
+    site: str, service: TheService, caller: TheCaller, body: NewPull | None = None, prefer: Prefer = None
+) -> Response:
+    """Pull the site's sources now. One that fails has an `error`, and stops no other."""
+    names = body.sources if body else []
+    return now_or_later(
+        service,
+        site,
+        prefer,
+        lambda progress: pull_sources(service, caller, names, site, progress).model_dump(mode="json"),
+        status=200,
+    )
 
 
 @router.get("/tasks/{id}")

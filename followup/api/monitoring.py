@@ -1,7 +1,6 @@
 """`/health` and `/metrics`."""
 
 import time
-from datetime import datetime
 
 from fastapi import APIRouter, Response
 from fastapi.responses import PlainTextResponse
@@ -10,8 +9,8 @@ from starlette.types import ASGIApp, Message, Receive, Scope, Send
 
 from followup.api.router import api_router
 from followup.http.guard import TheCaller, TheService, needs
-from followup.services.operations.health import Health, health, nights_by_site
-from followup.services.results.flags import open_flag_counts
+from followup.services.operations import metrics
+from followup.services.operations.health import Health, health
 
 public = APIRouter(tags=["monitoring"])
 router = api_router("monitoring", "")
@@ -31,18 +30,13 @@ def get_health(service: TheService, response: Response) -> Health:
 @needs("viewer")
 def get_metrics(service: TheService, caller: TheCaller) -> Response:
     """For Prometheus, of the sites that the token may see."""
-    registry = CollectorRegistry()
-    last_good = Gauge(
-        "followup_last_good_night_timestamp_seconds", "When it ended; 0 for never.", ["site"], registry=registry
-    )
-    failed = Gauge("followup_night_failed", "1 where the latest night failed.", ["site"], registry=registry)
-    open_flags = Gauge("followup_open_flags", "Flags that await a decision.", ["site", "kind"], registry=registry)
-    for site, last, good in nights_by_site(service):
-        if caller.sees(site.name):
-            last_good.labels(site.name).set(datetime.fromisoformat(good.finished_at).timestamp() if good else 0)
-            failed.labels(site.name).set(bool(last and last.error))
-            for kind, count in open_flag_counts(service, site.name).items():
-                open_flags.labels(site.name, kind).set(count)
+    registry, gauges = CollectorRegistry(), dict[str, Gauge]()
+    for sample in metrics.samples(service, caller):
+        if sample.metric not in gauges:
+            gauges[sample.metric] = Gauge(
+                sample.metric, metrics.METRICS[sample.metric], sample.labels, registry=registry
+            )
+        gauges[sample.metric].labels(**sample.labels).set(sample.value)
     return Response(
         generate_latest(registry) + generate_latest(_of_this_process), media_type="text/plain; version=0.0.4"
     )

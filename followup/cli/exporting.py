@@ -1,5 +1,6 @@
 """Commands that get a register or a list out, and that change one entry of a register."""
 
+from itertools import count
 from pathlib import Path
 from typing import Annotated, Literal
 
@@ -38,7 +39,8 @@ def export(
         else:
             file = register_export(service, site, what, as_workbook=as_workbook)
     if out.exists() and out.stat().st_size and out.read_bytes() != file.content:  # it may hold work of the user's
-        warn(f"The earlier {out} is kept as {out.replace(f'{out}.bak')}.")
+        backups = (Path(f"{out}.bak{number if number > 1 else ''}") for number in count(1))
+        warn(f"The earlier {out} is kept as {out.replace(next(path for path in backups if not path.exists()))}.")
     out.write_bytes(file.content)
     say(f"Wrote {out}.")
 
@@ -69,6 +71,8 @@ def edit(
         if kind != "sifs":
             rows = [*entry["rows"][:-1], {**entry["rows"][-1], **stated}]
         elif stated.keys() & {part.tags for part in SIF_PARTS}:  # the whole structure anew, as a SIF list states it
+            if entry["revision"] and (unnamed := [part.tags for part in SIF_PARTS if part.tags not in stated]):
+                raise Refused(f"This states the whole SIF anew. Give {unnamed[0]}=TAGS too, or {unnamed[0]}= for none.")
             rows = [dict(stated)]
         else:
             rows = [{**row, **stated} for row in entry["rows"]]

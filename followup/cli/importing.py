@@ -80,12 +80,7 @@ def import_(
     if as_json:
         print_json(result)
     for report in result.imports:
-        if not as_json:
-            _describe(report, dry_run)
-        for line in [*report.problems[:_SHOWN], *report.notes[:_SHOWN]]:
-            warn(f"  {line}" if str(line).startswith(report.file) else f"  {report.file}: {line}")
-        if report.rejected and not dry_run:
-            warn(f"  {counted(report.rejected, 'row')} rejected and kept: see `followup show rejected`.")
+        _tell_of(report, dry_run=dry_run, as_json=as_json)
     for note in result.notes:
         warn(note)
     if not as_json:
@@ -94,6 +89,36 @@ def import_(
             if dry_run
             else f"Next: followup recalculate{'' if site == 'main' else f' --site {site}'}"
         )
+
+
+@app.command()
+def pull(
+    names: Annotated[list[str] | None, typer.Argument(metavar="[NAME]...", help="[default: every source]")] = None,
+    as_json: AsJson = False,
+) -> None:
+    """Fetch what is new or changed from the sources in FOLLOWUP_SOURCES."""
+    from followup.services.imports.pulls import pull_sources
+
+    with opened() as service:
+        result = pull_sources(service, me(), names or (), progress=progress())
+    if as_json:
+        print_json(result)
+    for outcome in result.pulls:
+        if outcome.error:
+            warn(f"The pull of {outcome.source} failed, and covered no day. {outcome.error}")
+        for report in outcome.imports:
+            _tell_of(report, dry_run=False, as_json=as_json)
+    if any(outcome.error for outcome in result.pulls):
+        raise typer.Exit(1)
+
+
+def _tell_of(report: "ImportReport", *, dry_run: bool, as_json: bool) -> None:
+    if not as_json:
+        _describe(report, dry_run)
+    for line in [*report.problems[:_SHOWN], *report.notes[:_SHOWN]]:
+        warn(f"  {line}" if str(line).startswith(report.file) else f"  {report.file}: {line}")
+    if report.rejected and not dry_run:
+        warn(f"  {counted(report.rejected, 'row')} rejected and kept: see `followup show rejected`.")
 
 
 def _limits(report: "ImportReport") -> str:

@@ -10,6 +10,7 @@ from followup.plant.register_tables import TableRow
 from followup.plant.results import Deviation, GroupResult, SifResult
 from followup.services.context import Service
 from followup.services.imports import past_imports, rejections
+from followup.services.imports.source_states import SourceState, source_states
 from followup.services.listing import Listing
 from followup.services.operations import sites
 from followup.services.results import (
@@ -95,6 +96,7 @@ def listing_of(what: str, service: Service, site: str, only: Narrowing) -> Listi
         "doubts": lambda: confirmations.list_unknowns(service, site),
         "rejected": lambda: rejections.list_rejected(service, site),
         "imports": lambda: past_imports.list_imports(service, site),
+        "sources": lambda: Listing.of(SourceState, source_states(service)),
         "runs": lambda: runs.list_runs(service, site),
         "history": lambda: history.history(service, site, only.group, only.sif, only.run),
         "changes": lambda: comparison.compare(service, site, only.run, only.since),
@@ -106,7 +108,7 @@ def listing_of(what: str, service: Service, site: str, only: Narrowing) -> Listi
     }
     listing = readers[what]()
     if (
-        not listing.total and what not in ("fleet", "sites", "models") and not only.all_sites
+        not listing.total and what not in ("fleet", "sites", "models", "sources") and not only.all_sites
     ):  # a misspelt name must not read as a clean record
         registers.check_registered(service, site, group=only.group, sif=only.sif, tag=only.tag)
     return listing

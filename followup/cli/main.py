@@ -1,9 +1,11 @@
 """The entry point: exit status 0 is done, 1 refused and 2 wrong usage."""
 
 import atexit
+import codecs
 import gc
 import io
 import sys
+import traceback
 from typing import Annotated
 
 import typer
@@ -12,10 +14,12 @@ from followup import __version__
 from followup.cli import explaining, exporting, importing, operating, planning, results, reviewing  # noqa: F401 (they register their commands)
 from followup.cli.common import app, say, warn
 from followup.errors import Refused
+from followup.secrecy import without_secrets
 
+_IN_ASCII = {"λ": "lambda", "β": "beta", "τ": "tau", "→": "->", "≤": "<=", "≥": ">="}
 _HELP_ORDER = (
-    "demo template import edit cover withdraw recalculate show explain what_if report export review review_sheet undo "
-    "confirm dismiss decide assign defer undefer fmeda serve worker backup restore"
+    "demo template import pull edit cover withdraw recalculate show explain what_if report export review "
+    "review_sheet undo confirm dismiss decide assign defer undefer fmeda serve worker backup restore"
 )
 app.registered_commands.sort(
     key=lambda command: _HELP_ORDER.split().index(getattr(command.callback, "__name__", "").rstrip("_"))
@@ -32,10 +36,17 @@ def _options(
         raise typer.Exit
 
 
+def _spelt_out(error: UnicodeError) -> tuple[str, int]:
+    """Not every console has λ and β."""
+    assert isinstance(error, UnicodeEncodeError)
+    return "".join(_IN_ASCII.get(letter, "?") for letter in error.object[error.start : error.end]), error.end
+
+
 def run() -> None:
+    codecs.register_error("spelt_out", _spelt_out)
     for stream in (sys.stdout, sys.stderr):
         if isinstance(stream, io.TextIOWrapper):
-            stream.reconfigure(errors="replace")  # not every console has λ and β
+            stream.reconfigure(errors="spelt_out")
     atexit.register(gc.freeze)  # spares a last search for cycles among everything that is about to go anyway
     if sys.argv[1:2] in (["import"], ["recalculate"]):
         gc.disable()  # their work pauses the collector, and the process ends with it
@@ -47,6 +58,8 @@ def run() -> None:
         warn(f"Cannot use {error.filename or 'a file'}: {error.strerror or error}.")
     except Exception as error:
         if "--debug" in sys.argv:
-            raise
-        warn(f"followup failed unexpectedly ({type(error).__name__}: {error}). `followup --debug ...` shows where.")
+            warn(without_secrets(traceback.format_exc()))
+        fault = f"{type(error).__name__}: {without_secrets(error)}"
+        cure = "" if "--debug" in sys.argv else " `followup --debug ...` shows where."
+        warn(f"followup failed unexpectedly ({fault}).{cure}")
     sys.exit(1)

@@ -32,6 +32,7 @@ What = Literal[
     "doubts",
     "rejected",
     "imports",
+    "sources",
     "tests",
     "demands",
     "bypasses",
@@ -138,6 +139,8 @@ def show(
     with opened() as service:
         listing = listing_of(what, service, site, narrowing)
     warn_if_outdated(listing.about)
+    if note := listing.about.get("note"):
+        warn(str(note))
     items = listing.as_json()
     if as_json:
         print_json(items)

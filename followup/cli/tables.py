@@ -15,6 +15,7 @@ from followup.plant.wording import caveats, figure, limits_in_words, listed, per
 Item = dict[str, Any]  # a result as its JSON has it
 Columns = dict[str, str | Callable[[Item], object]]  # by heading: a field, or what to show; `>` aligns right
 _TEXTS = {"What to do", "Text", "Reason", "Problem", "Why", "Outlook", "Change", "Tags", "Suggestion", "Groups"}
+_TEXTS |= {"Remark", "Failure mode", "Service", "Source file"}  # under these headings, long cells wrap
 
 
 def _value(sif: Item, basis: str) -> str:
@@ -133,8 +134,8 @@ COLUMNS: dict[str, Columns] = {
         "Tags": lambda d: listed(d["tags"], 8),
         "Until": "until",
         "Who": "author",
-        "Reason": "reason",
-        "State": lambda d: "withdrawn" if d["withdrawn_at"] else "",
+        "Reason": lambda d: "\n".join([d["reason"], *d["cautions"]]),
+        "State": lambda d: "withdrawn" if d["withdrawn_at"] else "granted",
     },
     "deferral": {
         "SIF": "sif",
@@ -147,6 +148,7 @@ COLUMNS: dict[str, Columns] = {
     "scorecard": {
         "Year": "year",
         "Site": lambda s: s["site"] or "All",
+        ">Days of\nfailures": "failure_days",
         ">Tests\non time": _known(lambda s: f"{s['tests_on_time']:,}/{s['tests_due']:,}", "tests_due"),
         ">Failed\ntests": _known(lambda s: f"{s['failed_tests']:,}/{s['tests']:,}", "tests"),
         ">Real\ndemands": _known(lambda s: s["real_demands"], "real_demands"),
@@ -169,7 +171,7 @@ COLUMNS: dict[str, Columns] = {
         ">DU": "du_failures",
         ">70%": _figure("lambda_upper_70"),
         ">90%": _figure("lambda_upper_90"),
-        "Text": lambda m: ", ".join(caveats(m["awaiting_review"], m["doubted_hours"])),
+        "Remark": lambda m: ", ".join(caveats(m["awaiting_review"], m["doubted_hours"])),
     },
     "failures": _FAILURES,
     "queue": {
@@ -206,11 +208,12 @@ COLUMNS: dict[str, Columns] = {
     "imports": {
         ">Id": "id",
         "Kind": "kind",
-        "Text": "file",
+        "Source file": "file",
         "Covers": lambda i: f"{' to '.join(i['covers'] or ())}\n{limits_in_words(i['groups'], i['locations'])}".strip(),
         ">Rows": "rows",
         "State": lambda i: "withdrawn" if i["withdrawn_at"] else "provisional" if i["provisional"] else "",
     },
+    "sources": {"Source": "name", "Site": "site", "State": "state", "Last good pull": "last_good", "Problem": "error"},
     "rejected": {
         ">Id": "id",
         "File": "file",
@@ -281,7 +284,7 @@ COLUMNS: dict[str, Columns] = {
         ">What if": _figure("after"),
         ">SIL": "achieved_sil",
         "Target met": lambda o: "yes" if o["meets_target"] else "NO",
-        "Text": lambda o: " ".join(o["notes"]),
+        "Remark": lambda o: " ".join(o["notes"]),
     },
     "shares": {
         "Part": "name",
@@ -301,7 +304,7 @@ COLUMNS: dict[str, Columns] = {
     "ranked modes": {
         ">RPN": lambda m: m["risk_priority_number"] or "unranked",
         "Part": "part",
-        "Text": "failure_mode",
+        "Failure mode": "failure_mode",
         ">S": "severity",
         ">O": "occurrence",
         ">D": "detection",
@@ -313,7 +316,7 @@ COLUMNS: dict[str, Columns] = {
         "From": "in_service_from",
         "To": "in_service_to",
         "Location": "location",
-        "Text": "service",
+        "Service": "service",
         "Aliases": "aliases",
     },
     "timeline": {"When": "at", "What": "kind", "Text": "text"},

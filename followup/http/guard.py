@@ -29,9 +29,9 @@ def needs(role: Role, *, upload: bool = False) -> Callable[[Endpoint], Endpoint]
 
 
 class GuardedRoute(APIRoute):
-    def secret(self, request: Request) -> str | None:
+    def caller(self, request: Request, role: Role) -> Caller:
         scheme, _, secret = request.headers.get("authorization", "").partition(" ")
-        return secret if scheme.lower() == "bearer" else None
+        return authenticate(service_of(request), secret if scheme.lower() == "bearer" else None)
 
     async def check_body(self, request: Request) -> None:
         """Refuse text that no database can hold."""
@@ -53,8 +53,8 @@ class GuardedRoute(APIRoute):
         role, upload = marks["role"], marks["upload"]
 
         async def guarded(request: Request) -> Response:
-            service = _service(request)
-            request.state.caller = caller = await run_in_threadpool(authenticate, service, self.secret(request))
+            service = service_of(request)
+            request.state.caller = caller = await run_in_threadpool(self.caller, request, role)
             caller.require(role, request.path_params.get("site"))
             if upload:
                 request.state.body_limit += service.settings.max_upload_bytes
@@ -67,13 +67,13 @@ class GuardedRoute(APIRoute):
         return guarded
 
 
-def _service(request: Request) -> Service:
+def service_of(request: Request) -> Service:
     service: Service = request.app.state.service
     return service
 
 
 async def _the_service(request: Request) -> Service:
-    return _service(request)
+    return service_of(request)
 
 
 async def _the_caller(request: Request) -> Caller:

@@ -253,7 +253,8 @@ class Layout:
 
     @property
     def ignored(self) -> list[str]:
-        return [self.headings[index] for index in self.ignored_positions if self.headings[index]]
+        of_tests = self.find(self.profile.proof_tests.headings) if self.profile and self.profile.proof_tests else ()
+        return [self.headings[n] for n in self.ignored_positions if self.headings[n] and n not in of_tests]
 
     @property
     def ignored_positions(self) -> list[int]:

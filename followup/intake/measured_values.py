@@ -12,7 +12,9 @@ _SAME_UNITS = {
     **dict.fromkeys(["mins", "minute", "minutes", "minuten"], "min"),
 }
 _IN_BRACKETS = re.compile(r"[\[(]([^\[\]()]+)[\])]\W*$")
-_BOUND = re.compile(r"(?i)(?P<sign>[<>≤≥]=?|max\.?|~|ca\.?)?\s*(?P<number>.*)", re.DOTALL)
+_BOUND = re.compile(r"(?i)(?P<sign>[<>≤≥]=?|max\.?|min\.?|~|ca\.?)?\s*(?P<number>.*)", re.DOTALL)
+_RANGE = re.compile(r"(?P<lowest>-?[\d.,]+)\s*(?:-|–|\.\.\.?|to)\s*(?P<highest>-?\d.*)")
+_DURATION = re.compile(r"(\d\d?):([0-5]\d):([0-5]\d(?:\.\d+)?)")
 
 
 class Measured(NamedTuple):
@@ -41,11 +43,14 @@ def _quantity(text: str, units: tuple[str, ...], mark: str | None) -> _Quantity 
     """The cell's own unit comes before the other `units`."""
     if not text or text.lower() in NO_TEXT or not (bound := _BOUND.fullmatch(text)):
         return None
+    is_at_least = (bound["sign"] or "").lower().startswith((">", "≥", "min"))
+    if clock := _DURATION.fullmatch(bound["number"]):
+        return _Quantity(3600 * int(clock[1]) + 60 * int(clock[2]) + float(clock[3]), "s", is_at_least)
     number, unit = number_and_unit(bound["number"], mark)
-    if re.match(r"[\d:/-]", unit):  # a time of day, a date or a range
+    if re.match(r"[\d:/-]", unit):  # a date, a range, or a time of two parts
         raise ValueError("expected one number")
     stated = next(filter(None, map(_plain_unit, (unit, *units))), "")
-    return _Quantity(number, stated, is_at_least=(bound["sign"] or " ")[0] in ">≥")
+    return _Quantity(number, stated, is_at_least)
 
 
 @lru_cache(maxsize=20_000)
@@ -62,15 +67,17 @@ def measured(value: str, limit: str, unit: str, heading_units: tuple[str, str], 
         return Measured()
     if not found:
         return Measured()
+    both = _RANGE.fullmatch(limit)
     try:
-        highest = _quantity(limit, (heading_units[1], unit), mark)
+        bound = _quantity(both["highest"] if both else limit, (heading_units[1], unit), mark)
+        lowest = number_and_unit(both["lowest"], mark)[0] if both else found.number
     except ValueError as error:
         raise ValueError(f"cannot be compared with its limit '{limit}': {error}") from None
-    if not highest:
+    if not bound:
         return Measured(found.number, None, found.unit or None)
-    if highest.is_at_least:
-        raise ValueError(f"has the lower limit '{limit}': give an upper one, since higher counts as worse")
-    if found.unit and highest.unit and found.unit != highest.unit:
-        raise ValueError(f"is in {found.unit}, and its limit in {highest.unit}: give both in one unit")
-    is_past = found.number > highest.number or (found.is_at_least and found.number == highest.number)
-    return Measured(found.number, highest.number, found.unit or highest.unit or None, is_past)
+    if found.unit and bound.unit and found.unit != bound.unit:
+        raise ValueError(f"is in {found.unit}, and its limit in {bound.unit}: give both in one unit")
+    if bound.is_at_least:  # the value is not kept, since trends take higher for worse
+        return Measured(is_past_limit=found.number < bound.number or (value[0] == "<" and found.number == bound.number))
+    is_past = not lowest <= found.number <= bound.number or (found.is_at_least and found.number == bound.number)
+    return Measured(found.number, bound.number, found.unit or bound.unit or None, is_past)

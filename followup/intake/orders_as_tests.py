@@ -4,8 +4,10 @@ Orders get closed in bulk, so an order is a test only with an actual finish date
 """
 
 import re
-from collections.abc import Sequence
+from collections import Counter
+from collections.abc import Iterable, Sequence
 from dataclasses import replace
+from typing import cast
 
 from followup.errors import Refused
 from followup.intake.cells import clean
@@ -19,10 +21,11 @@ from followup.intake.table import Table
 from followup.plant.names import key
 from followup.plant.policy import Policy
 from followup.plant.records import NOT_DONE, FailureItem
-from followup.plant.wording import counted
+from followup.plant.wording import counted, listed
 
 _ADDED = {"record_id": "(test record)", "tested_at": "(test date)", "result": "(test result)", "kind": "(test kind)"}
 _NO_SIGN_OF_WORK = ("closed", "planned", "created", "found", "unrelated")
+_FEWEST_OF_A_JOB_PLAN = 3  # orders with one text
 
 
 class OrdersAsTests:
@@ -35,8 +38,10 @@ class OrdersAsTests:
         self.export, self.rules, self.policy, self.order = export, rules, policy, order
         self.harmless: set[int] = set()
         self.closed_only = 0
-        self._finished = self._finish_positions()
-        is_order = self._any_of(rules.orders)
+        self.other_outcomes: set[str] = set()  # of orders that count as passed
+        is_blank = not export.rows and export.sheet.container == "JSON"  # an empty array has no headings to check
+        self._finished = [] if is_blank else self._finish_positions()
+        is_order = [] if is_blank else self._any_of(rules.orders)
         numbers = [n for n, chosen in enumerate(is_order) if chosen and n not in export.faults]
         rows = self._with_outcomes(numbers) if numbers else []
         self.table = self._as_a_table(profile, rows, [export.lines[n] for n in numbers])
@@ -44,8 +49,10 @@ class OrdersAsTests:
     @property
     def notes(self) -> list[str]:
         orders = counted(self.closed_only, "test order is", "test orders are")
-        note = f"{orders} closed without an actual finish date or a confirmation. Closing alone is no test."
-        return [note] if self.closed_only else []
+        closed = f"{orders} closed without an actual finish date or a confirmation. Closing alone is no test."
+        outcomes = listed([f"'{text[:40]}'" if text else "empty" for text in sorted(self.other_outcomes)], 8)
+        others = f"Test orders count as passed where their outcome is {outcomes}. Add to `failed` any that is not."
+        return [closed] * bool(self.closed_only) + [others] * bool(self.other_outcomes)
 
     def _finish_positions(self) -> list[int]:
         layout = self.export.layout
@@ -70,9 +77,7 @@ class OrdersAsTests:
         holding = [False] * len(self.export.rows)
         for condition in conditions:
             cells, values = self.export.cells(self._found(condition.column)[0]), set(map(key, condition.values))
-            words = re.compile(
-                rf"(?<!\w)(?:{'|'.join(map(re.escape, map(key, condition.containing))) or '(?!)'})(?!\w)"
-            )
+            words = _any_words(condition.containing)
             fitting = {cell for cell in set(cells) if key(clean(cell)) in values or words.search(key(cell))}
             holding = [held or cell in fitting for held, cell in zip(holding, cells, strict=True)]
         return holding
@@ -81,18 +86,24 @@ class OrdersAsTests:
         failed, partial, confirmed = map(self._any_of, (self.rules.failed, self.rules.partial, self.rules.confirmed))
         reader = ColumnReader(self.export, self.policy, self.order, set())
         reader.start_batch(0, [self.export.rows[n] for n in numbers])
+        items = cast(Sequence[FailureItem], reader.items())
+        outcome_positions = [self._found(condition.column)[0] for condition in self.rules.failed]
+        not_done, texts = _any_words(self.policy.codes["result"][NOT_DONE]), Counter(i.description for i in items)
         rows: list[Sequence[str]] = []
-        for n, cells, item, record_id in zip(
-            numbers, reader.rows, reader.items(), reader.column("record_id"), strict=True
-        ):
-            assert isinstance(item, FailureItem)
+        for n, cells, item, record_id in zip(numbers, reader.rows, items, reader.column("record_id"), strict=True):
+            outcomes = [clean(cells[position]) for position in outcome_positions]
+            stated = {self.policy.code_of("result", outcome) for outcome in outcomes}
+            is_routine = "pass" in stated and texts[item.description] >= _FEWEST_OF_A_JOB_PLAN
+            was_left = NOT_DONE in stated or (not is_routine and not_done.search(key(item.description or "")))
             finished = next(filter(None, (self._date_in(cells[position]) for position in self._finished)), "")
             was_done = (finished or confirmed[n]) and (item.status != "cancelled" or item.work_done)
-            has_failed = failed[n] or (was_done and self._tells_of_a_failure(item))
+            has_failed = failed[n] or "fail" in stated or (was_done and self._tells_of_a_failure(item, is_routine))
+            if was_done and not (has_failed or was_left or "pass" in stated):
+                self.other_outcomes.update(outcomes)
             self.closed_only += item.status == "closed" and not was_done and not has_failed
             if not has_failed and not item.failure_mode:
                 self.harmless.add(n)
-            result = "fail" if has_failed else "pass" if was_done else NOT_DONE
+            result = "fail" if has_failed else "pass" if was_done and not was_left else NOT_DONE
             added = (record_id or "", finished or item.detected_at, result, "partial" if partial[n] else "full")
             rows.append((*cells[: len(self.export.layout.headings)], *added))
         return rows
@@ -105,9 +116,10 @@ class OrdersAsTests:
             return cell
         return "" if moment.startswith(SQL_DAY_ZERO) else moment
 
-    def _tells_of_a_failure(self, item: FailureItem) -> bool:
+    def _tells_of_a_failure(self, item: FailureItem, is_routine: bool) -> bool:
+        """The text of a job plan, such as "check for sticking", stands on every order and is no finding."""
         has_a_mode = item.failure_mode and item.failure_mode not in self.policy.classification.minor
-        return bool(has_a_mode or self.policy.phrases.book.mentions(item.description))
+        return bool(has_a_mode or (not is_routine and self.policy.phrases.book.mentions(item.description)))
 
     def _as_a_table(self, profile: Profile, rows: list[Sequence[str]], lines: list[int]) -> Table:
         layout = self.export.layout
@@ -118,3 +130,7 @@ class OrdersAsTests:
             self.export.sheet, separator="", rows=[headings, *rows], lines=[self.export.heading_line, *lines]
         )
         return Table(sheet, Layout(kind="tests", profile=of_tests, row=0, headings=headings))
+
+
+def _any_words(phrases: Iterable[str]) -> re.Pattern[str]:
+    return re.compile(rf"(?<!\w)(?:{'|'.join(map(re.escape, map(key, phrases))) or '(?!)'})(?!\w)")

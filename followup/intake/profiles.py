@@ -53,6 +53,11 @@ class ProofTestRules(Section):
     confirmed: list[Condition] = []
     finished: Names = []
 
+    @property
+    def headings(self) -> list[str]:
+        conditions = [*self.orders, *self.failed, *self.partial, *self.confirmed]
+        return [*self.finished, *(heading for condition in conditions for heading in condition.column)]
+
 
 # How to read the exports of one maintenance system. docs/profiles.md describes each key.
 class Profile(Section):

@@ -45,6 +45,7 @@ class ColumnReader:
         self.profile = table.layout.profile or Profile(name="")
         self.columns = {column.name: column for column in COLUMNS[table.layout.kind]}
         self.is_failures = table.layout.kind == "failures"
+        self._result_code = partial(policy.code_of, "result")
         self._mentions = policy.phrases.book.mentions
         self.ignored = table.layout.ignored_positions
         self.faults = {row: [problem] for row, problem in table.faults.items()}
@@ -87,11 +88,8 @@ class ColumnReader:
 
     def _test_items(self) -> list[EventItem]:
         variants, subjects, dates = self.column("kind"), self._names("tag"), self._dates("tested_at")[0]
-        measurements = self._measurements()
-        results = [
-            "fail" if each.is_past_limit else result
-            for each, result in zip(measurements, self.column("result"), strict=True)
-        ]
+        measurements = self._measurements(stated := self.column("result"))
+        results = ["fail" if each.is_past_limit else result for each, result in zip(measurements, stated, strict=True)]
         self._reject_empty("result", results, "expected a value: the column is required")
         return from_columns(
             EventItem,
@@ -104,7 +102,8 @@ class ColumnReader:
             unit=[each.unit for each in measurements],
         )
 
-    def _measurements(self) -> list[Measured]:
+    def _measurements(self, results: list[str]) -> list[Measured]:
+        """A value that cannot be compared rejects its row, unless the test failed anyway or the value is a verdict."""
         measurements = [Measured()] * len(self.rows)
         if not self._positions("value"):
             return measurements
@@ -118,7 +117,10 @@ class ColumnReader:
             try:
                 measurements[row] = measured(value, limit, unit, (of_value, of_limit), self._decimal_mark)
             except ValueError as error:
-                self.reject(self.start + row, self._positions("value")[0], str(error))
+                verdict = "fail" if results[row] == "fail" else self._result_code(value)
+                measurements[row] = Measured(is_past_limit=verdict == "fail")
+                if verdict not in ("fail", "pass"):
+                    self.reject(self.start + row, self._positions("value")[0], str(error))
         return measurements
 
     def _failure_items(self) -> list[FailureItem]:

@@ -205,7 +205,7 @@ class Table:
         profile = self.layout.profile
         for rule in profile.filters if profile else ():
             if not (positions := self.layout.find(rule.column)):
-                if rule.optional:
+                if rule.optional or (not self.rows and self.sheet.container == "JSON"):
                     continue
                 raise Refused(
                     f"The profile filters on '{rule.column[0]}', which the file lacks. Export that column too."

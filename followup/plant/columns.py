@@ -77,6 +77,7 @@ SIF_PARTS = (
 )
 _TYPE_HEADINGS = ("type code", "instrument type", "inst type", "tag type", "device type", "equipment type", "typ")
 _CRITICAL_HEADINGS = ("safety critical element", "sce", "safety related", "safety", "sis", "sil")
+_RRF_HEADINGS = ("target rrf", "rrf target", "rrf required", "required risk reduction factor")
 _RECORD_ID = Column("record_id", "name", aliases=("id", "record", "record no", "record number"))
 _TAG = Column("tag", "name", required=True, aliases=("tag no", "tag number", "tag name", "tag id", "instrument tag"))
 _GROUP = Column("group", "name", required=True, aliases=("equipment group", "group name"))
@@ -155,6 +156,7 @@ COLUMNS: dict[str, tuple[Column, ...]] = {
         Column("p_tif", "fraction"),
         Column("reported_pfd", "fraction", positive=True),
         Column("reported_pfh", "rate", positive=True),
+        Column("required_rrf", "number", aliases=_RRF_HEADINGS, positive=True, highest=1e6, of_another_shape=True),
         *(column for part in SIF_PARTS for column in part.columns()),
     ),
     "failures": (

@@ -32,6 +32,7 @@ class Deferral(NamedTuple):
     id: int
     until: str
     last_tests: dict[str, str]  # by tag
+    made_on: str
 
 
 class DeferralEffect(BaseModel):

@@ -209,9 +209,9 @@ class Ledger:
             later = self._events_of(kind, record_key, version)
             kept = [event for event in kept if not any(_corrects(kind, new, event, window_days) for new in later)]
             kept += later
-        by_occasion: dict[tuple[str | None, ...], MatchedEvent] = {}
+        by_occasion: dict[tuple[object, ...], MatchedEvent] = {}
         for event in (event for event in kept if event.result != NOT_DONE or kind != "tests"):
-            rival = by_occasion.get(occasion := (event.subject, event.at, event.variant, event.unit))
+            rival = by_occasion.get(occasion := (event.subject, event.at, event.variant, event.unit, event.limit))
             by_occasion[occasion] = rival if rival and _is_worse(rival, event) else event
         return list(by_occasion.values())
 

@@ -115,8 +115,8 @@ class MakeEvidence(BaseModel):
 class YearScore(BaseModel):
     """How a calendar year went. A figure is null where no records of its kind cover the year.
 
-    The `_days` fields say how many of the year's days the records of each kind cover. `awaiting_review` counts the
-    year's records that are still queued, and `review_age_days` is the age of the oldest.
+    The `_days` fields say how many of the year's days the records of each kind cover, on average over the tags.
+    `awaiting_review` counts the year's records that are still queued, and `review_age_days` is the age of the oldest.
     """
 
     year: int

@@ -2,6 +2,7 @@
 
 import re
 from collections.abc import Container, Iterator, Sequence
+from typing import cast
 
 from followup.errors import Problem
 from followup.plant.columns import SIF_PARTS, SifPart
@@ -10,6 +11,7 @@ from followup.plant.names import key
 from followup.plant.policy import parse_voting
 from followup.plant.sif_rows import Row
 from followup.plant.wording import counted, listed
+from followup.reliability.units import sil_limit
 
 _BETWEEN_CHANNELS = re.compile(r"[,;\r\n]")
 _IN_SERIES = " + "
@@ -45,8 +47,16 @@ def one_row_a_tag(rows: Sequence[Row], tags: Container[str], problems: list[Prob
             problems.append(Problem(row.line, "sif", name, "has no tags: name them, or delete the row"))
         else:
             of_the_sif = {column: value for column, value in row.values.items() if column not in _LIST_COLUMNS}
+            _heed_the_rrf(of_the_sif)
             for part in SIF_PARTS:
                 yield from (row._replace(values=of_the_sif | place) for place in _places(row, part, tags, problems))
+
+
+def _heed_the_rrf(values: dict[str, CellValue]) -> None:
+    """A required risk reduction factor becomes the target, where it asks for more than the row does otherwise."""
+    rrf, sil = cast(float, values.pop("required_rrf", 0)), cast(int, values.get("required_sil") or 1)
+    if rrf and 1 / rrf < cast(float, values.get("target_pfd") or sil_limit(sil, "pfd")):
+        values["target_pfd"] = 1 / rrf
 
 
 def _places(row: Row, part: SifPart, tags: Container[str], problems: list[Problem]) -> list[dict[str, CellValue]]:

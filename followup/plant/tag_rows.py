@@ -4,7 +4,7 @@ from collections import defaultdict
 from collections.abc import Iterator, Mapping, Sequence
 from dataclasses import dataclass
 from itertools import pairwise
-from typing import cast
+from typing import Literal, cast
 
 from followup.errors import Problem
 from followup.plant.documents import GroupDocument, TagDocument, devices_of
@@ -15,6 +15,7 @@ from followup.plant.sif_rows import Row
 
 _CURRENT = "current_test_interval_months"
 _OF_THE_TAG = ("aliases", "earlier")  # all else is a device's
+_OF_THE_POSITION: tuple[Literal["location", "service"], ...] = ("location", "service")  # a replacement keeps them
 
 
 @dataclass(frozen=True)
@@ -39,6 +40,9 @@ class TagRows:
             self.problems.extend(_overlaps(devices, rows))
         if len(self.problems) > problems_before or any("group" in row.unreadable for row in rows):
             return None
+        for column in _OF_THE_POSITION:
+            if before and column in before and not any(column in row.values for row in rows):
+                devices[-1].setdefault(column, before[column])
         *earlier, tag = devices
         if aliases := _aliases(rows, before):
             tag["aliases"] = aliases

@@ -44,8 +44,8 @@ def caveats(awaiting_review: int | None, doubted_hours: float | None) -> list[st
 
 
 STATUS_REASON_WORDS = {
-    "at_70": "not at 70% confidence",
-    "as_tested": "not as really tested",
+    "at_70": "off target at 70% confidence",
+    "as_tested": "off target as really tested",
     "repair_time": "slow repairs",
     "bypasses": "bypasses",
     "impaired": "a tag is impaired",

@@ -1,10 +1,13 @@
 """Puts the API and the pages together."""
 
+from collections.abc import AsyncIterator
+from contextlib import asynccontextmanager
 from typing import Any
 
 from fastapi import FastAPI, Request, Response
 from fastapi.exceptions import RequestValidationError
 from fastapi_offline import FastAPIOffline
+from starlette.concurrency import run_in_threadpool
 from starlette.exceptions import HTTPException
 from starlette.routing import Match
 
@@ -13,11 +16,19 @@ from followup.api.monitoring import RequestTiming
 from followup.errors import Refused
 from followup.http.body_limit import BodyLimit
 from followup.http.problems import ProblemDocument, problem_response
+from followup.http.proxies import BehindAProxy
 from followup.services.context import Service
+from followup.services.operations.tasks import finish_tasks
 from followup.web.page import error_page
 
 _DESCRIPTION = "Checks the design assumptions of safety instrumented functions against real failures."
 _METHODS = ("GET", "HEAD", "POST", "PUT", "PATCH", "DELETE")
+
+
+@asynccontextmanager
+async def _lifespan(app: FastAPI) -> AsyncIterator[None]:
+    yield
+    await run_in_threadpool(finish_tasks)
 
 
 def create_app(service: Service) -> FastAPI:
@@ -26,6 +37,7 @@ def create_app(service: Service) -> FastAPI:
         version=__version__,
         description=_DESCRIPTION,
         redoc_url=None,
+        lifespan=_lifespan,
         static_url="/docs/static",
         redirect_slashes=False,
         generate_unique_id_function=lambda route: route.name,
@@ -39,6 +51,7 @@ def create_app(service: Service) -> FastAPI:
         app.add_exception_handler(kind, _answer_error)
     app.add_middleware(BodyLimit)
     app.add_middleware(RequestTiming)
+    app.add_middleware(BehindAProxy)
     _document_problems(app)
     return app
 

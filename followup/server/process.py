@@ -5,9 +5,18 @@ import signal
 import threading
 from contextlib import nullcontext
 
+from followup.remote.sources import load_sources
 from followup.scheduling.worker import working
 from followup.server.logs import start_logging
 from followup.services.context import Service
+from followup.services.operations.sessions import check_sign_in_settings
+
+
+def _prepare(service: Service) -> None:
+    """Settings that are first used at night, or at the first sign-in, are refused now if they are wrong."""
+    load_sources(service.settings.sources)
+    check_sign_in_settings(service.settings)
+    start_logging(service.settings.log_format)
 
 
 def serve(service: Service, host: str, port: int, *, with_worker: bool) -> bool:
@@ -16,10 +25,12 @@ def serve(service: Service, host: str, port: int, *, with_worker: bool) -> bool:
 
     from followup.server.app import create_app
 
-    start_logging(service.settings.log_format)
+    _prepare(service)
     with working(service) if with_worker else nullcontext():
         try:
-            uvicorn.run(create_app(service), host=host, port=port, log_config=None, server_header=False)
+            uvicorn.run(
+                create_app(service), host=host, port=port, log_config=None, server_header=False, proxy_headers=False
+            )
         except SystemExit:
             return False
     return True
@@ -30,7 +41,7 @@ def work(service: Service) -> None:
     stop = threading.Event()
     for number in (signal.SIGINT, signal.SIGTERM):
         signal.signal(number, lambda *_: stop.set())
-    start_logging(service.settings.log_format)
+    _prepare(service)
     with working(service) as jobs:
         logging.getLogger(__name__).info(
             "Running %s; nights begin at %s UTC", ", ".join(jobs), service.settings.nightly_at

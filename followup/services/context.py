@@ -5,7 +5,7 @@ import re
 from collections.abc import Callable, Iterator
 from contextlib import contextmanager
 from dataclasses import dataclass
-from datetime import UTC, date, datetime
+from datetime import UTC, date, datetime, timedelta
 from typing import get_args
 
 from followup.errors import Forbidden, NotFound, Refused
@@ -26,8 +26,8 @@ def silently(stage: str, done: int, total: int) -> None:
     """Progress that nobody watches."""
 
 
-def now() -> str:
-    return datetime.now(UTC).strftime("%Y-%m-%dT%H:%M:%SZ")
+def now(ahead: timedelta = timedelta()) -> str:
+    return (datetime.now(UTC) + ahead).strftime("%Y-%m-%dT%H:%M:%SZ")
 
 
 def today() -> date:
@@ -62,9 +62,9 @@ class Caller:
 
     def require(self, role: Role, site: str | None = None, what: str = "This") -> None:
         if site is not None and not self.sees(site):
-            raise Forbidden(f"Your token is not valid for the site '{site}'. Ask an admin for one that is.")
+            raise Forbidden(f"You have no access to the site '{site}'. Ask an admin.")
         if not self.has(role):
-            raise Forbidden(f"{what} takes the role {role}, and your token has {self.role}. Ask an admin.")
+            raise Forbidden(f"{what} takes the role {role}, and you have {self.role}. Ask an admin.")
 
 
 @dataclass

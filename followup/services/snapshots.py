@@ -18,7 +18,7 @@ from followup.services.classing.matchers import tag_matcher
 from followup.services.classing.policy_changes import check_policy_fits
 from followup.services.classing.unknowns import count_unmatched_tags
 from followup.services.classing.unreported import unexplained_demands
-from followup.store import decisions, deferrals, events, failures, flags, registers, rejected_rows, runs
+from followup.store import decisions, deferrals, events, failures, flags, pulls, registers, rejected_rows, runs
 from followup.store.coverage import arrivals, load_coverage
 from followup.store.database import Transaction
 from followup.store.sites import StoredSite
@@ -71,6 +71,7 @@ def load_snapshot(tx: Transaction, site: StoredSite, as_of: date, policy: Policy
     current_run = runs.find_run(tx, site.id)
     fewest = policy.watch.unmatched_records
     snapshot, names = _coverage_and_names(tx, site, as_of, policy)
+    suspects = sorted(n for table in (failures, events) for n in table.imports_without_a_match(tx, site.id, fewest))
     tests = events.observed(tx, site.id, "tests")
     return replace(
         snapshot,
@@ -83,9 +84,7 @@ def load_snapshot(tx: Transaction, site: StoredSite, as_of: date, policy: Policy
         rejected_rows=rejected_rows.unsettled_ids(tx, site.id),
         undated_rows=_groups_of_undated_rows(tx, site.id, policy),
         untagged=[record for table in (failures, events) for record in table.dangerous_without_a_tag(tx, site.id)],
-        imports_without_a_match=sorted(
-            number for table in (failures, events) for number in table.imports_without_a_match(tx, site.id, fewest)
-        ),
+        imports_without_a_match=pulls.without_those_of_matching_sources(tx, site.id, site.key, suspects),
         unmatched_tags=sorted(count_unmatched_tags(tx, site.id)),
         unmatched_demands=sorted(
             events.failed(tx, site.id, "demands", matched=False),

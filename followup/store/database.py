@@ -1,39 +1,49 @@
 """Connections, transactions and locks, on SQLite and on PostgreSQL."""
 
 import hashlib
+import os
 import sqlite3
 from collections.abc import Iterator
 from contextlib import ExitStack, contextmanager, suppress
 from pathlib import Path
 
 import filelock
-from sqlalchemy import Connection, create_engine, event, exc, func, make_url, select
+from sqlalchemy import URL, Connection, create_engine, event, exc, func, make_url, select
 
-from followup.errors import Refused, Unavailable
+from followup.errors import Refused, TimedOut, Unavailable
+from followup.secrecy import keep_secret, masked_address, without_secrets
 
 Transaction = Connection
 
 _WAIT_SECONDS = 1800  # a writer waits for the one before it, however long an import takes
+_OLDEST_SQLITE = (3, 35)  # the first with RETURNING
+_TIMEOUTS = ("57014", "55P03")  # PostgreSQL's codes for a statement and for a lock
+# Nothing may outlast a transaction, since PgBouncer hands the server's connection on: no prepared statement either.
+_OF_POSTGRESQL: dict[str, object] = {
+    "connect_timeout": 10,
+    "client_encoding": "utf8",
+    "prepare_threshold": None,
+    "keepalives_idle": 60,
+}
 
 
 class Database:
-    def __init__(self, url: str) -> None:
-        try:
-            parsed = make_url(url if "://" in url else f"sqlite:///{url}")
-        except (exc.ArgumentError, ValueError):
-            raise Refused("FOLLOWUP_DATABASE_URL is no URL such as postgresql://user:password@host/name.") from None
+    def __init__(self, url: str | Path) -> None:
+        parsed = _parsed(url)
         self.file: Path | None = None
         if parsed.get_backend_name() in ("postgres", "postgresql"):
-            parsed = parsed.set(drivername="postgresql+psycopg")
-            arguments: dict[str, object] = {"connect_timeout": 10, "client_encoding": "utf8"}
+            parsed, arguments = parsed.set(drivername="postgresql+psycopg"), _OF_POSTGRESQL
         elif parsed.get_backend_name() == "sqlite" and parsed.database not in (None, "", ":memory:"):
+            _check_sqlite_version()
             self.file = Path(str(parsed.database)).resolve()
             parsed, arguments = parsed.set(database=str(self.file)), {"timeout": _WAIT_SECONDS, "isolation_level": None}
         else:
             raise Refused(
                 "FOLLOWUP_DATABASE_URL must name a SQLite file (sqlite:///followup.db) or a PostgreSQL database."
             )
-        self.name = str(self.file or parsed.render_as_string(hide_password=True))
+        in_the_query = (value for name, values in parsed.normalized_query.items() if "pass" in name for value in values)
+        keep_secret(parsed.password, os.environ.get("PGPASSWORD"), *in_the_query)
+        self.name = str(self.file or masked_address(parsed.render_as_string(hide_password=True)))
         self.engine = create_engine(
             parsed, connect_args=arguments, pool_pre_ping=not self.file, pool_size=10, max_overflow=-1
         )
@@ -59,8 +69,9 @@ class Database:
         """Raise `Unavailable` where the fault is the database's and not the statement's."""
         driver = self.engine.dialect.loaded_dbapi
         if isinstance(error, driver.OperationalError | driver.InterfaceError) or type(error) is driver.DatabaseError:
-            reason = str(error).partition("\n")[0]
-            raise Unavailable(f"The database {self.name} cannot be used: {reason}. Check it, and try again.") from error
+            reason = without_secrets(error).partition("\n")[0]
+            fault = TimedOut if getattr(error, "sqlstate", None) in _TIMEOUTS else Unavailable
+            raise fault(f"The database {self.name} cannot be used: {reason}. Check it, and try again.") from error
 
     @contextmanager
     def reading(self) -> Iterator[Transaction]:
@@ -94,6 +105,7 @@ class Database:
                 yield self._lock_file(stack, digest.hex()[:16], wait)
                 return
             connection = stack.enter_context(self.connection())
+            connection.exec_driver_sql("SET LOCAL idle_in_transaction_session_timeout = 0")  # that would end the lock
             number = int.from_bytes(digest[:8], signed=True)
             taken = connection.scalar(
                 select((func.pg_advisory_xact_lock if wait else func.pg_try_advisory_xact_lock)(number))
@@ -111,6 +123,31 @@ class Database:
         except OSError as error:
             raise Unavailable(f"Cannot write beside the database {self.name}: {error.strerror}.") from None
         return True
+
+
+def _parsed(url: str | Path) -> URL:
+    """A plain path is taken letter for letter, unless only its reading as an address leads to a file."""
+    try:
+        if isinstance(url, str) and "://" in url:
+            if "@" not in ((parsed := make_url(url)).host or ""):
+                return parsed
+        elif isinstance(url, Path) or masked_address(url) == url:
+            as_address = make_url(f"sqlite:///{url}")
+            is_meant = isinstance(url, str) and not Path(url).exists() and Path(as_address.database or "").is_file()
+            return as_address if is_meant else URL.create("sqlite", database=str(url))
+    except (exc.ArgumentError, ValueError):
+        pass
+    raise Refused(
+        "FOLLOWUP_DATABASE_URL is no URL such as postgresql://user:password@host/name. In a password, write @ as %40."
+    )
+
+
+def _check_sqlite_version() -> None:
+    if sqlite3.sqlite_version_info < _OLDEST_SQLITE:
+        raise Refused(
+            f"This Python has SQLite {'.'.join(map(str, sqlite3.sqlite_version_info))}, and followup needs 3.35 or "
+            "later. Install a newer Python, or name a PostgreSQL database in FOLLOWUP_DATABASE_URL."
+        )
 
 
 def _let_go(connection: Connection) -> None:

@@ -26,6 +26,7 @@ class StoredDeferral(BaseModel):
     as_of: str
     last_tests: dict[str, str]
     sifs: list[DeferralEffect]
+    cautions: list[str]
 
 
 def add_deferral(
@@ -33,6 +34,7 @@ def add_deferral(
 ) -> int:
     """`about` gives its `as_of`, `author`, `reason` and `made_at`."""
     values = {"last_tests": dumps(last_tests), "effects": dumps([effect.model_dump() for effect in verdict.sifs])}
+    values["cautions"] = dumps(verdict.cautions)
     return insert_one(tx, _deferrals, site_id=site_id, day=verdict.until, since=version, **values, **about)
 
 
@@ -57,6 +59,7 @@ def all_deferrals(tx: Transaction, site_id: int, version: int | None = None) -> 
             as_of=row.as_of,
             last_tests=orjson.loads(row.last_tests),
             sifs=orjson.loads(row.effects),
+            cautions=orjson.loads(row.cautions),
         )
         for row in tx.execute(query)
     ]
@@ -65,4 +68,4 @@ def all_deferrals(tx: Transaction, site_id: int, version: int | None = None) -> 
 def made_by(tx: Transaction, site_id: int, as_of: str) -> list[Deferral]:
     """Those that a run for this date must heed."""
     stored = (each for each in all_deferrals(tx, site_id) if not each.withdrawn_at and each.as_of <= as_of)
-    return [Deferral(id=each.id, until=each.until, last_tests=each.last_tests) for each in stored]
+    return [Deferral(id=each.id, until=each.until, last_tests=each.last_tests, made_on=each.as_of) for each in stored]

@@ -48,9 +48,8 @@ def add(tx: Transaction, site_id: int, kind: str, events: Iterable[MatchedEvent]
 def observed(tx: Transaction, site_id: int, kind: str) -> list[ObservedEvent]:
     """Those of registered tags or SIFs, in an order that does not depend on the database."""
     query = select(*columns_for(ObservedEvent, _events)).filter_by(site_id=site_id, kind=kind, matched=1)
-    return sorted(
-        fetch(tx, ObservedEvent, query), key=lambda e: (e.record_id, e.subject, e.at, e.variant or "", e.unit or "")
-    )
+    events = fetch(tx, ObservedEvent, query)
+    return sorted(events, key=lambda e: (e.record_id, e.subject, e.at, e.variant or "", e.unit or "", e.limit or 0))
 
 
 def imports_without_a_match(tx: Transaction, site_id: int, fewest: int) -> list[int]:

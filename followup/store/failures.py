@@ -168,6 +168,13 @@ def dated_within(tx: Transaction, site_id: int, first: str, last: str, tags: Seq
     return dict(tx.execute(query if tags is None else query.where(among(tx, _c.tag, tags))).all())
 
 
+def du_records(tx: Transaction, site_id: int) -> dict[str, str]:
+    """By record key, the id of each record that counts as DU."""
+    return dict(
+        tx.execute(select(_c.record_key, _c.record_id).where(_current(site_id), _c.failure_class == "DU")).all()
+    )
+
+
 @dataclass(frozen=True, kw_only=True)
 class Selection:
     """Which failures to list, and in which order."""

@@ -165,6 +165,11 @@ def covers(tx: Transaction, site_id: int) -> list[Cover]:
     return list(map(_cover, tx.execute(live_imports(site_id).add_columns(*columns).order_by(_c.id))))
 
 
+def has_been_imported(tx: Transaction, site_id: int, *, author: str, name: str, checksum: str, since: str) -> bool:
+    query = select(_c.id).filter_by(site_id=site_id, author=author, file_name=name, checksum=checksum)
+    return bool(tx.scalar(query.where(_c.created_at >= since).limit(1)))
+
+
 def latest_id(tx: Transaction, site_id: int) -> int:
     return int(tx.scalar(select(func.max(_c.id)).where(_c.site_id == site_id)) or 0)
 

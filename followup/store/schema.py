@@ -4,11 +4,13 @@ import sqlite3
 from contextlib import closing
 from pathlib import Path
 
-from sqlalchemy import Connection, inspect, text
+from sqlalchemy import Connection, exc, inspect, text
 
 from followup.bundled import bundled
 from followup.errors import Refused
 from followup.store.database import Database
+
+_MAY_NOT_CREATE = ("42501", "3F000")  # since PostgreSQL 15, only its owner may create in a database's public schema
 
 
 def known_revisions(migrations: Path) -> list[str]:
@@ -70,6 +72,14 @@ def _migrate(database: Database, migrations: Path) -> None:
             if database.file and connection.exec_driver_sql("PRAGMA foreign_key_check").first():
                 raise Refused(f"Upgrading {database.name} would leave rows that refer to nothing, so it is unchanged.")
             connection.commit()
+        except exc.ProgrammingError as error:
+            if getattr(error.orig, "sqlstate", None) not in _MAY_NOT_CREATE:
+                raise
+            user, fault = database.engine.url.username or "the user", str(error.orig).splitlines()[0]
+            raise Refused(
+                f"The tables cannot be made or upgraded in {database.name}: {fault}. Connect as "
+                f'the owner of the tables, or have the database\'s owner run: GRANT ALL ON SCHEMA public TO "{user}";'
+            ) from None
         finally:
             connection.invalidate()
 

@@ -402,6 +402,7 @@ deferrals = Table(
     Column("last_tests", Text, nullable=False),  # by tag
     Column("day", Text, nullable=False),
     Column("effects", Text, nullable=False),  # `DeferralEffect`s
+    Column("cautions", Text, nullable=False),
     Column("as_of", Text, nullable=False),
     Column("author", Text, nullable=False),
     Column("reason", Text, nullable=False),
@@ -472,4 +473,28 @@ digests = Table(
     Column("target", Text, primary_key=True),  # a hash of the address
     Column("last_run_id", Id, nullable=False),
     Column("told", Text, nullable=False, server_default="[]"),  # the overdue actions and failed pulls that it knows of
+)
+
+# Each attempt to pull a source. Its row is written first, so that one which is killed still shows.
+pulls = Table(
+    "pulls",
+    metadata,
+    Column("id", Id, primary_key=True),
+    Column("source", Text, nullable=False),
+    Column("site_key", Text, nullable=False),
+    Column("fingerprint", Text, nullable=False),  # of the source's settings
+    Column("started_at", Text, nullable=False),
+    Column("finished_at", Text),
+    Column("error", Text),
+    Column("import_ids", Text, nullable=False),
+)
+
+# The people who are signed in through the company's provider. Only a hash of each cookie is kept.
+sessions = Table(
+    "sessions",
+    metadata,
+    Column("digest", Text, primary_key=True),
+    Column("name", Text, nullable=False),
+    Column("groups", Text, nullable=False),
+    Column("expires_at", Text, nullable=False),
 )

@@ -13,14 +13,16 @@ from fastapi.responses import HTMLResponse, RedirectResponse
 from markupsafe import Markup
 
 from followup.errors import Forbidden, NotSignedIn
-from followup.http.guard import GuardedRoute, TheCaller, TheService
+from followup.http.guard import GuardedRoute, TheCaller, TheService, service_of
 from followup.http.problems import problem_of
 from followup.reports.rendering import environment
 from followup.services.context import Caller, Service, today
+from followup.services.operations.sessions import caller_behind
 from followup.services.operations.sites import list_sites
 from followup.services.results.registers import registered_tags
 from followup.services.results.runs import NoRunYet
 from followup.store.sql import Window
+from followup.store.tokens import Role
 from followup.web.tag_links import with_tag_links
 
 COOKIE = "followup_session"
@@ -54,13 +56,13 @@ async def check_csrf(request: Request, secret: str | None) -> None:
 
 
 class PageRoute(GuardedRoute):
-    def secret(self, request: Request) -> str | None:
-        return request.cookies.get(COOKIE)
+    def caller(self, request: Request, role: Role) -> Caller:
+        return caller_behind(service_of(request), request.cookies.get(COOKIE), request.path_params.get("site"), role)
 
     async def check_body(self, request: Request) -> None:
         await super().check_body(request)
         if request.method != "GET":
-            await check_csrf(request, self.secret(request))
+            await check_csrf(request, request.cookies.get(COOKIE))
 
 
 def page_router(prefix: str = "/sites/{site}") -> APIRouter:

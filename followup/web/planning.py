@@ -48,6 +48,7 @@ def due_page(site: str, page: Page, chosen: Chosen) -> Response:
         statuses=whole.statuses,
         months=Counter(map(month_of, of_any_month)),
         month_of=month_of,
+        could_wait=due_tests.could_wait(page.service, site, chosen),
         tests=page.window.of(tests),
         total=len(tests),
         soon_days=page.service.policy.due.soon_days,

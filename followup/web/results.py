@@ -16,6 +16,7 @@ from followup.reports import plots
 from followup.reports.report import MEDIA_TYPES, ReportFormat, report
 from followup.services.context import checked_site_name, today
 from followup.services.imports import past_imports
+from followup.services.imports.source_states import source_states
 from followup.services.operations.sites import list_sites
 from followup.services.results import (
     comparison,
@@ -87,13 +88,14 @@ def overview(site: str, page: Page) -> Response:
         imported = (
             {i.kind for i in past_imports.list_imports(service, site).items if not i.withdrawn_at} if known else set()
         )
-        return page.render("first_steps.html", imported=imported)
+        return page.render("first_steps.html", imported=imported, sources=source_states(service, site) if known else [])
     run, worst = runs.get_run(service, site), Filter(sort="-ratio")
     until = run["summary"]["covered_until"]
     days = (today() - date.fromisoformat(until)).days if until else None
     return page.render(
         "overview.html",
         run=run,
+        sources=source_states(service, site),
         age="upload an export" if days is None else f"{counted(days, 'day')} ago" if days else "today",
         flags=flags.list_flags(service, site, None, FlagFilter(state="open"), Window(8)),
         actions=flags.list_actions(service, site, Window(5), overdue=True),

@@ -1,13 +1,16 @@
-"""Signing in with a token, and out again."""
+"""Signing in, through the company's provider or with a token, and out again."""
 
+import re
 import secrets
 from typing import Annotated
 
 from fastapi import APIRouter, Depends, Form, Request, Response
 from fastapi.responses import RedirectResponse
 
-from followup.errors import NotSignedIn
-from followup.http.guard import TheService, needs
+from followup.errors import NotFound, NotSignedIn, Refused
+from followup.http.guard import TheService, needs, service_of
+from followup.remote import identity
+from followup.services.operations import sessions
 from followup.services.operations.tokens import authenticate
 from followup.web.page import COOKIE, check_csrf, csrf_token, local, page_router, render
 
@@ -15,7 +18,8 @@ public = APIRouter()
 router = page_router("")
 
 _FORM_COOKIE = "followup_sign_in"
-_SESSION_SECONDS = 12 * 3600
+_ATTEMPT_COOKIE = "followup_attempt"
+_SESSION_SECONDS = int(sessions.SESSION_LENGTH.total_seconds())
 
 
 def _set_cookie(request: Request, response: Response, name: str, value: str) -> Response:
@@ -25,11 +29,17 @@ def _set_cookie(request: Request, response: Response, name: str, value: str) -> 
     return response
 
 
-def _form(request: Request, following: str, error: str | None) -> Response:
+def _form(request: Request, following: str, error: Refused | None) -> Response:
     secret = request.cookies.get(_FORM_COOKIE, "")
     secret = secret if secret.isascii() and secret.isalnum() else secrets.token_hex(16)
     response = render(
-        request, "sign_in.html", 401 if error else 200, csrf=csrf_token(secret), following=following, error=error
+        request,
+        "sign_in.html",
+        error.status if error else 200,
+        csrf=csrf_token(secret),
+        following=following,
+        error=error,
+        has_provider=bool(service_of(request).settings.oidc_issuer),
     )
     return _set_cookie(request, response, _FORM_COOKIE, secret)
 
@@ -50,13 +60,51 @@ def sign_in(
     try:
         authenticate(service, token)
     except NotSignedIn as refusal:
-        return _form(request, next, str(refusal))
+        return _form(request, next, refusal)
     return _set_cookie(request, RedirectResponse(local(next, "/"), 303), COOKIE, token.strip())
+
+
+def _attempt(request: Request, secret: str) -> identity.Attempt:
+    if not service_of(request).settings.oidc_issuer:
+        raise NotFound("No provider is set up here. Sign in with a token.")
+    return identity.Attempt(secret, f"{str(request.base_url).rstrip('/')}/sign-in/callback")
+
+
+@public.get("/sign-in/company")
+def go_to_the_provider(request: Request, service: TheService, next: str = "/") -> Response:
+    secret = secrets.token_hex(32)
+    try:
+        address = identity.address_at_provider(service.settings, _attempt(request, secret))
+    except Refused as refusal:
+        return _form(request, next, refusal)
+    return _set_cookie(
+        request,
+        RedirectResponse(address, 303),
+        _ATTEMPT_COOKIE,
+        f"{secret}.{next.encode(errors='replace').hex()[:2000]}",
+    )
+
+
+@public.get("/sign-in/callback")
+def come_back_from_the_provider(request: Request, service: TheService, code: str = "", state: str = "") -> Response:
+    held = re.fullmatch(r"([0-9a-f]{64})\.((?:[0-9a-f]{2})*)", request.cookies.get(_ATTEMPT_COOKIE, ""))
+    secret, following = (held[1], bytes.fromhex(held[2]).decode(errors="replace")) if held else ("", "/")
+    try:
+        if not code:
+            raise NotSignedIn("The provider did not sign you in. Try again, or ask an admin.")
+        person = identity.person_behind(service.settings, _attempt(request, secret), code, state)
+        session = sessions.begin_session(service, person.name, person.subject, person.groups)
+        response = _set_cookie(request, RedirectResponse(local(following, "/"), 303), COOKIE, session)
+    except Refused as refusal:
+        response = _form(request, following, refusal)
+    response.delete_cookie(_ATTEMPT_COOKIE)
+    return response
 
 
 @router.post("/sign-out")
 @needs("viewer")
-def sign_out() -> Response:
+def sign_out(request: Request, service: TheService) -> Response:
+    sessions.end_session(service, request.cookies[COOKIE])
     response = RedirectResponse("/sign-in", 303)
     response.delete_cookie(COOKIE)
     return response

@@ -1,5 +1,6 @@
 """Uploading, and the earlier imports."""
 
+import codecs
 from collections.abc import Sequence
 from datetime import date
 from typing import Annotated, Literal, NamedTuple
@@ -20,7 +21,9 @@ from followup.reports.report import MEDIA_TYPES
 from followup.services.context import NoSuchSite, Progress, today
 from followup.services.imports import past_imports, periods, profiles, withdrawal
 from followup.services.imports.instrument_index import UndecidedTypes
+from followup.services.imports.pulls import pull_sources
 from followup.services.imports.report import ImportResult, StoredImport
+from followup.services.imports.source_states import source_states
 from followup.services.imports.upload import import_upload
 from followup.services.listing import Listing
 from followup.services.operations import tasks
@@ -63,6 +66,8 @@ def upload_page(site: str, page: Page, q: Search = None) -> Response:
         listing=listing,
         timeline=covered_timeline(covers, today().toordinal()),
         kinds=KINDS,
+        sources=source_states(page.service, site),
+        may_pull=bool(page.service.settings.sources),
         profiles=profiles.known_profiles(page.service, site),
     )
 
@@ -128,6 +133,13 @@ def start_upload(site: str, page: Page, file: UploadFile, form: TheForm) -> Resp
     return render(page.request, "upload_task.html", task=tasks.start_task(service, site, work).model_copy())
 
 
+@router.post("/pulls")
+@needs("operator")
+def pull(site: str, page: Page) -> Response:
+    outcomes = pull_sources(page.service, page.caller, site=site).pulls
+    return page.done("/upload", None if any(outcome.error for outcome in outcomes) else "pulled")
+
+
 @router.get("/tasks/{id}")
 @needs("viewer")
 def task_part(site: str, id: str, page: Page) -> Response:
@@ -137,9 +149,8 @@ def task_part(site: str, id: str, page: Page) -> Response:
 @router.get("/templates/{kind}.{ending}")
 @needs("viewer")
 def template_file(kind: Kind, ending: Literal["csv", "xlsx"]) -> Response:
-    return download(
-        File(f"{kind}.{ending}", blank_file(kind, as_workbook=ending == "xlsx")), MEDIA_TYPES.get(ending, "text/csv")
-    )
+    content = blank_file(kind, as_workbook=True) if ending == "xlsx" else codecs.BOM_UTF8 + blank_file(kind)
+    return download(File(f"{kind}.{ending}", content), MEDIA_TYPES.get(ending, "text/csv"))
 
 
 @router.get("/imports/{id}")

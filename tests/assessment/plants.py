@@ -103,7 +103,7 @@ class Plant:
         verdict = judge.verdict([self.snapshot.tags[tag] for tag in tags], day_of(until))
         if verdict.granted:
             last_tests = {tag: iso(judge.tests.last_tests[tag]) for tag in verdict.tags}
-            self.snapshot.deferrals.append(Deferral(len(self.snapshot.deferrals) + 1, until, last_tests))
+            self.snapshot.deferrals.append(Deferral(len(self.snapshot.deferrals) + 1, until, last_tests, LAST))
         return verdict
 
     def judge(self):

@@ -12,9 +12,10 @@ from tests.api.clients import client_of, token_of
 from tests.sites import FAILURES
 
 PUBLIC = {"/health", "/sign-in", "/docs", "/docs/oauth2-redirect", "/docs/static", "/openapi.json"}
+PUBLIC |= {"/sign-in/company", "/sign-in/callback"}
 ROLE_TO_WRITE = {
     "viewer": "what-if sign-out",
-    "operator": "imports runs period recalculate upload check",
+    "operator": "imports runs period recalculate upload check pulls",
     "engineer": "withdrawal dismissal confirmation profiles decision review reviews doubts rejected {id} "
     "undo rules review-sheet {name:path} {kind} deferrals action",
     "admin": "sites {site}",

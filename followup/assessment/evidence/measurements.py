@@ -1,7 +1,7 @@
 """Where the values that tests have measured are heading. Values in unlike units are never compared."""
 
 from collections import defaultdict
-from collections.abc import Sequence
+from collections.abc import Iterator, Sequence
 from itertools import combinations, pairwise
 from statistics import median
 from typing import NamedTuple
@@ -27,12 +27,13 @@ class Measurements:
 
     def __init__(self, snapshot: Snapshot, tests: ProofTests) -> None:
         self.snapshot, self.tests = snapshot, tests
-        series: dict[tuple[str, str | None, str | None], list[ObservedEvent]] = defaultdict(list)
+        by_tag: dict[tuple[str, str | None], list[ObservedEvent]] = defaultdict(list)
         for test in snapshot.tests:
             if test.value is not None and day_of(test.at) <= snapshot.as_of:
-                series[test.subject, test.unit, test.variant].append(test)
-        in_service = (each for (tag, _, _), each in series.items() if snapshot.tags[tag].in_service(snapshot.as_of))
-        trends = sorted((t for each in in_service for t in self._trends(each)), key=lambda t: -t.last_day_within)
+                by_tag[test.subject, test.variant].append(test)
+        in_service = (each for (tag, _), each in by_tag.items() if snapshot.tags[tag].in_service(snapshot.as_of))
+        found = (trend for each in in_service for series in _series(each) for trend in self._trends(series))
+        trends = sorted(found, key=lambda trend: -trend.last_day_within)
         self.trends = {trend.tests[0].subject: trend for trend in trends}
         self.degrading = {t.tests[0].subject: t for t in trends if t.last_day_within < t.next_test}
 
@@ -46,7 +47,11 @@ class Measurements:
         limit = next((test.limit for test in reversed(tests) if test.limit is not None), None)
         daily = list({test.at[:10]: test for test in tests}.values())
         start = max((n + 1 for n, test in enumerate(daily) if test.result == "fail"), default=0)
-        if limit is None or len(latest := daily[start:][-most:]) < fewest:
+        if limit is None or not (latest := daily[start:][-most:]):
+            return []
+        if ((last := latest[-1]).value or 0) > limit:  # it passed only because its own row gave no limit
+            return [Trend(latest, limit, per_day=0, last_day_within=day_of(last.at), next_test=self._next_test(last))]
+        if len(latest) < fewest:
             return []
         last_few = latest[-fewest:]
         is_rising = all((a.value or 0) < (b.value or 0) for a, b in pairwise(last_few))
@@ -67,6 +72,21 @@ class Measurements:
         if last.variant == "partial" and partial_months:
             return days_after(day_of(last.at), partial_months * DAYS_PER_MONTH)
         return self.tests.deferred_until(tag) or self.tests.due(tag) or days_after(day_of(last.at), tag.interval_days)
+
+
+def _series(tests: list[ObservedEvent]) -> Iterator[list[ObservedEvent]]:
+    """One for each unit, and for each limit where one test had several, as for closing and opening.
+
+    A value without a unit belongs to the only unit, if there is just one.
+    """
+    units = {test.unit for test in tests} - {None}
+    for unit in sorted({test.unit or "" for test in tests}) if len(units) > 1 else [None]:
+        alike = [test for test in tests if unit in (None, test.unit or "")]
+        limits = {(test.at[:10], test.limit) for test in alike if test.limit is not None}
+        if len({day for day, _ in limits}) == len(limits):
+            yield alike
+        else:
+            yield from ([t for t in alike if t.limit == limit] for limit in sorted({limit for _, limit in limits}))
 
 
 def theil_sen(points: Sequence[tuple[float, float]]) -> tuple[float, float]:

@@ -82,13 +82,24 @@ class ProofTests:
         return list(by_test.values())
 
     def _note_trips(self) -> None:
-        """A passed demand is a test of the tags that were seen to act, where it finds as much as a test does."""
+        """A passed demand is a test of the tags that were seen to act, where it finds as much as a test does.
+
+        Not of one that was bypassed on that day, or that has a failure of that day which may be DU.
+        """
         snapshot = self.snapshot
-        for demand in (demand for demand in snapshot.demands if demand.acted and demand.result == "pass"):
+        if not (trips := [demand for demand in snapshot.demands if demand.acted and demand.result == "pass"]):
+            return
+        unfit: dict[str, list[tuple[str, str]]] = defaultdict(list)  # by tag: from and to which date
+        for bypass in snapshot.bypasses:
+            unfit[bypass.subject].append((bypass.at[:10], (bypass.ended_at or iso(snapshot.as_of))[:10]))
+        for failure in (each for each in snapshot.failures if each.failure_class == "DU" or each.awaiting):
+            unfit[failure.tag].append((failure.detected_at[:10], failure.detected_at[:10]))
+        for demand in trips:
             day = day_of(demand.at)
             for tag in filter(None, map(snapshot.tags.get, (demand.acted or "").split("\n"))):
                 kind = kind_of_a_trip(snapshot.groups[tag.group])
-                if kind and day <= snapshot.as_of and tag.in_service(day):
+                was_unfit = any(first <= demand.at[:10] <= last for first, last in unfit.get(tag.tag, ()))
+                if kind and day <= snapshot.as_of and tag.in_service(day) and not was_unfit:
                     self.test_days[tag.tag].append(day)
                     if kind == "full":
                         self.full_test_days[tag.tag].append(day)

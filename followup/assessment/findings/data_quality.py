@@ -109,8 +109,9 @@ def doubtful_dates(state: PlantState) -> Iterator[Finding]:
     for evidence in state.evidence.values():
         for record, day in zip(evidence.records, evidence.record_days, strict=True):
             tag = snapshot.tags[record.tag]
-            if day not in snapshot.coverage.days("failures", snapshot.scope_of(tag)):
-                uncovered.append(record)
+            if day not in (covered := snapshot.coverage.days("failures", snapshot.scope_of(tag))):
+                if not (day == snapshot.as_of and day - 1 in covered):  # a pull covers today once it is a whole day
+                    uncovered.append(record)
             elif not tag.in_service(day) and day <= snapshot.as_of:
                 out_of_service.append(record)
     if uncovered:

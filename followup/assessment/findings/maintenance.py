@@ -53,13 +53,15 @@ def degrading(state: PlantState) -> Iterator[Finding]:
     for tag, trend in state.measurements.degrading.items():
         unit = f" {trend.tests[0].unit or ''}".rstrip()
         values = ", ".join(f"{test.value:g}" for test in trend.tests[-4:])
+        outlook = f"heading past the limit of {trend.limit:g}{unit} by about {iso(trend.last_day_within + 1)}"
+        if not trend.per_day:
+            outlook = f"already past the limit of {trend.limit:g}{unit} that an earlier test stated"
         yield Finding(
             kind="degrading",
             subject_type="tag",
             subject=tag,
             severity="medium",
-            message=f"The last tests of {tag} measured {values}{unit}. That is heading past the limit of "
-            f"{trend.limit:g}{unit} by about {iso(trend.last_day_within + 1)}, before its next test on "
+            message=f"The last tests of {tag} measured {values}{unit}. That is {outlook}, before its next test on "
             f"{iso(trend.next_test)}. Service it, or test it sooner.",
             evidence={
                 "values": {test.at[:10]: test.value for test in trend.tests},

@@ -7,7 +7,7 @@ from followup.assessment.evidence.plant_state import PlantState
 from followup.assessment.evidence.proof_tests import days_after
 from followup.assessment.plan.stretching import Stretches, values_with
 from followup.plant.due_tests import DeferralEffect, DeferralVerdict
-from followup.plant.periods import iso
+from followup.plant.periods import day_of, iso
 from followup.plant.registers import Tag
 from followup.plant.wording import figure, listed, reasons_in_words
 from followup.reliability.units import DAYS_PER_MONTH
@@ -27,7 +27,8 @@ class Judge:
     """
 
     def __init__(self, state: PlantState, unfit: Mapping[str, str]) -> None:
-        self.state, self.tests, self.unfit, self.as_of = state, state.tests, unfit, state.snapshot.as_of
+        self.state, self.tests, self.as_of = state, state.tests, state.snapshot.as_of
+        self.unfit = {**dict.fromkeys(self._with_unsettled_tests(), "a failed test that is still in review"), **unfit}
         tested = (state.snapshot.tags[name] for name in self.tests.last_tests)
         late = ((tag, self.stretch(tag, self.tests.deferred_until(tag) or self.as_of)) for tag in tested)
         self.stretches = {tag.tag: stretch for tag, stretch in late if stretch > 1}
@@ -38,6 +39,16 @@ class Judge:
             for name, verdict in state.verdicts.items()
             if verdict.status != "meets"
         }
+
+    def _with_unsettled_tests(self) -> Iterator[str]:
+        """The tags whose last test failed, and of which no engineer has yet said what was wrong."""
+        last_tests = self.tests.last_tests
+        failed = (test for test in self.state.snapshot.tests if test.result == "fail" and test.subject in last_tests)
+        failed_last = {test.subject for test in failed if last_tests[test.subject] <= day_of(test.at) <= self.as_of}
+        for record in (record for evidence in self.state.evidence.values() for record in evidence.awaiting):
+            if record.tag in failed_last:
+                earlier = (day for day in self.tests.full_test_days[record.tag] if day < last_tests[record.tag])
+                yield from [record.tag] * (day_of(record.detected_at) > max(earlier, default=0))
 
     def stretch(self, tag: Tag, day: int) -> float:
         return (day - self.tests.last_tests[tag.tag]) / tag.interval_days

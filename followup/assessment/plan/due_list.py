@@ -16,6 +16,9 @@ def due_list(judge: Judge) -> list[DueTest]:
     longest = longest_stretches(state, meeting, judge.stretches)
     undermined = {tag for _, verdict in judge.undermined() for tag in verdict.tags}
 
+    doubted = {name: "some hours are in doubt" for name, each in state.evidence.items() if each.exposure.doubted_hours}
+    weak = doubted | dict.fromkeys(state.stale_groups(), "the failure records are stale or missing")
+
     def limit_of(tag: Tag) -> Limit:
         limits = [judge.limit(tag)]
         for sif in state.snapshot.sifs_of.get(tag.tag, ()):
@@ -29,17 +32,20 @@ def due_list(judge: Judge) -> list[DueTest]:
     def next_test(tag: Tag) -> DueTest:
         due, until = tests.due(tag), tests.deferred_until(tag)
         limit = limit_of(tag) if due else None
+        remark, is_late = limit.cause if limit else "no test of it is on record", limit and limit.day < judge.as_of
+        if due and limit and limit.day > due and tag.group in weak:
+            remark += f"; but {weak[tag.group]}"
         return DueTest(
             tag=tag.tag,
             group=tag.group,
             last_test=iso(tests.last_tests[tag.tag]) if due else None,
             due=iso(due) if due else None,
             latest=iso(limit.day) if limit else None,
-            status=tests.status(tag),
+            status="overdue" if is_late and tag.tag in undermined else tests.status(tag),
             deferred_until=iso(until) if until else None,
             interval_months=tag.current_months,
             location=tag.location,
-            remark=limit.cause if limit else "no test of it is on record",
+            remark=remark,
         )
 
     return sorted(map(next_test, tags), key=lambda test: (test["deferred_until"] or test["due"] or "9999", test["tag"]))

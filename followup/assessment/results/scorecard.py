@@ -1,6 +1,6 @@
 """How each calendar year went at a site. What no records cover is unknown, and never zero."""
 
-from collections import Counter
+from collections import Counter, defaultdict
 from collections.abc import Iterable, Iterator, Sequence
 from datetime import date
 
@@ -10,6 +10,8 @@ from followup.assessment.evidence.bypasses import days_within, start_and_end
 from followup.assessment.evidence.plant_state import PlantState
 from followup.assessment.evidence.proof_tests import days_after
 from followup.plant.columns import RECORD_KINDS
+from followup.plant.coverage import WHOLE_SITE, Scope
+from followup.plant.due_tests import Deferral
 from followup.plant.periods import Periods, Span, day_of
 from followup.plant.registers import Tag
 from followup.plant.results import YearScore
@@ -19,8 +21,15 @@ from followup.reliability.units import DAYS_PER_MONTH, HOURS_PER_DAY
 def scorecard(state: PlantState) -> list[YearScore]:
     """From the first covered year to that of the as-of date. The SIFs off target are left to the runs of each year."""
     snapshot = state.snapshot
-    scopes = {frozenset[int](), *snapshot.by_scope(snapshot.tags.values() if snapshot.coverage.limited else ())}
+    scopes = Counter(map(snapshot.scope_of, snapshot.tags.values())) if snapshot.coverage.limited else Counter[Scope]()
+    scopes = scopes or Counter([WHOLE_SITE])
     covered = {kind: Periods.union(snapshot.periods(kind, scope) for scope in scopes) for kind in RECORD_KINDS}
+
+    def mean_days(kind: str, span: Span) -> int:
+        """Over the tags, so that an export of a part of the plant does not pass for one of the whole."""
+        total = sum(snapshot.periods(kind, scope).within(*span).days * tags for scope, tags in scopes.items())
+        return total and max(total // scopes.total(), 1)
+
     first_day = min(snapshot.as_of, *(days.first for days in covered.values()))
     years = {
         year: Span(date(year, 1, 1).toordinal(), date(year, 12, 31).toordinal())
@@ -29,10 +38,10 @@ def scorecard(state: PlantState) -> list[YearScore]:
     scores = [
         YearScore(
             year=year,
-            failure_days=covered["failures"].within(*span).days,
-            test_days=covered["tests"].within(*span).days,
-            demand_days=covered["demands"].within(*span).days,
-            bypass_days=covered["bypasses"].within(*span).days,
+            failure_days=mean_days("failures", span),
+            test_days=mean_days("tests", span),
+            demand_days=mean_days("demands", span),
+            bypass_days=mean_days("bypasses", span),
         )
         for year, span in years.items()
     ]
@@ -76,11 +85,10 @@ def _add_demands(state: PlantState, scores: Sequence[YearScore], covered: Period
 def _add_tests(state: PlantState, scores: Sequence[YearScore]) -> None:
     if not scores:
         return
-    deferred: dict[tuple[str, int], int] = {
-        (tag, day_of(last_test)): day_of(deferral.until)
-        for deferral in sorted(state.snapshot.deferrals, key=lambda each: each.until)
-        for tag, last_test in deferral.last_tests.items()
-    }
+    deferred: dict[tuple[str, int], list[Deferral]] = defaultdict(list)  # by tag and last test
+    for deferral in state.snapshot.deferrals:
+        for name, last_test in deferral.last_tests.items():
+            deferred[name, day_of(last_test)].append(deferral)
     fell_due = Counter(
         (_year(due), on_time)
         for tag in state.snapshot.tags.values()
@@ -94,7 +102,9 @@ def _add_tests(state: PlantState, scores: Sequence[YearScore]) -> None:
         score.tests_due = score.tests_on_time + fell_due[score.year, False]
 
 
-def _fell_due(state: PlantState, tag: Tag, deferred: dict[tuple[str, int], int]) -> Iterator[tuple[int, bool]]:
+def _fell_due(
+    state: PlantState, tag: Tag, deferred: dict[tuple[str, int], list[Deferral]]
+) -> Iterator[tuple[int, bool]]:
     """Each day on which a full test fell due and whose outcome is known, and whether the test came in time.
 
     A test that was never done is late once for each interval. A test that came early counts on its own day. The
@@ -106,7 +116,10 @@ def _fell_due(state: PlantState, tag: Tag, deferred: dict[tuple[str, int], int])
         for test in [*(day for day in days if span.first <= day <= span.last), None]:
             months = next((each.months for each in tag.earlier_intervals if last <= each.until), tag.current_months)
             interval = months * DAYS_PER_MONTH
-            last_in_time = max(days_after(last, factor * interval), deferred.get((tag.tag, last), 0))
+            last_in_time = days_after(last, factor * interval)
+            for deferral in deferred.get((tag.tag, last), ()):
+                if day_of(deferral.made_on) <= last_in_time:  # a later one does not undo the lateness
+                    last_in_time = max(last_in_time, day_of(deferral.until))
             if test and test <= last_in_time:
                 yield from [(min(test, days_after(last, interval)), True)] if last >= span.first else ()
             elif last_in_time < (end := test or span.last):

@@ -1,21 +1,35 @@
 """Imports the files that are dropped in a folder."""
 
+import hashlib
 import logging
 import re
 import time
+from contextlib import suppress
 from datetime import UTC, date, datetime
 from pathlib import Path
+from typing import NamedTuple
 
-from followup.errors import Refused, Unavailable
+from followup.errors import Refused, TimedOut, Unavailable
+from followup.intake.reading import File
 from followup.plant.columns import REGISTER_KINDS
 from followup.services.context import Caller, Service
 from followup.services.imports.files import read_path
 from followup.services.imports.upload import Upload, import_upload
+from followup.store import imports, sites
 
 _log = logging.getLogger(__name__)
+_THE_INBOX = Caller("inbox")
 _DONE_FOLDERS = ("imported", "refused")
 _UNFINISHED = (".part", ".partial", ".tmp", ".crdownload", ".filepart")
 _PERIOD = re.compile(r"(?P<first>\d{4}-\d\d-\d\d)\D{1,4}(?P<last>\d{4}-\d\d-\d\d)")
+
+
+class _Outcome(NamedTuple):
+    folder: str
+    report: str
+
+
+_unmoved: dict[tuple[Path, int, int], _Outcome] = {}  # by path, size and time: what is done but for its moving
 
 
 def empty_inbox(service: Service, inbox: Path) -> None:
@@ -30,8 +44,12 @@ def empty_inbox(service: Service, inbox: Path) -> None:
             if f.is_dir() and f.name not in _DONE_FOLDERS and not f.name.startswith(".")
         ]
         for folder in [inbox, *folders]:
-            for path in sorted((path for path in folder.iterdir() if _is_complete(service, path)), key=_import_order):
-                _import_and_move(service, "main" if folder == inbox else folder.name, path)
+            try:
+                complete = [path for path in folder.iterdir() if _is_complete(service, path)]
+                for path in sorted(complete, key=_import_order):
+                    _import_and_move(service, "main" if folder == inbox else folder.name, path)
+            except (OSError, TimedOut) as error:
+                _log.warning("Inbox: %s is left until the next look: %s", folder, error)
 
 
 def _import_order(path: Path) -> tuple[int, float, str]:
@@ -52,26 +70,53 @@ def _is_complete(service: Service, path: Path) -> bool:
 
 
 def _import_and_move(service: Service, site: str, path: Path) -> None:
+    """A file that cannot be moved, as when Excel has it open, is imported once and moved when it can be."""
+    status = path.stat()
+    identity = (path, status.st_size, status.st_mtime_ns)
+    if not (outcome := _unmoved.get(identity) or _import(service, site, path)):
+        return
+    target = path.parent / outcome.folder / f"{datetime.now(UTC):%Y%m%dT%H%M%S}-{path.name[-200:]}"
+    try:
+        target.parent.mkdir(exist_ok=True)
+        path.replace(target)
+    except OSError as error:
+        if identity not in _unmoved:
+            _log.warning("Inbox: %s %s for %s, but cannot move it: %s", outcome.folder, path.name, site, error)
+        _unmoved[identity] = outcome
+        return
+    _unmoved.pop(identity, None)
+    level = logging.INFO if outcome.folder == "imported" else logging.WARNING
+    _log.log(level, "Inbox: %s %s for %s", outcome.folder, path.name, site)
+    with suppress(OSError):
+        target.with_name(f"{target.name}.report.txt").write_text(outcome.report, encoding="utf-8")
+
+
+def _import(service: Service, site: str, path: Path) -> _Outcome | None:
+    """None where someone has written to the file meanwhile."""
     try:
         files = read_path(service, path).files
         if not _is_complete(service, path):
-            return
-        result = import_upload(service, site, Caller("inbox"), Upload(files, covers=_period(path)))
-        outcome, report = "imported", result.model_dump_json(indent=2)
+            return None
+        if _has_been_imported(service, site, files[0], path):
+            return _Outcome("imported", "It was imported at an earlier look. See the site's imports.")
+        result = import_upload(service, site, _THE_INBOX, Upload(files, covers=_period(path)))
+        return _Outcome("imported", result.model_dump_json(indent=2))
     except Unavailable:
         raise  # the file stays for the next look
     except Refused as refusal:
-        outcome, report = "refused", "\n".join(map(str, [refusal, *refusal.problems]))
+        return _Outcome("refused", "\n".join(map(str, [refusal, *refusal.problems])))
     except Exception:
         _log.exception("The inbox could not import %s", path)
-        outcome, report = "refused", "The import failed unexpectedly. The service's log has the details."
-    (path.parent / outcome).mkdir(exist_ok=True)
-    target = path.parent / outcome / f"{datetime.now(UTC):%Y%m%dT%H%M%S}-{path.name[-200:]}"
-    target.with_name(f"{target.name}.report.txt").write_text(report, encoding="utf-8")
-    path.replace(target)
-    _log.log(
-        logging.INFO if outcome == "imported" else logging.WARNING, "Inbox: %s %s for %s", outcome, path.name, site
-    )
+        return _Outcome("refused", "The import failed unexpectedly. The service's log has the details.")
+
+
+def _has_been_imported(service: Service, site_name: str, file: File, path: Path) -> bool:
+    """Since it was put there, perhaps by another worker or before a restart."""
+    status, checksum = path.stat(), hashlib.sha256(file.content).hexdigest()
+    arrived = f"{datetime.fromtimestamp(max(status.st_mtime, status.st_ctime), UTC):%Y-%m-%dT%H:%M:%SZ}"
+    with service.database.reading() as tx:
+        site, about = sites.find_site(tx, site_name), {"name": file.name, "checksum": checksum, "since": arrived}
+        return bool(site and imports.has_been_imported(tx, site.id, author=_THE_INBOX.name, **about))
 
 
 def _period(path: Path) -> tuple[date, date] | None:

@@ -15,7 +15,7 @@ from followup.intake.reading import File, Parsed
 from followup.plant.names import MAX_NAME_LENGTH, key, loose_key
 from followup.plant.register_tables import as_a_cell
 from followup.plant.register_updates import Registers
-from followup.plant.sif_lists import is_a_list, one_row_a_tag
+from followup.plant.sif_lists import channels_in, is_a_list, one_row_a_tag
 from followup.plant.sif_rows import Row
 from followup.plant.wording import counted, listed
 from followup.services.context import Change, not_registered
@@ -27,6 +27,7 @@ LEFT_OUT = ""
 _NO_TYPE = "(no type)"
 _MARKED = re.compile(r"y|yes|x|true|j|ja|sim|si|oui|sce|sis|esd|(safety)?critical|safety|(sil)?[1-4]")
 _MOST_LISTED = 40
+_CONFLICT = "conflict"
 
 
 class TypeChoices(NamedTuple):
@@ -69,6 +70,18 @@ def _for_the_register(row: index_rows.IndexRow) -> index_rows.IndexRow:
     return {name: value for name, value in row.items() if name not in ("type", "safety_critical")}
 
 
+def _by_tag(rows: Sequence[Row], place: str) -> dict[str, index_rows.IndexRow]:
+    """Two types for one tag only matter once a SIF names it, so that is noted with its row."""
+    first_rows: dict[str, Row] = {}
+    conflicts: dict[str, index_rows.IndexRow] = {}
+    for row in rows:
+        first = first_rows.setdefault(tag_key := key(row.text("tag")), row)
+        if key(_type_of(first.values)) != key(_type_of(row.values)):
+            both = " and ".join(f"{_type_of(each.values)} on line {each.line}" for each in (first, row))
+            conflicts[tag_key] = {_CONFLICT: f"{row.text('tag')} has two types in {place}, {both}"}
+    return {tag_key: row.values | conflicts.get(tag_key, {}) for tag_key, row in first_rows.items()}
+
+
 class InstrumentIndex:
     """Serves one upload. With `accepts_offers`, a type that has no group yet gets the one that is offered."""
 
@@ -89,7 +102,7 @@ class InstrumentIndex:
                 if its_type.group and (its_type.all_taken or row.line in marked):
                     taken[row.line] = row.values | {"group": its_type.group}
             taken = {line: {k: v for k, v in values.items() if v is not None} for line, values in taken.items()}
-        left = {key(row.text("tag")): row.values for row in new if row.line not in taken}
+        left = _by_tag([row for row in new if row.line not in taken], parsed.place)
         index_rows.add_rows(self.change.tx, report.id or 0, left)
         not_taken = {row.line for row in parsed.rows} - taken.keys()
         parsed.problems = [problem for problem in parsed.problems if problem.line not in not_taken]
@@ -98,7 +111,8 @@ class InstrumentIndex:
         ]
         report.filtered += len(not_taken)
         if left:
-            report.notes.append(f"{counted(len(left), 'tag')} of the index not taken: each is, once a SIF names it.")
+            waiting = counted(len(left), "tag of the index waits", "tags of the index wait")
+            report.notes.append(f"{waiting} outside the register until a SIF names them.")
         if passed_over := [row.text("tag") for row in new if row.line in marked - taken.keys()]:
             report.notes.append(f"Marked as safety-critical, but of a type that is left out: {listed(passed_over)}.")
 
@@ -108,6 +122,8 @@ class InstrumentIndex:
         absent = {key(row.text("tag")) for row in rows} - self.design.tags.keys()
         if not absent or not (found := index_rows.latest(self.change.tx, self.change.site.id, absent)):
             return None
+        for conflict in (row[_CONFLICT] for row in found.values() if _CONFLICT in row):
+            raise Refused(f"{sifs.place}: {conflict}. Delete one of the rows, and import the index again.")
         needed = [Row(number, found[tag_key]) for number, tag_key in enumerate(sorted(found))]
         types = self._types(sifs.place, needed, set(range(len(needed))), {})
         if not all(each.group for each in types):
@@ -116,7 +132,21 @@ class InstrumentIndex:
         table = [_for_the_register(row.values) | {"group": groups[key(_type_of(row.values))]} for row in needed]
         columns = list(dict.fromkeys(name for row in table for name in row))
         cells = ({name: as_a_cell(value) for name, value in row.items()} for row in table)
-        return File("tags from the instrument index.csv", register_csv("equipment", columns, cells)), types
+        return File("the instrument index.csv", register_csv("equipment", columns, cells)), types
+
+    def check_nothing_left_out(self, sifs: Parsed) -> None:
+        """A further column of tags in a SIF list, such as one of solenoids, would be missing from the PFD."""
+        layout = sifs.table.layout
+        named = {key(row.text("tag")) for row in one_row_a_tag(sifs.rows, self.design.tags, [])}
+        for position in layout.ignored_positions:
+            channels = (channels_in(cell, self.design.tags) for cell in set(sifs.table.cells(position)))
+            names = {key(tag): tag for each in channels for channel in each for tag in channel if key(tag) not in named}
+            in_an_index = index_rows.latest(self.change.tx, self.change.site.id, names)
+            if tags := sorted(tag for name, tag in names.items() if name in self.design.tags or name in in_an_index):
+                raise Refused(
+                    f"{sifs.place}: the column '{layout.headings[position]}' has tags ({listed(tags)}) that the PFD "
+                    "would leave out. Add each to its channel, as in 'ESV-1 + SOV-1', or delete the column."
+                )
 
     def _groups_in_use(self, rows: Sequence[Row]) -> dict[str, str]:
         """By type key, the group that most of its registered tags are in."""

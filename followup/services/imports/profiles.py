@@ -4,7 +4,7 @@ import orjson
 
 from followup.errors import Refused
 from followup.intake.profiles import Profile
-from followup.plant.names import MAX_NAME_LENGTH
+from followup.plant.names import MAX_NAME_LENGTH, key
 from followup.services.classing.site_profiles import profiles_for
 from followup.services.context import Caller, Change, Service, checked_reason
 from followup.store import profiles, sites
@@ -15,6 +15,13 @@ def known_profiles(service: Service, site_name: str) -> list[Profile]:
     with service.database.reading() as tx:
         site = sites.find_site(tx, site_name)
         return profiles_for(tx, site.id if site else None, service.settings.profiles)
+
+
+def named_profile(service: Service, site_name: str, name: str) -> Profile:
+    known = known_profiles(service, site_name)
+    if not (profile := next((profile for profile in known if key(profile.name) == key(name)), None)):
+        raise Refused(f"There is no profile '{name}'. Use one of {', '.join(profile.name for profile in known)}.")
+    return profile
 
 
 def save_profile(service: Service, site: str, caller: Caller, profile: Profile, reason: str) -> None:

@@ -103,7 +103,9 @@ def _changed_values(kind: str, entry: Entry) -> Iterator[ChangedValue]:
 def _flat(document: RegisterDocument) -> dict[str, object]:
     """A document as one value a name, with each subsystem in words."""
     flat = {
-        name: value for name, value in document.items() if name not in ("subsystems", "interval_changes", "earlier")
+        name: "; ".join(cast("list[str]", value)) if name == "aliases" else value
+        for name, value in document.items()
+        if name not in ("subsystems", "interval_changes", "earlier")
     }
     if months := accepted_months(cast(TagDocument, document).get("interval_changes", ())):
         flat["current_test_interval_months"] = months

@@ -14,7 +14,6 @@ from followup.intake.reading import File, Parsed, ReadOptions, read_upload
 from followup.plant.columns import RECORD_KINDS, Kind
 from followup.plant.coverage import Cover
 from followup.plant.matching import Matcher
-from followup.plant.names import key
 from followup.plant.periods import Periods, day_of
 from followup.plant.wording import counted, listed
 from followup.services.classing.matchers import sif_matcher, tag_matcher
@@ -34,11 +33,11 @@ from followup.services.context import (
 from followup.services.imports.doubts import doubts_in_words
 from followup.services.imports.instrument_index import InstrumentIndex, TypeChoices
 from followup.services.imports.periods import registered_groups, registered_locations, stated_period
-from followup.services.imports.profiles import keep_profile, known_profiles
+from followup.services.imports.profiles import keep_profile, known_profiles, named_profile
 from followup.services.imports.report import ImportReport, ImportResult
 from followup.services.imports.store_records import report_missing, store_records
 from followup.services.imports.store_registers import check_whole, load_registers, store_register
-from followup.store import imports, rejected_rows, sites, versions
+from followup.store import failures, imports, rejected_rows, sites, versions
 from followup.store.coverage import load_coverage
 from followup.store.database import Transaction
 from followup.store.imports import PackedFile
@@ -69,8 +68,14 @@ class Upload:
 
 @in_bulk()
 def import_upload(
-    service: Service, site: str, caller: Caller, upload: Upload, progress: Progress = silently
+    service: Service,
+    site: str,
+    caller: Caller,
+    upload: Upload,
+    progress: Progress = silently,
+    also_store: Callable[[Change, list[ImportReport]], None] | None = None,
 ) -> ImportResult:
+    """`also_store` writes something more in the same transaction."""
     checked_site_name(site)
     if upload.covers:
         stated_period(*upload.covers)
@@ -86,6 +91,8 @@ def import_upload(
     with service.changing(site, caller, create=True, keep=not upload.dry_run) as change:
         follow_policy(change)
         reports = _Import(change, upload, packed, progress).store(tables, passed_over)
+        if also_store:
+            also_store(change, reports)
         others = [
             each.name for each in sites.all_sites(change.tx) if each.id != change.site.id and caller.sees(each.name)
         ]
@@ -103,17 +110,11 @@ def import_into(change: Change, upload: Upload) -> list[ImportReport]:
 
 
 def _options(service: Service, site: str, upload: Upload) -> ReadOptions:
-    profiles, chosen = known_profiles(service, site), upload.profile
-    if isinstance(chosen, str):
-        name = chosen
-        if not (chosen := next((profile for profile in profiles if key(profile.name) == key(name)), None)):
-            raise Refused(
-                f"There is no profile '{name}'. Use one of {', '.join(profile.name for profile in profiles)}."
-            )
+    chosen = named_profile(service, site, upload.profile) if isinstance(upload.profile, str) else upload.profile
     code_page = upload.encoding or service.settings.code_page
     return ReadOptions(
         policy=service.policy,
-        profiles=profiles,
+        profiles=known_profiles(service, site),
         code_page=code_page,
         kind=upload.kind,
         profile=chosen,
@@ -192,6 +193,8 @@ class _Import:
 
         for parsed in tables:
             self.progress(f"Storing {parsed.place}", 0, 0)
+            if parsed.table.layout.is_sif_list:
+                index.check_nothing_left_out(parsed)
             if parsed.kind == "sifs" and (from_the_index := index.tags_named_by(parsed)):
                 file, types = from_the_index
                 (tags,), _ = read_upload([file], ReadOptions(design.policy, [], kind="equipment"))
@@ -204,9 +207,17 @@ class _Import:
             store(parsed, report)
         check_whole(design, Refused, "Nothing was stored")
         if affecting_classes:
-            Reclassifier(self.change, "register").redo_all(
-                ["demands"] if affecting_classes == {"sifs"} else RECORD_KINDS
-            )
+            self._class_anew(["demands"] if affecting_classes == {"sifs"} else RECORD_KINDS)
+
+    def _class_anew(self, kinds: Sequence[str]) -> None:
+        def du_records() -> dict[str, str]:
+            return failures.du_records(self.tx, self.change.site.id)
+
+        before = du_records()
+        Reclassifier(self.change, "register").redo_all(kinds)
+        if lost := sorted(before[record_key] for record_key in before.keys() - du_records().keys()):
+            some = counted(len(lost), "record no longer counts", "records no longer count")
+            self.reports[-1].notes.insert(0, f"With this change, {some} as DU: {listed(lost, 8)}.")
 
     def _records(self, reclassifier: Reclassifier, kind: str, tables: list[Parsed]) -> None:
         had_records = bool(tables) and versions.has_records(self.tx, self.change.site.id, kind)

@@ -17,7 +17,7 @@ def backup(service: Service, target: Path) -> int:
     if target.exists():
         raise Conflict(f"{target} exists already. Give a new name, so that no backup is lost.")
     with tempfile.TemporaryDirectory(dir=target.parent, prefix=".backup-") as folder:
-        with closing(Database(str(Path(folder) / "copy"))) as copy:
+        with closing(Database(Path(folder) / "copy")) as copy:
             schema.upgrade(copy)
             rows = copy_all(service.database, copy)
         (Path(folder) / "copy").replace(target)
@@ -31,7 +31,7 @@ def restore(service: Service, source: Path) -> int:
         shutil.copyfile(source, path)
         if Path(f"{source}-wal").exists():  # the file of a database that was in use
             shutil.copyfile(f"{source}-wal", f"{path}-wal")
-        with closing(Database(str(path))) as copy:
+        with closing(Database(path)) as copy:
             with path.open("rb") as file:
                 is_database = file.read(15) == b"SQLite format 3"
             if not is_database or not schema.is_ours(copy):

@@ -10,7 +10,9 @@ import apprise
 
 from followup.plant.flags import FlagContent
 from followup.plant.wording import counted, listed
+from followup.secrecy import keep_secret
 from followup.services.context import Service, today
+from followup.services.imports.source_states import source_states
 from followup.store import flags, jobs, runs, sites
 from followup.store.database import Transaction
 from followup.store.flags import FlagFilter, ListedFlag
@@ -48,7 +50,9 @@ def _hashed(text: str) -> str:
 
 def _recipients(url: str) -> Iterator[_Recipient]:
     """Each on their own, so that one who is refused does not make the others get it again."""
+    keep_secret(url)
     notifier = apprise.Apprise.instantiate(url)
+    keep_secret(notifier.password if notifier is not None else None)
     targets = vars(notifier).get("targets") if notifier is not None else None
     if notifier is None or not isinstance(targets, list) or len(targets) < 2:
         yield _Recipient(notifier, _hashed(url), _hashed(url))
@@ -75,10 +79,15 @@ def _overdue_actions(tx: Transaction, site: StoredSite) -> dict[str, str]:
 
 def _send(service: Service, site: StoredSite, recipient: _Recipient) -> bool:
     """A matter that still stands is repeated in each digest, but causes one only when it is new."""
+    failed_pulls = {
+        f"pull {state.name} {state.last_good}": f"The pull of {state.name} failed, and covered no day. {state.error}"
+        for state in source_states(service, site.name)
+        if state.error
+    }
     with service.database.reading() as tx:
         run, last = runs.find_run(tx, site.id), jobs.last_digest(tx, site.id, recipient.target)
         last = last if last != Digest() else jobs.last_digest(tx, site.id, recipient.address)
-        matters = {"overdue action": _overdue_actions(tx, site)}
+        matters = {"overdue action": _overdue_actions(tx, site), "failed pull": failed_pulls}
         told = frozenset(name for each in matters.values() for name in each)
         if (digest := Digest(max(run.id if run else 0, last.last_run_id), told)) == last:
             return True

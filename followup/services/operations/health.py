@@ -1,5 +1,7 @@
-"""Whether the database answers and the nightly runs go well."""
+"""Whether the database answers and the nightly pulls and runs go well."""
 
+import threading
+from concurrent.futures import Future
 from datetime import UTC, datetime, timedelta
 from typing import Literal, NamedTuple
 
@@ -8,11 +10,13 @@ from pydantic import BaseModel
 from followup import __version__
 from followup.errors import Unavailable
 from followup.services.context import Service
+from followup.services.imports.source_states import source_states
 from followup.store import jobs, sites
 from followup.store.jobs import Night
 from followup.store.sites import StoredSite
 
 _LATE = timedelta(hours=26)
+_PATIENCE_SECONDS = 4
 
 
 class SiteNights(NamedTuple):
@@ -31,6 +35,7 @@ class Health(BaseModel):
     last_good_night_age_hours: float | None = None
     sites_failing: int = 0
     sites_late: int = 0
+    pulls_failing: int = 0
 
 
 def nights_by_site(service: Service) -> list[SiteNights]:
@@ -44,10 +49,24 @@ def nights_by_site(service: Service) -> list[SiteNights]:
 
 
 def health(service: Service) -> Health:
+    """A database can accept a connection and never answer, so it is asked in a thread that can be left behind."""
+    answer: Future[Health] = Future()
+
+    def ask() -> None:
+        try:
+            answer.set_result(_health(service))
+        except Exception as error:
+            answer.set_exception(error)
+
+    threading.Thread(target=ask, daemon=True).start()
     try:
-        nights = nights_by_site(service)
-    except Unavailable:
+        return answer.result(_PATIENCE_SECONDS)
+    except (Unavailable, TimeoutError):
         return Health(status="down", database="unreachable")
+
+
+def _health(service: Service) -> Health:
+    nights, pulls_failing = nights_by_site(service), sum(bool(state.error) for state in source_states(service))
 
     def age(moment: str) -> timedelta:
         return datetime.now(UTC) - datetime.fromisoformat(moment)
@@ -58,10 +77,11 @@ def health(service: Service) -> Health:
         age(each.latest_good.finished_at if each.latest_good else each.site.created_at) > _LATE for each in nights
     )
     return Health(
-        status="degraded" if failing or late else "ok",
+        status="degraded" if failing or late or pulls_failing else "ok",
         database="ok",
         last_good_night=oldest,
         last_good_night_age_hours=round(age(oldest) / timedelta(hours=1), 2) if oldest else None,
         sites_failing=failing,
         sites_late=late,
+        pulls_failing=pulls_failing,
     )

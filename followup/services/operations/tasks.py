@@ -1,6 +1,8 @@
 """Work that goes on after its request has been answered."""
 
+import hashlib
 import logging
+import re
 import secrets
 import threading
 from collections.abc import Callable, Mapping
@@ -11,6 +13,7 @@ from pydantic import BaseModel
 
 from followup.errors import NotFound, Problem, Refused, Unavailable
 from followup.plant.names import key
+from followup.plant.wording import counted
 from followup.services.context import Progress, Service
 from followup.store import jobs
 
@@ -36,7 +39,7 @@ _running: dict[tuple[str, str], Task] = {}
 
 
 def start_task(service: Service, site: str, work: Callable[[Progress], Mapping[str, object]]) -> Task:
-    task, started = Task(id=secrets.token_hex(12)), threading.Event()
+    task, started = Task(id=_id_from(secrets.token_hex(8), site)), threading.Event()
     _running[key(site), task.id] = task
 
     def save() -> None:
@@ -61,6 +64,20 @@ def start_task(service: Service, site: str, work: Callable[[Progress], Mapping[s
     return task
 
 
+def _id_from(start: str, site: str) -> str:
+    """An id ends in a check, so that a task is known for one even if it was killed before it could be stored."""
+    return start + hashlib.sha256(f"{start} {key(site)}".encode()).hexdigest()[:8]
+
+
+def finish_tasks() -> None:
+    """Wait for the work that this process has promised."""
+    if _running:
+        _log.info("Finishing %s before stopping", counted(len(_running), "task"))
+    for thread in threading.enumerate():
+        if thread.name.startswith("task-"):
+            thread.join()
+
+
 def _perform(task: Task, work: Callable[[], Mapping[str, object]]) -> None:
     try:
         task.result = dict(work())
@@ -81,9 +98,10 @@ def get_task(service: Service, site: str, task_id: str) -> Task:
 
     def stored() -> Task:
         with service.database.reading() as tx:
-            if not (document := jobs.find_task(tx, key(site), task_id)):
-                raise NotFound(f"The site has no task {task_id}.")
-            return Task.model_validate_json(document)
+            document = jobs.find_task(tx, key(site), task_id)
+        if not document and not (re.fullmatch("[0-9a-f]{24}", task_id) and task_id == _id_from(task_id[:16], site)):
+            raise NotFound(f"The site has no task {task_id}.")
+        return Task.model_validate_json(document) if document else Task(id=task_id)
 
     if in_this_process := _running.get((key(site), task_id)):
         return in_this_process

@@ -3,7 +3,7 @@
 import hashlib
 import secrets
 from collections.abc import Sequence
-from datetime import UTC, datetime, timedelta
+from datetime import timedelta
 
 from followup.errors import Forbidden, NotFound, NotSignedIn, Refused
 from followup.plant.names import key
@@ -20,7 +20,7 @@ class IssuedToken(Token):
     token: str
 
 
-def _digest(secret: str) -> str:
+def digest_of(secret: str) -> str:
     """A token has 256 random bits, so a fast hash protects it as well as a slow one would."""
     return hashlib.sha256(secret.strip().encode(errors="replace")).hexdigest()
 
@@ -31,7 +31,7 @@ def _is_live(token: Token) -> bool:
 
 def authenticate(service: Service, secret: str | None) -> Caller:
     with service.database.reading() as tx:
-        token = next(iter(tokens.find_tokens(tx, _digest(secret))), None) if secret else None
+        token = next(iter(tokens.find_tokens(tx, digest_of(secret))), None) if secret else None
     if not token or not _is_live(token):
         state = "is unknown, expired or revoked" if secret else "is missing"
         raise NotSignedIn(f"The token {state}. An admin can make one with `followup token create`.")
@@ -56,15 +56,11 @@ def create_token(
     if not name.strip():
         raise Refused("Name the token after who will use it: the audit trail shows that name.")
     if not _manages(caller, limited):
-        raise Forbidden("Your token is limited to sites, so one that you make must be limited to those too.")
+        raise Forbidden("You are an admin of some sites only, so a token that you make must be limited to those too.")
     secret = f"fu_{secrets.token_urlsafe(32)}"
-    expiry = (
-        None
-        if expires_in_days is None
-        else (datetime.now(UTC) + timedelta(days=expires_in_days)).strftime("%Y-%m-%dT%H:%M:%SZ")
-    )
+    expiry = None if expires_in_days is None else now(timedelta(days=expires_in_days))
     with service.database.writing() as tx:
-        digest = _digest(secret)
+        digest = digest_of(secret)
         tokens.add_token(tx, name=name.strip(), digest=digest, role=role, sites=limited, now=now(), expires_at=expiry)
         (token,) = tokens.find_tokens(tx, digest)
         _audit(tx, caller, "create_token", token, after=token)

@@ -2,7 +2,7 @@
 
 from collections import Counter
 from collections.abc import Collection
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 from datetime import date
 from typing import NamedTuple
 from weakref import WeakKeyDictionary
@@ -11,9 +11,10 @@ from followup.assessment.assess import judge_of
 from followup.assessment.plan.due_list import due_list
 from followup.plant.due_tests import DueStatus, DueTest
 from followup.plant.names import key
+from followup.plant.wording import counted
 from followup.services.classing.policy_changes import follow_policy, rules_digest
 from followup.services.context import Caller, Service, in_bulk, today
-from followup.services.listing import Listing
+from followup.services.listing import About, Listing
 from followup.services.results.registers import tags_of_sif
 from followup.services.snapshots import load_snapshot
 from followup.store import deferrals, runs
@@ -101,10 +102,23 @@ def chosen_tests(service: Service, site_name: str, whole: DueList, chosen: DueFi
     return tests
 
 
+def could_wait(service: Service, site_name: str, chosen: DueFilter) -> str:
+    """A reminder of the tests that `before` leaves out although they fall due earlier. Empty if there are none."""
+    if not chosen.before:
+        return ""
+    tests = chosen_tests(service, site_name, whole_due_list(service, site_name), replace(chosen, before=None))
+    count = sum((t["deferred_until"] or t["due"] or "9") < str(chosen.before) <= (t["latest"] or "") for t in tests)
+    some = counted(count, "more test falls", "more tests fall")
+    return f"{some} due before {chosen.before} and could wait, but only if deferred." if count else ""
+
+
 def list_due(service: Service, site_name: str, chosen: DueFilter, window: Window = EVERYTHING) -> Listing[DueTest]:
     whole = whole_due_list(service, site_name)
     tests = chosen_tests(service, site_name, whole, chosen)
-    return Listing.of(DueTest, window.of(tests), len(tests), {"as_of": whole.as_of.isoformat()})
+    about: About = {"as_of": whole.as_of.isoformat()}
+    if reminder := could_wait(service, site_name, chosen):
+        about["note"] = reminder
+    return Listing.of(DueTest, window.of(tests), len(tests), about)
 
 
 def list_deferrals(service: Service, site_name: str) -> Listing[StoredDeferral]:

@@ -118,6 +118,7 @@ def _of_a_test(test: Event) -> Happening:
 def _deferrals(tx: Transaction, site_id: int, tag: str) -> Iterator[Happening]:
     for each in (each for each in deferrals.all_deferrals(tx, site_id) if tag in each.tags):
         text = f"{each.author} deferred its test until {each.until}: {each.reason}"
+        text += f" (withdrawn on {each.withdrawn_at[:10]})" if each.withdrawn_at else ""
         yield Happening(at=each.as_of, kind="deferral", text=text, outcome="withdrawn" if each.withdrawn_at else None)
 
 

@@ -1,14 +1,17 @@
-"""Recalculates each site once a night, however many workers there are."""
+"""Pulls the sources of each site and recalculates it once a night, however many workers there are."""
 
 import logging
+from contextlib import suppress
 from datetime import UTC, datetime, timedelta
 
-from followup.errors import Refused, Unavailable
-from followup.services.context import Caller, Change, Service, now
+from followup.errors import Refused, TimedOut, Unavailable
+from followup.secrecy import without_secrets
+from followup.services.context import Caller, Service, now
+from followup.services.imports.pulls import pull_for_the_night
 from followup.services.runs.recalculation import recalculate
 from followup.store import jobs, sites
+from followup.store.database import Transaction
 from followup.store.jobs import Night
-from followup.store.runs import StoredRun
 from followup.store.sites import StoredSite
 
 _log = logging.getLogger(__name__)
@@ -26,11 +29,14 @@ def run_due_nights(service: Service, worker_started: datetime, moment: datetime 
     due = last_due(service, moment or datetime.now(UTC))
     with service.database.reading() as tx:
         active = [site for site in sites.all_sites(tx) if not site.archived]
-    for site in active:
-        if datetime.fromisoformat(site.created_at) <= max(due, worker_started) and _night_to_run(service, site, due):
-            with service.database.lock(f"night {site.id}") as is_held:
-                if is_held and (night := _night_to_run(service, site, due)):
-                    _run_night(service, site, night)
+    for site in (site for site in active if datetime.fromisoformat(site.created_at) <= max(due, worker_started)):
+        try:
+            if _night_to_run(service, site, due):
+                with service.database.lock(f"night {site.id}") as is_held:
+                    if is_held and (night := _night_to_run(service, site, due)):
+                        _run_night(service, site, night)
+        except TimedOut as error:
+            _log.warning("The night of %s will be tried again: %s", site.name, error)
 
 
 def _night_to_run(service: Service, site: StoredSite, due: datetime) -> Night | None:
@@ -47,19 +53,22 @@ class _DoneMeanwhile(Exception):
 
 
 def _run_night(service: Service, site: StoredSite, night: Night) -> None:
-    def record(change: Change, run: StoredRun | None, error: str | None = None) -> None:
-        if (good := jobs.latest_night(change.tx, site.id, good=True)) and good.night >= night.night:
+    def record(tx: Transaction, run_id: int | None, error: str | None = None) -> None:
+        if (good := jobs.latest_night(tx, site.id, good=True)) and good.night >= night.night:
             raise _DoneMeanwhile
-        jobs.save_night(change.tx, night._replace(finished_at=now(), run_id=run.id if run else None, error=error))
+        jobs.save_night(tx, night._replace(finished_at=now(), run_id=run_id, error=error))
 
     try:
-        run = recalculate(service, site.name, Caller("nightly"), also_store=record)
+        pull_for_the_night(service, site.name)
+        run = recalculate(
+            service, site.name, Caller("nightly"), also_store=lambda change, run: record(change.tx, run.id)
+        )
         _log.info("Recalculated %s: run %s", site.name, run["id"])
     except _DoneMeanwhile:
         pass
-    except Unavailable:
-        raise  # not the site's fault, so it costs no attempt
     except Exception as error:
+        if isinstance(error, Unavailable) and not isinstance(error, TimedOut):
+            raise  # not the site's fault, so it costs no attempt
         _log.error("The night of %s failed: %s", site.name, error, exc_info=not isinstance(error, Refused))
-        with service.changing(site.name, Caller("nightly")) as change:
-            record(change, None, str(error) or type(error).__name__)
+        with suppress(_DoneMeanwhile), service.database.writing() as tx:  # the site's lock may be what timed out
+            record(tx, None, without_secrets(error) or type(error).__name__)

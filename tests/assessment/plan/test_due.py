@@ -4,6 +4,7 @@ import numpy as np
 import pytest
 from scipy.optimize import brentq
 
+from followup.assessment.results.scorecard import scorecard
 from followup.plant.periods import day_of, iso
 from tests.assessment.plants import LAST, Plant
 
@@ -66,6 +67,10 @@ def test_statuses_and_caps():
         lambda plant: plant.fail("V0", "2023-07-01", status="open"),
         lambda plant: plant.fail("V1", "2023-07-01", status="open"),
         lambda plant: plant.fail_demand("A", "2023-07-01"),
+        lambda plant: plant.event("tests", "V0", TESTED, result="fail").fail("V0", TESTED, "review"),
+        lambda plant: plant.event("tests", "V0", "2022-06-01", value=9, limit=10).event(
+            "tests", "V0", TESTED, value=11
+        ),
     ],
 )
 def test_a_tag_in_trouble_or_in_a_sif_in_trouble_has_no_later_day(trouble):
@@ -192,3 +197,29 @@ def test_no_test_is_left_until_its_values_have_passed_their_limit():
     for year, value in ((2021, 13), (2022, 23), (2023, 33)):
         plant.event("tests", "V0", f"{year}-06-01", value=value, limit=45.01, unit="s")
     assert plant.due()["V0"]["latest"] == after(438)  # 10 s a year, so 12 s in 1.2 years
+
+
+def test_a_second_measurement_or_a_forgotten_unit_hides_no_trend():
+    plant = Plant().group(tags=2)
+    for year, value, unit in ((2021, 6, "s"), (2022, 8, "s"), (2023, 9.8, None)):
+        plant.event("tests", "V0", f"{year}-06-01", value=value, limit=10, unit=unit)
+        plant.event("tests", "V1", f"{year}-06-01", value=value, limit=10, unit="s")
+        plant.event("tests", "V1", f"{year}-06-01", value=40, limit=60, unit="s")
+    assert sorted(flag.subject for flag in plant.flags("degrading")) == ["V0", "V1"]
+
+
+def test_a_trip_is_no_test_of_a_tag_that_was_bypassed_or_failed_on_that_day():
+    plant = Plant().group(tags=3, demand_test_coverage=1).sif("A", (1, "V0", "V1", "V2")).fail("V1", TESTED)
+    plant.event("demands", "A", TESTED, variant="real", acted="V0\nV1\nV2").event("bypasses", "V0", after(-1), TESTED)
+    assert [plant.due()[tag]["last_test"] for tag in ("V0", "V1", "V2")] == [None, None, TESTED]
+
+
+def test_a_later_day_says_when_it_rests_on_no_failure_records():
+    assert "stale or missing" in Plant([]).group(tags=1).test_all(TESTED).due()["V0"]["remark"]
+
+
+def test_a_deferral_neither_undoes_lateness_nor_hides_it_once_undermined():
+    plant = Plant().cover("tests", "2022-01-01").group(tags=1).test_all("2022-10-01")
+    assert plant.defer("2024-02-01", "V0").granted and plant.due()["V0"]["status"] == "deferred"
+    assert [(year.tests_on_time, year.tests_due) for year in scorecard(plant.assess().state)][-1] == (0, 1)
+    assert plant.fail("V0", "2023-11-01", status="open").due()["V0"]["status"] == "overdue"

@@ -3,6 +3,7 @@
 import pytest
 
 from followup.errors import Refused
+from followup.services.results.registers import register_rows
 from followup.services.results.tags import get_tag
 from tests.sites import YEARS
 
@@ -73,3 +74,16 @@ def test_an_accepted_interval_stays_with_the_old_device(plant):
     plant.upload(HISTORY.replace("ESV-001", "BDV-002").replace(",ESV,", ",BDV,"))
     devices = get_tag(plant.service, "main", "20-BDV-002").devices
     assert [bool(device["interval_history"]) for device in devices] == [True, False]
+
+
+def test_losing_an_alias_names_the_du_failures_that_go_with_it(small):
+    small.upload("tag,aliases\n20-ESV-001,INLET")
+    small.report("77,INLET,2022-04-03,FTC")
+    assert "no longer counts as DU: 77" in " ".join(small.upload("tag,aliases\n20-ESV-001,").notes)
+
+
+def test_a_replacement_stands_where_the_old_device_stood(small):
+    small.upload("tag,location\n20-ESV-001,Inlet")
+    small.upload("tag,group,in_service_from,in_service_to\n20-ESV-001,ESV,,2022-01-31\n20-ESV-001,BDV,2022-02-01,")
+    rows = register_rows(small.service, "main", "equipment")
+    assert [row["location"] for row in rows if row["tag"] == "20-ESV-001"] == ["Inlet"] * 2

@@ -59,6 +59,7 @@ def test_edits_on_the_command_line_and_over_http(small, command):
     assert "SIF-101" in command(*changing).out
     command(*changing, "--save")
     command("edit", "sifs", "S", "required_sil=1", "sensors=20-PT-009", "--reason", "New", "--save")
+    assert "whole SIF anew" in command("edit", "sifs", "S", "sensors=20-PT-001", "--reason", "New", status=1).err
     assert "In S." in command("explain", "--tag", "20-PT-009").out
     client = client_of(small.service, "engineer")
     entry = client.get("registers/groups/ESV").json()

@@ -1,4 +1,5 @@
 from followup.services.imports import inbox
+from followup.services.imports.past_imports import list_imports
 from tests.sites import FAILURES, SMALL, Site
 
 
@@ -20,3 +21,20 @@ def test_the_inbox_takes_complete_files_and_moves_them_aside(service, tmp_path):
     site = Site(service, "north")
     site.run()
     assert (site.group("BDV")["du_failures"], site.group("BDV")["credited_hours"]) == (7, 525_600)
+
+
+def test_a_file_that_cannot_be_moved_is_imported_once_and_blocks_no_other(small, tmp_path):
+    (folder := tmp_path / "inbox").mkdir()
+    (folder / "imported").write_text("A file, where the folder should be")
+    for number in (1, 2):
+        (folder / f"{number}.csv").write_text(f"{FAILURES}{number},20-ESV-001,2022-04-0{number},FTC")
+    small.service.settings = small.service.settings.model_copy(update={"inbox_settle_seconds": 0})
+    (folder / "refused").write_text("Likewise")
+    for _ in range(2):
+        inbox.empty_inbox(small.service, folder)
+        inbox._unmoved.clear()  # as after a restart
+    assert (len(small.failures()), list_imports(small.service, "main").total) == (2, 3 + 2)
+    for name in ("imported", "refused"):
+        (folder / name).unlink()
+    inbox.empty_inbox(small.service, folder)
+    assert [path.name for path in folder.iterdir()] == ["imported"] and list_imports(small.service, "main").total == 5

@@ -109,3 +109,17 @@ def test_a_marked_tag_of_an_undecided_type_is_not_left_out_unasked(small):
 @pytest.mark.parametrize("date", ["date", "Raised"])
 def test_records_with_a_type_are_not_taken_for_an_index(small, date):
     assert small.upload(f"tag,type,{date}\n20-ESV-001,CM,2022-04-03", accept_mapping=True).kind == "failures"
+
+
+def test_a_tag_with_two_types_in_the_index_is_refused_once_a_sif_names_it(small):
+    small.upload(INDEX + "21-XV-001,PT,Inlet,", types=TypeChoices({"PT": "PT", "XV": "ESV"}))
+    with pytest.raises(Refused, match="XV on line 5 and PT on line 7"):
+        small.upload(SIF_LIST)
+
+
+def test_nothing_of_a_sif_list_that_would_raise_the_bar_is_passed_over(small):
+    small.upload("SIF,SIL,Required RRF,Sensors\nS,2,500,20-PT-001\nT,2,50,20-PT-001")
+    rows = register_rows(small.service, "main", "sifs")
+    assert [row["target_pfd"] for row in rows if row["sif"] in "ST"] == [0.002, None]
+    with pytest.raises(Refused, match="'Solenoids' has tags"):
+        small.upload("SIF,SIL,Sensors,Solenoids\nS,2,20-PT-001,20-ESV-001")

@@ -2,6 +2,7 @@ import pytest
 
 from followup.errors import Refused
 from followup.intake.profiles import Profile
+from followup.services.imports.past_imports import get_import
 from followup.services.results.events import list_events
 from followup.store.sql import EVERYTHING
 from tests.sites import YEARS
@@ -30,6 +31,23 @@ def test_a_value_past_its_limit_is_a_failed_test_and_unlike_units_are_not_compar
     }
     assert [problem.line for problem in report.problems] == [5, 6] and "one unit" in report.problems[0].message
     assert registered.classes() == {"review": 2}
+
+
+def test_values_and_limits_as_people_write_them(small):
+    rows = {
+        "fail;did not close;30": "fail",
+        "pass;OK;30": "pass",
+        "pass;NOK;30": "fail",
+        "pass;4.0;3.9-4.1": "pass",
+        "pass;3.8;3.9-4.1": "fail",
+        "pass;85;min 80": "pass",
+        "pass;75;>= 80": "fail",
+        "pass;00:00:25;30 s": "pass",
+        "pass;00:01:05;60 s": "fail",
+    }
+    lines = [f"{n};20-ESV-001;2022-0{n}-03;{row}" for n, row in enumerate(rows, 1)]
+    assert not small.upload("\n".join(["record_id;tag;tested_at;result;value;limit", *lines]), YEARS).rejected
+    assert [test["result"] for _, test in sorted(stored(small).items())] == list(rows.values())
 
 
 def test_a_test_with_two_measurements_counts_once_and_keeps_the_worse_of_each(small):
@@ -83,6 +101,20 @@ def test_one_export_of_orders_gives_failures_and_tests(small):
     assert len(small.failures(record_id="2")) == 1  # the order is the failed test's record, whatever its dates
     small.upload(ORDERS.replace("OK,closed", "OK,cancelled"), YEARS, profile=profile())
     assert sorted(stored(small)) == ["2", "4", "6"]
+
+
+def test_an_orders_own_words_count_but_those_of_its_job_plan_do_not(small):
+    orders = {
+        "Failed,Proof test": "fail",
+        "Not tested,Proof test": None,
+        ",Proof test not performed - postponed": None,
+        "X7,Proof test": "pass",
+        **{f"{word},Proof test fail safe action": "pass" for word in ("OK", "pass", "Passed")},
+    }
+    rows = [f"{n},20-ESV-001,2022-01-01,2022-0{n}-01,SIS-PT,{order}" for n, order in enumerate(orders, 1)]
+    small.upload("\n".join(["Job,Place,Raised,Actual finish,Job plan,Outcome,Text", *rows]), YEARS, profile=profile())
+    assert [stored(small).get(str(n), {}).get("result") for n in range(1, 8)] == list(orders.values())
+    assert "outcome is 'X7'" in " ".join(get_import(small.service, "main", 5).notes)
 
 
 @pytest.mark.parametrize(

@@ -1,12 +1,56 @@
 import email.policy
 import json
 import threading
+from contextlib import contextmanager
+from datetime import date
 from http.server import BaseHTTPRequestHandler, HTTPServer
 
 from aiosmtpd.controller import Controller
 
 from followup.services.operations import digest
+from followup.services.runs.actions import assign
 from tests.processes import free_port
+from tests.sites import ENGINEER
+
+
+@contextmanager
+def mailbox(port=None):
+    """Yields the address of a mail server, to which recipients must be added, and the mails that it has taken."""
+    received = []
+
+    class Mailbox:
+        async def handle_RCPT(self, server, session, envelope, address, options):
+            envelope.rcpt_tos.append(address)
+            return "550 No such user" if address.startswith("gone") else "250 OK"
+
+        async def handle_DATA(self, server, session, envelope):
+            received.append(email.message_from_bytes(envelope.content, policy=email.policy.default))
+            return "250 OK"
+
+    server = Controller(Mailbox(), "127.0.0.1", port or free_port())
+    server.start()
+    try:
+        yield f"mailto://127.0.0.1:{server.port}?from=followup@example.com", received
+    finally:
+        server.stop()
+
+
+def test_one_refused_recipient_does_not_make_the_others_get_it_again(small):
+    small.with_failures().run()
+    with mailbox() as (address, received):
+        for _ in range(3):
+            digest.send_digests(small.service, [f"{address}&to=a@example.com,gone@example.com,b@example.com"])
+    assert sorted(mail["To"] for mail in received) == ["a@example.com", "b@example.com"]
+
+
+def test_an_overdue_action_is_told_once(small):
+    small.with_failures().run()
+    with mailbox() as (address, received):
+        digest.send_digests(small.service, addresses := [f"{address}&to=a@example.com"])
+        assign(small.service, "main", ENGINEER, small.flags()[0]["id"], owner="Workshop", due=date(2024, 1, 1))
+        for _ in range(2):
+            digest.send_digests(small.service, addresses)
+    assert [mail["Subject"] for mail in received[1:]] == ["main: 1 overdue action as of 2023-12-31"]
 
 
 def test_a_digest_is_sent_again_after_a_failure_and_only_of_new_flags(plant):
@@ -31,22 +75,14 @@ def test_a_digest_is_sent_again_after_a_failure_and_only_of_new_flags(plant):
 
 
 def test_a_digest_goes_by_mail_once_the_server_is_up_with_users_text_as_text(plant):
-    received = []
-
-    class Mailbox:
-        async def handle_DATA(self, server, session, envelope):
-            received.append(email.message_from_bytes(envelope.content, policy=email.policy.default))
-            return "250 OK"
-
     plant.upload("sif,required_sil,subsystem,voting,channel,tag\n<b>Blå</b>,3,valves,1oo1,1,20-BDV-001")
     plant.run()
-    server = Controller(Mailbox(), "127.0.0.1", free_port())
-    addresses = [f"mailto://127.0.0.1:{server.port}?from=followup@example.com&to=safety@example.com"]
+    port = free_port()
+    addresses = [f"mailto://127.0.0.1:{port}?from=followup@example.com&to=safety@example.com"]
     digest.send_digests(plant.service, addresses)
-    server.start()
-    for _ in range(2):
-        digest.send_digests(plant.service, addresses)
-    server.stop()
+    with mailbox(port) as (_, received):
+        for _ in range(2):
+            digest.send_digests(plant.service, addresses)
     (mail,) = received
     assert (mail["To"], mail["Subject"]) == (
         "safety@example.com",

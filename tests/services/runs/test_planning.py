@@ -91,6 +91,7 @@ def test_the_scorecard_counts_by_year_and_knows_what_it_does_not_know(small):
     assert (by_year("bypass_hours"), by_year("real_demands")) == ([None, 4, 6], [None] * 3)
     assert (by_year("du_failures"), by_year("review_age_days")) == ([0, 1, 0], [0, 0, 30])
     assert by_year("expected_failures") == [pytest.approx(2 * 8760 * 1e-5)] * 3
+    assert max(by_year("failure_days")) < 10  # two tags are covered, of over a hundred
     assert by_year("sifs_off_target")[:2] == [None, None]
 
     Site(small.service, "north").with_registers().with_failures().run()

@@ -1,0 +1,49 @@
+"""The page on which admins make and revoke tokens."""
+
+from typing import Annotated
+
+from fastapi import Form, Response
+from fastapi.responses import RedirectResponse
+
+from followup.http.guard import needs
+from followup.http.parameters import Id
+from followup.services.context import ROLES, now
+from followup.services.operations import tokens
+from followup.store.tokens import Role
+from followup.web.forms import Text
+from followup.web.page import Page, page_router
+from followup.web.upload_form import names_in
+
+router = page_router("")
+
+
+def _tokens_page(page: Page, issued: tokens.IssuedToken | None = None) -> Response:
+    known = tokens.list_tokens(page.service, page.caller).items
+    response = page.render("tokens.html", tokens=known[::-1], issued=issued, roles=ROLES, now=now())
+    response.headers["Cache-Control"] = "no-store"
+    return response
+
+
+@router.get("/tokens")
+@needs("admin")
+def tokens_page(page: Page) -> Response:
+    return _tokens_page(page)
+
+
+@router.post("/tokens")
+@needs("admin")
+def create_token(
+    page: Page,
+    role: Annotated[Role, Form()],
+    name: Annotated[str, Form(max_length=200)] = "",
+    sites: Text = "",
+    days: Annotated[float | None, Form(gt=0, le=36_500)] = None,
+) -> Response:
+    return _tokens_page(page, tokens.create_token(page.service, page.caller, name, role, names_in(sites), days))
+
+
+@router.post("/tokens/{id}/revocation")
+@needs("admin")
+def revoke_token(id: Id, page: Page) -> Response:
+    tokens.revoke_token(page.service, page.caller, str(id))
+    return RedirectResponse("/tokens?done=revoked", 303)
