@@ -17,7 +17,7 @@ class Settings(BaseSettings):
     policy: Path | None = None
     profiles: Path | None = None
     code_page: str = "cp1252"
-    max_upload_mb: int = Field(500, gt=0)
+    max_upload_mb: int = Field(1000, gt=0)
     nightly_at: time = time(2, 0)
     poll_seconds: float = Field(60, gt=0)
     inbox: Path | None = None

@@ -43,7 +43,7 @@ def find_layout(sheet: Sheet, kinds: Sequence[str], profiles: Sequence[Profile],
     fits, and Refused if several fit equally well.
     """
     recognise = recogniser([chosen, *profiles] if chosen else profiles)
-    top = sheet.rows[:ROWS_SEARCHED]
+    top = list(sheet.rows[:ROWS_SEARCHED])
     scores = [recognise(cells) for cells in top]
     likely = sorted((row for row, score in enumerate(scores) if score), key=lambda row: -scores[row])[:5]
     layouts = []

@@ -76,9 +76,14 @@ class OrdersAsTests:
         """For each row of the export."""
         holding = [False] * len(self.export.rows)
         for condition in conditions:
-            cells, values = self.export.cells(self._found(condition.column)[0]), set(map(key, condition.values))
+            position, values = self._found(condition.column)[0], set(map(key, condition.values))
             words = _any_words(condition.containing)
-            fitting = {cell for cell in set(cells) if key(clean(cell)) in values or words.search(key(cell))}
+            fitting = {
+                cell
+                for cell in set(self.export.cells(position))
+                if key(clean(cell)) in values or words.search(key(cell))
+            }
+            cells = self.export.cells(position)
             holding = [held or cell in fitting for held, cell in zip(holding, cells, strict=True)]
         return holding
 
@@ -127,7 +132,11 @@ class OrdersAsTests:
         columns = {"tag": layout.mapping["tag"]} | {name: [heading] for name, heading in _ADDED.items()}
         of_tests = Profile(name=profile.name, kind="tests", columns=columns, tags=profile.tags)
         sheet = replace(
-            self.export.sheet, separator="", rows=[headings, *rows], lines=[self.export.heading_line, *lines]
+            self.export.sheet,
+            separator="",
+            widths=Counter(),
+            rows=[headings, *rows],
+            lines=[self.export.heading_line, *lines],
         )
         return Table(sheet, Layout(kind="tests", profile=of_tests, row=0, headings=headings))
 

@@ -1,67 +1,107 @@
-"""Records from a table's rows. It works on a thousand rows at a time."""
+"""Records from a table's rows. It holds few of them in memory at a time."""
 
 import hashlib
-from collections import Counter
-from collections.abc import Sequence
+import heapq
+from array import array
+from collections.abc import Iterator, Sequence
 from dataclasses import dataclass, field
+from itertools import count
+from operator import itemgetter
+from typing import NamedTuple, cast
 
-import orjson
+import numpy as np
 
 from followup.errors import Problem
 from followup.intake.dates import DateOrder
 from followup.intake.record_columns import ColumnReader
+from followup.intake.spool import spooled
 from followup.intake.table import Table
 from followup.plant.names import key, record_key
 from followup.plant.policy import Policy
-from followup.plant.records import FailureItem, Item, Rejected, hours_between, summary_of
+from followup.plant.records import EventItem, FailureItem, Item, Rejected, hours_between, summary_of
 
-_ROWS_AT_ONCE = 1000  # few enough to stay in the processor's cache
+_ROWS_SORTED_AT_ONCE = 100_000
+_MOST_WARNINGS = 1000
+_Sortable = tuple[str, int, str, tuple[object, ...]]  # a record's key, a row's line, the id as written, and its item
+
+
+class RecordRows(NamedTuple):
+    """The good rows of one record, in the order of the file. `record_id` is as the last of them spells it."""
+
+    key: str
+    record_id: str
+    lines: list[int]
+    items: list[Item]
 
 
 @dataclass
 class Records:
-    """The records of one table. `ids` and `items` have an entry for each row, and `rows_by_key` lists the good rows."""
+    """The records of one table. Its good rows are kept in sorted runs, so that few need be in memory at a time."""
 
+    item_type: type[Item]
     warnings: list[Problem]
     notes: list[str] = field(default_factory=list)
+    good_rows: int = 0
     without_id: int = 0  # good rows whose id is derived from their values
     exact_repeats: int = 0  # those of them that have the same cells as an earlier one
     kept_for_their_text: int = 0  # rows that the profile filters out, but whose text describes a failure mode
-    ids: list[str] = field(default_factory=list)
-    items: list[Item] = field(default_factory=list)
-    rows_by_key: dict[str, list[int]] = field(default_factory=dict)
+    dates: set[str] = field(default_factory=set)  # of the good rows
     rejected: list[Rejected] = field(default_factory=list)
-    source_rows: dict[int, bytes] = field(default_factory=dict)  # by first line: the JSON of some lines and their cells
+    _runs: list[Sequence[_Sortable]] = field(default_factory=list)
+
+    def add(self, rows: list[_Sortable]) -> None:
+        self.good_rows += len(rows)
+        rows.sort(key=itemgetter(0))
+        self._runs.append(spooled(rows))
+
+    def by_key(self) -> Iterator[RecordRows]:
+        """In the order of their keys, in which an index grows quickest."""
+        record, new = None, tuple.__new__
+        for row_key, line, record_id, values in heapq.merge(*self._runs):
+            if record and record.key == row_key:
+                record.lines.append(line)
+                record.items.append(new(self.item_type, values))
+                record = record._replace(record_id=record_id)
+            else:
+                if record:
+                    yield record
+                record = new(RecordRows, (row_key, record_id, [line], [new(self.item_type, values)]))
+        if record:
+            yield record
 
 
 def read_records(table: Table, policy: Policy, order: DateOrder | None, skip: set[int]) -> Records:
-    """Takes the rows out of the table as it goes, so that a large file is not held twice."""
     reader, derived = ColumnReader(table, policy, order, skip), _DerivedIds()
-    records = Records(list(table.layout.near_misses(table.heading_line)))
-    telling: list[int] = []
-    for start in range(0, len(table.lines), _ROWS_AT_ONCE):
-        lines, rows = table.lines[start : start + _ROWS_AT_ONCE], table.take(start, _ROWS_AT_ONCE)
-        reader.start_batch(start, rows)
+    records = Records(
+        FailureItem if reader.is_failures else EventItem, list(table.layout.near_misses(table.heading_line))
+    )
+    good: list[_Sortable] = []
+    telling: list[tuple[str, int, FailureItem]] = []
+    for part in table.parts():
+        reader.start_batch(part.start, part.rows)
         items, ids = list(reader.items()), reader.column("record_id")
         records.warnings += _check_order(reader, items)
-        records.source_rows[lines[0]] = orjson.dumps([lines, rows])
-        for row, (cells, item, own_id) in enumerate(zip(rows, items, ids, strict=True), start):
+        del records.warnings[_MOST_WARNINGS:], reader.warnings[_MOST_WARNINGS:]
+        for row, line, cells, item, own_id in zip(count(part.start), part.lines, part.rows, items, ids, strict=False):
             record_id = own_id or derived.of(item)
-            records.ids.append(record_id)
             if row in skip and not _tells_of_a_failure(item, policy):
-                continue
-            if row in reader.faults:
+                reader.faults.pop(row, None)
+            elif row in reader.faults:
                 records.kept_for_their_text += row in skip
                 records.rejected.append(_rejected(reader, row, cells, own_id, item))
             elif row in skip:
-                telling.append(row)
+                telling.append((record_id, line, cast(FailureItem, item)))
             else:
-                records.rows_by_key.setdefault(record_key(record_id), []).append(row)
+                good.append((record_key(record_id), line, record_id, tuple(item)))
+                records.dates.add(item.at[:10])
                 if not own_id:
-                    records.without_id += 1
-                    records.exact_repeats += derived.is_repeat(cells)
-        records.items += items
+                    derived.note(cells)
+        if len(good) >= _ROWS_SORTED_AT_ONCE:
+            records.add(good)
+            good = []
+    records.add(good)
     _keep_telling_rows(records, telling)
+    records.without_id, records.exact_repeats = derived.counts()
     records.warnings += reader.warnings
     records.notes = reader.spare_dates.notes()
     return records
@@ -72,15 +112,14 @@ def _tells_of_a_failure(item: Item, policy: Policy) -> bool:
     return isinstance(item, FailureItem) and bool(policy.phrases.book.mentions(item.description))
 
 
-def _keep_telling_rows(records: Records, telling: list[int]) -> None:
-    """A record that has another row, which is not filtered out, does not need them."""
-    unfiltered = set(records.rows_by_key) if telling else set()
-    for row in telling:
-        item, record = records.items[row], record_key(records.ids[row])
-        if isinstance(item, FailureItem) and record not in unfiltered:
-            records.kept_for_their_text += 1
-            records.items[row] = item._replace(filtered=True)
-            records.rows_by_key.setdefault(record, []).append(row)
+def _keep_telling_rows(records: Records, telling: list[tuple[str, int, FailureItem]]) -> None:
+    """Each has its id and line. A record that has another row, which is not filtered out, does not need them."""
+    if needed := {record_key(record_id) for record_id, _, _ in telling}:
+        needed.difference_update(record.key for record in records.by_key())
+        kept = [(record_id, line, item) for record_id, line, item in telling if record_key(record_id) in needed]
+        records.kept_for_their_text += len(kept)
+        records.dates.update(item.at[:10] for _, _, item in kept)
+        records.add([(record_key(name), line, name, tuple(item._replace(filtered=True))) for name, line, item in kept])
 
 
 def _rejected(reader: ColumnReader, row: int, cells: Sequence[str], record_id: str | None, item: Item) -> Rejected:
@@ -112,16 +151,24 @@ class _DerivedIds:
     """Ids made from the values that a record keeps all its life. Equal rows are numbered, so that each counts."""
 
     def __init__(self) -> None:
-        self._values_seen: Counter[str] = Counter()
-        self._rows_seen: set[int] = set()
+        self._times_seen: dict[int, int] = {}  # by the number in the first id that some values got
+        self._hashes_of_rows = array("q")
 
     def of(self, item: Item) -> str:
         lasting = (item.failure_mode, item.description) if isinstance(item, FailureItem) else (item.variant,)
         text = "\t".join([*map(key, item.subjects), item.at or "", *(key(part or "") for part in lasting)])
-        self._values_seen[text] += 1
-        return "row-" + hashlib.sha256(f"{text}\t{self._values_seen[text]}".encode()).hexdigest()[:16]
 
-    def is_repeat(self, cells: Sequence[str]) -> bool:
-        rows_before = len(self._rows_seen)
-        self._rows_seen.add(hash(tuple(cells)))
-        return len(self._rows_seen) == rows_before
+        def digest(times: int) -> str:
+            return hashlib.sha256(f"{text}\t{times}".encode()).hexdigest()[:16]
+
+        number = int(first := digest(1), 16)
+        times = self._times_seen[number] = self._times_seen.get(number, 0) + 1
+        return f"row-{first if times == 1 else digest(times)}"
+
+    def note(self, cells: Sequence[str]) -> None:
+        """Those of a good row."""
+        self._hashes_of_rows.append(hash(tuple(cells)))
+
+    def counts(self) -> tuple[int, int]:
+        """Of the rows that were noted, and of those that repeat an earlier one."""
+        return len(self._hashes_of_rows), len(self._hashes_of_rows) - len(np.unique(self._hashes_of_rows))

@@ -112,7 +112,7 @@ def _is_empty_date(text: str) -> bool:
 
 def samples_of(headings: Sequence[str], rows: Sequence[Sequence[str]], most_rows: int) -> list[Sample]:
     """One for each heading, of rows from all parts of the file."""
-    chosen = rows[:: len(rows) // most_rows + 1]
+    chosen = list(rows[:: len(rows) // most_rows + 1])
 
     def text(row: Sequence[str], position: int) -> str:
         cell = clean(row[position]) if position < len(row) else ""

@@ -1,11 +1,14 @@
 """The data rows under a sheet's heading, without repeated titles and headings, totals and footers."""
 
 import re
+from array import array
 from collections import Counter
-from collections.abc import Callable, Iterator, Sequence
+from collections.abc import Callable, Iterator, MutableSequence, Sequence
 from dataclasses import dataclass, field
+from functools import partial
 from itertools import filterfalse
 from operator import itemgetter
+from typing import NamedTuple
 
 from followup.errors import Problem, Refused
 from followup.intake.cells import clean
@@ -13,6 +16,7 @@ from followup.intake.containers.sheet import Sheet
 from followup.intake.dates import DateOrder, date_order_examples, is_date, parse_time
 from followup.intake.headings import Layout, heading_key
 from followup.intake.samples import Sample, samples_of
+from followup.intake.spool import Spool, spooled
 from followup.intake.torn_rows import rejoined, with_whole_text
 from followup.intake.unit_rows import date_order_of
 from followup.plant.columns import COLUMNS
@@ -31,8 +35,15 @@ _FOOTER = re.compile(
 )
 _YEAR_FIRST = re.compile(r"\d{4}|$")
 _SAMPLE_ROWS = 200
+_ROWS_AT_ONCE = 1000
 _TIME_COLUMNS = {"detected_at": "detected_time", "restored_at": "restored_time"}
 _PROSE_COLUMNS = ("description", "long_text", "cause", "reason")
+
+
+class Part(NamedTuple):
+    start: int  # the index of its first row
+    lines: list[int]
+    rows: list[Sequence[str]]
 
 
 @dataclass
@@ -45,23 +56,26 @@ class Table:
 
     sheet: Sheet
     layout: Layout
-    rows: list[Sequence[str]] = field(default_factory=list)
-    lines: list[int] = field(default_factory=list)
+    rows: Sequence[Sequence[str]] = ()
+    lines: MutableSequence[int] = field(default_factory=partial(array, "i"))
     faults: dict[int, Problem] = field(default_factory=dict)
     passed_over: list[int] = field(default_factory=list)
 
     def __post_init__(self) -> None:
+        self.rows = (spooled if isinstance(self.sheet.rows, Spool) else list)(self._data_rows())
+
+    def _data_rows(self) -> Iterator[Sequence[str]]:
         layout, width, separator = self.layout, len(self.layout.headings), self.sheet.separator
         start = layout.row + 1 + bool(layout.units)
         body = self.sheet.rows[start:]
         self._tell_times_from_dates(body)
-        widths = Counter(map(len, body))
+        widths = self.sheet.widths - Counter(map(len, self.sheet.rows[:start]))
         usual_width = max(width, max(widths, key=lambda each: (widths[each], -each), default=0))
         is_non_data, last_text = self._non_data_test(), self._last_text()
         may_run_over = bool(separator) and last_text is not None and last_text + 1 < width
         numbered: Iterator[tuple[int, Sequence[str]]] = zip(self.sheet.lines[start:], body, strict=True)
         if separator and min(widths, default=width) < width:
-            numbered = rejoined(list(numbered), width, self._is_dated)
+            numbered = rejoined(self.sheet.lines[start:], body, width, self._is_dated)
         for line, cells in numbered:
             if len(cells) < width:
                 cells = (*cells, *[""] * (width - len(cells)))
@@ -69,11 +83,11 @@ class Table:
                 self.passed_over.append(line)
                 continue
             if len(cells) > width and (any(map(str.strip, cells[width:])) or (separator and len(cells) > usual_width)):
-                self.faults[len(self.rows)] = self._too_many_cells(line, cells, last_text)
+                self.faults[len(self.lines)] = self._too_many_cells(line, cells, last_text)
             elif may_run_over and last_text is not None and cells[last_text + 1]:
                 cells = with_whole_text(cells, last_text, layout.headings, separator)
-            self.rows.append(cells)
             self.lines.append(line)
+            yield cells
 
     def _tell_times_from_dates(self, body: Sequence[Sequence[str]]) -> None:
         if self.layout.kind != "failures":
@@ -110,16 +124,15 @@ class Table:
     def heading_line(self) -> int:
         return self.sheet.lines[self.layout.row]
 
-    def cells(self, index: int) -> list[str]:
+    def cells(self, index: int) -> Iterator[str]:
         """Every row's cell in one column of the file."""
-        return list(map(itemgetter(index), self.rows))
+        return map(itemgetter(index), self.rows)
 
-    def take(self, start: int, count: int) -> list[Sequence[str]]:
-        """Return up to `count` rows and drop them from the table and the sheet, so that their memory can be freed."""
-        taken = self.rows[start : start + count]
-        self.rows[start : start + count] = [()] * len(taken)
-        self.sheet.rows = []
-        return taken
+    def parts(self) -> Iterator[Part]:
+        """The rows, few enough at a time to stay in the processor's cache."""
+        for start in range(0, len(self.rows), _ROWS_AT_ONCE):
+            chosen = slice(start, start + _ROWS_AT_ONCE)
+            yield Part(start, list(self.lines[chosen]), list(self.rows[chosen]))
 
     def _is_dated(self, cells: Sequence[str]) -> bool:
         dates = (c.name for c in COLUMNS[self.layout.kind] if c.required and c.content == "date")
@@ -189,12 +202,12 @@ class Table:
     def _date_order_evidence(self, indexes: Sequence[int]) -> dict[str, Problem]:
         evidence: dict[str, Problem] = {}
         messages = {"dmy": "has the day first", "mdy": "has the month first", "both": "reads both ways"}
-        for index in indexes:
-            cells = self.cells(index)
-            for row in self.faults:
-                cells[row] = ""
+        for part, index in ((part, index) for part in self.parts() for index in indexes):
+            cells = list(map(itemgetter(index), part.rows))
+            for row in self.faults.keys() & range(part.start, part.start + len(cells)) if self.faults else ():
+                cells[row - part.start] = ""
             for reading, text in date_order_examples(dict.fromkeys(filterfalse(_YEAR_FIRST.match, cells))).items():
-                line = self.lines[cells.index(text)]
+                line = part.lines[cells.index(text)]
                 example = Problem(line=line, column=self.layout.headings[index], value=text, message=messages[reading])
                 evidence.setdefault(reading, example)
         return evidence
@@ -212,10 +225,9 @@ class Table:
                 )
             keep, drop = set(map(key, rule.keep)), set(map(key, rule.drop))
             keep_containing = set(map(key, rule.keep_containing))
-            cells = self.cells(positions[0])
             unwanted = {
                 cell
-                for cell in set(cells)
+                for cell in set(self.cells(positions[0]))
                 if (text := key(clean(cell))) in drop
                 or (
                     (keep or keep_containing) and text not in keep and not any(part in text for part in keep_containing)
@@ -224,10 +236,11 @@ class Table:
             exempting_positions = [source.position for source in self.layout.sources.get(rule.unless_filled or "", ())]
             dropped.update(
                 row
-                for row, cell in enumerate(cells)
-                if cell in unwanted and not any(self.rows[row][index].strip() for index in exempting_positions)
+                for row, cells in enumerate(self.rows if unwanted else ())
+                if cells[positions[0]] in unwanted and not any(cells[index].strip() for index in exempting_positions)
             )
-        return dropped - set(self.faults)
+        dropped.difference_update(self.faults)
+        return dropped
 
 
 def _title_pattern(cells: Sequence[str]) -> str:

@@ -7,20 +7,20 @@ _GOES_ON = re.compile(r" [^\W\d_]|[a-z]+ [a-z]+ [a-z]")  # as a sentence does af
 
 
 def rejoined(
-    numbered: list[tuple[int, Sequence[str]]], width: int, is_dated: Callable[[Sequence[str]], bool]
+    lines: Sequence[int], rows: Sequence[Sequence[str]], width: int, is_dated: Callable[[Sequence[str]], bool]
 ) -> Iterator[tuple[int, Sequence[str]]]:
     """Mend rows that an unquoted line break tore apart, where the pieces fit exactly and none starts like a row."""
 
     def shape(cell: str) -> str:
         return re.sub(r"[^\W\d]+", "a", re.sub(r"\d+", "0", cell.strip()))
 
-    starts = {shape(cells[0]) for _, cells in numbered if len(cells) >= width}
+    starts = {shape(cells[0]) for cells in rows if len(cells) >= width}
     position = 0
-    while position < len(numbered):
-        line, cells = numbered[position]
+    while position < len(rows):
+        line, cells = lines[position], rows[position]
         joined, end = cells, position + 1
-        while len(joined) < width and shape(cells[0]) in starts and end < min(len(numbered), position + 50):
-            _, piece = numbered[end]
+        while len(joined) < width and shape(cells[0]) in starts and end < min(len(rows), position + 50):
+            piece = rows[end]
             if shape(piece[0]) in starts or (is_dated(piece) and is_dated(cells)):
                 break
             joined, end = [*joined[:-1], f"{joined[-1]}\n{piece[0]}", *piece[1:]], end + 1

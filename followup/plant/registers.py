@@ -2,6 +2,7 @@
 
 from collections.abc import Mapping
 from dataclasses import dataclass, field, fields
+from sys import intern
 from typing import NamedTuple, cast
 
 from followup.plant.coverage import Place, area_of
@@ -150,15 +151,15 @@ def read_tag(document: TagDocument, group_months: float, as_of: str = "9999") ->
     first, last = document.get("in_service_from"), document.get("in_service_to")
     return Tag(
         tag=document["tag"],
-        group=document["group"],
+        group=intern(document["group"]),
         design_months=design_months,
         current_months=current_months,
         offset_months=document.get("test_offset_months", 0.0),
         first_day=day_of(first) if first else FIRST_DAY,
         last_day=day_of(last) if last else LAST_DAY,
-        manufacturer=document.get("manufacturer", ""),
-        model=document.get("model", ""),
-        location=document.get("location", ""),
+        manufacturer=intern(document.get("manufacturer", "")),
+        model=intern(document.get("model", "")),
+        location=intern(document.get("location", "")),
         change=change,
         earlier_intervals=_earlier_intervals(changes, current_months) if changes else (),
     )

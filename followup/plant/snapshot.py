@@ -47,13 +47,6 @@ class ObservedEvent(NamedTuple):
     acted: str | None = None  # the tags that were seen to act on a demand, one a line
 
 
-class RecordDate(NamedTuple):
-    """When an uploaded failure record of a registered tag was written, whatever its class."""
-
-    tag: str
-    detected_at: Moment
-
-
 class Untagged(NamedTuple):
     """A dangerous failure, a failed test or a bypass that names no equipment."""
 
@@ -107,7 +100,7 @@ class Snapshot:
     covers: Sequence[Cover] = field(default_factory=list)
     moves: Mapping[str, Sequence[Move]] = field(default_factory=dict)  # by tag, since the first limited import
     arrivals: dict[str, int] = field(default_factory=dict)  # by tag: its import, where failure records came before
-    record_dates: list[RecordDate] = field(default_factory=list)
+    record_days: dict[str, list[int]] = field(default_factory=dict)  # by tag: of its failure records of any class
     failures: list[ObservedFailure] = field(default_factory=list)
     tests: list[ObservedEvent] = field(default_factory=list)
     demands: list[ObservedEvent] = field(default_factory=list)

@@ -1,9 +1,9 @@
 """Reads all that an assessment needs of a site."""
 
 import hashlib
+from collections import defaultdict
 from dataclasses import replace
 from datetime import date
-from typing import TypeVar
 
 import orjson
 
@@ -11,9 +11,11 @@ from followup import __version__
 from followup.plant.devices import DeviceNames
 from followup.plant.documents import devices_of
 from followup.plant.matching import Match
+from followup.plant.names import key
+from followup.plant.periods import day_of
 from followup.plant.policy import Policy
 from followup.plant.registers import SifDesign, read_group, read_tag
-from followup.plant.snapshot import ObservedFailure, RecordDate, Snapshot
+from followup.plant.snapshot import ObservedFailure, Snapshot
 from followup.services.classing.matchers import tag_matcher
 from followup.services.classing.policy_changes import check_policy_fits
 from followup.services.classing.unknowns import count_unmatched_tags
@@ -23,8 +25,6 @@ from followup.store.coverage import arrivals, load_coverage
 from followup.store.database import Transaction
 from followup.store.sites import StoredSite
 from followup.store.sql import batches
-
-OfATag = TypeVar("OfATag", ObservedFailure, RecordDate)
 
 
 def load_coverage_only(tx: Transaction, site: StoredSite, as_of: date, policy: Policy) -> Snapshot:
@@ -36,9 +36,13 @@ def _coverage_and_names(tx: Transaction, site: StoredSite, as_of: date, policy: 
     day, group_documents = as_of.isoformat(), registers.groups(tx, site.id).values()
     check_policy_fits(policy, group_documents, ())
     groups = {document["group"]: read_group(document, policy) for document in group_documents}
-    documents = registers.tags(tx, site.id).values()
-    tags = {tag["tag"]: read_tag(tag, groups[tag["group"]].test_interval_months, day) for tag in documents}
-    names, dates = DeviceNames(documents, day), failures.record_dates(tx, site.id)
+    by_key, replaced = {}, []
+    for tag_key, tag in registers.each_tag(tx, site.id):
+        by_key[tag_key] = read_tag(tag, groups[tag["group"]].test_interval_months, day)
+        if "earlier" in tag:
+            replaced.append(tag)
+    tags = {tag.tag: tag for tag in map(by_key.pop, sorted(by_key))}
+    names = DeviceNames(sorted(replaced, key=lambda tag: key(tag["tag"])), day)
     for tag in names.replaced.values():
         for device in devices_of(tag):
             name = names.name(tag, device)
@@ -53,13 +57,20 @@ def _coverage_and_names(tx: Transaction, site: StoredSite, as_of: date, policy: 
         covers=coverage.covers,
         moves=names.for_each_device(coverage.moves),
         arrivals=names.for_each_device(arrivals(tx, coverage.covers)),
-        record_dates=_by_device(names, dates),
+        record_days=_record_days(tx, site.id, names),
         decisions=decisions.past_decisions(tx, site.id, day),
     )
     return snapshot, names
 
 
-def _by_device(names: DeviceNames, records: list[OfATag]) -> list[OfATag]:
+def _record_days(tx: Transaction, site_id: int, names: DeviceNames) -> dict[str, list[int]]:
+    by_tag: dict[str, list[int]] = defaultdict(list)
+    for tag, moment in failures.record_dates(tx, site_id):
+        by_tag[names.on(tag, moment) if tag in names.replaced else tag].append(day_of(moment))
+    return dict(by_tag)
+
+
+def _by_device(names: DeviceNames, records: list[ObservedFailure]) -> list[ObservedFailure]:
     if not names.replaced:
         return records
     return [r._replace(tag=names.on(r.tag, r.detected_at)) if r.tag in names.replaced else r for r in records]
@@ -131,7 +142,7 @@ def fingerprint(snapshot: Snapshot) -> str:
         snapshot.failed_demands,
         snapshot.untagged,
         sorted(snapshot.undated_rows.items()),
-        sorted(snapshot.record_dates),
+        ((tag, sorted(snapshot.record_days[tag])) for tag in sorted(snapshot.record_days)),
         sorted(snapshot.moves.items()),
         sorted(snapshot.arrivals.items()),
     ):

@@ -1,7 +1,7 @@
 """Tests, demands and bypasses, as they are now."""
 
 from collections import Counter
-from collections.abc import Iterable, Sequence
+from collections.abc import Iterable, Iterator, Sequence
 
 from sqlalchemy import func, null, select
 from typing_extensions import TypedDict
@@ -11,7 +11,7 @@ from followup.plant.snapshot import ObservedEvent, Untagged
 from followup.store import tables
 from followup.store.bulk import insert_rows
 from followup.store.database import Transaction
-from followup.store.sql import Page, Window, among, any_contains, columns_for, fetch, page
+from followup.store.sql import Page, QueryRow, Window, among, any_contains, columns_for, each_row, fetch, page
 
 _events = tables.events
 _c = _events.c
@@ -78,9 +78,13 @@ def failed(tx: Transaction, site_id: int, kind: str, *, matched: bool = True) ->
     return fetch(tx, MatchedEvent, query.order_by(_c.record_key, _c.subject, _c.at))
 
 
-def dated_within(tx: Transaction, site_id: int, kind: str, first: str, last: str) -> list[MatchedEvent]:
-    query = select(_events).filter_by(site_id=site_id, kind=kind).where(_c.at.between(first, f"{last}T99"))
-    return fetch(tx, MatchedEvent, query)
+def dated_within(tx: Transaction, site_id: int, kind: str, first: str, last: str) -> Iterator[QueryRow]:
+    query = (
+        select(_c.record_key, _c.record_id, _c.subject)
+        .filter_by(site_id=site_id, kind=kind)
+        .where(_c.at.between(first, f"{last}T99"))
+    )
+    return each_row(tx, query)
 
 
 def with_tag_acting(tx: Transaction, site_id: int, tag: str) -> list[str]:

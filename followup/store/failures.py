@@ -1,7 +1,7 @@
 """Classed failures, as they are now and as they were at any data version."""
 
 from collections import Counter
-from collections.abc import Iterable, Sequence
+from collections.abc import Iterable, Iterator, Sequence
 from dataclasses import dataclass
 from operator import attrgetter
 from typing import Literal, NamedTuple
@@ -13,12 +13,24 @@ from followup.plant.duplicates import DuRecord
 from followup.plant.ledger import BY_AN_ENGINEER
 from followup.plant.names import key, record_key
 from followup.plant.records import NO_EQUIPMENT, ClassedFailure, ReviewText
-from followup.plant.snapshot import ObservedFailure, RecordDate, Untagged
+from followup.plant.snapshot import ObservedFailure, Untagged
 from followup.plant.standing_rules import BY_A_RULE, rule_behind
 from followup.store import tables
 from followup.store.bulk import insert_rows
 from followup.store.database import Transaction
-from followup.store.sql import Page, Query, QueryRow, Window, among, any_contains, columns_for, fetch, page, sorted_by
+from followup.store.sql import (
+    Page,
+    Query,
+    QueryRow,
+    Window,
+    among,
+    any_contains,
+    columns_for,
+    each_row,
+    fetch,
+    page,
+    sorted_by,
+)
 
 _failures = tables.failures
 _c = _failures.c
@@ -117,9 +129,10 @@ def du_since(tx: Transaction, site_id: int, version: int) -> dict[str, int]:
     return dict(tx.execute(query).all())
 
 
-def record_dates(tx: Transaction, site_id: int) -> list[RecordDate]:
+def record_dates(tx: Transaction, site_id: int) -> Iterator[tuple[str, str]]:
+    """The tag and date of each uploaded record of a registered tag, whatever its class."""
     query = select(_c.tag, _c.detected_at).where(_current(site_id), _c.source == "failures", _c.group.is_not(None))
-    return fetch(tx, RecordDate, query)
+    return each_row(tx, query)
 
 
 def reported_du(tx: Transaction, site_id: int, tag_keys: Sequence[str]) -> list[DuRecord]:
@@ -161,11 +174,13 @@ def latest_of_tags(tx: Transaction, site_id: int, tags: Sequence[str], most: int
     return list(tx.scalars(select(placed.c.id).where(placed.c.place <= most)))
 
 
-def dated_within(tx: Transaction, site_id: int, first: str, last: str, tags: Sequence[str] | None) -> dict[str, str]:
-    """By record key, the id of each uploaded record of these days: of the tags named, or else of all."""
+def dated_within(
+    tx: Transaction, site_id: int, first: str, last: str, tags: Sequence[str] | None
+) -> Iterator[tuple[str, str]]:
+    """The key and id of each uploaded record of these days: of the tags named, or else of all."""
     chosen = (_current(site_id), _within([(first, last)]), _c.source == "failures")
     query = select(_c.record_key, _c.record_id).where(*chosen)
-    return dict(tx.execute(query if tags is None else query.where(among(tx, _c.tag, tags))).all())
+    return each_row(tx, query if tags is None else query.where(among(tx, _c.tag, tags)))
 
 
 def du_records(tx: Transaction, site_id: int) -> dict[str, str]:

@@ -104,7 +104,7 @@ def _documents(tx: Transaction, site_id: int, kind: str, names: Iterable[str] | 
     query = select(_register.c.key, _register.c.document).filter_by(site_id=site_id, kind=kind)
     if names is not None:
         query = query.where(among(tx, _register.c.key, [key(name) for name in names]))
-    for rows in tx.execute(query).partitions(500):
+    for rows in tx.execute(query, execution_options={"yield_per": 2000} if names is None else {}).partitions(2000):
         name_keys, texts = zip(*rows, strict=True)
         yield from zip(name_keys, orjson.loads(f"[{','.join(texts)}]"), strict=True)
 

@@ -1,30 +1,26 @@
 """The rows of record files as they were uploaded, so that every failure can show its own."""
 
 import zlib
-from collections.abc import Iterator, Mapping
-from concurrent.futures import ThreadPoolExecutor
-from contextlib import contextmanager
+from collections.abc import Iterable, Iterator, Sequence
 
 import orjson
 from sqlalchemy import select
 
 from followup.store import tables
 from followup.store.database import Transaction
+from followup.store.sql import batches
 
 _sources = tables.source_rows
 
 
-@contextmanager
-def adding(tx: Transaction, import_id: int, parts: Mapping[int, bytes]) -> Iterator[None]:
-    """Compress the rows in other threads while the caller works, and store them when it is done.
+def packed(lines: Sequence[int], rows: Sequence[Sequence[str]]) -> tuple[int, bytes]:
+    """A run of rows as it is stored, with its first line."""
+    return lines[0], zlib.compress(orjson.dumps([lines, rows]), 1)
 
-    `parts` holds, by its first line, the JSON of a run of rows: their line numbers, and their cells.
-    """
-    with ThreadPoolExecutor(2) as meanwhile:
-        packed = meanwhile.map(lambda part: zlib.compress(part, 1), parts.values())
-        yield
-        rows = [{"first_line": line, "compressed": part} for line, part in zip(parts, packed, strict=True)]
-    if rows:
+
+def add(tx: Transaction, import_id: int, parts: Iterable[tuple[int, bytes]]) -> None:
+    for some in batches(parts, 20):
+        rows = [{"first_line": line, "compressed": part} for line, part in some]
         tx.execute(_sources.insert().values(import_id=import_id), rows)
 
 

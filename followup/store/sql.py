@@ -2,7 +2,7 @@
 
 from collections.abc import Iterable, Iterator, Mapping, Sequence
 from dataclasses import dataclass
-from itertools import islice
+from itertools import chain, islice
 from typing import Any, Generic, NamedTuple, TypeVar
 
 import orjson
@@ -58,6 +58,11 @@ def fetch(tx: Transaction, record: type[Record], query: Query) -> list[Record]:
     """The rows of a query as records. The query's columns must have the names of the record's fields."""
     result = tx.execute(query).columns(*record._fields)
     return [record._make(row) for rows in result.partitions(500) for row in rows]
+
+
+def each_row(tx: Transaction, query: Query) -> Iterator[Any]:
+    """For a result that may be too long to hold."""
+    return chain.from_iterable(tx.execute(query, execution_options={"yield_per": 10_000}).partitions())
 
 
 def fetch_first(tx: Transaction, record: type[Record], query: Query) -> Record | None:

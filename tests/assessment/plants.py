@@ -10,7 +10,7 @@ from followup.plant.due_tests import Deferral
 from followup.plant.periods import Periods, day_of, iso
 from followup.plant.policy import load_policy
 from followup.plant.registers import SifDesign, read_group, read_tag
-from followup.plant.snapshot import FailedDemand, ObservedEvent, ObservedFailure, RecordDate, Snapshot
+from followup.plant.snapshot import FailedDemand, ObservedEvent, ObservedFailure, Snapshot
 
 POLICY = load_policy()
 FIRST, LAST = "2014-01-01", "2023-12-31"
@@ -94,7 +94,7 @@ class Plant:
 
     def note(self, tag, at):
         """A record that is neither counted nor queued."""
-        self.snapshot.record_dates.append(RecordDate(tag, at))
+        self.snapshot.record_days.setdefault(tag, []).append(day_of(at))
         return self
 
     def defer(self, until, *tags):
@@ -117,10 +117,12 @@ class Plant:
 
     def _finished(self):
         snapshot = self.snapshot
-        dates = [*snapshot.record_dates, *(RecordDate(f.tag, f.detected_at) for f in snapshot.failures)]
+        days = {tag: list(each) for tag, each in snapshot.record_days.items()}
+        for failure in snapshot.failures:
+            days.setdefault(failure.tag, []).append(day_of(failure.detected_at))
         never = {} if self.silent else {"chance": 0, "group_expected_failures": math.inf}
         policy = snapshot.policy.model_copy(update={"doubts": snapshot.policy.doubts.model_copy(update=never)})
-        return replace(snapshot, record_dates=dates, policy=policy)
+        return replace(snapshot, record_days=days, policy=policy)
 
     def result(self, name="V"):
         return next(group for group in self.assess().groups if group.group == name)

@@ -15,4 +15,10 @@ def items(content, **options):
     """By record id, of a file in which no row is rejected."""
     records = read(content, **options).records
     assert records.rejected == []
-    return {records.ids[rows[-1]]: records.items[rows[-1]] for rows in records.rows_by_key.values()}
+    return {record.record_id: record.items[-1] for record in sorted(records.by_key(), key=lambda each: each.lines)}
+
+
+def all_items(records):
+    """In the order of the file."""
+    rows = (row for record in records.by_key() for row in zip(record.lines, record.items, strict=True))
+    return [item for _, item in sorted(rows)]

@@ -58,7 +58,7 @@ def assert_a_result_or_a_refusal(content, **options):
     with suppress(Refused):
         parsed = read(content, **options)
         if records := parsed.records:
-            stored = sum(map(len, records.rows_by_key.values()))
+            stored = sum(len(record.lines) for record in records.by_key())
             assert stored + len(records.rejected) + parsed.filtered == len(parsed.table.lines)
 
 

@@ -106,7 +106,7 @@ def test_two_dates_or_tags_that_nothing_tells_apart_stop_the_import():
 def test_tests_demands_and_bypasses_are_guessed_too(name, content, kind, headings):
     guess = guess_of(content, name)
     assert (guess.kind, headings_of(guess)) == (kind, headings)
-    assert len(read(content, name, site=SITE, accept_as="main").records.rows_by_key) == 1
+    assert read(content, name, site=SITE, accept_as="main").records.good_rows == 1
 
 
 def test_records_under_a_registers_headings_are_not_taken_for_one():

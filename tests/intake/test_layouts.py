@@ -3,12 +3,11 @@ import re
 import zipfile
 from datetime import datetime
 
-import orjson
 import pytest
 
 from followup.errors import Refused, TooLarge
 from followup.intake.profiles import Profile
-from tests.intake.reading import items, read
+from tests.intake.reading import all_items, items, read
 from tests.intake.writers import xlsx
 
 HEADING = ["record_id", "tag", "detected_at", "description"]
@@ -50,8 +49,8 @@ def test_a_sheet_of_dated_rows_under_unknown_headings_is_not_passed_over():
 def test_quoted_line_breaks_anywhere_in_a_long_file_keep_every_line_number():
     rows = [f'{n},A,2022-04-03,"a,{"@" * (n % 199 == 0)}b"'.replace("@", "\n") for n in range(1, 900)]
     parsed = read("\n".join([",".join(HEADING), *rows, '900,A, "2022-04-03", "a,b"']))
-    assert parsed.table.lines == [n + 1 + (n - 1) // 199 for n in range(1, 901)] and not parsed.records.rejected
-    assert {item.description for item in parsed.records.items} == {"a,b", "a,\nb"}
+    assert list(parsed.table.lines) == [n + 1 + (n - 1) // 199 for n in range(1, 901)] and not parsed.records.rejected
+    assert {item.description for item in all_items(parsed.records)} == {"a,b", "a,\nb"}
 
 
 def test_inch_marks_swallow_no_row():
@@ -72,10 +71,10 @@ def test_an_unquoted_line_break_is_mended():
 
 def test_rows_far_into_a_file_keep_their_own_lines_and_cells():
     rows = [f"{n},A,2022-04-{'31' if n == 2200 else '03'},{'2021-01-01' * (n == 1500)}" for n in range(2, 2500)]
-    records = read("\n".join(["record_id,tag,detected_at,restored_at", *rows])).records
+    records = (parsed := read("\n".join(["record_id,tag,detected_at,restored_at", *rows]))).records
     assert [(r.line, r.cells[0], r.problems[0].value) for r in records.rejected] == [(2200, "2200", "2022-04-31")]
-    assert [warning.line for warning in records.warnings] == [1500] and records.items[1498].restored_at == ""
-    assert orjson.loads(records.source_rows[2002])[0][0] == list(records.source_rows)[2] == 2002
+    assert [warning.line for warning in records.warnings] == [1500] and all_items(records)[1498].restored_at == ""
+    assert [(part.lines[0], part.rows[0][0]) for part in parsed.table.parts()][2] == (2002, "2002")
 
 
 def test_ids_are_derived_where_there_are_none_and_equal_rows_both_count():

@@ -13,7 +13,7 @@ import xlwt
 from followup.errors import Refused
 from followup.intake.reading import File, ReadOptions, read_upload
 from tests.intake import writers
-from tests.intake.reading import POLICY, PROFILES, items, read
+from tests.intake.reading import POLICY, PROFILES, all_items, items, read
 
 HEADINGS = ["record_id", "tag", "date", "description"]
 EQUIPMENT = [["tag", "group", "in_service_from"], ["A", "G", "CELL"]]
@@ -137,7 +137,7 @@ def test_each_item_of_an_odata_notification_is_read():
         "MalfunctionStartDate": "/Date(1648944000000)/",
     }
     records = read(json.dumps({"d": {"results": [notification | {"to_Item": {"results": parts}}]}})).records
-    assert [(item.detected_at, item.failure_mode) for item in records.items] == [
+    assert [(item.detected_at, item.failure_mode) for item in all_items(records)] == [
         ("2022-04-03", "SER"),
         ("2022-04-03", "FTC"),
     ]
@@ -152,7 +152,7 @@ def test_a_row_of_units_is_understood():
 def test_a_row_without_its_date_falls_back_on_its_others_and_on_a_planned_one_last():
     content = "record_id,tag,date,Planned start,Created\n1,A,0/1/00,2022-04-09,2022-04-05\n2,A,,2022-05-09,"
     records = read(content).records
-    assert [item.detected_at for item in records.items] == ["2022-04-05", "2022-05-09"]
+    assert [item.detected_at for item in all_items(records)] == ["2022-04-05", "2022-05-09"]
     assert sum("only a planned date" in note for note in records.notes) == 1
     assert read(
         "record_id,tag,tested_at,result,Planned start\n1,A,,pass,2022-04-09"

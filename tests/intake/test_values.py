@@ -117,7 +117,7 @@ def test_an_fmeda_says_what_it_leaves_out():
 
 def test_an_id_that_a_spreadsheet_rounded_is_rejected():
     records = read("id,tag,date\n4.00012E+11,A,2022-04-03\n17.0,A,2022-04-03").records
-    assert ([row.line for row in records.rejected], list(records.rows_by_key)) == ([2], ["17"])
+    assert ([row.line for row in records.rejected], [each.key for each in records.by_key()]) == ([2], ["17"])
 
 
 def test_an_fmeda_row_of_unknown_criticality_is_refused():

@@ -4,7 +4,7 @@ import math
 from collections import Counter, defaultdict
 from collections.abc import Iterator, Mapping, Sequence
 from functools import cache, cached_property
-from itertools import pairwise
+from itertools import chain, pairwise
 from typing import Literal, NamedTuple
 
 import numpy as np
@@ -37,14 +37,11 @@ class Silences:
         self.snapshot, self.policy = snapshot, snapshot.policy.doubts
         self.by_scope = snapshot.by_scope(snapshot.tags.values())
         self.covered = Periods.union(snapshot.periods("failures", scope) for scope in self.by_scope)
-        by_date = Counter(record.detected_at[:10] for record in snapshot.record_dates)
+        by_day = Counter(chain.from_iterable(snapshot.record_days.values()))
         # A stray record from a day that is no evidence says nothing about the days that are.
-        days = {text: day for text in by_date if (day := day_of(text)) in self.covered}
-        self.records_by_day = {day: by_date[text] for text, day in days.items()}
-        self.last_record: dict[str, int] = {}  # its day, by tag
-        for tag, moment in snapshot.record_dates:
-            if (day := days.get(moment[:10], 0)) > self.last_record.get(tag, 0):
-                self.last_record[tag] = day
+        self.records_by_day = {day: records for day, records in by_day.items() if day in self.covered}
+        is_evidence, by_tag = self.records_by_day.__contains__, snapshot.record_days.items()
+        self.last_record = {tag: day for tag, days in by_tag if (day := max(filter(is_evidence, days), default=0))}
 
     def stretches(self) -> Iterator[Suspicion]:
         stated_by_scope = {scope: self.snapshot.periods("failures", scope, stated_only=True) for scope in self.by_scope}

@@ -5,14 +5,16 @@ heading or a cell means does not belong here: a reader that must find the headin
 """
 
 import re
+from itertools import chain
 
 from followup.errors import Refused
 from followup.intake.containers.delimited import read_text
 from followup.intake.containers.json_rows import read_json
 from followup.intake.containers.markup import read_html, read_spreadsheet_xml, read_web_archive
 from followup.intake.containers.sheet import Recogniser, Sheet
-from followup.intake.containers.text import decode
+from followup.intake.containers.text import decode_in_pieces
 from followup.intake.containers.workbook import read_workbook
+from followup.intake.limits import check_size
 
 _OTHER_FORMATS = {
     b"%PDF": "The file is a PDF. Export the list as a spreadsheet or as text.",
@@ -41,14 +43,17 @@ def _sheets(content: bytes, code_page: str, recognise: Recogniser) -> list[Sheet
         return read_workbook(content, "xls")
     if message := next((message for start, message in _OTHER_FORMATS.items() if content.startswith(start)), None):
         raise Refused(message)
-    text, encoding = decode(content, code_page)
-    start = text[:4000].lstrip().lower()
+    pieces, encoding = decode_in_pieces(content, code_page)
+    first = next(pieces)
+    start, pieces = first[:4000].lstrip().lower(), chain([first], pieces)
     if re.match(r"[\w-]+: ", start) and re.search(r"^mime-version:", start, re.MULTILINE):
-        return read_web_archive(text.lstrip().encode() if encoding.startswith("utf") else content.lstrip(), code_page)
+        archive = "".join(pieces).encode() if encoding.startswith("utf") else content
+        return read_web_archive(archive.lstrip(), code_page)
     if re.match(r"<[a-z?!]", start):
         if re.search(r"<(\w+:)?workbook\b", start) and "<html" not in start:
-            return read_spreadsheet_xml(text)
-        return [read_html(text)]
+            return read_spreadsheet_xml("".join(pieces))
+        return [read_html("".join(pieces))]
     if re.match(r'\[\s*[{\]]|\{\s*"', start):
-        return [read_json(text)]
-    return [read_text(text, encoding, recognise)]
+        return [read_json("".join(pieces))]
+    check_size(content.count(b"\n") // 2, 0)  # spares reading a file that is far too long
+    return [read_text(pieces, encoding, recognise)]

@@ -3,16 +3,16 @@
 import csv
 import re
 from collections import Counter
-from collections.abc import Iterator
-from itertools import pairwise
+from collections.abc import Iterable, Iterator
+from itertools import chain, islice, pairwise
 from typing import NamedTuple
 
 from followup.intake.containers.sheet import Recogniser, Sheet
-from followup.intake.limits import MAX_ROWS, check_size
 
 _SEPARATORS = {",": "comma", ";": "semicolon", "\t": "tab", "|": "bar"}
 _DECLARATION = re.compile(r'"?sep=(?P<separator>.)"?[,;\t ]*', re.IGNORECASE)
 _RULED_LINE = re.compile(r"[-=+|: ]*-{3}[-=+|: ]*")
+_LINE_BREAK = re.compile(r"\r+\n|\r")
 _SAMPLE_LINES = 250
 _LINES_AT_ONCE = 200
 _LONGEST_CELL_LINES = 2000
@@ -28,27 +28,34 @@ class _SeparatorFit(NamedTuple):
     width: int  # that of the heading row, or the commonest where no heading is known
 
 
-def read_text(text: str, encoding: str, recognise: Recogniser) -> Sheet:
+def read_text(pieces: Iterable[str], encoding: str, recognise: Recogniser) -> Sheet:
     """Read a framed list or delimited text. Unless a `sep=` line declares the separator, the best fit is taken."""
-    if "\r" in text:
-        text = re.sub(r"\r+\n|\r", "\n", text)
-    check_size(text.count("\n") // 2 if text.count("\n") > 2 * MAX_ROWS else 0, 0)
-    lines = text.split("\n")
-    del text
-    sample = lines[:_SAMPLE_LINES]
+    later = chain.from_iterable(_lines_of(pieces))
+    sample = list(islice(later, _SAMPLE_LINES))
     if any(_RULED_LINE.fullmatch(line) for line in sample) and any(
         _is_framed(line) and not _RULED_LINE.fullmatch(line) for line in sample
     ):
-        return Sheet(f"framed list, {encoding}", separator="|").fill(_framed_rows(lines, recognise))
-    if declared := _DECLARATION.fullmatch(lines[0]):
-        lines[0] = ""
+        return Sheet(f"framed list, {encoding}", separator="|").fill(_framed_rows(sample, later, recognise))
+    if declared := _DECLARATION.fullmatch(sample[0]):
+        sample[0] = ""
     if declared and declared["separator"] not in '"\n':
         separator = declared["separator"]
     else:
         separator = max(_SEPARATORS, key=lambda candidate: _separator_fit(sample, candidate, recognise))
-    width = _separator_fit(lines[:_SAMPLE_LINES], separator, recognise).width
+    width = _separator_fit(sample, separator, recognise).width
     container = f"{_SEPARATORS.get(separator, repr(separator))}-separated text, {encoding}"
-    return Sheet(container, separator=separator).fill(_rows(lines, separator, width))
+    return Sheet(container, separator=separator).fill(_rows(chain(sample, later), separator, width))
+
+
+def _lines_of(pieces: Iterable[str]) -> Iterator[list[str]]:
+    unfinished = ""
+    for piece in pieces:
+        text = unfinished + piece
+        whole = text.rstrip("\r")  # the next piece may begin with the rest of this line break
+        *lines, unfinished = (_LINE_BREAK.sub("\n", whole) if "\r" in whole else whole).split("\n")
+        unfinished += text[len(whole) :]
+        yield lines
+    yield [unfinished.rstrip("\r")]
 
 
 def _separator_fit(sample: list[str], separator: str, recognise: Recogniser) -> _SeparatorFit:
@@ -65,17 +72,22 @@ def _separator_fit(sample: list[str], separator: str, recognise: Recogniser) -> 
     )
 
 
-def _rows(lines: list[str], separator: str, width: int) -> Iterator[tuple[int, list[str]]]:
-    index = 0
-    while index < len(lines):
-        end = min(index + _LINES_AT_ONCE, len(lines))
-        if rows := _well_formed_rows(lines[index:end], separator):
-            yield from enumerate(rows, index + 1)
-            index = end
-        while index < end:
-            cells, line_count = _row_at(lines, index, separator, width)
-            yield index + 1, cells
-            index += line_count
+def _rows(all_lines: Iterable[str], separator: str, width: int) -> Iterator[tuple[int, list[str]]]:
+    """It holds only the next lines: enough of them to look for the end of the longest cell."""
+    later, first = iter(all_lines), 1
+    lines = list(islice(later, _LINES_AT_ONCE + _LONGEST_CELL_LINES))
+    while lines:
+        taken, end = 0, min(_LINES_AT_ONCE, len(lines))
+        if rows := _well_formed_rows(lines[:end], separator):
+            yield from enumerate(rows, first)
+            taken = end
+        while taken < end:
+            cells, line_count = _row_at(lines, taken, separator, width)
+            yield first + taken, cells
+            taken += line_count
+        del lines[:taken]
+        lines += islice(later, taken)
+        first += taken
 
 
 def _well_formed_rows(lines: list[str], separator: str) -> list[list[str]] | None:
@@ -127,10 +139,10 @@ def _is_framed(line: str) -> bool:
     return len(line) > 2 and line[0] == line[-1] == "|"
 
 
-def _framed_rows(lines: list[str], recognise: Recogniser) -> Iterator[tuple[int, list[str]]]:
-    heading = max(filter(_is_framed, lines[:_SAMPLE_LINES]), key=lambda line: recognise(line.split("|")[:1000])).strip()
+def _framed_rows(sample: list[str], later: Iterator[str], recognise: Recogniser) -> Iterator[tuple[int, list[str]]]:
+    heading = max(filter(_is_framed, sample), key=lambda line: recognise(line.split("|")[:1000])).strip()
     bars = [position for position, character in enumerate(heading) if character == "|"]
-    for number, line in enumerate(map(str.strip, lines), 1):
+    for number, line in enumerate(map(str.strip, chain(sample, later)), 1):
         if _RULED_LINE.fullmatch(line):
             continue
         if line.count("|") > len(bars) and len(line) == len(heading) and all(line[bar] == "|" for bar in bars):

@@ -32,16 +32,16 @@ def read_json(text: str) -> Sheet:
     container, numbered = _items(text)
     headings = list(dict.fromkeys(name for _, item in numbered if isinstance(item, dict) for name in item))
     check_size(len(numbered), len(headings))
-    sheet = Sheet(container, rows=[[_text(heading) for heading in headings]], lines=[0])
+    rows, lines = [[_text(heading) for heading in headings]], [0]
     for line, item in numbered:
         if isinstance(item, dict):
             cells = [_text(item[heading]) if heading in item else OMITTED for heading in headings]
         else:
             cells = [""] * len(headings) + [_text(item)]
         if any(cells):
-            sheet.rows.append(cells)
-            sheet.lines.append(line)
-    return sheet
+            rows.append(cells)
+            lines.append(line)
+    return Sheet(container, rows=rows, lines=lines)
 
 
 def _items(text: str) -> tuple[str, list[tuple[int, object]]]:

@@ -1,10 +1,13 @@
 """What every container comes down to: rows of text."""
 
 import re
-from collections.abc import Callable, Iterable, Sequence
+from array import array
+from collections import Counter
+from collections.abc import Callable, Iterable, Iterator, Sequence
 from dataclasses import dataclass, field
 
 from followup.intake.limits import MAX_COLUMNS, check_size
+from followup.intake.spool import spooled
 
 Recogniser = Callable[[Sequence[str]], int]  # how many of a row's cells are known headings
 
@@ -12,7 +15,7 @@ UNCALCULATED = "#UNCALCULATED"  # stands for the result of a formula that was ne
 _ERROR = re.compile(
     r"#(N/A|N/D|NV|REF!|BEZUG!|VALUE!|VALOR!|WERT!|DIV/0!|NAME\?|NUM!|NULL!|SPILL!|CALC!|UNCALCULATED)|Err:\d+"
 )
-_SHARED_TEXTS = 10_000
+_MOST_ABOVE_THE_DATA = 200  # rows of titles and headings
 _LOOKS_GROUPED = re.compile(r"[1-9]\d{0,2}\.\d{3}")
 
 
@@ -31,25 +34,30 @@ class Sheet:
     name: str | None = None
     separator: str = ""  # of delimited text, where a stray one or a line break can shift the cells
     hidden: bool = False
-    rows: list[Sequence[str]] = field(default_factory=list)
-    lines: list[int] = field(default_factory=list)
+    rows: Sequence[Sequence[str]] = ()
+    lines: Sequence[int] = ()
+    widths: Counter[int] = field(default_factory=Counter)  # how many rows have each, where `fill` has counted
 
     def fill(self, numbered: Iterable[tuple[int, list[str]]]) -> "Sheet":
-        """Append the numbered rows that are not blank, and return the sheet. Raises TooLarge past a size limit."""
-        texts: dict[str, str] = {}  # equal cells share one string, to save memory
-        share, rows, lines, width = texts.setdefault, self.rows, self.lines, 0
-        for line, cells in numbered:
-            if not (cells and cells[0].strip()) and not any(map(str.strip, cells)):
-                continue
-            if len(cells) > width or not len(rows) % 2000:
-                while len(cells) > MAX_COLUMNS and not cells[-1]:
-                    cells.pop()
-                width = max(width, len(cells))
-                check_size(len(rows) + 1, width)
-                if len(texts) > _SHARED_TEXTS:
-                    texts.clear()
-            rows.append(tuple(map(share, cells, cells)))
-            lines.append(line)
+        """Take the numbered rows that are not blank, and return the sheet. Raises TooLarge past a size limit."""
+        lines, widths = array("i"), array("i")
+
+        def rows() -> Iterator[list[str]]:
+            widest = 0
+            for line, cells in numbered:
+                if not (cells and cells[0].strip()) and not any(map(str.strip, cells)):
+                    continue
+                if len(cells) > widest or not len(lines) % 2000:
+                    while len(cells) > MAX_COLUMNS and not cells[-1]:
+                        cells.pop()
+                    widest = max(widest, len(cells))
+                    check_size(len(lines) - _MOST_ABOVE_THE_DATA, widest)
+                lines.append(line)
+                widths.append(len(cells))
+                yield cells
+
+        self.rows, self.lines = spooled(rows()), lines
+        self.widths = Counter(widths)
         return self
 
 

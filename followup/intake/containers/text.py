@@ -2,6 +2,8 @@
 
 import codecs
 import re
+from collections.abc import Iterator
+from itertools import chain
 
 from followup.errors import Refused
 
@@ -12,35 +14,62 @@ _BYTE_ORDER_MARKS = [
     (codecs.BOM_UTF16_LE, "utf-16"),
     (codecs.BOM_UTF16_BE, "utf-16"),
 ]
+PIECE_BYTES = 1_000_000
+_LINE_END = re.compile(rb"[\r\n]")
+_PADDING = "\x00\x1a"  # what old programs end a file with
 _CONTROL = re.compile(r"[\x00-\x08\x0e-\x19\x1b-\x1f]")
 _UNDECODED_BYTE = re.compile("[\udc80-\udcff]")
 _DECLARED = re.compile(rb"\s*<[^\x00]{0,2000}?(?:charset|encoding)=[\"']?(?P<encoding>[\w-]+)", re.IGNORECASE)
 
 
 def decode(content: bytes, code_page: str) -> tuple[str, str]:
-    """Decode a file, and return its text and the name of its encoding.
+    """A whole file's text, and the name of its encoding."""
+    pieces, encoding = decode_in_pieces(content, code_page)
+    return "".join(pieces), encoding
+
+
+def decode_in_pieces(content: bytes, code_page: str) -> tuple[Iterator[str], str]:
+    """Decode a file bit by bit, and name its encoding.
 
     The encoding is that of the byte-order mark, else UTF-8 where it fits, else a code page. The code page is the one
     that the file declares or else `code_page`. It is never guessed, because a guess takes Norwegian for Polish.
     """
     marked = next((name for mark, name in _BYTE_ORDER_MARKS if content.startswith(mark)), None)
-    encoding = marked or _unmarked_utf16(content)
-    try:
-        text = content.decode(encoding or "utf-8")
-    except UnicodeDecodeError as error:
-        if encoding and encoding != "utf-8-sig":
-            raise Refused(
-                f"The file is broken {encoding} at byte {error.start}: it may be cut short. Export it again."
-            ) from None
+    encoding = marked or _unmarked_utf16(content) or "utf-8"
+    if (broken_at := _first_broken_byte(content, encoding)) is None:
+        pieces = codecs.iterdecode(_pieces(content), encoding)
+    elif encoding.startswith("utf-8"):
         declaration = _DECLARED.match(content)
         declared = declaration["encoding"].decode() if declaration else None
         encoding = declared if declared and not declared.lower().startswith("utf") else code_page
-        text = _decode_mixed(content.removeprefix(codecs.BOM_UTF8), encoding)
-    text = text.rstrip("\x00\x1a")
-    sample = text[:10_000]
+        pieces = (_decode_mixed(piece.removeprefix(codecs.BOM_UTF8), encoding) for piece in _pieces(content))
+    else:
+        raise Refused(f"The file is broken {encoding} at byte {broken_at}: it may be cut short. Export it again.")
+    first = next(pieces, "")
+    sample = first.rstrip(_PADDING)[:10_000]
     if len(_CONTROL.findall(sample)) > 2 + len(sample) / 50:
         raise Refused("The file is neither text nor a spreadsheet. Save it as CSV or xlsx.")
-    return text.replace("\x00", "").replace("\ufeff", ""), (encoding or "utf-8").removesuffix("-sig")
+    cleaned = (piece.rstrip(_PADDING).replace("\x00", "").replace("\ufeff", "") for piece in chain([first], pieces))
+    return cleaned, encoding.removesuffix("-sig")
+
+
+def _pieces(content: bytes) -> Iterator[bytes]:
+    """Each ends with a line."""
+    start = 0
+    while start < len(content):
+        line_end = _LINE_END.search(content, start + PIECE_BYTES)
+        yield content[start : (start := line_end.end() if line_end else len(content))]
+
+
+def _first_broken_byte(content: bytes, encoding: str) -> int | None:
+    decoder, start = codecs.getincrementaldecoder(encoding)(), 0
+    try:
+        for piece in _pieces(content):
+            decoder.decode(piece, final=start + len(piece) == len(content))
+            start += len(piece)
+    except UnicodeDecodeError as error:
+        return start + error.start
+    return None
 
 
 def _unmarked_utf16(content: bytes) -> str | None:

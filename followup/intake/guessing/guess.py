@@ -75,7 +75,7 @@ def sheet_samples(sheet: Sheet, row: int, site: SiteKnowledge) -> list[Sample]:
     """Of the columns that a profile can name. Where few rows name a registered tag, some that do are among them."""
     headings, body = headings_at(sheet, row), sheet.rows[row + 1 :]
     body = body[1:] if body and units_in(body[0], ()) else body
-    rows = body[:: len(body) // _SAMPLE_ROWS + 1]
+    rows = list(body[:: len(body) // _SAMPLE_ROWS + 1])
     if len(rows) < len(body):
         registered = site.tags().registered
         naming = (n for n, cells in enumerate(body) if not registered.keys().isdisjoint(map(key, cells)))

@@ -3,6 +3,7 @@
 That is the tags in unmapped columns, the statuses that say work was done, and filtered rows that describe a failure.
 """
 
+from itertools import chain
 from typing import cast
 
 import orjson
@@ -13,7 +14,7 @@ from followup.intake.headings import Layout
 from followup.intake.profiles import Profile
 from followup.intake.record_rows import Records, read_records
 from followup.intake.table import Table
-from followup.plant.records import FailureItem, RecordVersion
+from followup.plant.records import FailureItem, Item, RecordVersion
 from followup.services.classing.reclassifier import Reclassifier
 from followup.services.classing.site_profiles import profiles_for
 from followup.store import imports, source_rows, versions
@@ -29,7 +30,7 @@ def reread_older_imports(reclassifier: Reclassifier) -> None:
         except Refused:  # the profile has come to filter on a column that this file lacks
             filtered, is_as_then = set(), False
         records = read_records(table, reclassifier.policy, report["date_order"], filtered)
-        _store_what_is_new(reclassifier, row.id, records, table.lines, may_add=is_as_then)
+        _store_what_is_new(reclassifier, row.id, records, may_add=is_as_then)
 
 
 def _table(
@@ -41,22 +42,20 @@ def _table(
     layout = Layout(kind="failures", profile=profile, row=0, headings=row.headings)
     if not (is_as_then := layout.mapping == mapping and (profile is not None or profile_name is None)):
         layout = Layout(kind="failures", profile=Profile(name="", columns=mapping), row=0, headings=row.headings)
-    sheet = Sheet(container="").fill([(0, row.headings), *source_rows.all_rows(reclassifier.tx, row.id)])
+    sheet = Sheet(container="").fill(chain([(0, row.headings)], source_rows.all_rows(reclassifier.tx, row.id)))
     return Table(sheet, layout), is_as_then
 
 
-def _store_what_is_new(
-    reclassifier: Reclassifier, import_id: int, records: Records, lines: list[int], *, may_add: bool
-) -> None:
+def _store_what_is_new(reclassifier: Reclassifier, import_id: int, records: Records, *, may_add: bool) -> None:
     """Stored items keep all that was read then. A record is added only where it was filtered out, or repeated."""
     tx, site_id, matcher = reclassifier.tx, reclassifier.site_id, reclassifier.ledger.tags
-    items = cast("list[FailureItem]", records.items)
 
-    def matters(item: FailureItem) -> bool:
+    def matters(item: Item) -> bool:
+        assert isinstance(item, FailureItem)
         return item.filtered or item.work_done or bool(item.other_cells and not matcher.matches(item.tags))
 
-    telling = {name: rows for name, rows in records.rows_by_key.items() if any(matters(items[row]) for row in rows)}
-    by_line = {lines[row]: items[row] for rows in telling.values() for row in rows}
+    telling = {record.key: record for record in records.by_key() if any(map(matters, record.items))}
+    by_line = {n: cast(FailureItem, item) for r in telling.values() for n, item in zip(r.lines, r.items, strict=True)}
     completed = {}
     for stored in versions.all_versions(tx, site_id, "failures", list(telling)):
         if stored.import_id == import_id:
@@ -66,12 +65,12 @@ def _store_what_is_new(
     added = {
         name: RecordVersion(
             import_id=import_id,
-            record_id=records.ids[rows[-1]],
-            most_severe=len(rows) > 1,
-            lines=[lines[row] for row in rows],
-            items=[items[row] for row in rows],
+            record_id=record.record_id,
+            most_severe=len(record.lines) > 1,
+            lines=record.lines,
+            items=record.items,
         )
-        for name, rows in telling.items()
+        for name, record in telling.items()
         if may_add and name not in completed
     }
     if completed:

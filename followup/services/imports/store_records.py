@@ -1,9 +1,14 @@
 """Stores the records of one file or sheet."""
 
-from collections.abc import Collection, Iterator, Sequence
+from collections.abc import Iterator, Sequence
+from concurrent.futures import ThreadPoolExecutor
+from itertools import chain, compress
+
+import numpy as np
 
 from followup.intake.reading import Parsed
-from followup.intake.record_rows import Records
+from followup.intake.record_rows import RecordRows, Records
+from followup.intake.spool import Spool
 from followup.plant.columnwise import from_columns
 from followup.plant.names import key
 from followup.plant.records import RecordVersion, summary_of
@@ -24,11 +29,15 @@ def store_records(
 ) -> None:
     """Store the good rows and the rejected ones, and fill in the report."""
     tx, import_id = reclassifier.tx, report.id or 0
-    with source_rows.adding(tx, import_id, records.source_rows):
+    parts = (source_rows.packed(part.lines, part.rows) for part in parsed.table.parts())
+    with ThreadPoolExecutor(1) as meanwhile:
+        packing = meanwhile.submit(Spool, parts, 1)
         tally = _store_versions(reclassifier, parsed, records, report, progress)
+    source_rows.add(tx, import_id, packing.result())
     rejected_rows.add_rows(tx, import_id, parsed.kind, records.rejected)
-    report.unchanged = len(records.rows_by_key) - report.added - report.updated
-    report.duplicates = sum(map(len, records.rows_by_key.values())) - len(records.rows_by_key)
+
+    report.unchanged = tally.records - report.added - report.updated
+    report.duplicates = records.good_rows - tally.records
     report.rejected = len(records.rejected)
     report.problems = [problem for rejected in records.rejected[:MOST_LISTED] for problem in rejected.problems]
     tally.describe(records, report)
@@ -43,7 +52,7 @@ def _store_versions(
     corrected: list[int] = []
     tally = Tally(reclassifier.ledger, kind)
     for part, uploaded in enumerate(_versions_in_batches(parsed, records, import_id)):
-        progress(f"Storing {parsed.place}", part * BATCH, len(records.rows_by_key))
+        progress(f"Storing {parsed.place}", part * BATCH, records.good_rows)
         known = versions.live_versions(tx, site_id, kind, list(uploaded)) if site_has_records else {}
         tally.add(list(uploaded.values()))
         new, repeated, histories = [], [], {}
@@ -71,26 +80,26 @@ def _store_versions(
 
 
 def _versions_in_batches(parsed: Parsed, records: Records, import_id: int) -> Iterator[dict[str, RecordVersion]]:
-    """What the file says of each record. They come in the order of their keys, in which an index grows quickest."""
-    profile, lines, ids, items = parsed.table.layout.profile, parsed.table.lines, records.ids, records.items
+    """What the file says of each record."""
+    profile = parsed.table.layout.profile
     by_severity = bool(profile and profile.repeats == "most_severe")
-    record_keys, rows_of_each = list(records.rows_by_key), list(records.rows_by_key.values())
 
-    def distinct(rows: list[int]) -> list[int]:
+    def distinct(record: RecordRows) -> RecordRows:
         """Of equal rows, the last."""
-        return sorted({items[row]: row for row in rows}.values())
+        rows = sorted((line, item) for item, line in dict(zip(record.items, record.lines, strict=True)).items())
+        return record._replace(lines=[line for line, _ in rows], items=[item for _, item in rows])
 
-    for batch in batches(sorted(range(len(record_keys)), key=record_keys.__getitem__), BATCH):
-        each_rows = [rows if len(rows := rows_of_each[n]) == 1 else distinct(rows) for n in batch]
+    for batch in batches(records.by_key(), BATCH):
+        record_keys, ids, lines, items = zip(*(r if len(r.lines) == 1 else distinct(r) for r in batch), strict=True)
         uploaded = from_columns(
             RecordVersion,
             import_id=[import_id] * len(batch),
-            record_id=[ids[rows[-1]] for rows in each_rows],
-            most_severe=[by_severity and len(rows) > 1 for rows in each_rows],
-            lines=[list(map(lines.__getitem__, rows)) for rows in each_rows],
-            items=[list(map(items.__getitem__, rows)) for rows in each_rows],
+            record_id=ids,
+            most_severe=[by_severity and len(each) > 1 for each in lines],
+            lines=lines,
+            items=items,
         )
-        yield dict(zip(map(record_keys.__getitem__, batch), uploaded, strict=True))
+        yield dict(zip(record_keys, uploaded, strict=True))
 
 
 def _makes_a_difference(
@@ -116,7 +125,7 @@ def _corrects(version: RecordVersion, rejected: Correctable, is_new: bool) -> bo
     return any(all(was in ("", now) for was, now in zip(rejected.summary, each, strict=True)) for each in summaries)
 
 
-def report_missing(reclassifier: Reclassifier, kind: str, listed_keys: Collection[str], report: ImportReport) -> None:
+def report_missing(reclassifier: Reclassifier, kind: str, read: Sequence[Records], report: ImportReport) -> None:
     """Report the stored records that the export should have listed, going by its period. They stay."""
     if not report.covers:
         return
@@ -129,8 +138,18 @@ def report_missing(reclassifier: Reclassifier, kind: str, listed_keys: Collectio
         expected = failures.dated_within(tx, site_id, first, last, None if tags is None else sorted(tags))
     else:
         dated = events.dated_within(tx, site_id, kind, first, last)
-        expected = {event.record_key: event.record_id for event in dated if tags is None or event.subject in tags}
-    missing = sorted({record_id for record_key, record_id in expected.items() if record_key not in listed_keys})
+        expected = ((event.record_key, event.record_id) for event in dated if tags is None or event.subject in tags)
+    good = (record.key for records in read for record in records.by_key())
+    bad = (row.record_key for records in read for row in records.rejected)
+    listed_keys = np.sort(
+        np.fromiter(map(hash, chain([""], good, bad)), np.int64)
+    )  # a set would take ten times as much
+    absent: set[str] = set()
+    for some in batches(expected, 50_000):
+        hashes = np.array([hash(record_key) for record_key, _ in some])
+        is_absent = listed_keys.take(listed_keys.searchsorted(hashes), mode="clip") != hashes
+        absent.update(record_id for _, record_id in compress(some, is_absent))
+    missing = sorted(absent)
     report.missing, report.missing_records = len(missing), missing[:MOST_LISTED]
     if missing:
         report.notes.append(

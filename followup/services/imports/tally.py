@@ -17,12 +17,14 @@ class Tally:
         self.classifier, self.kind = ledger.classifier, kind
         self.matcher = ledger.sifs() if kind == "demands" else ledger.tags
         self.tags, self.unknown_acting = ledger.tags, set[str]()
+        self.records = 0
         self.unmatched: Counter[str] = Counter()
         self.near_misses: Counter[str] = Counter()
         self.codes: Counter[Codes] = Counter()
         self.groups_by_mode: dict[str, set[str]] = defaultdict(set)  # of the modes that are not understood
 
     def add(self, versions: Sequence[RecordVersion]) -> None:
+        self.records += len(versions)
         named = [version.items[-1].subjects for version in versions]
         known_modes = {None, "", *self.classifier.policy.codes["failure_mode"]}
         for version, names, matches in zip(versions, named, self.matcher.matches_of_each(named), strict=True):
@@ -39,7 +41,7 @@ class Tally:
         self.codes.update(item.codes for version in versions for item in version.items if isinstance(item, FailureItem))
 
     def describe(self, records: Records, report: ImportReport) -> None:
-        count, tags = len(records.rows_by_key), unknown_tags(self.near_misses + self.unmatched, self.matcher)
+        count, tags = self.records, unknown_tags(self.near_misses + self.unmatched, self.matcher)
         report.unmatched = self.unmatched.total()
         joined = list if self.kind == "demands" else with_patterns
         report.near_miss_tags, report.unmatched_tags = (

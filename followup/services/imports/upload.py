@@ -160,6 +160,7 @@ class _Import:
         for kind in RECORD_KINDS:
             self._records(reclassifier, kind, [parsed for parsed in tables if parsed.kind == kind])
         reclassifier.compare_records()
+        del reclassifier  # it holds every tag, and the search for doubts reads them all again
         self.reports[0].notes += passed_over
         self._warn_of_doubts()
         for report in self.reports:
@@ -224,17 +225,11 @@ class _Import:
         reports = [self._begin(parsed) for parsed in tables]
         read = [parsed.records for parsed in tables if parsed.records]
         for report, records in zip(reports, read, strict=True):  # first, since a record's class can depend on them
-            dates = {records.items[row].at[:10] for rows in records.rows_by_key.values() for row in rows}
-            self._cover(report, set(map(day_of, dates)))
+            self._cover(report, set(map(day_of, records.dates)))
         for parsed, records, report in zip(tables, read, reports, strict=True):
             store_records(reclassifier, parsed, records, report, self.progress)
         if had_records:
-            keys = {
-                record_key
-                for r in read
-                for record_key in [*r.rows_by_key, *(bad.record_key or "" for bad in r.rejected)]
-            }
-            report_missing(reclassifier, kind, keys, self.reports[-1])
+            report_missing(reclassifier, kind, read, self.reports[-1])
 
     def _cover(self, report: ImportReport, days: set[int]) -> None:
         """Save the covered period: the stated one, or else a provisional one from the `days` of the records."""
