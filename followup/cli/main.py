@@ -18,7 +18,7 @@ from followup.secrecy import without_secrets
 
 _IN_ASCII = {"λ": "lambda", "β": "beta", "τ": "tau", "→": "->", "≤": "<=", "≥": ">="}
 _HELP_ORDER = (
-    "demo template import pull edit cover withdraw recalculate show explain what_if report export review "
+    "demo samples template import pull edit cover withdraw recalculate show explain what_if report export review "
     "review_sheet undo confirm dismiss decide assign defer undefer fmeda serve worker backup restore"
 )
 app.registered_commands.sort(

@@ -48,6 +48,19 @@ def demo(
 
 
 @app.command()
+def samples(folder: Annotated[Path, typer.Argument(help="A new folder.")] = Path("samples")) -> None:
+    """Write the tutorial's made-up lists and exports."""
+    from datetime import date
+
+    from followup.demo.samples import sample_files
+
+    folder.mkdir(parents=True)
+    for file in sample_files(date.today()):
+        (folder / file.name).write_bytes(file.content)
+        say(f"Wrote {folder / file.name}")
+
+
+@app.command()
 def serve(
     host: Host = "127.0.0.1",
     port: Port = 8000,

@@ -280,10 +280,10 @@ def _tag(group: str, number: int) -> str:
 def demo_files(last_day: date, seed: int = 61511) -> list[File]:
     plant = _Plant(random.Random(seed), last_day - timedelta(days=DAYS - 1))
     rows = {"groups": _groups(), "equipment": _equipment(), "sifs": _sifs()} | plant.records()
-    return [File(f"{kind}.csv", _csv(list(each))) for kind, each in rows.items()]
+    return [File(f"{kind}.csv", as_csv(list(each))) for kind, each in rows.items()]
 
 
-def _csv(rows: list[_Row]) -> bytes:
+def as_csv(rows: list[_Row]) -> bytes:
     text = io.StringIO()
     writer = csv.DictWriter(text, list(dict.fromkeys(name for row in rows for name in row)))
     writer.writeheader()

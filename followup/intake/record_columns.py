@@ -224,7 +224,8 @@ class ColumnReader:
         """For each row, its cells in unmapped columns that could hold a tag, or that describe a failure."""
         kept = []
         for cells in (self.cells[position] for position in self.ignored):
-            telling = {c for c in set(cells) if _COULD_HOLD_A_TAG.search(c) or (" " in c and self._mentions(c))}
+            telling = set(filter(_COULD_HOLD_A_TAG.search, distinct := set(cells)))
+            telling.update(cell for cell in distinct - telling if " " in cell and self._mentions(cell))
             if telling:
                 kept.append([cell if cell in telling else "" for cell in cells])
         if len(kept) < 2:

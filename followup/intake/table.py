@@ -17,7 +17,7 @@ from followup.intake.dates import DateOrder, date_order_examples, is_date, parse
 from followup.intake.headings import Layout, heading_key
 from followup.intake.samples import Sample, samples_of
 from followup.intake.spool import Spool, spooled
-from followup.intake.torn_rows import rejoined, with_whole_text
+from followup.intake.torn_rows import rejoined, run_over_test, with_whole_text
 from followup.intake.unit_rows import date_order_of
 from followup.plant.columns import COLUMNS
 from followup.plant.names import key
@@ -72,7 +72,7 @@ class Table:
         widths = self.sheet.widths - Counter(map(len, self.sheet.rows[:start]))
         usual_width = max(width, max(widths, key=lambda each: (widths[each], -each), default=0))
         is_non_data, last_text = self._non_data_test(), self._last_text()
-        may_run_over = bool(separator) and last_text is not None and last_text + 1 < width
+        may_run_over = run_over_test(layout.headings[last_text + 1 :]) if separator and last_text is not None else None
         numbered: Iterator[tuple[int, Sequence[str]]] = zip(self.sheet.lines[start:], body, strict=True)
         if separator and min(widths, default=width) < width:
             numbered = rejoined(self.sheet.lines[start:], body, width, self._is_dated)
@@ -84,7 +84,7 @@ class Table:
                 continue
             if len(cells) > width and (any(map(str.strip, cells[width:])) or (separator and len(cells) > usual_width)):
                 self.faults[len(self.lines)] = self._too_many_cells(line, cells, last_text)
-            elif may_run_over and last_text is not None and cells[last_text + 1]:
+            elif may_run_over and last_text is not None and may_run_over(cells[last_text + 1]):
                 cells = with_whole_text(cells, last_text, layout.headings, separator)
             self.lines.append(line)
             yield cells

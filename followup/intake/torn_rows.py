@@ -29,6 +29,11 @@ def rejoined(
         position = end if fits else position + 1
 
 
+def run_over_test(later_headings: Sequence[str]) -> Callable[[str], object] | None:
+    """Tells by the cell after a text whether the text may have run over into it. None where there is no such cell."""
+    return None if not later_headings else _GOES_ON.match if any(later_headings) else bool
+
+
 def with_whole_text(cells: Sequence[str], text: int, headings: Sequence[str], separator: str) -> Sequence[str]:
     """Join to the cell at `text` what has run over into the unused columns after it.
 

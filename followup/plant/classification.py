@@ -8,7 +8,7 @@ from followup.plant.matching import Match
 from followup.plant.names import loose_key
 from followup.plant.phrases import Mention
 from followup.plant.policy import Policy
-from followup.plant.records import NO_EQUIPMENT, Codes, FailureClass, FailureItem, bare_code
+from followup.plant.records import NO_EQUIPMENT, Codes, FailureClass, FailureItem, bare_code, codes_of
 from followup.plant.registers import Group
 
 CODED_COLUMNS = Codes._fields
@@ -80,7 +80,7 @@ class Classifier:
             circumstances = _Circumstances(several_tags, mentions, work_done=work_done, filtered=item.filtered)
             classed = self._in_circumstances(modes, item.codes, circumstances)
         else:
-            classed = self._by_codes_alone(modes, item.codes)
+            classed = self._by_codes_alone(modes, codes_of(item))
         if tag.near_miss and classed.failure_class != "cancelled":
             return classed._replace(failure_class="review", reason=_why_this_tag(tag))
         return classed
@@ -142,8 +142,9 @@ class Classifier:
         return self._dangerous_anywhere.difference(*(modes.safe for modes in self._modes.values() if modes))
 
     def _classify(
-        self, modes: GroupModes | None, written: Codes, circumstances: _Circumstances = _ORDINARY
+        self, modes: GroupModes | None, values: Iterable[str | None], circumstances: _Circumstances = _ORDINARY
     ) -> Classification:
+        written = Codes._make(values)
         codes = Codes(**{column: self.translated(column, text) for column, text in written._asdict().items()})
         signature = _signature(written)
         if modes is None:

@@ -4,12 +4,14 @@ Names are compared as runs of letters and of digits, so `20-ESV-001`, `20ESV001`
 """
 
 import re
-from collections.abc import Iterable, Iterator
+from collections import defaultdict
+from collections.abc import Iterable, Iterator, Sequence
 from typing import Literal, NamedTuple
 
 from followup.plant.names import MAX_NAME_LENGTH, key
 
 _PART = re.compile(r"[^\W\d_]+|[1-9]\d*|0(?!\d)")  # a number comes without its leading zeros
+_OTHER_THAN_1_TO_9 = re.compile("[^1-9]+")
 _LETTERS = re.compile(r"[^\W\d_]+")
 _SHORTEST_IN_A_TEXT = 6  # characters, for a tag of only letters or only digits; a shorter one could be any word or sum
 _LONGEST_TEXT = 5000
@@ -27,9 +29,9 @@ def parts_of(name: str) -> Parts:
     return tuple(_PART.findall(key(name)))
 
 
-def _outline(parts: Parts) -> str:
+def _outline(parts: Sequence[str]) -> str:
     """The numbers of a name in their places, which a tag shares with the devices around it."""
-    if all(part.isalpha() for part in parts):
+    if "".join(parts).isalpha():
         return "-".join(parts)
     return "-".join(["*" if part.isalpha() else part for part in parts])
 
@@ -41,26 +43,40 @@ def _differs_in_a_like_type_code(one: Parts, other: Parts) -> bool:
 
 
 class KinFinder:
+    """Splitting a whole register into parts is slow, so its tags are first only sorted by their digits 1 to 9."""
+
     def __init__(self, tag_keys: Iterable[str]) -> None:
-        self._by_outline: dict[str, list[str]] = {}
-        lengths = set()
-        for tag_key in sorted(tag_keys):
-            if parts := tuple(_PART.findall(tag_key)):
-                self._by_outline.setdefault(_outline(parts), []).append(tag_key)
-                lengths.add(len(parts))
-        self._lengths = sorted(lengths, reverse=True)
+        joined = "\0".join(tag_keys)  # no name holds a NUL
+        signs = set(joined) - {"\0"}
+        digits = joined.translate({ord(sign): None for sign in signs if sign not in "123456789"}).split("\0")
+        self._by_digits: dict[str, list[str]] = defaultdict(list)
+        for its_digits, tag_key in zip(digits, joined.split("\0"), strict=True):
+            self._by_digits[its_digits].append(tag_key)
+        self._outlines: dict[str, dict[str, list[str]]] = {}  # by digits, once they have been asked for
+        alike = {ord(sign): "1" if sign in "0123456789" else "a" for sign in signs if sign.isascii() and sign.isalnum()}
+        shapes = set(joined.translate(alike).split("\0"))
+        self._lengths = sorted({len(_PART.findall(shape)) for shape in shapes} - {0}, reverse=True)
+
+    def _with_outline(self, outline: str) -> Sequence[str]:
+        if (digits := _OTHER_THAN_1_TO_9.sub("", outline)) not in self._by_digits:
+            return ()
+        if digits not in self._outlines:
+            by_outline = self._outlines[digits] = {}
+            for tag_key in sorted(self._by_digits[digits]):
+                by_outline.setdefault(_outline(_PART.findall(tag_key)), []).append(tag_key)
+        return self._outlines[digits].get(outline, ())
 
     def of_name(self, name: str) -> list[Kin]:
         """The closest kin first: the tag itself behind a prefix, then a part of it, then a like type code."""
         parts = parts_of(name[:MAX_NAME_LENGTH])
         kin = []
         for start, end in self._spans(parts):
-            for tag_key in self._by_outline.get(_outline(span := parts[start:end]), ()):
+            for tag_key in self._with_outline(_outline(span := parts[start:end])):
                 if (registered := parts_of(tag_key)) == span:
                     kin.append(Kin(tag_key, "prefix" if end == len(parts) else "part"))
                 elif _differs_in_a_like_type_code(registered, span):
                     kin.append(Kin(tag_key, "type_code"))
-        for tag_key in self._by_outline.get(f"{_outline(parts)}-*", ()):  # the parent of 20-PT-001A and 20-PT-001B
+        for tag_key in self._with_outline(f"{_outline(parts)}-*"):  # the parent of 20-PT-001A and 20-PT-001B
             if parts_of(tag_key)[:-1] == parts:
                 kin.append(Kin(tag_key, "part"))
         return sorted(kin, key=lambda each: ("prefix", "part", "type_code").index(each.relation))
@@ -71,7 +87,7 @@ class KinFinder:
         return [
             Kin(tag_key, "text")
             for span in spans
-            for tag_key in self._by_outline.get(_outline(span), ())
+            for tag_key in self._with_outline(_outline(span))
             if parts_of(tag_key) == span and could_be_a_tag(tag_key)
         ]
 

@@ -62,7 +62,7 @@ class Ledger:
         simple: list[_Row] = []  # records of one row and no review, which are classed many at a time
         for record_key, versions in histories.items():
             if len(versions) == 1 and len((only := versions[0]).items) == 1 and not reviews.get(record_key):
-                simple.append(_Row(record_key, only, cast(FailureItem, only.items[0]), only.lines[0]))
+                simple.append(tuple.__new__(_Row, (record_key, only, only.items[0], only.lines[0])))
             elif versions:
                 failures += self._classed(simple) if simple else ()
                 for rows in self._separate_records(record_key, versions):
@@ -136,9 +136,10 @@ class Ledger:
             if self.tags.replaced:
                 matches = self.tags.on_day(matches, item.detected_at)
             several_tags = len(matches) > 1 and sum(match.near_miss is None for match in matches) > 1
-            if not matches or len(item.tags) > 1 or key(item.tags[0]) != matches[0].key:
+            name = item.tags[0]
+            if not matches or len(item.tags) > 1 or (name != matches[0].name and key(name) != matches[0].key):
                 matches = [*matches, *self._kin(item, matches)]
-            for match in matches or [Match(key(item.tags[0])[:MAX_NAME_LENGTH], item.tags[0])]:
+            for match in matches or [Match(key(name)[:MAX_NAME_LENGTH], name)]:
                 rows.append(row)
                 tags.append(match)
                 outcomes.append(classify(item, match, several_tags))

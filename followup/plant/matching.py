@@ -85,6 +85,11 @@ class Matcher:
         """The names of a record that neither match nor resemble a registered one."""
         return [name for name in self._unmatched(texts) if not self._resembling(name)]
 
+    def likely_names(self, texts: Sequence[str]) -> list[str | None]:
+        """The `suggestions` among the registered names."""
+        name_keys = _suggested(texts, self._by_unpadded_key) if texts else []
+        return [self.registered[name_key].name if name_key else None for name_key in name_keys]
+
     def is_another_device(self, text: str) -> bool:
         return self._meaning(text) == ANOTHER_DEVICE
 

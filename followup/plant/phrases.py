@@ -7,6 +7,7 @@ from functools import cached_property, lru_cache
 from typing import NamedTuple
 
 _WORD = re.compile(r"[^\W\d_]+")
+_ASCII_LETTERS = bytes(code if chr(code).isalpha() else ord(" ") for code in range(256))  # a quicker way to the words
 _CLAUSE_END = re.compile(r"[;:!?\n()]|[.,](?!\d)|\s[-–]+\s|\b(?:but|and|aber|und|men|og|maar|mais|pero)\b")
 # "Test: failed" and "n.i.O." are each one clause.
 _VERDICT = re.compile(r"(?:(?<=test)|(?<=result))\s*[-–:]\s*|(?<=\b[ni])\.(?=[io]\b)")
@@ -77,7 +78,8 @@ class PhraseBook:
         if not text:
             return ()
         text = plain_text(text)
-        if self._ordinary_words.issuperset(_WORD.findall(text)):
+        words = text.encode().translate(_ASCII_LETTERS).decode().split() if text.isascii() else _WORD.findall(text)
+        if self._ordinary_words.issuperset(words):
             return ()
         text = _VERDICT.sub(" ", text)
         clauses = (" ".join(_WORD.findall(clause)) for clause in _CLAUSE_END.split(text))

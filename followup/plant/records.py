@@ -2,6 +2,7 @@
 
 from collections.abc import Sequence
 from datetime import datetime
+from operator import attrgetter
 from typing import Literal, NamedTuple
 
 from typing_extensions import TypedDict
@@ -51,6 +52,9 @@ class RowSummary(NamedTuple):
     outcome: str  # the failure mode, or the result of a test or demand
 
 
+codes_of = attrgetter(*Codes._fields)  # those of an item as a plain tuple, which is quicker to make
+
+
 class FailureItem(NamedTuple):
     """One row of a failure record. None stands for a column that the file lacks, and "" for an empty cell.
 
@@ -87,7 +91,7 @@ class FailureItem(NamedTuple):
 
     @property
     def codes(self) -> Codes:
-        return Codes(self.failure_mode, self.detection_method, self.impact, self.failure_class, self.status)
+        return Codes._make(codes_of(self))
 
 
 class EventItem(NamedTuple):

@@ -4,6 +4,7 @@ import hashlib
 from collections import defaultdict
 from dataclasses import replace
 from datetime import date
+from functools import cache
 
 import orjson
 
@@ -65,8 +66,9 @@ def _coverage_and_names(tx: Transaction, site: StoredSite, as_of: date, policy: 
 
 def _record_days(tx: Transaction, site_id: int, names: DeviceNames) -> dict[str, list[int]]:
     by_tag: dict[str, list[int]] = defaultdict(list)
-    for tag, moment in failures.record_dates(tx, site_id):
-        by_tag[names.on(tag, moment) if tag in names.replaced else tag].append(day_of(moment))
+    day_of_date, replaced = cache(day_of), names.replaced
+    for tag, written in failures.record_dates(tx, site_id):
+        by_tag[names.on(tag, written) if tag in replaced else tag].append(day_of_date(written))
     return dict(by_tag)
 
 

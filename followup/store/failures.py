@@ -131,7 +131,8 @@ def du_since(tx: Transaction, site_id: int, version: int) -> dict[str, int]:
 
 def record_dates(tx: Transaction, site_id: int) -> Iterator[tuple[str, str]]:
     """The tag and date of each uploaded record of a registered tag, whatever its class."""
-    query = select(_c.tag, _c.detected_at).where(_current(site_id), _c.source == "failures", _c.group.is_not(None))
+    query = select(_c.tag, func.substr(_c.detected_at, 1, 10))
+    query = query.where(_current(site_id), _c.source == "failures", _c.group.is_not(None))
     return each_row(tx, query)
 
 

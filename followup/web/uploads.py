@@ -1,12 +1,15 @@
 """Uploading, and the earlier imports."""
 
 import codecs
+import io
+import zipfile
 from collections.abc import Sequence
 from datetime import date
 from typing import Annotated, Literal, NamedTuple
 
 from fastapi import Depends, Form, Request, Response, UploadFile
 
+from followup.demo.samples import sample_files
 from followup.errors import Refused
 from followup.http.files import download
 from followup.http.guard import TheCaller, needs
@@ -151,6 +154,15 @@ def task_part(site: str, id: str, page: Page) -> Response:
 def template_file(kind: Kind, ending: Literal["csv", "xlsx"]) -> Response:
     content = blank_file(kind, as_workbook=True) if ending == "xlsx" else codecs.BOM_UTF8 + blank_file(kind)
     return download(File(f"{kind}.{ending}", content), MEDIA_TYPES.get(ending, "text/csv"))
+
+
+@router.get("/samples.zip")
+@needs("viewer")
+def samples_file() -> Response:
+    with zipfile.ZipFile(content := io.BytesIO(), "w") as archive:
+        for file in sample_files(today()):
+            archive.writestr(file.name, file.content)
+    return download(File("samples.zip", content.getvalue()), "application/zip")
 
 
 @router.get("/imports/{id}")

@@ -93,9 +93,8 @@ def _rows(all_lines: Iterable[str], separator: str, width: int) -> Iterator[tupl
 def _well_formed_rows(lines: list[str], separator: str) -> list[list[str]] | None:
     """Split many lines at once if each is one well-formed row. None if any needs the closer look of `_row_at`."""
     text = "\n".join(["", *lines])
-    if len(text) > 10_000 * len(lines) or any(
-        f"{start} {mark}" in text for start in (separator, "\n") for mark in '" '
-    ):
+    is_padded = any(mark in text and (separator + mark in text or f"\n{mark}" in text) for mark in (' "', "  "))
+    if is_padded or len(text) > 10_000 * len(lines):
         return None
     try:
         rows = list(csv.reader(lines, delimiter=separator, strict=True))

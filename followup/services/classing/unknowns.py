@@ -9,7 +9,7 @@ from typing import NamedTuple
 from pydantic import BaseModel
 
 from followup.plant.classification import Classifier
-from followup.plant.matching import ANOTHER_DEVICE, Matcher, suggestions
+from followup.plant.matching import ANOTHER_DEVICE, Matcher
 from followup.plant.names import key, loose_key
 from followup.plant.policy import Policy
 from followup.plant.records import NO_EQUIPMENT
@@ -84,7 +84,7 @@ def unknown_tags(counts: Counter[str], matcher: Matcher) -> UnknownTags:
         elif matches[0].near_miss:
             near_misses.append(Doubt(column="tag", text=text, count=count, suggestion=matches[0].name))
     texts = [text for text, _ in unmatched.most_common(_MOST_COMPARED)]
-    likely = suggestions(texts, [match.name for match in matcher.registered.values()])
+    likely = matcher.likely_names(texts)
     return UnknownTags(
         near_misses=near_misses,
         unmatched=[

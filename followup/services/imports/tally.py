@@ -2,11 +2,14 @@
 
 from collections import Counter, defaultdict
 from collections.abc import Sequence
+from itertools import chain
+from typing import cast
 
 from followup.intake.record_rows import Records
 from followup.plant.classification import CODED_COLUMNS
 from followup.plant.ledger import Ledger
-from followup.plant.records import Codes, EventItem, FailureItem, RecordVersion
+from followup.plant.matching import Match
+from followup.plant.records import Codes, EventItem, FailureItem, RecordVersion, codes_of
 from followup.plant.wording import counted, listed
 from followup.services.classing.unknowns import commonest, unknown_codes, unknown_tags, with_patterns
 from followup.services.imports.report import MOST_LISTED, ImportReport
@@ -26,19 +29,26 @@ class Tally:
     def add(self, versions: Sequence[RecordVersion]) -> None:
         self.records += len(versions)
         named = [version.items[-1].subjects for version in versions]
-        known_modes = {None, "", *self.classifier.policy.codes["failure_mode"]}
-        for version, names, matches in zip(versions, named, self.matcher.matches_of_each(named), strict=True):
-            for item in version.items:
-                if isinstance(item, FailureItem) and item.failure_mode not in known_modes:
-                    self.groups_by_mode[item.failure_mode or ""].update(match.group or "" for match in matches)
+        all_matches = self.matcher.matches_of_each(named)
+        for names, matches in zip(named, all_matches, strict=True):
             if not matches:
                 self.unmatched[names[0]] += 1
             elif matches[0].near_miss or (len(matches) > 1 and any(match.near_miss for match in matches)):
                 self.near_misses.update({match.near_miss for match in matches if match.near_miss})
+        if self.kind == "failures":
+            self._add_codes(versions, all_matches)
         if self.kind == "demands":
             acted = (name for v in versions for item in v.items if isinstance(item, EventItem) for name in item.acted)
             self.unknown_acting.update(n for n in acted if all(tag.near_miss for tag in self.tags.matches([n])))
-        self.codes.update(item.codes for version in versions for item in version.items if isinstance(item, FailureItem))
+
+    def _add_codes(self, versions: Sequence[RecordVersion], all_matches: Sequence[list[Match]]) -> None:
+        counts = Counter(map(codes_of, chain.from_iterable(version.items for version in versions)))
+        self.codes.update({Codes._make(codes): times for codes, times in counts.items()})
+        modes = {Codes._make(codes).failure_mode for codes in counts}
+        if unknown := modes - {None, "", *self.classifier.policy.codes["failure_mode"]}:
+            for version, matches in zip(versions, all_matches, strict=True):
+                for mode in unknown.intersection(cast(FailureItem, item).failure_mode for item in version.items):
+                    self.groups_by_mode[mode or ""].update(match.group or "" for match in matches)
 
     def describe(self, records: Records, report: ImportReport) -> None:
         count, tags = self.records, unknown_tags(self.near_misses + self.unmatched, self.matcher)
