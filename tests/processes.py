@@ -15,6 +15,8 @@ import httpx
 import psycopg
 
 COMMAND = [sys.executable, "-m", "followup"]
+_ASKING = httpx.Client(limits=httpx.Limits(max_keepalive_connections=0))  # one for all, since each is slow to make
+_QUICKLY = "-F -c wal_level=minimal -c max_wal_senders=0 -c full_page_writes=off -c autovacuum=off"
 
 
 def free_port():
@@ -33,7 +35,7 @@ def wait_for(condition, seconds=60):
 
 def answers(address):
     try:
-        return httpx.get(address)
+        return _ASKING.get(address)
     except httpx.TransportError:
         return None
 
@@ -84,7 +86,7 @@ class Cluster:
         if self.user:
             shutil.chown(self.folder, self.user)
         self._run("initdb", "--auth=trust", "--username=followup", "--encoding=UTF8", "--locale=C", "--no-sync")
-        self.options = f"-p {self.port} -h 127.0.0.1 -k {self.folder} {'' if durable else '-F'}"
+        self.options = f"-p {self.port} -h 127.0.0.1 -k {self.folder} {'' if durable else _QUICKLY}"
         self.start()
 
     def _run(self, program, *arguments):

@@ -7,7 +7,7 @@ from datetime import date, timedelta
 
 import pytest
 
-from followup.intake.reading import File
+from followup.plant.files import File
 from followup.plant.results import GroupResult, SifResult
 from followup.services.context import Caller, Service
 from followup.services.imports import withdrawal

@@ -8,11 +8,12 @@ from followup.api.lists import List, Paging, listing_of
 from followup.api.router import api_router
 from followup.http.guard import TheCaller, TheService, needs
 from followup.http.parameters import Id
+from followup.plant.roles import Role
 from followup.services.operations import sites, tokens
 from followup.services.operations.sites import Site
 from followup.services.operations.tokens import IssuedToken
 from followup.services.results import fleet, prior_use, scorecards
-from followup.store.tokens import Role, Token
+from followup.store.tokens import Token
 
 router = api_router("company", "/api/v1")
 

@@ -9,7 +9,7 @@ from fastapi import Depends, Query, Request, Response
 from pydantic import BaseModel
 
 from followup.http.files import download
-from followup.intake.reading import File
+from followup.plant.files import File
 from followup.reports.csv_file import as_csv
 from followup.services.listing import Listing
 from followup.store.sql import EVERYTHING, Window

@@ -1,13 +1,12 @@
 """A made-up gas plant with eight years of records, generated from a seed as the files that a user would upload."""
 
-import csv
-import io
 import random
 from collections.abc import Iterator
 from datetime import date, timedelta
 from typing import NamedTuple
 
-from followup.intake.reading import File
+from followup.demo.files import made_up_file
+from followup.plant.files import File
 
 DAYS = 2922
 _TANK_FARM = {"FD": 80}  # a group's last so many tags stand there, and the export of failures leaves them out
@@ -277,18 +276,10 @@ def _tag(group: str, number: int) -> str:
     return f"{20 + number % 4}-{group}-{1001 + number}"
 
 
-def demo_files(last_day: date, seed: int = 61511) -> list[File]:
-    plant = _Plant(random.Random(seed), last_day - timedelta(days=DAYS - 1))
+def demo_files(last_day: date) -> list[File]:
+    plant = _Plant(random.Random(61511), last_day - timedelta(days=DAYS - 1))
     rows = {"groups": _groups(), "equipment": _equipment(), "sifs": _sifs()} | plant.records()
-    return [File(f"{kind}.csv", as_csv(list(each))) for kind, each in rows.items()]
-
-
-def as_csv(rows: list[_Row]) -> bytes:
-    text = io.StringIO()
-    writer = csv.DictWriter(text, list(dict.fromkeys(name for row in rows for name in row)))
-    writer.writeheader()
-    writer.writerows(rows)
-    return text.getvalue().encode()
+    return [made_up_file(kind, list(each)) for kind, each in rows.items()]
 
 
 def _groups() -> Iterator[_Row]:

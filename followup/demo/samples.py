@@ -4,8 +4,8 @@ import random
 from collections.abc import Iterator
 from datetime import date, timedelta
 
-from followup.demo.plant import as_csv
-from followup.intake.reading import File
+from followup.demo.files import made_up_file
+from followup.plant.files import File
 
 _Row = dict[str, object]
 _YEARS = 5
@@ -35,7 +35,7 @@ def sample_files(today: date) -> list[File]:
         f"tank farm orders {period}": of_the_tank_farm,
         f"proof tests {period}": list(_tests(first, last, orders)),
     }
-    return [File(f"{number} {name}.csv", as_csv(rows)) for number, (name, rows) in enumerate(tables.items(), 1)]
+    return [made_up_file(f"{number} {name}", rows) for number, (name, rows) in enumerate(tables.items(), 1)]
 
 
 def _tags_of(sif: int) -> list[str]:

@@ -6,7 +6,7 @@ from urllib.parse import quote
 from fastapi import Response, UploadFile
 
 from followup.errors import Refused
-from followup.intake.reading import File
+from followup.plant.files import File
 from followup.services.context import Service
 from followup.services.imports.files import check_upload_size
 

@@ -9,9 +9,9 @@ from fastapi.routing import APIRoute
 from starlette.concurrency import run_in_threadpool
 
 from followup.errors import Refused
+from followup.plant.roles import Role
 from followup.services.context import Caller, Service
 from followup.services.operations.tokens import authenticate
-from followup.store.tokens import Role
 
 Endpoint = TypeVar("Endpoint", bound=Callable[..., object])
 Handler = Callable[[Request], Coroutine[object, object, Response]]

@@ -162,9 +162,13 @@ class Layout:
             return ["sif", "required_sil"] if self.is_sif_list else ["tag"]
         return [column.name for column in COLUMNS[self.kind] if column.required]
 
+    def positions(self, *names: str) -> list[int]:
+        """Of the file's columns that hold these known ones."""
+        return [source.position for name in names for source in self.sources.get(name, ())]
+
     @property
     def _taken(self) -> set[int]:
-        return {source.position for sources in self.sources.values() for source in sources}
+        return set(self.positions(*self.sources))
 
     def _pass_over_the_tags_own_description(self) -> None:
         """SAP has a Description for the record, and one right after each functional location or equipment."""

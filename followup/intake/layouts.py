@@ -31,7 +31,7 @@ def headings_at(sheet: Sheet, row: int) -> list[str]:
 def with_units(layout: Layout, sheet: Sheet) -> Layout:
     """The layout with the units of the row under its headings, if that is a row of units."""
     names = (column.name for column in COLUMNS[layout.kind] if column.content == "name" or column.name == "part")
-    name_positions = [source.position for name in names for source in layout.sources.get(name, ())]
+    name_positions = layout.positions(*names)
     below = sheet.rows[layout.row + 1] if layout.row + 1 < len(sheet.rows) else ()
     return replace(layout, units=units) if (units := units_in(below, name_positions)) else layout
 

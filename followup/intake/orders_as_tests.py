@@ -25,7 +25,6 @@ from followup.plant.wording import counted, listed
 
 _ADDED = {"record_id": "(test record)", "tested_at": "(test date)", "result": "(test result)", "kind": "(test kind)"}
 _NO_SIGN_OF_WORK = ("closed", "planned", "created", "found", "unrelated")
-_FEWEST_OF_A_JOB_PLAN = 3  # orders with one text
 
 
 class OrdersAsTests:
@@ -57,7 +56,7 @@ class OrdersAsTests:
     def _finish_positions(self) -> list[int]:
         layout = self.export.layout
         if not self.rules.finished:
-            ends = [source.position for source in layout.sources.get("restored_at", ())]
+            ends = layout.positions("restored_at")
             positions = [n for n in ends if date_role(layout.headings[n]) not in _NO_SIGN_OF_WORK]
         else:
             positions = self._found(self.rules.finished)
@@ -93,16 +92,17 @@ class OrdersAsTests:
         reader.start_batch(0, [self.export.rows[n] for n in numbers])
         items = cast(Sequence[FailureItem], reader.items())
         outcome_positions = [self._found(condition.column)[0] for condition in self.rules.failed]
-        not_done, texts = _any_words(self.policy.codes["result"][NOT_DONE]), Counter(i.description for i in items)
+        not_done = _any_words(self.policy.codes["result"][NOT_DONE])
         rows: list[Sequence[str]] = []
         for n, cells, item, record_id in zip(numbers, reader.rows, items, reader.column("record_id"), strict=True):
             outcomes = [clean(cells[position]) for position in outcome_positions]
             stated = {self.policy.code_of("result", outcome) for outcome in outcomes}
-            is_routine = "pass" in stated and texts[item.description] >= _FEWEST_OF_A_JOB_PLAN
-            was_left = NOT_DONE in stated or (not is_routine and not_done.search(key(item.description or "")))
+            was_left = NOT_DONE in stated or not_done.search(key(item.description or ""))
             finished = next(filter(None, (self._date_in(cells[position]) for position in self._finished)), "")
             was_done = (finished or confirmed[n]) and (item.status != "cancelled" or item.work_done)
-            has_failed = failed[n] or "fail" in stated or (was_done and self._tells_of_a_failure(item, is_routine))
+            has_failed = (
+                failed[n] or "fail" in stated or (was_done and self._tells_of_a_failure(item, "pass" in stated))
+            )
             if was_done and not (has_failed or was_left or "pass" in stated):
                 self.other_outcomes.update(outcomes)
             self.closed_only += item.status == "closed" and not was_done and not has_failed
@@ -121,10 +121,13 @@ class OrdersAsTests:
             return cell
         return "" if moment.startswith(SQL_DAY_ZERO) else moment
 
-    def _tells_of_a_failure(self, item: FailureItem, is_routine: bool) -> bool:
-        """The text of a job plan, such as "check for sticking", stands on every order and is no finding."""
+    def _tells_of_a_failure(self, item: FailureItem, says_passed: bool) -> bool:
+        """The text of a job plan, such as "check for sticking", stands on every order.
+
+        So words do not fail a test that says it passed. They still send its order to review, as a failure record.
+        """
         has_a_mode = item.failure_mode and item.failure_mode not in self.policy.classification.minor
-        return bool(has_a_mode or (not is_routine and self.policy.phrases.book.mentions(item.description)))
+        return bool(has_a_mode or (not says_passed and self.policy.phrases.book.mentions(item.description)))
 
     def _as_a_table(self, profile: Profile, rows: list[Sequence[str]], lines: list[int]) -> Table:
         layout = self.export.layout

@@ -9,12 +9,13 @@ from followup.intake.guessing.mapping import MappingGuess
 from followup.intake.orders_as_tests import OrdersAsTests
 from followup.intake.record_rows import Records, read_records
 from followup.intake.register_rows import register_rows
-from followup.intake.sheet_layouts import File, ReadOptions, SheetFinder, kind_named, place_of, refusals_naming
+from followup.intake.sheet_layouts import ReadOptions, SheetFinder, kind_named, place_of, refusals_naming
 from followup.intake.table import Table
 from followup.plant.columns import KINDS, RECORD_KINDS
+from followup.plant.files import File
 from followup.plant.sif_rows import Row
 
-__all__ = ["File", "Parsed", "ReadOptions", "kind_named", "read_upload"]
+__all__ = ["Parsed", "ReadOptions", "kind_named", "read_upload"]
 
 
 @dataclass

@@ -29,6 +29,7 @@ _SPOILT = re.compile(r"\.0|[eE]\+|#")  # what a spreadsheet does to an id that i
 _COULD_HOLD_A_TAG = re.compile(
     r"\d(?:[^\w\n]{0,3}[^\W\d_]|\d{5})|[^\W\d_][^\w\n]{0,3}\d"
 )  # letters and digits, or many digits
+_LETTER = re.compile(r"[^\W\d_]")
 _NO_EVENT = {*NO_TEXT, "na", "none", "no", "0", "false", "?", "tbd", "unknown"}
 _NO_NAME = {*NO_TEXT, *map(str.upper, NO_TEXT), "NaN"}  # "#N/A" is how a lookup says that a row has no tag
 _NAMES = ("tag", "sif")
@@ -42,11 +43,12 @@ class ColumnReader:
 
     def __init__(self, table: Table, policy: Policy, order: DateOrder | None, skip: set[int]) -> None:
         self.table, self.order, self.skip = table, order, skip
+        self._positions = table.layout.positions
         self.profile = table.layout.profile or Profile(name="")
         self.columns = {column.name: column for column in COLUMNS[table.layout.kind]}
         self.is_failures = table.layout.kind == "failures"
         self._result_code = partial(policy.code_of, "result")
-        self._mentions = policy.phrases.book.mentions
+        self._modes_told = lru_cache(20_000)(policy.modes_told)
         self.ignored = table.layout.ignored_positions
         self.faults = {row: [problem] for row, problem in table.faults.items()}
         self.warnings: list[Problem] = []
@@ -150,9 +152,6 @@ class ColumnReader:
             work_done=work_done,
         )
 
-    def _positions(self, name: str) -> list[int]:
-        return [source.position for source in self.table.layout.sources.get(name, ())]
-
     def column(self, name: str) -> list[Any]:
         """Each row's value from the first of the column's sources that has one. None where the file has no source."""
         if not (positions := self._positions(name)):
@@ -225,7 +224,7 @@ class ColumnReader:
         kept = []
         for cells in (self.cells[position] for position in self.ignored):
             telling = set(filter(_COULD_HOLD_A_TAG.search, distinct := set(cells)))
-            telling.update(cell for cell in distinct - telling if " " in cell and self._mentions(cell))
+            telling.update(cell for cell in filter(_LETTER.search, distinct - telling) if self._modes_told(cell))
             if telling:
                 kept.append([cell if cell in telling else "" for cell in cells])
         if len(kept) < 2:

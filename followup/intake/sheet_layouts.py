@@ -20,18 +20,12 @@ from followup.intake.headings import Layout, recogniser
 from followup.intake.layouts import RENAME, UnknownLayout, find_layout
 from followup.intake.profiles import Profile
 from followup.plant.columns import COLUMNS, KINDS, RECORD_KINDS, Kind
+from followup.plant.files import File
 from followup.plant.names import key
 from followup.plant.policy import Policy
 from followup.plant.wording import listed
 
 _WORTH_OFFERING = ("failure_mode", "description")
-
-
-class File(NamedTuple):
-    """An uploaded file, with the name that the user gave it."""
-
-    name: str
-    content: bytes
 
 
 @dataclass(frozen=True)

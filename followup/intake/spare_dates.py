@@ -28,12 +28,12 @@ class SpareDates:
     def __init__(self, table: Table, order: DateOrder | None) -> None:
         layout, self.order = table.layout, order
         self.column = _DATE_COLUMN.get(layout.kind)
-        self.own = [source.position for source in layout.sources.get(self.column or "", ())]
+        self.own = layout.positions(self.column or "")
         self.headings, self.used = layout.headings, Counter[int]()
         self.spares: list[Sample] = []
         if self.own:
             samples = table.samples()
-            ends = [source.position for source in layout.sources.get("restored_at", ())]
+            ends = layout.positions("restored_at")
             others = [
                 samples[n] for n in layout.ignored_positions if self._could_stand_in(samples[n], samples[self.own[0]])
             ]

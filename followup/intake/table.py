@@ -100,9 +100,8 @@ class Table:
 
     def _last_text(self) -> int | None:
         """The position of the last column that is read, if that holds free text."""
-        last = max(source.position for sources in self.layout.sources.values() for source in sources)
-        is_prose = any(s.position == last for name in _PROSE_COLUMNS for s in self.layout.sources.get(name, ()))
-        return last if is_prose else None
+        last = max(self.layout.positions(*self.layout.sources))
+        return last if last in self.layout.positions(*_PROSE_COLUMNS) else None
 
     def _too_many_cells(self, line: int, cells: Sequence[str], last_text: int | None) -> Problem:
         headings = self.layout.headings
@@ -136,7 +135,7 @@ class Table:
 
     def _is_dated(self, cells: Sequence[str]) -> bool:
         dates = (c.name for c in COLUMNS[self.layout.kind] if c.required and c.content == "date")
-        positions = [source.position for name in dates for source in self.layout.sources.get(name, ())]
+        positions = self.layout.positions(*dates)
         return any(is_date(cells[p].strip(), order) for p in positions if p < len(cells) for order in ("dmy", "mdy"))
 
     def _non_data_test(self) -> Callable[[Sequence[str]], bool]:
@@ -181,7 +180,7 @@ class Table:
         if given := given or (profile and profile.date_order) or date_order_of(self.layout.units):
             return given
         dates = [c.name for c in COLUMNS[self.layout.kind] if c.content == "date"]
-        date_positions = [source.position for name in dates for source in self.layout.sources.get(name, ())]
+        date_positions = self.layout.positions(*dates)
         evidence = self._date_order_evidence(date_positions)
         if set(evidence) == {"both"}:
             evidence = self._date_order_evidence(range(len(self.layout.headings))) | evidence
@@ -233,7 +232,7 @@ class Table:
                     (keep or keep_containing) and text not in keep and not any(part in text for part in keep_containing)
                 )
             }
-            exempting_positions = [source.position for source in self.layout.sources.get(rule.unless_filled or "", ())]
+            exempting_positions = self.layout.positions(rule.unless_filled or "")
             dropped.update(
                 row
                 for row, cells in enumerate(self.rows if unwanted else ())

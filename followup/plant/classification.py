@@ -99,7 +99,8 @@ class Classifier:
         modes, known = self._modes[tag.group], self.policy.codes
         if not modes or tag.near_miss or item.filtered or codes.failure_class or codes.status == "cancelled":
             return False
-        told = {each.mode for text in (item.description, item.other_cells) for each in self._mentions(text)}
+        told = {each.mode for each in self._mentions(item.description)}
+        told.update(*map(self.policy.modes_told, item.other_cells.split("\n")))
         return (
             modes.dangerous.isdisjoint({codes.failure_mode, *told})
             and codes.failure_mode in (None, *known["failure_mode"])

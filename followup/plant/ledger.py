@@ -225,6 +225,8 @@ class Ledger:
         for line, item in zip(version.lines, cast(Sequence[EventItem], version.items), strict=True):
             near_misses_count = kind != "tests" or item.result == "fail"
             matches = [match for match in matcher.matches(item.subjects) if near_misses_count or not match.near_miss]
+            if not near_misses_count and len(matches) > 1:  # an alias may be an asset that has since been moved
+                matches = [match for match in matches if match.key in key(";".join(item.subjects))] or matches
             unknown = [] if matches else [item.subjects[0]]
             if matches and kind == "demands" and item.result == "fail":
                 unknown = matcher.unknown(item.subjects)

@@ -1,5 +1,6 @@
 """Finds the failure modes that a record's text describes. `config/phrases.toml` has the phrases and their syntax."""
 
+import html
 import re
 import unicodedata
 from collections.abc import Iterable, Mapping, Sequence
@@ -8,6 +9,8 @@ from typing import NamedTuple
 
 _WORD = re.compile(r"[^\W\d_]+")
 _ASCII_LETTERS = bytes(code if chr(code).isalpha() else ord(" ") for code in range(256))  # a quicker way to the words
+_EMPHASIS = re.compile(r"(?i)</?(?:[biu]|em|strong|span|font)(?: \w+=[^<>]*)?>")
+_NEW_PARAGRAPH = re.compile(r"(?i)</?(?:p|br|div|li|ul|ol)(?: \w+=[^<>]*| ?/)?>")
 _CLAUSE_END = re.compile(r"[;:!?\n()]|[.,](?!\d)|\s[-–]+\s|\b(?:but|and|aber|und|men|og|maar|mais|pero)\b")
 # "Test: failed" and "n.i.O." are each one clause.
 _VERDICT = re.compile(r"(?:(?<=test)|(?<=result))\s*[-–:]\s*|(?<=\b[ni])\.(?=[io]\b)")
@@ -77,6 +80,8 @@ class PhraseBook:
     def mentions(self, text: str | None) -> tuple[Mention, ...]:
         if not text:
             return ()
+        if "<" in text or "&" in text:  # the rich text of Maximo
+            text = html.unescape(_EMPHASIS.sub("", _NEW_PARAGRAPH.sub("\n", text)))
         text = plain_text(text)
         words = text.encode().translate(_ASCII_LETTERS).decode().split() if text.isascii() else _WORD.findall(text)
         if self._ordinary_words.issuperset(words):

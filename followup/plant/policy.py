@@ -29,6 +29,8 @@ VotingText = Annotated[str, Field(pattern=r"^[1-9]\d*oo[1-9]\d*$")]
 Model = TypeVar("Model", bound=BaseModel)
 Unchecked = dict[str, object]  # a TOML or JSON table that no model has validated yet
 
+_LONGEST_CODE = 60  # characters, with its name
+
 
 class Section(BaseModel):
     """A table of a settings file. An unknown key is refused, since it is probably a misspelt one."""
@@ -190,6 +192,14 @@ class Policy(Section):
             column: {loose_key(name): code for code, names in codes.items() for name in [*names, code]}
             for column, codes in self.codes.items()
         }
+
+    def modes_told(self, cell: str) -> set[str]:
+        """Those that a cell of unknown meaning tells of: in words, by a code, or as a failed result."""
+        told = {mention.mode for mention in self.phrases.book.mentions(cell)}
+        if len(cell) < _LONGEST_CODE:
+            told.update(filter(None, [self.code_of("failure_mode", cell)]))
+            told.update(self.classification.always_dangerous if self.code_of("result", cell) == "fail" else ())
+        return told
 
     def code_of(self, column: str, text: str) -> str | None:
         """The code that a text stands for: the code, its name, or both together as in `FTC - Fail to close`."""

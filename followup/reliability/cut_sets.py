@@ -44,7 +44,7 @@ def minimal_cut_sets(sif: Sif, limit: int = 100) -> CutSets:
     search = _Search(sif, limit)
     contributions: list[tuple[str, _Contribution]] = []
     for vote, subsystem in zip(sif.structure.subsystems, evaluate(sif).subsystems, strict=True):
-        by_same_method = sif._replace(options=sif.options._replace(method=subsystem.method))
+        by_same_method = sif.with_options(method=subsystem.method)
         contributions += [(vote.name, contribution) for contribution in _contributions(by_same_method, vote, search)]
     total = sum(contribution.value for _, contribution in contributions)
     total = (total if search.complete else max(total, evaluate(sif).value)) or 1

@@ -3,7 +3,7 @@
 import math
 from collections.abc import Mapping, Sequence
 from dataclasses import dataclass
-from typing import Literal, NamedTuple
+from typing import Any, Literal, NamedTuple
 
 from followup.reliability.structure import MAX_CHANNELS, Module, Structure, Vote
 from followup.reliability.units import Measure
@@ -101,6 +101,9 @@ class Sif(NamedTuple):
     structure: Structure
     devices: tuple[Device, ...]
     options: Options = Options()
+
+    def with_options(self, **changed: Any) -> "Sif":
+        return self._replace(options=self.options._replace(**changed))
 
     @classmethod
     def of(cls, subsystems: Sequence[Vote], devices: Mapping[str, Device], options: Options | None = None) -> "Sif":

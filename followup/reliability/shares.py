@@ -36,7 +36,7 @@ def breakdown(sif: Sif, groups: Sequence[str]) -> Breakdown:
     group_of = dict(zip(sif.structure.tags, groups, strict=True))
     by_subsystem, by_group = [], {group: np.zeros(len(Shares._fields)) for group in groups}
     for vote, subsystem in zip(sif.structure.subsystems, evaluate(sif).subsystems, strict=True):
-        alone = subsystem_alone(sif._replace(options=sif.options._replace(method=subsystem.method)), vote)
+        alone = subsystem_alone(sif.with_options(method=subsystem.method), vote)
         tag_groups = [group_of[tag] for tag in alone.structure.tags]
         subsystem_groups = list(dict.fromkeys(tag_groups))
         variants = [_never_failing(alone, [name == group for name in tag_groups]) for group in subsystem_groups]
@@ -59,7 +59,7 @@ def causes_by_subsystem(sifs: Sequence[Sif]) -> list[Floats]:
     Each SIF gets an array with a row for each subsystem and a column for each field of `Shares`.
     """
     alone = [
-        subsystem_alone(sif._replace(options=sif.options._replace(method=value.method)), vote)
+        subsystem_alone(sif.with_options(method=value.method), vote)
         for sif, result in zip(sifs, evaluate_many(sifs), strict=True)
         for vote, value in zip(sif.structure.subsystems, result.subsystems, strict=True)
     ]

@@ -6,6 +6,7 @@ from collections import Counter
 from datetime import date
 from pathlib import Path
 from typing import Literal, Self
+from urllib.parse import unquote
 
 from pydantic import Field, StrictBool, model_validator
 
@@ -39,7 +40,7 @@ class Source(Section):
         is_sql, is_limited = self.type == "sql", bool(self.groups or self.locations)
         faults = {
             "the url holds a secret: put that in the environment, and name it in secret_env": (
-                masked_address(self.url) != self.url
+                masked_address(unquote(self.url)) != unquote(self.url)
             ),
             "the url must begin with https:// or http://": not is_sql
             and not self.url.startswith(("https://", "http://")),
@@ -56,11 +57,10 @@ class Source(Section):
             raise ValueError(fault)
         return self
 
-    @property
-    def fingerprint(self) -> str:
+    def fingerprint(self, profile: str) -> str:
         """Of all that decides which records it gives. Once that changes, it is pulled anew from `since`."""
         deciding = self.model_dump_json(exclude={"name", "since", "secret_env", "overlap_days"}, exclude_defaults=True)
-        return hashlib.sha256(deciding.encode()).hexdigest()[:16]
+        return hashlib.sha256((deciding + profile).encode()).hexdigest()[:16]
 
     def secret(self) -> str | None:
         if not self.secret_env:

@@ -11,6 +11,7 @@ import httpx
 import orjson
 
 from followup.errors import Refused, RemoteFailure
+from followup.plant.wording import listed
 from followup.remote.client import JsonObject, client_for, error_in, get_json
 from followup.remote.sources import Source
 from followup.secrecy import keep_secret
@@ -45,6 +46,12 @@ def fetch_from_maximo(source: Source, changed_since: date, settings: Settings, a
         "_dropnulls": "0",  # so that a field which someone has emptied is seen to be empty
     }
     return _all_pages(_with_parameters(source.url, parameters), {"apikey": secret}, _page_of_maximo, settings)
+
+
+def check_one_maximo_site(content: bytes) -> None:
+    """Plants share the names of their locations, so another one's tests would pass for our own."""
+    if len(sites := sorted({str(record["siteid"]) for record in orjson.loads(content) if record.get("siteid")})) > 1:
+        raise Refused(f'Its tests are of the sites {listed(sites)}. Give a filter, such as siteid="{sites[0]}".')
 
 
 def _page_of_maximo(reply: JsonObject) -> _Page:

@@ -2,7 +2,7 @@
 
 from followup.plant.columns import usual_columns
 from followup.reports.csv_file import as_csv
-from followup.reports.workbook import workbook
+from followup.reports.xlsx_file import workbook
 
 
 def blank_file(kind: str, *, as_workbook: bool = False) -> bytes:

@@ -2,9 +2,9 @@
 
 from typing import TypeVar
 
-from followup.intake.reading import File
+from followup.plant.files import File
 from followup.reports.csv_file import as_csv
-from followup.reports.workbook import workbook
+from followup.reports.xlsx_file import workbook
 from followup.services.listing import Listing
 
 Item = TypeVar("Item")

@@ -5,7 +5,7 @@ from collections import defaultdict
 from pathlib import Path
 from typing import Literal
 
-from followup.intake.reading import File
+from followup.plant.files import File
 from followup.reports import plots
 from followup.reports.rendering import environment
 from followup.reports.workbook import REPORT_TITLE, report_workbook

@@ -1,8 +1,8 @@
 """The review queue as a sheet for a meeting to fill in."""
 
-from followup.intake.reading import File
+from followup.plant.files import File
 from followup.reports.csv_file import as_csv
-from followup.reports.workbook import ToFill, workbook
+from followup.reports.xlsx_file import ToFill, workbook
 from followup.services.context import Service
 from followup.services.review.queue import review_queue
 from followup.services.review.sheets import stamp_of

@@ -1,24 +1,18 @@
-"""The report as an Excel workbook, and empty templates to fill in."""
+"""The report as an Excel workbook."""
 
-import io
-from collections.abc import Iterable, Iterator, Mapping, Sequence
+from collections.abc import Iterable, Iterator, Mapping
 from dataclasses import asdict, fields
-from typing import NamedTuple
-
-import xlsxwriter
-from xlsxwriter.worksheet import Worksheet
 
 from followup.plant.registers import Group
 from followup.plant.results import GroupInFull, SifInFull, YearScore
 from followup.reports.rendering import flattened, method_rows
+from followup.reports.xlsx_file import Sheet, workbook
 from followup.services.results.prior_use import ModelEvidence
 from followup.services.results.report_data import ReportData
 
 Row = Mapping[str, object]
-Sheet = tuple[Sequence[str], Iterable[Sequence[object]]]  # its headings, and its rows
 
 REPORT_TITLE = "SIS follow-up report"
-_SHEET_ROWS = 1_048_575
 _COLUMNS = {
     "Groups": "group description equipment_class tags exposure_hours credited_hours du_failures dd_failures "
     "safe_failures awaiting_review ccf_failures expected_failures p_value rate_status lambda_design lambda_ml "
@@ -114,56 +108,3 @@ def _periods(groups: list[GroupInFull]) -> Iterator[Row]:
         for first, last in group.covered:
             stated = any(start <= first and last <= end for start, end in group.stated)
             yield {"group": group.group, "first_day": first, "last_day": last, "stated": stated}
-
-
-class ToFill(NamedTuple):
-    """A column that people fill in. It is tinted, takes what is typed as text, and may offer a list."""
-
-    width: int
-    choices: Sequence[str] = ()
-
-
-def workbook(
-    sheets: Mapping[str, Sheet], title: str = "", to_fill: Mapping[str, ToFill] | None = None, *, rounded: bool = True
-) -> bytes:
-    """Text is always written as text, so none becomes a formula or a link. Too many rows go on to further sheets.
-
-    Unless they are `rounded`, small numbers show all their digits, and so keep them when the sheet is saved as CSV.
-    """
-    output = io.BytesIO()
-    with xlsxwriter.Workbook(output, {"in_memory": True}) as book:
-        book.set_properties({"title": title})
-        heading = book.add_format({"bold": True, "bg_color": "#E8EDF2", "bottom": 1})
-        small = book.add_format({"num_format": "0.0E+00"})
-        tinted = book.add_format({"bg_color": "#FFF9E5", "num_format": "@", "border": 7})
-        for name, (columns, rows) in sheets.items():
-            every = list(rows)
-            for part, start in enumerate(range(0, max(len(every), 1), _SHEET_ROWS)):
-                sheet = book.add_worksheet(f"{name} {part + 1}" if part else name)
-                sheet.write_row(0, 0, columns, heading)
-                sheet.freeze_panes(1, 0)
-                sheet.autofilter(0, 0, min(len(every) - start, _SHEET_ROWS), len(columns) - 1)
-                for number, row in enumerate(every[start : start + _SHEET_ROWS], 1):
-                    for column, value in enumerate(row):
-                        if isinstance(value, str | list | tuple):
-                            _write_text(sheet, number, column, _text(value))
-                        elif isinstance(value, int | float):
-                            sheet.write(number, column, value, small if rounded and 0 < value < 0.01 else None)
-                sheet.autofit(520)
-                for column, blank in ((columns.index(each), blank) for each, blank in (to_fill or {}).items()):
-                    sheet.set_column(column, column, blank.width, tinted)
-                    if blank.choices:
-                        offer = {"validate": "list", "source": list(blank.choices)}
-                        sheet.data_validation(1, column, _SHEET_ROWS, column, offer)
-    return output.getvalue()
-
-
-def _text(value: object) -> str:
-    if isinstance(value, list | tuple):
-        return ", ".join(map(_text, value))
-    return f"{value:.3g}" if isinstance(value, float) else str(value)
-
-
-def _write_text(sheet: Worksheet, row: int, column: int, text: str) -> None:
-    # XlsxWriter takes a string wrapped in <r> for markup of its own.
-    sheet.write_string(row, column, f"{text} " if text.startswith("<r>") else text)

@@ -12,11 +12,11 @@ from starlette.exceptions import HTTPException
 from starlette.routing import Match
 
 from followup import __version__, api, web
-from followup.api.monitoring import RequestTiming
 from followup.errors import Refused
 from followup.http.body_limit import BodyLimit
 from followup.http.problems import ProblemDocument, problem_response
 from followup.http.proxies import BehindAProxy
+from followup.http.timing import RequestTiming
 from followup.services.context import Service
 from followup.services.operations.tasks import finish_tasks
 from followup.web.page import error_page

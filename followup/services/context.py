@@ -6,19 +6,17 @@ from collections.abc import Callable, Iterator
 from contextlib import contextmanager
 from dataclasses import dataclass
 from datetime import UTC, date, datetime, timedelta
-from typing import get_args
 
 from followup.errors import Forbidden, NotFound, Refused
 from followup.plant.names import MAX_NAME_LENGTH, key
 from followup.plant.policy import load_policy
+from followup.plant.roles import ROLES, Role
 from followup.plant.wording import listed
 from followup.settings import Settings
 from followup.store import audit, schema, sites
 from followup.store.database import Database, Transaction
 from followup.store.sites import StoredSite
-from followup.store.tokens import Role
 
-ROLES: tuple[Role, ...] = get_args(Role)
 Progress = Callable[[str, int, int], None]  # what is being done, and how many of how many
 
 

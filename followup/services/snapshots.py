@@ -97,7 +97,7 @@ def load_snapshot(tx: Transaction, site: StoredSite, as_of: date, policy: Policy
         rejected_rows=rejected_rows.unsettled_ids(tx, site.id),
         undated_rows=_groups_of_undated_rows(tx, site.id, policy),
         untagged=[record for table in (failures, events) for record in table.dangerous_without_a_tag(tx, site.id)],
-        imports_without_a_match=pulls.without_those_of_matching_sources(tx, site.id, site.key, suspects),
+        imports_without_a_match=pulls.suspects_by_source(tx, site.id, site.key, suspects),
         unmatched_tags=sorted(count_unmatched_tags(tx, site.id)),
         unmatched_demands=sorted(
             events.failed(tx, site.id, "demands", matched=False),

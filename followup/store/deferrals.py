@@ -2,12 +2,12 @@
 
 import orjson
 from pydantic import BaseModel
-from sqlalchemy import or_, select
+from sqlalchemy import select
 
 from followup.plant.due_tests import Deferral, DeferralEffect, DeferralVerdict
 from followup.store import tables
 from followup.store.database import Transaction
-from followup.store.sql import dumps, insert_one
+from followup.store.sql import dumps, held_at, insert_one
 
 _deferrals = tables.deferrals
 _c = _deferrals.c
@@ -46,7 +46,7 @@ def all_deferrals(tx: Transaction, site_id: int, version: int | None = None) -> 
     """Oldest first. With a data version, only those that had been made and not withdrawn then."""
     query = select(_deferrals).filter_by(site_id=site_id).order_by(_c.id)
     if version is not None:
-        query = query.where(_c.since <= version, or_(_c.until.is_(None), _c.until > version))
+        query = query.where(held_at(_deferrals, version))
     return [
         StoredDeferral(
             id=row.id,

@@ -28,6 +28,7 @@ from followup.store.sql import (
     columns_for,
     each_row,
     fetch,
+    held_at,
     page,
     sorted_by,
 )
@@ -60,9 +61,7 @@ _STORED = select(_c.id, _c.until, _c.changed_by, *columns_for(ClassedFailure, _f
 
 def _at(version: int | None) -> ColumnElement[bool]:
     """The rows that held at a data version, or that hold now."""
-    if version is None:
-        return _c.until.is_(None)
-    return and_(_c.since <= version, or_(_c.until.is_(None), _c.until > version))
+    return _c.until.is_(None) if version is None else held_at(_failures, version)
 
 
 def _current(site_id: int) -> ColumnElement[bool]:

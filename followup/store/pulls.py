@@ -26,16 +26,25 @@ class Pull(NamedTuple):
     error: str | None
 
 
-def begin(tx: Transaction, source: str, site_key: str, fingerprint: str, now: str) -> int:
-    return insert_one(
-        tx, _pulls, source=source, site_key=site_key, fingerprint=fingerprint, started_at=now, import_ids="[]"
-    )
+class Haul(NamedTuple):
+    """What a good pull brought: its imports, and how many records those added or changed."""
+
+    fingerprint: str
+    import_ids: Sequence[int]
+    news: int
 
 
-def finish(
-    tx: Transaction, pull_id: int, now: str, *, import_ids: Sequence[int] = (), error: str | None = None
-) -> None:
-    tx.execute(_pulls.update().filter_by(id=pull_id).values(finished_at=now, import_ids=dumps(import_ids), error=error))
+def begin(tx: Transaction, source: str, site_key: str, now: str) -> int:
+    return insert_one(tx, _pulls, source=source, site_key=site_key, started_at=now)
+
+
+def succeed(tx: Transaction, pull_id: int, now: str, haul: Haul) -> None:
+    values = haul._asdict() | {"import_ids": dumps(haul.import_ids)}
+    tx.execute(_pulls.update().filter_by(id=pull_id).values(finished_at=now, **values))
+
+
+def fail(tx: Transaction, pull_id: int, now: str, error: str) -> None:
+    tx.execute(_pulls.update().filter_by(id=pull_id).values(finished_at=now, error=error))
 
 
 def latest(tx: Transaction, *, good: bool = False) -> dict[tuple[str, str], Pull]:
@@ -45,27 +54,34 @@ def latest(tx: Transaction, *, good: bool = False) -> dict[tuple[str, str], Pull
     return {(pull.source, pull.site_key): pull for pull in fetch(tx, Pull, select(_pulls).where(_c.id.in_(last)))}
 
 
-def imports_by_fingerprint(tx: Transaction, site_key: str) -> dict[str, list[list[int]]]:
-    """The ids of the imports that each good pull made."""
-    made: dict[str, list[list[int]]] = defaultdict(list)
-    for row in tx.execute(
-        select(_c.fingerprint, _c.import_ids).filter_by(site_key=site_key).where(_c.import_ids != "[]")
-    ):
-        made[row.fingerprint].append(orjson.loads(row.import_ids))
+def hauls(tx: Transaction, site_key: str) -> dict[str, list[Haul]]:
+    """By fingerprint, oldest first."""
+    made: dict[str, list[Haul]] = defaultdict(list)
+    for row in tx.execute(select(_pulls).filter_by(site_key=site_key).where(_c.news.is_not(None)).order_by(_c.id)):
+        made[row.fingerprint].append(Haul(row.fingerprint, orjson.loads(row.import_ids), row.news))
     return made
 
 
-def without_those_of_matching_sources(tx: Transaction, site_id: int, site_key: str, suspects: list[int]) -> list[int]:
-    """A night often brings no record of a registered tag, so the imports of a source are suspect only all together."""
-    failures, events = tables.failures.c, tables.events.c
-    for made in imports_by_fingerprint(tx, site_key).values() if suspects else ():
-        ids = {number for of_one_pull in made for number in of_one_pull}
+def suspects_by_source(tx: Transaction, site_id: int, site_key: str, suspects: list[int]) -> list[int]:
+    """Corrects a list of the imports in which no tag matched, by taking those of one source together.
+
+    A night often brings no record of a registered tag. But a source that has never had a failure record at all is
+    suspect, since its filter may be mistyped.
+    """
+    failures, events, imports = tables.failures.c, tables.events.c, tables.imports.c
+    for made in hauls(tx, site_key).values():
+        ids = [number for haul in made for number in haul.import_ids]
         matches = (
             select(1).where(
-                failures.site_id == site_id, failures.group.is_not(None), among(tx, failures.import_id, list(ids))
+                failures.site_id == site_id, failures.group.is_not(None), among(tx, failures.import_id, ids)
             ),
-            select(1).where(events.site_id == site_id, events.matched == 1, among(tx, events.import_id, list(ids))),
+            select(1).where(events.site_id == site_id, events.matched == 1, among(tx, events.import_id, ids)),
         )
-        if ids.intersection(suspects) and any(tx.scalar(query.limit(1)) for query in matches):
-            suspects = [number for number in suspects if number not in ids]
+        if set(ids).intersection(suspects) and any(tx.scalar(query.limit(1)) for query in matches):
+            suspects = sorted(set(suspects).difference(ids))
+        first = (
+            select(func.min(imports.id)).filter_by(kind="failures", withdrawn_at=None).where(among(tx, imports.id, ids))
+        )
+        if empty := tx.scalar(first.having(func.sum(imports.row_count) == 0)):
+            suspects = sorted([*suspects, empty])
     return suspects

@@ -3,12 +3,12 @@
 from typing import NamedTuple
 
 import orjson
-from sqlalchemy import or_, select
+from sqlalchemy import select
 
 from followup.plant.standing_rules import StandingRule
 from followup.store import tables
 from followup.store.database import Transaction
-from followup.store.sql import dumps, insert_one
+from followup.store.sql import dumps, held_at, insert_one
 
 _rules = tables.rules
 _c = _rules.c
@@ -35,7 +35,7 @@ def all_rules(tx: Transaction, site_id: int, version: int | None = None) -> list
     """Oldest first. With a data version, only those that stood then."""
     query = select(_rules).filter_by(site_id=site_id).order_by(_c.id)
     if version is not None:
-        query = query.where(_c.since <= version, or_(_c.until.is_(None), _c.until > version))
+        query = query.where(held_at(_rules, version))
     return [
         StoredRule(
             StandingRule(

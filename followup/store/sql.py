@@ -76,6 +76,11 @@ def among(tx: Transaction, column: ColumnElement[Any], values: Sequence[object])
     return column.in_(select(func.json_each(dumps(values)).table_valued("value").c.value))
 
 
+def held_at(table: Table, version: int) -> ColumnElement[bool]:
+    """The rows that held at a data version."""
+    return (table.c.since <= version) & or_(table.c.until.is_(None), table.c.until > version)
+
+
 def any_contains(text: str, *columns: ColumnElement[Any]) -> ColumnElement[bool]:
     """Whether one of the columns holds the text, in upper or lower case."""
     return or_(*(column.icontains(text, autoescape=True) for column in columns))

@@ -482,11 +482,12 @@ pulls = Table(
     Column("id", Id, primary_key=True),
     Column("source", Text, nullable=False),
     Column("site_key", Text, nullable=False),
-    Column("fingerprint", Text, nullable=False),  # of the source's settings
     Column("started_at", Text, nullable=False),
     Column("finished_at", Text),
     Column("error", Text),
-    Column("import_ids", Text, nullable=False),
+    Column("fingerprint", Text),  # of the source's settings and profile; like the next two, only of a good pull
+    Column("import_ids", Text),
+    Column("news", Integer),  # how many records it added or changed
 )
 
 # The people who are signed in through the company's provider. Only a hash of each cookie is kept.

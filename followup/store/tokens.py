@@ -1,17 +1,15 @@
 """Access tokens, of which only a hash is kept."""
 
-from typing import Literal
-
 import orjson
 from sqlalchemy import select
 from typing_extensions import TypedDict
 
+from followup.plant.roles import Role
 from followup.store import tables
 from followup.store.database import Transaction
 from followup.store.sql import dumps, insert_one
 
 _tokens = tables.tokens
-Role = Literal["viewer", "operator", "engineer", "admin"]
 
 
 class Token(TypedDict):

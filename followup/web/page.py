@@ -15,6 +15,7 @@ from markupsafe import Markup
 from followup.errors import Forbidden, NotSignedIn
 from followup.http.guard import GuardedRoute, TheCaller, TheService, service_of
 from followup.http.problems import problem_of
+from followup.plant.roles import Role
 from followup.reports.rendering import environment
 from followup.services.context import Caller, Service, today
 from followup.services.operations.sessions import caller_behind
@@ -22,7 +23,6 @@ from followup.services.operations.sites import list_sites
 from followup.services.results.registers import registered_tags
 from followup.services.results.runs import NoRunYet
 from followup.store.sql import Window
-from followup.store.tokens import Role
 from followup.web.tag_links import with_tag_links
 
 COOKIE = "followup_session"

@@ -7,9 +7,9 @@ from fastapi.responses import RedirectResponse
 
 from followup.http.guard import needs
 from followup.http.parameters import Id
-from followup.services.context import ROLES, now
+from followup.plant.roles import ROLES, Role
+from followup.services.context import now
 from followup.services.operations import tokens
-from followup.store.tokens import Role
 from followup.web.forms import Text
 from followup.web.page import Page, page_router
 from followup.web.upload_form import names_in

@@ -13,9 +13,9 @@ from followup.http.files import covered_period, uploaded
 from followup.intake.dates import DateOrder
 from followup.intake.guessing.mapping import MappingGuess
 from followup.intake.profiles import Profile
-from followup.intake.reading import File
 from followup.intake.sheet_layouts import free_name
 from followup.plant.columns import Kind
+from followup.plant.files import File
 from followup.plant.policy import validated
 from followup.services.context import Caller, Service
 from followup.services.imports.instrument_index import LEFT_OUT, TypeChoices

@@ -17,8 +17,8 @@ from followup.http.parameters import Id, Search
 from followup.http.problems import ProblemDocument, problem_of
 from followup.intake.layouts import UnknownLayout
 from followup.intake.profiles import Profile
-from followup.intake.reading import File
 from followup.plant.columns import COLUMNS, KINDS, Kind
+from followup.plant.files import File
 from followup.reports.blank_files import blank_file
 from followup.reports.report import MEDIA_TYPES
 from followup.services.context import NoSuchSite, Progress, today

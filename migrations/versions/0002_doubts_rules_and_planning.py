@@ -85,11 +85,12 @@ def upgrade() -> None:
         sa.Column("id", ID, nullable=False),
         sa.Column("source", sa.Text(), nullable=False),
         sa.Column("site_key", sa.Text(), nullable=False),
-        sa.Column("fingerprint", sa.Text(), nullable=False),
         sa.Column("started_at", sa.Text(), nullable=False),
         sa.Column("finished_at", sa.Text()),
         sa.Column("error", sa.Text()),
-        sa.Column("import_ids", sa.Text(), nullable=False),
+        sa.Column("fingerprint", sa.Text()),
+        sa.Column("import_ids", sa.Text()),
+        sa.Column("news", sa.Integer()),
         sa.PrimaryKeyConstraint("id", name=op.f("pk_pulls")),
     )
     op.create_table(

@@ -9,7 +9,7 @@ from pathlib import Path
 import pytest
 
 from followup.server.app import create_app
-from tests.api.clients import client_of, token_of
+from tests.api.clients import client_of, shared_app, token_of
 from tests.processes import serving
 
 DOCUMENT = Path(__file__).parents[2] / "docs" / "openapi.json"
@@ -31,7 +31,7 @@ parameters = { "path.id" = 2 }
 
 
 def test_the_committed_openapi_document_is_the_served_one():
-    assert json.loads(DOCUMENT.read_text(encoding="utf-8")) == create_app(None).openapi(), __doc__
+    assert json.loads(DOCUMENT.read_text(encoding="utf-8")) == shared_app()[0].openapi(), __doc__
 
 
 def test_schemathesis_finds_no_500_and_no_departure_from_the_document(plant, url, tmp_path):
@@ -57,15 +57,15 @@ def test_schemathesis_finds_no_500_and_no_departure_from_the_document(plant, url
         ("POST", "what-if", {"test_interval_months": True}),
     ],
 )
-def test_a_value_of_another_type_than_the_documented_one_is_refused(plant, method, path, body):
+def test_a_value_of_another_type_than_the_documented_one_is_refused(small, method, path, body):
     address = path if path[0] == "/" else f"/api/v1/sites/main/{path}"
-    answer = client_of(plant.service).request(method, f"http://testserver{address}", json=body)
+    answer = client_of(small.service).request(method, f"http://testserver{address}", json=body)
     assert answer.status_code == 422 and answer.json()["detail"].split(":")[0] in body
 
 
-def test_a_wrong_method_is_told_all_the_documented_ones(service):
-    client = client_of(service)
-    for path, operations in create_app(None).openapi()["paths"].items():
+def test_a_wrong_method_is_told_all_the_documented_ones(small):
+    client = client_of(small.service)
+    for path, operations in shared_app()[0].openapi()["paths"].items():
         answer = client.options("http://testserver" + re.sub("{.*?}", "1", path))
         assert answer.status_code == 405 and set(answer.headers["Allow"].lower().split(", ")) == set(operations), path
 

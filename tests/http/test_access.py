@@ -1,14 +1,12 @@
 import re
 
 import pytest
-from fastapi.testclient import TestClient
 from sqlalchemy import select
 
-from followup.server.app import create_app
-from followup.services.context import ROLES
+from followup.plant.roles import ROLES
 from followup.store import tables
 from followup.web.page import COOKIE, csrf_token
-from tests.api.clients import client_of, token_of
+from tests.api.clients import anonymous_client, client_of, shared_app, token_of
 from tests.sites import FAILURES
 
 PUBLIC = {"/health", "/sign-in", "/docs", "/docs/oauth2-redirect", "/docs/static", "/openapi.json"}
@@ -38,8 +36,11 @@ def least_role(method, path):
 
 
 def test_every_route_checks_the_token_its_role_and_its_sites(registered):
-    app = create_app(registered.service)
-    client, routes = TestClient(app), [route for route in every_route(app.routes) if route[1] not in PUBLIC]
+    app, _ = shared_app()
+    client, routes = (
+        anonymous_client(registered.service),
+        [route for route in every_route(app.routes) if route[1] not in PUBLIC],
+    )
     tokens = {role: token_of(registered.service, role) for role in ROLES}
     elsewhere, expired = token_of(registered.service, sites=["north"]), token_of(registered.service, days=0)
     assert len(routes) > 80
@@ -90,9 +91,9 @@ def test_a_token_limited_to_sites_learns_nothing_of_the_others(plant):
 
 
 @pytest.mark.parametrize("declared", [True, False])
-def test_a_body_past_its_bound_is_refused(registered, declared):
-    registered.service.settings = registered.service.settings.model_copy(update={"max_upload_mb": 1})
-    client = client_of(registered.service)
+def test_a_body_past_its_bound_is_refused(small, declared):
+    small.service.settings = small.service.settings.model_copy(update={"max_upload_mb": 1})
+    client = client_of(small.service)
     start = b'--b\r\nContent-Disposition: form-data; name="file"; filename="a"\r\n\r\n'
     for path, kind in (("imports", "multipart/form-data; boundary=b"), ("runs", "application/json")):
         body = start + b"x" * 2_100_000
@@ -102,9 +103,9 @@ def test_a_body_past_its_bound_is_refused(registered, declared):
         )
 
 
-def test_a_profile_over_http_is_a_name_and_never_a_path(registered, tmp_path):
+def test_a_profile_over_http_is_a_name_and_never_a_path(small, tmp_path):
     (tmp_path / "own.toml").write_text("")
-    answer = client_of(registered.service).post(
+    answer = client_of(small.service).post(
         "imports", files={"file": ("a.csv", FAILURES)}, data={"profile": str(tmp_path / "own.toml")}
     )
     assert answer.status_code == 422 and "There is no profile" in answer.json()["detail"]

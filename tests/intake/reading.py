@@ -1,5 +1,6 @@
 from followup.intake.profiles import installed_profiles
-from followup.intake.reading import File, ReadOptions, read_upload
+from followup.intake.reading import ReadOptions, read_upload
+from followup.plant.files import File
 from followup.plant.policy import load_policy
 
 POLICY, PROFILES = load_policy(), installed_profiles(None)

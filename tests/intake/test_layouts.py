@@ -122,7 +122,7 @@ def test_a_refusal_names_the_file_and_the_cause(content, cure):
     "make",
     [
         lambda: xlsx(ROWS, lambda sheet: sheet.cell(5000, 16384, "stray")),
-        lambda: xlsx(ROWS, lambda sheet: sheet.cell(1_000_000, 60, "stray")),
+        lambda: xlsx(ROWS, lambda sheet: sheet.cell(110_000, 480, "stray")),
         lambda: "record_id,tag,detected_at" + ",x" * 500,
         lambda: "record_id,tag,detected_at\n" + "1\n" * 10_000_002,
     ],

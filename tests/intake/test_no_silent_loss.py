@@ -11,7 +11,8 @@ import xlsxwriter
 import xlwt
 
 from followup.errors import Refused
-from followup.intake.reading import File, ReadOptions, read_upload
+from followup.intake.reading import ReadOptions, read_upload
+from followup.plant.files import File
 from tests.intake import writers
 from tests.intake.reading import POLICY, PROFILES, all_items, items, read
 

@@ -124,3 +124,10 @@ def test_the_modes_that_a_text_describes(text, modes):
 def test_the_tags_that_a_name_is_kin_to(name, kin):
     matcher = Matcher([Match(tag.lower(), tag, "G") for tag in ("20-ESV-001", "20-ESV-002", "13SDV1001")], {})
     assert sorted({match.name for match in matcher.kin_of_names([name])}) == kin
+
+
+@pytest.mark.parametrize(
+    "text", ["did <b>not</b> close", "did not&nbsp;close", "<p>didn&#39;t close</p>", "schlie&szlig;t nicht"]
+)
+def test_rich_text_hides_no_failure(text):
+    assert [mention.mode for mention in load_policy().phrases.book.mentions(text)] == ["FTC"]

@@ -13,6 +13,7 @@ from followup.errors import Refused
 from followup.remote.sources import load_sources
 from followup.services.context import Service
 from followup.services.imports.periods import covered_periods
+from followup.services.imports.profiles import keep_profile, named_profile
 from followup.services.imports.pulls import pull_sources
 from followup.services.imports.source_states import source_states
 from followup.services.operations import digest
@@ -65,6 +66,38 @@ def test_the_first_pull_covers_from_since_and_later_ones_overlap(small, system, 
     assert (quiet.covers, quiet.rows) == (("2024-01-18", "2024-02-29"), 0)
     system.put("1", "2024-02-20", text="Edited late")
     assert pull(small).imports[0].updated == 1 and small.failure("1")["description"] == "Edited late"
+
+
+def test_a_stalled_source_is_caught_up_and_a_corrected_profile_fetches_all_again(small, system, with_source, set_today):
+    for today in ("2024-02-01", "2024-03-01", "2024-04-01"):
+        set_today(today)
+        pull(small)
+    system.put("6", "2024-02-10", tag="20-ESV-006", day="2024-02-10")
+    assert pull(small).imports[0].added == 1
+    own = named_profile(small.service, "main", system.type).model_copy(update={"name": "own"})
+    with_source(small, system.as_toml('profile = "own"'))
+    for profile in (own, own.model_copy(update={"date_order": "dmy"})):
+        with small.service.changing("main", ENGINEER) as change:
+            keep_profile(change, profile, "Corrected")
+        assert pull(small).imports[0].covers[0] == "2021-01-01"
+
+
+def test_a_source_that_has_never_given_a_record_earns_no_extension(small, system):
+    def blocked():
+        small.run("2024-02-01")
+        return "unmatched_tags" in small.group("PT")["extension_blockers"]
+
+    system.records.clear()
+    assert not pull(small).error and blocked()
+    filled(system)
+    assert not pull(small).error and not blocked()
+
+
+def test_the_tests_of_two_maximo_sites_are_not_mixed(small, with_source):
+    with running("maximo") as system:
+        with_source(small, filled(system).as_toml('kind = "tests"'))
+        system.tamper = lambda page, reply: reply["member"][0].update(siteid="AB"[page > 1])
+        assert "the sites A and B" in pull(small).error
 
 
 def test_a_withdrawn_pull_is_fetched_again(small, system):

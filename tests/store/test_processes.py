@@ -96,11 +96,16 @@ def test_concurrent_uploads_reviews_and_runs_lose_no_update(plant, url):
         for field in ("failure_class", "cause", "ccf_id")
     ]
     random.Random(0).shuffle(work)
-    with serving(url, "--no-worker") as one, serving(url, "--no-worker") as other, ThreadPoolExecutor(12) as pool:
+    with (
+        serving(url, "--no-worker") as one,
+        serving(url, "--no-worker") as other,
+        ThreadPoolExecutor(12) as pool,
+        httpx.Client(timeout=120) as client,
+    ):
 
         def send(number):
             address = f"{(one, other)[number % 2]}/api/v1/sites/main/{work[number][0]}"
-            return httpx.post(address, headers=headers, timeout=120, **work[number][1]).status_code
+            return client.post(address, headers=headers, **work[number][1]).status_code
 
         assert set(pool.map(send, range(len(work)))) == {200, 201}
     assert len(plant.failures()) == 19 + 16

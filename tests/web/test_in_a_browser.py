@@ -4,38 +4,37 @@ from datetime import date, timedelta
 
 import pytest
 from axe_playwright_python.sync_playwright import Axe
-from playwright.sync_api import expect, sync_playwright
+from playwright.sync_api import expect
 
 from followup.services.context import Service
 from followup.settings import Settings
-from tests.api.clients import token_of
-from tests.processes import serving
+from tests.api.clients import served_here, token_of
 from tests.sites import SMALL, YEARS, Site
 
-CHROMIUM = shutil.which("chromium") or shutil.which("chromium-browser")
-pytestmark = pytest.mark.skipif(not CHROMIUM, reason="Chromium is not installed, so the pages are not driven")
 expect.set_options(timeout=30_000)
 
 
 @pytest.fixture
-def site(tmp_path):
-    return Site(Service(Settings(database_url=str(tmp_path / "followup.db"))))
+def site(set_up_sqlite, tmp_path):
+    return Site(Service(Settings(database_url=str(shutil.copyfile(set_up_sqlite, tmp_path / "followup.db")))))
 
 
-@contextmanager
-def signed_in(site):
-    token, errors = token_of(site.service, "engineer"), []
-    with serving(site.service.database.name, "--no-worker") as address, sync_playwright() as playwright:
-        page = playwright.chromium.launch(executable_path=CHROMIUM).new_page(base_url=address)
-        page.on("console", lambda message: message.type == "error" and errors.append(message.text))
-        page.on("pageerror", errors.append)
-        page.on("request", lambda request: request.url.startswith((address, "data:")) or errors.append(request.url))
-        page.goto("/")
-        assert_accessible(page)
-        page.get_by_label("Token").fill(token)
-        page.get_by_role("button", name="Sign in").click()
-        yield page
-    assert errors == []
+@pytest.fixture
+def signed_in(chromium):
+    @contextmanager
+    def on(site):
+        token, errors = token_of(site.service, "engineer"), []
+        with served_here(site.service) as address, chromium.new_page(base_url=address) as page:
+            page.on("console", lambda message: message.type == "error" and errors.append(message.text))
+            page.on("pageerror", errors.append)
+            page.on("request", lambda asked: asked.url.startswith((address, "data:")) or errors.append(asked.url))
+            page.goto("/")
+            page.get_by_label("Token").fill(token)
+            page.get_by_role("button", name="Sign in").click()
+            yield page
+        assert errors == []
+
+    return on
 
 
 def assert_accessible(page):
@@ -49,7 +48,7 @@ def confirm_import(page):
     expect(page.get_by_text("Imported.")).to_be_visible()
 
 
-def test_from_sign_in_to_an_accepted_proposal(site):
+def test_from_sign_in_to_an_accepted_proposal(site, signed_in):
     with signed_in(site) as page:
         expect(page.get_by_role("heading", name="First steps")).to_be_visible()
         assert_accessible(page)
@@ -106,7 +105,7 @@ def drop(page, name, text):
     page.dispatch_event(".drop", "drop", {"dataTransfer": page.evaluate_handle(make, [name, text])})
 
 
-def test_a_file_under_unknown_headings_is_stored_with_one_click_and_corrections_become_the_profile(site):
+def test_a_file_under_unknown_headings_is_stored_with_one_click_and_corrections_become_the_profile(site, signed_in):
     export = "Job,Position,Raised,Fault,Note\n1,20-ESV-001,2022-04-03,FTC,Did not close\n"
     other = "a,b,c,d\n2,20ESV002,2022-05-03,Stuck\n3,20-ESV-003,2022-06-03,Stuck"
     with signed_in(site.with_registers()) as page:
@@ -133,7 +132,7 @@ def test_a_file_under_unknown_headings_is_stored_with_one_click_and_corrections_
     assert (profiles, site.classes()) == (["main failures", "main failures 2"], {"DU": 5})
 
 
-def test_the_queue_is_worked_through_by_keyboard(site):
+def test_the_queue_is_worked_through_by_keyboard(site, signed_in):
     site.with_registers().describe(
         "Did not close", "New label 1", "New label 2", "New label 3", "Greased 1", "Greased 2"
     )
@@ -164,7 +163,7 @@ def test_the_queue_is_worked_through_by_keyboard(site):
     assert site.classes() == {"DU": 1, "NA": 5}
 
 
-def test_from_an_instrument_index_and_a_sif_list_to_the_first_pfd(site):
+def test_from_an_instrument_index_and_a_sif_list_to_the_first_pfd(site, signed_in):
     index = "Tag No,Type code\nPT-101,PT\nPT-102,PT\nPT-900,PT\nXV-101,XV\nANT-1,ANT"
     sif_list = "SIF,Target SIL,Initiators,Sensor voting,Final elements\nSIF-1,SIL 1,PT-101; PT-102,1oo2,XV-101"
 
@@ -204,7 +203,7 @@ def test_from_an_instrument_index_and_a_sif_list_to_the_first_pfd(site):
     assert [group["tags"] for group in site.results("groups")] == [2, 1]
 
 
-def test_tests_come_from_orders_and_one_is_deferred_to_the_latest_day_that_would_do(site):
+def test_tests_come_from_orders_and_one_is_deferred_to_the_latest_day_that_would_do(site, signed_in):
     tested = date.today() - timedelta(300)
     orders = f"Work Order,Location,Reported Date,Actual Finish,Job Plan,Result\n1,20-ESV-001,{tested},{tested},SIS,OK"
     with signed_in(site.with_registers()) as page:

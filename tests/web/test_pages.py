@@ -3,11 +3,9 @@ import re
 from urllib.parse import urljoin
 
 import pytest
-from fastapi.testclient import TestClient
 
-from followup.server.app import create_app
 from followup.web.page import COOKIE, csrf_token
-from tests.api.clients import token_of
+from tests.api.clients import anonymous_client, token_of
 from tests.sites import YEARS
 
 MARKUP = "<script>/x?#"
@@ -15,7 +13,7 @@ MARKUP = "<script>/x?#"
 
 @pytest.fixture
 def browser(service):
-    return TestClient(create_app(service), headers={"Accept": "text/html"})
+    return anonymous_client(service, headers={"Accept": "text/html"})
 
 
 def sign_in(browser, token, following="/"):

@@ -8,14 +8,14 @@ from contextlib import contextmanager
 
 import httpx
 import pytest
-from playwright.sync_api import expect, sync_playwright
+from playwright.sync_api import expect
 
 from followup.errors import Refused
 from followup.services.operations.sessions import check_sign_in_settings
 from followup.settings import Settings
 from tests.processes import answers, free_port, serving, wait_for
 from tests.sites import Site
-from tests.web.test_in_a_browser import CHROMIUM, assert_accessible
+from tests.web.test_in_a_browser import assert_accessible
 
 ROLES = "sis-admins=admin; sis-main=engineer@main; sis-north=viewer@north"
 PEOPLE = [
@@ -38,8 +38,7 @@ def provider():
             process.kill()
 
 
-@pytest.mark.skipif(not CHROMIUM, reason="Chromium is not installed, so the pages are not driven")
-def test_people_sign_in_at_the_provider_and_get_the_roles_of_their_groups(small):
+def test_people_sign_in_at_the_provider_and_get_the_roles_of_their_groups(small, chromium):
     small.with_failures()
     for name in ("north", "south"):
         Site(small.service, name).upload(
@@ -49,14 +48,13 @@ def test_people_sign_in_at_the_provider_and_get_the_roles_of_their_groups(small)
     with (
         provider() as issuer,
         serving(small.service.database.name, "--no-worker", oidc_issuer=issuer, **settings) as address,
-        sync_playwright() as playwright,
     ):
         wait_for(lambda: answers(issuer))
-        browser = playwright.chromium.launch(executable_path=CHROMIUM)
+        page = chromium.new_page(base_url=address)
+        page.route(lambda url: not url.startswith((address, issuer)), lambda route: route.abort())
 
         def signing_in(who, path="/", state=None):
-            page = browser.new_page(base_url=address)
-            page.route(lambda url: not url.startswith((address, issuer)), lambda route: route.abort())
+            page.context.clear_cookies()
             page.goto(path)
             page.get_by_role("link", name="Continue with your company account").click()
             page.wait_for_url(re.compile("code_challenge_method=S256"))
@@ -64,7 +62,6 @@ def test_people_sign_in_at_the_provider_and_get_the_roles_of_their_groups(small)
                 page.goto(re.sub(r"state=\w+", f"state={state}", page.url))
             page.locator("input[name=sub]").first.fill(who)
             page.get_by_role("button", name="Authorize").click()
-            return page
 
         for who, state, words in [
             ("admin", "forged", "its state is wrong"),
@@ -72,12 +69,12 @@ def test_people_sign_in_at_the_provider_and_get_the_roles_of_their_groups(small)
             ("expired", None, "expired"),
             ("outsider", None, "in no group that has a role"),
         ]:
-            page = signing_in(who, state=state)
+            signing_in(who, state=state)
             expect(page.get_by_role("alert")).to_contain_text(words)
             assert page.request.get("/sites/main", max_redirects=0).status in (303, 401)
         assert_accessible(page)
 
-        page = signing_in("engineer", "/sites/main/review")
+        signing_in("engineer", "/sites/main/review")
         expect(page.get_by_text("Differs from local gauge")).to_be_visible()
         page.keyboard.press("u")
         page.keyboard.type("Drifted\n")
@@ -91,7 +88,7 @@ def test_people_sign_in_at_the_provider_and_get_the_roles_of_their_groups(small)
         page.wait_for_url("**/sign-in")
         assert httpx.get(f"{address}/sites/main", cookies=cookies).status_code in (303, 401)
 
-        page = signing_in("admin", "/tokens")
+        signing_in("admin", "/tokens")
         page.get_by_label("Who will use it").fill("Dashboard")
         page.get_by_role("button", name="Make the token").click()
         bearer = {"Authorization": f"Bearer {page.locator('#issued').inner_text()}"}
@@ -100,6 +97,7 @@ def test_people_sign_in_at_the_provider_and_get_the_roles_of_their_groups(small)
         page.get_by_role("button", name="Revoke Dashboard").click()
         page.wait_for_url("**/tokens?done=revoked")
         assert httpx.get(f"{address}/metrics", headers=bearer).status_code == 401
+        page.close()
 
 
 @pytest.mark.parametrize("roles", ["", "staff", "staff=boss", "staff=viewer@"])

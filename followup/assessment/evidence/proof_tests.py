@@ -84,7 +84,7 @@ class ProofTests:
     def _note_trips(self) -> None:
         """A passed demand is a test of the tags that were seen to act, where it finds as much as a test does.
 
-        Not of one that was bypassed on that day, or that has a failure of that day which may be DU.
+        Not of one outside its SIF, one that was bypassed on that day, or one with a failure of that day that may be DU.
         """
         snapshot = self.snapshot
         if not (trips := [demand for demand in snapshot.demands if demand.acted and demand.result == "pass"]):
@@ -99,7 +99,8 @@ class ProofTests:
             for tag in filter(None, map(snapshot.tags.get, (demand.acted or "").split("\n"))):
                 kind = kind_of_a_trip(snapshot.groups[tag.group])
                 was_unfit = any(first <= demand.at[:10] <= last for first, last in unfit.get(tag.tag, ()))
-                if kind and day <= snapshot.as_of and tag.in_service(day) and not was_unfit:
+                is_its_own = any(sif.sif == demand.subject for sif in snapshot.sifs_of.get(tag.tag, ()))
+                if kind and is_its_own and day <= snapshot.as_of and tag.in_service(day) and not was_unfit:
                     self.test_days[tag.tag].append(day)
                     if kind == "full":
                         self.full_test_days[tag.tag].append(day)

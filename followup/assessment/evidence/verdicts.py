@@ -56,6 +56,6 @@ def added_by_slow_repairs(
     slow = SifModels({**models.groups, **slow_groups}, models.tags, models.policy, models.rates)
     affected = [sif for sif in sifs if any(models.tags[tag].group in slow_groups for tag in sif.structure.tags)]
     pairs = (each.model(sif, months) for sif in affected for each in (slow, models))
-    exact = (model._replace(options=model.options._replace(method="exact")) for model in pairs)
+    exact = (model.with_options(method="exact") for model in pairs)
     values = (result.value for result in evaluate_many(exact))
     return {sif.sif: max(next(values) - next(values), 0.0) for sif in affected}

@@ -49,7 +49,7 @@ def guess_mapping(
     if not known:
         choices.take_subjects_and_dates(found, site)
     choices.take_the_rest(site, as_headed=bool(known))
-    return GuessedSheet(MappingGuess(kind=kind, columns=choices.guessed()), layout)
+    return GuessedSheet(MappingGuess(kind=kind, columns=choices.guessed(), headed=list(layout.sources)), layout)
 
 
 def heading_row(sheet: Sheet, site: SiteKnowledge) -> int | None:
@@ -158,7 +158,7 @@ class _Choices:
             self._take("long_text", codes.choose_by_heading(self.free, "long_text"))
 
     def _by_its_heading(self, column: str) -> Choice | None:
-        positions = [source.position for source in self.layout.sources.get(column, ())]
+        positions = self.layout.positions(column)
         samples = [sample for sample in self.free if sample.position in positions]
         return Choice(samples, "The heading is a known one.") if samples else None
 

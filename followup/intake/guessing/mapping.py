@@ -54,6 +54,7 @@ class MappingGuess(BaseModel):
 
     kind: RecordKind
     columns: list[GuessedColumn]
+    headed: list[str] = []  # the known columns whose headings the file has, be they believed or not
 
     @property
     def unsure(self) -> list[str]:
@@ -62,12 +63,13 @@ class MappingGuess(BaseModel):
     def profile(self, name: str) -> Profile:
         """It reads only the columns that are sure, and recognises later files by their headings."""
         mapped = {each.column: each.headings for each in self.columns if each.sure}
+        measures = [column.name for column in COLUMNS[self.kind] if column.content == "measure"]
         return Profile(
             name=name,
             description="Guessed from the content of a file",
             kind=self.kind,
             recognise=[[heading] for heading in dict.fromkeys(h for headings in mapped.values() for h in headings)],
-            columns={c.name: mapped.get(c.name, []) for c in COLUMNS[self.kind] if c.content != "measure"},
+            columns={name: [] for name in self.headed if name not in measures} | mapped,
         )
 
     def in_words(self) -> str:

@@ -9,9 +9,9 @@ from pydantic import BaseModel
 from followup.assessment.evidence.plant_state import PlantState
 from followup.assessment.evidence.verdicts import Verdict
 from followup.errors import Conflict, Refused
-from followup.intake.reading import File
 from followup.plant.columns import COLUMNS, NAME_COLUMN, RegisterKind
 from followup.plant.documents import RegisterDocument
+from followup.plant.files import File
 from followup.plant.names import key
 from followup.plant.register_tables import Cell
 from followup.plant.results import SifStatus

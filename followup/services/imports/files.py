@@ -4,8 +4,9 @@ from pathlib import Path
 from typing import NamedTuple
 
 from followup.errors import Refused, TooLarge
-from followup.intake.reading import File, kind_named
+from followup.intake.reading import kind_named
 from followup.plant.columns import Kind
+from followup.plant.files import File
 from followup.services.context import Service
 
 

@@ -10,8 +10,8 @@ from pathlib import Path
 from typing import NamedTuple
 
 from followup.errors import Refused, TimedOut, Unavailable
-from followup.intake.reading import File
 from followup.plant.columns import REGISTER_KINDS
+from followup.plant.files import File
 from followup.services.context import Caller, Service
 from followup.services.imports.files import read_path
 from followup.services.imports.upload import Upload, import_upload

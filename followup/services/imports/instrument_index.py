@@ -11,7 +11,8 @@ from collections.abc import Iterable, Mapping, Sequence
 from typing import NamedTuple
 
 from followup.errors import Refused
-from followup.intake.reading import File, Parsed
+from followup.intake.reading import Parsed
+from followup.plant.files import File
 from followup.plant.names import MAX_NAME_LENGTH, key, loose_key
 from followup.plant.register_tables import as_a_cell
 from followup.plant.register_updates import Registers

@@ -3,8 +3,8 @@
 import orjson
 
 from followup.errors import NotFound
-from followup.intake.reading import File
 from followup.plant.columns import RECORD_KINDS
+from followup.plant.files import File
 from followup.services.context import Service
 from followup.services.imports.report import StoredImport
 from followup.services.listing import Listing

@@ -9,7 +9,7 @@ from pydantic import BaseModel
 
 from followup.errors import NotFound, Refused
 from followup.intake.profiles import Profile
-from followup.intake.reading import File
+from followup.plant.files import File
 from followup.plant.names import key
 from followup.plant.periods import LAST_DAY, Periods
 from followup.remote.sources import Source, load_sources
@@ -58,7 +58,7 @@ def pull_for_the_night(service: Service, site: str) -> None:
     except Refused as refusal:
         _log.warning("Nothing was pulled for %s: %s", site, refusal)
         with service.database.writing() as tx:
-            pulls.finish(tx, pulls.begin(tx, THE_FILE, key(site), "", now()), now(), error=str(refusal))
+            pulls.fail(tx, pulls.begin(tx, THE_FILE, key(site), now()), now(), str(refusal))
         return
     for source in sources:
         if error := _pull(service, Caller("nightly"), source, silently).error:
@@ -69,14 +69,18 @@ def _pull(service: Service, caller: Caller, source: Source, progress: Progress) 
     outcome = PullOutcome(source=source.name, site=source.site)
     with service.database.lock(lock_name(source.name), wait=True):
         with service.database.writing() as tx:
-            pull_id = pulls.begin(tx, source.name, key(source.site), source.fingerprint, now())
+            pull_id = pulls.begin(tx, source.name, key(source.site), now())
 
         def record(change: Change, reports: list[ImportReport]) -> None:
-            pulls.finish(change.tx, pull_id, now(), import_ids=[report.id or 0 for report in reports])
+            ids, news = [report.id or 0 for report in reports], sum(each.added + each.updated for each in reports)
+            pulls.succeed(change.tx, pull_id, now(), pulls.Haul(fingerprint, ids, news))
 
         try:
             progress(f"Fetching {source.name}", 0, 0)
-            upload = _fetched(service, source)
+            name = source.profile or (None if source.type == "sql" else source.type)
+            profile = named_profile(service, source.site, name) if name else None
+            fingerprint = source.fingerprint(profile.model_dump_json(exclude_defaults=True) if profile else "")
+            upload = _fetched(service, source, profile, _days_to_cover(service, source, fingerprint))
             outcome.imports = import_upload(service, source.site, caller, upload, progress, also_store=record).imports
         except Refused as refusal:
             outcome.error = without_secrets(" ".join(map(str, [refusal, *refusal.problems[:3]])))
@@ -85,7 +89,7 @@ def _pull(service: Service, caller: Caller, source: Source, progress: Progress) 
             outcome.error = f"It failed unexpectedly ({type(error).__name__}: {without_secrets(error)[:300]})."
         if outcome.error:
             with service.database.writing() as tx:
-                pulls.finish(tx, pull_id, now(), error=outcome.error)
+                pulls.fail(tx, pull_id, now(), outcome.error)
     return outcome
 
 
@@ -94,12 +98,17 @@ class _Days(NamedTuple):
     last: date
 
 
-def _days_to_cover(service: Service, source: Source) -> _Days:
-    """From the first day that its earlier pulls leave uncovered, less the overlap, to the last whole day."""
+def _days_to_cover(service: Service, source: Source, fingerprint: str) -> _Days:
+    """From the first day that its earlier pulls leave uncovered, less the overlap, to the last whole day.
+
+    Pulls since the last one with news do not count: the source may be a copy whose loading has stalled.
+    """
     with service.reading(source.site) as (tx, site):
         covers = {cover.import_id: cover.periods for cover in imports.covers(tx, site.id)}
-        earlier = pulls.imports_by_fingerprint(tx, site.key).get(source.fingerprint, [])
-    covered = Periods.union(covers[ids[0]] for ids in earlier if covers.keys() >= set(ids))
+        earlier = [each for each in pulls.hauls(tx, site.key)[fingerprint] if covers.keys() >= set(each.import_ids)]
+    while earlier and not earlier[-1].news:
+        earlier.pop()
+    covered = Periods.union(covers[haul.import_ids[0]] for haul in earlier)
     uncovered = date.fromordinal(covered.gaps(source.since.toordinal(), LAST_DAY).first)
     last = min(today(), datetime.now(UTC).date()) - timedelta(days=1)
     if source.since > last:
@@ -107,13 +116,11 @@ def _days_to_cover(service: Service, source: Source) -> _Days:
     return _Days(max(source.since, min(uncovered, last) - timedelta(days=source.overlap_days)), last)
 
 
-def _fetched(service: Service, source: Source) -> Upload:
+def _fetched(service: Service, source: Source, profile: Profile | None, days: _Days) -> Upload:
     from followup.remote import sql_source, web_sources  # httpx is slow to load, and most processes never pull
 
-    days, settings = _days_to_cover(service, source), service.settings
+    settings = service.settings
     changed_since = days.first - timedelta(days=1)  # whatever the time zone of its days
-    name = source.profile or (None if source.type == "sql" else source.type)
-    profile = named_profile(service, source.site, name) if name else None
     kind = source.kind or (profile.kind if profile else "failures")
     if source.type == "sql":
         files = [File(f"{source.name} {days.last}.csv", sql_source.fetch_from_sql(source, changed_since, settings))]
@@ -122,6 +129,8 @@ def _fetched(service: Service, source: Source) -> Upload:
             content = web_sources.fetch_from_sap(source, changed_since, settings)
         else:
             content = web_sources.fetch_from_maximo(source, changed_since, settings, _attributes_in(profile))
+            if not source.filter and (kind == "tests" or (profile and profile.proof_tests)):
+                web_sources.check_one_maximo_site(content)
         files = [File(f"{source.name} {days.last}.json", content)]
     return Upload(files, kind=kind, covers=days, groups=source.groups, locations=source.locations, profile=profile)
 

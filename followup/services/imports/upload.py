@@ -10,9 +10,10 @@ from followup.errors import Refused
 from followup.intake.dates import DateOrder
 from followup.intake.guessing.mapping import SiteKnowledge
 from followup.intake.profiles import Profile
-from followup.intake.reading import File, Parsed, ReadOptions, read_upload
+from followup.intake.reading import Parsed, ReadOptions, read_upload
 from followup.plant.columns import RECORD_KINDS, Kind
 from followup.plant.coverage import Cover
+from followup.plant.files import File
 from followup.plant.matching import Matcher
 from followup.plant.periods import Periods, day_of
 from followup.plant.wording import counted, listed

@@ -7,12 +7,12 @@ from typing import NamedTuple
 
 from followup.errors import Forbidden, NotSignedIn, Refused
 from followup.plant.names import key
-from followup.services.context import ROLES, Caller, Service, now
+from followup.plant.roles import ROLES, Role
+from followup.services.context import Caller, Service, now
 from followup.services.operations.tokens import authenticate, digest_of
 from followup.settings import Settings
 from followup.store import audit, sessions
 from followup.store.sessions import Session
-from followup.store.tokens import Role
 
 SESSION_LENGTH = timedelta(hours=12)
 _PREFIX = "fs_"

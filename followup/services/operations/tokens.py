@@ -7,11 +7,12 @@ from datetime import timedelta
 
 from followup.errors import Forbidden, NotFound, NotSignedIn, Refused
 from followup.plant.names import key
+from followup.plant.roles import Role
 from followup.services.context import Caller, Service, checked_site_name, now
 from followup.services.listing import Listing
 from followup.store import audit, tokens
 from followup.store.database import Transaction
-from followup.store.tokens import Role, Token
+from followup.store.tokens import Token
 
 
 class IssuedToken(Token):

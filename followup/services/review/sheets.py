@@ -8,8 +8,8 @@ from typing import cast
 from pydantic import BaseModel
 
 from followup.errors import Problem, Refused
-from followup.intake.reading import File
 from followup.intake.review_sheet import SheetRow, read_review_sheet
+from followup.plant.files import File
 from followup.plant.names import key
 from followup.plant.records import FailureClass
 from followup.plant.wording import counted

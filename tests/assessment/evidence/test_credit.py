@@ -1,4 +1,4 @@
-"""An hour earns credit only once a test has closed it. Each expected value is counted by hand, in days."""
+"""An hour earns credit only once a test has closed it. Each expected value is worked out independently, in days."""
 
 import pytest
 

@@ -1,4 +1,4 @@
-"""Expected hours are counted by hand, in days."""
+"""Expected hours are worked out independently, in days."""
 
 import pytest
 

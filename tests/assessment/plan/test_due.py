@@ -208,10 +208,12 @@ def test_a_second_measurement_or_a_forgotten_unit_hides_no_trend():
     assert sorted(flag.subject for flag in plant.flags("degrading")) == ["V0", "V1"]
 
 
-def test_a_trip_is_no_test_of_a_tag_that_was_bypassed_or_failed_on_that_day():
-    plant = Plant().group(tags=3, demand_test_coverage=1).sif("A", (1, "V0", "V1", "V2")).fail("V1", TESTED)
-    plant.event("demands", "A", TESTED, variant="real", acted="V0\nV1\nV2").event("bypasses", "V0", after(-1), TESTED)
-    assert [plant.due()[tag]["last_test"] for tag in ("V0", "V1", "V2")] == [None, None, TESTED]
+def test_a_trip_is_no_test_of_a_tag_that_was_bypassed_or_failed_on_that_day_or_is_of_another_sif():
+    plant = Plant().group(tags=4, demand_test_coverage=1).sif("A", (1, "V0", "V1", "V2")).fail("V1", TESTED)
+    plant.event("demands", "A", TESTED, variant="real", acted="V0\nV1\nV2\nV3").event(
+        "bypasses", "V0", after(-1), TESTED
+    )
+    assert [plant.due()[tag]["last_test"] for tag in ("V0", "V1", "V2", "V3")] == [None, None, TESTED, None]
 
 
 def test_a_later_day_says_when_it_rests_on_no_failure_records():

@@ -3,8 +3,10 @@
 import pytest
 
 from followup.errors import Refused
+from followup.services.results.events import list_events
 from followup.services.results.registers import register_rows
 from followup.services.results.tags import get_tag
+from followup.store.sql import EVERYTHING
 from tests.sites import YEARS
 
 HISTORY = "tag,group,in_service_from,in_service_to\n20-ESV-001,ESV,,2022-06-30\n20-ESV-001,BDV,2022-07-01,"
@@ -87,3 +89,9 @@ def test_a_replacement_stands_where_the_old_device_stood(small):
     small.upload("tag,group,in_service_from,in_service_to\n20-ESV-001,ESV,,2022-01-31\n20-ESV-001,BDV,2022-02-01,")
     rows = register_rows(small.service, "main", "equipment")
     assert [row["location"] for row in rows if row["tag"] == "20-ESV-001"] == ["Inlet"] * 2
+
+
+def test_a_passed_test_is_of_the_tag_that_it_names_and_not_also_of_an_alias_beside_it(small):
+    small.upload("tag,aliases\n20-ESV-001,100471")
+    small.upload("record_id,tag,tested_at,result\n1,20-ESV-002;100471,2022-04-03,pass", YEARS)
+    assert [test["subject"] for test in list_events(small.service, "main", "tests", EVERYTHING).items] == ["20-ESV-002"]

@@ -3,11 +3,8 @@
 import json
 import re
 
-from fastapi.testclient import TestClient
-
-from followup.server.app import create_app
 from followup.web.page import COOKIE, csrf_token
-from tests.api.clients import client_of, token_of
+from tests.api.clients import anonymous_client, client_of, token_of
 from tests.shared import CASES
 from tests.sites import YEARS, Site
 from tests.web.test_pages import sign_in
@@ -67,7 +64,7 @@ def test_over_http(service):
 
 
 def test_in_the_pages(service):
-    site, browser = registered(service), TestClient(create_app(service), headers={"Accept": "text/html"})
+    site, browser = registered(service), anonymous_client(service, headers={"Accept": "text/html"})
     sign_in(browser, token_of(service))
     form = {"csrf": csrf_token(browser.cookies[COOKIE]), "covers_from": YEARS[0], "covers_to": YEARS[1]}
     for location, is_doubted in (("", True), ("Area 30", False)):

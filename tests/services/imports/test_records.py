@@ -5,7 +5,7 @@ from datetime import date
 import pytest
 
 from followup.errors import Conflict, Refused
-from followup.intake.reading import File
+from followup.plant.files import File
 from followup.services.imports import past_imports, periods, rejections
 from followup.services.imports.files import read_path
 from followup.services.imports.upload import Upload, import_upload

@@ -1,7 +1,7 @@
 import pytest
 
 from followup.errors import Conflict, Refused
-from followup.reports.workbook import workbook
+from followup.reports.xlsx_file import workbook
 from followup.services.results import sif_detail
 from tests.sites import SMALL, Site
 

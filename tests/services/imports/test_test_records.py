@@ -79,7 +79,7 @@ ORDERS = """Job,Place,Raised,Actual finish,Closed on,Job plan,Outcome,State,Text
 3,20-ESV-003,2022-01-01,,2022-06-30,SIS-PT,,closed,Proof test
 4,20-ESV-004,2022-01-01,,2022-06-30,SIS-PST,CNF,closed,Proof test
 5,20-ESV-005,2022-01-01,2022-02-05,2022-06-30,SIS-PT,OK,cancelled,Proof test
-6,20-ESV-006,2022-01-01,2022-02-06,2022-06-30,SIS-PT,OK,closed,Valve did not close
+6,20-ESV-006,2022-01-01,2022-02-06,2022-06-30,SIS-PT,,closed,Valve did not close
 7,20-ESV-007,2022-01-01,2022-02-07,2022-06-30,REPAIR,,closed,Strange noise
 8,20-ESV-008,2022-01-01,,,SIS-PT,,open,Proof test"""
 
@@ -114,6 +114,7 @@ def test_an_orders_own_words_count_but_those_of_its_job_plan_do_not(small):
     rows = [f"{n},20-ESV-001,2022-01-01,2022-0{n}-01,SIS-PT,{order}" for n, order in enumerate(orders, 1)]
     small.upload("\n".join(["Job,Place,Raised,Actual finish,Job plan,Outcome,Text", *rows]), YEARS, profile=profile())
     assert [stored(small).get(str(n), {}).get("result") for n in range(1, 8)] == list(orders.values())
+    assert {"5", "6", "7"} <= {failure["record_id"] for failure in small.failures(queued=True)}
     assert "outcome is 'X7'" in " ".join(get_import(small.service, "main", 5).notes)
 
 
@@ -124,3 +125,9 @@ def test_an_orders_own_words_count_but_those_of_its_job_plan_do_not(small):
 def test_a_closing_date_or_an_absent_column_is_refused(small, rules, cure):
     with pytest.raises(Refused, match=cure):
         small.upload(ORDERS, YEARS, profile=profile(**rules))
+
+
+def test_a_kept_guess_reads_a_known_column_that_a_later_export_adds(small):
+    small.upload("Job,Place,Done,Verdict\n1,20-ESV-001,2022-04-03,passed", YEARS, kind="tests", accept_mapping=True)
+    small.upload("Job,Place,Done,Verdict,kind\n2,20-ESV-001,2023-04-03,passed,partial", YEARS)
+    assert stored(small)["2"]["kind"] == "partial"

@@ -11,10 +11,8 @@ from datetime import UTC, datetime
 import httpx
 import psycopg
 import pytest
-from fastapi.testclient import TestClient
 
 from followup.errors import Refused
-from followup.server.app import create_app
 from followup.services.context import Service
 from followup.services.operations import health
 from followup.services.results.runs import list_runs
@@ -22,7 +20,7 @@ from followup.services.runs.nights import run_due_nights
 from followup.settings import Settings
 from followup.store.database import Database
 from followup.web.page import COOKIE
-from tests.api.clients import client_of, token_of
+from tests.api.clients import anonymous_client, client_of, token_of
 from tests.processes import COMMAND, answers, environment, free_port, started, wait_for
 from tests.sites import Site
 from tests.store.test_processes import is_writing, many_records
@@ -45,7 +43,7 @@ def test_health_answers_when_the_database_does_not(small, monkeypatch):
         monkeypatch.setattr(
             small.service, "database", Database(f"postgresql://me@127.0.0.1:{mute.getsockname()[1]}/db")
         )
-        assert TestClient(create_app(small.service)).get("/health").status_code == 503
+        assert anonymous_client(small.service).get("/health").status_code == 503
 
 
 def test_a_statement_timeout_at_one_site_stops_no_other(cluster, set_up_postgresql):
@@ -119,7 +117,7 @@ def test_a_user_who_may_not_create_tables_is_told_the_cure(cluster):
 def test_next_links_follow_the_host_that_a_trusted_proxy_forwards(small, proxy, start):
     headers = {"X-Forwarded-Host": "sis.example", "X-Forwarded-Proto": "https"}
     headers["Authorization"] = f"Bearer {token_of(small.with_failures().service)}"
-    client = TestClient(create_app(small.service), headers=headers, client=(proxy, 1))
+    client = anonymous_client(small.service, headers=headers, client=(proxy, 1))
     assert client.get("/api/v1/sites/main/failures?limit=1").json()["next"].startswith(f"{start}/api/v1/")
 
 

@@ -4,7 +4,7 @@ import openpyxl
 import pytest
 
 from followup.errors import Refused
-from followup.intake.reading import File
+from followup.plant.files import File
 from followup.reports.review_sheet import review_sheet
 from followup.services.review.sheets import take_sheet
 from tests.api.clients import client_of

@@ -43,6 +43,7 @@ def test_a_rule_is_tried_saved_reported_and_withdrawn(registered):
         {"impact": "critical"},
         {"detection_method": "demand"},
         {"cause": "Spring broken"},
+        *({"Findings": cell} for cell in ("NOK", "Failed", "FTC", "Seized")),
         {"remarks": "Valve failed to close"},
         {"failure_class": "review"},
         {"tag": "20ESV001"},
