@@ -8,7 +8,7 @@ from followup.demo.files import made_up_file
 from followup.plant.files import File
 
 _Row = dict[str, object]
-_YEARS = 5
+_YEARS = 6
 _SIFS = 40
 _GROUPS: list[_Row] = [
     {"group": group, "description": text, "equipment_class": kind, "lambda_du": rate, "beta": beta}
@@ -24,7 +24,7 @@ _DANGEROUS = ["Valve did not close at test", "Did not close on test, stem seized
 
 def sample_files(today: date) -> list[File]:
     """In the order in which to upload them. The name of a file of records gives its period, which ends yesterday."""
-    first, last = date(today.year - _YEARS, 1, 1), today - timedelta(days=1)
+    first, last = today - timedelta(days=365 * _YEARS), today - timedelta(days=1)
     orders, period = _work_orders(first, last), f"{first} to {last}"
     of_the_tank_farm = [order for order in orders if str(order["Plant item"]).startswith("30-")]
     tables = {

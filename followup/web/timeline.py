@@ -61,7 +61,7 @@ def covered_timeline(covers: list[Cover], today: int) -> Timeline | None:
             by_limits[(), ()] = Cover(import_id=0, kind=kind, periods=Periods(), stated=True)
         for limits, like in sorted(by_limits.items()):
             every, stated = days_within_limits(covers, like), days_within_limits(covers, like, stated_only=True)
-            days = {"gap": every.gaps(*whole), "provisional": every - stated, "stated": stated}
+            days = {"gap": every.gaps(whole.first, today - 1), "provisional": every - stated, "stated": stated}
             lines.append(Line(kind=kind, limits=limits_in_words(*limits), days=days, bars=bars(days, whole)))
     return Timeline(iso(whole.first), iso(whole.last), lines)
 

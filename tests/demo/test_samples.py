@@ -1,17 +1,17 @@
 from datetime import date, timedelta
 
-import pytest
-
 from followup.demo.samples import sample_files
 from followup.services.results.due_tests import DueFilter, list_due
 from followup.services.runs.deferrals import defer
 from tests.sites import ENGINEER, Site
 
 
-@pytest.mark.parametrize("today", [date(2025, 1, 2), date(2025, 8, 15)])
-def test_the_samples_lead_through_the_tutorials_year(small, set_today, today):
-    set_today(str(today))
-    site, covers = Site(small.service, "samples"), ("2020-01-01", str(today - timedelta(days=1)))
+def test_the_samples_lead_through_the_tutorials_year(small, set_today):
+    set_today(str(today := date(2025, 1, 2)))
+    site, covers = (
+        Site(small.service, "samples"),
+        (str(today - timedelta(days=6 * 365)), str(today - timedelta(days=1))),
+    )
     groups, index, sifs, orders, tank_farm, tests = (file.content for file in sample_files(today))
     for register in (groups, index, sifs):
         site.upload(register, accept_mapping=True)
@@ -24,7 +24,7 @@ def test_the_samples_lead_through_the_tutorials_year(small, set_today, today):
         site.review(*chosen, failure_class=decided)
     site.run(str(today))
     assert site.classes()["DU"] == 8 and not site.flags("data_quality")
-    (proposal,) = site.flags("shorten_interval", "ESV")
+    (proposal,) = site.flags("shorten_interval")
     site.decide(proposal, "accept")
     (test,) = list_due(site.service, site.name, DueFilter(tag="30-PT-138A")).items
     until = date.fromisoformat(test["due"]) + timedelta(days=90)

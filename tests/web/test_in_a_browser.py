@@ -60,6 +60,8 @@ def test_from_sign_in_to_an_accepted_proposal(site, signed_in):
             page.set_input_files("[name=file]", SMALL / f"{kind}.csv")
             expect(page.get_by_text(f"What was understood: {kind}.csv")).to_be_visible()
             confirm_import(page)
+        expect(page.get_by_role("region", name="Earlier imports")).to_contain_text("failures.csv")
+        expect(page.locator("[name=covers_from]")).to_have_value("")  # it must not pass to the next file
         page.get_by_role("button", name="Recalculate now").click()
         expect(page.get_by_text("Needs a decision")).to_be_visible()
         assert_accessible(page)

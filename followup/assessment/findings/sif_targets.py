@@ -15,7 +15,7 @@ from followup.reliability.shares import causes_by_subsystem
 _CAUSES = ("independent failure", "common cause", "repair time", "what no proof test covers")  # as in `Shares`
 # The other reasons for which a SIF is at risk raise flags of their own.
 _CURES: dict[StatusReason, str] = {
-    "at_70": "settle any records in review",
+    "at_70": "settle its records in review",
     "as_tested": "test it on time",
     "repair_time": "repair it sooner",
 }
@@ -55,7 +55,9 @@ def _at_risk(state: PlantState, sif: SifDesign, result: SifResult) -> Finding:
     }
     failing = {reason: figures[reason] for reason in result.status_reasons if reason in figures}
     but_not = " or ".join(f"{words} ({figure(value)})" for words, value in failing.values())
-    cure = ", ".join(_CURES[reason] for reason in failing).capitalize()
+    in_review = any(state.evidence[state.snapshot.tags[tag].group].awaiting for tag in sif.structure.tags)
+    cures = _CURES if in_review else _CURES | {"at_70": "consider testing it more often"}
+    cure = ", ".join(cures[reason] for reason in failing).capitalize()
     return Finding(
         kind="sif_at_risk",
         subject_type="sif",

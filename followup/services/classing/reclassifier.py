@@ -104,13 +104,13 @@ class Reclassifier:
     def compare_records(self) -> None:
         """Queue what shows only between records. Call it once all records of a change are written."""
         self._queue_unreported()
-        self._queue_duplicates()
+        for tag_keys in batches(sorted(self._tags_with_du_changes), BATCH):
+            self._queue_duplicates(tag_keys)
+        self._tags_with_du_changes.clear()
 
-    def _queue_duplicates(self) -> None:
+    def _queue_duplicates(self, tag_keys: Sequence[str]) -> None:
         """A record that an engineer has classed, or that is queued for another reason, is left as it is."""
-        if not self._tags_with_du_changes:
-            return
-        records = failures.reported_du(self.tx, self.site_id, sorted(self._tags_with_du_changes))
+        records = failures.reported_du(self.tx, self.site_id, tag_keys)
         twins = possible_duplicates(records, self.policy.watch.match_window_days)
         to_change = {
             record.id: record
@@ -122,7 +122,6 @@ class Reclassifier:
             rows = [row for row in failures.of_records(self.tx, self.site_id, record_keys) if row.until is None]
             wanted = [marked(r.failure, as_duplicate=r.id in twins) if r.id in to_change else r.failure for r in rows]
             self._replace_failures(record_keys, wanted)
-        self._tags_with_du_changes.clear()
 
     def _queue_unreported(self) -> None:
         """Send each failed test or demand to review, unless a failure record near its date accounts for it."""

@@ -112,8 +112,10 @@ class InstrumentIndex:
         ]
         report.filtered += len(not_taken)
         if left:
-            waiting = counted(len(left), "tag of the index waits", "tags of the index wait")
-            report.notes.append(f"{waiting} outside the register until a SIF names them.")
+            some = counted(len(left), "tag")
+            report.notes.append(
+                f"The index is kept, with {some} not yet taken. Import the SIFs to take those they name."
+            )
         if passed_over := [row.text("tag") for row in new if row.line in marked - taken.keys()]:
             report.notes.append(f"Marked as safety-critical, but of a type that is left out: {listed(passed_over)}.")
 

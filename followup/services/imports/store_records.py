@@ -154,5 +154,5 @@ def report_missing(reclassifier: Reclassifier, kind: str, read: Sequence[Records
     if missing:
         report.notes.append(
             f"The file lacks {counted(len(missing), 'stored record')} of its period ({listed(missing)}). They "
-            "stay, and still count."
+            "stay, and still count. If it lists only some groups or locations, name those."
         )

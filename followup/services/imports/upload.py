@@ -303,6 +303,7 @@ class _Import:
         packed = self.packed[id(file)]
         if not self.upload.dry_run:
             imports.keep_upload(self.tx, packed)
+            self.packed[id(file)] = packed._replace(compressed=b"")  # it is stored now, and may be large
         report.id = imports.add_import(
             self.tx,
             self.change.site.id,

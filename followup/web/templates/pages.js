@@ -2,7 +2,7 @@
 
 function uploading(form) {
   const file = form.elements.file, drop = form.querySelector(".drop"), outcome = document.getElementById("outcome");
-  let latest = null;
+  let latest = null, offered = "";
 
   function ask(method, address, body) {
     if (latest) latest.abort();
@@ -21,6 +21,7 @@ function uploading(form) {
       if (focused && form.elements[focused] && form.elements[focused].focus) form.elements[focused].focus();
       const running = outcome.querySelector("[data-poll]");
       if (running) setTimeout(() => ask("GET", running.dataset.poll), 300);
+      if (outcome.querySelector("[data-imported]")) startAfresh();
     };
     request.onerror = () => (outcome.textContent = "The service could not be reached, or the file has changed or is too large. Choose it again.");
     request.open(method, address);
@@ -28,7 +29,22 @@ function uploading(form) {
     request.send(body);
   }
 
+  // What was said of one file must not pass to the next.
+  async function startAfresh() {
+    form.reset();
+    const page = new DOMParser().parseFromString((await (await fetch(location.href)).text()).replace(/<style>.*?<\/style>/s, ""), "text/html");
+    for (const part of [".top nav", "#so-far"]) document.querySelector(part).replaceChildren(...page.querySelector(part).children);
+  }
+
+  function offerPeriodOfName() {
+    const { covers_from: from, covers_to: to } = form.elements;
+    if (from.value && from.value + to.value !== offered) return;
+    const days = /(\d{4}-\d\d-\d\d)\D{1,4}(\d{4}-\d\d-\d\d)/.exec(file.files[0].name) || ["", "", ""];
+    offered = (from.value = days[1]) + (to.value = days[2]);
+  }
+
   function check(changed) {
+    if (changed === "file" && file.files.length) offerPeriodOfName();
     if (["file", "kind", "profile"].includes(changed)) outcome.replaceChildren();
     const period = [form.elements.covers_from.value, form.elements.covers_to.value];
     const typing = period.some(Boolean) && period.some((day) => day < "1900");
