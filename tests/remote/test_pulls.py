@@ -148,7 +148,7 @@ def test_a_failed_pull_shows_everywhere_and_its_secret_nowhere(small, with_sourc
         monkeypatch.setenv("CMMS_KEY", "an-old-k3y")
         said = command("pull", status=1)
         digest.send_digests(small.service, [f"{address}&to=a@example.com"])
-        shown = [said.err, client.get("../../../../sites/main").text, mails[0].get_body().get_content()]
+        shown = [said.err, client.get("http://testserver/sites/main").text, mails[0].get_body(["plain"]).get_content()]
         assert all("answered 401" in text for text in shown) and "k3y" not in " ".join([*shown, caplog.text])
         assert client.get("http://testserver/health").json()["pulls_failing"] == 1
         assert 'followup_pull_failed{site="main",source="cmms"} 1' in client.get("http://testserver/metrics").text
