@@ -15,40 +15,46 @@ from followup.services.imports import past_imports, rejections, withdrawal
 from followup.services.imports.profiles import known_profiles
 from followup.services.operations import backup, tokens
 from followup.services.results import audit, sif_detail
+from followup.services.results.due_tests import whole_due_list
 from followup.services.results.events import list_events
 from followup.services.results.failures import get_failure
 from followup.services.results.report_data import report_data
 from followup.services.results.runs import list_runs
 from followup.settings import Settings
 from followup.store.database import Database
+from followup.store.schema import known_revisions
 from followup.store.sql import EVERYTHING
 from tests.api.clients import client_of
-from tests.sites import Site
+from tests.sites import YEARS, Site
 
 
-def first_schema(url):
+def of_schema(url, revision):
     database = Database(url)
     with database.writing() as tx:
         config = Config(attributes={"connection": tx})
         config.set_main_option("script_location", str(bundled("migrations")))
-        command.upgrade(config, "0001")
+        command.upgrade(config, revision)
     return database
+
+
+def revision_of(dump):
+    return dump.removeprefix("schema-")[:4]
 
 
 def filled(path, dump):
     text = (Path(__file__).parent / dump).read_text(encoding="utf-8")
     if "CREATE TABLE" not in text:
-        first_schema(str(path)).close()
+        of_schema(str(path), revision_of(dump)).close()
     with closing(sqlite3.connect(path)) as connection:
         connection.executescript(text)
     return path
 
 
-def moved_unchanged(path, url):
-    """Into a PostgreSQL database of the first schema, as if the first release had run on it."""
+def moved_unchanged(path, url, revision):
+    """Into a PostgreSQL database of the same schema, as if its release had run on it."""
     with (
         closing(Database(str(path))) as source,
-        closing(first_schema(url)) as target,
+        closing(of_schema(url, revision)) as target,
         source.reading() as reading,
         target.writing() as writing,
     ):
@@ -70,7 +76,7 @@ def opened(request, url, tmp_path):
         def open_dump(dump):
             path, address = filled(tmp_path / "old.db", dump), url
             if request.param == "database":
-                address = str(path) if url.startswith("sqlite") else moved_unchanged(path, url)
+                address = str(path) if url.startswith("sqlite") else moved_unchanged(path, url, revision_of(dump))
             service = Service(Settings(database_url=address))
             stack.callback(service.database.close)
             if request.param == "backup":
@@ -149,3 +155,30 @@ def test_its_records_are_classed_again_and_what_engineers_decided_stays(opened):
     assert [f["record_id"] for f in site.failures(2, failure_class="review")] == []
     again = site.upload(past_imports.uploaded_file(site.service, "main", 5).content)
     assert (again.added, again.updated) == (0, 0)
+
+
+def test_each_schema_has_a_filled_database():
+    dumps = Path(__file__).parent.glob("schema-????.sql")
+    assert sorted(revision_of(dump.name) for dump in dumps) == known_revisions(bundled("migrations"))
+
+
+def test_the_second_schema_opens_whole_and_work_goes_on(opened, in_early_2024):
+    service = (site := opened("schema-0002.sql")).service
+    classes = {f["record_id"]: f["failure_class"] for f in site.failures()}
+    assert classes == dict.fromkeys("14567", "DU") | {"2": "NA", "3": "review", "20": "NA"}
+    assert (site.failure("1")["tag"], site.failure("2")["reason"][:15]) == ("V-101", "Standing rule 1")
+    due = {test["tag"]: (test["last_test"], test["status"]) for test in whole_due_list(service, "main").tests}
+    assert (due["P-201"], due["V-102"][0]) == (("2023-06-01", "deferred"), "2023-12-01")  # the latter by a trip
+    assert [test["value"] for test in list_events(service, "main", "tests", EVERYTHING).items] == [20, None]
+    assert site.flags("rate_above_design")[0]["owner"] == "Workshop"
+    for query in ("?run=1", "?run=3&format=xlsx"):
+        assert client_of(service).get(f"report{query}").status_code == 200
+
+    site.run("2024-02-01")
+    assert (site.group("V")["du_failures"], site.group("V")["exposure_hours"]) == (
+        5,
+        site.group("V", 3)["exposure_hours"],
+    )
+    assert site.upload("SIF,SIL,Sensors\nU,1,P-202").added == 1  # from the index that was kept
+    assert site.upload("Job,Place,Raised,Note\n30,OLD-7,2023-04-03,Yearly greasing", YEARS).profile == "main failures"
+    assert site.failure("30")["failure_class"] == "NA"
