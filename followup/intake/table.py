@@ -161,7 +161,7 @@ class Table:
             gaps = sum(not cells[index].strip() for index in key_positions)
             if _TOTAL.fullmatch(filled[0]):
                 return all(re.fullmatch(r"[\d\s.,%eE+*-]+|rows|records", text) for text in filled[1:]) and (
-                    gaps > 0 or len(key_positions) == 1 or dated or layout.kind == "equipment"
+                    gaps > 0 or len(key_positions) == 1 or dated or layout.kind == "equipment" or layout.is_sif_list
                 )
             footer = len(filled) <= 2 and bool(_FOOTER.fullmatch(" ".join(filled)))
             if gaps > 0 and (footer or _title_pattern(cells) in titles):

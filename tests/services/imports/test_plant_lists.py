@@ -41,7 +41,7 @@ def test_the_sample_sif_list(small):
         'SIF ID;Target SIL;Initiators;Voting;Final element tags;Voting\nS;SIL 2;"20-PT-001\n20-PT-002";1oo2D;'
         "20-ESV-001 + 20-ESV-002;1oo1",
         "SIF,SIL,Architecture,Sensor,Architecture,Outputs\nS,2,1oo2,20-PT-001;20-PT-002,,20-ESV-001;20-ESV-002",
-        "SIF,SIL,Inputs,Final elements\nS,2,20-PT-001;20-PT-002 (1oo2),20-ESV-001;20-ESV-002",
+        "SIF,SIL,Inputs,Final elements\nS,2,20-PT-001;20-PT-002 (1oo2),20-ESV-001;20-ESV-002\nTotal,2,,",
     ],
 )
 def test_a_sif_list_under_the_usual_headings(small, content):
