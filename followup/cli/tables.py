@@ -148,7 +148,7 @@ COLUMNS: dict[str, Columns] = {
     "scorecard": {
         "Year": "year",
         "Site": lambda s: s["site"] or "All",
-        ">Days of\nfailures": "failure_days",
+        ">Covered\ndays": "failure_days",
         ">Tests\non time": _known(lambda s: f"{s['tests_on_time']:,}/{s['tests_due']:,}", "tests_due"),
         ">Failed\ntests": _known(lambda s: f"{s['failed_tests']:,}/{s['tests']:,}", "tests"),
         ">Real\ndemands": _known(lambda s: s["real_demands"], "real_demands"),
