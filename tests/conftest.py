@@ -1,4 +1,4 @@
-import shutil
+import gc
 import sys
 from contextlib import closing
 from datetime import date
@@ -9,6 +9,7 @@ from hypothesis import HealthCheck, settings
 from followup.cli.main import run
 from followup.services.context import Service
 from followup.settings import Settings
+from tests.databases import STATES, Postgresql, Sqlite
 from tests.processes import Cluster, find_initdb
 from tests.sites import Site
 
@@ -16,6 +17,11 @@ settings.register_profile(
     "seeded", derandomize=True, deadline=None, max_examples=80, database=None, suppress_health_check=list(HealthCheck)
 )
 settings.load_profile("seeded")
+
+
+def pytest_collection_finish():
+    gc.freeze()  # what has been imported stays, so the collector need not walk it again and again
+    gc.set_threshold(20_000)
 
 
 def pytest_addoption(parser):
@@ -38,65 +44,59 @@ def cluster():
         yield running
 
 
-def set_up(url):
-    Service(Settings(database_url=url)).database.close()
-    return url
+@pytest.fixture(scope="session")
+def sqlite(tmp_path_factory):
+    return Sqlite(tmp_path_factory.mktemp("states"))
 
 
 @pytest.fixture(scope="session")
-def set_up_sqlite(tmp_path_factory):
-    return set_up(str(tmp_path_factory.mktemp("template") / "followup.db"))
-
-
-@pytest.fixture(scope="session")
-def set_up_postgresql(cluster):
-    return set_up(cluster.new_database())
+def postgresql(cluster):
+    return Postgresql(cluster)
 
 
 @pytest.fixture(params=["sqlite", "postgresql"])
 def url(request, tmp_path):
-    """An empty database, once of each kind. For a test with a `service`, it is a copy of one that is set up."""
-    template = request.getfixturevalue(f"set_up_{request.param}") if "service" in request.fixturenames else None
-    if request.param == "postgresql":
-        return request.getfixturevalue("cluster").new_database(template or "template1")
-    if template:
-        shutil.copyfile(template, tmp_path / "followup.db")
-    return f"sqlite:///{tmp_path / 'followup.db'}"
+    """A database of each kind. It is new, unless the test has a `service`: then it holds what its fixtures promise."""
+    if "service" not in request.fixturenames:
+        is_sqlite = request.param == "sqlite"
+        return (
+            f"sqlite:///{tmp_path / 'followup.db'}" if is_sqlite else request.getfixturevalue("cluster").new_database()
+        )
+    state = next(state for state in reversed(STATES) if state in (*request.fixturenames, "empty"))
+    databases = request.getfixturevalue(request.param)
+    if request.param == "postgresql" and request.node.get_closest_marker("own_database"):
+        return databases.copy(state)
+    return databases.address(state, tmp_path)
 
 
 @pytest.fixture
-def service(url):
+def service(url, request):
     opened = Service(Settings(database_url=url))
     with closing(opened.database):
+        if url.startswith("postgresql") and url == (shared := request.getfixturevalue("postgresql")).url:
+            opened.database = shared.service.database  # whose connections and compiled statements are warm
         yield opened
 
 
 @pytest.fixture
 def registered(service):
     """The small plant's registers, without records."""
-    return Site(service).with_registers()
+    return Site(service)
 
 
 @pytest.fixture
 def plant(registered):
     """The small plant with its three years of failures."""
-    return registered.with_failures()
-
-
-@pytest.fixture(scope="session")
-def registered_sqlite(set_up_sqlite, tmp_path_factory):
-    path = shutil.copyfile(set_up_sqlite, tmp_path_factory.mktemp("registered") / "followup.db")
-    Site(Service(Settings(database_url=str(path)))).with_registers().service.database.close()
-    return path
+    return registered
 
 
 @pytest.fixture
-def small(registered_sqlite, tmp_path):
+def small(sqlite, tmp_path):
     """Like `registered`, but on SQLite alone: for behaviour in which the kind of database plays no part.
 
     It is the database that `command` uses.
     """
-    opened = Service(Settings(database_url=str(shutil.copyfile(registered_sqlite, tmp_path / "followup.db"))))
+    opened = Service(Settings(database_url=sqlite.address("registered", tmp_path)))
     with closing(opened.database):
         yield Site(opened)
 

@@ -43,11 +43,12 @@ def client_of(service, role="admin", sites=()):
 
 
 @contextmanager
-def served_here(service):
+def served_here(service, app=None):
     """Yields the address of a real server in this process, which starts far sooner than one of its own."""
     shared_app()[0].state.service = service
     with socket.create_server(("127.0.0.1", 0)) as listening:
-        server = uvicorn.Server(uvicorn.Config(shared_app()[0], log_config=None, timeout_graceful_shutdown=1))
+        listening.setsockopt(socket.IPPROTO_TCP, socket.TCP_NODELAY, True)
+        server = uvicorn.Server(uvicorn.Config(app or shared_app()[0], log_config=None, timeout_graceful_shutdown=1))
         (thread := threading.Thread(target=server.run, args=[[listening]])).start()
         try:
             yield f"http://127.0.0.1:{listening.getsockname()[1]}"

@@ -6,8 +6,8 @@ import httpx
 import pytest
 
 from followup.bundled import bundled
-from tests.api.clients import token_of
-from tests.processes import answers, free_port, serving, wait_for
+from tests.api.clients import served_here, token_of
+from tests.processes import answers, free_port, wait_for
 
 pytestmark = pytest.mark.skipif(not shutil.which("promtool"), reason="Prometheus is not installed")
 
@@ -17,7 +17,7 @@ def test_a_real_prometheus_scrapes_the_metrics_and_fires_the_alerts(small, tmp_p
     small.upload('sif,required_sil,subsystem,voting,channel,tag\n"A ""quoted"" \\ SIF",3,valves,1oo1,1,20-BDV-001')
     small.with_failures().run()
     token, listening = token_of(small.service, "viewer"), f"127.0.0.1:{free_port()}"
-    with serving(small.service.database.name, "--no-worker") as address:
+    with served_here(small.service) as address:
         metrics = httpx.get(f"{address}/metrics", headers={"Authorization": f"Bearer {token}"}).content
         subprocess.run(["promtool", "check", "metrics"], input=metrics, check=True)
         target = {"targets": [address.removeprefix("http://")]}

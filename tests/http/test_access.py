@@ -35,14 +35,14 @@ def least_role(method, path):
     return "viewer" if method == "GET" else next(role for role, ends in ROLE_TO_WRITE.items() if last in ends.split())
 
 
-def test_every_route_checks_the_token_its_role_and_its_sites(registered):
+def test_every_route_checks_the_token_its_role_and_its_sites(small):
     app, _ = shared_app()
     client, routes = (
-        anonymous_client(registered.service),
+        anonymous_client(small.service),
         [route for route in every_route(app.routes) if route[1] not in PUBLIC],
     )
-    tokens = {role: token_of(registered.service, role) for role in ROLES}
-    elsewhere, expired = token_of(registered.service, sites=["north"]), token_of(registered.service, days=0)
+    tokens = {role: token_of(small.service, role) for role in ROLES}
+    elsewhere, expired = token_of(small.service, sites=["north"]), token_of(small.service, days=0)
     assert len(routes) > 80
 
     for method, path in routes:

@@ -4,13 +4,15 @@ import sys
 import threading
 import time
 from contextlib import closing
-from datetime import date
+from datetime import UTC, date, datetime
 
 import psycopg
 import pytest
+import time_machine
 
 from followup.errors import Refused
 from followup.remote.sources import load_sources
+from followup.scheduling.worker import working
 from followup.services.context import Service
 from followup.services.imports.periods import covered_periods
 from followup.services.imports.profiles import keep_profile, named_profile
@@ -221,14 +223,19 @@ def test_nights_of_pulls_end_as_one_clean_import_of_the_final_records(
         tx.exec_driver_sql("UPDATE sites SET created_at = '2024-01-01T00:00:00Z'")
 
     def night(day, killed_when=None):
-        """A worker's process in that night of February. Gives the source's state, and the last covered day."""
-        command = [sys.executable, "-c", IN_ANOTHER_TIME, f"2024-02-0{day}T03:00:00+00:00", "worker"]
-        runs = list_runs(site.service, "main").total
-        with subprocess.Popen(command, env=environment(url, sources=site.service.settings.sources)) as worker:
-            try:
-                wait_for(killed_when or (lambda: list_runs(site.service, "main").total > runs))
-            finally:
-                worker.kill()
+        """The worker in that night of February. Gives the source's state, and the last covered day."""
+        moment, runs = datetime(2024, 2, day, 3, tzinfo=UTC), list_runs(site.service, "main").total
+        set_today(str(moment.date()))
+        if killed_when:
+            command = [sys.executable, "-c", IN_ANOTHER_TIME, moment.isoformat(), "worker"]
+            with subprocess.Popen(command, env=environment(url, sources=site.service.settings.sources)) as worker:
+                try:
+                    wait_for(killed_when)
+                finally:
+                    worker.kill()
+        else:
+            with time_machine.travel(moment), working(site.service):
+                wait_for(lambda: list_runs(site.service, "main").total > runs)
         wait_for(lambda: source_states(site.service)[0].state != "running")
         last_day = max(cover.periods.last for cover in covered_periods(site.service, "main"))
         return source_states(site.service)[0].state, date.fromordinal(last_day).day

@@ -16,6 +16,7 @@ VALUES = {
 }
 
 
+@pytest.mark.own_database
 def test_a_bulk_write_that_fails_is_never_committed(service):
     with pytest.raises((sqlite3.IntegrityError, psycopg.IntegrityError)), service.database.writing() as tx:
         insert_rows(tx, tasks, ["id"], ["a", "b", "a"], site_key="main", document="{}")
@@ -26,6 +27,7 @@ def test_a_bulk_write_that_fails_is_never_committed(service):
         assert tx.execute(select(tasks)).all() == []
 
 
+@pytest.mark.own_database
 def test_any_values_are_stored_as_they_are(service):
     columns = [Column(f"c{n}", kind) for n, kind in enumerate(VALUES)]
     table = Table("order", MetaData(), Column("batch", Integer), Column("n", Integer), *columns)

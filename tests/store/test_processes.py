@@ -18,6 +18,8 @@ from tests.api.clients import token_of
 from tests.processes import Cluster, find_initdb, followup, serving, started, wait_for
 from tests.sites import FAILURES, YEARS, Site
 
+pytestmark = pytest.mark.own_database
+
 
 def is_writing(service, table):
     """Whether another process has begun to write, and not yet committed."""

@@ -17,6 +17,8 @@ from followup.settings import Settings
 from followup.store import schema, tables
 from tests.sites import Site
 
+pytestmark = pytest.mark.own_database
+
 NEXT = """
 import sqlalchemy as sa
 from alembic import op

@@ -1,4 +1,3 @@
-import shutil
 from contextlib import contextmanager
 from datetime import date, timedelta
 
@@ -15,8 +14,8 @@ expect.set_options(timeout=30_000)
 
 
 @pytest.fixture
-def site(set_up_sqlite, tmp_path):
-    return Site(Service(Settings(database_url=str(shutil.copyfile(set_up_sqlite, tmp_path / "followup.db")))))
+def site(sqlite, tmp_path):
+    return Site(Service(Settings(database_url=sqlite.address("empty", tmp_path))))
 
 
 @pytest.fixture

@@ -13,7 +13,8 @@ from playwright.sync_api import expect
 from followup.errors import Refused
 from followup.services.operations.sessions import check_sign_in_settings
 from followup.settings import Settings
-from tests.processes import answers, free_port, serving, wait_for
+from tests.api.clients import served_here
+from tests.processes import answers, free_port, wait_for
 from tests.sites import Site
 from tests.web.test_in_a_browser import assert_accessible
 
@@ -47,8 +48,9 @@ def test_people_sign_in_at_the_provider_and_get_the_roles_of_their_groups(small,
     settings = {"oidc_client_id": "followup", "oidc_client_secret": "shared-secret", "oidc_roles": ROLES}
     with (
         provider() as issuer,
-        serving(small.service.database.name, "--no-worker", oidc_issuer=issuer, **settings) as address,
+        served_here(small.service) as address,
     ):
+        small.service.settings = Settings(oidc_issuer=issuer, **settings)
         wait_for(lambda: answers(issuer))
         page = chromium.new_page(base_url=address)
         page.route(lambda url: not url.startswith((address, issuer)), lambda route: route.abort())

@@ -46,8 +46,8 @@ def test_health_answers_when_the_database_does_not(small, monkeypatch):
         assert anonymous_client(small.service).get("/health").status_code == 503
 
 
-def test_a_statement_timeout_at_one_site_stops_no_other(cluster, set_up_postgresql):
-    url = cluster.new_database(set_up_postgresql)
+def test_a_statement_timeout_at_one_site_stops_no_other(postgresql):
+    url = postgresql.copy("empty")
     with closing((service := Service(Settings(database_url=url))).database):
         sites = [Site(service, name).with_registers() for name in ("a", "b")]
     impatient = Service(Settings(database_url=f"{url}?options=-c%20statement_timeout%3D1500"))
