@@ -8,8 +8,9 @@ demo: install
 	@.venv/bin/followup demo
 	@echo "(In this checkout the command is .venv/bin/followup.)"
 
+# Three workers keep two cores busy while tests wait for servers. Threads of the libraries would only compete with them.
 test: install-dev
-	.venv/bin/pytest --numprocesses auto --maxprocesses 4 --dist worksteal
+	OMP_NUM_THREADS=1 OPENBLAS_NUM_THREADS=1 .venv/bin/pytest --numprocesses 3 --dist worksteal
 
 lint: install-dev
 	.venv/bin/ruff check .

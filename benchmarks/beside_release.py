@@ -3,6 +3,7 @@
 The two take turns on SQLite, three times each, and the medians are compared. Scale 10 is a million records.
 """
 
+import shutil
 import statistics
 import sys
 import tempfile
@@ -20,11 +21,14 @@ def main(other, scale=1):
         folder = Path(temporary)
         apart(write_site, folder, int(scale))
         commands = {
-            "registers": ("import", folder / "registers"),
             "import": ("import", folder / "failures.csv", "--covers", *COVERS),
             "run": ("recalculate", "--as-of", COVERS[1], "--json"),
         }
+        for name, checkout in checkouts.items():
+            measured(str(folder / f"{name}.db"), "import", folder / "registers", checkout=checkout)
         for turn in range(3):
+            for name in checkouts:
+                shutil.copyfile(folder / f"{name}.db", folder / f"{name}-{turn}.db")
             for work, arguments in commands.items():
                 for name, checkout in checkouts.items():
                     taken, peak = measured(str(folder / f"{name}-{turn}.db"), *arguments, checkout=checkout)
