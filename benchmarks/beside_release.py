@@ -40,6 +40,10 @@ def main(other, scale=1):
             f"{work}: {this:.1f} s beside {theirs:.1f} s, {this / theirs:.2f} times as long; "
             f"{max(memory[work, 'this']):.2f} GB beside {max(memory[work, 'other']):.2f} GB"
         )
+        print(
+            "  each turn:",
+            *(f"{a:.0f}/{b:.0f}" for a, b in zip(seconds[work, "this"], seconds[work, "other"], strict=True)),
+        )
 
 
 if __name__ == "__main__":

@@ -135,10 +135,19 @@ def record_dates(tx: Transaction, site_id: int) -> Iterator[tuple[str, str]]:
     return each_row(tx, query)
 
 
+def _is_reported_du(tx: Transaction, site_id: int, tag_keys: Sequence[str]) -> ColumnElement[bool]:
+    return and_(_current(site_id), _c.source == "failures", _c.failure_class == "DU", among(tx, _c.tag_key, tag_keys))
+
+
 def reported_du(tx: Transaction, site_id: int, tag_keys: Sequence[str]) -> list[DuRecord]:
     """The uploaded records of these tags that are DU."""
-    chosen = (_current(site_id), _c.source == "failures", _c.failure_class == "DU", among(tx, _c.tag_key, tag_keys))
-    return fetch(tx, DuRecord, select(*columns_for(DuRecord, _failures)).where(*chosen))
+    return fetch(tx, DuRecord, select(*columns_for(DuRecord, _failures)).where(_is_reported_du(tx, site_id, tag_keys)))
+
+
+def with_several_or_queued_du(tx: Transaction, site_id: int, tag_keys: Sequence[str]) -> list[str]:
+    """Of these tag keys, the only ones that can have a duplicate, or a record that is marked as one."""
+    query = select(_c.tag_key).where(_is_reported_du(tx, site_id, tag_keys)).group_by(_c.tag_key)
+    return sorted(tx.scalars(query.having(or_(func.count() > 1, func.max(_c.queued) == 1)))) if tag_keys else []
 
 
 def imports_without_a_match(tx: Transaction, site_id: int, fewest: int) -> list[int]:

@@ -104,7 +104,8 @@ class Reclassifier:
     def compare_records(self) -> None:
         """Queue what shows only between records. Call it once all records of a change are written."""
         self._queue_unreported()
-        for tag_keys in batches(sorted(self._tags_with_du_changes), BATCH):
+        changed = sorted(self._tags_with_du_changes)
+        for tag_keys in batches(failures.with_several_or_queued_du(self.tx, self.site_id, changed), BATCH):
             self._queue_duplicates(tag_keys)
         self._tags_with_du_changes.clear()
 
