@@ -32,7 +32,8 @@ def due_list(judge: Judge) -> list[DueTest]:
     def next_test(tag: Tag) -> DueTest:
         due, until = tests.due(tag), tests.deferred_until(tag)
         limit = limit_of(tag) if due else None
-        remark, is_late = limit.cause if limit else "no test of it is on record", limit and limit.day < judge.as_of
+        remark = limit.cause if limit else "no test of it is on record"
+        is_past_latest = limit and limit.day < judge.as_of
         if due and limit and limit.day > due and tag.group in weak:
             remark += f"; but {weak[tag.group]}"
         return DueTest(
@@ -41,7 +42,7 @@ def due_list(judge: Judge) -> list[DueTest]:
             last_test=iso(tests.last_tests[tag.tag]) if due else None,
             due=iso(due) if due else None,
             latest=iso(limit.day) if limit else None,
-            status="overdue" if is_late and tag.tag in undermined else tests.status(tag),
+            status="overdue" if is_past_latest and tag.tag in undermined else tests.status(tag),
             deferred_until=iso(until) if until else None,
             interval_months=tag.current_months,
             location=tag.location,
