@@ -1,5 +1,9 @@
 "use strict";
 
+async function pageIn(answer) {
+  return new DOMParser().parseFromString((await answer.text()).replace(/<style>.*?<\/style>/s, ""), "text/html");
+}
+
 function uploading(form) {
   const file = form.elements.file, drop = form.querySelector(".drop"), outcome = document.getElementById("outcome");
   let latest = null, offered = "";
@@ -32,7 +36,7 @@ function uploading(form) {
   // What was said of one file must not pass to the next.
   async function startAfresh() {
     form.reset();
-    const page = new DOMParser().parseFromString((await (await fetch(location.href)).text()).replace(/<style>.*?<\/style>/s, ""), "text/html");
+    const page = await pageIn(await fetch(location.href));
     for (const part of [".top nav", "#so-far"]) document.querySelector(part).replaceChildren(...page.querySelector(part).children);
   }
 
@@ -94,7 +98,7 @@ function reviewing(queue) {
     queue.setAttribute("aria-busy", "true");
     try {
       const answer = await fetch(address, { ...options, headers: { "X-Fragment": "1" } });
-      const page = new DOMParser().parseFromString((await answer.text()).replace(/<style>.*?<\/style>/s, ""), "text/html");
+      const page = await pageIn(answer);
       const fresh = page.getElementById("queue"), outdated = page.getElementById("outdated");
       if (!fresh) return document.getElementById("refusal").replaceChildren(...page.body.children);
       queue.replaceChildren(...fresh.children);
