@@ -24,7 +24,8 @@ def transcripts(checkouts):
             subprocess.Popen([*script, file], env=os.environ | {"PYTHONPATH": str(checkout), "PYTHONHASHSEED": "0"})
             for checkout, file in zip(checkouts, files, strict=True)
         ]
-        if any([play.wait() for play in plays]):
+        statuses = [play.wait() for play in plays]
+        if any(statuses):
             sys.exit("The scenario broke off.")
         return [json.loads(file.read_text(encoding="utf-8")) for file in files]
 

@@ -8,7 +8,8 @@ from datetime import date, timedelta
 import pytest
 
 from followup.plant.files import File
-from followup.plant.results import GroupResult, SifResult
+from followup.plant.results.groups import GroupResult
+from followup.plant.results.sifs import SifResult
 from followup.services.context import Caller, Service
 from followup.services.imports import withdrawal
 from followup.services.imports.upload import Upload, import_upload

@@ -6,7 +6,7 @@ import pytest
 from followup import reliability
 from followup.intake.profiles import Profile, read_profile
 from followup.plant.columns import COLUMNS
-from followup.plant.flags import FLAG_KINDS
+from followup.plant.results.flags import FLAG_KINDS
 from followup.settings import Settings
 from tests.intake.reading import items
 

@@ -6,7 +6,7 @@ import pytest
 
 from followup.errors import Refused
 from followup.intake.fmeda import sum_fmeda
-from followup.plant.matching import ANOTHER_DEVICE
+from followup.plant.matching.matcher import ANOTHER_DEVICE
 from followup.services.imports import past_imports
 from followup.store import registers
 from tests.api.clients import client_of

@@ -10,7 +10,7 @@ from followup.api.lists import List, Paging, Results, listing_of
 from followup.api.router import api_router
 from followup.http.guard import TheCaller, TheService, needs
 from followup.http.parameters import Id, RunId, Search
-from followup.plant.flags import Flag, FlagKind, State, Verdict
+from followup.plant.results.flags import Flag, FlagKind, State, Verdict
 from followup.services.results import audit, flags
 from followup.services.runs import actions, decisions
 from followup.store.audit import AuditEntry

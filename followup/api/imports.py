@@ -16,7 +16,7 @@ from followup.http.parameters import Id, Search
 from followup.intake.dates import DateOrder
 from followup.intake.profiles import Profile
 from followup.plant.columns import Kind
-from followup.plant.matching import ANOTHER_DEVICE
+from followup.plant.matching.matcher import ANOTHER_DEVICE
 from followup.services.classing.unknowns import Doubt
 from followup.services.imports import past_imports, periods, profiles, rejections, withdrawal
 from followup.services.imports.instrument_index import TypeChoices

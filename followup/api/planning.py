@@ -12,7 +12,7 @@ from followup.api.router import api_router
 from followup.http.files import download
 from followup.http.guard import TheCaller, TheService, needs
 from followup.http.parameters import Id, Search
-from followup.plant.due_tests import DeferralVerdict, DueStatus, DueTest
+from followup.plant.results.due_tests import DeferralVerdict, DueStatus, DueTest
 from followup.reports.list_files import list_file
 from followup.reports.report import MEDIA_TYPES
 from followup.services.results import due_tests

@@ -8,7 +8,7 @@ from followup.api.lists import List, Paging, listing_of
 from followup.api.router import api_router
 from followup.http.guard import TheService, needs
 from followup.http.parameters import LARGEST_ID, Id, RunId, Search
-from followup.plant.records import FailureClass
+from followup.plant.records.classed import FailureClass
 from followup.services.results import audit, events, failures
 from followup.services.results.failures import Failure, FailureDetail
 from followup.store.audit import AuditEntry

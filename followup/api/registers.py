@@ -12,7 +12,7 @@ from followup.http.files import download
 from followup.http.guard import TheCaller, TheService, needs
 from followup.http.parameters import Search
 from followup.plant.columns import RegisterKind
-from followup.plant.register_tables import TableRow
+from followup.plant.registers.as_rows import TableRow
 from followup.reports.register_export import register_export
 from followup.reports.report import MEDIA_TYPES
 from followup.services.imports import edits

@@ -11,7 +11,9 @@ from followup.api.router import api_router
 from followup.http.files import download
 from followup.http.guard import TheCaller, TheService, needs
 from followup.http.parameters import Id, RunId, Search
-from followup.plant.results import Benchmark, Deviation, DeviationStatus, GroupResult, RateStatus, SifResult, SifStatus
+from followup.plant.results.groups import GroupResult, RateStatus
+from followup.plant.results.sifs import SifResult, SifStatus
+from followup.plant.results.site import Benchmark, Deviation, DeviationStatus
 from followup.reports.report import MEDIA_TYPES, ReportFormat, report
 from followup.services.results import comparison, history, runs, scorecards, sif_detail, what_if
 from followup.services.results.runs import GroupDetail, Run, RunDetail

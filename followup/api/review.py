@@ -11,8 +11,8 @@ from followup.api.router import api_router
 from followup.http.files import download, uploaded
 from followup.http.guard import TheCaller, TheService, needs
 from followup.http.parameters import LARGEST_ID, Id, Search
-from followup.plant.records import FailureClass
-from followup.plant.standing_rules import RuleClass
+from followup.plant.classing.standing_rules import RuleClass
+from followup.plant.records.classed import FailureClass
 from followup.reports.report import MEDIA_TYPES
 from followup.reports.review_sheet import review_sheet
 from followup.services.results import rules

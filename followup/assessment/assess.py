@@ -24,8 +24,10 @@ from followup.assessment.plan.interval_plan import Plan, make_plan
 from followup.assessment.results.deviations import deviations
 from followup.assessment.results.groups import group_bases, group_result
 from followup.assessment.results.sifs import sif_basis, sif_results
-from followup.plant.flags import Finding
-from followup.plant.results import Deviation, GroupBasis, GroupResult, SifBasis, SifResult
+from followup.plant.results.flags import Finding
+from followup.plant.results.groups import GroupBasis, GroupResult
+from followup.plant.results.sifs import SifBasis, SifResult
+from followup.plant.results.site import Deviation
 from followup.plant.snapshot import Snapshot
 
 # The checks that need only the evidence. They run before the plan, since some of their flags block an extension.

@@ -6,8 +6,10 @@ from typing import Any, NamedTuple
 
 from followup.cli.common import me
 from followup.plant.names import key
-from followup.plant.register_tables import TableRow
-from followup.plant.results import Deviation, GroupResult, SifResult
+from followup.plant.registers.as_rows import TableRow
+from followup.plant.results.groups import GroupResult
+from followup.plant.results.sifs import SifResult
+from followup.plant.results.site import Deviation
 from followup.services.context import Service
 from followup.services.imports import past_imports, rejections
 from followup.services.imports.source_states import SourceState, source_states

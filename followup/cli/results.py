@@ -71,7 +71,8 @@ def recalculate(
 
 def print_findings(service: "Service", run: "runs.Run") -> None:
     from followup.cli.tables import print_table
-    from followup.plant.results import GroupResult, SifResult
+    from followup.plant.results.groups import GroupResult
+    from followup.plant.results.sifs import SifResult
     from followup.services.results.flags import list_flags
     from followup.services.results.runs import list_results
     from followup.store.runs import Filter

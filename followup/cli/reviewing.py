@@ -6,8 +6,8 @@ from typing import Annotated, Literal
 import typer
 
 from followup.cli.common import AsJson, Id, Ids, Reason, Site, app, day, me, opened, print_json, say, warn
-from followup.plant.records import FailureClass
-from followup.plant.standing_rules import RuleClass
+from followup.plant.classing.standing_rules import RuleClass
+from followup.plant.records.classed import FailureClass
 from followup.plant.wording import counted
 
 rule_app = typer.Typer(help="Add and withdraw standing rules for the review queue.", no_args_is_help=True)
@@ -141,7 +141,7 @@ def confirm(
     ] = False,
 ) -> None:
     """Say what an unknown code or a misspelt tag means, or a pattern of tags such as NOR-{tag}."""
-    from followup.plant.matching import ANOTHER_DEVICE
+    from followup.plant.matching.matcher import ANOTHER_DEVICE
     from followup.services.review import confirmations
 
     if another_device != (value is None):

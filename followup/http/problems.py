@@ -11,7 +11,7 @@ from starlette.exceptions import HTTPException
 from followup.errors import Problem, Refused
 from followup.intake.guessing.mapping import MappingGuess
 from followup.intake.layouts import UnknownLayout
-from followup.plant.due_tests import DeferralVerdict
+from followup.plant.results.due_tests import DeferralVerdict
 from followup.services.imports.instrument_index import UndecidedTypes
 from followup.services.imports.report import IndexType
 from followup.services.runs.deferrals import DeferralRefused

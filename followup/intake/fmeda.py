@@ -14,7 +14,7 @@ from followup.intake.register_rows import register_rows
 from followup.intake.table import Table
 from followup.plant.names import loose_key
 from followup.plant.policy import Policy
-from followup.plant.sif_rows import Row
+from followup.plant.registers.sif_rows import Row
 from followup.plant.wording import listed
 
 

@@ -20,7 +20,7 @@ from followup.intake.spare_dates import SQL_DAY_ZERO
 from followup.intake.table import Table
 from followup.plant.names import key
 from followup.plant.policy import Policy
-from followup.plant.records import NOT_DONE, FailureItem
+from followup.plant.records.uploaded import NOT_DONE, FailureItem
 from followup.plant.wording import counted, listed
 
 _ADDED = {"record_id": "(test record)", "tested_at": "(test date)", "result": "(test result)", "kind": "(test kind)"}

@@ -13,7 +13,7 @@ from followup.intake.sheet_layouts import ReadOptions, SheetFinder, kind_named, 
 from followup.intake.table import Table
 from followup.plant.columns import KINDS, RECORD_KINDS
 from followup.plant.files import File
-from followup.plant.sif_rows import Row
+from followup.plant.registers.sif_rows import Row
 
 __all__ = ["Parsed", "ReadOptions", "kind_named", "read_upload"]
 

@@ -8,7 +8,7 @@ from followup.intake.profiles import Profile
 from followup.plant.columns import Column
 from followup.plant.names import key, loose_key
 from followup.plant.policy import Policy
-from followup.plant.records import qualified_code
+from followup.plant.records.uploaded import qualified_code
 
 
 class CodeReader:

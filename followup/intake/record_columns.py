@@ -23,7 +23,7 @@ from followup.plant.columns import COLUMNS, Column
 from followup.plant.columnwise import from_columns
 from followup.plant.names import MAX_NAME_LENGTH
 from followup.plant.policy import Policy
-from followup.plant.records import NO_DATE, NO_EQUIPMENT, EventItem, FailureItem, Item
+from followup.plant.records.uploaded import NO_DATE, NO_EQUIPMENT, EventItem, FailureItem, Item
 
 _SPOILT = re.compile(r"\.0|[eE]\+|#")  # what a spreadsheet does to an id that it takes for a number, or cannot find
 _COULD_HOLD_A_TAG = re.compile(

@@ -18,7 +18,7 @@ from followup.intake.spool import spooled
 from followup.intake.table import Table
 from followup.plant.names import key, record_key
 from followup.plant.policy import Policy
-from followup.plant.records import EventItem, FailureItem, Item, Rejected, hours_between, summary_of
+from followup.plant.records.uploaded import EventItem, FailureItem, Item, Rejected, hours_between, summary_of
 
 _ROWS_SORTED_AT_ONCE = 100_000
 _MOST_WARNINGS = 1000

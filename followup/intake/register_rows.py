@@ -12,11 +12,11 @@ from followup.intake.dates import DateOrder, parse_moment
 from followup.intake.quantities import decimal_mark, parse_quantity
 from followup.intake.table import Table
 from followup.plant.columns import COLUMNS, Column
-from followup.plant.documents import CellValue
-from followup.plant.interval_history import history_text, parse_history
 from followup.plant.names import MAX_NAME_LENGTH, loose_key
 from followup.plant.policy import Policy, parse_voting
-from followup.plant.sif_rows import Row
+from followup.plant.registers.documents import CellValue
+from followup.plant.registers.interval_history import history_text, parse_history
+from followup.plant.registers.sif_rows import Row
 
 _NUMERIC = ("rate", "fraction", "duration", "number", "whole")
 _NOTHING = {"-", "–", "—", "n/a", "na", "null", "none"}

@@ -19,9 +19,9 @@ from pydantic import (
 
 from followup.bundled import bundled
 from followup.errors import Refused
-from followup.plant.like_texts import Likeness
 from followup.plant.names import loose_key
-from followup.plant.phrases import PhraseBook
+from followup.plant.texts.like_texts import Likeness
+from followup.plant.texts.phrases import PhraseBook
 from followup.reliability.model import CcfFactors
 
 Probability = Annotated[float, Field(gt=0, lt=1)]

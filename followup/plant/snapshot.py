@@ -5,13 +5,14 @@ from dataclasses import dataclass, field
 from functools import cached_property
 from typing import NamedTuple
 
-from followup.plant.coverage import WHOLE_SITE, Cover, Coverage, Move, Scope
-from followup.plant.due_tests import Deferral
-from followup.plant.flags import FlagKind, FlagMemory, SubjectType, flag_key
-from followup.plant.periods import FIRST_DAY, Periods
+from followup.plant.coverage.covers import WHOLE_SITE, Cover, Coverage, Move, Scope
+from followup.plant.coverage.periods import FIRST_DAY, Periods
 from followup.plant.policy import Policy
-from followup.plant.records import MatchedEvent, Moment
-from followup.plant.registers import Group, SifDesign, Tag
+from followup.plant.records.classed import MatchedEvent
+from followup.plant.records.uploaded import Moment
+from followup.plant.registers.design import Group, SifDesign, Tag
+from followup.plant.results.due_tests import Deferral
+from followup.plant.results.flags import FlagKind, FlagMemory, SubjectType, flag_key
 
 
 class ObservedFailure(NamedTuple):

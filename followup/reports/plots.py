@@ -10,7 +10,7 @@ from typing import TYPE_CHECKING, Any
 
 import numpy as np
 
-from followup.plant.results import GroupInFull
+from followup.plant.results.groups import GroupInFull
 from followup.plant.wording import figure
 from followup.reliability import Gamma
 from followup.reliability.units import HOURS_PER_YEAR, Measure, sil_limit

@@ -4,7 +4,7 @@ from followup.intake.cells import clean, guarded, unguarded
 from followup.intake.containers.sheet import error_in
 from followup.plant.columns import RegisterKind, usual_columns
 from followup.plant.files import File
-from followup.plant.register_tables import Cell
+from followup.plant.registers.as_rows import Cell
 from followup.reports.xlsx_file import workbook
 from followup.services.context import Service
 from followup.services.imports.register_files import register_csv

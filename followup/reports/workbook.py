@@ -3,8 +3,10 @@
 from collections.abc import Iterable, Iterator, Mapping
 from dataclasses import asdict, fields
 
-from followup.plant.registers import Group
-from followup.plant.results import GroupInFull, SifInFull, YearScore
+from followup.plant.registers.design import Group
+from followup.plant.results.groups import GroupInFull
+from followup.plant.results.sifs import SifInFull
+from followup.plant.results.site import YearScore
 from followup.reports.rendering import flattened, method_rows
 from followup.reports.xlsx_file import Sheet, workbook
 from followup.services.results.prior_use import ModelEvidence

@@ -9,13 +9,13 @@ from functools import cache
 import orjson
 
 from followup import __version__
-from followup.plant.devices import DeviceNames
-from followup.plant.documents import devices_of
-from followup.plant.matching import Match
+from followup.plant.coverage.periods import day_of
+from followup.plant.matching.matcher import Match
 from followup.plant.names import key
-from followup.plant.periods import day_of
 from followup.plant.policy import Policy
-from followup.plant.registers import SifDesign, read_group, read_tag
+from followup.plant.registers.design import SifDesign, read_group, read_tag
+from followup.plant.registers.devices import DeviceNames
+from followup.plant.registers.documents import devices_of
 from followup.plant.snapshot import ObservedFailure, Snapshot
 from followup.services.classing.matchers import tag_matcher
 from followup.services.classing.policy_changes import check_policy_fits

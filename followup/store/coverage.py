@@ -6,9 +6,9 @@ from functools import cache, cached_property
 import orjson
 from sqlalchemy import select
 
-from followup.plant.coverage import WHOLE_SITE, Cover, Coverage, Move, Place, area_of
-from followup.plant.documents import TagDocument
-from followup.plant.periods import Periods
+from followup.plant.coverage.covers import WHOLE_SITE, Cover, Coverage, Move, Place, area_of
+from followup.plant.coverage.periods import Periods
+from followup.plant.registers.documents import TagDocument
 from followup.store import imports, registers, tables
 from followup.store.database import Transaction
 

@@ -4,7 +4,7 @@ import orjson
 from pydantic import BaseModel
 from sqlalchemy import select
 
-from followup.plant.flags import Change, FlagContent, FlagKind, SubjectType, Verdict
+from followup.plant.results.flags import Change, FlagContent, FlagKind, SubjectType, Verdict
 from followup.plant.snapshot import PastDecision
 from followup.store import tables
 from followup.store.database import Transaction

@@ -4,7 +4,7 @@ import orjson
 from pydantic import BaseModel
 from sqlalchemy import select
 
-from followup.plant.due_tests import Deferral, DeferralEffect, DeferralVerdict
+from followup.plant.results.due_tests import Deferral, DeferralEffect, DeferralVerdict
 from followup.store import tables
 from followup.store.database import Transaction
 from followup.store.sql import dumps, held_at, insert_one

@@ -6,7 +6,8 @@ from collections.abc import Iterable, Iterator, Sequence
 from sqlalchemy import func, null, select
 from typing_extensions import TypedDict
 
-from followup.plant.records import NO_EQUIPMENT, MatchedEvent
+from followup.plant.records.classed import MatchedEvent
+from followup.plant.records.uploaded import NO_EQUIPMENT
 from followup.plant.snapshot import ObservedEvent, Untagged
 from followup.store import tables
 from followup.store.bulk import insert_rows

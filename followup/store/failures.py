@@ -8,13 +8,14 @@ from typing import Literal, NamedTuple
 
 from sqlalchemy import ColumnElement, and_, false, func, literal, or_, select
 
-from followup.plant.classification import DANGEROUS_WITHOUT_A_TAG, KIN, NEAR_MISS
-from followup.plant.duplicates import DuRecord
-from followup.plant.ledger import BY_AN_ENGINEER
+from followup.plant.classing.classifier import DANGEROUS_WITHOUT_A_TAG, KIN, NEAR_MISS
+from followup.plant.classing.duplicates import DuRecord
+from followup.plant.classing.ledger import BY_AN_ENGINEER
+from followup.plant.classing.standing_rules import BY_A_RULE, rule_behind
 from followup.plant.names import key, record_key
-from followup.plant.records import NO_EQUIPMENT, ClassedFailure, ReviewText
+from followup.plant.records.classed import ClassedFailure, ReviewText
+from followup.plant.records.uploaded import NO_EQUIPMENT
 from followup.plant.snapshot import ObservedFailure, Untagged
-from followup.plant.standing_rules import BY_A_RULE, rule_behind
 from followup.store import tables
 from followup.store.bulk import insert_rows
 from followup.store.database import Transaction

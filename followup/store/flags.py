@@ -7,8 +7,8 @@ from typing import NamedTuple
 
 from sqlalchemy import bindparam, func, select
 
-from followup.plant.flags import FlagKind, State, SubjectType
 from followup.plant.names import key
+from followup.plant.results.flags import FlagKind, State, SubjectType
 from followup.store import tables
 from followup.store.bulk import insert_rows
 from followup.store.database import Transaction

@@ -9,8 +9,8 @@ import orjson
 from sqlalchemy import exists, func, select
 
 from followup.plant.columns import Kind
-from followup.plant.coverage import Cover
-from followup.plant.periods import Periods, day_of
+from followup.plant.coverage.covers import Cover
+from followup.plant.coverage.periods import Periods, day_of
 from followup.store import tables
 from followup.store.database import Transaction
 from followup.store.sql import Page, Query, QueryRow, Window, any_contains, dumps, insert_one, insert_unless_there, page

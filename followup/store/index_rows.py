@@ -5,7 +5,7 @@ from collections.abc import Iterable, Mapping
 import orjson
 from sqlalchemy import select
 
-from followup.plant.documents import CellValue
+from followup.plant.registers.documents import CellValue
 from followup.store import tables
 from followup.store.bulk import insert_rows
 from followup.store.database import Transaction

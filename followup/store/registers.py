@@ -7,8 +7,8 @@ import orjson
 from sqlalchemy import select
 
 from followup.plant.columns import NAME_COLUMN
-from followup.plant.documents import GroupDocument, RegisterDocument, SifDocument, TagDocument, tags_in
 from followup.plant.names import key
+from followup.plant.registers.documents import GroupDocument, RegisterDocument, SifDocument, TagDocument, tags_in
 from followup.store import tables
 from followup.store.bulk import insert_rows
 from followup.store.database import Transaction

@@ -10,7 +10,7 @@ from typing_extensions import TypedDict
 
 from followup.errors import Problem
 from followup.plant.columns import Kind
-from followup.plant.records import NO_DATE, Rejected, RowSummary
+from followup.plant.records.uploaded import NO_DATE, Rejected, RowSummary
 from followup.store import tables
 from followup.store.bulk import insert_rows
 from followup.store.database import Transaction

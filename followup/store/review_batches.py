@@ -7,7 +7,7 @@ import orjson
 from sqlalchemy import select
 from typing_extensions import TypedDict
 
-from followup.plant.records import FailureKey, ReviewDocument
+from followup.plant.records.classed import FailureKey, ReviewDocument
 from followup.store import tables
 from followup.store.database import Transaction
 from followup.store.sql import Page, Window, dumps, insert_one, page

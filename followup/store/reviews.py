@@ -3,7 +3,7 @@
 import orjson
 from sqlalchemy import select
 
-from followup.plant.records import FailureKey, ReviewDocument
+from followup.plant.records.classed import FailureKey, ReviewDocument
 from followup.store import tables
 from followup.store.database import Transaction
 from followup.store.sql import dumps, upsert

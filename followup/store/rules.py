@@ -5,7 +5,7 @@ from typing import NamedTuple
 import orjson
 from sqlalchemy import select
 
-from followup.plant.standing_rules import StandingRule
+from followup.plant.classing.standing_rules import StandingRule
 from followup.store import tables
 from followup.store.database import Transaction
 from followup.store.sql import dumps, held_at, insert_one

@@ -85,7 +85,7 @@ profiles = Table(
     Column("document", Text, nullable=False),
 )
 
-# The groups, tags and SIFs, each as a document of `plant/documents.py`.
+# The groups, tags and SIFs, each as a document of `plant/registers/documents.py`.
 register = Table(
     "register",
     metadata,

@@ -8,7 +8,7 @@ import orjson
 from sqlalchemy import exists, func, select
 
 from followup.plant.columnwise import from_columns
-from followup.plant.records import EventItem, FailureItem, Item, RecordVersion
+from followup.plant.records.uploaded import EventItem, FailureItem, Item, RecordVersion
 from followup.store import tables
 from followup.store.bulk import insert_rows
 from followup.store.database import Transaction

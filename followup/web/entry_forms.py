@@ -6,8 +6,8 @@ from datetime import date, timedelta
 from itertools import groupby
 
 from followup.plant.columns import NAME_COLUMN, SIF_PARTS, Column, RegisterKind, usual_columns
-from followup.plant.register_tables import TableRow
-from followup.plant.sif_lists import channels_in
+from followup.plant.registers.as_rows import TableRow
+from followup.plant.registers.sif_lists import channels_in
 from followup.services.imports.register_files import cell_text
 
 Fields = dict[str, str]

@@ -8,7 +8,7 @@ from fastapi import Form, Response
 from followup.http.files import download
 from followup.http.guard import needs
 from followup.http.parameters import Id, Search
-from followup.plant.flags import FLAG_KINDS, Verdict
+from followup.plant.results.flags import FLAG_KINDS, Verdict
 from followup.reports.list_files import list_file
 from followup.services.results import audit, failures, flags
 from followup.services.runs import actions, decisions

@@ -7,8 +7,8 @@ from fastapi import Form, Query, Response
 from followup.errors import Refused
 from followup.http.guard import needs
 from followup.http.parameters import LARGEST_ID, Id, RunId, Search
-from followup.plant.matching import ANOTHER_DEVICE
-from followup.plant.records import FailureClass
+from followup.plant.matching.matcher import ANOTHER_DEVICE
+from followup.plant.records.classed import FailureClass
 from followup.services.imports import rejections
 from followup.services.results import events, failures, runs
 from followup.services.review import confirmations, reviews

@@ -10,7 +10,8 @@ from followup.http.files import download
 from followup.http.guard import needs
 from followup.http.parameters import RunId, Search
 from followup.plant.policy import validated
-from followup.plant.results import GroupResult, SifResult
+from followup.plant.results.groups import GroupResult
+from followup.plant.results.sifs import SifResult
 from followup.plant.wording import counted
 from followup.reports import plots
 from followup.reports.report import MEDIA_TYPES, ReportFormat, report

@@ -8,8 +8,8 @@ from followup.errors import Refused
 from followup.http.files import download, uploaded
 from followup.http.guard import needs
 from followup.http.parameters import Id, Search
-from followup.plant.records import FailureClass
-from followup.plant.standing_rules import RuleClass
+from followup.plant.classing.standing_rules import RuleClass
+from followup.plant.records.classed import FailureClass
 from followup.reports.report import MEDIA_TYPES
 from followup.reports.review_sheet import review_sheet
 from followup.services.results import failures, registers, rules

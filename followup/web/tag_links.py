@@ -6,7 +6,7 @@ from urllib.parse import quote
 
 from markupsafe import Markup, escape
 
-from followup.plant.kin import could_be_a_tag
+from followup.plant.matching.kin_tags import could_be_a_tag
 
 _WORD = re.compile(r"([^\s,;:()'\"|]*[^\s,;:()'\"|.])")
 

@@ -4,9 +4,9 @@ from datetime import date
 from typing import NamedTuple
 
 from followup.plant.columns import RECORD_KINDS
-from followup.plant.coverage import Cover, days_within_limits
-from followup.plant.periods import Periods, Span, day_of, iso
-from followup.plant.results import Stretch
+from followup.plant.coverage.covers import Cover, days_within_limits
+from followup.plant.coverage.periods import Periods, Span, day_of, iso
+from followup.plant.results.groups import Stretch
 from followup.plant.wording import limits_in_words
 from followup.services.results.tags import Happening
 

@@ -5,11 +5,11 @@ from dataclasses import replace
 
 from followup.assessment.assess import assess, judge_of
 from followup.assessment.plan.due_list import due_list
-from followup.plant.coverage import Cover
-from followup.plant.due_tests import Deferral
-from followup.plant.periods import Periods, day_of, iso
+from followup.plant.coverage.covers import Cover
+from followup.plant.coverage.periods import Periods, day_of, iso
 from followup.plant.policy import load_policy
-from followup.plant.registers import SifDesign, read_group, read_tag
+from followup.plant.registers.design import SifDesign, read_group, read_tag
+from followup.plant.results.due_tests import Deferral
 from followup.plant.snapshot import FailedDemand, ObservedEvent, ObservedFailure, Snapshot
 
 POLICY = load_policy()

@@ -10,7 +10,7 @@ from followup.intake.guessing.mapping import SiteKnowledge
 from followup.intake.layouts import UnknownLayout
 from followup.intake.reading import ReadOptions, read_upload
 from followup.plant.files import File
-from followup.plant.matching import Match, Matcher
+from followup.plant.matching.matcher import Match, Matcher
 from followup.plant.names import key
 from tests.intake.reading import POLICY, read
 from tests.intake.writers import delimited

@@ -1,11 +1,11 @@
 import pytest
 
-from followup.plant.classification import Classifier
-from followup.plant.matching import Match, Matcher, suggestions
-from followup.plant.periods import Periods
+from followup.plant.classing.classifier import Classifier
+from followup.plant.coverage.periods import Periods
+from followup.plant.matching.matcher import Match, Matcher, suggestions
 from followup.plant.policy import load_policy
-from followup.plant.records import FailureItem
-from followup.plant.registers import read_group
+from followup.plant.records.uploaded import FailureItem
+from followup.plant.registers.design import read_group
 
 POLICY = load_policy()
 

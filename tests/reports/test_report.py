@@ -6,7 +6,7 @@ from datetime import date
 import openpyxl
 import pytest
 
-from followup.plant.matching import ANOTHER_DEVICE
+from followup.plant.matching.matcher import ANOTHER_DEVICE
 from followup.reports.csv_file import as_csv
 from followup.reports.report import report
 from followup.services.imports.periods import state_period

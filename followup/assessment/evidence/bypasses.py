@@ -7,9 +7,9 @@ from itertools import pairwise
 from typing import NamedTuple
 
 from followup.assessment.evidence.sif_models import MonthsByTag, SifModels
-from followup.plant.periods import Periods, day_of, iso
-from followup.plant.records import Moment
-from followup.plant.registers import SifDesign
+from followup.plant.coverage.periods import Periods, day_of, iso
+from followup.plant.records.uploaded import Moment
+from followup.plant.registers.design import SifDesign
 from followup.plant.snapshot import ObservedEvent, Snapshot
 from followup.reliability import Sif, evaluate_many
 from followup.reliability.units import HOURS_PER_DAY

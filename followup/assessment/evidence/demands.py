@@ -3,8 +3,8 @@
 from collections import defaultdict
 from typing import Literal
 
-from followup.plant.periods import day_of
-from followup.plant.registers import SifDesign
+from followup.plant.coverage.periods import day_of
+from followup.plant.registers.design import SifDesign
 from followup.plant.snapshot import FailedDemand, Snapshot
 from followup.reliability.rates import poisson_p_value
 

@@ -6,9 +6,9 @@ from functools import cache
 from typing import NamedTuple
 
 from followup.assessment.evidence.silences import DoubtCause, Silences, Suspicion, days_in_service
-from followup.plant.coverage import Scope
-from followup.plant.periods import FIRST_DAY, Periods
-from followup.plant.registers import Tag
+from followup.plant.coverage.covers import Scope
+from followup.plant.coverage.periods import FIRST_DAY, Periods
+from followup.plant.registers.design import Tag
 from followup.plant.snapshot import Snapshot
 from followup.reliability.units import HOURS_PER_DAY
 

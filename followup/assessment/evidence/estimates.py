@@ -11,7 +11,7 @@ from numpy.typing import ArrayLike, NDArray
 from followup.assessment.evidence.group_evidence import GroupEvidence
 from followup.assessment.evidence.recent_rise import Rise
 from followup.plant.policy import RatePolicy
-from followup.plant.results import RateStatus
+from followup.plant.results.groups import RateStatus
 from followup.reliability import rates
 from followup.reliability.units import HOURS_PER_MONTH, Floats
 

@@ -8,9 +8,9 @@ from typing import NamedTuple
 import numpy as np
 from numpy.typing import ArrayLike
 
-from followup.plant.periods import LAST_DAY, Periods, iso
-from followup.plant.registers import EarlierInterval, Tag
-from followup.plant.results import Stretch
+from followup.plant.coverage.periods import LAST_DAY, Periods, iso
+from followup.plant.registers.design import EarlierInterval, Tag
+from followup.plant.results.groups import Stretch
 from followup.reliability.units import DAYS_PER_MONTH, HOURS_PER_DAY, Floats
 
 _ROUNDING = 1e-9

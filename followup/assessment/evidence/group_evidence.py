@@ -7,12 +7,12 @@ from functools import cached_property
 
 from followup.assessment.evidence.doubts import Doubts
 from followup.assessment.evidence.exposure import Exposure, TagDays
-from followup.plant.coverage import Place
+from followup.plant.coverage.covers import Place
+from followup.plant.coverage.periods import Periods, day_of, iso
 from followup.plant.names import key
-from followup.plant.periods import Periods, day_of, iso
-from followup.plant.records import hours_between
-from followup.plant.registers import Group, Tag
-from followup.plant.results import MakeEvidence
+from followup.plant.records.uploaded import hours_between
+from followup.plant.registers.design import Group, Tag
+from followup.plant.results.groups import MakeEvidence
 from followup.plant.snapshot import ObservedFailure, Snapshot
 from followup.reliability.units import HOURS_PER_DAY
 

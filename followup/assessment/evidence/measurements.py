@@ -7,7 +7,7 @@ from statistics import median
 from typing import NamedTuple
 
 from followup.assessment.evidence.proof_tests import ProofTests, days_after
-from followup.plant.periods import LAST_DAY, day_of
+from followup.plant.coverage.periods import LAST_DAY, day_of
 from followup.plant.snapshot import ObservedEvent, Snapshot
 from followup.reliability.units import DAYS_PER_MONTH
 

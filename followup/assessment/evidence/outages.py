@@ -3,9 +3,9 @@
 from collections.abc import Iterator
 from typing import Literal, NamedTuple
 
-from followup.plant.flags import Facts
-from followup.plant.periods import iso
-from followup.plant.records import Moment, hours_between
+from followup.plant.coverage.periods import iso
+from followup.plant.records.uploaded import Moment, hours_between
+from followup.plant.results.flags import Facts
 from followup.plant.snapshot import Snapshot
 
 

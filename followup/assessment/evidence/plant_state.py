@@ -14,7 +14,7 @@ from followup.assessment.evidence.recent_rise import RecentWindows
 from followup.assessment.evidence.sif_models import GroupRate, MonthsByTag, SifModels
 from followup.assessment.evidence.unmatched import Unmatched
 from followup.assessment.evidence.verdicts import Verdict, added_by_slow_repairs
-from followup.plant.registers import SifDesign
+from followup.plant.registers.design import SifDesign
 from followup.plant.snapshot import Snapshot
 
 

@@ -7,9 +7,9 @@ from typing import Literal, NamedTuple
 import numpy as np
 
 from followup.assessment.evidence.sif_models import SifModels
-from followup.plant.due_tests import Deferral, DueStatus
-from followup.plant.periods import FIRST_DAY, Periods, Span, day_of, iso
-from followup.plant.registers import Group, Tag
+from followup.plant.coverage.periods import FIRST_DAY, Periods, Span, day_of, iso
+from followup.plant.registers.design import Group, Tag
+from followup.plant.results.due_tests import Deferral, DueStatus
 from followup.plant.snapshot import ObservedEvent, Snapshot
 from followup.reliability.over_time import ProofHistory, as_tested
 from followup.reliability.units import DAYS_PER_MONTH, HOURS_PER_DAY, Floats

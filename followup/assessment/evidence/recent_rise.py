@@ -7,7 +7,7 @@ from typing import NamedTuple
 import numpy as np
 
 from followup.assessment.evidence.group_evidence import GroupEvidence
-from followup.plant.periods import Periods, day_of
+from followup.plant.coverage.periods import Periods, day_of
 from followup.plant.policy import Policy
 from followup.reliability import rates
 from followup.reliability.units import DAYS_PER_MONTH, Floats

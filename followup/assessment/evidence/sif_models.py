@@ -5,7 +5,7 @@ from functools import cache
 from typing import NamedTuple
 
 from followup.plant.policy import Policy
-from followup.plant.registers import Group, SifDesign, Tag
+from followup.plant.registers.design import Group, SifDesign, Tag
 from followup.reliability.evaluation import Result, evaluate_many
 from followup.reliability.model import Device, Sif
 from followup.reliability.units import HOURS_PER_MONTH

@@ -9,9 +9,9 @@ from typing import Literal, NamedTuple
 
 import numpy as np
 
+from followup.plant.coverage.periods import FIRST_DAY, LAST_DAY, Periods, day_of, iso
 from followup.plant.names import key
-from followup.plant.periods import FIRST_DAY, LAST_DAY, Periods, day_of, iso
-from followup.plant.registers import Tag
+from followup.plant.registers.design import Tag
 from followup.plant.snapshot import Snapshot
 from followup.reliability.units import HOURS_PER_DAY, Floats
 

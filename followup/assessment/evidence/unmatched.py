@@ -1,6 +1,6 @@
 """Records that name nothing registered although they probably should. Their period would pass for a quiet one."""
 
-from followup.plant.matching import suggestions
+from followup.plant.matching.matcher import suggestions
 from followup.plant.snapshot import Snapshot
 
 

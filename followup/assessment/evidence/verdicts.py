@@ -6,8 +6,8 @@ from typing import NamedTuple
 
 from followup.assessment.evidence.bypasses import BypassBurden
 from followup.assessment.evidence.sif_models import MonthsByTag, SifModels
-from followup.plant.registers import SifDesign
-from followup.plant.results import SifStatus, StatusReason
+from followup.plant.registers.design import SifDesign
+from followup.plant.results.sifs import SifStatus, StatusReason
 from followup.reliability import evaluate_many
 
 

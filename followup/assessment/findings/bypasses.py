@@ -4,7 +4,7 @@ from collections.abc import Iterator
 
 from followup.assessment.evidence.bypasses import BypassHistory
 from followup.assessment.evidence.plant_state import PlantState
-from followup.plant.flags import Finding
+from followup.plant.results.flags import Finding
 from followup.plant.wording import counted, figure, percent
 
 

@@ -9,10 +9,10 @@ from typing import Literal, NamedTuple
 
 from followup.assessment.evidence.plant_state import PlantState
 from followup.plant.connected import connected
-from followup.plant.flags import Finding
+from followup.plant.coverage.periods import day_of
 from followup.plant.names import key
-from followup.plant.periods import day_of
-from followup.plant.registers import Tag
+from followup.plant.registers.design import Tag
+from followup.plant.results.flags import Finding
 from followup.plant.snapshot import ObservedFailure, Snapshot
 from followup.plant.wording import counted, listed
 from followup.reliability.rates import poisson_p_value

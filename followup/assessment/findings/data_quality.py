@@ -3,9 +3,9 @@
 from collections.abc import Iterator, Sequence
 
 from followup.assessment.evidence.plant_state import PlantState
-from followup.plant.coverage import WHOLE_SITE, Cover
-from followup.plant.flags import Facts, Finding, Severity
-from followup.plant.periods import day_of, iso
+from followup.plant.coverage.covers import WHOLE_SITE, Cover
+from followup.plant.coverage.periods import day_of, iso
+from followup.plant.results.flags import Facts, Finding, Severity
 from followup.plant.snapshot import ObservedFailure, Snapshot
 from followup.plant.wording import counted, figure, listed
 

@@ -3,7 +3,7 @@
 from collections.abc import Iterator
 
 from followup.assessment.plan.deferrals import Judge
-from followup.plant.flags import Finding
+from followup.plant.results.flags import Finding
 from followup.plant.wording import listed
 
 

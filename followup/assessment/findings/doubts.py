@@ -8,8 +8,8 @@ from followup.assessment.evidence.doubts import Doubts, Held
 from followup.assessment.evidence.plant_state import PlantState
 from followup.assessment.evidence.silences import DoubtCause
 from followup.assessment.findings.data_quality import MOST_LISTED, quality_finding
-from followup.plant.flags import Facts, Finding, HeldDays
-from followup.plant.periods import Periods, iso
+from followup.plant.coverage.periods import Periods, iso
+from followup.plant.results.flags import Facts, Finding, HeldDays
 from followup.plant.wording import counted, listed
 
 

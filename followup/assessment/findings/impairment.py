@@ -5,7 +5,7 @@ from collections.abc import Iterator
 
 from followup.assessment.evidence.outages import Outage
 from followup.assessment.evidence.plant_state import PlantState
-from followup.plant.flags import Finding, SubjectType
+from followup.plant.results.flags import Finding, SubjectType
 from followup.plant.wording import listed
 
 

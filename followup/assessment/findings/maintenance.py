@@ -3,8 +3,8 @@
 from collections.abc import Iterator
 
 from followup.assessment.evidence.plant_state import PlantState
-from followup.plant.flags import Finding
-from followup.plant.periods import FIRST_DAY, iso
+from followup.plant.coverage.periods import FIRST_DAY, iso
+from followup.plant.results.flags import Finding
 from followup.plant.wording import counted, listed, plain
 
 

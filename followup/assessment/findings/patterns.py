@@ -8,9 +8,9 @@ from scipy import special
 
 from followup.assessment.evidence.group_evidence import GroupEvidence
 from followup.assessment.evidence.plant_state import PlantState
-from followup.plant.flags import Facts, Finding
-from followup.plant.periods import day_of, iso
-from followup.plant.results import MakeEvidence
+from followup.plant.coverage.periods import day_of, iso
+from followup.plant.results.flags import Facts, Finding
+from followup.plant.results.groups import MakeEvidence
 from followup.plant.wording import percent
 from followup.reliability.patterns import binomial_p_value, laplace_statistic, pearson_homogeneity
 

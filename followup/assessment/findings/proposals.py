@@ -8,8 +8,8 @@ from followup.assessment.evidence.sif_models import MonthsByTag
 from followup.assessment.evidence.verdicts import Verdict
 from followup.assessment.findings.rates import failures_in_words, rate_facts
 from followup.assessment.plan.interval_plan import Plan, Shortening, left_out_in_words
-from followup.plant.flags import Change, Facts, Finding, FlagMemory, IntervalStep
-from followup.plant.registers import SifDesign
+from followup.plant.registers.design import SifDesign
+from followup.plant.results.flags import Change, Facts, Finding, FlagMemory, IntervalStep
 from followup.plant.wording import counted, figure, listed, plain
 
 

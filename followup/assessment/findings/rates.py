@@ -5,7 +5,7 @@ from collections.abc import Iterator
 import numpy as np
 
 from followup.assessment.evidence.plant_state import PlantState
-from followup.plant.flags import Facts, Finding
+from followup.plant.results.flags import Facts, Finding
 from followup.plant.wording import counted, figure, percent, plain
 from followup.reliability.units import HOURS_PER_YEAR
 

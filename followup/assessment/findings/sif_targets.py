@@ -5,9 +5,9 @@ from collections.abc import Iterator
 from followup.assessment.evidence.plant_state import PlantState
 from followup.assessment.findings.proposals import as_flags
 from followup.assessment.plan.interval_plan import Plan
-from followup.plant.flags import Facts, Finding
-from followup.plant.registers import SifDesign
-from followup.plant.results import SifResult, StatusReason, SubsystemResult
+from followup.plant.registers.design import SifDesign
+from followup.plant.results.flags import Facts, Finding
+from followup.plant.results.sifs import SifResult, StatusReason, SubsystemResult
 from followup.plant.wording import figure, listed, percent
 from followup.reliability import Result
 from followup.reliability.shares import causes_by_subsystem

@@ -5,8 +5,8 @@ from dataclasses import replace
 
 from followup.assessment.evidence.plant_state import PlantState
 from followup.assessment.findings.data_quality import MOST_LISTED, quality_finding
-from followup.plant.flags import Facts, Finding
 from followup.plant.names import MAX_NAME_LENGTH
+from followup.plant.results.flags import Facts, Finding
 from followup.plant.wording import counted, listed
 
 _OR_REJECT = "or reject this flag if they concern other equipment; nothing is extended meanwhile."

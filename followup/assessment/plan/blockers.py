@@ -5,10 +5,10 @@ from typing import get_args
 
 from followup.assessment.evidence.group_evidence import GroupEvidence
 from followup.assessment.evidence.plant_state import PlantState
-from followup.plant.flags import Finding
-from followup.plant.periods import day_of
-from followup.plant.registers import Tag
-from followup.plant.results import Blocker
+from followup.plant.coverage.periods import day_of
+from followup.plant.registers.design import Tag
+from followup.plant.results.flags import Finding
+from followup.plant.results.groups import Blocker
 from followup.reliability.units import DAYS_PER_MONTH
 
 BLOCKER_WORDS: dict[Blocker, str] = {

@@ -10,9 +10,9 @@ from followup.assessment.evidence.estimates import estimate_groups
 from followup.assessment.evidence.plant_state import PlantState
 from followup.assessment.plan import rules
 from followup.assessment.plan.blockers import cohort_blockers
-from followup.plant.periods import day_of
-from followup.plant.registers import Tag
-from followup.plant.results import Blocker
+from followup.plant.coverage.periods import day_of
+from followup.plant.registers.design import Tag
+from followup.plant.results.groups import Blocker
 from followup.reliability.units import DAYS_PER_MONTH
 
 _LONGEST_WAIT_MONTHS = 1023

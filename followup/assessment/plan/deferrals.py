@@ -6,9 +6,9 @@ from typing import NamedTuple
 from followup.assessment.evidence.plant_state import PlantState
 from followup.assessment.evidence.proof_tests import days_after
 from followup.assessment.plan.stretching import Stretches, values_with
-from followup.plant.due_tests import DeferralEffect, DeferralVerdict
-from followup.plant.periods import day_of, iso
-from followup.plant.registers import Tag
+from followup.plant.coverage.periods import day_of, iso
+from followup.plant.registers.design import Tag
+from followup.plant.results.due_tests import DeferralEffect, DeferralVerdict
 from followup.plant.wording import figure, listed, reasons_in_words
 from followup.reliability.units import DAYS_PER_MONTH
 

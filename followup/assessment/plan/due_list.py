@@ -3,9 +3,9 @@
 from followup.assessment.evidence.proof_tests import days_after
 from followup.assessment.plan.deferrals import Judge, Limit
 from followup.assessment.plan.stretching import longest_stretches
-from followup.plant.due_tests import DueTest
-from followup.plant.periods import iso
-from followup.plant.registers import Tag
+from followup.plant.coverage.periods import iso
+from followup.plant.registers.design import Tag
+from followup.plant.results.due_tests import DueTest
 
 
 def due_list(judge: Judge) -> list[DueTest]:

@@ -11,8 +11,8 @@ from followup.assessment.evidence.plant_state import PlantState
 from followup.assessment.evidence.verdicts import Verdict
 from followup.assessment.plan.cohorts import Cohort, judge_cohorts
 from followup.assessment.plan.sif_shortening import SifShortenings, shorten_for_sifs
-from followup.plant.registers import SifDesign, Tag
-from followup.plant.results import Blocker
+from followup.plant.registers.design import SifDesign, Tag
+from followup.plant.results.groups import Blocker
 from followup.plant.wording import listed
 from followup.reliability import evaluate_many
 

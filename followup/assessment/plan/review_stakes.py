@@ -4,9 +4,9 @@ import numpy as np
 
 from followup.assessment.evidence.estimates import Doubted, Estimates, estimate
 from followup.assessment.plan import rules
-from followup.plant.flags import FlagKind
 from followup.plant.policy import Policy
-from followup.plant.results import GroupInFull
+from followup.plant.results.flags import FlagKind
+from followup.plant.results.groups import GroupInFull
 
 
 def what_could_change(

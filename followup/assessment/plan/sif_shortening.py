@@ -18,7 +18,7 @@ import numpy as np
 from followup.assessment.evidence.plant_state import PlantState
 from followup.assessment.evidence.sif_models import MonthsByTag
 from followup.plant.connected import connected
-from followup.plant.registers import SifDesign
+from followup.plant.registers.design import SifDesign
 from followup.reliability.evaluation import evaluate_many
 from followup.reliability.structure import Vote
 from followup.reliability.units import Array

@@ -3,7 +3,7 @@
 from collections.abc import Mapping, Sequence
 
 from followup.assessment.evidence.plant_state import PlantState
-from followup.plant.registers import SifDesign
+from followup.plant.registers.design import SifDesign
 from followup.reliability import Sif, evaluate_many
 
 Stretches = Mapping[str, float]  # by tag; one that is absent is tested on time

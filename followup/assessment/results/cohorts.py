@@ -5,7 +5,7 @@ from typing import NamedTuple
 from followup.assessment.plan.blockers import BLOCKER_WORDS
 from followup.assessment.plan.cohorts import Cohort
 from followup.assessment.plan.interval_plan import Plan, left_out_in_words
-from followup.plant import results
+from followup.plant.results.groups import Cohort as CohortResult
 from followup.plant.wording import counted, listed
 
 
@@ -14,9 +14,9 @@ class _Outlook(NamedTuple):
     proposed_months: float | None = None
 
 
-def cohort_result(plan: Plan, cohort: Cohort) -> results.Cohort:
+def cohort_result(plan: Plan, cohort: Cohort) -> CohortResult:
     outlook = _shortening_outlook(cohort) if cohort.over_budget else _extension_outlook(plan, cohort)
-    return results.Cohort(
+    return CohortResult(
         design_months=cohort.design_months,
         current_months=cohort.current_months,
         tags=len(cohort.tags),

@@ -6,7 +6,9 @@ from functools import partial
 from typing import Literal
 
 from followup.assessment.evidence.plant_state import PlantState
-from followup.plant.results import Benchmark, Deviation, DeviationStatus, GroupResult, SifResult
+from followup.plant.results.groups import GroupResult
+from followup.plant.results.sifs import SifResult
+from followup.plant.results.site import Benchmark, Deviation, DeviationStatus
 
 _GRAVITY = {"misses": 0, "above_design": 0, "overdue": 0, "at_risk": 1, "watch": 1, "below_design": 2}
 

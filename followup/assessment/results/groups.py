@@ -8,7 +8,7 @@ from followup.assessment.evidence.plant_state import PlantState
 from followup.assessment.plan.interval_plan import Plan
 from followup.assessment.results.cohorts import cohort_result
 from followup.assessment.results.years import years
-from followup.plant.results import GroupBasis, GroupResult, Merit
+from followup.plant.results.groups import GroupBasis, GroupResult, Merit
 from followup.reliability import merit
 
 

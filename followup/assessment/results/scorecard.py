@@ -10,11 +10,11 @@ from followup.assessment.evidence.bypasses import days_within, start_and_end
 from followup.assessment.evidence.plant_state import PlantState
 from followup.assessment.evidence.proof_tests import days_after
 from followup.plant.columns import RECORD_KINDS
-from followup.plant.coverage import WHOLE_SITE, Scope
-from followup.plant.due_tests import Deferral
-from followup.plant.periods import Periods, Span, day_of
-from followup.plant.registers import Tag
-from followup.plant.results import YearScore
+from followup.plant.coverage.covers import WHOLE_SITE, Scope
+from followup.plant.coverage.periods import Periods, Span, day_of
+from followup.plant.registers.design import Tag
+from followup.plant.results.due_tests import Deferral
+from followup.plant.results.site import YearScore
 from followup.reliability.units import DAYS_PER_MONTH, HOURS_PER_DAY
 
 

@@ -1,8 +1,8 @@
 """Each SIF's result."""
 
 from followup.assessment.evidence.plant_state import PlantState
-from followup.plant.registers import SifDesign
-from followup.plant.results import SifBasis, SifResult, SubsystemResult, TagSchedule
+from followup.plant.registers.design import SifDesign
+from followup.plant.results.sifs import SifBasis, SifResult, SubsystemResult, TagSchedule
 from followup.reliability import achieved_sil, fault_tolerance, notes, spurious_trip_rate
 from followup.reliability.units import HOURS_PER_YEAR
 

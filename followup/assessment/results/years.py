@@ -8,8 +8,8 @@ import numpy as np
 
 from followup.assessment.evidence.group_evidence import GroupEvidence
 from followup.assessment.evidence.recent_rise import RecentWindows
-from followup.plant.periods import day_of, iso
-from followup.plant.results import Year
+from followup.plant.coverage.periods import day_of, iso
+from followup.plant.results.groups import Year
 from followup.plant.snapshot import ObservedFailure
 
 

@@ -14,8 +14,8 @@ import numpy as np
 from scipy import sparse
 
 from followup.assessment.suggestions.texts import DANGEROUS, Text, Texts
-from followup.plant.phrases import PhraseBook
-from followup.plant.records import FailureClass
+from followup.plant.records.classed import FailureClass
+from followup.plant.texts.phrases import PhraseBook
 from followup.plant.wording import counted, listed
 
 _LEAST_SIMILARITY = 0.4  # the cosine from which a decided record counts as resembling

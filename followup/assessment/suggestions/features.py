@@ -9,7 +9,7 @@ import numpy as np
 from numpy.typing import NDArray
 from scipy import sparse
 
-from followup.plant.like_texts import Wording
+from followup.plant.texts.like_texts import Wording
 
 _COLUMNS = 2**18  # features are hashed, so that those of a text can be remembered whatever the other texts are
 _MOST_WORDS = 60

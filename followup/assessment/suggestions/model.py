@@ -8,7 +8,7 @@ from followup.assessment.suggestions.advice import Adviser
 from followup.assessment.suggestions.features import vectors
 from followup.assessment.suggestions.ranking import danger_scores
 from followup.assessment.suggestions.texts import Text, Texts
-from followup.plant.phrases import PhraseBook
+from followup.plant.texts.phrases import PhraseBook
 
 
 class QueueModel:

@@ -3,12 +3,12 @@
 from collections.abc import Callable, Mapping, Sequence
 from typing import NamedTuple
 
-from followup.plant.classification import GroupModes
-from followup.plant.like_texts import Wording
-from followup.plant.periods import day_of
-from followup.plant.phrases import Mention
+from followup.plant.classing.classifier import GroupModes
+from followup.plant.coverage.periods import day_of
 from followup.plant.policy import Policy
-from followup.plant.records import ReviewText
+from followup.plant.records.classed import ReviewText
+from followup.plant.texts.like_texts import Wording
+from followup.plant.texts.phrases import Mention
 
 DANGEROUS = ("DU", "DD")
 

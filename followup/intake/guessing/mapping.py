@@ -10,7 +10,7 @@ from followup.intake.dates import DateOrder
 from followup.intake.profiles import Profile
 from followup.intake.samples import Sample
 from followup.plant.columns import COLUMNS, RecordKind
-from followup.plant.matching import Matcher
+from followup.plant.matching.matcher import Matcher
 from followup.plant.policy import Policy
 
 

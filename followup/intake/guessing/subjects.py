@@ -5,8 +5,8 @@ from typing import NamedTuple
 
 from followup.intake.guessing.mapping import Choice
 from followup.intake.samples import Sample
-from followup.plant.kin import could_be_a_tag
-from followup.plant.matching import Matcher
+from followup.plant.matching.kin_tags import could_be_a_tag
+from followup.plant.matching.matcher import Matcher
 from followup.plant.names import MAX_NAME_LENGTH, loose_key
 from followup.plant.wording import counted, listed
 

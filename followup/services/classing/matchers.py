@@ -2,11 +2,11 @@
 
 from sys import intern
 
-from followup.plant.classification import Classifier
-from followup.plant.matching import Match, Matcher
+from followup.plant.classing.classifier import Classifier
+from followup.plant.matching.matcher import Match, Matcher
 from followup.plant.names import key
 from followup.plant.policy import Policy
-from followup.plant.registers import read_group
+from followup.plant.registers.design import read_group
 from followup.store import registers, reviews
 from followup.store.database import Transaction
 

@@ -4,8 +4,8 @@ import hashlib
 from collections.abc import Iterable
 
 from followup.errors import Refused
-from followup.plant.documents import GroupDocument, SifDocument
 from followup.plant.policy import Policy
+from followup.plant.registers.documents import GroupDocument, SifDocument
 from followup.services.classing.reclassifier import Reclassifier
 from followup.services.classing.rereading import reread_older_imports
 from followup.services.context import Change

@@ -4,12 +4,13 @@ from collections.abc import Mapping, Sequence
 from functools import cache, cached_property
 from itertools import chain
 
+from followup.plant.classing.du_guard import review_of
+from followup.plant.classing.duplicates import marked, possible_duplicates
+from followup.plant.classing.ledger import Ledger
+from followup.plant.classing.standing_rules import RuleBook
 from followup.plant.columns import RECORD_KINDS
-from followup.plant.du_guard import review_of
-from followup.plant.duplicates import marked, possible_duplicates
-from followup.plant.ledger import Ledger
-from followup.plant.records import ClassedFailure, FailureKey, MatchedEvent, RecordVersion, ReviewDocument
-from followup.plant.standing_rules import RuleBook
+from followup.plant.records.classed import ClassedFailure, FailureKey, MatchedEvent, ReviewDocument
+from followup.plant.records.uploaded import RecordVersion
 from followup.services.classing.matchers import classifier_of, sif_matcher, tag_matcher
 from followup.services.classing.unreported import find_unreported
 from followup.services.context import Change

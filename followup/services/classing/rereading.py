@@ -14,7 +14,7 @@ from followup.intake.headings import Layout
 from followup.intake.profiles import Profile
 from followup.intake.record_rows import Records, read_records
 from followup.intake.table import Table
-from followup.plant.records import FailureItem, Item, RecordVersion
+from followup.plant.records.uploaded import FailureItem, Item, RecordVersion
 from followup.services.classing.reclassifier import Reclassifier
 from followup.services.classing.site_profiles import profiles_for
 from followup.store import imports, source_rows, versions

@@ -8,12 +8,12 @@ from typing import NamedTuple
 
 from pydantic import BaseModel
 
-from followup.plant.classification import Classifier
-from followup.plant.matching import ANOTHER_DEVICE, Matcher
+from followup.plant.classing.classifier import Classifier
+from followup.plant.matching.matcher import ANOTHER_DEVICE, Matcher
+from followup.plant.matching.tag_patterns import THE_TAG, is_pattern, patterns_of
 from followup.plant.names import key, loose_key
 from followup.plant.policy import Policy
-from followup.plant.records import NO_EQUIPMENT
-from followup.plant.tag_patterns import THE_TAG, is_pattern, patterns_of
+from followup.plant.records.uploaded import NO_EQUIPMENT
 from followup.services.classing.matchers import tag_matcher
 from followup.store import events, failures, reviews
 from followup.store.database import Transaction

@@ -4,21 +4,21 @@ from collections import defaultdict
 from collections.abc import Mapping, Sequence
 from typing import NamedTuple
 
-from followup.plant.documents import device_on
-from followup.plant.du_guard import ReviewsByTag, review_of
-from followup.plant.ledger import unreported_failure, with_review
+from followup.plant.classing.du_guard import ReviewsByTag, review_of
+from followup.plant.classing.ledger import unreported_failure, with_review
+from followup.plant.coverage.periods import day_of
 from followup.plant.names import key
-from followup.plant.periods import day_of
-from followup.plant.records import (
+from followup.plant.records.classed import (
     ClassedFailure,
     FailureKey,
     FailureSource,
     MatchedEvent,
-    Moment,
     ReviewDocument,
     cause_and_event,
 )
-from followup.plant.registers import SifDesign
+from followup.plant.records.uploaded import Moment
+from followup.plant.registers.design import SifDesign
+from followup.plant.registers.documents import device_on
 from followup.plant.snapshot import FailedDemand
 from followup.services.context import Change
 from followup.store import events, failures, imports, registers

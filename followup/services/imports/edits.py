@@ -10,11 +10,11 @@ from followup.assessment.evidence.plant_state import PlantState
 from followup.assessment.evidence.verdicts import Verdict
 from followup.errors import Conflict, Refused
 from followup.plant.columns import COLUMNS, NAME_COLUMN, RegisterKind
-from followup.plant.documents import RegisterDocument
 from followup.plant.files import File
 from followup.plant.names import key
-from followup.plant.register_tables import Cell
-from followup.plant.results import SifStatus
+from followup.plant.registers.as_rows import Cell
+from followup.plant.registers.documents import RegisterDocument
+from followup.plant.results.sifs import SifStatus
 from followup.services.classing.policy_changes import follow_policy
 from followup.services.context import Caller, Change, Service, checked_reason, in_bulk, today
 from followup.services.imports.register_files import register_csv

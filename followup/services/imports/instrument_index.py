@@ -14,10 +14,10 @@ from followup.errors import Refused
 from followup.intake.reading import Parsed
 from followup.plant.files import File
 from followup.plant.names import MAX_NAME_LENGTH, key, loose_key
-from followup.plant.register_tables import as_a_cell
-from followup.plant.register_updates import Registers
-from followup.plant.sif_lists import channels_in, is_a_list, one_row_a_tag
-from followup.plant.sif_rows import Row
+from followup.plant.registers.as_rows import as_a_cell
+from followup.plant.registers.sif_lists import channels_in, is_a_list, one_row_a_tag
+from followup.plant.registers.sif_rows import Row
+from followup.plant.registers.updates import Registers
 from followup.plant.wording import counted, listed
 from followup.services.context import Change, not_registered
 from followup.services.imports.register_files import register_csv

@@ -5,9 +5,9 @@ from datetime import date
 
 from followup.errors import Conflict, Refused
 from followup.plant.columns import RECORD_KINDS
-from followup.plant.coverage import Cover
+from followup.plant.coverage.covers import Cover
+from followup.plant.coverage.periods import Periods
 from followup.plant.names import key
-from followup.plant.periods import Periods
 from followup.services.classing.reclassifier import Reclassifier
 from followup.services.context import Caller, Change, Service, checked_reason, not_registered, today
 from followup.services.imports.past_imports import find_import, shown_import

@@ -9,9 +9,9 @@ from pydantic import BaseModel
 
 from followup.errors import NotFound, Refused
 from followup.intake.profiles import Profile
+from followup.plant.coverage.periods import LAST_DAY, Periods
 from followup.plant.files import File
 from followup.plant.names import key
-from followup.plant.periods import LAST_DAY, Periods
 from followup.remote.sources import Source, load_sources
 from followup.secrecy import without_secrets
 from followup.services.context import Caller, Change, Progress, Service, now, silently, today

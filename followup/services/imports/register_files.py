@@ -7,7 +7,7 @@ from collections.abc import Iterable, Mapping, Sequence
 from followup.intake.cells import guarded
 from followup.intake.containers.sheet import number_text
 from followup.plant.columns import COLUMNS
-from followup.plant.register_tables import Cell
+from followup.plant.registers.as_rows import Cell
 
 _TEXTS = ("name", "text", "names")
 

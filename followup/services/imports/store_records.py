@@ -11,7 +11,7 @@ from followup.intake.record_rows import RecordRows, Records
 from followup.intake.spool import Spool
 from followup.plant.columnwise import from_columns
 from followup.plant.names import key
-from followup.plant.records import RecordVersion, summary_of
+from followup.plant.records.uploaded import RecordVersion, summary_of
 from followup.plant.wording import counted, listed
 from followup.services.classing.reclassifier import BATCH, Reclassifier
 from followup.services.context import Progress

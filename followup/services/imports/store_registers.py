@@ -6,11 +6,11 @@ from typing import cast
 from followup.errors import Problem, Refused
 from followup.intake.reading import Parsed
 from followup.plant.columns import NAME_COLUMN
-from followup.plant.documents import MemberDocument, RegisterDocument, SubsystemDocument, TagDocument
-from followup.plant.interval_history import accepted_months
-from followup.plant.register_updates import Entry, Registers
-from followup.plant.sif_lists import remarks_on
-from followup.plant.tag_patterns import is_pattern
+from followup.plant.matching.tag_patterns import is_pattern
+from followup.plant.registers.documents import MemberDocument, RegisterDocument, SubsystemDocument, TagDocument
+from followup.plant.registers.interval_history import accepted_months
+from followup.plant.registers.sif_lists import remarks_on
+from followup.plant.registers.updates import Entry, Registers
 from followup.plant.wording import counted
 from followup.services.context import Change, today
 from followup.services.imports.report import ChangedValue, ImportReport

@@ -6,10 +6,10 @@ from itertools import chain
 from typing import cast
 
 from followup.intake.record_rows import Records
-from followup.plant.classification import CODED_COLUMNS
-from followup.plant.ledger import Ledger
-from followup.plant.matching import Match
-from followup.plant.records import Codes, EventItem, FailureItem, RecordVersion, codes_of
+from followup.plant.classing.classifier import CODED_COLUMNS
+from followup.plant.classing.ledger import Ledger
+from followup.plant.matching.matcher import Match
+from followup.plant.records.uploaded import Codes, EventItem, FailureItem, RecordVersion, codes_of
 from followup.plant.wording import counted, listed
 from followup.services.classing.unknowns import commonest, unknown_codes, unknown_tags, with_patterns
 from followup.services.imports.report import MOST_LISTED, ImportReport

@@ -12,10 +12,10 @@ from followup.intake.guessing.mapping import SiteKnowledge
 from followup.intake.profiles import Profile
 from followup.intake.reading import Parsed, ReadOptions, read_upload
 from followup.plant.columns import RECORD_KINDS, Kind
-from followup.plant.coverage import Cover
+from followup.plant.coverage.covers import Cover
+from followup.plant.coverage.periods import Periods, day_of
 from followup.plant.files import File
-from followup.plant.matching import Matcher
-from followup.plant.periods import Periods, day_of
+from followup.plant.matching.matcher import Matcher
 from followup.plant.wording import counted, listed
 from followup.services.classing.matchers import sif_matcher, tag_matcher
 from followup.services.classing.policy_changes import follow_policy

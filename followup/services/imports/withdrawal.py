@@ -4,7 +4,7 @@ from typing import cast
 
 from followup.errors import Conflict
 from followup.plant.columns import RECORD_KINDS
-from followup.plant.documents import RegisterDocument, TagDocument, devices_of
+from followup.plant.registers.documents import RegisterDocument, TagDocument, devices_of
 from followup.services.classing.reclassifier import BATCH, Reclassifier
 from followup.services.context import Caller, Change, Service, checked_reason, in_bulk, now
 from followup.services.imports.past_imports import find_import, shown_import

@@ -8,7 +8,7 @@ from typing import NamedTuple
 
 import apprise
 
-from followup.plant.flags import FlagContent
+from followup.plant.results.flags import FlagContent
 from followup.plant.wording import counted, listed
 from followup.secrecy import keep_secret
 from followup.services.context import Service, today

@@ -5,7 +5,8 @@ from collections.abc import Iterator
 from datetime import date, datetime
 from typing import NamedTuple, get_args
 
-from followup.plant.results import Deviation, SifResult, SifStatus
+from followup.plant.results.sifs import SifResult, SifStatus
+from followup.plant.results.site import Deviation
 from followup.services.context import Caller, Service, today
 from followup.services.imports.source_states import source_states
 from followup.services.operations.health import SiteNights, nights_by_site

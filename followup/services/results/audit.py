@@ -2,7 +2,7 @@
 
 from pydantic import BaseModel
 
-from followup.plant.registers import read_tag
+from followup.plant.registers.design import read_tag
 from followup.services.context import Service
 from followup.services.listing import Listing
 from followup.services.results.flags import find_flag

@@ -9,7 +9,8 @@ import orjson
 from pydantic import BaseModel
 
 from followup.errors import NotFound
-from followup.plant.results import GroupInFull, SifInFull
+from followup.plant.results.groups import GroupInFull
+from followup.plant.results.sifs import SifInFull
 from followup.plant.wording import counted, listed
 from followup.services.context import Service, in_bulk
 from followup.services.listing import Listing

@@ -9,8 +9,8 @@ from weakref import WeakKeyDictionary
 
 from followup.assessment.assess import judge_of
 from followup.assessment.plan.due_list import due_list
-from followup.plant.due_tests import DueStatus, DueTest
 from followup.plant.names import key
+from followup.plant.results.due_tests import DueStatus, DueTest
 from followup.plant.wording import counted
 from followup.services.classing.policy_changes import follow_policy, rules_digest
 from followup.services.context import Caller, Service, in_bulk, today

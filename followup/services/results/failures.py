@@ -6,8 +6,8 @@ from dataclasses import replace
 from typing_extensions import TypedDict
 
 from followup.errors import NotFound
-from followup.plant.ledger import uploaded_key
-from followup.plant.records import ClassedFailure, FailureClass, FailureSource
+from followup.plant.classing.ledger import uploaded_key
+from followup.plant.records.classed import ClassedFailure, FailureClass, FailureSource
 from followup.services.context import Service
 from followup.services.imports.past_imports import find_import
 from followup.services.listing import Listing

@@ -1,7 +1,7 @@
 """The flags of a site, as they are now or as a run left them."""
 
 from followup.errors import NotFound
-from followup.plant.flags import Flag
+from followup.plant.results.flags import Flag
 from followup.services.context import Service, today
 from followup.services.listing import Listing, joined
 from followup.services.results.runs import about, find_run, reading_run

@@ -6,7 +6,7 @@ import numpy as np
 from pydantic import BaseModel
 
 from followup.plant.names import key
-from followup.plant.results import GroupResult
+from followup.plant.results.groups import GroupResult
 from followup.reliability import fit_gamma, pearson_homogeneity
 from followup.services.context import Caller, Service
 from followup.services.listing import Listing

@@ -6,7 +6,7 @@ from typing import Any, cast
 from typing_extensions import TypedDict
 
 from followup.plant.columns import RECORD_KINDS
-from followup.plant.periods import Periods
+from followup.plant.coverage.periods import Periods
 from followup.services.imports.past_imports import shown_import
 from followup.services.imports.report import StoredImport
 from followup.store import audit, failures, imports

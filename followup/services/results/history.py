@@ -11,7 +11,7 @@ from followup.assessment.evidence.sif_models import GroupRate
 from followup.assessment.evidence.verdicts import Verdict
 from followup.errors import Refused
 from followup.plant.policy import Policy
-from followup.plant.results import GroupInFull
+from followup.plant.results.groups import GroupInFull
 from followup.reliability import operational_beta
 from followup.services.context import Service
 from followup.services.listing import Listing

@@ -8,7 +8,7 @@ from pydantic import BaseModel
 
 from followup.plant.names import key
 from followup.plant.policy import RatePolicy
-from followup.plant.results import GroupInFull, MakeEvidence
+from followup.plant.results.groups import GroupInFull, MakeEvidence
 from followup.reliability import rates
 from followup.services.context import Caller, Service
 from followup.services.listing import Listing

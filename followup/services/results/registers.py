@@ -6,9 +6,9 @@ from typing_extensions import TypedDict
 
 from followup.errors import NotFound
 from followup.plant.columns import NAME_COLUMN, RegisterKind
-from followup.plant.documents import RegisterDocument
-from followup.plant.register_tables import TableRow, rows_of
-from followup.plant.registers import SifDesign
+from followup.plant.registers.as_rows import TableRow, rows_of
+from followup.plant.registers.design import SifDesign
+from followup.plant.registers.documents import RegisterDocument
 from followup.services.context import Service, in_bulk, not_registered
 from followup.services.imports.edits import revision_of
 from followup.services.listing import Listing

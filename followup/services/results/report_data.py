@@ -2,9 +2,10 @@
 
 from dataclasses import dataclass
 
-from followup.plant.flags import Flag
-from followup.plant.periods import Periods, day_of
-from followup.plant.results import GroupInFull, SifInFull
+from followup.plant.coverage.periods import Periods, day_of
+from followup.plant.results.flags import Flag
+from followup.plant.results.groups import GroupInFull
+from followup.plant.results.sifs import SifInFull
 from followup.services.context import Service
 from followup.services.imports.report import StoredImport
 from followup.services.results.failures import Failure, select_failures

@@ -2,7 +2,7 @@
 
 from typing_extensions import TypedDict
 
-from followup.plant.standing_rules import RuleClass
+from followup.plant.classing.standing_rules import RuleClass
 from followup.services.context import Service
 from followup.services.listing import Listing
 from followup.store import failures, rules

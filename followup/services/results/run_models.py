@@ -3,7 +3,7 @@
 from typing import Literal
 
 from followup.assessment.evidence.sif_models import GroupRate, SifModels
-from followup.plant.registers import SifDesign, Tag
+from followup.plant.registers.design import SifDesign, Tag
 from followup.services.context import Service
 from followup.services.results.runs import policy_of, stored_groups, stored_sif, stored_sifs
 from followup.store.database import Transaction

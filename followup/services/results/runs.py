@@ -9,7 +9,9 @@ from typing_extensions import TypedDict
 
 from followup.errors import NotFound
 from followup.plant.policy import Policy, Unchecked, merged
-from followup.plant.results import Deviation, GroupInFull, GroupResult, RunSummary, SifInFull, SifResult
+from followup.plant.results.groups import GroupInFull, GroupResult
+from followup.plant.results.sifs import SifInFull, SifResult
+from followup.plant.results.site import Deviation, RunSummary
 from followup.services.context import Service
 from followup.services.listing import About, Listing, joined
 from followup.store import runs

@@ -4,7 +4,7 @@ from collections.abc import Callable, Sequence
 
 import orjson
 
-from followup.plant.results import YearScore
+from followup.plant.results.site import YearScore
 from followup.services.context import Caller, Service
 from followup.services.listing import Listing
 from followup.services.results.runs import about, reading_run

@@ -6,8 +6,10 @@ from pydantic import BaseModel
 
 from followup import reliability
 from followup.assessment.evidence.headroom import rate_at_target
-from followup.plant.documents import SifDocument
-from followup.plant.results import DESIGN_OBJECT, GroupInFull, SifResult
+from followup.plant.registers.documents import SifDocument
+from followup.plant.results.design_object import DESIGN_OBJECT
+from followup.plant.results.groups import GroupInFull
+from followup.plant.results.sifs import SifResult
 from followup.reliability.shares import Shares
 from followup.services.context import Service
 from followup.services.results.run_models import RunModels

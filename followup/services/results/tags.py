@@ -6,12 +6,12 @@ from typing import Literal
 from pydantic import BaseModel
 
 from followup.errors import NotFound
-from followup.plant.devices import tag_of
-from followup.plant.documents import TagDocument, device_on, devices_of
-from followup.plant.flags import FlagContent
 from followup.plant.names import key
-from followup.plant.register_tables import TableRow, rows_of
-from followup.plant.registers import read_tag
+from followup.plant.registers.as_rows import TableRow, rows_of
+from followup.plant.registers.design import read_tag
+from followup.plant.registers.devices import tag_of
+from followup.plant.registers.documents import TagDocument, device_on, devices_of
+from followup.plant.results.flags import FlagContent
 from followup.plant.wording import counted
 from followup.services.context import Service, not_registered, today
 from followup.services.results.failures import select_failures

@@ -9,10 +9,10 @@ from pydantic import BaseModel, ConfigDict, Field
 from followup.assessment.evidence.sif_models import GroupRate
 from followup.errors import Refused
 from followup.intake.quantities import HIGHEST_RATE
-from followup.plant.documents import MemberDocument
 from followup.plant.names import key
 from followup.plant.policy import parse_voting
-from followup.plant.registers import SifDesign
+from followup.plant.registers.design import SifDesign
+from followup.plant.registers.documents import MemberDocument
 from followup.reliability import achieved_sil, evaluate_many, notes
 from followup.reliability.model import Method
 from followup.reliability.structure import MAX_CHANNELS

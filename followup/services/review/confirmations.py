@@ -5,11 +5,11 @@ from collections.abc import Iterable
 from typing import NamedTuple
 
 from followup.errors import Refused
-from followup.plant.classification import CODED_COLUMNS
-from followup.plant.matching import ANOTHER_DEVICE
+from followup.plant.classing.classifier import CODED_COLUMNS
+from followup.plant.matching.matcher import ANOTHER_DEVICE
+from followup.plant.matching.tag_patterns import THE_TAG, is_pattern
 from followup.plant.names import MAX_NAME_LENGTH, key, loose_key
-from followup.plant.records import NO_EQUIPMENT
-from followup.plant.tag_patterns import THE_TAG, is_pattern
+from followup.plant.records.uploaded import NO_EQUIPMENT
 from followup.services.classing.matchers import classifier_of, tag_matcher
 from followup.services.classing.policy_changes import follow_policy
 from followup.services.classing.reclassifier import Reclassifier

@@ -10,7 +10,7 @@ from typing_extensions import TypedDict
 from followup.assessment.plan.review_stakes import what_could_change
 from followup.assessment.suggestions.like_records import like_sets
 from followup.assessment.suggestions.texts import Text
-from followup.plant.flags import FlagKind
+from followup.plant.results.flags import FlagKind
 from followup.services.context import Service, in_bulk
 from followup.services.listing import Listing
 from followup.services.results.failures import Failure, add_suggestions, select_failures

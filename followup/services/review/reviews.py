@@ -5,9 +5,9 @@ from collections.abc import Mapping, Sequence
 from typing import NamedTuple, TypedDict
 
 from followup.errors import Conflict, NotFound, Refused
-from followup.plant.du_guard import review_of
+from followup.plant.classing.du_guard import review_of
 from followup.plant.names import key
-from followup.plant.records import ClassedFailure, FailureClass, ReviewDocument
+from followup.plant.records.classed import ClassedFailure, FailureClass, ReviewDocument
 from followup.plant.wording import listed
 from followup.services.classing.policy_changes import follow_policy
 from followup.services.classing.reclassifier import Reclassifier

@@ -11,7 +11,7 @@ from followup.errors import Problem, Refused
 from followup.intake.review_sheet import SheetRow, read_review_sheet
 from followup.plant.files import File
 from followup.plant.names import key
-from followup.plant.records import FailureClass
+from followup.plant.records.classed import FailureClass
 from followup.plant.wording import counted
 from followup.services.classing.policy_changes import follow_policy
 from followup.services.context import Caller, Service, in_bulk

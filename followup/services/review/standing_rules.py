@@ -5,7 +5,7 @@ from collections.abc import Sequence
 from typing_extensions import TypedDict
 
 from followup.errors import Conflict, NotFound, Refused
-from followup.plant.standing_rules import RuleBook, RuleClass, StandingRule
+from followup.plant.classing.standing_rules import RuleBook, RuleClass, StandingRule
 from followup.plant.wording import listed
 from followup.services.classing.matchers import classifier_of
 from followup.services.classing.policy_changes import follow_policy

@@ -3,7 +3,7 @@
 from datetime import date
 
 from followup.errors import Conflict, Refused
-from followup.plant.flags import Flag
+from followup.plant.results.flags import Flag
 from followup.services.context import Caller, Service
 from followup.services.results.flags import find_flag, shown_flag
 from followup.services.results.runs import find_run

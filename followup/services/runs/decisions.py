@@ -4,11 +4,11 @@ from datetime import date, timedelta
 
 from followup.assessment.assess import assess
 from followup.errors import Conflict, Refused
-from followup.plant.documents import device_on
-from followup.plant.flags import STATE_AFTER, Flag, FlagContent, FlagWeight, Verdict
 from followup.plant.names import key
 from followup.plant.policy import Policy
-from followup.plant.registers import IntervalChange, read_tag
+from followup.plant.registers.design import IntervalChange, read_tag
+from followup.plant.registers.documents import device_on
+from followup.plant.results.flags import STATE_AFTER, Flag, FlagContent, FlagWeight, Verdict
 from followup.plant.wording import listed
 from followup.services.classing.policy_changes import follow_policy
 from followup.services.context import Caller, Change, Service, checked_reason, in_bulk, now, today

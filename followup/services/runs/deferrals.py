@@ -5,8 +5,8 @@ from datetime import date
 
 from followup.assessment.assess import judge_of
 from followup.errors import Conflict, NotFound, Refused
-from followup.plant.due_tests import DeferralVerdict
-from followup.plant.periods import iso
+from followup.plant.coverage.periods import iso
+from followup.plant.results.due_tests import DeferralVerdict
 from followup.plant.wording import listed
 from followup.services.classing.policy_changes import follow_policy
 from followup.services.context import Caller, Service, checked_reason, in_bulk, not_registered, now, today

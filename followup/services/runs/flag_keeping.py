@@ -2,8 +2,8 @@
 
 from collections.abc import Sequence
 
-from followup.plant.flags import Finding, FlagWeight, is_revised, next_state
 from followup.plant.names import key
+from followup.plant.results.flags import Finding, FlagWeight, is_revised, next_state
 from followup.services.context import Change
 from followup.services.results.flags import flag_json
 from followup.store import flags

@@ -9,10 +9,10 @@ from followup import __version__
 from followup.assessment.assess import Assessment, assess
 from followup.assessment.results.scorecard import scorecard
 from followup.errors import Refused
-from followup.plant.flags import Finding
+from followup.plant.coverage.periods import iso
 from followup.plant.names import key
-from followup.plant.periods import iso
-from followup.plant.results import RunSummary, YearScore
+from followup.plant.results.flags import Finding
+from followup.plant.results.site import RunSummary, YearScore
 from followup.services.classing.policy_changes import follow_policy, rules_digest
 from followup.services.context import Caller, Change, Progress, Service, in_bulk, now, silently, today
 from followup.services.results.runs import Run, shown_run

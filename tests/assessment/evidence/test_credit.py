@@ -2,7 +2,7 @@
 
 import pytest
 
-from followup.plant.periods import day_of
+from followup.plant.coverage.periods import day_of
 from tests.assessment.plants import Plant
 
 YEAR = 365

@@ -6,7 +6,7 @@ import pytest
 from scipy.stats import gamma
 
 from followup.assessment.evidence.doubts import Doubts
-from followup.plant.periods import day_of, iso
+from followup.plant.coverage.periods import day_of, iso
 from followup.plant.snapshot import PastDecision
 from tests.assessment.plants import FIRST, LAST, Plant
 

@@ -2,7 +2,7 @@
 
 import pytest
 
-from followup.plant.periods import day_of, iso
+from followup.plant.coverage.periods import day_of, iso
 from tests.assessment.plants import LAST, Plant
 
 

@@ -5,7 +5,7 @@ import pytest
 from scipy.optimize import brentq
 
 from followup.assessment.results.scorecard import scorecard
-from followup.plant.periods import day_of, iso
+from followup.plant.coverage.periods import day_of, iso
 from tests.assessment.plants import LAST, Plant
 
 TESTED = "2023-06-01"

@@ -7,7 +7,7 @@ import pytest
 from scipy.stats import chi2
 
 from benchmarks.simulate_rules import first_months
-from followup.plant.registers import EarlierInterval
+from followup.plant.registers.design import EarlierInterval
 from tests.assessment.plants import POLICY, Plant
 
 LADDER = POLICY.intervals.ladder_months

@@ -4,7 +4,7 @@ from datetime import date
 
 import pytest
 
-from followup.plant.matching import ANOTHER_DEVICE
+from followup.plant.matching.matcher import ANOTHER_DEVICE
 from followup.services.imports.periods import state_period
 from followup.services.review.confirmations import Confirmation, confirm, list_unknowns
 from tests.sites import ENGINEER, YEARS

@@ -5,8 +5,10 @@ from dataclasses import dataclass, field, fields
 from sys import intern
 from typing import NamedTuple, cast
 
-from followup.plant.coverage import Place, area_of
-from followup.plant.documents import (
+from followup.plant.coverage.covers import Place, area_of
+from followup.plant.coverage.periods import FIRST_DAY, LAST_DAY, day_of
+from followup.plant.policy import Policy, parse_voting
+from followup.plant.registers.documents import (
     DemandMode,
     GroupDocument,
     IntervalChangeDocument,
@@ -15,8 +17,6 @@ from followup.plant.documents import (
     TagDocument,
     members_of,
 )
-from followup.plant.periods import FIRST_DAY, LAST_DAY, day_of
-from followup.plant.policy import Policy, parse_voting
 from followup.reliability.model import DdAction, Method, Options
 from followup.reliability.structure import MAX_DEPTH, Structure, Vote
 from followup.reliability.units import DAYS_PER_MONTH, HOURS_PER_YEAR, Measure, sil_limit

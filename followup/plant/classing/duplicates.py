@@ -5,8 +5,9 @@ from collections.abc import Iterable
 from itertools import pairwise
 from typing import NamedTuple
 
-from followup.plant.periods import day_of
-from followup.plant.records import ClassedFailure, Moment
+from followup.plant.coverage.periods import day_of
+from followup.plant.records.classed import ClassedFailure
+from followup.plant.records.uploaded import Moment
 
 _REMARK = " It may be a duplicate: another DU record has the same tag and mode, and nearly the same date."
 

@@ -9,7 +9,7 @@ from collections.abc import Iterable, Mapping
 from fnmatch import fnmatchcase
 from os.path import commonprefix
 
-from followup.plant.kin import parts_of
+from followup.plant.matching.kin_tags import parts_of
 
 THE_TAG = "{tag}"  # ends a pattern, and is what a confirmed pattern means
 

@@ -5,10 +5,10 @@ from collections.abc import Iterable, Mapping, Sequence
 from functools import cached_property
 from typing import NamedTuple
 
-from followup.plant.documents import TagDocument, device_on
-from followup.plant.kin import KinFinder, Relation
+from followup.plant.matching.kin_tags import KinFinder, Relation
+from followup.plant.matching.tag_patterns import fits, is_pattern, prefix_of
 from followup.plant.names import MAX_NAME_LENGTH, key, keys, loose_key, loose_keys, record_key
-from followup.plant.tag_patterns import fits, is_pattern, prefix_of
+from followup.plant.registers.documents import TagDocument, device_on
 
 ANOTHER_DEVICE = ""  # what an engineer confirms of a name that only looks like a registered one
 

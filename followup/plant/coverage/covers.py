@@ -8,8 +8,8 @@ import re
 from collections.abc import Collection, Mapping, Sequence
 from typing import NamedTuple
 
+from followup.plant.coverage.periods import Periods
 from followup.plant.names import key
-from followup.plant.periods import Periods
 
 _LEADING_NUMBER = re.compile(r"\d*")
 

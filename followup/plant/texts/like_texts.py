@@ -9,7 +9,7 @@ from collections.abc import Iterable, Iterator
 from functools import lru_cache
 from typing import NamedTuple
 
-from followup.plant.phrases import PhraseBook, plain_text
+from followup.plant.texts.phrases import PhraseBook, plain_text
 
 _DATE = re.compile(r"\b(?:\d{4}([-/.])\d\d?\1\d\d?|\d\d?([-/.])\d\d?\2\d{4})\b")
 _PIECE = re.compile(r"(?:(?<!\S)-(?=\d))?[^\W_]+(?:(?:[-_]|(?<=\d)[.,:/](?=\d))[^\W_]+)*|[^\w\s]")

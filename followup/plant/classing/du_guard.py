@@ -2,9 +2,9 @@
 
 from collections.abc import Callable, Mapping, Sequence
 
-from followup.plant.periods import Periods, day_of
+from followup.plant.coverage.periods import Periods, day_of
 from followup.plant.policy import Policy
-from followup.plant.records import ClassedFailure, FailureKey, ReviewDocument, cause_and_event
+from followup.plant.records.classed import ClassedFailure, FailureKey, ReviewDocument, cause_and_event
 
 ReviewsByTag = Mapping[str, ReviewDocument]  # of one record, by tag key
 FailuresByTag = Mapping[str, ClassedFailure]  # likewise

@@ -4,7 +4,7 @@ from collections import defaultdict
 from collections.abc import Iterable
 from typing import Literal, NamedTuple
 
-from followup.plant.like_texts import Likeness
+from followup.plant.texts.like_texts import Likeness
 
 RuleClass = Literal["DU", "DD", "S", "NA"]
 BY_A_RULE = "Standing rule "  # begins the reason of a record that a rule has classed. Stored ones are found by it.

@@ -6,10 +6,10 @@ from typing import cast
 
 from followup.errors import Problem
 from followup.plant.columns import SIF_PARTS, SifPart
-from followup.plant.documents import CellValue
 from followup.plant.names import key
 from followup.plant.policy import parse_voting
-from followup.plant.sif_rows import Row
+from followup.plant.registers.documents import CellValue
+from followup.plant.registers.sif_rows import Row
 from followup.plant.wording import counted, listed
 from followup.reliability.units import sil_limit
 

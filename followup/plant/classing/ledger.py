@@ -9,25 +9,16 @@ from dataclasses import dataclass
 from itertools import groupby
 from typing import NamedTuple, cast
 
-from followup.plant.classification import FILTERED, Classification, Classifier
+from followup.plant.classing.classifier import FILTERED, Classification, Classifier
+from followup.plant.classing.du_guard import DuGuard, ReviewsByTag
+from followup.plant.classing.standing_rules import RuleBook
 from followup.plant.columnwise import from_columns
 from followup.plant.connected import connected
-from followup.plant.du_guard import DuGuard, ReviewsByTag
-from followup.plant.matching import Match, Matcher
+from followup.plant.coverage.periods import Periods, day_of
+from followup.plant.matching.matcher import Match, Matcher
 from followup.plant.names import MAX_NAME_LENGTH, key
-from followup.plant.periods import Periods, day_of
-from followup.plant.records import (
-    NO_EQUIPMENT,
-    NOT_DONE,
-    ClassedFailure,
-    EventItem,
-    FailureItem,
-    FailureSource,
-    MatchedEvent,
-    RecordVersion,
-    ReviewDocument,
-)
-from followup.plant.standing_rules import RuleBook
+from followup.plant.records.classed import ClassedFailure, FailureSource, MatchedEvent, ReviewDocument
+from followup.plant.records.uploaded import NO_EQUIPMENT, NOT_DONE, EventItem, FailureItem, RecordVersion
 
 BY_AN_ENGINEER = "Decided by "  # begins the reason of a reviewed record. Stored ones are found by it.
 _SEVERITY = {"DU": 6, "review": 5, "DD": 4, "S": 3, "NA": 2, "cancelled": 1, None: 0}

@@ -5,7 +5,10 @@ from typing import NamedTuple, cast
 
 from followup.errors import Problem
 from followup.plant.columns import usual_columns
-from followup.plant.documents import (
+from followup.plant.names import key, record_key
+from followup.plant.policy import parse_voting
+from followup.plant.registers.design import SifDesign
+from followup.plant.registers.documents import (
     CellValue,
     MemberDocument,
     SifDocument,
@@ -13,9 +16,6 @@ from followup.plant.documents import (
     TagDocument,
     members_of,
 )
-from followup.plant.names import key, record_key
-from followup.plant.policy import parse_voting
-from followup.plant.registers import SifDesign
 
 _COLUMNS_OF_A_PLACE = ("sif", "subsystem", "voting", "channel", "tag", "beta", "p_tif")
 _COLUMNS_OF_THE_SIF = [column.name for column in usual_columns("sifs") if column.name not in _COLUMNS_OF_A_PLACE]

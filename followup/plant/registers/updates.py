@@ -6,7 +6,10 @@ from typing import NamedTuple, cast
 
 from followup.errors import Problem
 from followup.plant.columns import COLUMNS
-from followup.plant.documents import (
+from followup.plant.names import key
+from followup.plant.policy import Policy
+from followup.plant.registers.design import read_group
+from followup.plant.registers.documents import (
     CellValue,
     GroupDocument,
     RegisterDocument,
@@ -15,12 +18,9 @@ from followup.plant.documents import (
     devices_of,
     tags_in,
 )
-from followup.plant.names import key
-from followup.plant.policy import Policy
-from followup.plant.registers import read_group
-from followup.plant.sif_lists import is_a_list, one_row_a_tag
-from followup.plant.sif_rows import Row, assemble_sifs
-from followup.plant.tag_rows import TagRows, ambiguous_aliases
+from followup.plant.registers.sif_lists import is_a_list, one_row_a_tag
+from followup.plant.registers.sif_rows import Row, assemble_sifs
+from followup.plant.registers.tag_rows import TagRows, ambiguous_aliases
 from followup.reliability.design_data import beta_from_score
 
 

@@ -4,7 +4,7 @@ import re
 from collections.abc import Iterable, Mapping
 from typing import TypeVar
 
-from followup.plant.documents import TagDocument, device_on, devices_of
+from followup.plant.registers.documents import TagDocument, device_on, devices_of
 
 Value = TypeVar("Value")
 _PERIOD = re.compile(r" \((?:until|from) \d{4}-\d\d-\d\d\)$")

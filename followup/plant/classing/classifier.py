@@ -4,12 +4,13 @@ from collections.abc import Iterable, Mapping
 from functools import cache, cached_property, lru_cache
 from typing import NamedTuple, cast
 
-from followup.plant.matching import Match
+from followup.plant.matching.matcher import Match
 from followup.plant.names import loose_key
-from followup.plant.phrases import Mention
 from followup.plant.policy import Policy
-from followup.plant.records import NO_EQUIPMENT, Codes, FailureClass, FailureItem, bare_code, codes_of
-from followup.plant.registers import Group
+from followup.plant.records.classed import FailureClass
+from followup.plant.records.uploaded import NO_EQUIPMENT, Codes, FailureItem, bare_code, codes_of
+from followup.plant.registers.design import Group
+from followup.plant.texts.phrases import Mention
 
 CODED_COLUMNS = Codes._fields
 

@@ -4,8 +4,8 @@ from collections.abc import Mapping
 from typing import cast
 
 from followup.plant.columns import usual_columns
-from followup.plant.documents import RegisterDocument, SifDocument, TagDocument, devices_of
-from followup.plant.interval_history import accepted_months, history_text
+from followup.plant.registers.documents import RegisterDocument, SifDocument, TagDocument, devices_of
+from followup.plant.registers.interval_history import accepted_months, history_text
 
 Cell = str | int | float | None
 TableRow = dict[str, Cell]

@@ -4,8 +4,8 @@ import re
 from collections.abc import Sequence
 from datetime import date
 
-from followup.plant.documents import IntervalChangeDocument
-from followup.plant.registers import IntervalChange
+from followup.plant.registers.design import IntervalChange
+from followup.plant.registers.documents import IntervalChangeDocument
 
 _DAY, _MONTHS = r"\d{4}-\d\d-\d\d", r"\d+(?:\.\d+)?"
 _ENTRY = re.compile(

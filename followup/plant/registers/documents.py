@@ -1,6 +1,6 @@
 """The JSON documents in which groups, tags and SIFs are stored. They are part of the schema.
 
-A document holds only the values that its register stated. `registers.py` fills in the defaults.
+A document holds only the values that its register stated. `design.py` fills in the defaults.
 """
 
 from typing import Literal, NotRequired, Required
@@ -40,7 +40,7 @@ class GroupDocument(TypedDict, total=False):
 
 
 class IntervalChangeDocument(TypedDict):
-    """The fields of `registers.IntervalChange`."""
+    """The fields of `design.IntervalChange`."""
 
     previous_months: float
     made_on: str

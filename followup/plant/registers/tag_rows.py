@@ -7,11 +7,11 @@ from itertools import pairwise
 from typing import Literal, cast
 
 from followup.errors import Problem
-from followup.plant.documents import GroupDocument, TagDocument, devices_of
-from followup.plant.interval_history import accepted_months, parse_history
 from followup.plant.names import key, loose_key, record_key
-from followup.plant.registers import IntervalChange, read_tag
-from followup.plant.sif_rows import Row
+from followup.plant.registers.design import IntervalChange, read_tag
+from followup.plant.registers.documents import GroupDocument, TagDocument, devices_of
+from followup.plant.registers.interval_history import accepted_months, parse_history
+from followup.plant.registers.sif_rows import Row
 
 _CURRENT = "current_test_interval_months"
 _OF_THE_TAG = ("aliases", "earlier")  # all else is a device's

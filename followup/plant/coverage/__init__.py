@@ -1,0 +1,1 @@
+"""The days for which the uploads list every record."""

@@ -1,0 +1,1 @@
+"""Which registered tag or SIF a record names, exactly or nearly."""

@@ -1,0 +1,1 @@
+"""What a record's free text says: the failure modes that it describes, and which texts are alike."""
