@@ -4,7 +4,7 @@ from alembic import context
 from sqlalchemy import Connection
 
 from followup.settings import load_settings
-from followup.store.database import Database
+from followup.store.engine.database import Database
 from followup.store.tables import metadata
 
 

@@ -19,8 +19,8 @@ from followup.services.results.flags import list_flags
 from followup.services.results.runs import get_group, list_results
 from followup.services.review import confirmations, reviews
 from followup.services.runs import decisions, recalculation
-from followup.store.failures import Selection
-from followup.store.flags import FlagFilter
+from followup.store.records.failures import Selection
+from followup.store.results.flags import FlagFilter
 from tests.intake.writers import delimited
 from tests.shared import CASES
 

@@ -8,7 +8,7 @@ from followup.errors import Refused
 from followup.intake.fmeda import sum_fmeda
 from followup.plant.matching.matcher import ANOTHER_DEVICE
 from followup.services.imports import past_imports
-from followup.store import registers
+from followup.store.design import registers
 from tests.api.clients import client_of
 from tests.shared import CASES, shared
 from tests.sites import YEARS

@@ -13,9 +13,9 @@ from followup.http.parameters import Id, RunId, Search
 from followup.plant.results.flags import Flag, FlagKind, State, Verdict
 from followup.services.results import audit, flags
 from followup.services.runs import actions, decisions
-from followup.store.audit import AuditEntry
-from followup.store.decisions import Decision
-from followup.store.flags import FlagFilter
+from followup.store.operations.audit import AuditEntry
+from followup.store.results.decisions import Decision
+from followup.store.results.flags import FlagFilter
 
 router = api_router("flags")
 

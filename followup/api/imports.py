@@ -27,7 +27,7 @@ from followup.services.imports.upload import Upload, import_upload
 from followup.services.listing import Listing
 from followup.services.operations import tasks
 from followup.services.review import confirmations
-from followup.store.rejected_rows import RejectedRow
+from followup.store.uploads.rejected_rows import RejectedRow
 
 router = api_router("imports")
 

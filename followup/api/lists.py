@@ -12,7 +12,7 @@ from followup.http.files import download
 from followup.plant.files import File
 from followup.reports.csv_file import as_csv
 from followup.services.listing import Listing
-from followup.store.sql import EVERYTHING, Window
+from followup.store.engine.sql import EVERYTHING, Window
 
 Item = TypeVar("Item")
 

@@ -18,7 +18,7 @@ from followup.reports.report import MEDIA_TYPES
 from followup.services.results import due_tests
 from followup.services.results.due_tests import DueFilter
 from followup.services.runs import deferrals
-from followup.store.deferrals import StoredDeferral
+from followup.store.results.deferrals import StoredDeferral
 
 router = api_router("planning")
 

@@ -11,9 +11,9 @@ from followup.http.parameters import LARGEST_ID, Id, RunId, Search
 from followup.plant.records.classed import FailureClass
 from followup.services.results import audit, events, failures
 from followup.services.results.failures import Failure, FailureDetail
-from followup.store.audit import AuditEntry
-from followup.store.events import Event
-from followup.store.failures import Selection
+from followup.store.operations.audit import AuditEntry
+from followup.store.records.events import Event
+from followup.store.records.failures import Selection
 
 router = api_router("records")
 

@@ -18,7 +18,7 @@ from followup.reports.report import MEDIA_TYPES, ReportFormat, report
 from followup.services.results import comparison, history, runs, scorecards, sif_detail, what_if
 from followup.services.results.runs import GroupDetail, Run, RunDetail
 from followup.services.runs import recalculation
-from followup.store.runs import Filter, Sort
+from followup.store.results.runs import Filter, Sort
 
 router = api_router("results")
 

@@ -20,7 +20,7 @@ from followup.services.results.failures import Failure
 from followup.services.review import queue, reviews, sheets, standing_rules
 from followup.services.review.queue import LikeSet, QueuedFailure
 from followup.services.review.standing_rules import RuleOutcome
-from followup.store.review_batches import ReviewBatch
+from followup.store.review.review_batches import ReviewBatch
 
 router = api_router("records")
 

@@ -32,10 +32,10 @@ from followup.services.results import (
 )
 from followup.services.results.due_tests import DueFilter
 from followup.services.review import confirmations, queue, reviews
-from followup.store.failures import Selection
-from followup.store.flags import FlagFilter
-from followup.store.runs import Filter
-from followup.store.sql import EVERYTHING
+from followup.store.engine.sql import EVERYTHING
+from followup.store.records.failures import Selection
+from followup.store.results.flags import FlagFilter
+from followup.store.results.runs import Filter
 
 
 class Narrowing(NamedTuple):

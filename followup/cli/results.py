@@ -75,8 +75,8 @@ def print_findings(service: "Service", run: "runs.Run") -> None:
     from followup.plant.results.sifs import SifResult
     from followup.services.results.flags import list_flags
     from followup.services.results.runs import list_results
-    from followup.store.runs import Filter
-    from followup.store.sql import Window
+    from followup.store.engine.sql import Window
+    from followup.store.results.runs import Filter
 
     site, summary, statuses = run["site"], run["summary"], run["summary"]["sif_statuses"]
     sizes = (

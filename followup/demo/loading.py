@@ -13,7 +13,7 @@ from followup.services.results.runs import Run
 from followup.services.runs.actions import assign
 from followup.services.runs.deferrals import defer
 from followup.services.runs.recalculation import recalculate
-from followup.store.flags import FlagFilter
+from followup.store.results.flags import FlagFilter
 
 SITE = "demo"
 DESCRIPTION = "A made-up plant: its tags, rates and records are generated, and describe nothing real."

@@ -13,9 +13,10 @@ from followup.plant.policy import load_policy
 from followup.plant.roles import ROLES, Role
 from followup.plant.wording import listed
 from followup.settings import Settings
-from followup.store import audit, schema, sites
-from followup.store.database import Database, Transaction
-from followup.store.sites import StoredSite
+from followup.store.engine import schema
+from followup.store.engine.database import Database, Transaction
+from followup.store.operations import audit, sites
+from followup.store.operations.sites import StoredSite
 
 Progress = Callable[[str, int, int], None]  # what is being done, and how many of how many
 

@@ -21,11 +21,14 @@ from followup.services.classing.matchers import tag_matcher
 from followup.services.classing.policy_changes import check_policy_fits
 from followup.services.classing.unknowns import count_unmatched_tags
 from followup.services.classing.unreported import unexplained_demands
-from followup.store import decisions, deferrals, events, failures, flags, pulls, registers, rejected_rows, runs
-from followup.store.coverage import arrivals, load_coverage
-from followup.store.database import Transaction
-from followup.store.sites import StoredSite
-from followup.store.sql import batches
+from followup.store.design import registers
+from followup.store.engine.database import Transaction
+from followup.store.engine.sql import batches
+from followup.store.operations.sites import StoredSite
+from followup.store.records import events, failures
+from followup.store.results import decisions, deferrals, flags, runs
+from followup.store.uploads import pulls, rejected_rows
+from followup.store.uploads.coverage import arrivals, load_coverage
 
 
 def load_coverage_only(tx: Transaction, site: StoredSite, as_of: date, policy: Policy) -> Snapshot:

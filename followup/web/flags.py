@@ -12,10 +12,10 @@ from followup.plant.results.flags import FLAG_KINDS, Verdict
 from followup.reports.list_files import list_file
 from followup.services.results import audit, failures, flags
 from followup.services.runs import actions, decisions
-from followup.store.failures import Selection
-from followup.store.flags import FlagFilter
-from followup.store.runs import Sort
-from followup.store.sql import Window
+from followup.store.engine.sql import Window
+from followup.store.records.failures import Selection
+from followup.store.results.flags import FlagFilter
+from followup.store.results.runs import Sort
 from followup.web.forms import Switch, Text
 from followup.web.page import Page, page_router
 

@@ -22,7 +22,7 @@ from followup.services.operations.sessions import caller_behind
 from followup.services.operations.sites import list_sites
 from followup.services.results.registers import registered_tags
 from followup.services.results.runs import NoRunYet
-from followup.store.sql import Window
+from followup.store.engine.sql import Window
 from followup.web.tag_links import with_tag_links
 
 COOKIE = "followup_session"

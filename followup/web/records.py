@@ -12,8 +12,8 @@ from followup.plant.records.classed import FailureClass
 from followup.services.imports import rejections
 from followup.services.results import events, failures, runs
 from followup.services.review import confirmations, reviews
-from followup.store.failures import SORTS, Selection
-from followup.store.sql import Window
+from followup.store.engine.sql import Window
+from followup.store.records.failures import SORTS, Selection
 from followup.web.forms import Ids, Text
 from followup.web.page import Page, page_router
 

@@ -32,10 +32,10 @@ from followup.services.results import (
     what_if,
 )
 from followup.services.runs import recalculation
-from followup.store.failures import Selection
-from followup.store.flags import FlagFilter
-from followup.store.runs import Filter, Sort
-from followup.store.sql import Window
+from followup.store.engine.sql import Window
+from followup.store.records.failures import Selection
+from followup.store.results.flags import FlagFilter
+from followup.store.results.runs import Filter, Sort
 from followup.web.page import Page, local, page_router, site_address
 from followup.web.timeline import group_line
 

@@ -14,7 +14,7 @@ from followup.reports.report import MEDIA_TYPES
 from followup.reports.review_sheet import review_sheet
 from followup.services.results import failures, registers, rules
 from followup.services.review import queue, reviews, sheets, standing_rules
-from followup.store.sql import Window
+from followup.store.engine.sql import Window
 from followup.web.forms import Ids, Names, Switch, Text
 from followup.web.page import Page, page_router
 

@@ -5,7 +5,7 @@ import psycopg
 import pytest
 from sqlalchemy import Boolean, Column, Float, Integer, LargeBinary, MetaData, Table, Text, select
 
-from followup.store.bulk import insert_rows
+from followup.store.engine.bulk import insert_rows
 from followup.store.tables import tasks
 
 VALUES = {

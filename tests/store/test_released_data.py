@@ -21,9 +21,9 @@ from followup.services.results.failures import get_failure
 from followup.services.results.report_data import report_data
 from followup.services.results.runs import list_runs
 from followup.settings import Settings
-from followup.store.database import Database
-from followup.store.schema import known_revisions
-from followup.store.sql import EVERYTHING
+from followup.store.engine.database import Database
+from followup.store.engine.schema import known_revisions
+from followup.store.engine.sql import EVERYTHING
 from tests.api.clients import client_of
 from tests.sites import YEARS, Site
 

@@ -14,7 +14,8 @@ from followup.errors import Conflict, Refused
 from followup.services.context import Caller, Service
 from followup.services.operations import backup
 from followup.settings import Settings
-from followup.store import schema, tables
+from followup.store import tables
+from followup.store.engine import schema
 from tests.sites import Site
 
 pytestmark = pytest.mark.own_database

@@ -7,8 +7,9 @@ from followup.plant.matching.matcher import Match, Matcher
 from followup.plant.names import key
 from followup.plant.policy import Policy
 from followup.plant.registers.design import read_group
-from followup.store import registers, reviews
-from followup.store.database import Transaction
+from followup.store.design import registers
+from followup.store.engine.database import Transaction
+from followup.store.review import reviews
 
 
 def tag_matcher(tx: Transaction, site_id: int) -> Matcher:

@@ -9,7 +9,8 @@ from followup.plant.registers.documents import GroupDocument, SifDocument
 from followup.services.classing.reclassifier import Reclassifier
 from followup.services.classing.rereading import reread_older_imports
 from followup.services.context import Change
-from followup.store import registers, sites
+from followup.store.design import registers
+from followup.store.operations import sites
 
 
 def rules_digest(policy: Policy) -> str:

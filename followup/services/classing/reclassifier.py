@@ -14,10 +14,11 @@ from followup.plant.records.uploaded import RecordVersion
 from followup.services.classing.matchers import classifier_of, sif_matcher, tag_matcher
 from followup.services.classing.unreported import find_unreported
 from followup.services.context import Change
-from followup.store import events, failures, reviews, rules, versions
-from followup.store.coverage import CoveredDays
-from followup.store.failures import ChangedBy
-from followup.store.sql import batches
+from followup.store.engine.sql import batches
+from followup.store.records import events, failures, versions
+from followup.store.records.failures import ChangedBy
+from followup.store.review import reviews, rules
+from followup.store.uploads.coverage import CoveredDays
 
 BATCH = 4000  # records at a time
 

@@ -17,8 +17,9 @@ from followup.intake.table import Table
 from followup.plant.records.uploaded import FailureItem, Item, RecordVersion
 from followup.services.classing.reclassifier import Reclassifier
 from followup.services.classing.site_profiles import profiles_for
-from followup.store import imports, source_rows, versions
-from followup.store.imports import ImportRow
+from followup.store.records import versions
+from followup.store.uploads import imports, source_rows
+from followup.store.uploads.imports import ImportRow
 
 
 def reread_older_imports(reclassifier: Reclassifier) -> None:

@@ -3,8 +3,8 @@
 from pathlib import Path
 
 from followup.intake.profiles import Profile, installed_profiles
-from followup.store import profiles
-from followup.store.database import Transaction
+from followup.store.engine.database import Transaction
+from followup.store.uploads import profiles
 
 
 def profiles_for(tx: Transaction, site_id: int | None, folder: Path | None) -> list[Profile]:

@@ -15,8 +15,9 @@ from followup.plant.names import key, loose_key
 from followup.plant.policy import Policy
 from followup.plant.records.uploaded import NO_EQUIPMENT
 from followup.services.classing.matchers import tag_matcher
-from followup.store import events, failures, reviews
-from followup.store.database import Transaction
+from followup.store.engine.database import Transaction
+from followup.store.records import events, failures
+from followup.store.review import reviews
 
 _MOST_LISTED = 100
 _MOST_COMPARED = 5000  # unmatched tags, with the register

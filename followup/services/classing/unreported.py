@@ -21,11 +21,13 @@ from followup.plant.registers.design import SifDesign
 from followup.plant.registers.documents import device_on
 from followup.plant.snapshot import FailedDemand
 from followup.services.context import Change
-from followup.store import events, failures, imports, registers
-from followup.store.coverage import CoveredDays
-from followup.store.database import Transaction
-from followup.store.failures import StoredFailure
-from followup.store.reviews import all_reviews
+from followup.store.design import registers
+from followup.store.engine.database import Transaction
+from followup.store.records import events, failures
+from followup.store.records.failures import StoredFailure
+from followup.store.review.reviews import all_reviews
+from followup.store.uploads import imports
+from followup.store.uploads.coverage import CoveredDays
 
 
 class Unreported(NamedTuple):

@@ -6,7 +6,8 @@ from followup.assessment.evidence.doubts import Doubts
 from followup.assessment.findings.doubts import doubt_findings
 from followup.services.context import Change, today
 from followup.services.snapshots import load_coverage_only
-from followup.store import events, imports
+from followup.store.records import events
+from followup.store.uploads import imports
 
 
 def doubts_in_words(change: Change) -> list[str]:

@@ -21,8 +21,8 @@ from followup.services.imports.register_files import register_csv
 from followup.services.imports.report import ChangedValue
 from followup.services.imports.upload import Upload, import_into
 from followup.services.snapshots import load_snapshot
-from followup.store import registers
-from followup.store.sql import dumps
+from followup.store.design import registers
+from followup.store.engine.sql import dumps
 
 
 class Effect(BaseModel):

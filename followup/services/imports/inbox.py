@@ -15,7 +15,8 @@ from followup.plant.files import File
 from followup.services.context import Caller, Service
 from followup.services.imports.files import read_path
 from followup.services.imports.upload import Upload, import_upload
-from followup.store import imports, sites
+from followup.store.operations import sites
+from followup.store.uploads import imports
 
 _log = logging.getLogger(__name__)
 _THE_INBOX = Caller("inbox")

@@ -22,7 +22,8 @@ from followup.plant.wording import counted, listed
 from followup.services.context import Change, not_registered
 from followup.services.imports.register_files import register_csv
 from followup.services.imports.report import ImportReport, IndexType
-from followup.store import index_rows, reviews
+from followup.store.design import index_rows
+from followup.store.review import reviews
 
 LEFT_OUT = ""
 _NO_TYPE = "(no type)"

@@ -8,10 +8,10 @@ from followup.plant.files import File
 from followup.services.context import Service
 from followup.services.imports.report import StoredImport
 from followup.services.listing import Listing
-from followup.store import imports
-from followup.store.database import Transaction
-from followup.store.imports import ImportRow
-from followup.store.sql import EVERYTHING, Window
+from followup.store.engine.database import Transaction
+from followup.store.engine.sql import EVERYTHING, Window
+from followup.store.uploads import imports
+from followup.store.uploads.imports import ImportRow
 
 
 def shown_import(row: ImportRow) -> StoredImport:

@@ -12,8 +12,9 @@ from followup.services.classing.reclassifier import Reclassifier
 from followup.services.context import Caller, Change, Service, checked_reason, not_registered, today
 from followup.services.imports.past_imports import find_import, shown_import
 from followup.services.imports.report import StoredImport
-from followup.store import imports, registers
-from followup.store.coverage import place_of
+from followup.store.design import registers
+from followup.store.uploads import imports
+from followup.store.uploads.coverage import place_of
 
 
 def stated_period(first: date, last: date) -> Periods:

@@ -7,8 +7,9 @@ from followup.intake.profiles import Profile
 from followup.plant.names import MAX_NAME_LENGTH, key
 from followup.services.classing.site_profiles import profiles_for
 from followup.services.context import Caller, Change, Service, checked_reason
-from followup.store import profiles, sites
-from followup.store.sql import dumps
+from followup.store.engine.sql import dumps
+from followup.store.operations import sites
+from followup.store.uploads import profiles
 
 
 def known_profiles(service: Service, site_name: str) -> list[Profile]:

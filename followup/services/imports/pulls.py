@@ -19,7 +19,7 @@ from followup.services.imports.profiles import named_profile
 from followup.services.imports.report import ImportReport
 from followup.services.imports.source_states import THE_FILE, lock_name
 from followup.services.imports.upload import Upload, import_upload
-from followup.store import imports, pulls
+from followup.store.uploads import imports, pulls
 
 _log = logging.getLogger(__name__)
 

@@ -5,9 +5,9 @@ from collections.abc import Sequence
 from followup.errors import NotFound
 from followup.services.context import Caller, Service, checked_reason
 from followup.services.listing import Listing
-from followup.store import rejected_rows
-from followup.store.rejected_rows import RejectedRow
-from followup.store.sql import EVERYTHING, Window
+from followup.store.engine.sql import EVERYTHING, Window
+from followup.store.uploads import rejected_rows
+from followup.store.uploads.rejected_rows import RejectedRow
 
 
 def list_rejected(service: Service, site_name: str, window: Window = EVERYTHING) -> Listing[RejectedRow]:

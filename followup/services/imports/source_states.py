@@ -9,8 +9,9 @@ from followup.errors import Refused
 from followup.plant.names import key
 from followup.remote.sources import load_sources
 from followup.services.context import Service, now
-from followup.store import pulls, sites
-from followup.store.pulls import Pull
+from followup.store.operations import sites
+from followup.store.uploads import pulls
+from followup.store.uploads.pulls import Pull
 
 THE_FILE = "the sources file"  # stands for a source where that file cannot be read
 _REMEMBERED = timedelta(days=3)

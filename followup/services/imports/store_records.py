@@ -18,10 +18,12 @@ from followup.services.context import Progress
 from followup.services.imports.past_imports import find_import
 from followup.services.imports.report import MOST_LISTED, ImportReport
 from followup.services.imports.tally import Tally
-from followup.store import events, failures, registers, rejected_rows, source_rows, versions
-from followup.store.coverage import place_of
-from followup.store.rejected_rows import Correctable
-from followup.store.sql import batches
+from followup.store.design import registers
+from followup.store.engine.sql import batches
+from followup.store.records import events, failures, versions
+from followup.store.uploads import rejected_rows, source_rows
+from followup.store.uploads.coverage import place_of
+from followup.store.uploads.rejected_rows import Correctable
 
 
 def store_records(

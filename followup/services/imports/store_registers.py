@@ -14,8 +14,9 @@ from followup.plant.registers.updates import Entry, Registers
 from followup.plant.wording import counted
 from followup.services.context import Change, today
 from followup.services.imports.report import ChangedValue, ImportReport
-from followup.store import registers, reviews
-from followup.store.registers import RegisterChange
+from followup.store.design import registers
+from followup.store.design.registers import RegisterChange
+from followup.store.review import reviews
 
 _COLUMNS_THAT_CLASSES_DEPEND_ON = ("group", "equipment_class", "dangerous_modes", "safe_modes", "aliases", "earlier")
 

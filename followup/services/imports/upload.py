@@ -38,11 +38,13 @@ from followup.services.imports.profiles import keep_profile, known_profiles, nam
 from followup.services.imports.report import ImportReport, ImportResult
 from followup.services.imports.store_records import report_missing, store_records
 from followup.services.imports.store_registers import check_whole, load_registers, store_register
-from followup.store import failures, imports, rejected_rows, sites, versions
-from followup.store.coverage import load_coverage
-from followup.store.database import Transaction
-from followup.store.imports import PackedFile
-from followup.store.sql import dumps
+from followup.store.engine.database import Transaction
+from followup.store.engine.sql import dumps
+from followup.store.operations import sites
+from followup.store.records import failures, versions
+from followup.store.uploads import imports, rejected_rows
+from followup.store.uploads.coverage import load_coverage
+from followup.store.uploads.imports import PackedFile
 
 _LONGEST_NAME = 150  # of a site, as it stands in the name of a guessed profile
 

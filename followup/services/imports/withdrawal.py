@@ -10,9 +10,11 @@ from followup.services.context import Caller, Change, Service, checked_reason, i
 from followup.services.imports.past_imports import find_import, shown_import
 from followup.services.imports.report import StoredImport
 from followup.services.imports.store_registers import check_whole, load_registers
-from followup.store import imports, registers, versions
-from followup.store.registers import RegisterChange
-from followup.store.sql import batches
+from followup.store.design import registers
+from followup.store.design.registers import RegisterChange
+from followup.store.engine.sql import batches
+from followup.store.records import versions
+from followup.store.uploads import imports
 
 
 def withdraw(service: Service, site: str, caller: Caller, import_id: int, reason: str) -> StoredImport:

@@ -7,9 +7,9 @@ from pathlib import Path
 
 from followup.errors import Conflict, Refused
 from followup.services.context import Service
-from followup.store import schema
-from followup.store.copying import copy_all
-from followup.store.database import Database
+from followup.store.engine import schema
+from followup.store.engine.copying import copy_all
+from followup.store.engine.database import Database
 
 
 def backup(service: Service, target: Path) -> int:

@@ -13,12 +13,13 @@ from followup.plant.wording import counted, listed
 from followup.secrecy import keep_secret
 from followup.services.context import Service, today
 from followup.services.imports.source_states import source_states
-from followup.store import flags, jobs, runs, sites
-from followup.store.database import Transaction
-from followup.store.flags import FlagFilter, ListedFlag
-from followup.store.jobs import Digest
-from followup.store.sites import StoredSite
-from followup.store.sql import EVERYTHING, Window
+from followup.store.engine.database import Transaction
+from followup.store.engine.sql import EVERYTHING, Window
+from followup.store.operations import jobs, sites
+from followup.store.operations.jobs import Digest
+from followup.store.operations.sites import StoredSite
+from followup.store.results import flags, runs
+from followup.store.results.flags import FlagFilter, ListedFlag
 
 _log = logging.getLogger(__name__)
 _MOST_LISTED = 50

@@ -11,9 +11,9 @@ from followup import __version__
 from followup.errors import Unavailable
 from followup.services.context import Service
 from followup.services.imports.source_states import source_states
-from followup.store import jobs, sites
-from followup.store.jobs import Night
-from followup.store.sites import StoredSite
+from followup.store.operations import jobs, sites
+from followup.store.operations.jobs import Night
+from followup.store.operations.sites import StoredSite
 
 _LATE = timedelta(hours=26)
 _PATIENCE_SECONDS = 4

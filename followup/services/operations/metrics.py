@@ -11,8 +11,8 @@ from followup.services.context import Caller, Service, today
 from followup.services.imports.source_states import source_states
 from followup.services.operations.health import SiteNights, nights_by_site
 from followup.services.results import flags, runs
-from followup.store import failures
-from followup.store.sql import Window
+from followup.store.engine.sql import Window
+from followup.store.records import failures
 
 _SECONDS_A_DAY = 86_400
 METRICS = {

@@ -11,8 +11,8 @@ from followup.plant.roles import ROLES, Role
 from followup.services.context import Caller, Service, now
 from followup.services.operations.tokens import authenticate, digest_of
 from followup.settings import Settings
-from followup.store import audit, sessions
-from followup.store.sessions import Session
+from followup.store.operations import audit, sessions
+from followup.store.operations.sessions import Session
 
 SESSION_LENGTH = timedelta(hours=12)
 _PREFIX = "fs_"

@@ -6,9 +6,10 @@ from followup.errors import Conflict
 from followup.services.context import Caller, Service
 from followup.services.listing import Listing
 from followup.services.results.runs import about
-from followup.store import runs, sites
-from followup.store.database import Transaction
-from followup.store.sites import SiteUpdate, StoredSite
+from followup.store.engine.database import Transaction
+from followup.store.operations import sites
+from followup.store.operations.sites import SiteUpdate, StoredSite
+from followup.store.results import runs
 
 
 class Site(TypedDict):

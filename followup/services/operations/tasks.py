@@ -15,7 +15,7 @@ from followup.errors import NotFound, Problem, Refused, Unavailable
 from followup.plant.names import key
 from followup.plant.wording import counted
 from followup.services.context import Progress, Service
-from followup.store import jobs
+from followup.store.operations import jobs
 
 _log = logging.getLogger(__name__)
 _LOCK_SLOTS = 4096  # tasks share lock names, so that a SQLite database's folder of lock files stays small

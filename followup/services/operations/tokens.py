@@ -10,9 +10,9 @@ from followup.plant.names import key
 from followup.plant.roles import Role
 from followup.services.context import Caller, Service, checked_site_name, now
 from followup.services.listing import Listing
-from followup.store import audit, tokens
-from followup.store.database import Transaction
-from followup.store.tokens import Token
+from followup.store.engine.database import Transaction
+from followup.store.operations import audit, tokens
+from followup.store.operations.tokens import Token
 
 
 class IssuedToken(Token):

@@ -6,10 +6,12 @@ from followup.plant.registers.design import read_tag
 from followup.services.context import Service
 from followup.services.listing import Listing
 from followup.services.results.flags import find_flag
-from followup.store import audit, decisions, registers
-from followup.store.audit import AuditEntry
-from followup.store.decisions import Decision
-from followup.store.sql import EVERYTHING, Window
+from followup.store.design import registers
+from followup.store.engine.sql import EVERYTHING, Window
+from followup.store.operations import audit
+from followup.store.operations.audit import AuditEntry
+from followup.store.results import decisions
+from followup.store.results.decisions import Decision
 
 
 class AcceptedInterval(BaseModel):

@@ -15,10 +15,11 @@ from followup.plant.wording import counted, listed
 from followup.services.context import Service, in_bulk
 from followup.services.listing import Listing
 from followup.services.results.runs import about, find_run, reading_run, stored_groups, stored_sifs
-from followup.store import failures, runs
-from followup.store.database import Transaction
-from followup.store.failures import ChangedBy, StoredFailure
-from followup.store.runs import StoredRun
+from followup.store.engine.database import Transaction
+from followup.store.records import failures
+from followup.store.records.failures import ChangedBy, StoredFailure
+from followup.store.results import runs
+from followup.store.results.runs import StoredRun
 
 Why = Literal[
     "new_failures", "more_hours", "fewer_hours", "review", "design_change", "interval_change", "withdrawal", "policy"

@@ -17,11 +17,11 @@ from followup.services.context import Caller, Service, in_bulk, today
 from followup.services.listing import About, Listing
 from followup.services.results.registers import tags_of_sif
 from followup.services.snapshots import load_snapshot
-from followup.store import deferrals, runs
-from followup.store.database import Transaction
-from followup.store.deferrals import StoredDeferral
-from followup.store.sites import StoredSite
-from followup.store.sql import EVERYTHING, Window
+from followup.store.engine.database import Transaction
+from followup.store.engine.sql import EVERYTHING, Window
+from followup.store.operations.sites import StoredSite
+from followup.store.results import deferrals, runs
+from followup.store.results.deferrals import StoredDeferral
 
 
 class DueList(NamedTuple):

@@ -4,9 +4,10 @@ from followup.plant.names import key
 from followup.services.context import Service
 from followup.services.listing import Listing
 from followup.services.results.registers import tags_of_sif
-from followup.store import events, registers
-from followup.store.events import Event
-from followup.store.sql import Window
+from followup.store.design import registers
+from followup.store.engine.sql import Window
+from followup.store.records import events
+from followup.store.records.events import Event
 
 
 def list_events(

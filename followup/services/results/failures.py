@@ -13,12 +13,15 @@ from followup.services.imports.past_imports import find_import
 from followup.services.listing import Listing
 from followup.services.results.queue_models import queue_model
 from followup.services.results.runs import about, find_run, stored_group
-from followup.store import audit, failures, imports, registers, source_rows, versions
-from followup.store.audit import AuditEntry
-from followup.store.database import Transaction
-from followup.store.failures import Selection
-from followup.store.sites import StoredSite
-from followup.store.sql import EVERYTHING, Page, Window
+from followup.store.design import registers
+from followup.store.engine.database import Transaction
+from followup.store.engine.sql import EVERYTHING, Page, Window
+from followup.store.operations import audit
+from followup.store.operations.audit import AuditEntry
+from followup.store.operations.sites import StoredSite
+from followup.store.records import failures, versions
+from followup.store.records.failures import Selection
+from followup.store.uploads import imports, source_rows
 
 
 class Failure(TypedDict):

@@ -5,12 +5,12 @@ from followup.plant.results.flags import Flag
 from followup.services.context import Service, today
 from followup.services.listing import Listing, joined
 from followup.services.results.runs import about, find_run, reading_run
-from followup.store import flags, runs
-from followup.store.database import Transaction
-from followup.store.flags import FlagFilter, ListedFlag, StoredFlag
-from followup.store.runs import Filter, StoredRun
-from followup.store.sites import StoredSite
-from followup.store.sql import EVERYTHING, Window, dumps
+from followup.store.engine.database import Transaction
+from followup.store.engine.sql import EVERYTHING, Window, dumps
+from followup.store.operations.sites import StoredSite
+from followup.store.results import flags, runs
+from followup.store.results.flags import FlagFilter, ListedFlag, StoredFlag
+from followup.store.results.runs import Filter, StoredRun
 
 
 def flag_json(flag: StoredFlag | ListedFlag) -> str:

@@ -10,8 +10,9 @@ from followup.plant.results.groups import GroupResult
 from followup.reliability import fit_gamma, pearson_homogeneity
 from followup.services.context import Caller, Service
 from followup.services.listing import Listing
-from followup.store import runs, sites
-from followup.store.sql import EVERYTHING
+from followup.store.engine.sql import EVERYTHING
+from followup.store.operations import sites
+from followup.store.results import runs
 
 
 class FleetSite(BaseModel):

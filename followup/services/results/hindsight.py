@@ -9,12 +9,14 @@ from followup.plant.columns import RECORD_KINDS
 from followup.plant.coverage.periods import Periods
 from followup.services.imports.past_imports import shown_import
 from followup.services.imports.report import StoredImport
-from followup.store import audit, failures, imports
-from followup.store.audit import Act, AuditEntry
-from followup.store.database import Transaction
-from followup.store.failures import Selection
-from followup.store.runs import StoredRun
-from followup.store.sql import EVERYTHING
+from followup.store.engine.database import Transaction
+from followup.store.engine.sql import EVERYTHING
+from followup.store.operations import audit
+from followup.store.operations.audit import Act, AuditEntry
+from followup.store.records import failures
+from followup.store.records.failures import Selection
+from followup.store.results.runs import StoredRun
+from followup.store.uploads import imports
 
 
 def _came_before(act: Act, run: StoredRun) -> bool:

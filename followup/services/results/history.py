@@ -17,8 +17,8 @@ from followup.services.context import Service
 from followup.services.listing import Listing
 from followup.services.results.run_models import RunModels
 from followup.services.results.runs import about, policy_of, reading_run, stored_group
-from followup.store import runs
-from followup.store.runs import PastResult
+from followup.store.results import runs
+from followup.store.results.runs import PastResult
 
 
 class HistoryPoint(BaseModel):

@@ -13,7 +13,8 @@ from followup.reliability import rates
 from followup.services.context import Caller, Service
 from followup.services.listing import Listing
 from followup.services.results.runs import stored_groups
-from followup.store import runs, sites
+from followup.store.operations import sites
+from followup.store.results import runs
 
 
 class ModelEvidence(BaseModel):

@@ -7,9 +7,9 @@ from followup.assessment.suggestions.texts import read_texts
 from followup.services.classing.matchers import classifier_of
 from followup.services.classing.unreported import failed_days
 from followup.services.context import Service
-from followup.store import failures
-from followup.store.database import Transaction
-from followup.store.sites import StoredSite
+from followup.store.engine.database import Transaction
+from followup.store.operations.sites import StoredSite
+from followup.store.records import failures
 
 _models: WeakKeyDictionary[Service, dict[int, tuple[StoredSite, QueueModel]]] = WeakKeyDictionary()
 

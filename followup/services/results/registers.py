@@ -12,8 +12,9 @@ from followup.plant.registers.documents import RegisterDocument
 from followup.services.context import Service, in_bulk, not_registered
 from followup.services.imports.edits import revision_of
 from followup.services.listing import Listing
-from followup.store import registers, sites
-from followup.store.sql import EVERYTHING, Window
+from followup.store.design import registers
+from followup.store.engine.sql import EVERYTHING, Window
+from followup.store.operations import sites
 
 
 def tags_of_sif(service: Service, site_name: str, sif: str) -> list[str]:

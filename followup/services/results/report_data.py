@@ -15,10 +15,10 @@ from followup.services.results.prior_use import ModelEvidence, models_of
 from followup.services.results.rules import Rule, shown_rules
 from followup.services.results.runs import RunDetail, policy_of, reading_run, run_detail, stored_groups, stored_sifs
 from followup.services.results.scorecards import Score, scores_of
-from followup.store.decisions import Decision, list_decisions
-from followup.store.deferrals import StoredDeferral, all_deferrals
-from followup.store.failures import Selection
-from followup.store.sql import EVERYTHING
+from followup.store.engine.sql import EVERYTHING
+from followup.store.records.failures import Selection
+from followup.store.results.decisions import Decision, list_decisions
+from followup.store.results.deferrals import StoredDeferral, all_deferrals
 
 
 @dataclass

@@ -5,8 +5,9 @@ from typing_extensions import TypedDict
 from followup.plant.classing.standing_rules import RuleClass
 from followup.services.context import Service
 from followup.services.listing import Listing
-from followup.store import failures, rules
-from followup.store.database import Transaction
+from followup.store.engine.database import Transaction
+from followup.store.records import failures
+from followup.store.review import rules
 
 
 class Rule(TypedDict):

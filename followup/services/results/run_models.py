@@ -6,8 +6,8 @@ from followup.assessment.evidence.sif_models import GroupRate, SifModels
 from followup.plant.registers.design import SifDesign, Tag
 from followup.services.context import Service
 from followup.services.results.runs import policy_of, stored_groups, stored_sif, stored_sifs
-from followup.store.database import Transaction
-from followup.store.runs import StoredRun
+from followup.store.engine.database import Transaction
+from followup.store.results.runs import StoredRun
 
 RateBasis = Literal["operational", "operational_70", "upper_70", "design"]
 

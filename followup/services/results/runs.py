@@ -14,11 +14,11 @@ from followup.plant.results.sifs import SifInFull, SifResult
 from followup.plant.results.site import Deviation, RunSummary
 from followup.services.context import Service
 from followup.services.listing import About, Listing, joined
-from followup.store import runs
-from followup.store.database import Transaction
-from followup.store.runs import Filter, ResultKind, StoredRun
-from followup.store.sites import StoredSite
-from followup.store.sql import EVERYTHING, Window, dumps
+from followup.store.engine.database import Transaction
+from followup.store.engine.sql import EVERYTHING, Window, dumps
+from followup.store.operations.sites import StoredSite
+from followup.store.results import runs
+from followup.store.results.runs import Filter, ResultKind, StoredRun
 
 Result = TypeVar("Result", GroupResult, SifResult, Deviation)
 _KINDS: dict[type, ResultKind] = {GroupResult: "groups", SifResult: "sifs", Deviation: "deviations"}

@@ -8,9 +8,10 @@ from followup.plant.results.site import YearScore
 from followup.services.context import Caller, Service
 from followup.services.listing import Listing
 from followup.services.results.runs import about, reading_run
-from followup.store import runs, sites
-from followup.store.database import Transaction
-from followup.store.runs import StoredRun
+from followup.store.engine.database import Transaction
+from followup.store.operations import sites
+from followup.store.results import runs
+from followup.store.results.runs import StoredRun
 
 _NOT_ADDED_UP: dict[str, Callable[[list[float]], float]] = {
     "review_age_days": max,

@@ -15,11 +15,13 @@ from followup.plant.results.flags import FlagContent
 from followup.plant.wording import counted
 from followup.services.context import Service, not_registered, today
 from followup.services.results.failures import select_failures
-from followup.store import deferrals, events, flags, registers
-from followup.store.database import Transaction
-from followup.store.events import Event
-from followup.store.failures import Selection
-from followup.store.sql import EVERYTHING
+from followup.store.design import registers
+from followup.store.engine.database import Transaction
+from followup.store.engine.sql import EVERYTHING
+from followup.store.records import events
+from followup.store.records.events import Event
+from followup.store.records.failures import Selection
+from followup.store.results import deferrals, flags
 
 
 class Happening(BaseModel):

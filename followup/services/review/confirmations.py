@@ -16,7 +16,9 @@ from followup.services.classing.reclassifier import Reclassifier
 from followup.services.classing.unknowns import Doubt, count_unmatched_tags, unknown_codes, unknown_tags, with_patterns
 from followup.services.context import Caller, Change, Service, checked_reason, in_bulk, not_registered
 from followup.services.listing import Listing
-from followup.store import failures, registers, reviews
+from followup.store.design import registers
+from followup.store.records import failures
+from followup.store.review import reviews
 
 
 class Confirmation(NamedTuple):

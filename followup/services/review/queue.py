@@ -16,11 +16,12 @@ from followup.services.listing import Listing
 from followup.services.results.failures import Failure, add_suggestions, select_failures
 from followup.services.results.queue_models import queue_model
 from followup.services.results.runs import stored_groups
-from followup.store import failures, runs
-from followup.store.database import Transaction
-from followup.store.failures import Selection
-from followup.store.sites import StoredSite
-from followup.store.sql import EVERYTHING, Window
+from followup.store.engine.database import Transaction
+from followup.store.engine.sql import EVERYTHING, Window
+from followup.store.operations.sites import StoredSite
+from followup.store.records import failures
+from followup.store.records.failures import Selection
+from followup.store.results import runs
 
 MOST_IN_A_SET = 200  # as many as a person will look over before deciding; a standing rule takes any number
 

@@ -14,9 +14,11 @@ from followup.services.classing.reclassifier import Reclassifier
 from followup.services.context import Caller, Change, Service, checked_reason, now
 from followup.services.listing import Listing
 from followup.services.results.failures import Failure, add_suggestions, find_failures, shown_failure
-from followup.store import failures, imports, review_batches, reviews
-from followup.store.review_batches import ReviewBatch, ReviewChange
-from followup.store.sql import EVERYTHING, Window
+from followup.store.engine.sql import EVERYTHING, Window
+from followup.store.records import failures
+from followup.store.review import review_batches, reviews
+from followup.store.review.review_batches import ReviewBatch, ReviewChange
+from followup.store.uploads import imports
 
 
 class ReviewFields(TypedDict, total=False):

@@ -17,9 +17,10 @@ from followup.services.classing.policy_changes import follow_policy
 from followup.services.context import Caller, Service, in_bulk
 from followup.services.results.failures import Failure, shown_failure
 from followup.services.review.reviews import ReviewFields, Verdict, apply_verdicts
-from followup.store import failures, imports
-from followup.store.failures import Selection
-from followup.store.sql import EVERYTHING
+from followup.store.engine.sql import EVERYTHING
+from followup.store.records import failures
+from followup.store.records.failures import Selection
+from followup.store.uploads import imports
 
 _COMPARED = 60  # letters and digits of a text
 _STAMPED = [

@@ -14,9 +14,11 @@ from followup.services.context import Caller, Change, Service, checked_reason, i
 from followup.services.imports.periods import registered_groups
 from followup.services.results.failures import Failure, find_failures, select_failures
 from followup.services.results.rules import Rule, shown_rules
-from followup.store import failures, registers, rules
-from followup.store.failures import Selection
-from followup.store.sql import Window
+from followup.store.design import registers
+from followup.store.engine.sql import Window
+from followup.store.records import failures
+from followup.store.records.failures import Selection
+from followup.store.review import rules
 
 LONGEST_TEXT = 2000
 _MOST_LISTED = Window(1000)

@@ -7,7 +7,7 @@ from followup.plant.results.flags import Flag
 from followup.services.context import Caller, Service
 from followup.services.results.flags import find_flag, shown_flag
 from followup.services.results.runs import find_run
-from followup.store import flags
+from followup.store.results import flags
 
 
 def assign(

@@ -15,9 +15,10 @@ from followup.services.context import Caller, Change, Service, checked_reason, i
 from followup.services.results.flags import find_flag, shown_flag
 from followup.services.results.runs import find_run
 from followup.services.snapshots import load_snapshot
-from followup.store import decisions, flags, registers
-from followup.store.flags import StoredFlag
-from followup.store.runs import StoredRun
+from followup.store.design import registers
+from followup.store.results import decisions, flags
+from followup.store.results.flags import StoredFlag
+from followup.store.results.runs import StoredRun
 
 
 def decide(

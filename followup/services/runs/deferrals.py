@@ -12,10 +12,11 @@ from followup.services.classing.policy_changes import follow_policy
 from followup.services.context import Caller, Service, checked_reason, in_bulk, not_registered, now, today
 from followup.services.results.due_tests import bring_classes_up_to_date, planning_day
 from followup.services.snapshots import load_snapshot
-from followup.store import deferrals, registers
-from followup.store.database import Transaction
-from followup.store.deferrals import StoredDeferral
-from followup.store.sites import StoredSite
+from followup.store.design import registers
+from followup.store.engine.database import Transaction
+from followup.store.operations.sites import StoredSite
+from followup.store.results import deferrals
+from followup.store.results.deferrals import StoredDeferral
 
 
 class DeferralRefused(Conflict):

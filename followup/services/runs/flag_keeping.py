@@ -6,10 +6,10 @@ from followup.plant.names import key
 from followup.plant.results.flags import Finding, FlagWeight, is_revised, next_state
 from followup.services.context import Change
 from followup.services.results.flags import flag_json
-from followup.store import flags
-from followup.store.flags import StoredFlag
-from followup.store.runs import ResultRow, StoredRun
-from followup.store.sql import dumps
+from followup.store.engine.sql import dumps
+from followup.store.results import flags
+from followup.store.results.flags import StoredFlag
+from followup.store.results.runs import ResultRow, StoredRun
 
 
 def keep_flags(change: Change, findings: Sequence[Finding], as_of: str, previous: StoredRun | None) -> list[ResultRow]:

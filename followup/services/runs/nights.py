@@ -9,10 +9,10 @@ from followup.secrecy import without_secrets
 from followup.services.context import Caller, Service, now
 from followup.services.imports.pulls import pull_for_the_night
 from followup.services.runs.recalculation import recalculate
-from followup.store import jobs, sites
-from followup.store.database import Transaction
-from followup.store.jobs import Night
-from followup.store.sites import StoredSite
+from followup.store.engine.database import Transaction
+from followup.store.operations import jobs, sites
+from followup.store.operations.jobs import Night
+from followup.store.operations.sites import StoredSite
 
 _log = logging.getLogger(__name__)
 _ATTEMPTS = 3

@@ -18,11 +18,11 @@ from followup.services.context import Caller, Change, Progress, Service, in_bulk
 from followup.services.results.runs import Run, shown_run
 from followup.services.runs.flag_keeping import flags_of_earlier_date, keep_flags
 from followup.services.snapshots import fingerprint, load_snapshot
-from followup.store import runs
-from followup.store.database import Transaction
-from followup.store.runs import ResultKind, ResultRow, StoredRun
-from followup.store.sites import StoredSite
-from followup.store.sql import dumps
+from followup.store.engine.database import Transaction
+from followup.store.engine.sql import dumps
+from followup.store.operations.sites import StoredSite
+from followup.store.results import runs
+from followup.store.results.runs import ResultKind, ResultRow, StoredRun
 
 
 @dataclass

@@ -9,7 +9,7 @@ from followup.errors import Refused
 from followup.services.imports import rejections
 from followup.services.results.events import list_events
 from followup.services.review import confirmations
-from followup.store.sql import EVERYTHING
+from followup.store.engine.sql import EVERYTHING
 from tests.sites import ENGINEER, FAILURES, YEARS
 
 A, B, C = (f"20-ESV-01{n}" for n in range(3))

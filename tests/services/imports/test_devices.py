@@ -6,7 +6,7 @@ from followup.errors import Refused
 from followup.services.results.events import list_events
 from followup.services.results.registers import register_rows
 from followup.services.results.tags import get_tag
-from followup.store.sql import EVERYTHING
+from followup.store.engine.sql import EVERYTHING
 from tests.sites import YEARS
 
 HISTORY = "tag,group,in_service_from,in_service_to\n20-ESV-001,ESV,,2022-06-30\n20-ESV-001,BDV,2022-07-01,"

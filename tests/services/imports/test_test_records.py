@@ -4,7 +4,7 @@ from followup.errors import Refused
 from followup.intake.profiles import Profile
 from followup.services.imports.past_imports import get_import
 from followup.services.results.events import list_events
-from followup.store.sql import EVERYTHING
+from followup.store.engine.sql import EVERYTHING
 from tests.sites import YEARS
 
 

@@ -18,7 +18,7 @@ from followup.services.operations import health
 from followup.services.results.runs import list_runs
 from followup.services.runs.nights import run_due_nights
 from followup.settings import Settings
-from followup.store.database import Database
+from followup.store.engine.database import Database
 from followup.web.page import COOKIE
 from tests.api.clients import anonymous_client, client_of, token_of
 from tests.processes import COMMAND, answers, environment, free_port, started, wait_for

@@ -6,7 +6,7 @@ from followup.services.operations import health
 from followup.services.operations.sites import change_site
 from followup.services.results.runs import list_runs
 from followup.services.runs import nights
-from followup.store import sites
+from followup.store.operations import sites
 from followup.store.tables import register
 from tests.sites import ENGINEER, Site
 

@@ -1,0 +1,1 @@
+"""Connections, transactions, migrations, and the pieces of SQL that all queries share."""

@@ -1,0 +1,1 @@
+"""Sites, who has access, the audit trail, and how scheduled work went."""

@@ -1,0 +1,1 @@
+"""What each import said of a record, and the failures and events that follow from that."""

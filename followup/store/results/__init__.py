@@ -1,0 +1,1 @@
+"""Runs and their flags, and what engineers have decided on them."""

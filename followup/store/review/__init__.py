@@ -1,0 +1,1 @@
+"""What engineers have said about records: reviews, confirmed meanings and standing rules."""

@@ -1,0 +1,192 @@
+"""Uploaded files, and the imports made of them."""
+
+import hashlib
+import zlib
+from collections.abc import Sequence
+from typing import NamedTuple
+
+import orjson
+from sqlalchemy import exists, func, select
+
+from followup.plant.columns import Kind
+from followup.plant.coverage.covers import Cover
+from followup.plant.coverage.periods import Periods, day_of
+from followup.store import tables
+from followup.store.engine.database import Transaction
+from followup.store.engine.sql import (
+    Page,
+    Query,
+    QueryRow,
+    Window,
+    any_contains,
+    dumps,
+    insert_one,
+    insert_unless_there,
+    page,
+)
+
+_imports = tables.imports
+_c = _imports.c
+
+
+class PackedFile(NamedTuple):
+    """A file as it is kept."""
+
+    checksum: str
+    compressed: bytes
+
+
+def packed(content: bytes) -> PackedFile:
+    return PackedFile(hashlib.sha256(content).hexdigest(), zlib.compress(content, 1))
+
+
+def keep_upload(tx: Transaction, file: PackedFile) -> None:
+    if not tx.scalar(select(exists().where(tables.uploads.c.checksum == file.checksum))):
+        insert_unless_there(tx, tables.uploads, **file._asdict())
+
+
+def upload_content(tx: Transaction, checksum: str) -> bytes:
+    return zlib.decompress(tx.execute(select(tables.uploads.c.compressed).filter_by(checksum=checksum)).scalar_one())
+
+
+class ImportRow(NamedTuple):
+    id: int
+    kind: Kind
+    file_name: str
+    checksum: str
+    author: str
+    created_at: str
+    headings: list[str]
+    cover: Cover
+    report: str  # JSON
+    withdrawn_at: str | None
+
+
+def _cover(row: QueryRow) -> Cover:
+    return Cover(
+        import_id=row.id,
+        kind=row.kind,
+        periods=Periods.from_dates(orjson.loads(row.periods)),
+        stated=row.stated,
+        groups=tuple(orjson.loads(row.groups)),
+        locations=tuple(orjson.loads(row.locations)),
+        limited_after=row.limited_after,
+        rows=row.row_count,
+        file_name=row.file_name,
+        uploaded_on=day_of(row.created_at),
+    )
+
+
+def _import(row: QueryRow) -> ImportRow:
+    return ImportRow(
+        id=row.id,
+        kind=row.kind,
+        file_name=row.file_name,
+        checksum=row.checksum,
+        author=row.author,
+        created_at=row.created_at,
+        headings=orjson.loads(row.headings),
+        cover=_cover(row),
+        report=row.report,
+        withdrawn_at=row.withdrawn_at,
+    )
+
+
+def add_import(
+    tx: Transaction,
+    site_id: int,
+    *,
+    kind: str,
+    file_name: str,
+    checksum: str,
+    author: str,
+    now: str,
+    headings: Sequence[str],
+    stated: bool,
+    rows: int,
+) -> int:
+    """Begin an import. Its cover and its report are saved once they are known."""
+    return insert_one(
+        tx,
+        _imports,
+        site_id=site_id,
+        kind=kind,
+        file_name=file_name,
+        checksum=checksum,
+        author=author,
+        created_at=now,
+        headings=dumps(headings),
+        periods="[]",
+        groups="[]",
+        report="{}",
+        stated=stated,
+        row_count=rows,
+    )
+
+
+def _update(tx: Transaction, import_id: int, **values: object) -> None:
+    tx.execute(_imports.update().where(_c.id == import_id).values(values))
+
+
+def save_cover(tx: Transaction, cover: Cover) -> None:
+    _update(
+        tx,
+        cover.import_id,
+        periods=dumps(cover.periods.dates()),
+        stated=cover.stated,
+        groups=dumps(cover.groups),
+        locations=dumps(cover.locations),
+        limited_after=cover.limited_after,
+    )
+
+
+def save_report(tx: Transaction, import_id: int, report: str) -> None:
+    _update(tx, import_id, report=report)
+
+
+def withdraw(tx: Transaction, import_id: int, now: str) -> None:
+    _update(tx, import_id, withdrawn_at=now)
+
+
+def find_import(tx: Transaction, site_id: int, import_id: int) -> ImportRow | None:
+    row = tx.execute(select(_imports).filter_by(site_id=site_id, id=import_id)).first()
+    return _import(row) if row else None
+
+
+def list_imports(tx: Transaction, site_id: int, window: Window, search: str | None = None) -> Page[ImportRow]:
+    query = select(_imports).filter_by(site_id=site_id).order_by(_c.id.desc())
+    rows = page(tx, query.where(any_contains(search, _c.file_name, _c.author, _c.kind)) if search else query, window)
+    return Page(list(map(_import, rows.items)), rows.total)
+
+
+def file_names(tx: Transaction, site_id: int) -> dict[int, str]:
+    """By import id."""
+    return dict(tx.execute(select(_c.id, _c.file_name).filter_by(site_id=site_id)).all())
+
+
+def live_imports(site_id: int) -> Query:
+    """A query for the ids of the imports that are not withdrawn."""
+    return select(_c.id).filter_by(site_id=site_id, withdrawn_at=None)
+
+
+def covers(tx: Transaction, site_id: int) -> list[Cover]:
+    """Those of every import that is not withdrawn, oldest first."""
+    columns = [column for column in _c if column.name not in ("id", "report", "headings")]
+    return list(map(_cover, tx.execute(live_imports(site_id).add_columns(*columns).order_by(_c.id))))
+
+
+def has_been_imported(tx: Transaction, site_id: int, *, author: str, name: str, checksum: str, since: str) -> bool:
+    query = select(_c.id).filter_by(site_id=site_id, author=author, file_name=name, checksum=checksum)
+    return bool(tx.scalar(query.where(_c.created_at >= since).limit(1)))
+
+
+def latest_id(tx: Transaction, site_id: int) -> int:
+    return int(tx.scalar(select(func.max(_c.id)).where(_c.site_id == site_id)) or 0)
+
+
+def take_those_to_reread(tx: Transaction, site_id: int) -> list[ImportRow]:
+    """Oldest first. They are marked as read."""
+    chosen = (_c.site_id == site_id, _c.to_reread, _c.withdrawn_at.is_(None))
+    rows = list(map(_import, tx.execute(select(_imports).where(*chosen).order_by(_c.id))))
+    tx.execute(_imports.update().where(*chosen).values(to_reread=False))
+    return rows

@@ -1,0 +1,125 @@
+"""Rows that an import could not read. Each is unsettled until an upload corrects it or an engineer dismisses it."""
+
+import hashlib
+from collections.abc import Iterable
+from typing import NamedTuple
+
+import orjson
+from sqlalchemy import exists, func, select
+from typing_extensions import TypedDict
+
+from followup.errors import Problem
+from followup.plant.columns import Kind
+from followup.plant.records.uploaded import NO_DATE, Rejected, RowSummary
+from followup.store import tables
+from followup.store.engine.bulk import insert_rows
+from followup.store.engine.database import Transaction
+from followup.store.engine.sql import Page, Query, Window, dumps, insert_unless_there, page
+from followup.store.uploads.imports import live_imports
+
+_rejected, _imports = tables.rejected_rows, tables.imports
+_c = _rejected.c
+
+
+class RejectedRow(TypedDict):
+    """A row that could not be read, with its cells as they were uploaded."""
+
+    id: int
+    import_id: int
+    kind: Kind
+    file: str
+    line: int
+    headings: list[str]
+    cells: list[str]
+    problems: list[Problem]
+
+
+class Correctable(NamedTuple):
+    """What is needed to tell whether a new row corrects a rejected one."""
+
+    row_id: int
+    summary: RowSummary | None
+    cells: str  # JSON
+
+
+def add_rows(tx: Transaction, import_id: int, kind: str, rejected: Iterable[Rejected]) -> None:
+    rows = [
+        {
+            "line": row.line,
+            "digest": hashlib.sha256((kind + dumps(row.cells)).encode()).hexdigest(),
+            "cells": dumps(row.cells),
+            "problems": dumps(row.problems),
+            "record_key": row.record_key,
+            "gist": dumps(row.summary),
+        }
+        for row in rejected
+    ]
+    if rows:
+        insert_rows(tx, _rejected, list(rows[0]), (tuple(row.values()) for row in rows), import_id=import_id)
+
+
+def add_corrections(tx: Transaction, import_id: int, row_ids: Iterable[int]) -> None:
+    insert_rows(tx, tables.corrections, ("row_id",), zip(row_ids), import_id=import_id)
+
+
+def _unsettled(site_id: int) -> Query:
+    """A query for the ids of the unsettled rows. A row that was uploaded several times is listed once."""
+    corrections, later = tables.corrections, _imports.alias()
+    corrected = exists().where(
+        corrections.c.row_id == _c.id, later.c.id == corrections.c.import_id, later.c.withdrawn_at.is_(None)
+    )
+    dismissed = exists().where(tables.dismissals.c.site_id == site_id, tables.dismissals.c.digest == _c.digest)
+    query = select(func.min(_c.id)).select_from(_rejected.join(_imports))
+    query = query.where(_imports.c.site_id == site_id, _imports.c.withdrawn_at.is_(None), ~corrected, ~dismissed)
+    return query.group_by(_c.digest).correlate(None)
+
+
+def unsettled_ids(tx: Transaction, site_id: int) -> list[int]:
+    return sorted(tx.scalars(_unsettled(site_id)))
+
+
+def undated(tx: Transaction, site_id: int) -> dict[int, list[str]]:
+    """By id, the tags and cells of the unsettled rows, other than demands, whose only fault is to have no date."""
+    query = select(_c.id, _c.cells, _c.problems, _c.gist).select_from(_rejected.join(_imports))
+    query = query.where(_c.id.in_(_unsettled(site_id)), _c.problems.contains(NO_DATE), _imports.c.kind != "demands")
+    return {
+        row.id: [RowSummary._make(orjson.loads(row.gist)).subjects, *orjson.loads(row.cells)]
+        for row in tx.execute(query)
+        if [problem["message"] for problem in orjson.loads(row.problems)] == [NO_DATE]
+    }
+
+
+def correctable(tx: Transaction, site_id: int, kind: str) -> dict[str, list[Correctable]]:
+    """By record key. Rows that are corrected already are included, since a correction may be withdrawn."""
+    query = select(_rejected).where(_c.import_id.in_(live_imports(site_id).filter_by(kind=kind)))
+    by_record: dict[str, list[Correctable]] = {}
+    for row in tx.execute(query.where(_c.record_key.is_not(None))):
+        stored = orjson.loads(row.gist or "null")
+        summary = RowSummary._make(stored) if stored else None
+        by_record.setdefault(row.record_key, []).append(Correctable(row.id, summary, row.cells))
+    return by_record
+
+
+def list_unsettled(tx: Transaction, site_id: int, window: Window) -> Page[RejectedRow]:
+    query = select(_rejected, _imports.c.kind, _imports.c.file_name, _imports.c.headings)
+    query = query.select_from(_rejected.join(_imports)).where(_c.id.in_(_unsettled(site_id)))
+    rows = page(tx, query.order_by(_c.id), window)
+    items = [
+        RejectedRow(
+            id=row.id,
+            import_id=row.import_id,
+            kind=row.kind,
+            line=row.line,
+            headings=orjson.loads(row.headings),
+            cells=orjson.loads(row.cells),
+            problems=[Problem(**problem) for problem in orjson.loads(row.problems)],
+            file=row.file_name,
+        )
+        for row in rows.items
+    ]
+    return Page(items, rows.total)
+
+
+def dismiss(tx: Transaction, site_id: int, row_id: int) -> None:
+    digest = tx.scalar(select(_c.digest).filter_by(id=row_id))
+    insert_unless_there(tx, tables.dismissals, site_id=site_id, digest=digest)
