@@ -4,7 +4,7 @@ from pathlib import Path
 import pytest
 
 from followup import reliability
-from followup.intake.profiles import Profile, read_profile
+from followup.intake.columns.profiles import Profile, read_profile
 from followup.plant.columns import COLUMNS
 from followup.plant.results.flags import FLAG_KINDS
 from followup.settings import Settings

@@ -5,7 +5,7 @@ import json
 import pytest
 
 from followup.errors import Refused
-from followup.intake.fmeda import sum_fmeda
+from followup.intake.registers.fmeda import sum_fmeda
 from followup.plant.matching.matcher import ANOTHER_DEVICE
 from followup.services.imports import past_imports
 from followup.store.design import registers

@@ -13,8 +13,8 @@ from followup.api.router import api_router
 from followup.http.files import covered_period, download, uploaded
 from followup.http.guard import TheCaller, TheService, needs
 from followup.http.parameters import Id, Search
-from followup.intake.dates import DateOrder
-from followup.intake.profiles import Profile
+from followup.intake.columns.profiles import Profile
+from followup.intake.values.dates import DateOrder
 from followup.plant.columns import Kind
 from followup.plant.matching.matcher import ANOTHER_DEVICE
 from followup.services.classing.unknowns import Doubt

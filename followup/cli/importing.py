@@ -51,7 +51,7 @@ def import_(
     as_json: AsJson = False,
 ) -> None:
     """Import registers or records."""
-    from followup.intake.profiles import read_profile
+    from followup.intake.columns.profiles import read_profile
     from followup.services.imports.files import read_path
     from followup.services.imports.instrument_index import TypeChoices
     from followup.services.imports.upload import Upload, import_upload
@@ -238,7 +238,7 @@ def fmeda(
 ) -> None:
     """Sum an FMEDA sheet into a row for the groups register, and rank its modes where it has ranks."""
     from followup.cli.tables import print_table
-    from followup.intake.fmeda import NoRates, rank_modes, sum_fmeda
+    from followup.intake.registers.fmeda import NoRates, rank_modes, sum_fmeda
     from followup.plant.policy import load_policy
     from followup.plant.wording import percent
     from followup.reliability import merit

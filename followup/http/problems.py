@@ -9,8 +9,8 @@ from pydantic import BaseModel
 from starlette.exceptions import HTTPException
 
 from followup.errors import Problem, Refused
-from followup.intake.guessing.mapping import MappingGuess
-from followup.intake.layouts import UnknownLayout
+from followup.intake.columns.guessing.mapping import MappingGuess
+from followup.intake.columns.layouts import UnknownLayout
 from followup.plant.results.due_tests import DeferralVerdict
 from followup.services.imports.instrument_index import UndecidedTypes
 from followup.services.imports.report import IndexType

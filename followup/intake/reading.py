@@ -4,13 +4,13 @@ from collections.abc import Sequence
 from dataclasses import dataclass, field
 
 from followup.errors import Problem
-from followup.intake.dates import DateOrder
-from followup.intake.guessing.mapping import MappingGuess
-from followup.intake.orders_as_tests import OrdersAsTests
-from followup.intake.record_rows import Records, read_records
-from followup.intake.register_rows import register_rows
-from followup.intake.sheet_layouts import ReadOptions, SheetFinder, kind_named, place_of, refusals_naming
-from followup.intake.table import Table
+from followup.intake.columns.guessing.mapping import MappingGuess
+from followup.intake.columns.sheet_layouts import ReadOptions, SheetFinder, kind_named, place_of, refusals_naming
+from followup.intake.records.orders_as_tests import OrdersAsTests
+from followup.intake.records.record_rows import Records, read_records
+from followup.intake.registers.register_rows import register_rows
+from followup.intake.rows.table import Table
+from followup.intake.values.dates import DateOrder
 from followup.plant.columns import KINDS, RECORD_KINDS
 from followup.plant.files import File
 from followup.plant.registers.sif_rows import Row

@@ -3,11 +3,11 @@
 from typing import NamedTuple
 
 from followup.errors import Problem, Refused
-from followup.intake.cells import clean
+from followup.intake.columns.headings import heading_key
+from followup.intake.columns.layouts import ROWS_SEARCHED
 from followup.intake.containers import read_sheets
 from followup.intake.containers.sheet import Sheet, error_in
-from followup.intake.headings import heading_key
-from followup.intake.layouts import ROWS_SEARCHED
+from followup.intake.values.cells import clean
 from followup.plant.policy import Policy
 
 _NEEDED = ("id", "class", "reason", "stamp")

@@ -1,7 +1,7 @@
 """A register as a file that can be changed in a spreadsheet and imported again."""
 
-from followup.intake.cells import clean, guarded, unguarded
 from followup.intake.containers.sheet import error_in
+from followup.intake.values.cells import clean, guarded, unguarded
 from followup.plant.columns import RegisterKind, usual_columns
 from followup.plant.files import File
 from followup.plant.registers.as_rows import Cell

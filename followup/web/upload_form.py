@@ -10,10 +10,10 @@ from starlette.datastructures import FormData
 
 from followup.errors import Refused
 from followup.http.files import covered_period, uploaded
-from followup.intake.dates import DateOrder
-from followup.intake.guessing.mapping import MappingGuess
-from followup.intake.profiles import Profile
-from followup.intake.sheet_layouts import free_name
+from followup.intake.columns.guessing.mapping import MappingGuess
+from followup.intake.columns.profiles import Profile
+from followup.intake.columns.sheet_layouts import free_name
+from followup.intake.values.dates import DateOrder
 from followup.plant.columns import Kind
 from followup.plant.files import File
 from followup.plant.policy import validated

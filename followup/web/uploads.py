@@ -15,8 +15,8 @@ from followup.http.files import download
 from followup.http.guard import TheCaller, needs
 from followup.http.parameters import Id, Search
 from followup.http.problems import ProblemDocument, problem_of
-from followup.intake.layouts import UnknownLayout
-from followup.intake.profiles import Profile
+from followup.intake.columns.layouts import UnknownLayout
+from followup.intake.columns.profiles import Profile
 from followup.plant.columns import COLUMNS, KINDS, Kind
 from followup.plant.files import File
 from followup.reports.blank_files import blank_file

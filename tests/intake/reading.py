@@ -1,4 +1,4 @@
-from followup.intake.profiles import installed_profiles
+from followup.intake.columns.profiles import installed_profiles
 from followup.intake.reading import ReadOptions, read_upload
 from followup.plant.files import File
 from followup.plant.policy import load_policy

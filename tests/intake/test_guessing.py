@@ -6,8 +6,8 @@ from datetime import date, timedelta
 
 import pytest
 
-from followup.intake.guessing.mapping import SiteKnowledge
-from followup.intake.layouts import UnknownLayout
+from followup.intake.columns.guessing.mapping import SiteKnowledge
+from followup.intake.columns.layouts import UnknownLayout
 from followup.intake.reading import ReadOptions, read_upload
 from followup.plant.files import File
 from followup.plant.matching.matcher import Match, Matcher

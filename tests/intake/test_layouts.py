@@ -6,7 +6,7 @@ from datetime import datetime
 import pytest
 
 from followup.errors import Refused, TooLarge
-from followup.intake.profiles import Profile
+from followup.intake.columns.profiles import Profile
 from tests.intake.reading import all_items, items, read
 from tests.intake.writers import xlsx
 

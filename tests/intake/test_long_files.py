@@ -17,8 +17,8 @@ FILES |= {encoding: AWKWARD.encode(encoding) for encoding in ("utf-8", "utf-16",
 
 
 def with_little_memory(monkeypatch):
-    sizes = {"spool.MOST_IN_MEMORY": 2, "spool._PART_SIZE": 3, "table._ROWS_AT_ONCE": 4}
-    sizes |= {"record_rows._ROWS_SORTED_AT_ONCE": 5, "containers.delimited._LINES_AT_ONCE": 2}
+    sizes = {"spool.MOST_IN_MEMORY": 2, "spool._PART_SIZE": 3, "rows.table._ROWS_AT_ONCE": 4}
+    sizes |= {"records.record_rows._ROWS_SORTED_AT_ONCE": 5, "containers.delimited._LINES_AT_ONCE": 2}
     for name, size in (sizes | {"containers.text.PIECE_BYTES": 30}).items():
         monkeypatch.setattr(f"followup.intake.{name}", size)
 

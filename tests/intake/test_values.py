@@ -1,8 +1,8 @@
 import pytest
 
 from followup.errors import Refused
-from followup.intake.dates import iso_moments, parse_moment
-from followup.intake.fmeda import sum_fmeda
+from followup.intake.registers.fmeda import sum_fmeda
+from followup.intake.values.dates import iso_moments, parse_moment
 from tests.intake.reading import POLICY, items, read
 
 

@@ -4,7 +4,7 @@ import random
 
 import pytest
 
-from followup.intake.cells import guarded
+from followup.intake.values.cells import guarded
 from followup.plant.columns import REGISTER_KINDS, usual_columns
 from followup.reports.register_export import register_export
 from followup.services.imports.upload import Upload, import_upload

@@ -9,11 +9,11 @@ from typing import cast
 import orjson
 
 from followup.errors import Refused
+from followup.intake.columns.headings import Layout
+from followup.intake.columns.profiles import Profile
 from followup.intake.containers.sheet import Sheet
-from followup.intake.headings import Layout
-from followup.intake.profiles import Profile
-from followup.intake.record_rows import Records, read_records
-from followup.intake.table import Table
+from followup.intake.records.record_rows import Records, read_records
+from followup.intake.rows.table import Table
 from followup.plant.records.uploaded import FailureItem, Item, RecordVersion
 from followup.services.classing.reclassifier import Reclassifier
 from followup.services.classing.site_profiles import profiles_for

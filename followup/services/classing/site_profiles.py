@@ -2,7 +2,7 @@
 
 from pathlib import Path
 
-from followup.intake.profiles import Profile, installed_profiles
+from followup.intake.columns.profiles import Profile, installed_profiles
 from followup.store.engine.database import Transaction
 from followup.store.uploads import profiles
 

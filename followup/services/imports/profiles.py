@@ -3,7 +3,7 @@
 import orjson
 
 from followup.errors import Refused
-from followup.intake.profiles import Profile
+from followup.intake.columns.profiles import Profile
 from followup.plant.names import MAX_NAME_LENGTH, key
 from followup.services.classing.site_profiles import profiles_for
 from followup.services.context import Caller, Change, Service, checked_reason

@@ -8,7 +8,7 @@ from typing import NamedTuple
 from pydantic import BaseModel
 
 from followup.errors import NotFound, Refused
-from followup.intake.profiles import Profile
+from followup.intake.columns.profiles import Profile
 from followup.plant.coverage.periods import LAST_DAY, Periods
 from followup.plant.files import File
 from followup.plant.names import key

@@ -4,8 +4,8 @@ import csv
 import io
 from collections.abc import Iterable, Mapping, Sequence
 
-from followup.intake.cells import guarded
 from followup.intake.containers.sheet import number_text
+from followup.intake.values.cells import guarded
 from followup.plant.columns import COLUMNS
 from followup.plant.registers.as_rows import Cell
 

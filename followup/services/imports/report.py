@@ -3,8 +3,8 @@
 from pydantic import BaseModel
 
 from followup.errors import Problem
-from followup.intake.dates import DateOrder
-from followup.intake.guessing.mapping import MappingGuess
+from followup.intake.columns.guessing.mapping import MappingGuess
+from followup.intake.values.dates import DateOrder
 from followup.plant.columns import Kind
 from followup.plant.wording import counted
 from followup.services.classing.unknowns import Doubt

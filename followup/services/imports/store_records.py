@@ -7,7 +7,7 @@ from itertools import chain, compress
 import numpy as np
 
 from followup.intake.reading import Parsed
-from followup.intake.record_rows import RecordRows, Records
+from followup.intake.records.record_rows import RecordRows, Records
 from followup.intake.spool import Spool
 from followup.plant.columnwise import from_columns
 from followup.plant.names import key

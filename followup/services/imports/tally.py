@@ -5,7 +5,7 @@ from collections.abc import Sequence
 from itertools import chain
 from typing import cast
 
-from followup.intake.record_rows import Records
+from followup.intake.records.record_rows import Records
 from followup.plant.classing.classifier import CODED_COLUMNS
 from followup.plant.classing.ledger import Ledger
 from followup.plant.matching.matcher import Match

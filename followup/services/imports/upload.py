@@ -7,10 +7,10 @@ from datetime import date
 from functools import cache
 
 from followup.errors import Refused
-from followup.intake.dates import DateOrder
-from followup.intake.guessing.mapping import SiteKnowledge
-from followup.intake.profiles import Profile
+from followup.intake.columns.guessing.mapping import SiteKnowledge
+from followup.intake.columns.profiles import Profile
 from followup.intake.reading import Parsed, ReadOptions, read_upload
+from followup.intake.values.dates import DateOrder
 from followup.plant.columns import RECORD_KINDS, Kind
 from followup.plant.coverage.covers import Cover
 from followup.plant.coverage.periods import Periods, day_of

@@ -8,7 +8,7 @@ from pydantic import BaseModel, ConfigDict, Field
 
 from followup.assessment.evidence.sif_models import GroupRate
 from followup.errors import Refused
-from followup.intake.quantities import HIGHEST_RATE
+from followup.intake.values.quantities import HIGHEST_RATE
 from followup.plant.names import key
 from followup.plant.policy import parse_voting
 from followup.plant.registers.design import SifDesign

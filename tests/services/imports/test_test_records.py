@@ -1,7 +1,7 @@
 import pytest
 
 from followup.errors import Refused
-from followup.intake.profiles import Profile
+from followup.intake.columns.profiles import Profile
 from followup.services.imports.past_imports import get_import
 from followup.services.results.events import list_events
 from followup.store.engine.sql import EVERYTHING

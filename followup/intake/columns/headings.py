@@ -8,9 +8,9 @@ from functools import cached_property, lru_cache
 from typing import NamedTuple
 
 from followup.errors import Problem
+from followup.intake.columns.profiles import Profile, installed_profiles
 from followup.intake.containers.sheet import Recogniser
-from followup.intake.profiles import Profile, installed_profiles
-from followup.intake.quantities import unit_factor
+from followup.intake.values.quantities import unit_factor
 from followup.plant.columns import COLUMNS, SIF_PARTS, VOTING_WORDS, Column
 from followup.plant.names import loose_key
 

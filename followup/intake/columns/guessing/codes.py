@@ -4,8 +4,8 @@ import math
 import re
 from collections.abc import Callable, Sequence
 
-from followup.intake.guessing.mapping import Choice
-from followup.intake.samples import MOST, Sample
+from followup.intake.columns.guessing.mapping import Choice
+from followup.intake.columns.samples import MOST, Sample
 from followup.plant.columns import Column
 from followup.plant.policy import Policy
 from followup.plant.wording import listed

@@ -3,8 +3,8 @@
 import re
 from collections.abc import Sequence
 
-from followup.intake.dates import DateOrder
-from followup.intake.quantities import is_unit
+from followup.intake.values.dates import DateOrder
+from followup.intake.values.quantities import is_unit
 
 _DATE_FORMAT = re.compile(
     r"(?:(?:dd?|tt|jj|mm?m?|yy(?:yy)?|jjjj|aa(?:aa)?|åå(?:åå)?|hh?|mi|ss)\W+){1,6}(?:dd?|tt|jj|mm|[yjaå]{2,4}|mi|ss)"

@@ -6,8 +6,8 @@ A wrong id would merge different failures into one record, whereas without one e
 import re
 from collections.abc import Sequence
 
-from followup.intake.guessing.mapping import Choice
-from followup.intake.samples import MOST, Sample
+from followup.intake.columns.guessing.mapping import Choice
+from followup.intake.columns.samples import MOST, Sample
 
 _ID = re.compile(r"(?=\D*\d)(?!\d+[.,]\d+$)[^\W_][\w./#-]{0,39}(?: \d+)?|\d+\.0")
 _FEWEST_DIGITS = 5  # shorter numbers are ids only where they nearly count up

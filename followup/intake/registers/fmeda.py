@@ -7,11 +7,11 @@ from collections.abc import Sequence
 from typing import NamedTuple
 
 from followup.errors import Problem, Refused
+from followup.intake.columns.headings import recogniser
+from followup.intake.columns.layouts import UnknownLayout, find_layout
 from followup.intake.containers import read_sheets
-from followup.intake.headings import recogniser
-from followup.intake.layouts import UnknownLayout, find_layout
-from followup.intake.register_rows import register_rows
-from followup.intake.table import Table
+from followup.intake.registers.register_rows import register_rows
+from followup.intake.rows.table import Table
 from followup.plant.names import loose_key
 from followup.plant.policy import Policy
 from followup.plant.registers.sif_rows import Row

@@ -3,17 +3,17 @@
 from collections.abc import Iterable, Sequence
 from typing import NamedTuple
 
+from followup.intake.columns.guessing import codes, dates, subjects
+from followup.intake.columns.guessing.ids import choose_id
+from followup.intake.columns.guessing.mapping import Choice, GuessedColumn, MappingGuess, SiteKnowledge
+from followup.intake.columns.headings import Layout, heading_key
+from followup.intake.columns.hints import hints_at_kind
+from followup.intake.columns.layouts import ROWS_SEARCHED, headings_at, with_units
+from followup.intake.columns.profiles import Profile
+from followup.intake.columns.samples import MOST, Sample, samples_of
+from followup.intake.columns.unit_rows import units_in
 from followup.intake.containers.sheet import Sheet
-from followup.intake.dates import is_date
-from followup.intake.guessing import codes, dates, subjects
-from followup.intake.guessing.ids import choose_id
-from followup.intake.guessing.mapping import Choice, GuessedColumn, MappingGuess, SiteKnowledge
-from followup.intake.headings import Layout, heading_key
-from followup.intake.hints import hints_at_kind
-from followup.intake.layouts import ROWS_SEARCHED, headings_at, with_units
-from followup.intake.profiles import Profile
-from followup.intake.samples import MOST, Sample, samples_of
-from followup.intake.unit_rows import units_in
+from followup.intake.values.dates import is_date
 from followup.plant.columns import COLUMNS, Column, RecordKind
 from followup.plant.names import key
 

@@ -4,8 +4,8 @@ import re
 from functools import lru_cache
 from typing import NamedTuple
 
-from followup.intake.cells import NO_TEXT
-from followup.intake.quantities import number_and_unit
+from followup.intake.values.cells import NO_TEXT
+from followup.intake.values.quantities import number_and_unit
 
 _SAME_UNITS = {
     **dict.fromkeys(["sec", "secs", "sek", "second", "seconds", "sekunden", "sekunder"], "s"),

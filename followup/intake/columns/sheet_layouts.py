@@ -10,15 +10,15 @@ from typing import NamedTuple
 
 from followup.errors import Refused
 from followup.intake import review_sheet
+from followup.intake.columns.guessing.false_friends import misleads
+from followup.intake.columns.guessing.guess import GuessedSheet, guess_mapping
+from followup.intake.columns.guessing.mapping import MappingGuess, SiteKnowledge
+from followup.intake.columns.headings import Layout, recogniser
+from followup.intake.columns.layouts import RENAME, UnknownLayout, find_layout
+from followup.intake.columns.profiles import Profile
 from followup.intake.containers import read_sheets
 from followup.intake.containers.sheet import Sheet
-from followup.intake.dates import DateOrder, is_date
-from followup.intake.guessing.false_friends import misleads
-from followup.intake.guessing.guess import GuessedSheet, guess_mapping
-from followup.intake.guessing.mapping import MappingGuess, SiteKnowledge
-from followup.intake.headings import Layout, recogniser
-from followup.intake.layouts import RENAME, UnknownLayout, find_layout
-from followup.intake.profiles import Profile
+from followup.intake.values.dates import DateOrder, is_date
 from followup.plant.columns import COLUMNS, KINDS, RECORD_KINDS, Kind
 from followup.plant.files import File
 from followup.plant.names import key

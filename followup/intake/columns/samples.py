@@ -7,9 +7,9 @@ from datetime import date
 from functools import cached_property
 from statistics import median
 
-from followup.intake.cells import NO_TEXT, clean
-from followup.intake.dates import DateOrder, date_order_examples, is_time, parse_moment
-from followup.intake.hints import DateRole, date_role, hints_at
+from followup.intake.columns.hints import DateRole, date_role, hints_at
+from followup.intake.values.cells import NO_TEXT, clean
+from followup.intake.values.dates import DateOrder, date_order_examples, is_time, parse_moment
 
 MOST = 0.8  # of a column's cells: enough to say what it holds, though some are mistyped
 _PLAIN_NUMBER = re.compile(r"[+-]?\d+(?:[.,]\d+)?")

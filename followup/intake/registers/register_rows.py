@@ -6,11 +6,11 @@ from functools import cache, partial
 from typing import NamedTuple
 
 from followup.errors import Problem
-from followup.intake.cells import clean, unguarded
 from followup.intake.containers.sheet import OMITTED, error_in
-from followup.intake.dates import DateOrder, parse_moment
-from followup.intake.quantities import decimal_mark, parse_quantity
-from followup.intake.table import Table
+from followup.intake.rows.table import Table
+from followup.intake.values.cells import clean, unguarded
+from followup.intake.values.dates import DateOrder, parse_moment
+from followup.intake.values.quantities import decimal_mark, parse_quantity
 from followup.plant.columns import COLUMNS, Column
 from followup.plant.names import MAX_NAME_LENGTH, loose_key
 from followup.plant.policy import Policy, parse_voting

@@ -4,11 +4,11 @@ from collections import Counter
 from collections.abc import Sequence
 from typing import NamedTuple
 
-from followup.intake.cells import clean
-from followup.intake.dates import DateOrder, date_order_examples, parse_moment
-from followup.intake.hints import DATE_PREFERENCE, date_role
-from followup.intake.samples import Sample
-from followup.intake.table import Table
+from followup.intake.columns.hints import DATE_PREFERENCE, date_role
+from followup.intake.columns.samples import Sample
+from followup.intake.rows.table import Table
+from followup.intake.values.cells import clean
+from followup.intake.values.dates import DateOrder, date_order_examples, parse_moment
 from followup.plant.wording import counted
 
 SQL_DAY_ZERO = "1900-01-01"  # a database's empty date; in a register it may mean "since always"

@@ -2,9 +2,9 @@
 
 from collections.abc import Sequence
 
-from followup.intake.guessing.mapping import Choice, SiteKnowledge
-from followup.intake.hints import DATE_PREFERENCE, DateRole, hints_at_kind
-from followup.intake.samples import Sample
+from followup.intake.columns.guessing.mapping import Choice, SiteKnowledge
+from followup.intake.columns.hints import DATE_PREFERENCE, DateRole, hints_at_kind
+from followup.intake.columns.samples import Sample
 from followup.plant.wording import listed
 
 _NEARLY_ALL = 0.9

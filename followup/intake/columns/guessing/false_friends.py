@@ -2,11 +2,11 @@
 
 from collections.abc import Sequence
 
+from followup.intake.columns.guessing import codes
+from followup.intake.columns.guessing.mapping import SiteKnowledge
+from followup.intake.columns.headings import Layout
+from followup.intake.columns.samples import Sample, samples_of
 from followup.intake.containers.sheet import Sheet
-from followup.intake.guessing import codes
-from followup.intake.guessing.mapping import SiteKnowledge
-from followup.intake.headings import Layout
-from followup.intake.samples import Sample, samples_of
 from followup.plant.columns import RECORD_KINDS
 from followup.plant.names import key
 

@@ -9,16 +9,16 @@ import numpy as np
 import pandas as pd
 
 from followup.errors import Problem
-from followup.intake.cells import NO_TEXT, clean, cleaned
+from followup.intake.columns.profiles import Profile, TagRules
 from followup.intake.containers.sheet import error_in
-from followup.intake.dates import DateOrder, iso_moments, parse_moment, parse_time
-from followup.intake.measured_values import Measured, measured, unit_of_heading
-from followup.intake.profiles import Profile, TagRules
-from followup.intake.quantities import decimal_mark
-from followup.intake.record_codes import CodeReader, has_word
-from followup.intake.register_rows import checked_name
-from followup.intake.spare_dates import SQL_DAY_ZERO, SpareDates
-from followup.intake.table import Table
+from followup.intake.records.record_codes import CodeReader, has_word
+from followup.intake.records.spare_dates import SQL_DAY_ZERO, SpareDates
+from followup.intake.registers.register_rows import checked_name
+from followup.intake.rows.table import Table
+from followup.intake.values.cells import NO_TEXT, clean, cleaned
+from followup.intake.values.dates import DateOrder, iso_moments, parse_moment, parse_time
+from followup.intake.values.measured_values import Measured, measured, unit_of_heading
+from followup.intake.values.quantities import decimal_mark
 from followup.plant.columns import COLUMNS, Column
 from followup.plant.columnwise import from_columns
 from followup.plant.names import MAX_NAME_LENGTH

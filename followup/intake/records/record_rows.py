@@ -12,10 +12,10 @@ from typing import NamedTuple, cast
 import numpy as np
 
 from followup.errors import Problem
-from followup.intake.dates import DateOrder
-from followup.intake.record_columns import ColumnReader
+from followup.intake.records.record_columns import ColumnReader
+from followup.intake.rows.table import Table
 from followup.intake.spool import spooled
-from followup.intake.table import Table
+from followup.intake.values.dates import DateOrder
 from followup.plant.names import key, record_key
 from followup.plant.policy import Policy
 from followup.plant.records.uploaded import EventItem, FailureItem, Item, Rejected, hours_between, summary_of

@@ -10,14 +10,14 @@ from dataclasses import replace
 from typing import cast
 
 from followup.errors import Refused
-from followup.intake.cells import clean
-from followup.intake.dates import DateOrder, parse_moment
-from followup.intake.headings import Layout
-from followup.intake.hints import date_role
-from followup.intake.profiles import Condition, Profile, ProofTestRules
-from followup.intake.record_columns import ColumnReader
-from followup.intake.spare_dates import SQL_DAY_ZERO
-from followup.intake.table import Table
+from followup.intake.columns.headings import Layout
+from followup.intake.columns.hints import date_role
+from followup.intake.columns.profiles import Condition, Profile, ProofTestRules
+from followup.intake.records.record_columns import ColumnReader
+from followup.intake.records.spare_dates import SQL_DAY_ZERO
+from followup.intake.rows.table import Table
+from followup.intake.values.cells import clean
+from followup.intake.values.dates import DateOrder, parse_moment
 from followup.plant.names import key
 from followup.plant.policy import Policy
 from followup.plant.records.uploaded import NOT_DONE, FailureItem

@@ -5,11 +5,11 @@ from dataclasses import replace
 from functools import partial
 
 from followup.errors import Refused
+from followup.intake.columns.guessing.mapping import MappingGuess
+from followup.intake.columns.headings import IDENTIFYING_COLUMNS, Layout, recogniser
+from followup.intake.columns.profiles import Profile
+from followup.intake.columns.unit_rows import units_in
 from followup.intake.containers.sheet import Sheet
-from followup.intake.guessing.mapping import MappingGuess
-from followup.intake.headings import IDENTIFYING_COLUMNS, Layout, recogniser
-from followup.intake.profiles import Profile
-from followup.intake.unit_rows import units_in
 from followup.plant.columns import COLUMNS, RECORD_KINDS
 
 ROWS_SEARCHED = 200

@@ -11,14 +11,14 @@ from operator import itemgetter
 from typing import NamedTuple
 
 from followup.errors import Problem, Refused
-from followup.intake.cells import clean
+from followup.intake.columns.headings import Layout, heading_key
+from followup.intake.columns.samples import Sample, samples_of
+from followup.intake.columns.unit_rows import date_order_of
 from followup.intake.containers.sheet import Sheet
-from followup.intake.dates import DateOrder, date_order_examples, is_date, parse_time
-from followup.intake.headings import Layout, heading_key
-from followup.intake.samples import Sample, samples_of
+from followup.intake.rows.torn_rows import rejoined, run_over_test, with_whole_text
 from followup.intake.spool import Spool, spooled
-from followup.intake.torn_rows import rejoined, run_over_test, with_whole_text
-from followup.intake.unit_rows import date_order_of
+from followup.intake.values.cells import clean
+from followup.intake.values.dates import DateOrder, date_order_examples, is_date, parse_time
 from followup.plant.columns import COLUMNS
 from followup.plant.names import key
 

@@ -3,8 +3,8 @@
 import re
 from collections.abc import Sequence
 
-from followup.intake.cells import NO_TEXT
-from followup.intake.profiles import Profile
+from followup.intake.columns.profiles import Profile
+from followup.intake.values.cells import NO_TEXT
 from followup.plant.columns import Column
 from followup.plant.names import key, loose_key
 from followup.plant.policy import Policy

@@ -6,9 +6,9 @@ from typing import NamedTuple
 
 from pydantic import BaseModel
 
-from followup.intake.dates import DateOrder
-from followup.intake.profiles import Profile
-from followup.intake.samples import Sample
+from followup.intake.columns.profiles import Profile
+from followup.intake.columns.samples import Sample
+from followup.intake.values.dates import DateOrder
 from followup.plant.columns import COLUMNS, RecordKind
 from followup.plant.matching.matcher import Matcher
 from followup.plant.policy import Policy

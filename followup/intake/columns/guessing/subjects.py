@@ -3,8 +3,8 @@
 from collections.abc import Sequence
 from typing import NamedTuple
 
-from followup.intake.guessing.mapping import Choice
-from followup.intake.samples import Sample
+from followup.intake.columns.guessing.mapping import Choice
+from followup.intake.columns.samples import Sample
 from followup.plant.matching.kin_tags import could_be_a_tag
 from followup.plant.matching.matcher import Matcher
 from followup.plant.names import MAX_NAME_LENGTH, loose_key

@@ -8,7 +8,7 @@ from pydantic import BeforeValidator, Field, StrictBool
 
 from followup.bundled import bundled
 from followup.errors import Refused
-from followup.intake.dates import DateOrder
+from followup.intake.values.dates import DateOrder
 from followup.plant.columns import COLUMNS, Kind
 from followup.plant.policy import Policy, Section, read_toml, validated
 

@@ -1,0 +1,1 @@
+"""Failures, tests, demands and bypasses from the rows of a table."""
