@@ -15,6 +15,7 @@ test: install-dev
 lint: install-dev
 	.venv/bin/ruff check .
 	.venv/bin/ruff format --check .
+	.venv/bin/djlint --check --quiet followup
 	.venv/bin/mypy
 	.venv/bin/lint-imports --no-cache
 

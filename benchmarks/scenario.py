@@ -35,6 +35,7 @@ LISTS = (
     "tests demands bypasses runs decisions accepted audit"
 )
 ROUTES = "flags groups sifs deviations due failures review-queue review-sets doubts rejected-rows changes imports"
+TELLING_ELEMENTS = r"<(a|form|input|button|select|option|textarea|img|rect|circle|line)\b"
 
 WORKSHOP = {
     "groups": """group,equipment_class,lambda_du,beta,test_interval_months,mttr_hours
@@ -220,9 +221,10 @@ def false_comfort(play):
 
 
 def as_seen(page):
-    """A page's markup, apart from its style, its script, its form tokens and how its source is laid out."""
+    """A page's words, links, fields and figures, whatever the layout of its source."""
     page = re.sub(r"(?s)<(style|script)>.*?</\1>|name=\"csrf\"\s+value=\"\w+\"", "", page)
-    return re.findall(r"<[^>]*>|[^<\s]+", re.sub(r"\s*/?>", ">", " ".join(page.split())))
+    pieces = re.findall(r"<[^>]*>|[^<\s]+", re.sub(r"\s*/?>", ">", " ".join(page.split())))
+    return [piece for piece in pieces if piece[0] != "<" or re.match(TELLING_ELEMENTS, piece)]
 
 
 def routes_and_pages(play, sites):
