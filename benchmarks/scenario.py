@@ -1,7 +1,8 @@
 """Plays a scripted scenario of commands, routes and pages: python benchmarks/scenario.py TRANSCRIPT [DUMP]
 
 It writes all that was answered to TRANSCRIPT, for `same_results.py`. It plays against whichever checkout is first on
-PYTHONPATH. With DUMP it plays only the site `workshop`, and writes the database as SQL.
+PYTHONPATH. With DUMP it plays only the site `workshop`, and writes the database there as SQL. TRANSCRIPT then holds
+what the routes give of that database, which a later release must still give.
 """
 
 import contextlib
@@ -35,6 +36,10 @@ LISTS = (
     "tests demands bypasses runs decisions accepted audit"
 )
 ROUTES = "flags groups sifs deviations due failures review-queue review-sets doubts rejected-rows changes imports"
+STORED = (
+    "failures failures?run=1 failures?run=2&group=V failures/29 reviews rules deferrals actions imports rejected-rows "
+    "doubts decisions accepted-intervals events/tests events/demands events/bypasses flags groups sifs sources"
+)
 TELLING_ELEMENTS = r"<(a|form|input|button|select|option|textarea|img|rect|circle|line)\b"
 
 WORKSHOP = {
@@ -227,11 +232,20 @@ def as_seen(page):
     return [piece for piece in pieces if piece[0] != "<" or re.match(TELLING_ELEMENTS, piece)]
 
 
-def routes_and_pages(play, sites):
+def signed_in(play):
     token = play.command("token", "create", "scenario", "--role", "admin").strip()
     play.transcript.pop()
     headers = {"Authorization": f"Bearer {token}", "Cookie": f"followup_session={token}"}
-    client = TestClient(create_app(Service(Settings())), headers=headers)
+    return TestClient(create_app(Service(Settings())), headers=headers)
+
+
+def what_is_stored(play):
+    client = signed_in(play)
+    play.transcript = [[route, client.get(f"/api/v1/sites/workshop/{route}").json()] for route in STORED.split()]
+
+
+def routes_and_pages(play, sites):
+    client = signed_in(play)
     addresses = [f"/api/v1/sites/{site}/{route}?limit=1000" for site in sites for route in ROUTES.split()]
     for address in [*addresses, "/api/v1/fleet", "/api/v1/models", "/api/v1/scorecard"]:
         play.transcript.append([f"GET {address}", client.get(address).json()])
@@ -260,6 +274,7 @@ def main(transcript, dump=None):
         if dump:
             with contextlib.closing(sqlite3.connect("followup.db")) as database:
                 dump.write_text("\n".join(database.iterdump()) + "\n", encoding="utf-8")
+            what_is_stored(play)
         else:
             play.command("demo")
             small_plant(play)

@@ -168,6 +168,7 @@ rejected_rows = Table(
     Column("problems", Text, nullable=False),
     Column("record_key", Text),
     Column("gist", Text),  # a `RowSummary`, or null where its cells had shifted
+    Column("fault", Text, nullable=False, server_default="unreadable"),  # a `RowFault`
     Index("ix_rejected_rows_import", "import_id"),
 )
 
@@ -265,13 +266,14 @@ failures = Table(
     Column("ccf_id", Text),
     Column("description", Text),
     Column("failure_class", Text),
-    Column("reason", Text, nullable=False),
     Column("queued", Integer, nullable=False),
     Column("awaiting", Integer, nullable=False),
     Column("codes", Text, nullable=False),
     Column("source", Text, nullable=False),
     Column("import_id", Id, nullable=False),
     Column("line", Integer, nullable=False),
+    Column("reason_code", Text, nullable=False, server_default="earlier_release"),
+    Column("reason_details", Text),  # the other fields of its `Reason`
     Index("ix_failures_record", "site_id", "record_key"),
 )
 

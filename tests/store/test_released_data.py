@@ -1,14 +1,17 @@
 """What a release stored opens whole. Never write `schema-NNNN.sql` anew: a new schema adds its own."""
 
+import json
 import sqlite3
 from contextlib import ExitStack, closing
 from pathlib import Path
 
 import pytest
+import time_machine
 from alembic import command
 from alembic.config import Config
 from sqlalchemy import MetaData, func, select
 
+from benchmarks.same_results import differences
 from followup.bundled import bundled
 from followup.services.context import Caller, Service
 from followup.services.imports import past_imports, rejections, withdrawal
@@ -182,3 +185,21 @@ def test_the_second_schema_opens_whole_and_work_goes_on(opened, in_early_2024):
     assert site.upload("SIF,SIL,Sensors\nU,1,P-202").added == 1  # from the index that was kept
     assert site.upload("Job,Place,Raised,Note\n30,OLD-7,2023-04-03,Yearly greasing", YEARS).profile == "main failures"
     assert site.failure("30")["failure_class"] == "NA"
+
+
+@pytest.mark.parametrize("dump", ["schema-0002-workshop", "schema-0003"])
+def test_reviews_rules_deferrals_actions_withdrawals_and_pulls_read_as_they_did(opened, in_early_2024, dump):
+    """`benchmarks/scenario.py` made each dump, and noted beside it what that release's routes gave."""
+    site = opened(f"{dump}.sql")
+    client = client_of(site.service)
+    answers = json.loads((Path(__file__).parent / f"{dump}.json").read_text(encoding="utf-8"))
+    with time_machine.travel("2024-02-01T12:00Z"):  # a pull is remembered for a few days
+        for route, then in answers:
+            assert list(differences(then, client.get(f"../workshop/{route}").json(), set())) == [], route
+
+    site.name = "workshop"
+    migrated = site.failures()
+    assert len({failure["reason_code"] for failure in migrated}) > 25
+    site.run("2024-02-01")  # which classes every record again
+    assert site.failures() == migrated
+    assert ["rejected_rows" in site.group(name)["extension_blockers"] for name in "VP"] == [True, False]

@@ -23,7 +23,7 @@ from followup.plant.columns import COLUMNS, Column
 from followup.plant.columnwise import from_columns
 from followup.plant.names import MAX_NAME_LENGTH
 from followup.plant.policy import Policy
-from followup.plant.records.uploaded import NO_DATE, NO_EQUIPMENT, EventItem, FailureItem, Item
+from followup.plant.records.uploaded import NO_EQUIPMENT, EventItem, FailureItem, Item, RowFault
 
 _SPOILT = re.compile(r"\.0|[eE]\+|#")  # what a spreadsheet does to an id that it takes for a number, or cannot find
 _COULD_HOLD_A_TAG = re.compile(
@@ -52,6 +52,7 @@ class ColumnReader:
         self.ignored = table.layout.ignored_positions
         self.faults = {row: [problem] for row, problem in table.faults.items()}
         self.warnings: list[Problem] = []
+        self._undated: set[int] = set()
         self.spare_dates = SpareDates(table, order)
         self.codes = {
             name: CodeReader(column, self.profile, policy, must_be_known=not self.is_failures)
@@ -163,12 +164,22 @@ class ColumnReader:
             values = [a or b for a, b in zip(values, self._converted(name, position, values), strict=True)]
         return values
 
-    def _reject_empty(self, name: str, values: list[Any], message: str) -> None:
+    def _reject_empty(self, name: str, values: list[Any], message: str) -> list[int]:
+        """Returns the rows that it has rejected. Those with another fault in this column are left as they are."""
+        if all(values):
+            return []
         positions = self._positions(name)
         headings = {self.table.layout.headings[position] for position in positions}
-        for row in () if all(values) else (row for row, value in enumerate(values, self.start) if not value):
-            if not any(problem.column in headings for problem in self.faults.get(row, ())):
+        rejected = []
+        for row, value in enumerate(values, self.start):
+            if not value and not any(problem.column in headings for problem in self.faults.get(row, ())):
                 self.reject(row, positions[0], message)
+                rejected.append(row)
+        return rejected
+
+    def fault_of(self, row: int) -> RowFault:
+        has_no_other = len(self.faults[row]) == 1 and row not in self.table.faults
+        return "no_date" if row in self._undated and has_no_other else "unreadable"
 
     def _names(self, name: str) -> list[tuple[str, ...]]:
         """Each row's tags or SIFs, from all the column's sources."""
@@ -195,7 +206,7 @@ class ColumnReader:
                     moments[row], dated_by[row] = other
             is_stored = [row + self.start not in self.skip and row + self.start not in self.faults for row in dated_by]
             spare.used.update(position for position, stored in zip(dated_by.values(), is_stored, strict=True) if stored)
-        self._reject_empty(name, moments, NO_DATE)
+        self._undated.update(self._reject_empty(name, moments, "expected a date: the row has none"))
         return moments, dated_by
 
     def _with_times(self, moments: list[Any], time_column: str) -> list[Any]:

@@ -129,6 +129,7 @@ def _rejected(reader: ColumnReader, row: int, cells: Sequence[str], record_id: s
         record_key=record_key(record_id) if record_id else None,
         problems=reader.faults[row],
         summary=None if row in reader.table.faults else summary_of(item),
+        fault=reader.fault_of(row),
     )
 
 

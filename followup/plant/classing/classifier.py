@@ -8,17 +8,12 @@ from followup.plant.matching.matcher import Match
 from followup.plant.names import loose_key
 from followup.plant.policy import Policy
 from followup.plant.records.classed import FailureClass
+from followup.plant.records.reasons import Reason
 from followup.plant.records.uploaded import NO_EQUIPMENT, Codes, FailureItem, bare_code, codes_of
 from followup.plant.registers.design import Group
 from followup.plant.texts.phrases import Mention
 
 CODED_COLUMNS = Codes._fields
-
-# How the reason ends where a record's name is not quite the tag's. The stored ones are found by these endings.
-NEAR_MISS, KIN = "nearly this tag.", "perhaps this tag, a part of it, or another name for it."
-FILTERED = "The profile filters it out, and its text describes no mode that is dangerous for this group."
-DANGEROUS_WITHOUT_A_TAG = "The record names no equipment, but its mode or its words are dangerous."
-_NAMED_ELSEWHERE = "The record is written on another tag, but names this one in its text or in another column."
 
 
 class GroupModes(NamedTuple):
@@ -30,7 +25,7 @@ class GroupModes(NamedTuple):
 
 class Classification(NamedTuple):
     failure_class: FailureClass | None
-    reason: str
+    reason: Reason
     codes: Codes  # with the confirmed translations applied
     signature: str  # the codes as written, in one text
 
@@ -45,7 +40,7 @@ class _Circumstances(NamedTuple):
 
 
 _ORDINARY = _Circumstances(several_tags=False, mentions=(), work_done=False, filtered=False)
-_Ruling = tuple[FailureClass, str]  # a class, and the reason for it
+_Ruling = tuple[FailureClass, Reason]
 
 
 class Classifier:
@@ -73,7 +68,7 @@ class Classifier:
         modes = self._modes[tag.group]
         if not modes and tag.name == NO_EQUIPMENT:
             is_dangerous = self.could_be_dangerous(item) and (item.status != "cancelled" or item.work_done)
-            reason = DANGEROUS_WITHOUT_A_TAG if is_dangerous else "The record names no equipment."
+            reason = Reason("dangerous_without_equipment" if is_dangerous else "no_equipment")
             return self._by_codes_alone(modes, item.codes)._replace(reason=reason)
         mentions = self._mentions(item.description) if modes else ()
         if mentions or several_tags or item.filtered or item.work_done or item.status == "cancelled":
@@ -150,68 +145,71 @@ class Classifier:
         codes = Codes(**{column: self.translated(column, text) for column, text in written._asdict().items()})
         signature = _signature(written)
         if modes is None:
-            return Classification(None, "The tag is not registered.", codes, signature)
+            return Classification(None, Reason("unregistered_tag"), codes, signature)
         failure_class, reason = self._first_rule_that_fits(modes, codes, circumstances)
         stated = codes.failure_class
         if failure_class in ("DD", "S", "NA") and stated and stated not in self.policy.codes["failure_class"]:
-            failure_class, reason = "review", f"The file states the class '{stated}', which is not understood."
+            failure_class, reason = "review", Reason("unknown_class", failure_class=stated)
         return Classification(failure_class, reason, codes, signature)
 
     def _first_rule_that_fits(self, modes: GroupModes, codes: Codes, given: _Circumstances) -> _Ruling:
         mode = codes.failure_mode
         told = next((mention for mention in given.mentions if mention.mode in modes.dangerous), None)
-        words = told and f"its text says '{told.words}', and {told.mode} is dangerous for this group."
         if codes.status == "cancelled":
             if given.work_done and mode in modes.dangerous:
-                return "review", f"It is cancelled or flagged for deletion, but {mode} is dangerous and work was done."
-            if given.work_done and words:
-                return "review", f"It is cancelled or flagged for deletion, but work was done, and {words}"
-            return "cancelled", "The record is cancelled or flagged for deletion."
+                return "review", Reason("cancelled_after_work", mode=mode)
+            if given.work_done and told:
+                return "review", Reason("cancelled_but_told", words=told.words, told_mode=told.mode)
+            return "cancelled", Reason("cancelled")
+        if given.filtered and told:
+            return "review", Reason("filtered_but_told", words=told.words, told_mode=told.mode)
         if given.filtered:
-            return ("review", f"The profile filters it out, but {words}") if words else ("NA", FILTERED)
-        if codes.failure_class in self.policy.codes["failure_class"]:
-            return cast(FailureClass, codes.failure_class), f"The file states the class {codes.failure_class}."
+            return "NA", Reason("filtered")
+        if (stated := codes.failure_class) in self.policy.codes["failure_class"]:
+            return cast(FailureClass, stated), Reason("stated_class", failure_class=stated)
         if mode in modes.dangerous:
             return self._of_dangerous_mode(codes, given.several_tags)
         failure_class, reason = self._of_other_mode(modes, codes)
-        if failure_class != "review" and words:
-            return "review", f"{reason} But {words}"
+        overruled = reason._replace(overruled=reason.code)
+        if failure_class != "review" and told:
+            return "review", overruled._replace(code="harmless_but_told", words=told.words, told_mode=told.mode)
         if failure_class == "NA" and codes.detection_method == "demand":
-            return "review", f"{reason} But it was found on a real demand."
+            return "review", overruled._replace(code="harmless_but_on_demand")
         return failure_class, reason
 
     def _of_dangerous_mode(self, codes: Codes, several_tags: bool) -> _Ruling:
         mode = codes.failure_mode
         if codes.impact in ("degraded", "incipient", "none"):
-            return "review", f"{mode} is dangerous for this group, but the impact is given as {codes.impact}."
+            return "review", Reason("dangerous_but_mild", mode=mode, impact=codes.impact)
         if several_tags:
-            return "review", f"{mode} is dangerous for this group, but the record names several tags."
+            return "review", Reason("dangerous_on_several_tags", mode=mode)
         if codes.detection_method != "diagnostic":
-            return "DU", f"{mode} is dangerous for this group, and no diagnostic found it."
+            return "DU", Reason("dangerous_undetected", mode=mode)
         if mode in self.policy.classification.hidden_from_diagnostics:
-            return "DU", f"{mode} is dangerous for this group, and shows only when the device is asked to move."
-        return "DD", f"{mode} is dangerous for this group, and a diagnostic found it."
+            return "DU", Reason("hidden_from_diagnostics", mode=mode)
+        return "DD", Reason("dangerous_detected", mode=mode)
 
     def _of_other_mode(self, modes: GroupModes, codes: Codes) -> _Ruling:
         mode, impact = codes.failure_mode, codes.impact
         if mode in modes.safe:
-            return "S", f"{mode} is safe for this group."
+            return "S", Reason("safe_mode", mode=mode)
         if mode in self.policy.classification.minor:
             if impact == "critical":
-                return "review", f"{mode} is a minor mode, but the impact is given as critical."
-            return "NA", f"{mode} is a minor mode."
-        what = f"The mode '{mode}' is neither dangerous nor safe for this group" if mode else "No failure mode is given"
+                return "review", Reason("minor_but_critical", mode=mode)
+            return "NA", Reason("minor_mode", mode=mode)
         if impact in ("incipient", "none"):
-            return "NA", f"{what}, and the impact is {impact}."
-        return "review", f"{what}."
+            return "NA", Reason("other_mode_but_mild" if mode else "no_mode_but_mild", mode=mode, impact=impact)
+        return "review", Reason("other_mode" if mode else "no_mode", mode=mode)
 
 
-def _why_this_tag(tag: Match) -> str:
+def _why_this_tag(tag: Match) -> Reason:
     if tag.near_miss == NO_EQUIPMENT:
-        return "The record has no tag, but names this one in its text or in another column."
+        return Reason("named_without_a_tag")
     if tag.relation == "text":
-        return _NAMED_ELSEWHERE
-    return f"The record names '{tag.near_miss}', which is {KIN if tag.relation in ('part', 'type_code') else NEAR_MISS}"
+        return Reason("named_on_another_tag")
+    if tag.relation in ("part", "type_code"):
+        return Reason("kin_tag", name=tag.near_miss)
+    return Reason("near_miss", name=tag.near_miss)
 
 
 def _signature(written: Codes) -> str:

@@ -5,6 +5,7 @@ from collections.abc import Callable, Mapping, Sequence
 from followup.plant.coverage.periods import Periods, day_of
 from followup.plant.policy import Policy
 from followup.plant.records.classed import ClassedFailure, FailureKey, ReviewDocument, cause_and_event
+from followup.plant.records.reasons import Reason
 
 ReviewsByTag = Mapping[str, ReviewDocument]  # of one record, by tag key
 FailuresByTag = Mapping[str, ClassedFailure]  # likewise
@@ -49,10 +50,8 @@ class DuGuard:
             if now != du:
                 kept[tag_key] = _kept_as_du(du, now, latest=now or next(iter(current.values())))
             elif abs(day_of(first_date) - day_of(du.detected_at)) > self.policy.evidence.provisional_gap_days:
-                doubt = (
-                    f"An earlier row dates it {first_date[:10]}: if these are two failures, upload one under a new id."
-                )
-                kept[tag_key] = du._replace(reason=f"{du.reason} {doubt}", queued=1)
+                reason = du.reason.remarking("dated_otherwise")._replace(day=first_date[:10])
+                kept[tag_key] = du.because(reason)._replace(queued=1)
         return kept
 
     def _class_of(self, failure: ClassedFailure) -> str | None:
@@ -76,14 +75,13 @@ class DuGuard:
 def _kept_as_du(du: ClassedFailure, now: ClassedFailure | None, latest: ClassedFailure) -> ClassedFailure:
     """`now` is the latest row for this tag, if there is one. `latest` still says whether the work is open or closed."""
     if not now:
-        change = "no longer names this tag"
+        reason = Reason("kept_du_of_other_tag")
     elif now.failure_class in ("DU", du.failure_class):
-        change = f"dates it {now.detected_at[:10]}, outside the covered days"
+        reason = Reason("kept_du_of_other_day", day=now.detected_at[:10])
     else:
-        change = f"would make it {now.failure_class}"
-    kept = du._replace(
+        reason = Reason("kept_du_of_other_class", failure_class=str(now.failure_class))
+    kept = du.because(reason)._replace(
         failure_class="DU",
-        reason=f"It stays DU until an engineer confirms: a later row {change}.",
         queued=1,
         awaiting=0,
         codes=now.codes if now else "gone",

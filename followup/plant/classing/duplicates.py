@@ -7,9 +7,8 @@ from typing import NamedTuple
 
 from followup.plant.coverage.periods import day_of
 from followup.plant.records.classed import ClassedFailure
+from followup.plant.records.reasons import ReasonCode, stored_reason
 from followup.plant.records.uploaded import Moment
-
-_REMARK = " It may be a duplicate: another DU record has the same tag and mode, and nearly the same date."
 
 
 class DuRecord(NamedTuple):
@@ -18,12 +17,13 @@ class DuRecord(NamedTuple):
     tag_key: str
     failure_mode: str | None
     detected_at: Moment
-    reason: str
+    reason_code: ReasonCode
+    reason_details: str | None
     queued: int
 
     @property
     def is_marked(self) -> bool:
-        return self.reason.endswith(_REMARK)
+        return "possible_duplicate" in stored_reason(self.reason_code, self.reason_details).remarks
 
 
 def possible_duplicates(records: Iterable[DuRecord], window_days: int) -> set[int]:
@@ -41,5 +41,7 @@ def possible_duplicates(records: Iterable[DuRecord], window_days: int) -> set[in
 
 
 def marked(failure: ClassedFailure, *, as_duplicate: bool) -> ClassedFailure:
-    reason = failure.reason.removesuffix(_REMARK)
-    return failure._replace(reason=reason + _REMARK if as_duplicate else reason, queued=int(as_duplicate))
+    reason = failure.reason.without("possible_duplicate")
+    if as_duplicate:
+        reason = reason.remarking("possible_duplicate")
+    return failure.because(reason)._replace(queued=int(as_duplicate))

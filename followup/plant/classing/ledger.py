@@ -9,7 +9,7 @@ from dataclasses import dataclass
 from itertools import groupby
 from typing import NamedTuple, cast
 
-from followup.plant.classing.classifier import FILTERED, Classification, Classifier
+from followup.plant.classing.classifier import Classification, Classifier
 from followup.plant.classing.du_guard import DuGuard, ReviewsByTag
 from followup.plant.classing.standing_rules import RuleBook
 from followup.plant.columnwise import from_columns
@@ -18,9 +18,9 @@ from followup.plant.coverage.periods import Periods, day_of
 from followup.plant.matching.matcher import Match, Matcher
 from followup.plant.names import MAX_NAME_LENGTH, key
 from followup.plant.records.classed import ClassedFailure, FailureSource, MatchedEvent, ReviewDocument
+from followup.plant.records.reasons import Reason, details_of
 from followup.plant.records.uploaded import NO_EQUIPMENT, NOT_DONE, EventItem, FailureItem, RecordVersion
 
-BY_AN_ENGINEER = "Decided by "  # begins the reason of a reviewed record. Stored ones are found by it.
 _SEVERITY = {"DU": 6, "review": 5, "DD": 4, "S": 3, "NA": 2, "cancelled": 1, None: 0}
 _NOT_ENDED = "9"  # sorts after every date
 
@@ -100,7 +100,7 @@ class Ledger:
             for row in of_one_import:
                 item = _with_what_it_omits(row.item, earlier=item)
                 for failure in self._classed([row._replace(item=item)], decided):
-                    if failure.reason == FILTERED:  # a row that the profile leaves out changes nothing
+                    if failure.reason_code == "filtered":  # a row that the profile leaves out changes nothing
                         failure = earlier.get(failure.tag_key, failure)
                     rival = current.get(failure.tag_key) if row.version.most_severe else None
                     if not rival or _SEVERITY[failure.failure_class] > _SEVERITY[rival.failure_class]:
@@ -156,7 +156,8 @@ class Ledger:
             ccf_id=[item.ccf_id or None for item in items],
             description=[item.description or None for item in items],
             failure_class=[outcome.failure_class for outcome in outcomes],
-            reason=[outcome.reason for outcome in outcomes],
+            reason_code=[outcome.reason.code for outcome in outcomes],
+            reason_details=[details_of(outcome.reason) for outcome in outcomes],
             queued=in_review,
             awaiting=in_review,
             codes=[outcome.signature for outcome in outcomes],
@@ -304,15 +305,14 @@ def with_review(
     codes_changed = review["codes"] != failure.codes
     now_looks_worse = codes_changed and decided != "DU" and failure.failure_class in ("DU", "review")
     text_turned = decided != "DU" and not set(dangers_told) <= set(review.get("told", dangers_told))
-    in_doubt = decided == "review" or now_looks_worse or text_turned
-    reason = f"{BY_AN_ENGINEER}{review['author']}: {review['reason']}"
+    awaits_review = decided == "review" or now_looks_worse or text_turned
+    reason = Reason("engineer", author=review["author"], note=review["reason"])
     if text_turned:
-        reason += " (Its text has come to describe a dangerous failure since.)"
-    return failure._replace(
-        failure_class=decided,
-        reason=f"{reason} (The source's codes have changed since.)" if codes_changed else reason,
-        queued=int(codes_changed or in_doubt),
-        awaiting=int(in_doubt),
+        reason = reason.remarking("text_turned")
+    if codes_changed:
+        reason = reason.remarking("codes_changed")
+    return failure.because(reason)._replace(
+        failure_class=decided, queued=int(codes_changed or awaits_review), awaiting=int(awaits_review)
     )
 
 
@@ -335,7 +335,8 @@ def unreported_failure(kind: FailureSource, event: MatchedEvent, tag: str, group
         ccf_id=None,
         description=f"Failed {noun} of {event.subject}",
         failure_class="review",
-        reason=f"A {noun} failed, and no failure record goes with it.",
+        reason_code="failed_test" if kind == "tests" else "failed_demand",
+        reason_details=None,
         queued=1,
         awaiting=1,
         codes="",

@@ -4,10 +4,10 @@ from collections import defaultdict
 from collections.abc import Iterable
 from typing import Literal, NamedTuple
 
+from followup.plant.records.reasons import Reason
 from followup.plant.texts.like_texts import Likeness
 
 RuleClass = Literal["DU", "DD", "S", "NA"]
-BY_A_RULE = "Standing rule "  # begins the reason of a record that a rule has classed. Stored ones are found by it.
 
 
 class StandingRule(NamedTuple):
@@ -19,13 +19,8 @@ class StandingRule(NamedTuple):
     reason: str
 
     @property
-    def as_a_reason(self) -> str:
-        return f"{BY_A_RULE}{self.id} of {self.author}, '{self.text}': {self.reason}"
-
-
-def rule_behind(reason: str) -> int | None:
-    """The id of the rule that a record's reason names."""
-    return int(reason.removeprefix(BY_A_RULE).partition(" ")[0]) if reason.startswith(BY_A_RULE) else None
+    def as_a_reason(self) -> Reason:
+        return Reason("standing_rule", rule_id=self.id, rule_text=self.text, author=self.author, note=self.reason)
 
 
 class RuleBook:

@@ -4,6 +4,7 @@ from typing import Literal, NamedTuple
 
 from typing_extensions import TypedDict
 
+from followup.plant.records.reasons import Reason, ReasonCode, details_of, stored_reason
 from followup.plant.records.uploaded import Moment
 
 FailureClass = Literal["DU", "DD", "S", "NA", "review", "cancelled"]
@@ -33,7 +34,8 @@ class ClassedFailure(NamedTuple):
     ccf_id: str | None
     description: str | None
     failure_class: FailureClass | None
-    reason: str
+    reason_code: ReasonCode
+    reason_details: str | None  # JSON
     queued: int  # 1 where an engineer should look at it
     awaiting: int  # 1 where it counts in `awaiting_review`
     codes: str  # the source's codes, to notice when they change after a review
@@ -44,6 +46,13 @@ class ClassedFailure(NamedTuple):
     @property
     def key(self) -> FailureKey:
         return FailureKey(self.record_key, self.tag_key)
+
+    @property
+    def reason(self) -> Reason:
+        return stored_reason(self.reason_code, self.reason_details)
+
+    def because(self, reason: Reason) -> "ClassedFailure":
+        return self._replace(reason_code=reason.code, reason_details=details_of(reason))
 
     def is_same_record(self, other: "ClassedFailure") -> bool:
         """Another day under the same id is another record, since maintenance systems use ids again."""

@@ -3,7 +3,7 @@
 from collections.abc import Sequence
 from datetime import datetime
 from operator import attrgetter
-from typing import NamedTuple
+from typing import Literal, NamedTuple
 
 from followup.errors import Problem
 from followup.plant.names import key
@@ -12,7 +12,7 @@ Moment = str  # an ISO date, with `THH:MM:SS` where the file gave a time
 
 NO_EQUIPMENT = "(no equipment)"  # stands for the tag or SIF of a row that names none
 NOT_DONE = "not_done"  # the result of a test that was ordered, but not carried out
-NO_DATE = "expected a date: the row has none"  # the problem of a rejected row of which all else could be read
+RowFault = Literal["no_date", "unreadable"]  # of a rejected row; with `no_date`, all else could be read
 
 
 def qualified_code(code: str, text: str, groups: Sequence[str]) -> str:
@@ -122,6 +122,7 @@ class Rejected(NamedTuple):
     record_key: str | None
     problems: list[Problem]
     summary: RowSummary | None  # None where its cells may have shifted
+    fault: RowFault
 
 
 class RecordVersion(NamedTuple):

@@ -10,6 +10,7 @@ from followup.plant.wording import counted
 from followup.services.classing.unknowns import Doubt
 
 MOST_LISTED = 1000  # of each list in a report; the counts are always whole
+PROVISIONAL_NOTE = "No period is stated, so it is provisional: taken from the records' dates, and earning no credit."
 
 
 class ChangedValue(BaseModel):
@@ -88,6 +89,11 @@ class ImportReport(BaseModel):
     exact_repeats: int = 0
     guess: MappingGuess | None = None
     types: list[IndexType] = []
+
+    @property
+    def standing_notes(self) -> list[str]:
+        """Its period may have been stated since the upload."""
+        return [note for note in self.notes if self.provisional or note != PROVISIONAL_NOTE]
 
 
 class ImportResult(BaseModel):

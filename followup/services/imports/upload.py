@@ -35,7 +35,7 @@ from followup.services.imports.doubts import doubts_in_words
 from followup.services.imports.instrument_index import InstrumentIndex, TypeChoices
 from followup.services.imports.periods import registered_groups, registered_locations, stated_period
 from followup.services.imports.profiles import keep_profile, known_profiles, named_profile
-from followup.services.imports.report import ImportReport, ImportResult
+from followup.services.imports.report import PROVISIONAL_NOTE, ImportReport, ImportResult
 from followup.services.imports.store_records import report_missing, store_records
 from followup.services.imports.store_registers import check_whole, load_registers, store_register
 from followup.store.engine.database import Transaction
@@ -251,9 +251,7 @@ class _Import:
             past = (day for day in days if day <= today().toordinal())
             periods = Periods.spanning(past, self.change.service.policy.evidence.provisional_gap_days)
             report.provisional = True
-            report.notes.append(
-                "No period is stated, so it is provisional: taken from the records' dates, and earning no credit."
-            )
+            report.notes.append(PROVISIONAL_NOTE)
         cover = Cover(
             import_id=report.id or 0,
             kind=report.kind,

@@ -8,6 +8,7 @@ from typing_extensions import TypedDict
 from followup.errors import NotFound
 from followup.plant.classing.ledger import uploaded_key
 from followup.plant.records.classed import ClassedFailure, FailureClass, FailureSource
+from followup.plant.records.reasons import ReasonCode
 from followup.services.context import Service
 from followup.services.imports.past_imports import find_import
 from followup.services.listing import Listing
@@ -55,6 +56,7 @@ class Failure(TypedDict):
     line: int
     suggested_class: FailureClass | None
     suggestion_reason: str | None
+    reason_code: ReasonCode
 
 
 class SourceRow(TypedDict):
@@ -95,7 +97,7 @@ def shown_failure(failure_id: int, failure: ClassedFailure, file_names: Mapping[
         ccf_id=failure.ccf_id,
         description=failure.description,
         failure_class=failure.failure_class,
-        reason=failure.reason,
+        reason=failure.reason.in_words(),
         queued=bool(failure.queued),
         source=failure.source,
         import_id=failure.import_id,
@@ -106,6 +108,7 @@ def shown_failure(failure_id: int, failure: ClassedFailure, file_names: Mapping[
         file=file_names[failure.import_id],
         suggested_class=None,
         suggestion_reason=None,
+        reason_code=failure.reason_code,
     )
 
 

@@ -65,7 +65,7 @@ class TakenOut(TypedDict):
 def taken_out_by_engineers(tx: Transaction, run: StoredRun) -> list[TakenOut]:
     """By a review, a standing rule, a confirmed code or tag, a withdrawn import or a changed register."""
     acts = _EngineersActs(tx, run)
-    past = failures.once_in_doubt(tx, run.site_id, ended_in=list(acts.by_version), ids=list(acts.older_reviews))
+    past = failures.once_du_or_in_review(tx, run.site_id, ended_in=list(acts.by_version), ids=list(acts.older_reviews))
     latest = {row.id: row for row in past if (row.until or 0) <= run.data_version}
     at_the_run = failures.list_failures(
         tx, run.site_id, Selection(version=run.data_version, ids=list(latest)), EVERYTHING
@@ -100,6 +100,8 @@ class _EngineersActs:
     def __init__(self, tx: Transaction, run: StoredRun) -> None:
         self.by_version: dict[int, list[AuditEntry]] = defaultdict(list)
         self.older_reviews: dict[int, AuditEntry] = {}
+        uploads = imports.list_imports(tx, run.site_id, EVERYTHING).items
+        self.of_records = {f"import {row.id}" for row in uploads if row.kind in RECORD_KINDS}
         for act in audit.acts(
             tx, run.site_id, ["review", "undo", "add_rule", "withdraw_rule", "confirm", "withdraw", "import"]
         ):
@@ -116,11 +118,7 @@ class _EngineersActs:
         entries = self.by_version.get(data_version, [])
         its_own = [entry for entry in entries if entry["subject"] == f"failure {failure_id}"]
         entry = (its_own or entries)[-1] if entries else self.older_reviews.get(failure_id)
-        return None if entry and _is_an_upload_of_records(entry) else entry
-
-
-def _is_an_upload_of_records(entry: AuditEntry) -> bool:
-    return entry["action"] == "import" and entry["reason"].partition(" ")[0] in RECORD_KINDS
+        return None if entry and entry["action"] == "import" and entry["subject"] in self.of_records else entry
 
 
 def _changed_the_class(entry: AuditEntry) -> bool:

@@ -37,7 +37,7 @@ def list_unknowns(service: Service, site_name: str) -> Listing[Doubt]:
     """What is still unconfirmed among the stored records."""
     with service.reading(site_name) as (tx, site):
         doubts = [
-            Doubt(column="tag", text=_quoted_in(miss.reason), count=miss.records, suggestion=miss.tag)
+            Doubt(column="tag", text=miss.name, count=miss.records, suggestion=miss.tag)
             for miss in failures.near_misses(tx, site.id)
         ]
         if unmatched := count_unmatched_tags(tx, site.id):
@@ -57,10 +57,6 @@ def _added_up(doubts: list[Doubt]) -> list[Doubt]:
     for doubt in doubts:
         counts[doubt.text, doubt.suggestion] += doubt.count
     return [Doubt(column="tag", text=text, count=count, suggestion=tag) for (text, tag), count in counts.items()]
-
-
-def _quoted_in(reason: str) -> str:
-    return reason[reason.find("'") + 1 : reason.rfind("'")]
 
 
 def confirm(service: Service, site: str, caller: Caller, confirmations: Iterable[Confirmation], reason: str) -> None:

@@ -8,6 +8,7 @@ from followup.errors import Conflict, NotFound, Refused
 from followup.plant.classing.du_guard import review_of
 from followup.plant.names import key
 from followup.plant.records.classed import ClassedFailure, FailureClass, ReviewDocument
+from followup.plant.records.reasons import Reason
 from followup.plant.wording import listed
 from followup.services.classing.policy_changes import follow_policy
 from followup.services.classing.reclassifier import Reclassifier
@@ -63,7 +64,7 @@ def review(
         if only_queued and (settled := [failure for failure in chosen.values() if not failure.queued]):
             raise Conflict(
                 f"Record {settled[0].record_id} has left the queue meanwhile, as {settled[0].failure_class}. "
-                f"{settled[0].reason.rstrip('.')}. Nothing was stored: reload the queue."
+                f"{settled[0].reason.in_words().rstrip('.')}. Nothing was stored: reload the queue."
             )
         record_keys = sorted({failure.record_key for failure in chosen.values()})
         before = _current(change, record_keys)
@@ -203,4 +204,4 @@ def _for_the_audit_trail(failure: ClassedFailure | None) -> object:
 
 def _as_gone(failure: ClassedFailure) -> ClassedFailure:
     """A failure that was only kept because it was DU, and that the review has let go."""
-    return failure._replace(failure_class="cancelled", reason="The latest upload no longer names this tag.", queued=0)
+    return failure.because(Reason("no_longer_named"))._replace(failure_class="cancelled", queued=0)

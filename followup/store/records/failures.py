@@ -8,12 +8,10 @@ from typing import Literal, NamedTuple
 
 from sqlalchemy import ColumnElement, and_, false, func, literal, or_, select
 
-from followup.plant.classing.classifier import DANGEROUS_WITHOUT_A_TAG, KIN, NEAR_MISS
 from followup.plant.classing.duplicates import DuRecord
-from followup.plant.classing.ledger import BY_AN_ENGINEER
-from followup.plant.classing.standing_rules import BY_A_RULE, rule_behind
 from followup.plant.names import key, record_key
 from followup.plant.records.classed import ClassedFailure, ReviewText
+from followup.plant.records.reasons import Reason, ReasonCode, details_of, stored_reason
 from followup.plant.records.uploaded import NO_EQUIPMENT
 from followup.plant.snapshot import ObservedFailure, Untagged
 from followup.store import tables
@@ -69,6 +67,10 @@ def _current(site_id: int) -> ColumnElement[bool]:
     return and_(_c.site_id == site_id, _at(None))
 
 
+def _has_reason(*codes: ReasonCode) -> ColumnElement[bool]:
+    return _c.reason_code.in_(codes)
+
+
 def _within(periods: Iterable[Sequence[str]]) -> ColumnElement[bool]:
     return or_(false(), *(_c.detected_at.between(first, f"{last}T99") for first, last in periods))
 
@@ -108,18 +110,23 @@ def observed(tx: Transaction, site_id: int) -> list[ObservedFailure]:
 
 def review_texts(tx: Transaction, site_id: int) -> list[ReviewText]:
     """Of the failures that are queued, and of those that an engineer or a standing rule has classed."""
-    chosen = or_(_c.queued == 1, _c.reason.startswith(BY_AN_ENGINEER), _c.reason.startswith(BY_A_RULE))
+    chosen = or_(_c.queued == 1, _has_reason("engineer", "standing_rule"))
     query = select(*columns_for(ReviewText, _failures)).where(_current(site_id), chosen)
     return fetch(tx, ReviewText, query.order_by(_c.id))
 
 
 def count_by_rule(tx: Transaction, site_id: int, version: int | None = None) -> Counter[int | None]:
     """By rule id, how many failures each has classed."""
-    chosen = (_c.site_id == site_id, _at(version), _c.reason.startswith(BY_A_RULE))
     counts: Counter[int | None] = Counter()
-    for reason, count in tx.execute(select(_c.reason, func.count()).where(*chosen).group_by(_c.reason)):
-        counts[rule_behind(reason)] += count
+    for reason, count in _count_rule_reasons(tx, site_id, version).items():
+        counts[reason.rule_id] += count
     return counts
+
+
+def _count_rule_reasons(tx: Transaction, site_id: int, version: int | None) -> dict[Reason, int]:
+    query = select(_c.reason_details, func.count()).group_by(_c.reason_details)
+    query = query.where(_c.site_id == site_id, _at(version), _has_reason("standing_rule"))
+    return {stored_reason("standing_rule", details): count for details, count in tx.execute(query)}
 
 
 def du_since(tx: Transaction, site_id: int, version: int) -> dict[str, int]:
@@ -167,7 +174,7 @@ def dangerous_without_a_tag(tx: Transaction, site_id: int) -> list[Untagged]:
     query = select(
         literal("failures").label("kind"), _c.record_id, _c.detected_at.label("at"), _c.id.label("failure_id")
     )
-    chosen = (_current(site_id), _c.group.is_(None), _c.reason == DANGEROUS_WITHOUT_A_TAG)
+    chosen = (_current(site_id), _c.group.is_(None), _has_reason("dangerous_without_equipment"))
     return fetch(tx, Untagged, query.where(*chosen).order_by(_c.id))
 
 
@@ -245,7 +252,9 @@ def _selected(tx: Transaction, site_id: int, chosen: Selection) -> Query:
     if chosen.failure_class:
         query = query.where(_c.failure_class == (None if chosen.failure_class == "unmatched" else chosen.failure_class))
     if chosen.rule is not None:
-        query = query.where(_c.reason.startswith(f"{BY_A_RULE}{chosen.rule} "))
+        reasons = _count_rule_reasons(tx, site_id, chosen.version)
+        its_details = [details_of(reason) for reason in reasons if reason.rule_id == chosen.rule]
+        query = query.where(_has_reason("standing_rule"), among(tx, _c.reason_details, its_details))
     if chosen.counting:
         query = query.where(or_(_c.failure_class.in_(_COUNTED), _c.awaiting == 1))
     if chosen.ids is not None:
@@ -268,7 +277,9 @@ def only_at(tx: Transaction, site_id: int, version: int, other_version: int) -> 
     return list(map(_stored, tx.execute(query)))
 
 
-def once_in_doubt(tx: Transaction, site_id: int, *, ended_in: Sequence[int], ids: Sequence[int]) -> list[StoredFailure]:
+def once_du_or_in_review(
+    tx: Transaction, site_id: int, *, ended_in: Sequence[int], ids: Sequence[int]
+) -> list[StoredFailure]:
     """The past rows that were DU or in review: those that ended in these data versions, and those of these failures."""
     chosen = or_(among(tx, _c.until, ended_in), among(tx, _c.id, ids))
     query = _STORED.where(_c.site_id == site_id, _c.failure_class.in_(["DU", "review"]), _c.until.is_not(None), chosen)
@@ -291,15 +302,18 @@ def groups_by_mode(tx: Transaction, site_id: int) -> dict[str, list[str]]:
 
 
 class NearMisses(NamedTuple):
-    reason: str  # it quotes the text as written
+    name: str  # as the records write it
     tag: str
     records: int
 
 
 def near_misses(tx: Transaction, site_id: int) -> list[NearMisses]:
-    is_near_miss = and_(_c.queued == 1, or_(_c.reason.endswith(NEAR_MISS), _c.reason.endswith(KIN)))
-    query = select(_c.reason, _c.tag, func.count().label("records")).where(_current(site_id), is_near_miss)
-    return fetch(tx, NearMisses, query.group_by(_c.reason, _c.tag))
+    alike = (_c.reason_code, _c.reason_details, _c.tag)
+    query = select(*alike, func.count()).where(_current(site_id), _c.queued == 1, _has_reason("near_miss", "kin_tag"))
+    return [
+        NearMisses(name=stored_reason(code, details).name or "", tag=tag, records=records)
+        for code, details, tag, records in tx.execute(query.group_by(*alike))
+    ]
 
 
 class QueueCounts(NamedTuple):

@@ -10,7 +10,7 @@ from typing_extensions import TypedDict
 
 from followup.errors import Problem
 from followup.plant.columns import Kind
-from followup.plant.records.uploaded import NO_DATE, Rejected, RowSummary
+from followup.plant.records.uploaded import Rejected, RowSummary
 from followup.store import tables
 from followup.store.engine.bulk import insert_rows
 from followup.store.engine.database import Transaction
@@ -51,6 +51,7 @@ def add_rows(tx: Transaction, import_id: int, kind: str, rejected: Iterable[Reje
             "problems": dumps(row.problems),
             "record_key": row.record_key,
             "gist": dumps(row.summary),
+            "fault": row.fault,
         }
         for row in rejected
     ]
@@ -80,12 +81,11 @@ def unsettled_ids(tx: Transaction, site_id: int) -> list[int]:
 
 def undated(tx: Transaction, site_id: int) -> dict[int, list[str]]:
     """By id, the tags and cells of the unsettled rows, other than demands, whose only fault is to have no date."""
-    query = select(_c.id, _c.cells, _c.problems, _c.gist).select_from(_rejected.join(_imports))
-    query = query.where(_c.id.in_(_unsettled(site_id)), _c.problems.contains(NO_DATE), _imports.c.kind != "demands")
+    query = select(_c.id, _c.cells, _c.gist).select_from(_rejected.join(_imports))
+    query = query.where(_c.id.in_(_unsettled(site_id)), _c.fault == "no_date", _imports.c.kind != "demands")
     return {
         row.id: [RowSummary._make(orjson.loads(row.gist)).subjects, *orjson.loads(row.cells)]
         for row in tx.execute(query)
-        if [problem["message"] for problem in orjson.loads(row.problems)] == [NO_DATE]
     }
 
 

@@ -65,3 +65,11 @@ def test_the_queue_puts_first_what_could_change_a_flag(registered):
     queue = review_queue(registered.service, "main").items
     assert [item["group"] for item in queue] == ["BDV"] * 5 + ["PT"]
     assert "rate_above_design" in queue[0]["could_change"] and "rate_above_design" not in queue[-1]["could_change"]
+
+
+def test_an_engineers_own_words_are_never_taken_for_the_services(small):
+    """The reason once had to end otherwise than the service's sentence on a near miss."""
+    small.report("1,20-ESV-001,2022-04-03,FTC")
+    words = "It names 'a spare', which is nearly this tag."
+    reviews.review(small.service, "main", ENGINEER, [small.failure("1")["id"]], {"failure_class": "review"}, words)
+    assert (small.failure("1")["reason_code"], small.unknowns()) == ("engineer", [])

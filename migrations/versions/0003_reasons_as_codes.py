@@ -1,0 +1,129 @@
+"""Reasons as codes with their details, for failures and for rejected rows."""
+
+import json
+import re
+from typing import Any
+
+import sqlalchemy as sa
+from alembic import op
+
+revision = "0003"
+down_revision = "0002"
+
+# The sentences as the earlier releases wrote them. They are repeated here, since today's may come to be reworded.
+SENTENCES = {
+    "engineer": "Decided by {author}: {note}",
+    "standing_rule": "Standing rule {rule_id} of {author}, '{rule_text}': {note}",
+    "unregistered_tag": "The tag is not registered.",
+    "no_equipment": "The record names no equipment.",
+    "dangerous_without_equipment": "The record names no equipment, but its mode or its words are dangerous.",
+    "cancelled": "The record is cancelled or flagged for deletion.",
+    "cancelled_after_work": "It is cancelled or flagged for deletion, but {mode} is dangerous and work was done.",
+    "cancelled_but_told": "It is cancelled or flagged for deletion, but work was done, and its text says "
+    "'{words}', and {told_mode} is dangerous for this group.",
+    "filtered": "The profile filters it out, and its text describes no mode that is dangerous for this group.",
+    "filtered_but_told": "The profile filters it out, but its text says '{words}', and {told_mode} is "
+    "dangerous for this group.",
+    "near_miss": "The record names '{name}', which is nearly this tag.",
+    "kin_tag": "The record names '{name}', which is perhaps this tag, a part of it, or another name for it.",
+    "named_without_a_tag": "The record has no tag, but names this one in its text or in another column.",
+    "named_on_another_tag": "The record is written on another tag, but names this one in its text or in "
+    "another column.",
+    "unknown_class": "The file states the class '{failure_class}', which is not understood.",
+    "stated_class": "The file states the class {failure_class}.",
+    "dangerous_but_mild": "{mode} is dangerous for this group, but the impact is given as {impact}.",
+    "dangerous_on_several_tags": "{mode} is dangerous for this group, but the record names several tags.",
+    "dangerous_undetected": "{mode} is dangerous for this group, and no diagnostic found it.",
+    "hidden_from_diagnostics": "{mode} is dangerous for this group, and shows only when the device is asked to move.",
+    "dangerous_detected": "{mode} is dangerous for this group, and a diagnostic found it.",
+    "safe_mode": "{mode} is safe for this group.",
+    "minor_mode": "{mode} is a minor mode.",
+    "minor_but_critical": "{mode} is a minor mode, but the impact is given as critical.",
+    "other_mode": "The mode '{mode}' is neither dangerous nor safe for this group.",
+    "other_mode_but_mild": "The mode '{mode}' is neither dangerous nor safe for this group, and the impact "
+    "is {impact}.",
+    "no_mode": "No failure mode is given.",
+    "no_mode_but_mild": "No failure mode is given, and the impact is {impact}.",
+    "kept_du_of_other_tag": "It stays DU until an engineer confirms: a later row no longer names this tag.",
+    "kept_du_of_other_day": "It stays DU until an engineer confirms: a later row dates it {day}, outside the "
+    "covered days.",
+    "kept_du_of_other_class": "It stays DU until an engineer confirms: a later row would make it {failure_class}.",
+    "failed_test": "A test failed, and no failure record goes with it.",
+    "failed_demand": "A demand failed, and no failure record goes with it.",
+}
+HARMLESS = ("safe_mode", "minor_mode", "other_mode_but_mild", "no_mode_but_mild")
+OVERRULING = {  # each follows one of those
+    "harmless_but_told": "But its text says '{words}', and {told_mode} is dangerous for this group.",
+    "harmless_but_on_demand": "But it was found on a real demand.",
+}
+REMARKS = {  # in the order in which they follow a sentence
+    "possible_duplicate": "It may be a duplicate: another DU record has the same tag and mode, and nearly "
+    "the same date.",
+    "dated_otherwise": "An earlier row dates it {day}: if these are two failures, upload one under a new id.",
+    "text_turned": "(Its text has come to describe a dangerous failure since.)",
+    "codes_changed": "(The source's codes have changed since.)",
+}
+
+NO_DATE = "expected a date: the row has none"
+
+
+def upgrade() -> None:
+    _give_failures_their_codes()
+    _give_rejected_rows_their_codes()
+
+
+def _give_failures_their_codes() -> None:
+    database = op.get_bind()
+    op.add_column("failures", sa.Column("reason_code", sa.Text(), nullable=False, server_default="earlier_release"))
+    op.add_column("failures", sa.Column("reason_details", sa.Text()))
+    op.execute("CREATE TEMPORARY TABLE coded (sentence TEXT, code TEXT, details TEXT)")
+    sentences = database.scalars(sa.text("SELECT DISTINCT reason FROM failures")).all()
+    if sentences:
+        database.execute(sa.text("INSERT INTO coded VALUES (:sentence, :code, :details)"), list(map(coded, sentences)))
+    op.execute("UPDATE failures SET reason_code = code, reason_details = details FROM coded WHERE reason = sentence")
+    op.execute("DROP TABLE coded")
+    op.execute("ALTER TABLE failures DROP COLUMN reason")
+
+
+def coded(sentence: str) -> dict[str, str | None]:
+    """The code and the details from which the same sentence is made again."""
+    details = _parsed(sentence) or {"code": "earlier_release", "note": sentence}
+    code = details.pop("code")
+    written = json.dumps(details, ensure_ascii=False, separators=(",", ":"), sort_keys=True)
+    return {"sentence": sentence, "code": code, "details": written if details else None}
+
+
+def _parsed(sentence: str) -> dict[str, Any] | None:
+    details: dict[str, Any] = {}
+    for remark, wording in reversed(REMARKS.items()):
+        if found := _fitting("{before} " + wording, sentence):
+            sentence = found.pop("before")
+            details |= found
+            details["remarks"] = [remark, *details.get("remarks", ())]
+    for code, wording in SENTENCES.items():
+        for overruling, ending in OVERRULING.items() if code in HARMLESS else ():
+            if (found := _fitting(f"{wording} {ending}", sentence)) is not None:
+                return details | found | {"code": overruling, "overruled": code}
+        if (found := _fitting(wording, sentence)) is not None:
+            return details | found | {"code": code}
+    return None
+
+
+def _fitting(wording: str, sentence: str) -> dict[str, Any] | None:
+    """The values in the places of a wording, if the sentence has that wording."""
+    pattern = re.escape(wording).replace(r"\{rule_id\}", r"(?P<rule_id>[1-9][0-9]*)")
+    pattern = re.sub(r"\\{(\w+)\\}", r"(?P<\1>.*?)", pattern)
+    if not (match := re.fullmatch(pattern, sentence, re.DOTALL)):
+        return None
+    return {name: int(value) if name == "rule_id" else value for name, value in match.groupdict().items()}
+
+
+def _give_rejected_rows_their_codes() -> None:
+    database = op.get_bind()
+    op.add_column("rejected_rows", sa.Column("fault", sa.Text(), nullable=False, server_default="unreadable"))
+    undated = []
+    for row in database.execute(sa.text("SELECT id, problems FROM rejected_rows")):
+        if [problem["message"] for problem in json.loads(row.problems)] == [NO_DATE]:
+            undated.append({"id": row.id})
+    if undated:
+        database.execute(sa.text("UPDATE rejected_rows SET fault = 'no_date' WHERE id = :id"), undated)
