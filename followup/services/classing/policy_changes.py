@@ -1,8 +1,10 @@
-"""Notices that the policy's classification tables have changed, and classes a site's records again."""
+"""Notices that the policy or the program has changed, and classes a site's records again."""
 
 import hashlib
 from collections.abc import Iterable
+from pathlib import Path
 
+import followup
 from followup.errors import Refused
 from followup.plant.policy import Policy
 from followup.plant.registers.documents import GroupDocument, SifDocument
@@ -13,12 +15,22 @@ from followup.store.design import registers
 from followup.store.operations import sites
 
 
+def _program_digest() -> str:
+    hashed = hashlib.sha256(followup.__version__.encode())
+    for source in sorted(Path(followup.__file__).parent.rglob("*.py"), key=Path.as_posix):
+        hashed.update(source.read_bytes().replace(b"\r\n", b"\n"))
+    return hashed.hexdigest()
+
+
+_PROGRAM = _program_digest()  # taken at once, since an upgrade may replace the files under a running process
+
+
 def rules_digest(policy: Policy) -> str:
-    """A digest of all that the classes depend on. Each site keeps the one by which its records were classed."""
-    deciding = policy.model_dump_json(
-        include={"classification": True, "codes": True, "phrases": True, "watch": {"match_window_days"}}
-    )
-    return hashlib.sha256(deciding.encode()).hexdigest()
+    """A digest of all that the classes could depend on. Each site keeps the one by which its records were classed.
+
+    It is of the whole policy and the whole program, so that no new key and no changed rule can be left out of it.
+    """
+    return hashlib.sha256((_PROGRAM + policy.model_dump_json()).encode()).hexdigest()
 
 
 def follow_policy(change: Change) -> None:
@@ -31,7 +43,7 @@ def follow_policy(change: Change) -> None:
         reclassifier.redo_all()
         sites.update_site(tx, site.id, rules=digest)
         if site.rules:
-            change.audit("reclassify", "site", "The rules or tables of classification changed.")
+            change.audit("reclassify", "site", "The policy or the program changed.")
 
 
 def check_policy_fits(policy: Policy, groups: Iterable[GroupDocument], sifs: Iterable[SifDocument]) -> None:
