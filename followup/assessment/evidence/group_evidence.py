@@ -8,7 +8,7 @@ from functools import cached_property
 from followup.assessment.evidence.doubts import Doubts
 from followup.assessment.evidence.exposure import Exposure, TagDays
 from followup.plant.coverage.covers import Place
-from followup.plant.coverage.periods import Periods, day_of, iso
+from followup.plant.coverage.periods import FIRST_DAY, Periods, day_of, iso
 from followup.plant.names import key
 from followup.plant.records.uploaded import hours_between
 from followup.plant.registers.design import Group, Tag
@@ -58,6 +58,34 @@ class GroupEvidence:
     @cached_property
     def current_intervals(self) -> set[float]:
         return {tag.current_months for tag in self.in_service}
+
+    @cached_property
+    def cohorts(self) -> dict[tuple[float, float], list[Tag]]:
+        """The tags in service, by their design and current intervals."""
+        by_intervals: dict[tuple[float, float], list[Tag]] = defaultdict(list)
+        for tag in self.in_service:
+            by_intervals[tag.design_months, tag.current_months].append(tag)
+        return dict(sorted(by_intervals.items()))
+
+    @cached_property
+    def past_useful_life(self) -> list[str]:
+        """The tags that are. One without a date has been in service at least since the records began."""
+        if not (years := self.group.useful_life_years):
+            return []
+        records_began = self.covered.first if self.covered else self.as_of
+        old = []
+        for tag in self.in_service:
+            since = records_began if tag.first_day == FIRST_DAY else tag.first_day
+            if since < self.as_of - years * 365.25:
+                old.append(tag.tag)
+        return sorted(old)
+
+    @cached_property
+    def awaiting_by_tag(self) -> dict[str, list[ObservedFailure]]:
+        by_tag: dict[str, list[ObservedFailure]] = {}
+        for record in self.awaiting:
+            by_tag.setdefault(record.tag, []).append(record)
+        return by_tag
 
     @cached_property
     def makes(self) -> list[MakeEvidence]:

@@ -1,14 +1,17 @@
 """The state of a plant on the as-of date. Every rule and every check starts from it."""
 
 from collections.abc import Iterable, Sequence
+from functools import cached_property
 
 from followup.assessment.evidence.bypasses import Bypasses
+from followup.assessment.evidence.common_cause import Cluster, possible_common_causes
 from followup.assessment.evidence.demands import Demands
 from followup.assessment.evidence.doubts import Doubts
 from followup.assessment.evidence.estimates import estimate_groups, operational_beta
 from followup.assessment.evidence.group_evidence import gather_evidence
 from followup.assessment.evidence.measurements import Measurements
 from followup.assessment.evidence.outages import Outages
+from followup.assessment.evidence.patterns import RisingTrend, repeat_offenders, rising_trend
 from followup.assessment.evidence.proof_tests import ProofTests
 from followup.assessment.evidence.recent_rise import RecentWindows
 from followup.assessment.evidence.sif_models import GroupRate, MonthsByTag, SifModels
@@ -79,6 +82,27 @@ class PlantState:
             )
             for sif, value, value_70 in zip(sifs, values, values_70, strict=True)
         }
+
+    @cached_property
+    def possible_common_causes(self) -> dict[str, list[Cluster]]:
+        return possible_common_causes(self.snapshot, self.evidence)
+
+    @cached_property
+    def rising_trends(self) -> dict[str, RisingTrend]:
+        """By group, for those that have one."""
+        trends = {}
+        for name, evidence in self.evidence.items():
+            if trend := rising_trend(self.snapshot, evidence, self.recent_windows[name]):
+                trends[name] = trend
+        return trends
+
+    @cached_property
+    def repeat_offenders(self) -> dict[str, float]:
+        """By tag, the chance of so many failures."""
+        offenders = {}
+        for evidence in self.evidence.values():
+            offenders |= repeat_offenders(self.snapshot, evidence)
+        return offenders
 
     def value(self, sif: SifDesign) -> float:
         """The operational PFD or PFH."""

@@ -3,7 +3,7 @@
 from collections.abc import Iterator
 
 from followup.assessment.evidence.plant_state import PlantState
-from followup.plant.coverage.periods import FIRST_DAY, iso
+from followup.plant.coverage.periods import iso
 from followup.plant.results.flags import Finding
 from followup.plant.wording import counted, listed, plain
 
@@ -26,17 +26,8 @@ def mttr_above_design(state: PlantState) -> Iterator[Finding]:
 
 def past_useful_life(state: PlantState) -> Iterator[Finding]:
     for name, evidence in state.evidence.items():
-        if not (years := evidence.group.useful_life_years):
-            continue
-        # A tag without a date has been in service at least since the records began.
-        records_began = evidence.covered.first if evidence.covered else evidence.as_of
-        too_old_before = evidence.as_of - years * 365.25
-        old = sorted(
-            tag.tag
-            for tag in evidence.in_service
-            if (records_began if tag.first_day == FIRST_DAY else tag.first_day) < too_old_before
-        )
-        if old:
+        years = evidence.group.useful_life_years
+        if old := evidence.past_useful_life:
             yield Finding(
                 kind="past_useful_life",
                 subject_type="group",
