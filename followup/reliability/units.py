@@ -17,6 +17,11 @@ Measure = Literal["pfd", "pfh"]
 
 
 @cache
+def meets_target(value: float, target: float) -> bool:
+    """Whether a PFD or PFH is good enough. One that lies on its target is not, and nor is one that is no number."""
+    return value < target
+
+
 def sil_limit(sil: int, measure: Measure = "pfd") -> float:
     """The value that a PFD or PFH must stay below to reach `sil`."""
     return float(f"1e-{sil if measure == 'pfd' else sil + 4}")

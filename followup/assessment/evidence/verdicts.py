@@ -9,6 +9,7 @@ from followup.assessment.evidence.sif_models import MonthsByTag, SifModels
 from followup.plant.registers.design import SifDesign
 from followup.plant.results.sifs import SifStatus, StatusReason
 from followup.reliability import evaluate_many
+from followup.reliability.units import meets_target
 
 
 class Verdict(NamedTuple):
@@ -27,8 +28,8 @@ class Verdict(NamedTuple):
     @property
     def reasons(self) -> list[StatusReason]:
         holds: dict[StatusReason, bool] = {
-            "at_70": not self.value_70 < self.target,
-            "as_tested": self.as_tested is not None and not self.as_tested < self.target,
+            "at_70": self._misses(self.value_70),
+            "as_tested": self.as_tested is not None and self._misses(self.as_tested),
             "repair_time": self._is_too_much(self.added_by_repairs),
             "bypasses": self._is_too_much(self.bypasses.added if self.bypasses else 0.0),
             "impaired": self.is_impaired,
@@ -39,11 +40,16 @@ class Verdict(NamedTuple):
 
     @property
     def status(self) -> SifStatus:
-        return "misses" if not self.value < self.target else "at_risk" if self.reasons else "meets"
+        if self._misses(self.value):
+            return "misses"
+        return "at_risk" if self.reasons else "meets"
+
+    def _misses(self, value: float) -> bool:
+        return not meets_target(value, self.target)
 
     def _is_too_much(self, added: float) -> bool:
         """Where the SIF misses its target anyway, only what would miss it alone is."""
-        return self.value + added >= self.target and (self.value < self.target or added >= self.target)
+        return self._misses(added if self._misses(self.value) else self.value + added)
 
 
 def added_by_slow_repairs(

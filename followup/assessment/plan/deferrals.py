@@ -10,7 +10,7 @@ from followup.plant.coverage.periods import day_of, iso
 from followup.plant.registers.design import Tag
 from followup.plant.results.due_tests import DeferralEffect, DeferralVerdict
 from followup.plant.wording import figure, listed, reasons_in_words
-from followup.reliability.units import DAYS_PER_MONTH
+from followup.reliability.units import DAYS_PER_MONTH, meets_target
 
 
 class Limit(NamedTuple):
@@ -120,7 +120,7 @@ class Judge:
                 target=sif.target,
                 before=was,
                 after=becomes,
-                holds=becomes < sif.target and sif.sif not in self._in_trouble,
+                holds=meets_target(becomes, sif.target) and sif.sif not in self._in_trouble,
             )
             for sif, was, becomes in zip(sifs, before, after, strict=True)
         ]

@@ -15,6 +15,7 @@ from followup.plant.registers.design import SifDesign, Tag
 from followup.plant.results.groups import Blocker
 from followup.plant.wording import listed
 from followup.reliability import evaluate_many
+from followup.reliability.units import meets_target
 
 _MOST_PROPOSALS_TRIED = 6  # on one SIF; up to here, every choice among them is computed
 
@@ -133,14 +134,15 @@ def _join_what_must_go_together(state: PlantState, shortened: dict[str, float], 
         proposal_of = {tag: for_sifs.needed_by.get(tag) or f"\t{tags[tag].group}" for tag in moved}
         proposals = sorted(set(proposal_of.values()))
         staggered = any(tags[tag].offset_months for tag in sif.structure.tags)
-        if len(proposals) < 2 or state.value(sif) >= sif.target or not staggered:
+        if len(proposals) < 2 or not meets_target(state.value(sif), sif.target) or not staggered:
             continue
         choices = (chosen for size in range(1, len(proposals)) for chosen in combinations(proposals, size))
         models = (
             state.operational.model(sif, {tag: months[tag] for tag in moved if proposal_of[tag] in chosen})
             for chosen in choices
         )
-        if len(proposals) > _MOST_PROPOSALS_TRIED or any(r.value >= sif.target for r in evaluate_many(models)):
+        too_many = len(proposals) > _MOST_PROPOSALS_TRIED
+        if too_many or not all(meets_target(result.value, sif.target) for result in evaluate_many(models)):
             joined = [*moved, *(tag for tag, subject in for_sifs.needed_by.items() if subject in proposals)]
             for_sifs.months.update({tag: shortened.pop(tag, months[tag]) for tag in joined})
             for_sifs.needed_by.update(dict.fromkeys(joined, sif.sif))

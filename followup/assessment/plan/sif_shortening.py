@@ -21,7 +21,7 @@ from followup.plant.connected import connected
 from followup.plant.registers.design import SifDesign
 from followup.reliability.evaluation import evaluate_many
 from followup.reliability.structure import Vote
-from followup.reliability.units import Array
+from followup.reliability.units import Array, meets_target
 
 Unit = tuple[str, ...]
 Caps = dict[Unit, float]  # the longest interval that each unit's tags may keep
@@ -50,7 +50,8 @@ def shorten_for_sifs(state: PlantState, planned: MonthsByTag) -> SifShortenings:
         changed = [sif for sif in to_check if any(tag in months for tag in sif.structure.tags)]
         values = {s.sif: state.value(s) for s in to_check}
         values |= zip((s.sif for s in changed), state.operational.values(changed, months), strict=True)
-        missing = [sif for sif in to_check if values[sif.sif] >= sif.target and sif.sif not in shortenings.incurable]
+        curable = [sif for sif in to_check if sif.sif not in shortenings.incurable]
+        missing = [sif for sif in curable if not meets_target(values[sif.sif], sif.target)]
         search = _Search(state, months, missing, values, shortenings.incurable)
         if not search.sifs:
             return shortenings
@@ -111,7 +112,7 @@ class _Search:
         self.months_now = {tag.tag: months.get(tag.tag, tag.current_months) for tag in in_service}
         shortest = {**months, **{tag: min(now, self.ladder[0]) for tag, now in self.months_now.items()}}
         for sif, lowest in zip(missing, self.models.values(missing, shortest), strict=True):
-            if lowest >= sif.target:
+            if not meets_target(lowest, sif.target):
                 incurable[sif.sif] = lowest
         self.sifs = [sif for sif in missing if sif.sif not in incurable]
         self.has_few_sifs = len(self.sifs) <= _FEW_SIFS
@@ -138,7 +139,7 @@ class _Search:
             if not self.has_few_sifs or moves in sufficient:
                 break
             values = self.models.values(self.sifs, {**self.months, **moves})
-            if all(value < sif.target for sif, value in zip(self.sifs, values, strict=True)):
+            if all(meets_target(value, sif.target) for sif, value in zip(self.sifs, values, strict=True)):
                 sufficient.append(moves)
             for sif, value in zip(self.sifs, values, strict=True):
                 gains = [

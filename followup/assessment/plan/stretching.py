@@ -5,6 +5,7 @@ from collections.abc import Mapping, Sequence
 from followup.assessment.evidence.plant_state import PlantState
 from followup.plant.registers.design import SifDesign
 from followup.reliability import Sif, evaluate_many
+from followup.reliability.units import meets_target
 
 Stretches = Mapping[str, float]  # by tag; one that is absent is tested on time
 _PRECISION = 1e-4  # of a stretch: under a day of the longest interval
@@ -45,7 +46,7 @@ def longest_stretches(state: PlantState, sifs: Sequence[SifDesign], at_least: St
 
     def holding(tried: Mapping[str, float], among: Sequence[SifDesign]) -> list[bool]:
         asked = [(s, {tag: max(tried[s.sif], at_least.get(tag, 1.0)) for tag in s.structure.tags}) for s in among]
-        return [value < sif.target for sif, value in zip(among, values_with(state, asked), strict=True)]
+        return [meets_target(value, sif.target) for sif, value in zip(among, values_with(state, asked), strict=True)]
 
     longest = {sif.sif: state.policy.due.longest_stretch for sif in sifs}
     limited = [sif for sif, holds in zip(sifs, holding(longest, sifs), strict=True) if not holds]

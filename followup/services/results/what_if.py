@@ -16,7 +16,7 @@ from followup.plant.registers.documents import MemberDocument
 from followup.reliability import achieved_sil, evaluate_many, notes
 from followup.reliability.model import Method
 from followup.reliability.structure import MAX_CHANNELS
-from followup.reliability.units import Measure
+from followup.reliability.units import Measure, meets_target
 from followup.services.context import Service, in_bulk
 from followup.services.listing import Listing
 from followup.services.results.run_models import RateBasis, RunModels
@@ -78,7 +78,7 @@ def what_if(service: Service, site_name: str, scenario: Scenario, run_id: int | 
                 before=stored.value_operational,
                 after=result.value,
                 achieved_sil=achieved_sil(result.value, design.measure),
-                meets_target=result.value < design.target,
+                meets_target=meets_target(result.value, design.target),
                 subsystems={
                     v.name: part.value for v, part in zip(design.structure.subsystems, result.subsystems, strict=True)
                 },
