@@ -4,6 +4,7 @@ from pathlib import Path
 import pytest
 
 from followup import reliability
+from followup.assessment.plan.blockers_and_cautions import ALL_KINDS
 from followup.intake.columns.profiles import Profile, read_profile
 from followup.plant.columns import COLUMNS
 from followup.plant.results.flags import FLAG_KINDS
@@ -54,3 +55,12 @@ def test_every_link_leads_to_a_file():
     for path in [ROOT / "README.md", *ROOT.glob("docs/*.md")]:
         for target in re.findall(r"\]\((?!http)([^)#]+)", path.read_text(encoding="utf-8")):
             assert (path.parent / target).exists(), f"{path.name}: {target}"
+
+
+def test_the_table_of_concerns_is_the_one_that_the_plan_goes_by():
+    def row(kind):
+        effects = (kind.extension, kind.later_day, kind.deferral)
+        return [kind.name, *(type(effect).__name__.lower() if effect else "" for effect in effects)]
+
+    rows = [line.split("|")[1:-1] for line in page("concerns").splitlines() if line.startswith("| `")]
+    assert [[cell.strip(" `") for cell in (name, *uses)] for name, _, *uses in rows] == list(map(row, ALL_KINDS))

@@ -18,7 +18,6 @@ from followup.assessment.findings import (
     sif_targets,
     unmatched,
 )
-from followup.assessment.plan.blockers import beside_a_deferral, group_blockers, unfit_tags
 from followup.assessment.plan.deferrals import Judge
 from followup.assessment.plan.interval_plan import Plan, make_plan
 from followup.assessment.results.deviations import deviations
@@ -30,7 +29,7 @@ from followup.plant.results.sifs import SifBasis, SifResult
 from followup.plant.results.site import Deviation
 from followup.plant.snapshot import Snapshot
 
-# The checks that need only the evidence. They run before the plan, since some of their flags block an extension.
+# The checks that need only the evidence. The others need the plan too.
 CHECKS = (
     rates.rate_above_design,
     rates.beta_above_design,
@@ -73,9 +72,8 @@ class Assessment:
 def assess(snapshot: Snapshot) -> Assessment:
     state = PlantState(snapshot)
     findings = [finding for check in CHECKS for finding in check(state)]
-    unfit = unfit_tags(state, findings)
-    plan = make_plan(state, group_blockers(state, findings), beside_a_deferral(state) | unfit)
-    findings += deferrals.deferral_undermined(Judge(state, unfit)) if state.tests.deferrals else ()
+    plan = make_plan(state)
+    findings += deferrals.deferral_undermined(Judge(state)) if state.tests.deferrals else ()
     groups = [group_result(state, plan, name) for name in snapshot.groups]
     sifs = sif_results(state)
     findings += [*proposals.interval_proposals(state, plan), *sif_targets.sif_findings(state, plan, sifs)]
@@ -93,5 +91,4 @@ def assess(snapshot: Snapshot) -> Assessment:
 
 def judge_of(snapshot: Snapshot) -> Judge:
     """All that is needed to say how long tests may wait, without the rest of an assessment."""
-    state = PlantState(snapshot)
-    return Judge(state, unfit_tags(state, list(patterns.repeat_offender(state))))
+    return Judge(PlantState(snapshot))

@@ -111,7 +111,7 @@ def _pairs_in_votes(snapshot: Snapshot, failures: list[ObservedFailure], places:
 def _unlikely_pairs(snapshot: Snapshot, evidence: GroupEvidence, places: _Places) -> Iterator[_Pair]:
     """Failures close together in one SIF or location, where they are more than chance explains."""
     odds = _ClusterOdds(snapshot, evidence)
-    level = snapshot.policy.rates.significance * snapshot.leniency("possible_ccf", "group", evidence.group.group)
+    level = snapshot.policy.rates.significance * snapshot.leniency("possible_ccf", "group", evidence.name)
     for place, records in _alike_in_one_place(evidence.du, places, ("sif", "location")):
         days = [day_of(record.detected_at) for record in records]
         for start, first in enumerate(records):

@@ -39,6 +39,7 @@ class GroupEvidence:
     uncounted_ids: list[int] = field(default_factory=list)  # of those on days that are covered for other tags only
 
     def __post_init__(self) -> None:
+        self.name = self.group.group
         self.in_service = [tag for tag in self.tags if tag.in_service(self.as_of)]
         self.covered, self.stated, self.hours = self.exposure.covered, self.exposure.stated, self.exposure.hours
         self.credited_hours = self.exposure.credited_hours * self.group.proof_test_coverage

@@ -22,7 +22,7 @@ class RisingTrend(NamedTuple):
 
 def rising_trend(snapshot: Snapshot, evidence: GroupEvidence, windows: RecentWindows) -> RisingTrend | None:
     policy = snapshot.policy
-    leniency = snapshot.leniency("rising_trend", "group", evidence.group.group)
+    leniency = snapshot.leniency("rising_trend", "group", evidence.name)
     statistic = None
     if len(evidence.du) >= policy.watch.trend_failures and evidence.hours:
         middays = np.array([day_of(record.detected_at) - 0.5 for record in evidence.du])

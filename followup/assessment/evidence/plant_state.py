@@ -17,6 +17,7 @@ from followup.assessment.evidence.recent_rise import RecentWindows
 from followup.assessment.evidence.sif_models import GroupRate, MonthsByTag, SifModels
 from followup.assessment.evidence.unmatched import Unmatched
 from followup.assessment.evidence.verdicts import Verdict, added_by_slow_repairs
+from followup.plant.coverage.periods import Periods
 from followup.plant.registers.design import SifDesign
 from followup.plant.snapshot import Snapshot
 
@@ -99,7 +100,7 @@ class PlantState:
     @cached_property
     def repeat_offenders(self) -> dict[str, float]:
         """By tag, the chance of so many failures."""
-        offenders = {}
+        offenders: dict[str, float] = {}
         for evidence in self.evidence.values():
             offenders |= repeat_offenders(self.snapshot, evidence)
         return offenders
@@ -121,9 +122,6 @@ class PlantState:
         """How many DU failures the groups of a SIF's tags have had."""
         return sum(len(self.evidence[group].du) for group in {self.snapshot.tags[t].group for t in sif.structure.tags})
 
-    def stale_groups(self) -> list[str]:
-        """The groups in service whose failure records end too long ago."""
-        oldest = self.snapshot.as_of - self.policy.evidence.stale_after_days
-        return [
-            name for name, evidence in self.evidence.items() if evidence.in_service and evidence.covered.last < oldest
-        ]
+    def is_stale(self, days: Periods) -> bool:
+        """Whether these days of failure records end too long ago."""
+        return days.last < self.snapshot.as_of - self.policy.evidence.stale_after_days

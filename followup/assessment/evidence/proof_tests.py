@@ -2,6 +2,7 @@
 
 from collections import Counter, defaultdict
 from collections.abc import Iterable, Iterator, Mapping, Sequence
+from functools import cached_property
 from typing import Literal, NamedTuple
 
 import numpy as np
@@ -53,6 +54,26 @@ class ProofTests:
             group = snapshot.tags[test.subject].group
             self.done[group] += 1
             self.failed[group] += test.result == "fail"
+
+    @cached_property
+    def overdue_tags(self) -> set[str]:
+        return {entry.tag.tag for entries in self.overdue.values() for entry in entries}
+
+    @cached_property
+    def failed_last(self) -> set[str]:
+        """The tags that failed their last full test, or a test since."""
+        tags = set()
+        for test in self.snapshot.tests:
+            last_test = self.last_tests.get(test.subject)
+            if test.result == "fail" and last_test and last_test <= day_of(test.at) <= self.snapshot.as_of:
+                tags.add(test.subject)
+        return tags
+
+    @cached_property
+    def beside_a_deferral(self) -> set[str]:
+        """The tags whose test is deferred, and all the tags of their SIFs."""
+        deferred = {name for name in self.deferrals if self.deferred_until(self.snapshot.tags[name])}
+        return deferred.union(*(sif.structure.tags for sif in self.snapshot.sifs_with(deferred)))
 
     def covered_days(self, tag: Tag) -> Periods:
         return self._covered_by_tag.get(tag.tag, _NO_DAYS)

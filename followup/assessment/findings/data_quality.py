@@ -34,7 +34,8 @@ def quality_finding(
 
 
 def stale_data(state: PlantState) -> Iterator[Finding]:
-    if not (stale := state.stale_groups()):
+    stale = [name for name, group in state.evidence.items() if group.in_service and state.is_stale(group.covered)]
+    if not stale:
         return
     ends = {name: iso(covered.last) if (covered := state.evidence[name].covered) else None for name in stale}
     groups_in_service = sum(bool(evidence.in_service) for evidence in state.evidence.values())

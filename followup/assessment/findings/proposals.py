@@ -1,13 +1,15 @@
 """Puts the test-interval plan to people, as one finding for each proposal."""
 
 from collections import defaultdict
-from collections.abc import Iterable, Iterator, Mapping, Sequence
+from collections.abc import Iterator, Mapping, Sequence
 
 from followup.assessment.evidence.plant_state import PlantState
 from followup.assessment.evidence.sif_models import MonthsByTag
 from followup.assessment.evidence.verdicts import Verdict
 from followup.assessment.findings.rates import failures_in_words, rate_facts
+from followup.assessment.plan.blockers_and_cautions import TESTING_UNVERIFIED
 from followup.assessment.plan.interval_plan import Plan, Shortening, left_out_in_words
+from followup.assessment.plan.relaxing import cautions_in_words
 from followup.plant.registers.design import SifDesign
 from followup.plant.results.flags import Change, Facts, Finding, FlagMemory, IntervalStep
 from followup.plant.wording import counted, figure, listed, plain
@@ -87,15 +89,14 @@ def _shorten_for_sif(state: PlantState, plan: Plan, sif: SifDesign, months: Mont
 def _extend_group(state: PlantState, plan: Plan, group: str, months: MonthsByTag) -> Finding:
     rates, evidence, changes = state.estimates[group], state.evidence[group], _changes(state, months)
     waits_for = plan.needed_before(state.sifs_with(months))
-    left_out = {tag.tag: plan.left_out[tag.tag] for tag in evidence.in_service if tag.tag in plan.left_out}
-    verified = _testing_is_verified(state, group, months, max(change.current_months for change in changes))
+    left_out = {tag.tag: plan.left_out[tag.tag].words for tag in evidence.in_service if tag.tag in plan.left_out}
+    concerns = [each for name in months for each in plan.extending.cautions.all_of(state.snapshot.tags[name])]
     cautions = []
     if waits_for:
         cautions.append(f"it waits for the shorter interval proposed for {listed([o.subject for o in waits_for])}")
     if left_out:
         cautions.append(f"{listed(list(left_out))} must stay, {left_out_in_words(plan, left_out)}")
-    if not verified:
-        cautions.append("the testing is unverified, since test records do not cover the last interval")
+    cautions += cautions_in_words(concerns)
     caution = f" Note that {'; '.join(cautions)}." if cautions else ""
     return Finding(
         kind="extend_interval",
@@ -108,7 +109,7 @@ def _extend_group(state: PlantState, plan: Plan, group: str, months: MonthsByTag
             "credited_hours": evidence.credited_hours,
             "lambda_credited_upper_90": rates.extension_bound if evidence.credited_hours else None,
             "lambda_operational_70": rates.operational_70,
-            "testing_verified": verified,
+            "testing_verified": all(concern.name != TESTING_UNVERIFIED.name for concern in concerns),
             "waits_for": as_flags(waits_for),
             "left_out": left_out,
             **_effects(state, months, plan.outcomes),
@@ -148,13 +149,6 @@ def _effects(state: PlantState, months: MonthsByTag, outcomes: Mapping[str, Verd
 
 def _known_failures(state: PlantState, changes: list[Change]) -> FlagMemory:
     return {"du_failure_ids": {change.group: state.evidence[change.group].du_ids for change in changes}}
-
-
-def _testing_is_verified(state: PlantState, group: str, tags: Iterable[str], months: float) -> bool:
-    """Whether stated test records cover an interval's worth of the last two intervals of the evidence."""
-    days, end = round(months * 365 / 12), state.evidence[group].covered.last
-    days_of = state.evidence[group].exposure.days_of
-    return all(each.within(end - 2 * days, end).days >= days for each in {days_of[tag].tests_stated for tag in tags})
 
 
 def _in_words(changes: list[Change]) -> str:

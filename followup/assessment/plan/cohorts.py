@@ -1,7 +1,5 @@
 """What the evidence says of each cohort's test interval, before the targets of its SIFs are considered."""
 
-from collections import defaultdict
-from collections.abc import Collection, Mapping
 from dataclasses import dataclass, field
 
 import numpy as np
@@ -9,10 +7,10 @@ import numpy as np
 from followup.assessment.evidence.estimates import estimate_groups
 from followup.assessment.evidence.plant_state import PlantState
 from followup.assessment.plan import rules
-from followup.assessment.plan.blockers import cohort_blockers
+from followup.assessment.plan.concerns import Concern
+from followup.assessment.plan.relaxing import Concerns
 from followup.plant.coverage.periods import day_of
 from followup.plant.registers.design import Tag
-from followup.plant.results.groups import Blocker
 from followup.reliability.units import DAYS_PER_MONTH
 
 _LONGEST_WAIT_MONTHS = 1023
@@ -26,7 +24,7 @@ class Cohort:
     design_months: float
     current_months: float
     tags: list[Tag]
-    blockers: list[Blocker] = field(default_factory=list)
+    blockers: list[Concern] = field(default_factory=list)
     over_budget: bool = False
     shorter_months: float | None = None
     to_shorten: list[str] = field(default_factory=list)  # less the tags whose last shortening has yet to show
@@ -36,16 +34,13 @@ class Cohort:
     quiet_months_needed: int | None = None  # until the rates support the first of them
 
 
-def judge_cohorts(state: PlantState, group_blockers: Mapping[str, Collection[Blocker]]) -> list[Cohort]:
+def judge_cohorts(state: PlantState, blockers: Concerns) -> list[Cohort]:
     policy, decisions, cohorts = state.policy.intervals, _ShorteningDecisions(state), []
     for name, evidence in state.evidence.items():
-        by_intervals: dict[tuple[float, float], list[Tag]] = defaultdict(list)
-        for tag in evidence.in_service:
-            by_intervals[tag.design_months, tag.current_months].append(tag)
         rates = state.estimates[name]
-        for (design, current), tags in sorted(by_intervals.items()):
+        for (design, current), tags in evidence.cohorts.items():
             cohorts.append(cohort := Cohort(group=name, design_months=design, current_months=current, tags=tags))
-            cohort.blockers = [*cohort_blockers(tags, evidence, policy.history_intervals), *group_blockers[name]]
+            cohort.blockers = blockers.of_cohort(tags[0])
             cohort.over_budget = bool(rules.must_shorten(rates, design, current, policy))
             if cohort.over_budget:
                 cohort.shorter_months = rules.shorter_step(rates, design, current, policy)

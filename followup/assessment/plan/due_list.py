@@ -2,6 +2,7 @@
 
 from followup.assessment.evidence.proof_tests import days_after
 from followup.assessment.plan.deferrals import Judge, Limit
+from followup.assessment.plan.relaxing import Relaxing
 from followup.assessment.plan.stretching import longest_stretches
 from followup.plant.coverage.periods import iso
 from followup.plant.registers.design import Tag
@@ -12,15 +13,13 @@ def due_list(judge: Judge) -> list[DueTest]:
     """Of the tags in service: the earliest first, and last those without a test on record."""
     state, tests = judge.state, judge.tests
     tags = [tag for evidence in state.evidence.values() for tag in evidence.in_service]
-    meeting = [sif for sif in state.sifs_with(tests.last_tests) if state.verdicts[sif.sif].status == "meets"]
+    later = Relaxing(state, "later_day")
+    meeting = [sif for sif in state.sifs_with(tests.last_tests) if not later.blockers.of_sif(sif.sif)]
     longest = longest_stretches(state, meeting, judge.stretches)
     undermined = {tag for _, verdict in judge.undermined() for tag in verdict.tags}
 
-    doubted = {name: "some hours are in doubt" for name, each in state.evidence.items() if each.exposure.doubted_hours}
-    weak = doubted | dict.fromkeys(state.stale_groups(), "the failure records are stale or missing")
-
     def limit_of(tag: Tag) -> Limit:
-        limits = [judge.limit(tag)]
+        limits = [judge.limit(tag, later.blockers)]
         for sif in state.snapshot.sifs_of.get(tag.tag, ()):
             day = days_after(tests.last_tests[tag.tag], longest.get(sif.sif, 1.0) * tag.interval_days)
             limits.append(Limit(day, f"{sif.sif} would be at risk after that"))
@@ -31,17 +30,17 @@ def due_list(judge: Judge) -> list[DueTest]:
 
     def next_test(tag: Tag) -> DueTest:
         due, until = tests.due(tag), tests.deferred_until(tag)
-        limit = limit_of(tag) if due else None
-        remark = limit.cause if limit else "no test of it is on record"
-        is_past_latest = limit and limit.day < judge.as_of
-        if due and limit and limit.day > due and tag.group in weak:
-            remark += f"; but {weak[tag.group]}"
+        limit = limit_of(tag) if due else judge.limit(tag, later.blockers)
+        remark = limit.cause
+        if due and limit.day > due and (cautions := later.cautions.all_of(tag)):
+            remark += f"; but {cautions[0].words}"
+        is_past_latest = limit.day < judge.as_of
         return DueTest(
             tag=tag.tag,
             group=tag.group,
             last_test=iso(tests.last_tests[tag.tag]) if due else None,
             due=iso(due) if due else None,
-            latest=iso(limit.day) if limit else None,
+            latest=iso(limit.day) if due else None,
             status="overdue" if is_past_latest and tag.tag in undermined else tests.status(tag),
             deferred_until=iso(until) if until else None,
             interval_months=tag.current_months,
@@ -49,4 +48,9 @@ def due_list(judge: Judge) -> list[DueTest]:
             remark=remark,
         )
 
-    return sorted(map(next_test, tags), key=lambda test: (test["deferred_until"] or test["due"] or "9999", test["tag"]))
+    return sorted(map(next_test, tags), key=_earliest_first)
+
+
+def _earliest_first(test: DueTest) -> tuple[bool, str, str]:
+    day = test["deferred_until"] or test["due"]
+    return day is None, day or "", test["tag"]

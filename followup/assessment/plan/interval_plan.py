@@ -1,7 +1,7 @@
 """The test-interval plan of a run: shorten cohorts, shorten for SIFs, then extend where every SIF allows it."""
 
 from collections import defaultdict
-from collections.abc import Collection, Iterable, Mapping
+from collections.abc import Iterable, Mapping
 from dataclasses import dataclass
 from functools import cached_property
 from itertools import combinations
@@ -9,10 +9,12 @@ from typing import Literal, NamedTuple
 
 from followup.assessment.evidence.plant_state import PlantState
 from followup.assessment.evidence.verdicts import Verdict
+from followup.assessment.plan.blockers_and_cautions import SIF_MISSES
 from followup.assessment.plan.cohorts import Cohort, judge_cohorts
+from followup.assessment.plan.concerns import Concern
+from followup.assessment.plan.relaxing import Relaxing
 from followup.assessment.plan.sif_shortening import SifShortenings, shorten_for_sifs
 from followup.plant.registers.design import SifDesign, Tag
-from followup.plant.results.groups import Blocker
 from followup.plant.wording import listed
 from followup.reliability import evaluate_many
 from followup.reliability.units import meets_target
@@ -36,8 +38,8 @@ class Plan:
     shortened: dict[str, float]  # because of its group's rate
     for_sifs: SifShortenings
     extended: dict[str, float]
-    left_out: dict[str, str]  # by tag: the SIF that keeps it from being extended, or else what `unfit` says
-    unfit: Mapping[str, str]  # by tag: what in its own state does so
+    left_out: dict[str, Concern]  # by tag: what keeps it from the extension that its cohort gets
+    extending: Relaxing
     outcomes: dict[str, Verdict]  # by SIF, with the whole plan applied
     need_shortening_first: set[str]  # the SIFs that can take their extensions only once the shortenings are made
 
@@ -66,15 +68,21 @@ class Plan:
 
 def left_out_in_words(plan: Plan, tags: Iterable[str]) -> str:
     """Why these tags are left out of an extension."""
-    reasons = {plan.left_out[tag]: plan.left_out[tag] == plan.unfit.get(tag) for tag in tags}
-    own, sifs = (sorted(reason for reason, is_own in reasons.items() if is_own == wanted) for wanted in (True, False))
-    return " and ".join(
-        filter(None, [f"for the sake of {listed(sifs)}" if sifs else "", f"because of {listed(own)}" if own else ""])
-    )
+    concerns = {plan.left_out[tag] for tag in tags}
+    sifs = sorted({concern.subject for concern in concerns if concern.subject_type == "sif"})
+    own = sorted({concern.words for concern in concerns if concern.subject_type == "tag"})
+    reasons = []
+    if sifs:
+        reasons.append(f"for the sake of {listed(sifs)}")
+    if own:
+        reasons.append(f"because of {listed(own)}")
+    return " and ".join(reasons)
 
 
-def make_plan(state: PlantState, group_blockers: Mapping[str, Collection[Blocker]], unfit: Mapping[str, str]) -> Plan:
-    cohorts = judge_cohorts(state, group_blockers)
+def make_plan(state: PlantState) -> Plan:
+    extending = Relaxing(state, "extension")
+    blockers = extending.blockers
+    cohorts = judge_cohorts(state, blockers)
     shortened = {
         tag: cohort.shorter_months
         for cohort in cohorts
@@ -86,24 +94,31 @@ def make_plan(state: PlantState, group_blockers: Mapping[str, Collection[Blocker
     shortened = {tag: months for tag, months in shortened.items() if tag not in for_sifs.months}
     while _join_what_must_go_together(state, shortened, for_sifs):
         pass
-    extended = {tag.tag: c.longer_months for c in cohorts if c.longer_months and not c.blockers for tag in c.tags}
-    left_out = {tag: for_sifs.needed_by[tag] for tag in for_sifs.months if extended.pop(tag, None)}
-    left_out |= {tag: why for tag, why in unfit.items() if extended.pop(tag, None)}
+    extended: dict[str, float] = {}
+    left_out: dict[str, Concern] = {}
+    for cohort in cohorts:
+        if not cohort.longer_months or cohort.blockers:
+            continue
+        for tag in cohort.tags:
+            if tag.tag in for_sifs.months:
+                left_out[tag.tag] = SIF_MISSES.as_a_concern("extension", "sif", for_sifs.needed_by[tag.tag])
+            elif own := blockers.of_tag(tag):
+                left_out[tag.tag] = own[0]
+            else:
+                extended[tag.tag] = cohort.longer_months
 
     # SIFs that fall short anyway take their tags out first, so that those do not count against other SIFs.
     outcomes = state.outcomes(state.snapshot.sifs, all_shorter)
     to_check, extensions_applied = state.sifs_with(extended), False
     while to_check:
-        dropped = {
-            tag: sif.sif
-            for sif in to_check
-            if outcomes[sif.sif].status != "meets"
-            for tag in sif.structure.tags
-            if tag in extended
-        }
+        dropped: dict[str, Concern] = {}
+        for sif in to_check:
+            if of_the_sif := blockers.of_sif_with(sif.sif, outcomes[sif.sif]):
+                dropped |= {name: of_the_sif[0] for name in sif.structure.tags if name in extended}
         left_out |= dropped
         extended = {tag: months for tag, months in extended.items() if tag not in dropped}
-        to_check, extensions_applied = state.sifs_with(dropped if extensions_applied else extended), True
+        to_check = state.sifs_with(dropped if extensions_applied else extended)
+        extensions_applied = True
         outcomes |= state.outcomes(to_check, all_shorter | extended)
 
     with_both = [sif for sif in state.sifs_with(extended) if any(tag in all_shorter for tag in sif.structure.tags)]
@@ -115,9 +130,9 @@ def make_plan(state: PlantState, group_blockers: Mapping[str, Collection[Blocker
         for_sifs=for_sifs,
         extended=extended,
         left_out=left_out,
-        unfit=unfit,
+        extending=extending,
         outcomes=outcomes,
-        need_shortening_first={name for name, outcome in extended_alone.items() if outcome.status != "meets"},
+        need_shortening_first={name for name, alone in extended_alone.items() if blockers.of_sif_with(name, alone)},
     )
 
 

@@ -2,7 +2,6 @@
 
 from typing import NamedTuple
 
-from followup.assessment.plan.blockers import BLOCKER_WORDS
 from followup.assessment.plan.cohorts import Cohort
 from followup.assessment.plan.interval_plan import Plan, left_out_in_words
 from followup.plant.results.groups import Cohort as CohortResult
@@ -21,7 +20,7 @@ def cohort_result(plan: Plan, cohort: Cohort) -> CohortResult:
         current_months=cohort.current_months,
         tags=len(cohort.tags),
         proposed_months=outlook.proposed_months,
-        blockers=cohort.blockers,
+        blockers=[concern.name for concern in cohort.blockers],
         failure_free_months_needed=cohort.quiet_months_needed,
         outlook=outlook.text,
     )
@@ -38,7 +37,7 @@ def _shortening_outlook(cohort: Cohort) -> _Outlook:
 def _extension_outlook(plan: Plan, cohort: Cohort) -> _Outlook:
     if not cohort.longer_steps:
         return _Outlook("No longer step is within reach or allowed.")
-    blockers = listed([BLOCKER_WORDS[blocker] for blocker in cohort.blockers], 9)
+    blockers = listed([concern.words for concern in cohort.blockers], 9)
     if not (months := cohort.longer_months):
         needed = cohort.quiet_months_needed
         wait = counted(needed, "more failure-free month") if needed else "No foreseeable run of quiet months"

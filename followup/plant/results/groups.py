@@ -8,20 +8,7 @@ from followup.plant.registers.design import Group
 from followup.plant.results.design_object import DESIGN_OBJECT
 
 RateStatus = Literal["no_data", "above_design", "watch", "below_design", "consistent"]
-Blocker = Literal[
-    "short_history",
-    "recently_extended",
-    "stale_data",
-    "rejected_rows",
-    "test_overdue",
-    "beta_above_design",
-    "possible_ccf",
-    "rising_trend",
-    "past_useful_life",
-    "unmatched_tags",
-    "doubted_hours",
-    "failed_demand",
-]
+Blocker = str  # the name of a concern that blocks an extension
 
 
 class Merit(BaseModel):

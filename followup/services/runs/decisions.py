@@ -3,6 +3,7 @@
 from datetime import date, timedelta
 
 from followup.assessment.assess import assess
+from followup.assessment.plan.blockers_and_cautions import STALE_DATA
 from followup.errors import Conflict, Refused
 from followup.plant.names import key
 from followup.plant.policy import Policy
@@ -82,7 +83,8 @@ def _check_extension(change: Change, flag: StoredFlag, content: FlagContent) -> 
     """Judge an extension again as of today, on the data as it is now and with only the accepted proposals."""
     follow_policy(change)
     fresh = assess(load_snapshot(change.tx, change.site, today(), change.service.policy))
-    if any("stale_data" in cohort.blockers for cohort in fresh.plan.cohorts_by_group.get(content.subject, ())):
+    cohorts = fresh.plan.cohorts_by_group.get(content.subject, ())
+    if any(concern.name == STALE_DATA.name for cohort in cohorts for concern in cohort.blockers):
         raise Conflict(
             f"The failure records of {content.subject} are stale: they end more than "
             f"{change.service.policy.evidence.stale_after_days} days before today. Upload a recent export with its "
@@ -96,7 +98,7 @@ def _check_extension(change: Change, flag: StoredFlag, content: FlagContent) -> 
             "The data has changed since this extension was proposed. Recalculate, and decide on what stands then."
         )
     outcomes = fresh.state.outcomes(fresh.state.sifs_with(months), months)
-    if short := [sif for sif, outcome in outcomes.items() if outcome.status != "meets"]:
+    if short := [sif for sif, outcome in outcomes.items() if fresh.plan.extending.blockers.of_sif_with(sif, outcome)]:
         proposed_now = fresh.state.sifs_with(tag for each in finding.changes for tag in each.tags)
         first = listed([shortening.subject for shortening in fresh.plan.needed_before(proposed_now)])
         cure = f"Accept the shorter interval for {first} first." if first else "It needs the rest of the plan."
