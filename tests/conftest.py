@@ -11,6 +11,7 @@ from followup.services.context import Service
 from followup.settings import Settings
 from tests.databases import STATES, Postgresql, Sqlite
 from tests.processes import Cluster, find_initdb
+from tests.shared import ABSENT
 from tests.sites import Site
 
 settings.register_profile(
@@ -25,13 +26,13 @@ def pytest_collection_finish():
 
 
 def pytest_addoption(parser):
-    parser.addoption("--fail-on-skip", action="store_true", help="Count a skipped test as failed.")
+    parser.addoption("--fail-on-skip", action="store_true", help="Fail a test that is skipped, unless for ../shared.")
 
 
 @pytest.hookimpl(wrapper=True)
 def pytest_runtest_makereport(item):
     report = yield
-    if report.skipped and item.config.getoption("--fail-on-skip"):
+    if report.skipped and item.config.getoption("--fail-on-skip") and ABSENT not in str(report.longrepr):
         report.outcome, report.longrepr = "failed", f"A skip fails this run: {report.longrepr}"
     return report
 

@@ -5,10 +5,11 @@ from pathlib import Path
 import pytest
 
 CASES = Path(__file__).parent / "cases"
-_SHARED = Path(__file__).parents[2] / "shared"
+SHARED = Path(__file__).parents[2] / "shared"
+ABSENT = "is third-party material, read from ../shared, which is absent"
 
 
 def shared(path):
-    if not (_SHARED / path).exists():
-        pytest.skip(f"{path} is third-party material, read from ../shared, which is absent")
-    return _SHARED / path
+    if not SHARED.is_dir():
+        pytest.skip(f"{path} {ABSENT}")
+    return SHARED / path

@@ -17,7 +17,7 @@ from followup.intake.columns.profiles import Profile
 from followup.intake.values.dates import DateOrder
 from followup.plant.columns import Kind
 from followup.plant.matching.matcher import ANOTHER_DEVICE
-from followup.services.classing.unknowns import Doubt
+from followup.services.classing.unknowns import Unknown
 from followup.services.imports import past_imports, periods, profiles, rejections, withdrawal
 from followup.services.imports.instrument_index import TypeChoices
 from followup.services.imports.pulls import PullResult, pull_sources
@@ -171,14 +171,16 @@ def dismiss_rejected_row(site: str, id: Id, body: Reasoned, service: TheService,
     rejections.dismiss_rows(service, site, caller, [id], body.reason)
 
 
-@router.get("/doubts", **listing_of(List[Doubt]))
+@router.get("/doubts", name="list_doubts", deprecated=True, **listing_of(List[Unknown]))
+@router.get("/unknowns", **listing_of(List[Unknown]))
 @needs("viewer")
-def list_doubts(site: str, service: TheService, paging: Paging) -> Response:
+def list_unknowns(site: str, service: TheService, paging: Paging) -> Response:
     """Unknown codes and near-miss tags among the stored failures, with a suggestion each."""
     return paging.respond_from_whole(confirmations.list_unknowns(service, site))
 
 
-@router.post("/doubts/confirmation", status_code=204)
+@router.post("/doubts/confirmation", deprecated=True, status_code=204)
+@router.post("/unknowns/confirmation", name="confirm_unknown", status_code=204)
 @needs("engineer")
 def confirm_meaning(site: str, body: Meaning, service: TheService, caller: TheCaller) -> None:
     value = ANOTHER_DEVICE if body.another_device else body.value

@@ -50,7 +50,7 @@ CHECKS = (
     data_quality.stale_data,
     data_quality.review_backlog,
     data_quality.unsettled_imports,
-    data_quality.doubtful_dates,
+    data_quality.misdated_records,
     data_quality.retired_tags,
     data_quality.unlike_the_design_report,
     unmatched.unmatched_records,

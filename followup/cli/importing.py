@@ -158,20 +158,21 @@ def _describe(report: "ImportReport", in_full: bool) -> None:
             f"  {counted(report.unmatched, 'record')} of unregistered {subjects}, kept: "
             f"{listed([d.text for d in report.unmatched_tags])}"
         )
-    doubts = [*report.near_miss_tags, *(d for d in report.unmatched_tags if d.suggestion), *report.unknown_codes]
-    for doubt in doubts[:_SHOWN]:
-        if doubt.examples:
+    unknowns = [*report.near_miss_tags, *(d for d in report.unmatched_tags if d.suggestion), *report.unknown_codes]
+    for unknown in unknowns[:_SHOWN]:
+        if unknown.examples:
             say(
-                f"  {counted(doubt.count, 'record has', 'records have')} the tag behind a prefix: '{doubt.examples[0]}'"
+                f"  {counted(unknown.count, 'record has', 'records have')} the tag behind a prefix: "
+                f"'{unknown.examples[0]}'"
             )
-            say(f'    To settle all: followup confirm tag "{doubt.text}" "{doubt.suggestion}" --reason ...')
+            say(f'    To settle all: followup confirm tag "{unknown.text}" "{unknown.suggestion}" --reason ...')
             continue
         say(
-            f"  unknown {'SIF' if report.kind == 'demands' else doubt.column} '{doubt.text}' "
-            f"({doubt.count}){f': {doubt.suggestion}?' if doubt.suggestion else ''}"
+            f"  unknown {'SIF' if report.kind == 'demands' else unknown.column} '{unknown.text}' "
+            f"({unknown.count}){f': {unknown.suggestion}?' if unknown.suggestion else ''}"
         )
-    if doubts and report.kind != "demands":
-        say("  Say what these mean with `followup confirm`; `followup show doubts` lists those that matter.")
+    if unknowns and report.kind != "demands":
+        say("  Say what these mean with `followup confirm`; `followup show unknowns` lists those that matter.")
     for change in report.changes:
         say(f"  {change}")
 

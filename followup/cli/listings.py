@@ -95,7 +95,7 @@ def listing_of(what: str, service: Service, site: str, only: Narrowing) -> Listi
         "queue": lambda: queue.review_queue(service, site),
         "reviews": lambda: reviews.list_reviews(service, site),
         "rules": lambda: rules.list_rules(service, site),
-        "doubts": lambda: confirmations.list_unknowns(service, site),
+        "unknowns": lambda: confirmations.list_unknowns(service, site),
         "rejected": lambda: rejections.list_rejected(service, site),
         "imports": lambda: past_imports.list_imports(service, site),
         "sources": lambda: Listing.of(SourceState, source_states(service)),

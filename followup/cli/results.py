@@ -29,6 +29,7 @@ What = Literal[
     "queue",
     "reviews",
     "rules",
+    "unknowns",
     "doubts",
     "rejected",
     "imports",
@@ -127,6 +128,7 @@ def show(
     from followup.cli.tables import print_table
     from followup.reports import csv_file
 
+    what = "unknowns" if what == "doubts" else what  # its older name
     narrowing = Narrowing(
         run=run,
         group=group,

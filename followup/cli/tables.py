@@ -221,7 +221,7 @@ COLUMNS: dict[str, Columns] = {
         "Text": lambda r: " | ".join(r["cells"]),
         "Problem": lambda r: "; ".join(f"{p['column'] or 'the row'}: {p['message']}" for p in r["problems"]),
     },
-    "doubts": {"Column": "column", "Text": "text", ">Count": "count", "Suggestion": "suggestion"},
+    "unknowns": {"Column": "column", "Text": "text", ">Count": "count", "Suggestion": "suggestion"},
     "runs": {
         ">Id": "id",
         "As of": "as_of",

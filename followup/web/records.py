@@ -36,12 +36,12 @@ def failures_page(
     sort: Annotated[str, Query(pattern=f"^-?({'|'.join(SORTS)})$")] = "-detected_at",
 ) -> Response:
     run = runs.get_run(page.service, site)["id"] if counted else None
-    in_doubt = bool(run) and failure_class == "review"
+    is_awaiting = bool(run) and failure_class == "review"
     chosen = Selection(
-        failure_class=None if in_doubt else failure_class,
+        failure_class=None if is_awaiting else failure_class,
         group=group or None,
         tag=tag or None,
-        awaiting=in_doubt or None,
+        awaiting=is_awaiting or None,
         rule=rule,
         search=q,
         sort=sort,
@@ -103,15 +103,15 @@ def review_one(
     return page.done(f"/failures/{id}", "reviewed")
 
 
-@router.get("/doubts")
+@router.get("/unknowns")
 @needs("viewer")
-def doubts_page(site: str, page: Page) -> Response:
+def unknowns_page(site: str, page: Page) -> Response:
     return page.render(
-        "doubts.html", doubts=confirmations.list_unknowns(page.service, site).items, codes=page.service.policy.codes
+        "unknowns.html", unknowns=confirmations.list_unknowns(page.service, site).items, codes=page.service.policy.codes
     )
 
 
-@router.post("/doubts")
+@router.post("/unknowns")
 @needs("engineer")
 def confirm(
     site: str,
@@ -126,7 +126,7 @@ def confirm(
         raise Refused("Say what it means.")
     confirmation = confirmations.Confirmation(column, text, ANOTHER_DEVICE if another_device else value)
     confirmations.confirm(page.service, site, page.caller, [confirmation], reason)
-    return page.done("/doubts", "confirmed")
+    return page.done("/unknowns", "confirmed")
 
 
 @router.get("/rejected")

@@ -97,3 +97,14 @@ def test_every_error_is_a_problem_document(client):
 
 def test_the_documentation_page_loads_nothing_from_elsewhere(client):
     assert "//" not in client.get("http://testserver/docs").text.split("<script>")[0].replace("<!--", "")
+
+
+def test_the_unknowns_answer_to_their_older_name_too(small, command):
+    small.report("1,20ESV001,2022-04-03,FTC", "2,20ESV002,2022-05-03,FTC")
+    client = client_of(small.service)
+    for name, left in (("unknowns", ["20ESV002"]), ("doubts", [])):
+        first = client.get(name).json()["items"][0]
+        assert first["text"] in command("show", name).out
+        meaning = {"column": "tag", "text": first["text"], "value": first["suggestion"], "reason": "Checked"}
+        assert client.post(f"{name}/confirmation", json=meaning).status_code == 204
+        assert [each["text"] for each in client.get(name).json()["items"]] == left

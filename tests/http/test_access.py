@@ -14,7 +14,7 @@ PUBLIC |= {"/sign-in/company", "/sign-in/callback"}
 ROLE_TO_WRITE = {
     "viewer": "what-if sign-out",
     "operator": "imports runs period recalculate upload check pulls",
-    "engineer": "withdrawal dismissal confirmation profiles decision review reviews doubts rejected {id} "
+    "engineer": "withdrawal dismissal confirmation profiles decision review reviews unknowns rejected {id} "
     "undo rules review-sheet {name:path} {kind} deferrals action",
     "admin": "sites {site}",
 }

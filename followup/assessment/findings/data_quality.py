@@ -62,7 +62,7 @@ def review_backlog(state: PlantState) -> Iterator[Finding]:
             subject=snapshot.site,
             severity="medium",
             message=f"{counted(len(queued), 'record awaits', 'records await')} an engineer's review, and the cautious "
-            "rates count those in doubt as failures. Work through the review queue.",
+            "rates count those without a class as failures. Work through the review queue.",
             evidence={"records": len(queued), "failure_ids": queued[:MOST_LISTED]},
             count=len(queued),
             records=queued[-MOST_LISTED:],
@@ -102,7 +102,7 @@ def _has_unstated_days(snapshot: Snapshot, cover: Cover) -> bool:
     return any(cover.periods - snapshot.coverage.days(cover.kind, scope, stated_only=True) for scope in scopes)
 
 
-def doubtful_dates(state: PlantState) -> Iterator[Finding]:
+def misdated_records(state: PlantState) -> Iterator[Finding]:
     """Records dated outside the covered days, or outside their tag's time in service."""
     snapshot = state.snapshot
     uncovered: list[ObservedFailure] = []

@@ -48,7 +48,7 @@ class DeferralEffect(BaseModel):
 class DeferralVerdict(BaseModel):
     """Whether these tests may wait. If not, `latest` is the last day that would do for all of them, if any does.
 
-    `tags` leaves out those that are not due before that day. `cautions` are doubts about the evidence.
+    `tags` leaves out those that are not due before that day. `cautions` say where the evidence is weak.
     """
 
     granted: bool

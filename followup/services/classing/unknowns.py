@@ -33,7 +33,7 @@ _CAUTIOUS_CODES = {
 }
 
 
-class Doubt(BaseModel):
+class Unknown(BaseModel):
     """A code or tag that is not understood as it is written, for an engineer to confirm.
 
     A `text` that ends in `{tag}` is a pattern of tags behind a prefix. It has `examples`, and `{tag}` as suggestion.
@@ -47,13 +47,13 @@ class Doubt(BaseModel):
 
 
 class UnknownTags(NamedTuple):
-    near_misses: list[Doubt]
-    unmatched: list[Doubt]
+    near_misses: list[Unknown]
+    unmatched: list[Unknown]
 
 
 def unknown_codes(
     column: str, counts: Counter[str], classifier: Classifier, groups: Mapping[str, Iterable[str]]
-) -> list[Doubt]:
+) -> list[Unknown]:
     """`counts` says how often each text occurs in the column, and `groups` in which groups each unknown mode does."""
     policy = classifier.policy
 
@@ -63,7 +63,7 @@ def unknown_codes(
             (c for c in _likely_codes(column, text, policy) if c in cautious), None
         )
 
-    unknown = Counter(
+    not_understood = Counter(
         {
             text: n
             for text, n in counts.items()
@@ -71,8 +71,8 @@ def unknown_codes(
         }
     )
     return commonest(
-        Doubt(column=column, text=text, count=count, suggestion=suggestion(text))
-        for text, count in unknown.most_common(_MOST_LISTED)
+        Unknown(column=column, text=text, count=count, suggestion=suggestion(text))
+        for text, count in not_understood.most_common(_MOST_LISTED)
     )
 
 
@@ -83,13 +83,13 @@ def unknown_tags(counts: Counter[str], matcher: Matcher) -> UnknownTags:
         if not (matches := matcher.matches([text])):
             unmatched[text] = count
         elif matches[0].near_miss:
-            near_misses.append(Doubt(column="tag", text=text, count=count, suggestion=matches[0].name))
+            near_misses.append(Unknown(column="tag", text=text, count=count, suggestion=matches[0].name))
     texts = [text for text, _ in unmatched.most_common(_MOST_COMPARED)]
     likely = matcher.likely_names(texts)
     return UnknownTags(
         near_misses=near_misses,
         unmatched=[
-            Doubt(
+            Unknown(
                 column="tag",
                 text=text,
                 count=unmatched[text],
@@ -100,17 +100,17 @@ def unknown_tags(counts: Counter[str], matcher: Matcher) -> UnknownTags:
     )
 
 
-def with_patterns(doubts: Sequence[Doubt]) -> list[Doubt]:
-    """Tags behind the same prefix or path become one doubt. A text that may mean several tags stays as it is."""
-    times = Counter(doubt.text for doubt in doubts)
-    patterns = patterns_of({d.text: d.suggestion for d in doubts if d.suggestion and times[d.text] == 1})
-    joined: dict[str, Doubt] = {}
-    for doubt in doubts:
-        if pattern := patterns.get(doubt.text):
-            whole = joined.setdefault(pattern, Doubt(column="tag", text=pattern, count=0, suggestion=THE_TAG))
-            whole.count += doubt.count
-            whole.examples = [*whole.examples, doubt.text][:_EXAMPLES]
-    return [*joined.values(), *(doubt for doubt in doubts if doubt.text not in patterns)]
+def with_patterns(unknowns: Sequence[Unknown]) -> list[Unknown]:
+    """Tags behind the same prefix or path become one pattern. A text that may mean several tags stays as it is."""
+    times = Counter(unknown.text for unknown in unknowns)
+    patterns = patterns_of({d.text: d.suggestion for d in unknowns if d.suggestion and times[d.text] == 1})
+    joined: dict[str, Unknown] = {}
+    for unknown in unknowns:
+        if pattern := patterns.get(unknown.text):
+            whole = joined.setdefault(pattern, Unknown(column="tag", text=pattern, count=0, suggestion=THE_TAG))
+            whole.count += unknown.count
+            whole.examples = [*whole.examples, unknown.text][:_EXAMPLES]
+    return [*joined.values(), *(unknown for unknown in unknowns if unknown.text not in patterns)]
 
 
 def count_unmatched_tags(tx: Transaction, site_id: int) -> Counter[str]:
@@ -128,8 +128,10 @@ def count_unmatched_tags(tx: Transaction, site_id: int) -> Counter[str]:
     return Counter({text: n for text, n in counts.items() if key(text) not in others})
 
 
-def commonest(doubts: Iterable[Doubt]) -> list[Doubt]:
-    return sorted(doubts, key=lambda doubt: (doubt.suggestion is None, -doubt.count, doubt.text))[:_MOST_LISTED]
+def commonest(unknowns: Iterable[Unknown]) -> list[Unknown]:
+    return sorted(unknowns, key=lambda unknown: (unknown.suggestion is None, -unknown.count, unknown.text))[
+        :_MOST_LISTED
+    ]
 
 
 def _synonym(column: str, text: str, policy: Policy) -> str | None:

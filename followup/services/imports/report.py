@@ -7,7 +7,7 @@ from followup.intake.columns.guessing.mapping import MappingGuess
 from followup.intake.values.dates import DateOrder
 from followup.plant.columns import Kind
 from followup.plant.wording import counted
-from followup.services.classing.unknowns import Doubt
+from followup.services.classing.unknowns import Unknown
 
 MOST_LISTED = 1000  # of each list in a report; the counts are always whole
 PROVISIONAL_NOTE = "No period is stated, so it is provisional: taken from the records' dates, and earning no credit."
@@ -80,9 +80,9 @@ class ImportReport(BaseModel):
     problems: list[Problem] = []
     missing: int = 0
     missing_records: list[str] = []
-    unknown_codes: list[Doubt] = []
-    near_miss_tags: list[Doubt] = []
-    unmatched_tags: list[Doubt] = []
+    unknown_codes: list[Unknown] = []
+    near_miss_tags: list[Unknown] = []
+    unmatched_tags: list[Unknown] = []
     changes: list[ChangedValue] = []
     notes: list[str] = []
     locations: list[str] = []

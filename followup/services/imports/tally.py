@@ -79,7 +79,7 @@ class Tally:
             report.notes.append(
                 "The profile filters out every row, so the period counts as quiet. Check that this is right."
             )
-        if count and report.unmatched == count and not any(doubt.examples for doubt in report.unmatched_tags):
+        if count and report.unmatched == count and not any(unknown.examples for unknown in report.unmatched_tags):
             noun = "SIF" if self.kind == "demands" else "tag"
             report.notes.append(f"No record names a registered {noun}. Import the registers, or check the spelling.")
 

@@ -176,7 +176,7 @@ def _record_reasons(
         ids_by_cause["import"] += sorted(unexplained)
     for cause, ids in ids_by_cause.items():
         why, verb = _WHY_AND_VERB[cause]
-        yield Reason(why=why, text=f"{counted(len(ids), 'dangerous or doubtful record')} {verb}.", failure_ids=ids)
+        yield Reason(why=why, text=f"{counted(len(ids), 'dangerous or unreviewed record')} {verb}.", failure_ids=ids)
 
 
 def _sif_reasons(

@@ -13,7 +13,13 @@ from followup.plant.records.uploaded import NO_EQUIPMENT
 from followup.services.classing.matchers import classifier_of, tag_matcher
 from followup.services.classing.policy_changes import follow_policy
 from followup.services.classing.reclassifier import Reclassifier
-from followup.services.classing.unknowns import Doubt, count_unmatched_tags, unknown_codes, unknown_tags, with_patterns
+from followup.services.classing.unknowns import (
+    Unknown,
+    count_unmatched_tags,
+    unknown_codes,
+    unknown_tags,
+    with_patterns,
+)
 from followup.services.context import Caller, Change, Service, checked_reason, in_bulk, not_registered
 from followup.services.listing import Listing
 from followup.store.design import registers
@@ -33,30 +39,32 @@ class Confirmation(NamedTuple):
     value: str | None
 
 
-def list_unknowns(service: Service, site_name: str) -> Listing[Doubt]:
+def list_unknowns(service: Service, site_name: str) -> Listing[Unknown]:
     """What is still unconfirmed among the stored records."""
     with service.reading(site_name) as (tx, site):
-        doubts = [
-            Doubt(column="tag", text=miss.name, count=miss.records, suggestion=miss.tag)
+        unknowns = [
+            Unknown(column="tag", text=miss.name, count=miss.records, suggestion=miss.tag)
             for miss in failures.near_misses(tx, site.id)
         ]
         if unmatched := count_unmatched_tags(tx, site.id):
-            unknown = unknown_tags(unmatched, tag_matcher(tx, site.id)).unmatched
-            doubts += [doubt for doubt in unknown if doubt.suggestion]
-        doubts = with_patterns(_added_up(doubts))
+            others = unknown_tags(unmatched, tag_matcher(tx, site.id)).unmatched
+            unknowns += [unknown for unknown in others if unknown.suggestion]
+        unknowns = with_patterns(_added_up(unknowns))
         classifier = classifier_of(tx, site.id, service.policy)
         groups = failures.groups_by_mode(tx, site.id)
         for column in ("failure_mode", "detection_method", "impact", "status"):
-            doubts += unknown_codes(column, failures.count_texts(tx, site.id, column, matched=True), classifier, groups)
-        return Listing.of(Doubt, doubts)
+            unknowns += unknown_codes(
+                column, failures.count_texts(tx, site.id, column, matched=True), classifier, groups
+            )
+        return Listing.of(Unknown, unknowns)
 
 
-def _added_up(doubts: list[Doubt]) -> list[Doubt]:
+def _added_up(unknowns: list[Unknown]) -> list[Unknown]:
     """One name may have records in review, and others that are unmatched."""
     counts: Counter[tuple[str, str | None]] = Counter()
-    for doubt in doubts:
-        counts[doubt.text, doubt.suggestion] += doubt.count
-    return [Doubt(column="tag", text=text, count=count, suggestion=tag) for (text, tag), count in counts.items()]
+    for unknown in unknowns:
+        counts[unknown.text, unknown.suggestion] += unknown.count
+    return [Unknown(column="tag", text=text, count=count, suggestion=tag) for (text, tag), count in counts.items()]
 
 
 def confirm(service: Service, site: str, caller: Caller, confirmations: Iterable[Confirmation], reason: str) -> None:

@@ -139,18 +139,18 @@ def test_unknown_codes_and_near_misses_wait_for_an_engineer(registered):
 
 
 @pytest.mark.parametrize(
-    ("event", "doubts_raised"),
+    ("event", "stand_ins"),
     [
         ("record_id,tag,tested_at,result\nT1,20-ESV-001,2022-03-20,fail", 1),
         ("record_id,sif,occurred_at,result\nD1,SIF-101,2022-03-20,fail", 6),
     ],
 )
-def test_a_failed_test_or_demand_is_neither_lost_nor_counted_twice(registered, event, doubts_raised):
+def test_a_failed_test_or_demand_is_neither_lost_nor_counted_twice(registered, event, stand_ins):
     registered.upload(event, YEARS)
-    assert [f["failure_class"] for f in registered.failures()] == ["review"] * doubts_raised
+    assert [f["failure_class"] for f in registered.failures()] == ["review"] * stand_ins
     assert get_failure(registered.service, "main", registered.failures()[0]["id"])["rows"][0]["line"] == 2
     registered.report("0,20-ESV-001,2022-04-04,FTC")  # 15 days later
-    assert len(registered.failures()) == doubts_raised + 1
+    assert len(registered.failures()) == stand_ins + 1
     registered.report(STUCK)
     assert [f["failure_class"] for f in registered.failures()] == ["DU", "DU"]
 

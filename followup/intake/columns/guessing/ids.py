@@ -1,6 +1,7 @@
 """Finds the column of record ids by its uniqueness.
 
-A wrong id would merge different failures into one record, whereas without one each row counts. So doubt means none.
+A wrong id would merge different failures into one record, whereas without one each row counts.
+So an unsure guess takes none.
 """
 
 import re
