@@ -1,19 +1,20 @@
 """The hours of a group's tags: how many are covered, how many are in doubt, and how many have earned credit."""
 
-from collections.abc import Mapping, Sequence
-from functools import cached_property
+from collections.abc import Callable, Mapping, Sequence
+from functools import cached_property, lru_cache
 from itertools import pairwise
 from typing import NamedTuple
 
 import numpy as np
-from numpy.typing import ArrayLike
+from numpy.typing import ArrayLike, NDArray
 
-from followup.plant.coverage.periods import LAST_DAY, Periods, iso
+from followup.plant.coverage.periods import LAST_DAY, LINE_LENGTH, Periods, PeriodsOfEach, iso
 from followup.plant.registers.design import EarlierInterval, Tag
 from followup.plant.results.groups import Stretch
 from followup.reliability.units import DAYS_PER_MONTH, HOURS_PER_DAY, Floats
 
 _ROUNDING = 1e-9
+_without = lru_cache(10_000)(Periods.__sub__)  # many groups have the same days
 
 
 class TagDays(NamedTuple):
@@ -23,6 +24,33 @@ class TagDays(NamedTuple):
     stated: Periods
     doubted: Periods
     tests_stated: Periods  # the days for which every test is known
+    tests_covered: Periods  # those, and the provisional periods of test records
+
+    @property
+    def undoubted(self) -> Periods:
+        return _without(self.covered, self.doubted)
+
+    @property
+    def undoubted_without_test_records(self) -> Periods:
+        return _without(self.undoubted, self.tests_covered)
+
+    @property
+    def creditable(self) -> Periods:
+        return _without(self.stated, self.doubted)
+
+
+class DaysOfTags:
+    """The days of many tags, in the order in which they are given."""
+
+    def __init__(self, tags_by_days: Mapping[TagDays, Sequence[Tag]]) -> None:
+        self.distinct = list(tags_by_days)
+        self.which = np.repeat(np.arange(len(self.distinct)), [len(tags) for tags in tags_by_days.values()])
+
+    def each(self, chosen: Callable[[TagDays], Periods]) -> PeriodsOfEach:
+        return PeriodsOfEach.choosing(list(map(chosen, self.distinct)), self.which)
+
+    def values(self, chosen: Callable[[TagDays], int]) -> Floats:
+        return np.array(list(map(chosen, self.distinct)), dtype=float)[self.which]
 
 
 class _Credit(NamedTuple):
@@ -34,32 +62,39 @@ class _Credit(NamedTuple):
 
 
 class _Lot:
-    """Tags with the same days and the same intervals, which are reckoned together."""
+    """Tags with the same intervals, which are reckoned together."""
 
-    def __init__(self, tags: Sequence[Tag], days: TagDays, full_test_days: Mapping[str, Sequence[int]]) -> None:
-        self.tags, self.days = tags, days
+    def __init__(
+        self, tags_by_days: Mapping[TagDays, Sequence[Tag]], full_test_days: Mapping[str, Sequence[int]]
+    ) -> None:
+        tags = self.tags = [tag for alike in tags_by_days.values() for tag in alike]
+        self.days = DaysOfTags(tags_by_days)
         self.first = np.array([tag.first_day for tag in tags], dtype=float)
         self.last = np.array([tag.last_day for tag in tags], dtype=float)
-        self.undoubted = days.covered - days.doubted if days.doubted else days.covered
-        self.creditable = days.stated - days.doubted if days.doubted else days.stated
-        self.without_test_records = self.creditable - days.tests_stated if days.tests_stated else self.creditable
+        self.covered = self.days.each(lambda days: days.covered)
+        self.doubted = self.days.each(lambda days: days.doubted)
+        self.creditable = self.days.each(lambda days: days.creditable)
+        self.without_test_records = self.days.each(lambda days: _without(days.creditable, days.tests_stated))
         in_force = [*tags[0].earlier_intervals, EarlierInterval(LAST_DAY, tags[0].current_months)]
         self.intervals = [each._replace(months=max(each.months, tags[0].design_months)) for each in in_force]
         # Each tag has its own stretch of one number line, which starts with a mark for "never tested".
-        self._origins = np.arange(len(tags)) * (LAST_DAY + 1.0)
-        tests = [n * (LAST_DAY + 1.0) + day for n, tag in enumerate(tags) for day in full_test_days.get(tag.tag, ())]
+        self._origins = np.arange(len(tags)) * float(LINE_LENGTH)
+        tests = [n * LINE_LENGTH + day for n, tag in enumerate(tags) for day in full_test_days.get(tag.tag, ())]
         self._tests = np.sort(np.concatenate([self._origins, tests]))
 
-    def days_until(self, periods: Periods, ends: Floats) -> Floats:
+    def days_until(self, periods: PeriodsOfEach, ends: Floats) -> Floats:
         """The tags' days in these periods, by each end."""
-        spans, counts = self._service_spans
-        return np.asarray(periods.days_between(spans.real, np.minimum(spans.imag, ends[:, None])) @ counts)
+        tags, counts = self._alike
+        return np.asarray(
+            periods.of(tags).days_between(self.first[tags], np.minimum(self.last[tags], ends[:, None])) @ counts
+        )
 
     @cached_property
-    def _service_spans(self) -> tuple[Floats, Floats]:
-        """Tags with the same days of service are counted together; a complex number holds the first and the last."""
-        spans, counts = np.unique(self.first + 1j * self.last, return_counts=True)
-        return spans, counts.astype(float)
+    def _alike(self) -> tuple[NDArray[np.int64], Floats]:
+        """One of each set of tags with the same days and the same service, and how many it stands for."""
+        marks = self.covered.origins + self.first + 1j * self.last
+        _, tags, counts = np.unique(marks, return_index=True, return_counts=True)
+        return tags, counts.astype(float)
 
     def credit(self, ends: Floats) -> _Credit:
         """A failure stays hidden until a test, so only the days that a test has closed earn credit.
@@ -76,12 +111,12 @@ class _Lot:
             own = self.without_test_records.days_between(start, np.minimum(until, interval.until))
             days, length = left_over + own, interval.months * DAYS_PER_MONTH
             # Shortening an interval closes nothing by itself: a tag that is past the new one gets that long again.
-            closed = _whole_intervals(days, interval.months) * ((left_over < length) | (own >= length))
+            closed = whole_intervals(days, interval.months) * ((left_over < length) | (own >= length))
             start, assumed, left_over = np.maximum(start, interval.until + 1), assumed + closed, days - closed
         return _Credit(last_test=last_test, tested_days=tested, assumed_days=assumed)
 
 
-def _whole_intervals(days: Floats, months: float) -> Floats:
+def whole_intervals(days: Floats, months: Floats | float) -> Floats:
     length = months * DAYS_PER_MONTH
     return np.asarray(np.floor(days / length + _ROUNDING) * length)
 
@@ -93,13 +128,11 @@ class Exposure:
         self, tags_by_days: Mapping[TagDays, Sequence[Tag]], full_test_days: Mapping[str, Sequence[int]], as_of: int
     ) -> None:
         self.as_of = as_of
-        self._lots = [
-            _Lot(lot, days, full_test_days) for days, tags in tags_by_days.items() for lot in _by_intervals(tags)
-        ]
+        self._lots = [_Lot(lot, full_test_days) for lot in _by_intervals(tags_by_days)]
         self.covered = Periods.union(days.covered for days in tags_by_days)
         self.stated = Periods.union(days.stated for days in tags_by_days)
-        self.undoubted = Periods.union(lot.undoubted for lot in self._lots)
-        self.days_of = {tag.tag: lot.days for lot in self._lots for tag in lot.tags}
+        self.undoubted = Periods.union(days.undoubted for days, tags in tags_by_days.items() if tags)
+        self.days_of = {tag.tag: days for days, tags in tags_by_days.items() for tag in tags}
         today = np.array([as_of], dtype=float)
         self._credits = [lot.credit(today) for lot in self._lots]
         self.hours = float(self.hours_until(today)[0])
@@ -111,17 +144,17 @@ class Exposure:
         return {
             tag.tag: days * HOURS_PER_DAY
             for lot in self._lots
-            for tag, days in zip(lot.tags, lot.days.covered.days_between(lot.first, lot.last).tolist(), strict=True)
+            for tag, days in zip(lot.tags, lot.covered.days_between(lot.first, lot.last).tolist(), strict=True)
         }
 
     def hours_until(self, days: ArrayLike) -> Floats:
         """The exposure that had passed by the end of each day."""
         ends = np.asarray(days, dtype=float)
-        return _in_hours([lot.days_until(lot.days.covered, ends) for lot in self._lots], ends)
+        return _in_hours([lot.days_until(lot.covered, ends) for lot in self._lots], ends)
 
     def doubted_until(self, days: ArrayLike) -> Floats:
         ends = np.asarray(days, dtype=float)
-        return _in_hours([lot.days_until(lot.days.doubted, ends) for lot in self._lots if lot.days.doubted], ends)
+        return _in_hours([lot.days_until(lot.doubted, ends) for lot in self._lots if lot.doubted.line], ends)
 
     def credited_until(self, days: ArrayLike) -> Floats:
         """The credit as it stood at the end of each day."""
@@ -131,7 +164,7 @@ class Exposure:
 
     def credited_after(self, months: float) -> float:
         """The credit once `months` more have been stated, with every test done on time."""
-        days = sum(_whole_intervals(open_days + months * DAYS_PER_MONTH, step).sum() for open_days, step in self._open)
+        days = sum(whole_intervals(open_days + months * DAYS_PER_MONTH, step).sum() for open_days, step in self._open)
         return self.credited_hours + float(days) * HOURS_PER_DAY
 
     @cached_property
@@ -152,9 +185,10 @@ class Exposure:
 
     def timeline(self) -> list[Stretch]:
         """The covered days, cut wherever the doubts or the credit begin or end."""
-        cuts = {
-            day for lot in self._lots for periods in lot.days for span in periods for day in (span.first - 1, span.last)
-        }
+        cuts: set[int] = set()
+        for days in (days for lot in self._lots for days in lot.days.distinct):
+            for span in (*days.covered, *days.stated, *days.doubted, *days.tests_stated):
+                cuts.update((span.first - 1, span.last))
         for lot, uncredited in zip(self._lots, self._uncredited_days, strict=True):
             credit_ends = (
                 lot.creditable.first_of_last(uncredited, np.minimum(lot.last, self.as_of))[uncredited >= 1] - 1
@@ -188,10 +222,14 @@ class Exposure:
         return _in_hours(by_lot, ends)
 
 
-def _by_intervals(tags: Sequence[Tag]) -> list[list[Tag]]:
-    lots: dict[object, list[Tag]] = {}
-    for tag in tags:
-        lots.setdefault((tag.design_months, tag.current_months, tag.earlier_intervals), []).append(tag)
+def _by_intervals(tags_by_days: Mapping[TagDays, Sequence[Tag]]) -> list[dict[TagDays, list[Tag]]]:
+    lots: dict[object, dict[TagDays, list[Tag]]] = {}
+    for days, tags in tags_by_days.items():
+        alike: dict[object, list[Tag]] = {}
+        for tag in tags:
+            alike.setdefault((tag.design_months, tag.current_months, tag.earlier_intervals), []).append(tag)
+        for intervals, its_tags in alike.items():
+            lots.setdefault(intervals, {})[days] = its_tags
     return list(lots.values())
 
 

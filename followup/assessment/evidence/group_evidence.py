@@ -207,6 +207,7 @@ def _by_days(snapshot: Snapshot, doubts: Doubts, group: str) -> dict[TagDays, li
                 stated=snapshot.periods("failures", scope, stated_only=True),
                 doubted=doubted,
                 tests_stated=snapshot.periods("tests", scope, stated_only=True),
+                tests_covered=snapshot.periods("tests", scope),
             )
             by_days[days] += alike
     return by_days

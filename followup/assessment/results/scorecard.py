@@ -114,8 +114,7 @@ def _fell_due(
     for span in state.tests.covered_days(tag).within(tag.first_day, tag.last_day):
         last = span.first - 1
         for test in [*(day for day in days if span.first <= day <= span.last), None]:
-            months = next((each.months for each in tag.earlier_intervals if last <= each.until), tag.current_months)
-            interval = months * DAYS_PER_MONTH
+            interval = tag.months_on(last) * DAYS_PER_MONTH
             last_in_time = days_after(last, factor * interval)
             for deferral in deferred.get((tag.tag, last), ()):
                 if day_of(deferral.made_on) <= last_in_time:  # a later one does not undo the lateness

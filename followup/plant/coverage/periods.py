@@ -2,16 +2,18 @@
 
 from bisect import bisect_right
 from collections.abc import Iterable, Iterator, Sequence
+from dataclasses import dataclass, replace
 from datetime import date
 from functools import cached_property, lru_cache
 from typing import NamedTuple
 
 import numpy as np
-from numpy.typing import ArrayLike
+from numpy.typing import ArrayLike, NDArray
 
 from followup.reliability.units import Floats
 
 FIRST_DAY, LAST_DAY = date.min.toordinal(), date.max.toordinal()
+LINE_LENGTH = 2 * LAST_DAY  # calendars that are laid on one number line begin this far apart, and so never touch
 
 
 @lru_cache(maxsize=65_536)
@@ -141,3 +143,36 @@ class Periods:
         lengths = spans[:, 1] - spans[:, 0] + 1
         counts = np.column_stack([np.cumsum(lengths) - lengths, np.cumsum(lengths)]).ravel()
         return (spans + np.array([-1, 0])).ravel(), counts
+
+
+@dataclass(frozen=True)
+class PeriodsOfEach:
+    """A set of days for each of many tags, laid one after another on one number line to be counted all at once.
+
+    The arguments of its methods have a value for each tag along their last axis.
+    """
+
+    line: Periods
+    origins: NDArray[np.int64]
+
+    @classmethod
+    def choosing(cls, distinct: Sequence[Periods], which: NDArray[np.int64]) -> "PeriodsOfEach":
+        """`which` has, for each tag, the place of its days in `distinct`."""
+        spans = []
+        for place, periods in enumerate(distinct):
+            spans += [(first + place * LINE_LENGTH, last + place * LINE_LENGTH) for first, last in periods]
+        return cls(Periods(spans), which * LINE_LENGTH)
+
+    def of(self, tags: NDArray[np.int64]) -> "PeriodsOfEach":
+        """For just the tags in these places, which may repeat."""
+        return replace(self, origins=self.origins[tags])
+
+    def days_between(self, first: ArrayLike, last: ArrayLike) -> Floats:
+        return self.line.days_between(np.add(first, self.origins), np.add(last, self.origins))
+
+    def holds(self, days: ArrayLike) -> NDArray[np.bool_]:
+        return self.days_between(days, days) > 0.5
+
+    def first_of_last(self, days: ArrayLike, until: ArrayLike) -> Floats:
+        first = self.line.first_of_last(days, np.add(until, self.origins)) - self.origins
+        return np.where(self.days_between(FIRST_DAY, until) > np.asarray(days), first, 0.0)

@@ -133,6 +133,13 @@ class Tag(NamedTuple):
     def interval_days(self) -> float:
         return self.current_months * DAYS_PER_MONTH
 
+    def months_on(self, day: int) -> float:
+        """The test interval that was in force then."""
+        for earlier in self.earlier_intervals:
+            if day <= earlier.until:
+                return earlier.months
+        return self.current_months
+
     def in_service(self, day: int) -> bool:
         return self.first_day <= day <= self.last_day
 
