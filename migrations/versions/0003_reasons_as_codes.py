@@ -76,7 +76,7 @@ def _give_failures_their_codes() -> None:
     database = op.get_bind()
     op.add_column("failures", sa.Column("reason_code", sa.Text(), nullable=False, server_default="earlier_release"))
     op.add_column("failures", sa.Column("reason_details", sa.Text()))
-    op.execute("CREATE TEMPORARY TABLE coded (sentence TEXT, code TEXT, details TEXT)")
+    op.execute("CREATE TABLE coded (sentence TEXT, code TEXT, details TEXT)")  # a temporary one takes a privilege
     sentences = database.scalars(sa.text("SELECT DISTINCT reason FROM failures")).all()
     if sentences:
         database.execute(sa.text("INSERT INTO coded VALUES (:sentence, :code, :details)"), list(map(coded, sentences)))

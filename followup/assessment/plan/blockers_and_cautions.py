@@ -14,6 +14,7 @@ from followup.plant.coverage.periods import Periods, day_of
 from followup.plant.registers.design import Tag
 from followup.plant.snapshot import Snapshot
 from followup.plant.wording import reasons_in_words
+from followup.reliability.units import DAYS_PER_MONTH
 
 _ROUNDING = 1e-6
 
@@ -53,7 +54,7 @@ def _may_have_rejected_rows(state: PlantState, group: GroupEvidence) -> bool:
 
 def _many_overdue(state: PlantState, group: GroupEvidence) -> bool:
     most = state.policy.intervals.overdue_share * len(group.in_service)
-    return len(state.tests.overdue[group.name]) > most + _ROUNDING
+    return len(state.tests.overdue[group.name]) > most + 1e-9
 
 
 def _in_a_failed_demand(state: PlantState, group: GroupEvidence) -> bool:
@@ -146,10 +147,11 @@ def _failed_its_last_test(state: PlantState, tag: Tag) -> bool:
 
 
 def _testing_is_unverified(state: PlantState, tag: Tag) -> bool:
-    """Stated test records should cover an interval's worth of the last two intervals of the evidence."""
-    evidence, days = state.evidence[tag.group], round(tag.interval_days)
-    end = evidence.covered.last
-    return evidence.exposure.days_of[tag.tag].tests_stated.within(end - 2 * days, end).days < days
+    """Stated test records should cover one of its last two intervals, and likewise of its group's longest."""
+    evidence = state.evidence[tag.group]
+    tests_stated, end = evidence.exposure.days_of[tag.tag].tests_stated, evidence.covered.last
+    lengths = {round(months * DAYS_PER_MONTH) for months in (tag.current_months, max(evidence.current_intervals))}
+    return any(tests_stated.within(end - 2 * days, end).days < days for days in lengths)
 
 
 TESTING_UNVERIFIED: ConcernKind[Tag] = ConcernKind(

@@ -58,7 +58,7 @@ class Reclassifier:
         """Store what each record's versions amount to. A record without any versions is removed."""
         stored_keys = [] if all_new else list(histories)
         if kind == "failures":
-            self._replace_failures(stored_keys, self.ledger.failures(histories, self.reviews))
+            self._replace_failures(stored_keys, self.ledger.failures(histories, self.reviews), keep_marks=True)
         elif histories:
             events.remove(self.tx, self.site_id, kind, stored_keys)
             matched = [
@@ -81,8 +81,13 @@ class Reclassifier:
             self.redo(kind, versions.record_keys(self.tx, self.site_id, kind))
         self.compare_records()
 
-    def _replace_failures(self, stored_keys: Sequence[str], wanted: Sequence[ClassedFailure]) -> None:
-        """A failure keeps its id for good, and gets a new row only where it differs."""
+    def _replace_failures(
+        self, stored_keys: Sequence[str], wanted: Sequence[ClassedFailure], *, keep_marks: bool = False
+    ) -> None:
+        """A failure keeps its id for good, and gets a new row only where it differs.
+
+        With `keep_marks`, being marked as a duplicate is no difference: `compare_records` settles that afterwards.
+        """
         stored = failures.of_records(self.tx, self.site_id, stored_keys) if stored_keys else []
         ids: dict[FailureKey, int] = {row.failure.key: row.id for row in stored}
         outdated = {row.id: row.failure for row in stored if row.until is None}
@@ -90,8 +95,12 @@ class Reclassifier:
         for failure in wanted:
             if not (failure_id := ids and ids.get(failure.key)):
                 failure_id = last_id = last_id + 1
-            if outdated and outdated.get(failure_id) == failure:
+            before = outdated.get(failure_id)
+            if before == failure:
                 del outdated[failure_id]
+            elif keep_marks and before and not failure.queued and before == marked(failure, as_duplicate=True):
+                del outdated[failure_id]
+                self._tags_with_du_changes.add(failure.tag_key)
             else:
                 new_rows.append((failure_id, failure))
         if outdated:

@@ -37,3 +37,12 @@ def test_a_new_concern_blocks_or_cautions_just_its_use(monkeypatch, name, use, e
         assert may == (each != use or effect is Cautions), each
         if effect is Cautions:
             assert ("under water" in said) == (each == use), each
+
+
+@pytest.mark.parametrize(("first", "is_verified"), [("2023-01-01", True), ("2023-05-01", False)])
+def test_the_testing_is_verified_only_over_the_groups_longest_interval(first, is_verified):
+    plant = Plant().group(tags=200).tags("often", design_test_interval_months=6, location="A")
+    plant.tags(*(f"V{n}" for n in range(200)), location="B")
+    plant.cover("tests", first, locations=("A",)).cover("tests", locations=("B",)).test_all("2023-12-01")
+    (flag,) = plant.flags("extend_interval")
+    assert (len(flag.changes), flag.evidence["testing_verified"]) == (2, is_verified)

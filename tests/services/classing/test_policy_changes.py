@@ -7,6 +7,7 @@ import followup
 from followup.plant.policy import load_policy
 from followup.reports.rendering import flattened
 from followup.services.classing.policy_changes import rules_digest
+from followup.services.results.comparison import compare
 from tests import processes
 
 
@@ -41,3 +42,15 @@ def test_a_changed_rule_classes_the_stored_records_again(small, tmp_path):
     rules.write_text(rules.read_text(encoding="utf-8").replace('return "DD"', 'return "DU"'), encoding="utf-8")
     assert processes.followup(small.service.settings.database_url, "recalculate", cwd=other).returncode == 0
     assert small.failure("1")["failure_class"] == "DU"
+
+
+def test_classing_again_leaves_duplicates_to_the_upload_that_brought_them(small, tmp_path):
+    small.run()
+    small.report("1,20-ESV-001,2022-01-03,FTC", "2,20-ESV-001,2022-01-09,FTC")
+    for setting, queued in (("due.soon_days = 20", True), ("watch.match_window_days = 5", False)):
+        (tmp_path / "policy.toml").write_text(setting)
+        small.service.policy = load_policy(tmp_path / "policy.toml")
+        small.run()
+        assert [failure["queued"] for failure in small.failures()] == [queued] * 2
+    (group,) = (each for each in compare(small.service, "main", 2).items if each.subject == "ESV" and each.reasons)
+    assert [reason.why for reason in group.reasons if reason.failure_ids] == ["new_failures"]
