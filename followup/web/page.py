@@ -18,6 +18,7 @@ from followup.http.problems import problem_of
 from followup.plant.roles import Role
 from followup.reports.rendering import environment
 from followup.services.context import Caller, Service, today
+from followup.services.imports.report import standing_notes
 from followup.services.operations.sessions import caller_behind
 from followup.services.operations.sites import list_sites
 from followup.services.results.registers import registered_tags
@@ -39,6 +40,7 @@ _HEADERS = {
     "Cache-Control": "private, no-cache",
 }
 _templates.globals |= {"style": Markup(_STYLE), "script": Markup(_SCRIPT), "page_size": PAGE_SIZE}
+_templates.globals["standing_notes"] = standing_notes
 
 
 def csrf_token(secret: str) -> str:

@@ -90,10 +90,10 @@ class ImportReport(BaseModel):
     guess: MappingGuess | None = None
     types: list[IndexType] = []
 
-    @property
-    def standing_notes(self) -> list[str]:
-        """Its period may have been stated since the upload."""
-        return [note for note in self.notes if self.provisional or note != PROVISIONAL_NOTE]
+
+def standing_notes(notes: list[str], provisional: bool) -> list[str]:
+    """An import's period may have been stated since its upload."""
+    return [note for note in notes if provisional or note != PROVISIONAL_NOTE]
 
 
 class ImportResult(BaseModel):
