@@ -1,27 +1,38 @@
-"""How often the interval rules err on groups of known true rate: python -m benchmarks.simulate_rules
+"""How often the interval rules err on groups of known true rate: python -m benchmarks.simulate_rules [GROUPS]
 
-Each group has a 12-month interval and, at its design rate, one expected failure a year. It is tested in one month of
-the year, and its failures stay hidden until that test. It is judged at the end of every month by the product's own
-estimates and rules. Blockers other than a short history, which only ever withhold an extension, are left out.
+Failures stay hidden until a test. Each group is judged at the end of every month by the product's own estimates and
+rules. Blockers other than a short history, which only ever withhold an extension, are left out. The hours are reckoned
+here by the month; a test holds them to those that the product gives for the same plant.
 """
 
+import sys
+from itertools import product
 from typing import NamedTuple
 
 import numpy as np
 
-from followup.assessment.evidence.estimates import estimate
+from followup.assessment.evidence.estimates import Counts, estimate
 from followup.assessment.plan import rules
 from followup.plant.policy import load_policy
 from followup.reliability.rates import chance_of_recent_failures, estimate_rate
+from followup.reliability.units import DAYS_PER_MONTH, HOURS_PER_MONTH, HOURS_PER_YEAR
 
 POLICY = load_policy()
-DESIGN_RATE, INTERVAL, MONTH_HOURS, TEN_YEARS = 1 / 8760, 12, 730, 120
-CONSERVATIVE_RATE = DESIGN_RATE * POLICY.rates.conservative_factor
-CREDITS = {
-    "every hour": "every hour credited, no recent rise",
-    "whole intervals": "the product, without test records",
-    "up to the last test": "the product, with test records",
-}
+TEN_YEARS = 120
+
+
+class Testing(NamedTuple):
+    """How a group is tested. In a campaign, all its tags are tested in one month."""
+
+    __test__ = False
+
+    months: int = 12
+    in_campaigns: bool = True
+    on_record: bool = False
+
+    def __str__(self):
+        manner = "campaigns" if self.in_campaigns else "spread"
+        return f"{self.months} months, {manner}, {'with' if self.on_record else 'no'} test records"
 
 
 class FirstMonths(NamedTuple):
@@ -29,101 +40,132 @@ class FirstMonths(NamedTuple):
 
     extend: np.ndarray
     shorten: np.ndarray
+    shorten_by_the_bound: np.ndarray
+    above_design: np.ndarray
 
 
-def found_by_month(factors, test_months, rng):
+def found_by_month(factors, testing, phases, a_year, rng):
     """By month and group, the failures found so far. `factors` gives each month's true rate over the design's."""
-    hidden = np.convolve(np.concatenate([[factors[0]] * (INTERVAL - 1), factors]), np.ones(INTERVAL), "valid")
-    is_tested = np.arange(1, len(factors) + 1)[:, None] % INTERVAL == test_months
-    found = rng.poisson(is_tested * hidden[:, None] * DESIGN_RATE * MONTH_HOURS)
+    earlier = [factors[0]] * (testing.months - 1)
+    hidden = np.convolve(np.concatenate([earlier, factors]), np.ones(testing.months), "valid") * a_year / 12
+    share_tested = np.full((len(factors), len(phases)), 1 / testing.months)
+    if testing.in_campaigns:
+        share_tested = np.arange(1, len(factors) + 1)[:, None] % testing.months == phases
+    found = rng.poisson(share_tested * hidden[:, None])
     return np.vstack([np.zeros_like(found[0]), found.cumsum(axis=0)])
 
 
-def recent_rates(found, month):
+def tested_months(testing, phases, month):
+    """By group, the months that tests have looked into, for the mean tag."""
+    if testing.in_campaigns and testing.on_record:
+        return ((month - phases) // testing.months + (phases > 0)) * testing.months
+    return np.full(len(phases), month)
+
+
+def credited_months(testing, phases, month):
+    if not testing.on_record:
+        return np.full(len(phases), month - month % testing.months)
+    if testing.in_campaigns:
+        return np.maximum(month - (month - phases) % testing.months, 0)
+    return np.full(len(phases), np.maximum(month - np.arange(testing.months), 0).mean())
+
+
+def recent_rates(found, month, testing, tested, design):
     """For each group, the least that its two operational rates are, under a recent rise."""
+    conservative = design * POLICY.rates.conservative_factor
     least = np.zeros((2, found.shape[1]))
-    for months in (INTERVAL * count for count in POLICY.rates.recent_intervals if INTERVAL * count < month):
-        earlier, hours = found[month - months], months * MONTH_HOURS
+    for months in (testing.months * count for count in POLICY.rates.recent_intervals):
+        earlier, hours = found[max(month - months, 0)], months * HOURS_PER_MONTH
         failures = found[month] - earlier
-        chance = chance_of_recent_failures(
-            DESIGN_RATE,
-            CONSERVATIVE_RATE,
-            failures=failures,
-            hours=hours,
-            earlier_failures=earlier,
-            earlier_hours=(month - months) * MONTH_HOURS,
-        )
-        rising = (failures >= POLICY.rates.recent_failures) & (chance < POLICY.rates.recent_chance)
-        alone = estimate_rate(DESIGN_RATE, CONSERVATIVE_RATE, np.arange(failures.max() + 1), hours)
-        least = np.maximum(least, rising * np.array([alone.operational, alone.operational_70])[:, failures])
+        alone = estimate_rate(design, conservative, np.arange(failures.max() + 1), hours)
+        for earlier_months in (np.full(len(tested), month - months), tested - months):
+            chosen = np.flatnonzero((failures >= POLICY.rates.recent_failures) & (earlier_months > 0))
+            chance = chance_of_recent_failures(
+                design,
+                conservative,
+                failures=failures[chosen],
+                hours=hours,
+                earlier_failures=earlier[chosen],
+                earlier_hours=earlier_months[chosen] * HOURS_PER_MONTH,
+            )
+            rising = chosen[chance < POLICY.rates.recent_chance]
+            of_window = np.array([alone.operational, alone.operational_70])[:, failures[rising]]
+            least[:, rising] = np.maximum(least[:, rising], of_window)
     return least
 
 
-def first_months(factor, groups, *, factor_before=None, credit="whole intervals", seed=61511):
+def first_months(factor, groups, *, factor_before=None, testing=None, a_year=1, seed=61511):
     """Over ten years at `factor` times the design rate, perhaps after ten years at `factor_before`.
 
-    `credit` is one of CREDITS. Where it is every hour, there is no recent rise either.
+    `a_year` is how many failures a group expects by design.
     """
-    rng, before = np.random.default_rng(seed), [] if factor_before is None else [factor_before] * TEN_YEARS
-    test_months = rng.integers(INTERVAL, size=groups)
-    found = found_by_month(np.array([*before, *[factor] * TEN_YEARS]), test_months, rng)
-    step = rules.longer_steps(INTERVAL, INTERVAL, None, POLICY.intervals)[0]
-    first = FirstMonths(np.full(groups, np.inf), np.full(groups, np.inf))
+    rng, testing, design = np.random.default_rng(seed), testing or Testing(), a_year / HOURS_PER_YEAR
+    before = [] if factor_before is None else [factor_before] * TEN_YEARS
+    phases = rng.integers(testing.months, size=groups)
+    found = found_by_month(np.array([*before, *[factor] * TEN_YEARS]), testing, phases, a_year, rng)
+    interval, step = testing.months, rules.longer_steps(testing.months, testing.months, None, POLICY.intervals)[0]
+    first = FirstMonths(*np.full((len(FirstMonths._fields), groups), np.inf))
     for month in range(len(before) + 1, len(found)):
-        untested = {
-            "every hour": np.zeros(groups),
-            "whole intervals": np.full(groups, month % INTERVAL),
-            "up to the last test": np.minimum((month - test_months) % INTERVAL, month),
-        }[credit]
-        recent, recent_70 = recent_rates(found, month) * (credit != "every hour")
-        states = np.array([found[month], untested, recent, recent_70])
-        _, each, same = np.unique(states, axis=1, return_index=True, return_inverse=True)  # each is judged once
+        tested, credited = tested_months(testing, phases, month), credited_months(testing, phases, month)
+        recent, recent_70 = recent_rates(found, month, testing, tested, design)
+        marks = rng.random(5) @ np.array([found[month], tested, credited, recent / design, recent_70 / design])
+        _, each, same = np.unique(marks, return_index=True, return_inverse=True)  # groups in one state are judged once
+        whole = Counts(month * HOURS_PER_MONTH, found[month, each], days_to_round=month * DAYS_PER_MONTH)
+        on_tests = Counts(tested[each] * HOURS_PER_MONTH, found[month, each]) if testing.on_record else whole
         rates = estimate(
-            design=DESIGN_RATE,
-            conservative=CONSERVATIVE_RATE,
-            failures=found[month, each],
-            awaiting=0,
-            hours=month * MONTH_HOURS,
-            credited_hours=(month - untested[each]) * MONTH_HOURS,
+            {"all": whole, "tested": on_tests},
+            design=design,
+            conservative=design * POLICY.rates.conservative_factor,
+            credited_hours=credited[each] * HOURS_PER_MONTH,
             policy=POLICY.rates,
             lambda_recent=recent[each],
             lambda_recent_70=recent_70[each],
         )
-        has_history = month >= POLICY.intervals.history_intervals * INTERVAL
-        extend = has_history & rules.may_run(rates, INTERVAL, step, POLICY.intervals)
-        shorten = rules.must_shorten(rates, INTERVAL, INTERVAL, POLICY.intervals)
-        for months, fires in zip(first, (extend, shorten), strict=True):
-            months[fires[same.ravel()] & np.isinf(months)] = month - len(before)
+        has_history = month >= POLICY.intervals.history_intervals * interval
+        fired = FirstMonths(
+            extend=has_history & rules.may_run(rates, interval, step, POLICY.intervals),
+            shorten=rules.must_shorten(rates, interval, interval, POLICY.intervals),
+            shorten_by_the_bound=rules.proven_too_long(rates, interval, interval, POLICY.intervals),
+            above_design=np.fmin(*(basis.p_value for basis in rates.on.values())) < POLICY.rates.significance,
+        )
+        for months, fires in zip(first, fired, strict=True):
+            months[fires[same] & np.isinf(months)] = month - len(before)
     return first
 
 
-def figures(groups, credit):
-    def simulated(factor, factor_before=None):
-        return first_months(factor, groups, factor_before=factor_before, credit=credit)
+def share(months):
+    return f"{np.isfinite(months).mean():.1%}"
 
-    def share(months):
-        return f"{np.isfinite(months).mean():.1%}"
 
-    def median(months):
-        return f"{np.median(months):.0f}"
+def median(months):
+    return f"{np.median(months):.0f}".replace("inf", "over 120")
 
-    at_design = simulated(1)
+
+def figures(groups, testing):
+    def simulated(factor, factor_before=None, a_year=1):
+        return first_months(factor, groups, factor_before=factor_before, testing=testing, a_year=a_year)
+
+    at_design, twofold = simulated(1), simulated(2)
     return {
-        "a group at its design rate is offered an extension": share(at_design.extend),
-        "one at a quarter of it is": share(simulated(0.25).extend),
-        "one at its design rate is told to shorten": share(at_design.shorten),
-        "median months to shorten for a fourfold rate, from the start": median(simulated(4).shorten),
-        "the same, after ten years at the design rate": median(simulated(4, 1).shorten),
-        "the same, after ten years at half of it": median(simulated(4, 0.5).shorten),
+        "at design: extended": share(at_design.extend),
+        "at a quarter: extended": share(simulated(0.25).extend),
+        "at design: shortened": share(at_design.shorten),
+        "of those by the lower bound": share(at_design.shorten_by_the_bound),
+        "at design, five a year: shortened": share(simulated(1, a_year=5).shorten),
+        "twofold: shortened": share(twofold.shorten),
+        "fourfold: median months": median(simulated(4).shorten),
+        "the same after ten sound years": median(simulated(4, 1).shorten),
+        "twofold: median months": median(twofold.shorten),
     }
 
 
 def main(groups=40_000):
-    columns = [figures(groups, credit) for credit in CREDITS]
-    print(f"| {groups:,} groups, over ten years | {' | '.join(CREDITS.values())} |\n|{' --- |' * (len(CREDITS) + 1)}")
-    for name in columns[0]:
-        print(f"| {name} | {' | '.join(column[name] for column in columns)} |")
+    for number, way in enumerate(product((12, 36), (True, False), (False, True))):
+        row = figures(groups, testing := Testing(*way))
+        if not number:
+            print(f"| {groups:,} groups, over ten years | {' | '.join(row)} |\n|{' --- |' * (len(row) + 1)}")
+        print(f"| {testing} | {' | '.join(row.values())} |", flush=True)
 
 
 if __name__ == "__main__":
-    main()
+    main(*map(int, sys.argv[1:]))

@@ -80,8 +80,11 @@ def _print_group(group: "GroupDetail") -> None:
     print_table("groups", [group])
     say(
         f"Hours: {group.exposure_hours:,.0f} covered, {group.doubted_hours:,.0f} in doubt, "
-        f"{group.credited_hours:,.0f} credited"
+        f"{group.tested_hours:,.0f} tested, {group.credited_hours:,.0f} credited"
     )
+    if group.rate_results:
+        print_table("rate results", group.rate_results, "The worst of three results holds")
+        say(group.rate_explanation)
     for source, merit in (("design", group.design_merit), ("field", group.field_merit)):
         availability = "–" if merit.availability is None else f"{merit.availability:.4%}"
         say(

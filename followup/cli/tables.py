@@ -339,6 +339,16 @@ COLUMNS: dict[str, Columns] = {
         ">DU": "du_failures",
         ">Rate": _figure("lambda_ml"),
     },
+    "rate results": {
+        "On": lambda result: f"{result['basis']} hours",
+        ">Hours": lambda result: f"{result['hours']:,.0f}",
+        ">DU": "du_failures",
+        ">In review": "awaiting_review",
+        ">Rate": _figure("lambda_operational"),
+        ">70%": _figure("lambda_operational_70"),
+        "Status": _words("rate_status"),
+        "Holds": lambda result: "yes" if result["holds"] else "",
+    },
     "cohorts": {">Tags": "tags", ">Design months": "design_months", ">Current": "current_months", "Outlook": "outlook"},
 }
 

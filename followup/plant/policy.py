@@ -66,6 +66,7 @@ class RatePolicy(Section):
     recent_least_months: PositiveFloat
     recent_failures: PositiveInt
     recent_chance: Probability
+    unrounded_days: NonNegativeFloat
 
 
 class WatchPolicy(Section):

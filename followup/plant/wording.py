@@ -43,6 +43,7 @@ def caveats(awaiting_review: int | None, doubted_hours: float | None) -> list[st
     return [*in_review, f"{doubted_hours:,.0f} h in doubt"] if doubted_hours else in_review
 
 
+BASIS_WORDS = {"all": "all the hours", "undoubted": "the undoubted hours", "tested": "the tested hours"}
 STATUS_REASON_WORDS = {
     "at_70": "off target at 70% confidence",
     "as_tested": "off target as really tested",

@@ -20,7 +20,7 @@ _COLUMNS = {
     "safe_failures awaiting_review ccf_failures expected_failures p_value rate_status lambda_design lambda_ml "
     "lambda_upper_70 lambda_upper_90 lambda_interval_90 lambda_bayes lambda_bayes_70 prior_conflict lambda_operational "
     "lambda_operational_70 beta_design beta_observed beta_operational beta_status tests failed_tests "
-    "extension_blockers doubted_hours recent_rise",
+    "extension_blockers doubted_hours recent_rise tested_hours",
     "SIFs": "sif description required_sil demand_mode method target status achieved_sil pfd_design pfd_operational "
     "pfd_operational_70 pfd_as_tested pfh_design pfh_operational pfh_operational_70 pfh_as_tested fault_tolerance "
     "required_fault_tolerance demands_per_year spurious_trips_per_year spurious_trips_per_year_predicted notes "

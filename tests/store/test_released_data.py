@@ -129,8 +129,10 @@ def assert_work_goes_on(site):
     service, flags = site.service, {(flag["id"], flag["kind"], flag["state"]) for flag in site.flags()}
     site.run()
     assert {(flag["id"], flag["kind"], flag["state"]) for flag in site.flags()} == flags | {(7, "sif_at_risk", "open")}
-    assert site.results("sifs")[0]["status_reasons"] == ["as_tested"]  # which the first release showed, but ignored
-    assert site.group("V")["lambda_operational"] == site.group("V", 2)["lambda_operational"]
+    assert site.results("sifs")[0]["status_reasons"] == ["at_70", "as_tested"]
+    on_all_hours, _, on_tested_hours = (result["lambda_operational"] for result in site.group("V")["rate_results"])
+    assert on_all_hours == site.group("V", 2)["lambda_operational"]
+    assert site.group("V")["lambda_operational"] == on_tested_hours == 2 / (2 * 8760)  # two tests found two failures
     assert site.report("1,V1,2021-04-03,FTC,test,,C").unchanged == 1
     withdrawal.withdraw(service, "main", Caller("test"), 4, "Its records were repeated")
     assert site.failure("2")["failure_class"] == "DU" and list_runs(service, "main").total == 3

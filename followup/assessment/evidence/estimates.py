@@ -1,9 +1,9 @@
 """The rates and β of many groups at once, and how they compare with the design."""
 
-from collections.abc import Sequence
-from dataclasses import dataclass, fields, replace
-from functools import partial
-from typing import Generic, NamedTuple, TypeVar
+from collections.abc import Mapping, Sequence
+from dataclasses import dataclass, fields
+from functools import reduce
+from typing import Any, Generic, NamedTuple, TypeVar
 
 import numpy as np
 from numpy.typing import ArrayLike, NDArray
@@ -11,181 +11,212 @@ from numpy.typing import ArrayLike, NDArray
 from followup.assessment.evidence.group_evidence import GroupEvidence
 from followup.assessment.evidence.recent_rise import Rise
 from followup.plant.policy import RatePolicy
-from followup.plant.results.groups import RateStatus
+from followup.plant.results.groups import BasisName, Count, RateStatus
 from followup.reliability import rates
-from followup.reliability.units import HOURS_PER_MONTH, Floats
+from followup.reliability.units import DAYS_PER_MONTH, HOURS_PER_MONTH, Floats
 
 Number = TypeVar("Number", float, Floats)
 _STATUSES: tuple[RateStatus, ...] = ("above_design", "watch", "no_data", "consistent", "below_design")  # worst first
 
 
-class Doubted(NamedTuple):
-    """The part of the evidence that is in doubt."""
+class Counts(NamedTuple):
+    """The fields of a `Count`, each with a value for every group."""
 
-    hours: ArrayLike = 0.0
-    failures: ArrayLike = 0
-    awaiting: ArrayLike = 0
+    hours: ArrayLike
+    du_failures: ArrayLike
+    awaiting_review: ArrayLike = 0
+    days_to_round: ArrayLike = 0.0
+    share_to_round: ArrayLike = 1.0
+
+    @classmethod
+    def of(cls, counts: Sequence[Count]) -> "Counts":
+        return cls(**{name: [getattr(count, name) for count in counts] for name in cls._fields})
+
+
+def rounding_factor(days: ArrayLike, share: ArrayLike, months: ArrayLike, unrounded_days: ArrayLike) -> Floats:
+    """By how much some hours grow once the `days` that hold a `share` of them are rounded up to whole intervals."""
+    days, length = np.asarray(days, dtype=float), np.multiply(months, DAYS_PER_MONTH)
+    intervals = np.maximum(np.ceil(np.subtract(days, unrounded_days) / length - 1e-9), 1)
+    growth = np.where(days > 0, intervals * length / np.maximum(days, 1) - 1, 0)
+    return np.asarray(1 + np.multiply(share, np.maximum(growth, 0)))
+
+
+@dataclass(frozen=True)
+class OnBasis(Generic[Number]):
+    """What one basis gives alone."""
+
+    failures: Number
+    expected: Number  # failures, at the design rate
+    p_value: Number
+    interval_low: Number
+    prior_conflict: Number  # 1 or 0
+    operational: Number
+    operational_70: Number
+    status_number: Number  # the place of its status in _STATUSES
+    days_to_round: Number
+    share_to_round: Number
+    unrounded_days: Number
+
+    def rounding(self, months: ArrayLike) -> Floats:
+        return rounding_factor(self.days_to_round, self.share_to_round, months, self.unrounded_days)
+
+    @property
+    def status(self: "OnBasis[float]") -> RateStatus:
+        return _STATUSES[int(self.status_number)]
 
 
 @dataclass(frozen=True)
 class Estimates(Generic[Number]):
     """The rates of one group, or of many as arrays. They are per hour, and NaN stands for no data.
 
-    The operational rates and the status are the worse of two results: on all the evidence, and on the undoubted.
+    The operational rates and the status are the worst of those `on` each basis. The rest is of all the evidence.
     """
 
+    on: Mapping[BasisName, OnBasis[Number]]
     design: Number
-    failures: Number
-    expected: Number  # failures, at the design rate
-    p_value: Number
     ml: Number
     upper_70: Number
     upper_90: Number
-    interval_low: Number
     interval_high: Number
     prior_shape: Number
     prior_rate_hours: Number
     bayes: Number
     bayes_70: Number
-    prior_conflict: Number  # 1 or 0
     operational: Number
     operational_70: Number
     extension_bound: Number  # the high bound on the credited hours, with the records in review as failures
-    status_number: Number  # the place of its status in _STATUSES
+    status_number: Number
     recent_rise: Number  # 1 or 0
-    undoubted_failures: Number
-    undoubted_expected: Number
-    undoubted_p_value: Number
-    undoubted_interval_low: Number
+
+    @property
+    def whole(self) -> OnBasis[Number]:
+        return self.on["all"]
 
     @property
     def status(self: "Estimates[float]") -> RateStatus:
         return _STATUSES[int(self.status_number)]
 
+    @property
+    def least_likely(self: "Estimates[float]") -> BasisName:
+        """The basis whose failures the design explains least."""
+        return min(self.on, key=lambda name: np.nan_to_num(self.on[name].p_value, nan=2.0))
+
     def by_group(self: "Estimates[Floats]") -> "list[Estimates[float]]":
-        names = [field.name for field in fields(self)]
-        columns = [column.tolist() for column in np.broadcast_arrays(*(getattr(self, name) for name in names))]
-        return [Estimates(**dict(zip(names, row, strict=True))) for row in zip(*columns, strict=True)]
+        size = np.size(self.operational)
+        on = {name: [OnBasis(**row) for row in _rows(each, size)] for name, each in self.on.items()}
+        return [
+            Estimates(on={name: each[n] for name, each in on.items()}, **row) for n, row in enumerate(_rows(self, size))
+        ]
+
+
+def _rows(arrays: Any, size: int) -> list[dict[str, float]]:
+    """The numbers of a dataclass of arrays, for each group."""
+    names = [field.name for field in fields(arrays) if field.name != "on"]
+    columns = [np.broadcast_to(getattr(arrays, name), size).tolist() for name in names]
+    return [dict(zip(names, row, strict=True)) for row in zip(*columns, strict=True)]
 
 
 def estimate(
+    counts: Mapping[BasisName, Counts],
     *,
     design: ArrayLike,
     conservative: ArrayLike,
-    failures: ArrayLike,
-    awaiting: ArrayLike,
-    hours: ArrayLike,
     credited_hours: ArrayLike,
     policy: RatePolicy,
-    doubted: Doubted | None = None,
     lambda_recent: ArrayLike = 0.0,
     lambda_recent_70: ArrayLike = 0.0,
 ) -> Estimates[Floats]:
-    """`failures` and `awaiting` count the DU failures and the records in review. For `lambda_recent`, see `Rise`."""
-    on = partial(_on_evidence, design=design, conservative=conservative, credited_hours=credited_hours, policy=policy)
-    whole = undoubted = on(failures=failures, awaiting=awaiting, hours=hours)
-    if doubted and any(map(np.any, doubted)):
-        undoubted = on(
-            failures=np.subtract(failures, doubted.failures),
-            awaiting=np.subtract(awaiting, doubted.awaiting),
-            hours=np.subtract(hours, doubted.hours),
-        )
-    return replace(
-        whole,
-        operational=np.maximum(np.maximum(whole.operational, undoubted.operational), lambda_recent),
-        operational_70=np.maximum(np.maximum(whole.operational_70, undoubted.operational_70), lambda_recent_70),
-        status_number=np.minimum(whole.status_number, undoubted.status_number),
+    """`counts` has at least the basis `all`. For `lambda_recent`, see `Rise`."""
+    design_rate = np.asarray(design, dtype=float)
+    on = {name: _on_basis(each, design_rate, conservative, credited_hours, policy) for name, each in counts.items()}
+    whole = counts["all"]
+    x, hours = np.asarray(whole.du_failures), np.asarray(whole.hours, dtype=float)
+    prior = rates.Gamma.from_design(design_rate, conservative)
+    posterior = prior.updated(x, hours)
+    return Estimates(
+        on=on,
+        design=design_rate,
+        ml=rates.maximum_likelihood(x, hours),
+        upper_70=rates.upper_bound(x, hours, policy.confidence),
+        upper_90=rates.upper_bound(x, hours, policy.high_confidence),
+        interval_high=rates.confidence_interval(x, hours, policy.high_confidence)[1],
+        prior_shape=np.asarray(prior.shape),
+        prior_rate_hours=np.asarray(prior.rate),
+        bayes=posterior.mean,
+        bayes_70=posterior.quantile(policy.confidence),
+        operational=reduce(np.maximum, [each.operational for each in on.values()], np.asarray(lambda_recent)),
+        operational_70=reduce(np.maximum, [each.operational_70 for each in on.values()], np.asarray(lambda_recent_70)),
+        extension_bound=rates.upper_bound(np.add(x, whole.awaiting_review), credited_hours, policy.high_confidence),
+        status_number=reduce(np.minimum, [each.status_number for each in on.values()]),
         recent_rise=np.sign(np.asarray(lambda_recent, dtype=float)),
-        undoubted_failures=undoubted.failures,
-        undoubted_expected=undoubted.expected,
-        undoubted_p_value=undoubted.p_value,
-        undoubted_interval_low=undoubted.interval_low,
     )
 
 
-def _on_evidence(
-    *,
-    design: ArrayLike,
-    conservative: ArrayLike,
-    failures: ArrayLike,
-    awaiting: ArrayLike,
-    hours: ArrayLike,
-    credited_hours: ArrayLike,
-    policy: RatePolicy,
-) -> Estimates[Floats]:
-    """The estimates where none of this evidence is in doubt, and there is no recent rise."""
-    design_rate, x, exposure = np.asarray(design, dtype=float), np.asarray(failures), np.asarray(hours, dtype=float)
+def _on_basis(
+    counts: Counts, design: Floats, conservative: ArrayLike, credited_hours: ArrayLike, policy: RatePolicy
+) -> OnBasis[Floats]:
+    x, hours = np.asarray(counts.du_failures), np.asarray(counts.hours, dtype=float)
     estimated = rates.estimate_rate(
-        design_rate,
+        design,
         conservative,
         x,
-        exposure,
-        awaiting_review=awaiting,
+        hours,
+        awaiting_review=counts.awaiting_review,
         credited_hours=credited_hours,
         confidence=policy.confidence,
         conflict_level=policy.significance,
         conflict_failures=policy.conflict_failures,
     )
-    expected, upper_90 = design_rate * exposure, rates.upper_bound(x, exposure, policy.high_confidence)
-    p_value = np.where(exposure > 0, rates.poisson_p_value(x, expected), np.nan)
+    expected = design * hours
+    p_value = np.where(hours > 0, rates.poisson_p_value(x, expected), np.nan)
     fits: dict[RateStatus, NDArray[np.bool_]] = {
-        "no_data": exposure == 0,
+        "no_data": hours == 0,
         "above_design": p_value < policy.significance,
         "watch": x > expected,
-        "below_design": upper_90 < design_rate,
+        "below_design": rates.upper_bound(x, hours, policy.high_confidence) < design,
         "consistent": np.array(True),
     }
-    low, high = rates.confidence_interval(x, exposure, policy.high_confidence)
-    return Estimates(
-        design=design_rate,
+    return OnBasis(
         failures=x,
         expected=expected,
         p_value=p_value,
-        ml=rates.maximum_likelihood(x, exposure),
-        upper_70=rates.upper_bound(x, exposure, policy.confidence),
-        upper_90=upper_90,
-        interval_low=low,
-        interval_high=high,
-        prior_shape=np.asarray(estimated.prior.shape),
-        prior_rate_hours=np.asarray(estimated.prior.rate),
-        bayes=estimated.posterior.mean,
-        bayes_70=estimated.posterior.quantile(policy.confidence),
+        interval_low=rates.confidence_interval(x, hours, policy.high_confidence)[0],
         prior_conflict=estimated.prior_conflict.astype(float),
         operational=estimated.operational,
         operational_70=estimated.operational_70,
-        extension_bound=rates.upper_bound(x + np.asarray(awaiting), credited_hours, policy.high_confidence),
         status_number=np.select(list(fits.values()), [_STATUSES.index(status) for status in fits]),
-        recent_rise=np.zeros_like(expected),
-        undoubted_failures=x,
-        undoubted_expected=expected,
-        undoubted_p_value=p_value,
-        undoubted_interval_low=low,
+        days_to_round=np.asarray(counts.days_to_round, dtype=float),
+        share_to_round=np.asarray(counts.share_to_round, dtype=float),
+        unrounded_days=np.asarray(policy.unrounded_days, dtype=float),
     )
 
 
 def estimate_groups(
     evidence: Sequence[GroupEvidence], rises: Sequence[Rise], policy: RatePolicy, quiet_months: ArrayLike | None = None
 ) -> Estimates[Floats]:
-    """Today's estimates, or those after so many more months without a failure."""
-    hours, credited = [e.hours for e in evidence], [e.credited_hours for e in evidence]
+    """Today's estimates, or those after so many more months without a failure and with every test on time."""
+    names: tuple[BasisName, ...] = ("all", "undoubted", "tested")
+    counts = {name: Counts.of([group.counts[name] for group in evidence]) for name in names}
+    credited = [group.credited_hours for group in evidence]
     if quiet_months is not None:
-        pairs = list(zip(evidence, np.asarray(quiet_months).tolist(), strict=True))
-        hours = [e.hours + months * HOURS_PER_MONTH * len(e.in_service) for e, months in pairs]
-        credited = [e.exposure.credited_after(months) * e.group.proof_test_coverage for e, months in pairs]
-        rises = [rise if months < rise.months else Rise() for rise, (_, months) in zip(rises, pairs, strict=True)]
+        more: dict[BasisName, list[float]] = {name: [] for name in names}
+        rises = list(rises)
+        for n, (group, months) in enumerate(zip(evidence, np.asarray(quiet_months).tolist(), strict=True)):
+            coverage, hours = group.group.proof_test_coverage, months * HOURS_PER_MONTH * len(group.in_service)
+            credited[n] = group.exposure.credited_after(months) * coverage
+            more["all"].append(hours)
+            more["undoubted"].append(hours)
+            more["tested"].append(credited[n] - group.credited_hours if group.tested else hours * coverage)
+            if months >= rises[n].months:
+                rises[n] = Rise()
+        for name, each in counts.items():
+            counts[name] = each._replace(hours=np.add(each.hours, more[name]), days_to_round=0.0)
     return estimate(
-        design=[e.group.lambda_du for e in evidence],
-        conservative=[e.group.lambda_du_conservative for e in evidence],
-        failures=[len(e.du) for e in evidence],
-        awaiting=[len(e.awaiting) for e in evidence],
-        hours=hours,
+        counts,
+        design=[group.group.lambda_du for group in evidence],
+        conservative=[group.group.lambda_du_conservative for group in evidence],
         credited_hours=credited,
         policy=policy,
-        doubted=Doubted(
-            hours=[e.exposure.doubted_hours for e in evidence],
-            failures=[e.count_doubted(e.du) for e in evidence],
-            awaiting=[e.count_doubted(e.awaiting) for e in evidence],
-        ),
         lambda_recent=[rise.operational for rise in rises],
         lambda_recent_70=[rise.operational_70 for rise in rises],
     )

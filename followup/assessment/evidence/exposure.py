@@ -133,6 +133,7 @@ class Exposure:
         self.stated = Periods.union(days.stated for days in tags_by_days)
         self.undoubted = Periods.union(days.undoubted for days, tags in tags_by_days.items() if tags)
         self.days_of = {tag.tag: days for days, tags in tags_by_days.items() for tag in tags}
+        self.intervals = sorted({lot.tags[0].current_months for lot in self._lots})
         today = np.array([as_of], dtype=float)
         self._credits = [lot.credit(today) for lot in self._lots]
         self.hours = float(self.hours_until(today)[0])
@@ -155,6 +156,12 @@ class Exposure:
     def doubted_until(self, days: ArrayLike) -> Floats:
         ends = np.asarray(days, dtype=float)
         return _in_hours([lot.days_until(lot.doubted, ends) for lot in self._lots if lot.doubted.line], ends)
+
+    def hours_of_interval(self, months: float, days: ArrayLike, *, undoubted: bool) -> Floats:
+        """Like `hours_until`, of just the tags with this current interval."""
+        ends, lots = np.asarray(days, dtype=float), [lot for lot in self._lots if lot.tags[0].current_months == months]
+        hours = _in_hours([lot.days_until(lot.covered, ends) for lot in lots], ends)
+        return hours - _in_hours([lot.days_until(lot.doubted, ends) for lot in lots if undoubted], ends)
 
     def credited_until(self, days: ArrayLike) -> Floats:
         """The credit as it stood at the end of each day."""

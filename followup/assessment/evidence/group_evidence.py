@@ -7,12 +7,13 @@ from functools import cached_property
 
 from followup.assessment.evidence.doubts import Doubts
 from followup.assessment.evidence.exposure import Exposure, TagDays
+from followup.assessment.evidence.tested_hours import Part, TestedHours
 from followup.plant.coverage.covers import Place
 from followup.plant.coverage.periods import FIRST_DAY, Periods, day_of, iso
 from followup.plant.names import key
 from followup.plant.records.uploaded import hours_between
 from followup.plant.registers.design import Group, Tag
-from followup.plant.results.groups import MakeEvidence
+from followup.plant.results.groups import BasisName, Count, MakeEvidence
 from followup.plant.snapshot import ObservedFailure, Snapshot
 from followup.reliability.units import HOURS_PER_DAY
 
@@ -30,6 +31,7 @@ class GroupEvidence:
     as_of: int
     exposure: Exposure
     records: list[ObservedFailure]
+    tested: TestedHours | None  # None without any test records
     du: list[ObservedFailure] = field(default_factory=list)
     dd: list[ObservedFailure] = field(default_factory=list)
     safe: list[ObservedFailure] = field(default_factory=list)
@@ -55,6 +57,46 @@ class GroupEvidence:
                     self.doubted_ids.add(record.id)
             elif day in self.covered:
                 self.uncounted_ids.append(record.id)
+
+    @cached_property
+    def counts(self) -> dict[BasisName, Count]:
+        """The evidence on each of the three bases."""
+        exposure = self.exposure
+        whole = Count(
+            hours=self.hours,
+            du_failures=len(self.du),
+            awaiting_review=len(self.awaiting),
+            days_to_round=self._days_in_service(self.covered),
+        )
+        undoubted = Count(
+            hours=max(self.hours - exposure.doubted_hours, 0.0),
+            du_failures=len(self.du) - self.count_doubted(self.du),
+            awaiting_review=len(self.awaiting) - self.count_doubted(self.awaiting),
+            days_to_round=self._days_in_service(exposure.undoubted),
+        )
+        return {"all": whole, "undoubted": undoubted, "tested": self._tested_count(undoubted)}
+
+    def _tested_count(self, undoubted: Count) -> Count:
+        if not self.tested:
+            return undoubted.model_copy(update={"hours": undoubted.hours * self.group.proof_test_coverage})
+        tested, unrecorded = self.tested.until(self.as_of), self.tested.days_before_the_records()
+        count = self.count_of(tested)
+        count.days_to_round = float(unrecorded.max(initial=0))
+        count.share_to_round = min(float(unrecorded.sum() / max(tested.days.sum(), 1)), 1.0)
+        return count
+
+    def count_of(self, tested: Part) -> Count:
+        """What a proof test does not cover stays hidden, however often it is done."""
+        return Count(
+            hours=float(tested.days.sum()) * HOURS_PER_DAY * self.group.proof_test_coverage,
+            du_failures=sum(record.id in tested.record_ids for record in self.du),
+            awaiting_review=sum(record.id in tested.record_ids for record in self.awaiting),
+        )
+
+    def _days_in_service(self, days: Periods) -> int:
+        first = min((tag.first_day for tag in self.tags), default=FIRST_DAY)
+        last = max((tag.last_day for tag in self.tags), default=FIRST_DAY)
+        return days.within(first, last).days
 
     @cached_property
     def current_intervals(self) -> set[float]:
@@ -166,10 +208,29 @@ def gather_evidence(
             by_days, _tests_that_close(by_days, full_test_days, records[name], snapshot.as_of), snapshot.as_of
         )
         evidence = by_group[name] = GroupEvidence(
-            group=snapshot.groups[name], tags=tags, as_of=snapshot.as_of, exposure=exposure, records=records[name]
+            group=snapshot.groups[name],
+            tags=tags,
+            as_of=snapshot.as_of,
+            exposure=exposure,
+            records=records[name],
+            tested=_tested_hours(snapshot, by_days, exposure, full_test_days, records[name]),
         )
         evidence.ccf = [record for record in evidence.du if record.ccf_id and len(event_tags[key(record.ccf_id)]) > 1]
     return by_group
+
+
+def _tested_hours(
+    snapshot: Snapshot,
+    by_days: Mapping[TagDays, Sequence[Tag]],
+    exposure: Exposure,
+    full_test_days: Mapping[str, Sequence[int]],
+    records: Sequence[ObservedFailure],
+) -> TestedHours | None:
+    if not any(days.tests_covered and tags for days, tags in by_days.items()):
+        return None
+    dangerous = [record for record in records if record.awaiting or record.failure_class == "DU"]
+    undoubted = [record for record in dangerous if day_of(record.detected_at) in exposure.days_of[record.tag].undoubted]
+    return TestedHours(by_days, full_test_days, undoubted, grace_days=snapshot.policy.watch.match_window_days)
 
 
 def _tests_that_close(

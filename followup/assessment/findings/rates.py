@@ -2,8 +2,6 @@
 
 from collections.abc import Iterator
 
-import numpy as np
-
 from followup.assessment.evidence.plant_state import PlantState
 from followup.plant.results.flags import Facts, Finding
 from followup.plant.wording import counted, figure, percent, plain
@@ -16,9 +14,10 @@ def rate_facts(state: PlantState, group: str) -> Facts:
     return {
         "du_failures": len(evidence.du),
         "awaiting_review": len(evidence.awaiting),
-        "expected_failures": rates.expected,
+        "expected_failures": rates.whole.expected,
         "exposure_hours": evidence.hours,
         "doubted_hours": evidence.exposure.doubted_hours,
+        "tested_hours": evidence.counts["tested"].hours,
         "lambda_design": rates.design,
         "lambda_operational": rates.operational,
         "failure_ids": evidence.du_ids,
@@ -26,18 +25,18 @@ def rate_facts(state: PlantState, group: str) -> Facts:
 
 
 def failures_in_words(state: PlantState, group: str) -> str:
-    """A group's failures against its design, on the undoubted hours where those look worse."""
+    """A group's failures against its design, on the hours where those look worst."""
     rates = state.estimates[group]
-    if rates.undoubted_p_value < rates.p_value:
-        found = counted(rates.undoubted_failures, "DU failure")
-        return f"{group} has {found} in its undoubted hours, where its design expects {plain(rates.undoubted_expected)}"
-    return f"{group} has {counted(rates.failures, 'DU failure')} where its design expects {plain(rates.expected)}"
+    name = rates.least_likely
+    found, expected = counted(rates.on[name].failures, "DU failure"), plain(rates.on[name].expected)
+    where = "" if name == "all" else f" in its {name} hours,"
+    return f"{group} has {found}{where} where its design expects {expected}"
 
 
 def rate_above_design(state: PlantState) -> Iterator[Finding]:
     for name, rates in state.estimates.items():
         level = state.policy.rates.significance * state.snapshot.leniency("rate_above_design", "group", name)
-        if rates.p_value < level or rates.undoubted_p_value < level:
+        if (p_value := rates.on[rates.least_likely].p_value) < level:
             du_ids = state.evidence[name].du_ids
             yield Finding(
                 kind="rate_above_design",
@@ -47,7 +46,7 @@ def rate_above_design(state: PlantState) -> Iterator[Finding]:
                 message=f"{failures_in_words(state, name)}: its operational rate is "
                 f"{plain(rates.operational / rates.design)} times the design's. "
                 "Find the cause, since more testing alone is not the remedy.",
-                evidence=rate_facts(state, name) | {"p_value": float(np.fmin(rates.p_value, rates.undoubted_p_value))},
+                evidence=rate_facts(state, name) | {"p_value": p_value},
                 records=du_ids,
             )
 

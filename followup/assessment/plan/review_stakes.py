@@ -1,12 +1,10 @@
 """Which groups' queued records could change a flag, and so should be reviewed first."""
 
-import numpy as np
-
-from followup.assessment.evidence.estimates import Doubted, Estimates, estimate
+from followup.assessment.evidence.estimates import Counts, Estimates, estimate
 from followup.assessment.plan import rules
 from followup.plant.policy import Policy
 from followup.plant.results.flags import FlagKind
-from followup.plant.results.groups import GroupInFull
+from followup.plant.results.groups import BasisName, GroupInFull
 
 
 def what_could_change(
@@ -17,23 +15,19 @@ def what_could_change(
     The records `in_review` may all turn out DU. Those `kept_as_du` count as DU now, and may all be taken out.
     `du_since` counts the DU failures that have come since the run.
     """
-    du_failures = max(group.du_failures + du_since, 0)
-    failures = np.array([max(du_failures - kept_as_du, 0), du_failures + in_review])
-    doubted, latest = None, group.years[-1] if group.years else None
-    if latest:
-        if_all_du = latest.total_doubted_du_failures + latest.total_doubted_awaiting_review
-        doubted = Doubted(
-            group.doubted_hours, failures=np.minimum(failures, [latest.total_doubted_du_failures, if_all_du])
-        )
+    latest = group.years[-1] if group.years else None
+    counts: dict[BasisName, Counts] = {}
+    for name, count in group.counts.items():
+        du_failures = max(count.du_failures + du_since, 0)
+        elsewhere = group.awaiting_review - count.awaiting_review  # in review, but not in these hours
+        failures = [max(du_failures - kept_as_du, 0), du_failures + max(in_review - elsewhere, 0)]
+        counts[name] = Counts.of([count, count])._replace(du_failures=failures, awaiting_review=0)
     best, worst = estimate(
+        counts,
         design=group.lambda_design,
         conservative=group.design.lambda_du_conservative,
-        failures=failures,
-        awaiting=0,
-        hours=group.exposure_hours,
         credited_hours=group.credited_hours,
         policy=policy.rates,
-        doubted=doubted,
         lambda_recent=(latest and latest.lambda_recent) or 0.0,
         lambda_recent_70=(latest and latest.lambda_recent_70) or 0.0,
     ).by_group()

@@ -24,16 +24,23 @@ def must_shorten(
 ) -> Answer:
     """Whether an interval of `months` is too long. Beyond the design's, or after a rise, that needs no more proof."""
     allowed = budget(rates, design_months)
+    too_long = ((months > design_months) | (rates.recent_rise > 0)) & (rates.operational * months > allowed)
+    return np.asarray(too_long | proven_too_long(rates, design_months, months, policy))
 
-    def proven(failures: Number, lowest_rate: Number) -> Answer:
-        return np.asarray((failures >= policy.shorten_failures) & (lowest_rate * months > allowed))
 
-    needs_no_proof = (months > design_months) | (rates.recent_rise > 0)
-    return np.asarray(
-        proven(rates.failures, rates.interval_low)
-        | proven(rates.undoubted_failures, rates.undoubted_interval_low)
-        | (needs_no_proof & (rates.operational * months > allowed))
-    )
+def proven_too_long(
+    rates: Estimates[Number], design_months: Number | float, months: Number | float, policy: IntervalPolicy
+) -> Answer:
+    """Whether, on any basis, even the rate's lower bound exceeds the budget.
+
+    One test campaign finds what a whole interval hid, so the bound is taken over whole intervals.
+    """
+    proven = np.array(False)
+    for basis in rates.on.values():
+        lowest_rate = basis.interval_low / basis.rounding(months)
+        is_over = lowest_rate * months > budget(rates, design_months)
+        proven = proven | ((basis.failures >= policy.shorten_failures) & is_over)
+    return proven
 
 
 def may_run(

@@ -7,6 +7,7 @@ from collections.abc import Iterable
 from followup.assessment.evidence.plant_state import PlantState
 from followup.assessment.plan.interval_plan import Plan
 from followup.assessment.results.cohorts import cohort_result
+from followup.assessment.results.rate_results import rate_explanation, rate_results
 from followup.assessment.results.years import years
 from followup.plant.results.groups import GroupBasis, GroupResult, Merit
 from followup.reliability import merit
@@ -38,16 +39,16 @@ def group_result(state: PlantState, plan: Plan, name: str) -> GroupResult:
         safe_failures=len(evidence.safe),
         awaiting_review=len(evidence.awaiting),
         ccf_failures=len(evidence.ccf),
-        expected_failures=rates.expected,
-        p_value=_unless_nan(rates.p_value),
+        expected_failures=rates.whole.expected,
+        p_value=_unless_nan(rates.whole.p_value),
         rate_status=rates.status,
         lambda_ml=_unless_nan(rates.ml),
         lambda_upper_70=_unless_nan(rates.upper_70),
         lambda_upper_90=_unless_nan(rates.upper_90),
-        lambda_interval_90=(rates.interval_low, rates.interval_high) if evidence.hours else None,
+        lambda_interval_90=(rates.whole.interval_low, rates.interval_high) if evidence.hours else None,
         lambda_bayes=rates.bayes,
         lambda_bayes_70=rates.bayes_70,
-        prior_conflict=bool(rates.prior_conflict),
+        prior_conflict=bool(rates.whole.prior_conflict),
         lambda_operational=rates.operational,
         lambda_operational_70=rates.operational_70,
         beta_observed=evidence.beta_observed,
@@ -65,6 +66,7 @@ def group_result(state: PlantState, plan: Plan, name: str) -> GroupResult:
         cohorts=cohorts,
         doubted_hours=evidence.exposure.doubted_hours,
         recent_rise=bool(rates.recent_rise),
+        tested_hours=evidence.counts["tested"].hours,
     )
 
 
@@ -91,6 +93,8 @@ def _group_basis(state: PlantState, plan: Plan, name: str, headroom: float | Non
         timeline=evidence.exposure.timeline(),
         uncounted_failure_ids=evidence.uncounted_ids,
         makes=evidence.makes,
+        rate_results=rate_results(evidence, rates),
+        rate_explanation=rate_explanation(evidence, rates),
     )
 
 

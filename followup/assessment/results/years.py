@@ -9,7 +9,7 @@ import numpy as np
 from followup.assessment.evidence.group_evidence import GroupEvidence
 from followup.assessment.evidence.recent_rise import RecentWindows
 from followup.plant.coverage.periods import day_of, iso
-from followup.plant.results.groups import Year
+from followup.plant.results.groups import Count, Year
 from followup.plant.snapshot import ObservedFailure
 
 
@@ -35,6 +35,16 @@ def years(evidence: GroupEvidence, windows: RecentWindows) -> list[Year]:
     )
     doubted_du, doubted_awaiting = (totals(each, doubted_only=True) for each in (evidence.du, evidence.awaiting))
     rises = [windows.rise(end) for end in ends]
+
+    def tested_by(n: int) -> Count:
+        if evidence.tested:
+            return evidence.count_of(evidence.tested.until(ends[n]))
+        return Count(
+            hours=max(sum(hours[: n + 1]) - doubted[n], 0.0) * evidence.group.proof_test_coverage,
+            du_failures=sum(du[: n + 1]) - doubted_du[n],
+            awaiting_review=awaiting[n] - doubted_awaiting[n],
+        )
+
     return [
         Year(
             year=year,
@@ -50,6 +60,7 @@ def years(evidence: GroupEvidence, windows: RecentWindows) -> list[Year]:
             total_doubted_awaiting_review=doubted_awaiting[n],
             lambda_recent=rises[n].operational or None,
             lambda_recent_70=rises[n].operational_70 or None,
+            total_tested=tested_by(n),
         )
         for n, year in enumerate(numbers)
     ]

@@ -9,6 +9,32 @@ from followup.plant.results.design_object import DESIGN_OBJECT
 
 RateStatus = Literal["no_data", "above_design", "watch", "below_design", "consistent"]
 Blocker = str  # the name of a concern that blocks an extension
+BasisName = Literal["all", "undoubted", "tested"]  # the three sets of hours on which a rate is judged
+
+
+class Count(BaseModel):
+    """Some of a group's hours, and the records in them.
+
+    A share of those hours lies in `days_to_round` on which a test campaign may just have found a whole interval's
+    failures. Wherever that would raise a false alarm, those days are first rounded up to whole intervals.
+    """
+
+    hours: float
+    du_failures: int
+    awaiting_review: int = 0
+    days_to_round: float = 0.0
+    share_to_round: float = 1.0
+
+
+class RateResult(Count):
+    """A group's rates on one basis alone. The one that `holds` has the highest operational rate."""
+
+    basis: BasisName
+    rate_status: RateStatus
+    prior_conflict: bool
+    lambda_operational: float
+    lambda_operational_70: float
+    holds: bool
 
 
 class Merit(BaseModel):
@@ -51,6 +77,7 @@ class Year(BaseModel):
     total_doubted_awaiting_review: int = 0
     lambda_recent: float | None = None
     lambda_recent_70: float | None = None
+    total_tested: Count | None = None
 
 
 class Stretch(BaseModel):
@@ -119,6 +146,7 @@ class GroupResult(BaseModel):
     cohorts: list[Cohort]
     doubted_hours: float = 0.0
     recent_rise: bool = False
+    tested_hours: float = 0.0
 
 
 class GroupBasis(BaseModel):
@@ -138,7 +166,15 @@ class GroupBasis(BaseModel):
     timeline: list[Stretch] = []
     uncounted_failure_ids: list[int] = []  # on days that are covered for the group, but not for their tag
     makes: list[MakeEvidence] = []
+    rate_results: list[RateResult] = []
+    rate_explanation: str = ""  # which of those holds, and why
 
 
 class GroupInFull(GroupBasis, GroupResult):
     """All that a run stores of a group."""
+
+    @property
+    def counts(self) -> dict[BasisName, Count]:
+        """A run of an earlier release kept only that of all the hours."""
+        whole = Count(hours=self.exposure_hours, du_failures=self.du_failures, awaiting_review=self.awaiting_review)
+        return {result.basis: result for result in self.rate_results} or {"all": whole}

@@ -6,12 +6,12 @@ import numpy as np
 import orjson
 from pydantic import BaseModel
 
-from followup.assessment.evidence.estimates import Doubted, estimate
+from followup.assessment.evidence.estimates import Counts, estimate
 from followup.assessment.evidence.sif_models import GroupRate
 from followup.assessment.evidence.verdicts import Verdict
 from followup.errors import Refused
 from followup.plant.policy import Policy
-from followup.plant.results.groups import GroupInFull
+from followup.plant.results.groups import BasisName, Count, GroupInFull
 from followup.reliability import operational_beta
 from followup.services.context import Service
 from followup.services.listing import Listing
@@ -80,19 +80,21 @@ def _group_points(group: GroupInFull, days: list[str], policy: Policy) -> list[H
         return [(getattr(years[-1], field) or 0) if years else 0 for years in years_by_then]
 
     awaiting, doubted_hours = by_then("total_awaiting_review"), by_then("total_doubted_hours")
+    undoubted = Counts(
+        hours=np.maximum(np.subtract(hours, doubted_hours), 0),
+        du_failures=failures - by_then("total_doubted_du_failures"),
+        awaiting_review=np.subtract(awaiting, by_then("total_doubted_awaiting_review")),
+    )
+    counts: dict[BasisName, Counts] = {"all": Counts(hours, failures, awaiting), "undoubted": undoubted}
+    if group.rate_results:  # a run of an earlier release knew no tested hours
+        tested = [years[-1].total_tested if years else None for years in years_by_then]
+        counts["tested"] = Counts.of([count or Count(hours=0, du_failures=0) for count in tested])
     estimates = estimate(
+        counts,
         design=group.lambda_design,
         conservative=group.design.lambda_du_conservative,
-        failures=failures,
-        awaiting=awaiting,
-        hours=hours,
         credited_hours=by_then("total_credited_hours"),
         policy=policy.rates,
-        doubted=Doubted(
-            hours=doubted_hours,
-            failures=by_then("total_doubted_du_failures"),
-            awaiting=by_then("total_doubted_awaiting_review"),
-        ),
         lambda_recent=by_then("lambda_recent"),
         lambda_recent_70=by_then("lambda_recent_70"),
     )
@@ -104,7 +106,7 @@ def _group_points(group: GroupInFull, days: list[str], policy: Policy) -> list[H
             source="records",
             status=rates.status,
             exposure_hours=hours[n],
-            du_failures=int(rates.failures),
+            du_failures=int(failures[n]),
             lambda_ml=rates.ml if hours[n] else None,
             lambda_upper_70=rates.upper_70 if hours[n] else None,
             lambda_operational=rates.operational,

@@ -141,7 +141,12 @@ def _share(name: str, parts: Shares) -> Share:
 
 
 def _belief(group: GroupInFull) -> reliability.Gamma:
-    """The posterior. Under a prior conflict it is the data alone, as the Gamma whose quantiles are the χ² bounds."""
-    if group.prior_conflict:
-        return reliability.Gamma(group.du_failures + 1, group.exposure_hours)
-    return reliability.Gamma(group.prior_shape, group.prior_rate_hours).updated(group.du_failures, group.exposure_hours)
+    """The posterior on the hours whose result holds.
+
+    Under a prior conflict it is the data alone, as the Gamma whose quantiles are the χ² bounds.
+    """
+    holding = next((result for result in group.rate_results if result.holds), None)
+    count = holding or group.counts["all"]
+    if (holding or group).prior_conflict:
+        return reliability.Gamma(count.du_failures + 1, count.hours)
+    return reliability.Gamma(group.prior_shape, group.prior_rate_hours).updated(count.du_failures, count.hours)

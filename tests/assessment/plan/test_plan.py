@@ -173,10 +173,29 @@ def test_the_tests_added_for_sifs_are_within_a_tenth_of_the_fewest(seed):
 
 
 def test_the_rules_seldom_extend_falsely_and_soon_catch_a_high_rate():
-    """The method's own simulation gives 3.2%, 8 months, and 23 months after ten good years."""
-    assert (first_months(1, 5000).extend < math.inf).mean() == pytest.approx(0.032, abs=0.008)
-    assert sorted(first_months(4, 1001).shorten)[500] == pytest.approx(8, abs=1)
-    assert sorted(first_months(4, 1001, factor_before=0.5).shorten)[500] == pytest.approx(23, abs=2)
+    """The method's own simulation gives 3.2% and 13%, then 11 months, and 21 months after ten sound years."""
+    sound = first_months(1, 5000)
+    assert (sound.extend < math.inf).mean() == pytest.approx(0.032, abs=0.008)
+    assert (sound.shorten < math.inf).mean() == pytest.approx(0.13, abs=0.02)
+    assert sorted(first_months(4, 1001).shorten)[500] == pytest.approx(11, abs=1)
+    assert sorted(first_months(4, 1001, factor_before=1).shorten)[500] == pytest.approx(21, abs=2)
+
+
+@pytest.mark.parametrize(("last", "shortened"), [("2014-12-31", True), ("2015-01-07", True), ("2015-01-08", False)])
+def test_rule_1_rounds_the_covered_days_up_to_whole_intervals_but_for_a_week(last, shortened):
+    """Five failures have the lower bound χ²(0.05, 10) / 2 = 1.97, against 1.05 expected in a year and 2.1 in two."""
+    plant = Plant(covers=[("2014-01-01", last)], as_of=last).group(tags=60)
+    for n in range(5):
+        plant.fail(f"V{n}", "2014-01-05")
+    assert bool(plant.steps("shorten_interval")) == shortened and plant.flags("rate_above_design")
+
+
+def test_with_test_records_rule_1_does_not_wait_for_the_interval_to_end():
+    plant = Plant(covers=[("2014-01-01", "2015-03-01")], as_of="2015-03-01").group(tags=60)
+    for n in range(5):
+        plant.fail(f"V{n}", "2014-02-01")
+    assert not plant.steps("shorten_interval")
+    assert plant.cover("tests", "2014-01-01", "2015-03-01").test_all("2014-02-01").steps("shorten_interval")
 
 
 def test_tags_that_are_overdue_impaired_or_keep_failing_are_left_out_and_named():
