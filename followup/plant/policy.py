@@ -53,6 +53,8 @@ class DoubtPolicy(Section):
     areas_chance: Probability
     group_expected_failures: PositiveFloat
     row_limits: list[PositiveInt]
+    quiet_period_chance: Probability
+    hole_days: PositiveInt
 
 
 class RatePolicy(Section):

@@ -102,6 +102,7 @@ class Snapshot:
     moves: Mapping[str, Sequence[Move]] = field(default_factory=dict)  # by tag, since the first limited import
     arrivals: dict[str, int] = field(default_factory=dict)  # by tag: its import, where failure records came before
     record_days: dict[str, list[int]] = field(default_factory=dict)  # by tag: of its failure records of any class
+    upload_days: dict[int, Periods] = field(default_factory=dict)  # by import, where a file lies beside its period
     failures: list[ObservedFailure] = field(default_factory=list)
     tests: list[ObservedEvent] = field(default_factory=list)
     demands: list[ObservedEvent] = field(default_factory=list)

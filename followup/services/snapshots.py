@@ -27,7 +27,7 @@ from followup.store.engine.sql import batches
 from followup.store.operations.sites import StoredSite
 from followup.store.records import events, failures
 from followup.store.results import decisions, deferrals, flags, runs
-from followup.store.uploads import pulls, rejected_rows
+from followup.store.uploads import imports, pulls, rejected_rows
 from followup.store.uploads.coverage import arrivals, load_coverage
 
 
@@ -62,6 +62,7 @@ def _coverage_and_names(tx: Transaction, site: StoredSite, as_of: date, policy: 
         moves=names.for_each_device(coverage.moves),
         arrivals=names.for_each_device(arrivals(tx, coverage.covers)),
         record_days=_record_days(tx, site.id, names),
+        upload_days=imports.record_days(tx, site.id) if any(c.is_beside_its_period for c in coverage.covers) else {},
         decisions=decisions.past_decisions(tx, site.id, day),
     )
     return snapshot, names

@@ -73,6 +73,8 @@ imports = Table(
     Column("limited_after", Id, nullable=False, server_default="0"),  # the latest import when those were named
     Column("row_count", Integer, nullable=False, server_default="0"),
     Column("to_reread", Boolean, nullable=False, server_default=false()),  # read when the rules needed less of a row
+    Column("record_days", Text, nullable=False, server_default="[]"),  # the periods in which each day has a record
+    Column("is_beside_its_period", Boolean, nullable=False, server_default=false()),
     Index("ix_imports_site", "site_id"),
 )
 

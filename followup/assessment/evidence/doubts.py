@@ -1,10 +1,11 @@
 """The hours that are held in doubt, because their period was stated but their records look incomplete."""
 
 from collections import defaultdict
-from collections.abc import Iterator
+from collections.abc import Iterator, Mapping, Sequence
 from functools import cache
 from typing import NamedTuple
 
+from followup.assessment.evidence.missing_exports import cut_off_exports, holes, wrong_periods
 from followup.assessment.evidence.silences import DoubtCause, Silences, Suspicion, days_in_service
 from followup.plant.coverage.covers import Scope
 from followup.plant.coverage.periods import FIRST_DAY, Periods
@@ -18,11 +19,14 @@ _NO_DAYS = Periods()
 class Doubts:
     """The suspicions that hold covered hours, less the tags and days for which an engineer has rejected them."""
 
-    def __init__(self, snapshot: Snapshot) -> None:
+    def __init__(self, snapshot: Snapshot, full_test_days: Mapping[str, Sequence[int]]) -> None:
         self.snapshot, silences = snapshot, Silences(snapshot)
         self._rejected = _rejected_days(snapshot)
         suspicions = [*silences.stretches(), *silences.areas(), *silences.groups()]
-        suspicions += [*_cut_off_exports(snapshot, silences.by_scope), *_undated_tags(snapshot)]
+        suspicions += cut_off_exports(snapshot, silences.by_scope)
+        suspicions += wrong_periods(snapshot, silences.by_scope)
+        suspicions += holes(snapshot, silences.by_scope, full_test_days)
+        suspicions += _undated_tags(snapshot)
         self.standing = [part for suspicion in suspicions for part in self._standing_parts(suspicion)]
         self._by_tag = _days_by_tag(self.standing)
 
@@ -77,17 +81,6 @@ def _rejected_days(snapshot: Snapshot) -> dict[str, dict[str, Periods]]:
         days, by_tag = Periods.from_dates(held["days"]), rejected.setdefault(held["cause"], {})
         by_tag.update({tag: together(by_tag.get(tag, _NO_DAYS), days) for tag in held["tags"]})
     return rejected
-
-
-def _cut_off_exports(snapshot: Snapshot, by_scope: dict[Scope, list[Tag]]) -> Iterator[Suspicion]:
-    """A period that is only guessed from its records does not vouch for the days of a stated one."""
-    limits = snapshot.policy.doubts.row_limits
-    for scope, tags in by_scope.items():
-        covers = snapshot.coverage.covers_of("failures", scope)
-        for cut in (cover for cover in covers if cover.rows in limits):
-            uncut = [cover.periods for cover in covers if cover.rows not in limits and (cover.stated or not cut.stated)]
-            subject = f"{cut.file_name} ({cut.rows:,} rows)"
-            yield Suspicion("cut_off", subject, tags, cut.periods - Periods.union(uncut))
 
 
 def _undated_tags(snapshot: Snapshot) -> Iterator[Suspicion]:

@@ -27,8 +27,8 @@ class PlantState:
 
     def __init__(self, snapshot: Snapshot) -> None:
         self.snapshot, self.policy = snapshot, snapshot.policy
-        self.doubts = Doubts(snapshot)
         self.tests = ProofTests(snapshot)
+        self.doubts = Doubts(snapshot, self.tests.full_test_days)
         self.measurements = Measurements(snapshot, self.tests)
         self.evidence = gather_evidence(snapshot, self.doubts, self.tests.full_test_days)
         self.demands = Demands(snapshot)

@@ -15,7 +15,7 @@ from followup.plant.registers.design import Tag
 from followup.plant.snapshot import Snapshot
 from followup.reliability.units import HOURS_PER_DAY, Floats
 
-DoubtCause = Literal["silent_stretch", "silent_area", "silent_group", "cut_off", "undated_tags"]
+DoubtCause = Literal["silent_stretch", "silent_area", "silent_group", "cut_off", "wrong_period", "hole", "undated_tags"]
 EVERY_DAY = Periods([(FIRST_DAY, LAST_DAY)])
 
 

@@ -35,6 +35,14 @@ _WORDINGS: dict[DoubtCause, _Wording] = {
         "The export {subjects} stops at a common row limit and may be cut off",
         "export its period again, whole or in smaller parts",
     ),
+    "wrong_period": _Wording(
+        "All records of {subjects} lie outside its stated period, which is then too quiet to believe",
+        "upload the right file, state the period that this one really covers",
+    ),
+    "hole": _Wording(
+        "No failure records cover {subjects}, and a test in that hole may have found what the days before it hid",
+        "upload the records of those days",
+    ),
     "undated_tags": _Wording(
         "{tags} joined {subjects} without a date, perhaps as new devices",
         "upload the equipment register with their in_service_from",

@@ -44,10 +44,15 @@ class Cover(NamedTuple):
     rows: int = 0  # of the file, before filtering
     file_name: str = ""
     uploaded_on: int = 0
+    is_beside_its_period: bool = False  # it has records, and all lie outside its stated period
 
     @property
     def is_limited(self) -> bool:
         return bool(self.groups or self.locations)
+
+    def judged_by(self, record_days: Periods) -> "Cover":
+        """With the days on which its file has a record."""
+        return self._replace(is_beside_its_period=bool(self.stated and record_days and not record_days & self.periods))
 
     def takes_in(self, place: Place) -> bool:
         in_group = not self.groups or place.group in self.groups
@@ -89,7 +94,8 @@ class Coverage:
         alike: dict[tuple[object, ...], list[Periods]] = {}
         for cover in self.covers:
             limits = (cover.groups, cover.locations, cover.limited_after if cover.is_limited and self.moves else 0)
-            alike.setdefault((cover.kind, cover.stated, cover.rows in row_limits, *limits), []).append(cover.periods)
+            suspect = (cover.rows in row_limits, cover.is_beside_its_period)
+            alike.setdefault((cover.kind, cover.stated, *suspect, *limits), []).append(cover.periods)
         return [(what, days.dates()) for what in sorted(alike) if (days := Periods.union(alike[what]))]
 
 

@@ -72,6 +72,7 @@ def state_period(
         cover = row.cover._replace(periods=stated_period(first, last), stated=True)
         if row.kind != "demands":
             cover = _limited_anew(change, cover, groups, locations)
+        cover = cover.judged_by(imports.record_days(change.tx, change.site.id, import_id)[import_id])
         imports.save_cover(change.tx, cover)
         Reclassifier(change, "import").compare_records()
         before, after = _for_the_audit_trail(row.cover), _for_the_audit_trail(cover)

@@ -132,7 +132,9 @@ def _fetched(service: Service, source: Source, profile: Profile | None, days: _D
             if not source.filter and (kind == "tests" or (profile and profile.proof_tests)):
                 web_sources.check_one_maximo_site(content)
         files = [File(f"{source.name} {days.last}.json", content)]
-    return Upload(files, kind=kind, covers=days, groups=source.groups, locations=source.locations, profile=profile)
+    return Upload(
+        files, kind=kind, covers=days, groups=source.groups, locations=source.locations, profile=profile, is_pull=True
+    )
 
 
 def _attributes_in(profile: Profile | None) -> list[str]:

@@ -13,7 +13,7 @@ from followup.intake.reading import Parsed, ReadOptions, read_upload
 from followup.intake.values.dates import DateOrder
 from followup.plant.columns import RECORD_KINDS, Kind
 from followup.plant.coverage.covers import Cover
-from followup.plant.coverage.periods import Periods, day_of
+from followup.plant.coverage.periods import Periods, day_of, iso
 from followup.plant.files import File
 from followup.plant.matching.matcher import Matcher
 from followup.plant.wording import counted, listed
@@ -67,6 +67,7 @@ class Upload:
     types: TypeChoices = field(default_factory=TypeChoices)  # of an instrument index
     reason: str = ""  # of an edit, which states a tag's whole history even in a single row
     notes: Sequence[str] = ()
+    is_pull: bool = False  # it brings what has changed lately, which may all be of earlier days
 
 
 @in_bulk()
@@ -261,10 +262,21 @@ class _Import:
             locations=locations,
             limited_after=report.id or 0,
         )
+        record_days = Periods((day, day) for day in days)
+        if not self.upload.is_pull:
+            cover = cover.judged_by(record_days)
         imports.save_cover(self.tx, cover)
+        imports.save_record_days(self.tx, cover.import_id, record_days)
         report.periods, report.covers, report.groups = periods.dates(), periods.outer_dates(), list(groups)
         report.locations = list(locations)
-        if outside := [date.fromordinal(day).isoformat() for day in sorted(days) if day not in periods]:
+        if cover.is_beside_its_period:
+            first_record, last_record = iso(record_days.first), iso(record_days.last)
+            report.notes.insert(
+                0,
+                f"All its records ({first_record} to {last_record}) lie outside the stated period, which would count "
+                "as one without any. Check that this is the right file, and the right period.",
+            )
+        elif outside := [date.fromordinal(day).isoformat() for day in sorted(days) if day not in periods]:
             report.notes.append(
                 f"Records of {counted(len(outside), 'day')} ({listed(outside)}) lie outside this period. They are "
                 "kept, and count once covered."

@@ -74,6 +74,7 @@ def _cover(row: QueryRow) -> Cover:
         rows=row.row_count,
         file_name=row.file_name,
         uploaded_on=day_of(row.created_at),
+        is_beside_its_period=row.is_beside_its_period,
     )
 
 
@@ -137,7 +138,19 @@ def save_cover(tx: Transaction, cover: Cover) -> None:
         groups=dumps(cover.groups),
         locations=dumps(cover.locations),
         limited_after=cover.limited_after,
+        is_beside_its_period=cover.is_beside_its_period,
     )
+
+
+def save_record_days(tx: Transaction, import_id: int, days: Periods) -> None:
+    _update(tx, import_id, record_days=dumps(days.dates()))
+
+
+def record_days(tx: Transaction, site_id: int, import_id: int | None = None) -> dict[int, Periods]:
+    """By import, the days on which its file has a record."""
+    query = select(_c.id, _c.record_days).filter_by(site_id=site_id)
+    rows = tx.execute(query if import_id is None else query.filter_by(id=import_id))
+    return {row.id: Periods.from_dates(orjson.loads(row.record_days)) for row in rows}
 
 
 def save_report(tx: Transaction, import_id: int, report: str) -> None:
@@ -171,7 +184,7 @@ def live_imports(site_id: int) -> Query:
 
 def covers(tx: Transaction, site_id: int) -> list[Cover]:
     """Those of every import that is not withdrawn, oldest first."""
-    columns = [column for column in _c if column.name not in ("id", "report", "headings")]
+    columns = [column for column in _c if column.name not in ("id", "report", "headings", "record_days")]
     return list(map(_cover, tx.execute(live_imports(site_id).add_columns(*columns).order_by(_c.id))))
 
 

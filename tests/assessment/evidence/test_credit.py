@@ -49,14 +49,14 @@ def test_credit(case):
 
 
 def test_the_timeline_places_the_credit_and_the_doubts():
-    plant = Plant([("2020-01-01", "2021-06-30")]).group(tags=2).cover("failures", "2023-01-01", rows=500)
+    plant = Plant([("2020-01-01", "2021-06-30")]).group(tags=2).cover("failures", "2021-07-10", rows=500)
     (basis,) = plant.assess().group_bases
     assert [
         (s.first, s.last, s.exposure_hours / 48, s.doubted_hours / 48, s.credited_hours / 48) for s in basis.timeline
     ] == [
         ("2020-01-01", "2020-12-30", 365, 0, 365),
         ("2020-12-31", "2021-06-30", 182, 0, 0),
-        ("2023-01-01", "2023-12-31", 365, 365, 0),
+        ("2021-07-10", "2023-12-31", 905, 905, 0),
     ]
 
 

@@ -149,4 +149,42 @@ def whole_plant(rng):
 
 
 def test_a_plant_with_whole_records_is_seldom_doubted():
-    assert sum(bool(Doubts(whole_plant(random.Random(seed))).standing) for seed in range(1000)) < 10
+    assert sum(bool(Doubts(whole_plant(random.Random(seed)), {}).standing) for seed in range(1000)) < 10
+
+
+def with_a_hole(first_after="2021-01-01"):
+    """The turnaround of May 2020 lies in eight months that no export covers."""
+    return Plant(covers=[(FIRST, "2020-04-30"), (first_after, LAST)]).group(test_interval_months=36)
+
+
+@pytest.mark.parametrize(("first_after", "days"), [("2020-05-15", 0), ("2020-05-16", 1095), ("2021-01-01", 1095)])
+def test_a_hole_of_over_14_days_holds_the_interval_before_it_in_doubt(first_after, days):
+    plant = with_a_hole(first_after)
+    assert (plant.result().doubted_hours, list(doubts(plant))) == (20 * days * 24, ["hole"] * bool(days))
+
+
+@pytest.mark.parametrize(
+    ("tests", "tests_stated_from", "days"),
+    [
+        (["2020-01-31", "2020-05-20"], FIRST, 90),  # since the last test on a covered day
+        (["2020-01-31", "2021-02-01"], FIRST, 0),  # no test fell in the hole
+        (["2020-01-31", "2021-02-01"], "2021-01-01", 90),  # one may have
+        (["2020-05-20", "2023-05-20"], FIRST, 1095),
+    ],
+)
+def test_less_what_a_test_on_a_covered_day_has_closed(tests, tests_stated_from, days):
+    plant = with_a_hole().cover("tests", tests_stated_from)
+    for day in tests:
+        plant.test_all(day)
+    assert plant.result().doubted_hours == 20 * days * 24
+
+
+def test_each_tag_has_its_own_doubted_days_before_a_hole_and_one_that_was_gone_has_none():
+    plant = with_a_hole().tags("gone", in_service_to="2020-04-30").cover("tests")
+    for n in range(20):
+        plant.event("tests", f"V{n}", iso(day_of("2020-04-30") - n))
+    assert plant.result().doubted_hours == sum(range(20)) * 24
+
+
+def test_the_missing_records_end_a_hole_even_without_a_stated_period():
+    assert doubts(with_a_hole().cover("failures", "2020-05-03", "2020-12-28", stated=False)) == {}

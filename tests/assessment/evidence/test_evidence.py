@@ -10,7 +10,8 @@ def test_an_overlap_counts_once_and_a_gap_not_at_all():
     plant = Plant([("2023-01-01", "2023-01-31"), ("2023-01-15", "2023-02-28"), ("2023-04-01", "2023-04-30")])
     group = plant.group(tags=2).fail("V0", "2023-02-28T23:59:59").fail("V0", "2023-03-01").result()
     assert (group.exposure_hours, group.du_failures) == (2 * (59 + 30) * 24, 1)
-    assert plant.flags("data_quality")[0].evidence["failure_ids"] == [2]
+    flags = {flag.cause: flag.evidence for flag in plant.flags("data_quality")}
+    assert flags["outside_covered_period"]["failure_ids"] == [2] and "hole" in flags
 
 
 def test_hours_and_failures_end_at_the_as_of_date():

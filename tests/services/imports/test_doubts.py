@@ -2,11 +2,13 @@
 
 import json
 import re
+from datetime import date
 
+from followup.services.imports.periods import state_period
 from followup.web.page import COOKIE, csrf_token
 from tests.api.clients import anonymous_client, client_of, token_of
 from tests.shared import CASES
-from tests.sites import YEARS, Site
+from tests.sites import ENGINEER, YEARS, Site
 from tests.web.test_pages import sign_in
 
 FOLDER = CASES / "false-comfort"
@@ -107,3 +109,55 @@ def test_a_footer_does_not_hide_that_an_export_is_cut_off(service):
     for footer in ("Only the first 500 rows are shown", "Ask for more"):
         report = site.upload(f"{export}{footer}\n", YEARS, f"{footer}.csv")
         assert any(f"{footer}.csv (500 rows)" in note for note in report.notes)
+
+
+def month_of_records(month, days, tag="PUMP-1"):
+    """Of equipment that is not registered, as most of an export is."""
+    return [f"{month}-{day},{tag},2023-{month:02}-{day:02},SER" for day in days] + [
+        f"{month},20-ESV-001,2023-{month:02}-01,SER"
+    ]
+
+
+APRIL, MAY = ("2023-04-01", "2023-04-30"), ("2023-05-01", "2023-05-31")
+
+
+def causes(site):
+    site.run()
+    return {flag["evidence"]["cause"] for flag in site.flags("data_quality")}
+
+
+def test_last_months_file_sent_again_makes_no_quiet_month(registered):
+    april = month_of_records(4, range(1, 30, 3))
+    registered.report(*april, covers=APRIL)
+    preview = registered.report(*april, covers=MAY, dry_run=True)
+    assert "is then too quiet to believe" in preview.notes[0] and "lie outside the stated period" in preview.notes[1]
+    assert causes(registered) == set()
+    again = registered.report(*april, covers=MAY)
+    assert causes(registered) == {"wrong_period"}
+    assert registered.group("ESV")["doubted_hours"] == registered.group("ESV")["tags"] * 31 * 24
+    days = map(date.fromisoformat, APRIL)
+    state_period(registered.service, "main", ENGINEER, again.id, *days, None, "It was April's")
+    assert causes(registered) == set()
+    registered.report(*april, covers=MAY), registered.report(*april, covers=MAY)
+    assert causes(registered) == {"wrong_period"}
+    registered.report(*month_of_records(5, [9]), covers=MAY)
+    assert causes(registered) == set()
+
+
+def test_where_a_quiet_month_is_likely_only_the_upload_warns(small):
+    """With records on 6 of 30 days, 31 quiet days have the chance (30/61)^6 = 1.4%."""
+    april = month_of_records(4, range(1, 30, 5))
+    small.report(*april, covers=APRIL)
+    assert "lie outside the stated period" in small.report(*april, covers=MAY).notes[0]
+    assert causes(small) == set()
+
+
+def test_the_preview_warns_of_a_hole_and_the_report_names_it(small):
+    small.report(*month_of_records(4, [9]), covers=APRIL)
+    later = month_of_records(8, [9]), ("2023-08-01", "2023-12-31")
+    warning = "No failure records cover 2023-05-01 to 2023-07-31"
+    assert warning in small.report(*later[0], covers=later[1], dry_run=True).notes[0]
+    small.report(*later[0], covers=later[1])
+    assert causes(small) == {"hole"} and warning in client_of(small.service).get("report").text
+    small.decide(small.flags("data_quality")[0], "reject")
+    assert causes(small) == set() and small.group("ESV")["doubted_hours"] == 0

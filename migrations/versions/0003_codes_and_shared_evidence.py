@@ -1,7 +1,9 @@
-"""Reasons as codes with their details, for failures and for rejected rows."""
+"""Reasons as codes with their details, and the days on which each import has records."""
 
 import json
 import re
+import zlib
+from collections.abc import Iterator
 from typing import Any
 
 import sqlalchemy as sa
@@ -70,6 +72,7 @@ NO_DATE = "expected a date: the row has none"
 def upgrade() -> None:
     _give_failures_their_codes()
     _give_rejected_rows_their_codes()
+    _note_record_days()
 
 
 def _give_failures_their_codes() -> None:
@@ -127,3 +130,33 @@ def _give_rejected_rows_their_codes() -> None:
             undated.append({"id": row.id})
     if undated:
         database.execute(sa.text("UPDATE rejected_rows SET fault = 'no_date' WHERE id = :id"), undated)
+
+
+def _note_record_days() -> None:
+    database = op.get_bind()
+    op.add_column("imports", sa.Column("record_days", sa.Text(), nullable=False, server_default="[]"))
+    op.add_column("imports", sa.Column("is_beside_its_period", sa.Boolean(), nullable=False, server_default=sa.false()))
+    days_by_import: dict[int, set[str]] = {}
+    for import_id, items in _items_of_every_version():
+        days_by_import.setdefault(import_id, set()).update(item[1][:10] for item in json.loads(items))
+    pulls = database.scalars(sa.text("SELECT import_ids FROM pulls WHERE import_ids IS NOT NULL")).all()
+    pulled = {import_id for import_ids in pulls for import_id in json.loads(import_ids)}
+    update = sa.text("UPDATE imports SET record_days = :days, is_beside_its_period = :is_beside WHERE id = :id")
+    for row in database.execute(sa.text("SELECT id, periods, stated FROM imports")).all():
+        if days := sorted(days_by_import.get(row.id, ())):
+            any_within = any(first <= day <= last for first, last in json.loads(row.periods) for day in days)
+            is_beside = bool(row.stated) and not any_within and row.id not in pulled
+            database.execute(
+                update, {"id": row.id, "days": json.dumps([[day, day] for day in days]), "is_beside": is_beside}
+            )
+
+
+def _items_of_every_version() -> Iterator[tuple[int, str]]:
+    """Each with its import: those that said something new, and those that repeated what was known."""
+    database, in_pieces = op.get_bind(), {"yield_per": 100}
+    for row in database.execute(sa.text("SELECT import_id, items FROM record_versions"), execution_options=in_pieces):
+        yield row.import_id, row[1]
+    repeated = sa.text("SELECT import_id, compressed FROM repeated_versions")
+    for row in database.execute(repeated, execution_options=in_pieces):
+        for *_, items in json.loads(zlib.decompress(row.compressed)):
+            yield row.import_id, items
