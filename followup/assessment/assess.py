@@ -52,6 +52,7 @@ CHECKS = (
     data_quality.unsettled_imports,
     data_quality.misdated_records,
     data_quality.retired_tags,
+    data_quality.part_removed,
     data_quality.unlike_the_design_report,
     unmatched.unmatched_records,
 )

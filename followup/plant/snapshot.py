@@ -11,6 +11,7 @@ from followup.plant.policy import Policy
 from followup.plant.records.classed import MatchedEvent
 from followup.plant.records.uploaded import Moment
 from followup.plant.registers.design import Group, SifDesign, Tag
+from followup.plant.registers.removed_parts import RemovedPart
 from followup.plant.results.due_tests import Deferral
 from followup.plant.results.flags import FlagKind, FlagMemory, SubjectType, flag_key
 
@@ -116,6 +117,7 @@ class Snapshot:
     unmatched_tags: list[str] = field(default_factory=list)  # as failures, failed tests and bypasses spell them
     unmatched_demands: list[MatchedEvent] = field(default_factory=list)  # those that failed
     failed_demands: list[FailedDemand] = field(default_factory=list)
+    removed_parts: list[RemovedPart] = field(default_factory=list)
     standing_flags: set[str] = field(default_factory=set)  # the keys of those that are not resolved
 
     @cached_property

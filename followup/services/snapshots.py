@@ -108,6 +108,7 @@ def load_snapshot(tx: Transaction, site: StoredSite, as_of: date, policy: Policy
             key=lambda event: (event.record_key, event.record_id, event.subject, event.at),
         ),
         failed_demands=unexplained_demands(tx, site.id, policy.watch.match_window_days),
+        removed_parts=registers.parts_removed(tx, site.id),
         standing_flags=flags.unresolved_keys(tx, site.id) if current_run and current_run.as_of <= day else set(),
     )
 
@@ -147,6 +148,7 @@ def fingerprint(snapshot: Snapshot) -> str:
         snapshot.unmatched_demands,
         snapshot.failed_demands,
         snapshot.untagged,
+        snapshot.removed_parts,
         sorted(snapshot.undated_rows.items()),
         ((tag, sorted(snapshot.record_days[tag])) for tag in sorted(snapshot.record_days)),
         sorted(snapshot.moves.items()),

@@ -19,6 +19,7 @@ from followup.assessment.evidence.unmatched import Unmatched
 from followup.assessment.evidence.verdicts import Verdict, added_by_slow_repairs
 from followup.plant.coverage.periods import Periods
 from followup.plant.registers.design import SifDesign
+from followup.plant.registers.removed_parts import RemovedPart
 from followup.plant.snapshot import Snapshot
 
 
@@ -35,6 +36,7 @@ class PlantState:
         self.bypasses = Bypasses(snapshot)
         self.outages = Outages(snapshot)
         self.unmatched = Unmatched(snapshot)
+        self.missing_parts = _missing_parts(snapshot)
 
         policy = self.policy.rates
         self.recent_windows = {name: RecentWindows(e, self.policy) for name, e in self.evidence.items()}
@@ -80,6 +82,7 @@ class PlantState:
                 is_impaired=sif.sif in impaired,
                 failed_a_demand=sif.sif in self.demands.failed,
                 is_demanded_too_often=bool(self.demands.exceeded_limits(sif)),
+                lost_a_part=sif.sif in self.missing_parts,
             )
             for sif, value, value_70 in zip(sifs, values, values_70, strict=True)
         }
@@ -125,3 +128,14 @@ class PlantState:
     def is_stale(self, days: Periods) -> bool:
         """Whether these days of failure records end too long ago."""
         return days.last < self.snapshot.as_of - self.policy.evidence.stale_after_days
+
+
+def _missing_parts(snapshot: Snapshot) -> dict[str, list[RemovedPart]]:
+    """By SIF, the removed parts that are not back, and whose removal no engineer has confirmed."""
+    confirmed = {name for memory in snapshot.rejected_memories() for name in memory.get("removed_parts", ())}
+    sifs = {sif.sif: sif for sif in snapshot.sifs}
+    missing: dict[str, list[RemovedPart]] = {}
+    for part in snapshot.removed_parts:
+        if part.sif in sifs and part.name not in confirmed and not part.is_back_in(sifs[part.sif]):
+            missing.setdefault(part.sif, []).append(part)
+    return missing

@@ -24,6 +24,7 @@ class Verdict(NamedTuple):
     is_impaired: bool = False
     failed_a_demand: bool = False
     is_demanded_too_often: bool = False
+    lost_a_part: bool = False
 
     @property
     def reasons(self) -> list[StatusReason]:
@@ -35,6 +36,7 @@ class Verdict(NamedTuple):
             "impaired": self.is_impaired,
             "failed_demand": self.failed_a_demand,
             "demand_rate": self.is_demanded_too_often,
+            "part_removed": self.lost_a_part,
         }
         return [reason for reason, is_so in holds.items() if is_so]
 

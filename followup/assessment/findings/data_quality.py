@@ -1,6 +1,7 @@
 """Gaps and faults in the data itself. Each cause is one finding on the site."""
 
 from collections.abc import Iterator, Sequence
+from dataclasses import replace
 
 from followup.assessment.evidence.plant_state import PlantState
 from followup.plant.coverage.covers import WHOLE_SITE, Cover
@@ -148,6 +149,25 @@ def retired_tags(state: PlantState) -> Iterator[Finding]:
         yield quality_finding(
             state.snapshot.site, "retired_tags", message, {"tags": retired, "affected_sifs": sifs}, records=retired
         )
+
+
+def part_removed(state: PlantState) -> Iterator[Finding]:
+    if not (parts := [part for of_a_sif in state.missing_parts.values() for part in of_a_sif]):
+        return
+    lost = [f"{part.sif} its {part.subsystem} ({listed(part.tags)}) in import {part.import_id}" for part in parts]
+    message = (
+        f"An upload has left {counted(len(state.missing_parts), 'SIF')} with fewer parts, and so with a PFD that may be "
+        f"far too low. It cost {listed(lost)}. Upload each SIF with all its rows, or reject this flag if the part is "
+        "really gone."
+    )
+    facts: Facts = {
+        "affected_sifs": list(state.missing_parts),
+        "tags": [tag for part in parts for tag in part.tags][:MOST_LISTED],
+        "imports": sorted({part.import_id for part in parts}),
+    }
+    names = [part.name for part in parts]
+    finding = quality_finding(state.snapshot.site, "part_removed", message, facts, records=names, severity="high")
+    yield replace(finding, memory={"removed_parts": names})
 
 
 def unlike_the_design_report(state: PlantState) -> Iterator[Finding]:

@@ -129,6 +129,7 @@ class FlagMemory(TypedDict, total=False):
     unmatched: list[int | str]  # the imports, tags or demands that matched nothing
     doubted: list[HeldDays]
     failed_demands: list[str]
+    removed_parts: list[str]
 
 
 def flag_key(kind: FlagKind, subject_type: SubjectType, subject: str, cause: str = "") -> str:

@@ -9,7 +9,9 @@ from followup.reliability.model import Method
 from followup.reliability.units import Measure
 
 SifStatus = Literal["misses", "at_risk", "meets"]
-StatusReason = Literal["at_70", "as_tested", "repair_time", "bypasses", "impaired", "failed_demand", "demand_rate"]
+StatusReason = Literal[
+    "at_70", "as_tested", "repair_time", "bypasses", "impaired", "failed_demand", "demand_rate", "part_removed"
+]
 
 
 class SubsystemResult(BaseModel):

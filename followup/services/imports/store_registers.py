@@ -7,11 +7,18 @@ from followup.errors import Problem, Refused
 from followup.intake.reading import Parsed
 from followup.plant.columns import NAME_COLUMN
 from followup.plant.matching.tag_patterns import is_pattern
-from followup.plant.registers.documents import MemberDocument, RegisterDocument, SubsystemDocument, TagDocument
+from followup.plant.registers.documents import (
+    MemberDocument,
+    RegisterDocument,
+    SifDocument,
+    SubsystemDocument,
+    TagDocument,
+)
 from followup.plant.registers.interval_history import accepted_months
+from followup.plant.registers.removed_parts import removed_parts
 from followup.plant.registers.sif_lists import remarks_on
 from followup.plant.registers.updates import Entry, Registers
-from followup.plant.wording import counted
+from followup.plant.wording import counted, listed
 from followup.services.context import Change, today
 from followup.services.imports.report import ChangedValue, ImportReport
 from followup.store.design import registers
@@ -54,6 +61,8 @@ def store_register(
         report.duplicates = len(parsed.rows) - len(entries)
         report.notes += remarks_on(parsed.rows)
     report.updated = report.rows - report.filtered - report.duplicates - report.added - report.unchanged
+    if parsed.kind == "sifs":
+        report.notes[:0] = _on_removed_parts(report.id or 0, changed)
     report.changes = [value for entry in changed for value in _changed_values(parsed.kind, entry)]
     registers.save_documents(change.tx, change.site.id, parsed.kind, {entry.key: entry.after for entry in changed})
     registers.add_changes(
@@ -66,6 +75,15 @@ def store_register(
         or any(e.before.get(name) != e.after.get(name) for name in _COLUMNS_THAT_CLASSES_DEPEND_ON)
         for e in changed
     )
+
+
+def _on_removed_parts(import_id: int, changed: list[Entry]) -> list[str]:
+    lost = []
+    for entry in (entry for entry in changed if entry.before):
+        parts = removed_parts(import_id, cast(SifDocument, entry.before), cast(SifDocument, entry.after))
+        lost += [f"the {part.subsystem} of {part.sif}" for part in parts]
+    cure = "A file states each of its SIFs whole, so give all their rows unless that is meant."
+    return [f"This removes {listed(lost, 8)}. {cure}"] if lost else []
 
 
 def _each_missing_column_once(parsed: Parsed, faults: list[Problem]) -> list[Problem]:

@@ -9,10 +9,12 @@ from sqlalchemy import select
 from followup.plant.columns import NAME_COLUMN
 from followup.plant.names import key
 from followup.plant.registers.documents import GroupDocument, RegisterDocument, SifDocument, TagDocument, tags_in
+from followup.plant.registers.removed_parts import RemovedPart, removed_parts
 from followup.store import tables
 from followup.store.engine.bulk import insert_rows
 from followup.store.engine.database import Transaction
 from followup.store.engine.sql import Page, Window, among, any_contains, dumps, page
+from followup.store.uploads.imports import live_imports
 
 _register, _changes = tables.register, tables.register_changes
 
@@ -133,3 +135,13 @@ def changes_of(tx: Transaction, import_id: int) -> list[RegisterChange]:
         RegisterChange(row.key, before=orjson.loads(row.before or "null"), after=orjson.loads(row.after))
         for row in rows
     ]
+
+
+def parts_removed(tx: Transaction, site_id: int) -> list[RemovedPart]:
+    """By the imports that are not withdrawn, whether or not they have come back since."""
+    of_sifs = _changes.c.import_id.in_(live_imports(site_id).filter_by(kind="sifs"))
+    query = select(_changes).where(of_sifs, _changes.c.before.is_not(None))
+    parts: list[RemovedPart] = []
+    for row in tx.execute(query):
+        parts += removed_parts(row.import_id, orjson.loads(row.before), orjson.loads(row.after))
+    return sorted(parts)

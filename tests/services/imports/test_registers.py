@@ -91,3 +91,37 @@ def test_a_retired_sif_is_left_out_from_that_day_on(registered):
     rows = (SMALL / "sifs.csv").read_text().replace("target_pfd", "retired_on").replace("0.02", "2023-06-01")
     registered.upload(rows)
     assert [registered.run(day)["summary"]["sifs"] for day in ("2023-05-31", "2023-06-01")] == [4, 3]
+
+
+SIF_HEADINGS = "sif,required_sil,subsystem,voting,channel,tag\n"
+SENSORS, VALVES = "S,1,sensors,1oo1,1,20-PT-011\n", "S,1,valves,1oo1,1,20-ESV-011\n"
+
+
+def reasons_and_flags(site):
+    site.run()
+    (sif,) = (each for each in site.results("sifs") if each["sif"] == "S")
+    return sif["status_reasons"], [flag["evidence"]["cause"] for flag in site.flags("data_quality")]
+
+
+@pytest.mark.parametrize("cure", ["upload", "other valves", "withdraw", "reject"])
+def test_a_sif_that_loses_its_valves_is_at_risk_until_that_is_settled(small, cure):
+    small.upload(SIF_HEADINGS + SENSORS + VALVES)
+    assert "This removes the valves of S" in small.upload(SIF_HEADINGS + SENSORS, dry_run=True).notes[0]
+    report = small.upload(SIF_HEADINGS + SENSORS)
+    assert reasons_and_flags(small) == (["part_removed"], ["part_removed"])
+    (flag,) = small.flags("data_quality")
+    small.decide(flag, "acknowledge")
+    assert reasons_and_flags(small) == (["part_removed"], ["part_removed"])
+    if cure == "reject":
+        small.decide(flag, "reject")
+    elif cure == "withdraw":
+        small.withdraw(report)
+    else:
+        small.upload(SIF_HEADINGS + SENSORS + (VALVES if cure == "upload" else VALVES.replace("011", "012")))
+    assert reasons_and_flags(small) == ([], [])
+
+
+def test_putting_two_subsystems_into_one_removes_no_part(registered):
+    registered.upload(SIF_HEADINGS + SENSORS + VALVES)
+    assert not registered.upload(SIF_HEADINGS + SENSORS + VALVES.replace("valves", "sensors")).notes
+    assert reasons_and_flags(registered) == ([], [])
