@@ -32,6 +32,7 @@ from followup.plant.snapshot import Snapshot
 # The checks that need only the evidence. The others need the plan too.
 CHECKS = (
     rates.rate_above_design,
+    rates.groups_together,
     rates.beta_above_design,
     rates.optimistic_design_rate,
     patterns.rising_trend,

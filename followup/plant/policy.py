@@ -62,6 +62,7 @@ class RatePolicy(Section):
     confidence: Probability
     high_confidence: Probability
     significance: Probability
+    together_chance: Probability
     conflict_failures: PositiveInt
     beta_prior_failures: PositiveFloat
     recent_intervals: list[PositiveInt]

@@ -10,10 +10,11 @@ from numpy.typing import ArrayLike, NDArray
 
 from followup.assessment.evidence.group_evidence import GroupEvidence
 from followup.assessment.evidence.recent_rise import Rise
+from followup.assessment.evidence.rounding import rounding_factor
 from followup.plant.policy import RatePolicy
 from followup.plant.results.groups import BasisName, Count, RateStatus
 from followup.reliability import rates
-from followup.reliability.units import DAYS_PER_MONTH, HOURS_PER_MONTH, Floats
+from followup.reliability.units import HOURS_PER_MONTH, Floats
 
 Number = TypeVar("Number", float, Floats)
 _STATUSES: tuple[RateStatus, ...] = ("above_design", "watch", "no_data", "consistent", "below_design")  # worst first
@@ -31,14 +32,6 @@ class Counts(NamedTuple):
     @classmethod
     def of(cls, counts: Sequence[Count]) -> "Counts":
         return cls(**{name: [getattr(count, name) for count in counts] for name in cls._fields})
-
-
-def rounding_factor(days: ArrayLike, share: ArrayLike, months: ArrayLike, unrounded_days: ArrayLike) -> Floats:
-    """By how much some hours grow once the `days` that hold a `share` of them are rounded up to whole intervals."""
-    days, length = np.asarray(days, dtype=float), np.multiply(months, DAYS_PER_MONTH)
-    intervals = np.maximum(np.ceil(np.subtract(days, unrounded_days) / length - 1e-9), 1)
-    growth = np.where(days > 0, intervals * length / np.maximum(days, 1) - 1, 0)
-    return np.asarray(1 + np.multiply(share, np.maximum(growth, 0)))
 
 
 @dataclass(frozen=True)

@@ -1,12 +1,13 @@
 """Each group's hours, and the failures that fall in them."""
 
-from collections import defaultdict
+from collections import Counter, defaultdict
 from collections.abc import Mapping, Sequence
 from dataclasses import dataclass, field
 from functools import cached_property
 
 from followup.assessment.evidence.doubts import Doubts
 from followup.assessment.evidence.exposure import Exposure, TagDays
+from followup.assessment.evidence.rounding import rounded_up
 from followup.assessment.evidence.tested_hours import Part, TestedHours
 from followup.plant.coverage.covers import Place
 from followup.plant.coverage.periods import FIRST_DAY, Periods, day_of, iso
@@ -29,6 +30,7 @@ class GroupEvidence:
     group: Group
     tags: list[Tag]
     as_of: int
+    unrounded_days: float
     exposure: Exposure
     records: list[ObservedFailure]
     tested: TestedHours | None  # None without any test records
@@ -75,6 +77,12 @@ class GroupEvidence:
             days_to_round=self._days_in_service(exposure.undoubted),
         )
         return {"all": whole, "undoubted": undoubted, "tested": self._tested_count(undoubted)}
+
+    @cached_property
+    def rounded_counts(self) -> dict[BasisName, Count]:
+        """The same, in whole intervals."""
+        months = Counter(tag.current_months for tag in self.in_service)
+        return {name: rounded_up(count, months, self.unrounded_days) for name, count in self.counts.items()}
 
     def _tested_count(self, undoubted: Count) -> Count:
         if not self.tested:
@@ -211,6 +219,7 @@ def gather_evidence(
             group=snapshot.groups[name],
             tags=tags,
             as_of=snapshot.as_of,
+            unrounded_days=snapshot.policy.rates.unrounded_days,
             exposure=exposure,
             records=records[name],
             tested=_tested_hours(snapshot, by_days, exposure, full_test_days, records[name]),

@@ -1,10 +1,14 @@
 """A group's failure rate and β against its design."""
 
-from collections.abc import Iterator
+from collections.abc import Iterator, Sequence
+from typing import NamedTuple, get_args
 
+from followup.assessment.evidence.group_evidence import GroupEvidence
 from followup.assessment.evidence.plant_state import PlantState
 from followup.plant.results.flags import Facts, Finding
-from followup.plant.wording import counted, figure, percent, plain
+from followup.plant.results.groups import BasisName
+from followup.plant.wording import counted, figure, listed, percent, plain
+from followup.reliability.rates import poisson_p_value
 from followup.reliability.units import HOURS_PER_YEAR
 
 
@@ -49,6 +53,58 @@ def rate_above_design(state: PlantState) -> Iterator[Finding]:
                 evidence=rate_facts(state, name) | {"p_value": p_value},
                 records=du_ids,
             )
+
+
+def groups_together(state: PlantState) -> Iterator[Finding]:
+    """Small groups can each pass where the plant does not. Those above their design already are left out."""
+    groups = [group for group in state.evidence.values() if state.estimates[group.name].status != "above_design"]
+    sums = [_Sum.of(groups, basis) for basis in get_args(BasisName)]
+    worst, site = min(sums, key=lambda each: each.p_value), state.snapshot.site
+    if worst.p_value >= state.policy.rates.together_chance * state.snapshot.leniency("rate_above_design", "site", site):
+        return
+    names = [group.name for group in worst.above]
+    du_ids = sorted(failure_id for group in worst.above for failure_id in group.du_ids)
+    where = "" if worst.basis == "all" else f" in their {worst.basis} hours"
+    yield Finding(
+        kind="rate_above_design",
+        subject_type="site",
+        subject=site,
+        severity="high",
+        message=f"The groups that each pass alone have {counted(worst.failures, 'DU failure')}{where} together, where "
+        f"their designs expect {plain(worst.expected)}. Look for a cause that {listed(names, 8)} share.",
+        evidence={
+            "groups": names,
+            "du_failures": worst.failures,
+            "expected_failures": worst.expected,
+            "p_value": worst.p_value,
+            "failure_ids": du_ids,
+        },
+        records=du_ids,
+    )
+
+
+class _Sum(NamedTuple):
+    """Some groups together on one basis. Those `above` have more failures than they expect."""
+
+    basis: BasisName
+    failures: int
+    expected: float
+    above: list[GroupEvidence]
+
+    @classmethod
+    def of(cls, groups: Sequence[GroupEvidence], basis: BasisName) -> "_Sum":
+        failures, expected, above = 0, 0.0, []
+        for group in (group for group in groups if group.counts[basis].hours):
+            count = group.rounded_counts[basis]
+            failures += count.du_failures
+            expected += count.hours * group.group.lambda_du
+            if count.du_failures > count.hours * group.group.lambda_du:
+                above.append(group)
+        return cls(basis, failures, expected, above)
+
+    @property
+    def p_value(self) -> float:
+        return float(poisson_p_value(self.failures, self.expected))
 
 
 def beta_above_design(state: PlantState) -> Iterator[Finding]:

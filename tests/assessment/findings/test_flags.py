@@ -1,6 +1,7 @@
 """Each flag just on either side of its threshold."""
 
 import pytest
+from scipy.stats import poisson
 
 from followup.plant.coverage.periods import day_of, iso
 from tests.assessment.plants import LAST, Plant
@@ -186,3 +187,27 @@ def test_a_campaign_that_finds_a_few_failures_in_one_location_shows_no_common_ca
     for number in range(failures):
         plant.fail(f"V0-{number}", f"2019-05-0{number + 1}")
     assert bool(plant.flags("possible_ccf")) == flagged
+
+
+def small_groups(failures):
+    """Each expects 1.3 failures in ten years."""
+    plant = Plant()
+    for number, count in enumerate(failures):
+        plant.group(f"G{number}", tags=15, lambda_du=1.3 / 15 / 87_648).fail_evenly(count, f"G{number}")
+    return plant
+
+
+def test_small_groups_that_each_pass_are_tested_together():
+    (flag,) = small_groups([3] * 8 + [0]).flags("rate_above_design")
+    assert (flag.subject_type, flag.evidence["groups"]) == ("site", [f"G{n}" for n in range(8)])
+    assert (
+        flag.evidence["p_value"] == pytest.approx(poisson.sf(23, 9 * 1.3)) and len(flag.evidence["failure_ids"]) == 24
+    )
+
+
+def test_a_group_that_fails_alone_does_not_accuse_the_others_and_nor_does_a_begun_interval():
+    assert [flag.subject for flag in small_groups([20, 1, 2, 1]).flags("rate_above_design")] == ["G0"]
+    begun = Plant(covers=[("2023-01-01", "2023-06-30")], as_of="2023-06-30")
+    for number in range(20):  # the campaign of each has found what a year hid, which is twice what six months expect
+        begun.group(f"G{number}", tags=57).fail(f"G{number}0", "2023-03-01")
+    assert begun.flags("rate_above_design") == []
