@@ -12,6 +12,7 @@ from followup.assessment.findings import (
     doubts,
     impairment,
     maintenance,
+    other_sites,
     patterns,
     proposals,
     rates,
@@ -33,6 +34,7 @@ from followup.plant.snapshot import Snapshot
 CHECKS = (
     rates.rate_above_design,
     rates.groups_together,
+    other_sites.model_fails_elsewhere,
     rates.beta_above_design,
     rates.optimistic_design_rate,
     patterns.rising_trend,

@@ -28,7 +28,7 @@ def load_demo(service: Service, caller: Caller) -> Run:
         import_upload(
             service, SITE, caller, Upload(demo_files(today()), covers=(today() - timedelta(days=DAYS - 1), today()))
         )
-        change_site(service, caller, SITE, description=DESCRIPTION)
+        change_site(service, caller, SITE, description=DESCRIPTION, share_evidence=False)
         return _with_some_work_planned(service, caller)
     return recalculate(service, SITE, caller)
 

@@ -94,6 +94,13 @@ class WatchPolicy(Section):
         return self.acknowledge_critical_days if severity == "critical" else self.acknowledge_days
 
 
+class OtherSitesPolicy(Section):
+    factor: float = Field(ge=1)
+    chance: Probability
+    rejection_factor: float = Field(gt=1)
+    placeholders: list[str]
+
+
 class IntervalPolicy(Section):
     ladder_months: list[PositiveFloat] = Field(min_length=1)
     shorten_failures: PositiveInt
@@ -157,6 +164,7 @@ class Policy(Section):
     doubts: DoubtPolicy
     rates: RatePolicy
     watch: WatchPolicy
+    other_sites: OtherSitesPolicy
     intervals: IntervalPolicy
     due: DuePolicy
     design: DesignPolicy

@@ -7,6 +7,7 @@ from typing import NamedTuple
 
 from followup.plant.coverage.covers import WHOLE_SITE, Cover, Coverage, Move, Scope
 from followup.plant.coverage.periods import FIRST_DAY, Periods
+from followup.plant.matching.models import ModelKeys, ModelOfClass
 from followup.plant.policy import Policy
 from followup.plant.records.classed import MatchedEvent
 from followup.plant.records.uploaded import Moment
@@ -14,6 +15,7 @@ from followup.plant.registers.design import Group, SifDesign, Tag
 from followup.plant.registers.removed_parts import RemovedPart
 from followup.plant.results.due_tests import Deferral
 from followup.plant.results.flags import FlagKind, FlagMemory, SubjectType, flag_key
+from followup.plant.results.groups import BasisName, Count
 
 
 class ObservedFailure(NamedTuple):
@@ -118,6 +120,8 @@ class Snapshot:
     unmatched_demands: list[MatchedEvent] = field(default_factory=list)  # those that failed
     failed_demands: list[FailedDemand] = field(default_factory=list)
     removed_parts: list[RemovedPart] = field(default_factory=list)
+    model_keys: ModelKeys = field(default_factory=ModelKeys)
+    elsewhere: dict[ModelOfClass, dict[BasisName, Count]] = field(default_factory=dict)  # summed over the other sites
     standing_flags: set[str] = field(default_factory=set)  # the keys of those that are not resolved
 
     @cached_property
@@ -151,9 +155,9 @@ class Snapshot:
         """What the flags that engineers have rejected were about."""
         return [decision.memory for decision in self.decisions if decision.decision == "reject"]
 
-    def leniency(self, kind: FlagKind, subject_type: SubjectType, subject: str) -> float:
+    def leniency(self, kind: FlagKind, subject_type: SubjectType, subject: str, cause: str = "") -> float:
         """The factor on the chance below which a flag is raised. One that stands goes only once it is clearly gone."""
-        stands = self.standing_flags and flag_key(kind, subject_type, subject) in self.standing_flags
+        stands = self.standing_flags and flag_key(kind, subject_type, subject, cause) in self.standing_flags
         return self.policy.watch.clearly_gone_factor if stands else 1.0
 
     @cached_property

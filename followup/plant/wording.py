@@ -52,6 +52,7 @@ STATUS_REASON_WORDS = {
     "impaired": "a tag is impaired",
     "failed_demand": "a failed demand",
     "demand_rate": "frequent demands",
+    "other_sites": "off target at the other sites' rate",
     "part_removed": "an upload removed a part",
 }
 

@@ -11,12 +11,15 @@ import orjson
 from followup import __version__
 from followup.plant.coverage.periods import day_of
 from followup.plant.matching.matcher import Match
+from followup.plant.matching.models import Make, ModelKeys, ModelOfClass
 from followup.plant.names import key
 from followup.plant.policy import Policy
 from followup.plant.registers.design import SifDesign, read_group, read_tag
 from followup.plant.registers.devices import DeviceNames
 from followup.plant.registers.documents import devices_of
+from followup.plant.results.groups import BasisName, Count
 from followup.plant.snapshot import ObservedFailure, Snapshot
+from followup.services import other_sites
 from followup.services.classing.matchers import tag_matcher
 from followup.services.classing.policy_changes import check_policy_fits
 from followup.services.classing.unknowns import count_unmatched_tags
@@ -27,6 +30,7 @@ from followup.store.engine.sql import batches
 from followup.store.operations.sites import StoredSite
 from followup.store.records import events, failures
 from followup.store.results import decisions, deferrals, flags, runs
+from followup.store.results.runs import StoredRun
 from followup.store.uploads import imports, pulls, rejected_rows
 from followup.store.uploads.coverage import arrivals, load_coverage
 
@@ -82,7 +86,10 @@ def _by_device(names: DeviceNames, records: list[ObservedFailure]) -> list[Obser
     return [r._replace(tag=names.on(r.tag, r.detected_at)) if r.tag in names.replaced else r for r in records]
 
 
-def load_snapshot(tx: Transaction, site: StoredSite, as_of: date, policy: Policy) -> Snapshot:
+def load_snapshot(
+    tx: Transaction, site: StoredSite, as_of: date, policy: Policy, others_finished_before: str | None = None
+) -> Snapshot:
+    """`others_finished_before` is a time from which on the other sites' runs are not heeded."""
     day, sif_documents = as_of.isoformat(), registers.sifs(tx, site.id).values()
     check_policy_fits(policy, (), sif_documents)
     current_run = runs.find_run(tx, site.id)
@@ -90,8 +97,12 @@ def load_snapshot(tx: Transaction, site: StoredSite, as_of: date, policy: Policy
     snapshot, names = _coverage_and_names(tx, site, as_of, policy)
     suspects = sorted(n for table in (failures, events) for n in table.imports_without_a_match(tx, site.id, fewest))
     tests = events.observed(tx, site.id, "tests")
+    model_keys = other_sites.load_model_keys(tx, policy)
+    others = other_sites.runs_of_others(tx, site, day, others_finished_before)
     return replace(
         snapshot,
+        model_keys=model_keys,
+        elsewhere=_elsewhere(tx, snapshot, others, model_keys),
         sifs=[SifDesign(**document) for document in sif_documents if document.get("retired_on", "9999") > day],
         failures=_by_device(names, failures.observed(tx, site.id)),
         tests=[t._replace(subject=names.on(t.subject, t.at)) if t.subject in names.replaced else t for t in tests],
@@ -111,6 +122,17 @@ def load_snapshot(tx: Transaction, site: StoredSite, as_of: date, policy: Policy
         removed_parts=registers.parts_removed(tx, site.id),
         standing_flags=flags.unresolved_keys(tx, site.id) if current_run and current_run.as_of <= day else set(),
     )
+
+
+def _elsewhere(
+    tx: Transaction, snapshot: Snapshot, others: list[StoredRun], keys: ModelKeys
+) -> dict[ModelOfClass, dict[BasisName, Count]]:
+    """The other sites' sums, for the models that this one has."""
+    makes = {Make(tag.manufacturer, tag.model) for tag in snapshot.tags.values() if tag.model} if others else set()
+    if not (own := set(map(keys.of, makes))):
+        return {}
+    models = (stored for run in others for stored in other_sites.models_in(tx, run, keys))
+    return other_sites.summed((stored for stored in models if stored.model.model_key in own), snapshot.policy)
 
 
 def _groups_of_undated_rows(tx: Transaction, site_id: int, policy: Policy) -> dict[int, list[str]]:
@@ -137,6 +159,8 @@ def fingerprint(snapshot: Snapshot) -> str:
     small = [__version__, snapshot.as_of, snapshot.policy.model_dump(), snapshot.groups, covers, snapshot.rejected_rows]
     hashed = hashlib.sha256(orjson.dumps([*small, snapshot.imports_without_a_match, snapshot.unmatched_tags]))
     hashed.update(orjson.dumps([sif.document() for sif in snapshot.sifs]))
+    elsewhere = {"\t".join(model): counts for model, counts in snapshot.elsewhere.items()}
+    hashed.update(orjson.dumps([elsewhere, snapshot.model_keys.joined], Count.model_dump, orjson.OPT_SORT_KEYS))
     for rows in (
         snapshot.tags.values(),
         snapshot.failures,

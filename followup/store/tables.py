@@ -17,6 +17,7 @@ from sqlalchemy import (
     Text,
     UniqueConstraint,
     false,
+    true,
 )
 
 metadata = MetaData(
@@ -41,6 +42,7 @@ sites = Table(
     Column("archived", Boolean, nullable=False),
     Column("data_version", Id, nullable=False),  # rises with every change that a run could notice
     Column("last_failure_id", Id, nullable=False),
+    Column("share_evidence", Boolean, nullable=False, server_default=true()),
     UniqueConstraint("key"),
 )
 
@@ -301,6 +303,15 @@ events = Table(
     Column("unit", Text),
     Column("acted", Text),  # the tags that were seen to act on a demand, one a line
     Index("ix_events_record", "site_id", "kind", "record_key"),
+)
+
+# What engineers have said of two spellings of a manufacturer and model. It holds for all sites.
+model_pairs = Table(
+    "model_pairs",
+    metadata,
+    Column("first_key", Text, primary_key=True),
+    Column("second_key", Text, primary_key=True),
+    Column("is_same", Boolean, nullable=False),
 )
 
 # Runs share a set of results where its content is the same, so a quiet night stores next to nothing.

@@ -1,4 +1,4 @@
-"""Reasons as codes with their details, and the days on which each import has records."""
+"""Reasons as codes with their details, the days on which each import has records, and what sites share."""
 
 import json
 import re
@@ -66,6 +66,7 @@ REMARKS = {  # in the order in which they follow a sentence
     "codes_changed": "(The source's codes have changed since.)",
 }
 
+OF_THE_DEMO = "A made-up plant: its tags, rates and records are generated, and describe nothing real."
 NO_DATE = "expected a date: the row has none"
 
 
@@ -73,6 +74,7 @@ def upgrade() -> None:
     _give_failures_their_codes()
     _give_rejected_rows_their_codes()
     _note_record_days()
+    _let_sites_share_evidence()
 
 
 def _give_failures_their_codes() -> None:
@@ -160,3 +162,16 @@ def _items_of_every_version() -> Iterator[tuple[int, str]]:
     for row in database.execute(repeated, execution_options=in_pieces):
         for *_, items in json.loads(zlib.decompress(row.compressed)):
             yield row.import_id, items
+
+
+def _let_sites_share_evidence() -> None:
+    op.add_column("sites", sa.Column("share_evidence", sa.Boolean(), nullable=False, server_default=sa.true()))
+    all_but_the_demo = sa.text("UPDATE sites SET share_evidence = false WHERE description = :text")
+    op.get_bind().execute(all_but_the_demo, {"text": OF_THE_DEMO})
+    op.create_table(
+        "model_pairs",
+        sa.Column("first_key", sa.Text(), nullable=False),
+        sa.Column("second_key", sa.Text(), nullable=False),
+        sa.Column("is_same", sa.Boolean(), nullable=False),
+        sa.PrimaryKeyConstraint("first_key", "second_key", name=op.f("pk_model_pairs")),
+    )

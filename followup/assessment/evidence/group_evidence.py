@@ -63,35 +63,48 @@ class GroupEvidence:
     @cached_property
     def counts(self) -> dict[BasisName, Count]:
         """The evidence on each of the three bases."""
-        exposure = self.exposure
-        whole = Count(
-            hours=self.hours,
-            du_failures=len(self.du),
-            awaiting_review=len(self.awaiting),
-            days_to_round=self._days_in_service(self.covered),
-        )
-        undoubted = Count(
-            hours=max(self.hours - exposure.doubted_hours, 0.0),
-            du_failures=len(self.du) - self.count_doubted(self.du),
-            awaiting_review=len(self.awaiting) - self.count_doubted(self.awaiting),
-            days_to_round=self._days_in_service(exposure.undoubted),
-        )
-        return {"all": whole, "undoubted": undoubted, "tested": self._tested_count(undoubted)}
+        return self._counts_of(self.tags, self.du, self.awaiting, self.hours, self.exposure.doubted_hours)
 
     @cached_property
     def rounded_counts(self) -> dict[BasisName, Count]:
-        """The same, in whole intervals."""
-        months = Counter(tag.current_months for tag in self.in_service)
-        return {name: rounded_up(count, months, self.unrounded_days) for name, count in self.counts.items()}
+        return self._in_whole_intervals(self.counts, self.tags)
 
-    def _tested_count(self, undoubted: Count) -> Count:
+    def _in_whole_intervals(self, counts: Mapping[BasisName, Count], tags: Sequence[Tag]) -> dict[BasisName, Count]:
+        months = Counter(tag.current_months for tag in tags if tag.in_service(self.as_of))
+        return {name: rounded_up(count, months, self.unrounded_days) for name, count in counts.items()}
+
+    def _counts_of(
+        self,
+        tags: Sequence[Tag],
+        du: Sequence[ObservedFailure],
+        awaiting: Sequence[ObservedFailure],
+        hours: float,
+        doubted_hours: float,
+    ) -> dict[BasisName, Count]:
+        """Of some of its tags, with their records and hours."""
+        first = min((tag.first_day for tag in tags), default=FIRST_DAY)
+        last = max((tag.last_day for tag in tags), default=FIRST_DAY)
+        whole = Count(
+            hours=hours,
+            du_failures=len(du),
+            awaiting_review=len(awaiting),
+            days_to_round=self.covered.within(first, last).days,
+        )
+        undoubted = Count(
+            hours=max(hours - doubted_hours, 0.0),
+            du_failures=len(du) - self.count_doubted(du),
+            awaiting_review=len(awaiting) - self.count_doubted(awaiting),
+            days_to_round=self.exposure.undoubted.within(first, last).days,
+        )
         if not self.tested:
-            return undoubted.model_copy(update={"hours": undoubted.hours * self.group.proof_test_coverage})
-        tested, unrecorded = self.tested.until(self.as_of), self.tested.days_before_the_records()
-        count = self.count_of(tested)
-        count.days_to_round = float(unrecorded.max(initial=0))
-        count.share_to_round = min(float(unrecorded.sum() / max(tested.days.sum(), 1)), 1.0)
-        return count
+            tested = undoubted.model_copy(update={"hours": undoubted.hours * self.group.proof_test_coverage})
+        else:
+            places, so_far = self.tested.places_of(tags), self.tested.until(self.as_of)
+            days, unrecorded = so_far.days[places], self.tested.days_before_the_records()[places]
+            tested = self.count_of(Part(days, so_far.record_ids.intersection(r.id for r in (*du, *awaiting))))
+            tested.days_to_round = float(unrecorded.max(initial=0))
+            tested.share_to_round = min(float(unrecorded.sum() / max(days.sum(), 1)), 1.0)
+        return {"all": whole, "undoubted": undoubted, "tested": tested}
 
     def count_of(self, tested: Part) -> Count:
         """What a proof test does not cover stays hidden, however often it is done."""
@@ -100,11 +113,6 @@ class GroupEvidence:
             du_failures=sum(record.id in tested.record_ids for record in self.du),
             awaiting_review=sum(record.id in tested.record_ids for record in self.awaiting),
         )
-
-    def _days_in_service(self, days: Periods) -> int:
-        first = min((tag.first_day for tag in self.tags), default=FIRST_DAY)
-        last = max((tag.last_day for tag in self.tags), default=FIRST_DAY)
-        return days.within(first, last).days
 
     @cached_property
     def current_intervals(self) -> set[float]:
@@ -154,7 +162,7 @@ class GroupEvidence:
         names, exposure = {tag.tag for tag in tags}, self.exposure
         du, awaiting = ([record for record in records if record.tag in names] for records in (self.du, self.awaiting))
         doubted = (exposure.days_of[t.tag].doubted.within(t.first_day, t.last_day) for t in tags)
-        return MakeEvidence(
+        make = MakeEvidence(
             manufacturer=tags[0].manufacturer,
             model=tags[0].model,
             tags=sum(tag.first_day <= self.as_of <= tag.last_day for tag in tags),
@@ -164,6 +172,10 @@ class GroupEvidence:
             doubted_hours=sum(each.days for each in doubted) * HOURS_PER_DAY if exposure.doubted_hours else 0,
             doubted_failures=self.count_doubted(du + awaiting),
         )
+        if make.model:
+            counts = self._counts_of(tags, du, awaiting, make.exposure_hours, make.doubted_hours)
+            make.shared = self._in_whole_intervals(counts, tags)
+        return make
 
     def count_doubted(self, records: Sequence[ObservedFailure]) -> int:
         return sum(record.id in self.doubted_ids for record in records) if self.doubted_ids else 0

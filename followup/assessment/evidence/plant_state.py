@@ -10,13 +10,14 @@ from followup.assessment.evidence.doubts import Doubts
 from followup.assessment.evidence.estimates import estimate_groups, operational_beta
 from followup.assessment.evidence.group_evidence import gather_evidence
 from followup.assessment.evidence.measurements import Measurements
+from followup.assessment.evidence.other_sites import bad_models
 from followup.assessment.evidence.outages import Outages
 from followup.assessment.evidence.patterns import RisingTrend, repeat_offenders, rising_trend
 from followup.assessment.evidence.proof_tests import ProofTests
 from followup.assessment.evidence.recent_rise import RecentWindows
 from followup.assessment.evidence.sif_models import GroupRate, MonthsByTag, SifModels
 from followup.assessment.evidence.unmatched import Unmatched
-from followup.assessment.evidence.verdicts import Verdict, added_by_slow_repairs
+from followup.assessment.evidence.verdicts import Verdict, added_by_slow_repairs, values_at_rates
 from followup.plant.coverage.periods import Periods
 from followup.plant.registers.design import SifDesign
 from followup.plant.registers.removed_parts import RemovedPart
@@ -44,6 +45,8 @@ class PlantState:
         estimates = estimate_groups(list(self.evidence.values()), list(self.rises.values()), policy).by_group()
         self.estimates = dict(zip(self.evidence, estimates, strict=True))
         self.betas = {name: operational_beta(evidence, policy) for name, evidence in self.evidence.items()}
+        self.bad_models = bad_models(snapshot, self.evidence, self.estimates)
+        self.rates_elsewhere = {tag: model.rate for model in self.bad_models for tag in model.tags}
         self.slow_repair_hours = {
             name: hours
             for name, evidence in self.evidence.items()
@@ -70,6 +73,7 @@ class PlantState:
     ) -> dict[str, Verdict]:
         burdens = self.bypasses.burdens(self.operational, sifs, months)
         repairs = added_by_slow_repairs(self.operational, self.slow_repair_hours, sifs, months)
+        as_elsewhere = values_at_rates(self.operational, self.rates_elsewhere, sifs, months)
         impaired = {sif.sif for sif in self.sifs_with(self.outages.late)}
         return {
             sif.sif: Verdict(
@@ -83,6 +87,7 @@ class PlantState:
                 failed_a_demand=sif.sif in self.demands.failed,
                 is_demanded_too_often=bool(self.demands.exceeded_limits(sif)),
                 lost_a_part=sif.sif in self.missing_parts,
+                at_other_sites_rates=as_elsewhere.get(sif.sif),
             )
             for sif, value, value_70 in zip(sifs, values, values_70, strict=True)
         }

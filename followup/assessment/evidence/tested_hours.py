@@ -46,6 +46,7 @@ class TestedHours:
         grace_days: int,
     ) -> None:
         self.tags = [tag for tags in tags_by_days.values() for tag in tags]
+        self._places = {tag.tag: place for place, tag in enumerate(self.tags)}
         days = DaysOfTags(tags_by_days)
         self._first = np.array([tag.first_day for tag in self.tags], dtype=float)
         self._last = np.array([tag.last_day for tag in self.tags], dtype=float)
@@ -84,9 +85,8 @@ class TestedHours:
 
     def _note_records(self, records: Sequence[ObservedFailure], grace_days: int) -> None:
         """Each record, with the number of the first test that could have found it."""
-        numbers = {tag.tag: n for n, tag in enumerate(self.tags)}
         self._record_id = np.array([record.id for record in records], dtype=int)
-        self._record_tag = np.array([numbers[record.tag] for record in records], dtype=int)
+        self._record_tag = np.array([self._places[record.tag] for record in records], dtype=int)
         self._record_day = np.array([day_of(record.detected_at) for record in records], dtype=int)
         counting = np.flatnonzero(self._counts)
         last_days = self._test_tag[counting] * LINE_LENGTH + self._test_day[counting] + grace_days
@@ -94,6 +94,10 @@ class TestedHours:
         no_test = len(self._test_tag)
         test = np.append(counting, no_test)[following]
         self._found_by = np.where(np.append(self._test_tag, -1)[test] == self._record_tag, test, no_test)
+
+    def places_of(self, tags: Sequence[Tag]) -> list[int]:
+        """Where these stand in whatever is given by tag."""
+        return [self._places[tag.tag] for tag in tags]
 
     def until(self, day: int) -> Part:
         """As they stood at the end of a day."""

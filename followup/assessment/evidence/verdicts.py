@@ -25,6 +25,7 @@ class Verdict(NamedTuple):
     failed_a_demand: bool = False
     is_demanded_too_often: bool = False
     lost_a_part: bool = False
+    at_other_sites_rates: float | None = None
 
     @property
     def reasons(self) -> list[StatusReason]:
@@ -36,6 +37,7 @@ class Verdict(NamedTuple):
             "impaired": self.is_impaired,
             "failed_demand": self.failed_a_demand,
             "demand_rate": self.is_demanded_too_often,
+            "other_sites": self.at_other_sites_rates is not None and self._misses(self.at_other_sites_rates),
             "part_removed": self.lost_a_part,
         }
         return [reason for reason, is_so in holds.items() if is_so]
@@ -67,3 +69,19 @@ def added_by_slow_repairs(
     exact = (model.with_options(method="exact") for model in pairs)
     values = (result.value for result in evaluate_many(exact))
     return {sif.sif: max(next(values) - next(values), 0.0) for sif in affected}
+
+
+def values_at_rates(
+    models: SifModels, rates_by_tag: Mapping[str, float], sifs: Sequence[SifDesign], months: MonthsByTag
+) -> dict[str, float]:
+    """By SIF, for those with any of these tags: the value where each has at least this DU rate."""
+    affected = [sif for sif in sifs if not rates_by_tag.keys().isdisjoint(sif.structure.tags)] if rates_by_tag else []
+    varied = []
+    for sif in affected:
+        model = models.model(sif, months)
+        devices = [
+            device._replace(lambda_du=max(device.lambda_du, rates_by_tag.get(tag, 0.0)))
+            for tag, device in zip(sif.structure.tags, model.devices, strict=True)
+        ]
+        varied.append(model._replace(devices=tuple(devices)))
+    return {sif.sif: result.value for sif, result in zip(affected, evaluate_many(varied), strict=True)}

@@ -154,11 +154,10 @@ def retired_tags(state: PlantState) -> Iterator[Finding]:
 def part_removed(state: PlantState) -> Iterator[Finding]:
     if not (parts := [part for of_a_sif in state.missing_parts.values() for part in of_a_sif]):
         return
-    lost = [f"{part.sif} its {part.subsystem} ({listed(part.tags)}) in import {part.import_id}" for part in parts]
+    lost = [f"{part.sif} lost its {part.subsystem} ({listed(part.tags)})" for part in parts]
     message = (
-        f"An upload has left {counted(len(state.missing_parts), 'SIF')} with fewer parts, and so with a PFD that may be "
-        f"far too low. It cost {listed(lost)}. Upload each SIF with all its rows, or reject this flag if the part is "
-        "really gone."
+        f"An upload has left {counted(len(state.missing_parts), 'SIF')} with fewer parts, and so perhaps with far too "
+        f"low a PFD: {listed(lost)}. Upload each SIF with all its rows, or reject this flag if the part is gone."
     )
     facts: Facts = {
         "affected_sifs": list(state.missing_parts),

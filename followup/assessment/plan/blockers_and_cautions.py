@@ -113,6 +113,12 @@ OF_A_GROUP: tuple[ConcernKind[GroupEvidence], ...] = (
     ),
     ConcernKind("failed_demand", _in_a_failed_demand, extension=Blocks("a failed demand is unexplained")),
     ConcernKind(
+        "has_a_failing_model",
+        lambda state, group: any(model.group == group.name for model in state.bad_models),
+        extension=Blocks("one of its models fails at other sites"),
+        shown_as="model_fails_elsewhere",
+    ),
+    ConcernKind(
         "rate_above_design",
         lambda state, group: state.estimates[group.name].status == "above_design",
         deferral=Cautions("The rate of {} is above design."),
@@ -174,6 +180,11 @@ OF_A_TAG: tuple[ConcernKind[Tag], ...] = (
         "measured values that are heading past their limit",
     ),
     _blocks_all("repeat_offender", lambda state, tag: tag.tag in state.repeat_offenders, "repeated failures"),
+    _blocks_all(
+        "model_fails_elsewhere",
+        lambda state, tag: tag.tag in state.rates_elsewhere,
+        "a model that fails at other sites",
+    ),
     _blocks_all("open_record", _has_an_open_record, "an open record in review"),
     _blocks_all("too_few_days", _has_too_few_days, "too few recent failure records"),
     ConcernKind(

@@ -17,6 +17,7 @@ FlagKind = Literal[
     "deferral_undermined",
     "shorten_interval",
     "rate_above_design",
+    "model_fails_elsewhere",
     "bypass_excessive",
     "demand_rate_above_design",
     "fault_tolerance_short",
@@ -130,6 +131,7 @@ class FlagMemory(TypedDict, total=False):
     doubted: list[HeldDays]
     failed_demands: list[str]
     removed_parts: list[str]
+    failures_elsewhere: dict[str, int]  # by the key of a model
 
 
 def flag_key(kind: FlagKind, subject_type: SubjectType, subject: str, cause: str = "") -> str:

@@ -101,6 +101,7 @@ class MakeEvidence(BaseModel):
     awaiting_review: int = 0
     doubted_hours: float = 0.0
     doubted_failures: int = 0  # DU or in review
+    shared: dict[BasisName, Count] = {}  # what other sites are told, in whole intervals
 
 
 class GroupResult(BaseModel):

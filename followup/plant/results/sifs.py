@@ -10,7 +10,15 @@ from followup.reliability.units import Measure
 
 SifStatus = Literal["misses", "at_risk", "meets"]
 StatusReason = Literal[
-    "at_70", "as_tested", "repair_time", "bypasses", "impaired", "failed_demand", "demand_rate", "part_removed"
+    "at_70",
+    "as_tested",
+    "repair_time",
+    "bypasses",
+    "impaired",
+    "failed_demand",
+    "demand_rate",
+    "other_sites",
+    "part_removed",
 ]
 
 

@@ -13,7 +13,10 @@ from followup.store.results import runs
 
 
 class Site(TypedDict):
-    """One plant, with its current run. An archived site stays readable, and is left out of the nights."""
+    """One plant, with its current run. An archived site stays readable, and is left out of the nights.
+
+    With `share_evidence`, its failures warn the other sites, and theirs it.
+    """
 
     site: str
     description: str
@@ -22,6 +25,7 @@ class Site(TypedDict):
     run: int | None
     as_of: str | None
     data_changed: bool
+    share_evidence: bool
 
 
 def _shown(tx: Transaction, site: StoredSite) -> Site:
@@ -34,6 +38,7 @@ def _shown(tx: Transaction, site: StoredSite) -> Site:
         run=current["run"],
         as_of=current["as_of"],
         data_changed=current["data_changed"],
+        share_evidence=site.share_evidence,
     )
 
 
@@ -58,6 +63,7 @@ def change_site(
     *,
     description: str | None = None,
     archived: bool | None = None,
+    share_evidence: bool | None = None,
     create: bool = False,
 ) -> Site:
     """What is None stays as it is."""
@@ -66,11 +72,17 @@ def change_site(
         update["description"] = description
     if archived is not None:
         update["archived"] = archived
+    if share_evidence is not None:
+        update["share_evidence"] = share_evidence
     with service.changing(name, caller, create=create) as change:
+        change.data_changed = share_evidence not in (None, change.site.share_evidence)
         if update:
             sites.update_site(change.tx, change.site.id, **update)
             before = None if create else {field: getattr(change.site, field) for field in update}
             change.audit(
                 "create_site" if create else "change_site", "site", "Site management", before=before, after=update
             )
-        return _shown(change.tx, change.site._replace(**update))
+        return _shown(
+            change.tx,
+            change.site._replace(**update)._replace(data_version=change.site.data_version + change.data_changed),
+        )

@@ -12,6 +12,7 @@ from followup.assessment.plan.due_list import due_list
 from followup.plant.names import key
 from followup.plant.results.due_tests import DueStatus, DueTest
 from followup.plant.wording import counted
+from followup.services import other_sites
 from followup.services.classing.policy_changes import follow_policy, rules_digest
 from followup.services.context import Caller, Service, in_bulk, today
 from followup.services.listing import About, Listing
@@ -33,7 +34,7 @@ class DueList(NamedTuple):
         return Counter(test["status"] for test in self.tests)
 
 
-_lists: WeakKeyDictionary[Service, dict[int, tuple[StoredSite, DueList]]] = WeakKeyDictionary()
+_lists: WeakKeyDictionary[Service, dict[int, tuple[object, DueList]]] = WeakKeyDictionary()
 
 
 def planning_day(tx: Transaction, site: StoredSite) -> date:
@@ -54,14 +55,16 @@ def bring_classes_up_to_date(service: Service, site_name: str) -> None:
 
 @in_bulk()
 def whole_due_list(service: Service, site_name: str) -> DueList:
-    """It is kept for as long as the day and the site's data stay the same."""
+    """It is kept for as long as the day, the site's data and the other sites' runs stay the same."""
     bring_classes_up_to_date(service, site_name)
     with service.reading(site_name) as (tx, site):
         by_site, day = _lists.setdefault(service, {}), planning_day(tx, site)
-        site_then, kept = by_site.get(site.id, (None, None))
-        if not kept or (site_then, kept.as_of) != (site, day):
+        others = [run.groups_set for run in other_sites.runs_of_others(tx, site, day.isoformat())]
+        rests_on = (site, day, others, other_sites.load_model_keys(tx, service.policy).joined)
+        rested_on, kept = by_site.get(site.id, (None, None))
+        if not kept or rested_on != rests_on:
             kept = DueList(day, due_list(judge_of(load_snapshot(tx, site, day, service.policy))))
-            by_site[site.id] = site, kept
+            by_site[site.id] = rests_on, kept
     return kept
 
 

@@ -6,12 +6,14 @@ from typing import NamedTuple
 
 from pydantic import BaseModel
 
+from followup.plant.matching.models import Make, ModelKeys
 from followup.plant.names import key
 from followup.plant.policy import RatePolicy
 from followup.plant.results.groups import GroupInFull, MakeEvidence
 from followup.reliability import rates
 from followup.services.context import Caller, Service
 from followup.services.listing import Listing
+from followup.services.other_sites import load_model_keys
 from followup.services.results.runs import stored_groups
 from followup.store.operations import sites
 from followup.store.results import runs
@@ -48,16 +50,19 @@ def prior_use(service: Service, caller: Caller) -> Listing[ModelEvidence]:
     with service.database.reading() as tx:
         visible = [s for s in sites.all_sites(tx) if caller.sees(s.name)]
         groups = [(s.name, g) for s in visible if (run := runs.find_run(tx, s.id)) for g in stored_groups(tx, run)]
-    return Listing.of(ModelEvidence, models_of(groups, service.policy.rates))
+        keys = load_model_keys(tx, service.policy)
+    return Listing.of(ModelEvidence, models_of(groups, service.policy.rates, keys))
 
 
-def models_of(groups: Iterable[tuple[str, GroupInFull]], policy: RatePolicy) -> list[ModelEvidence]:
+def models_of(groups: Iterable[tuple[str, GroupInFull]], policy: RatePolicy, keys: ModelKeys) -> list[ModelEvidence]:
     """Each group comes with the name of its site."""
-    parts: dict[tuple[str, str], list[_Part]] = defaultdict(list)
+    parts: dict[str, list[_Part]] = defaultdict(list)
     for site, group in groups:
         for make in group.makes:
-            parts[key(make.manufacturer), key(make.model)].append(_Part(site, group.group, make))
-    return [_together(parts[name], policy) for name in sorted(parts)]
+            spelt = Make(key(make.manufacturer), key(make.model))
+            parts[keys.of(spelt) or "\t".join(spelt)].append(_Part(site, group.group, make))
+    models = [_together(of_a_model, policy) for of_a_model in parts.values()]
+    return sorted(models, key=lambda model: (key(model.manufacturer), key(model.model)))
 
 
 def _together(parts: list[_Part], policy: RatePolicy) -> ModelEvidence:

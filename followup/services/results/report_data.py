@@ -3,6 +3,7 @@
 from dataclasses import dataclass
 
 from followup.plant.coverage.periods import Periods, day_of
+from followup.plant.matching.models import ModelKeys
 from followup.plant.results.flags import Flag
 from followup.plant.results.groups import GroupInFull
 from followup.plant.results.sifs import SifInFull
@@ -60,6 +61,8 @@ def report_data(service: Service, site_name: str, run_id: int | None) -> ReportD
         imports = imports_as_they_stood(tx, run, detail["summary"]["last_import"] or 0)
     covered = {group.group: Periods.from_dates(group.covered) for group in groups}
     counted = [failure for failure in failures if day_of(failure["detected_at"]) in covered[failure["group"] or ""]]
+    policy = policy_of(service, run)
+    keys_without_joins = ModelKeys(policy.other_sites.placeholders)  # a later join must not change a past report
     return ReportData(
         run=detail,
         site_description=site.description,
@@ -72,6 +75,6 @@ def report_data(service: Service, site_name: str, run_id: int | None) -> ReportD
         rules=rules,
         deferrals=deferrals,
         scorecard=scorecard,
-        models=models_of(((site.name, group) for group in groups), policy_of(service, run).rates),
+        models=models_of(((site.name, group) for group in groups), policy.rates, keys_without_joins),
         imports=imports,
     )

@@ -34,7 +34,7 @@ def run_due_nights(service: Service, worker_started: datetime, moment: datetime 
             if _night_to_run(service, site, due):
                 with service.database.lock(f"night {site.id}") as is_held:
                     if is_held and (night := _night_to_run(service, site, due)):
-                        _run_night(service, site, night)
+                        _run_night(service, site, night, began=due)
         except TimedOut as error:
             _log.warning("The night of %s will be tried again: %s", site.name, error)
 
@@ -52,7 +52,9 @@ class _DoneMeanwhile(Exception):
     """Another worker did this night while this one had lost its lock, as in a restart of the database."""
 
 
-def _run_night(service: Service, site: StoredSite, night: Night) -> None:
+def _run_night(service: Service, site: StoredSite, night: Night, began: datetime) -> None:
+    """Only the other sites' runs from before the night count, so that the order of the sites makes no difference."""
+
     def record(tx: Transaction, run_id: int | None, error: str | None = None) -> None:
         if (good := jobs.latest_night(tx, site.id, good=True)) and good.night >= night.night:
             raise _DoneMeanwhile
@@ -61,7 +63,11 @@ def _run_night(service: Service, site: StoredSite, night: Night) -> None:
     try:
         pull_for_the_night(service, site.name)
         run = recalculate(
-            service, site.name, Caller("nightly"), also_store=lambda change, run: record(change.tx, run.id)
+            service,
+            site.name,
+            Caller("nightly"),
+            also_store=lambda change, run: record(change.tx, run.id),
+            others_finished_before=f"{began:%Y-%m-%dT%H:%M:%SZ}",
         )
         _log.info("Recalculated %s: run %s", site.name, run["id"])
     except _DoneMeanwhile:

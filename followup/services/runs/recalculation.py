@@ -13,12 +13,12 @@ from followup.plant.coverage.periods import iso
 from followup.plant.names import key
 from followup.plant.results.flags import Finding
 from followup.plant.results.site import RunSummary, YearScore
+from followup.plant.snapshot import Snapshot
 from followup.services.classing.policy_changes import follow_policy, rules_digest
 from followup.services.context import Caller, Change, Progress, Service, in_bulk, now, silently, today
 from followup.services.results.runs import Run, shown_run
 from followup.services.runs.flag_keeping import flags_of_earlier_date, keep_flags
 from followup.services.snapshots import fingerprint, load_snapshot
-from followup.store.engine.database import Transaction
 from followup.store.engine.sql import dumps
 from followup.store.operations.sites import StoredSite
 from followup.store.results import runs
@@ -45,28 +45,33 @@ def recalculate(
     as_of: date | None = None,
     progress: Progress = silently,
     also_store: Callable[[Change, StoredRun], None] | None = None,
+    others_finished_before: str | None = None,
 ) -> Run:
-    """Make a run as of today, or of an earlier date. `also_store` writes something more in the same transaction."""
+    """Make a run as of today, or of an earlier date. `also_store` writes something more in the same transaction.
+
+    With `others_finished_before`, it heeds only the runs that the other sites had by that time.
+    """
     as_of = as_of or today()
     if not date(1900, 1, 1) <= as_of <= today():
         raise Refused(f"The as-of date {as_of} lies in the future or before 1900. Give today's date or an earlier one.")
     progress("Calculating", 0, 0)
     with service.reading(site_name) as (tx, site):  # without a lock, so that uploads and reviews go on meanwhile
-        computed = _compute(service, tx, site, as_of) if site.rules == rules_digest(service.policy) else None
+        computed = None
+        if site.rules == rules_digest(service.policy):
+            computed = _compute(load_snapshot(tx, site, as_of, service.policy, others_finished_before), site)
     progress("Storing the run", 0, 0)
     with service.changing(site_name, caller) as change:
         follow_policy(change)
         site = change.site._replace(data_version=change.site.data_version + change.data_changed)
         if not computed or computed.data_version != site.data_version:
-            computed = _compute(service, change.tx, site, as_of)
+            computed = _compute(load_snapshot(change.tx, site, as_of, service.policy, others_finished_before), site)
         run = _store(change, computed, as_of.isoformat())
         if also_store:
             also_store(change, run)
         return shown_run(run, site)
 
 
-def _compute(service: Service, tx: Transaction, site: StoredSite, as_of: date) -> _Computed:
-    snapshot = load_snapshot(tx, site, as_of, service.policy)
+def _compute(snapshot: Snapshot, site: StoredSite) -> _Computed:
     assessment = assess(snapshot)
     return _Computed(
         data_version=site.data_version,

@@ -22,12 +22,14 @@ class StoredSite(NamedTuple):
     archived: bool
     data_version: int
     last_failure_id: int
+    share_evidence: bool
 
 
 class SiteUpdate(TypedDict, total=False):
     description: str
     rules: str
     archived: bool
+    share_evidence: bool
     data_version: int
     last_failure_id: int
 

@@ -1,11 +1,13 @@
 """Runs and their results, which never change once they are stored."""
 
 import hashlib
+from collections import defaultdict
 from collections.abc import Sequence
 from dataclasses import dataclass
+from datetime import date
 from typing import Literal, NamedTuple
 
-from sqlalchemy import select
+from sqlalchemy import ColumnElement, false, or_, select
 
 from followup.plant.names import key
 from followup.store import tables
@@ -65,6 +67,7 @@ class ResultTexts(NamedTuple):
 
 
 class PastResult(NamedTuple):
+    site_id: int
     run_id: int
     as_of: str
     summary: str  # JSON
@@ -94,6 +97,18 @@ def find_run(tx: Transaction, site_id: int, run_id: int | None = None) -> Stored
     """Without an id, the current run: the one with the latest as-of date, and of those the newest."""
     query = select(_runs).filter_by(site_id=site_id).order_by(*_LATEST_FIRST)
     return fetch_first(tx, StoredRun, query if run_id is None else query.filter_by(id=run_id))
+
+
+def current_run_among(tx: Transaction, site_id: int, last_run: int | None) -> StoredRun | None:
+    """The one that was current once `last_run`, of any site, had been made."""
+    query = select(_runs).filter_by(site_id=site_id).order_by(*_LATEST_FIRST)
+    return fetch_first(tx, StoredRun, query.where(_runs.c.id <= last_run) if last_run else query)
+
+
+def last_run_by(tx: Transaction, site_id: int, as_of: str, finished_before: str | None) -> StoredRun | None:
+    """The latest with no later as-of date."""
+    query = select(_runs).filter_by(site_id=site_id).where(_runs.c.as_of <= as_of).order_by(*_LATEST_FIRST)
+    return fetch_first(tx, StoredRun, query.where(_runs.c.created_at < finished_before) if finished_before else query)
 
 
 def run_before(tx: Transaction, run: StoredRun) -> StoredRun | None:
@@ -137,9 +152,13 @@ def summaries(tx: Transaction, set_id: int, chosen: Filter, window: Window) -> P
         query = sorted_by(query, chosen.sort, _SORTS)
     rows = page(tx, query.order_by(_c.position), window)
     positions = [row.position for row in rows.items]
-    texts = select(_c.position, _c.summary).filter_by(set_id=set_id).where(among(tx, _c.position, positions))
-    by_position = dict(tx.execute(texts).all())
+    by_position = _summaries_at(tx, set_id, positions)
     return Page([by_position[position] for position in positions], rows.total)
+
+
+def _summaries_at(tx: Transaction, set_id: int, positions: Sequence[int]) -> dict[int, str]:
+    texts = select(_c.position, _c.summary).filter_by(set_id=set_id).where(among(tx, _c.position, positions))
+    return dict(tx.execute(texts).all())
 
 
 def details(tx: Transaction, set_id: int, names: Sequence[str] | None = None) -> list[ResultTexts]:
@@ -159,5 +178,41 @@ def mentioning(tx: Transaction, set_id: int, text: str, limit: int) -> list[str]
 def through_runs(tx: Transaction, site_id: int, kind: ResultKind, name: str) -> list[PastResult]:
     """What every run said of one group or SIF, oldest first."""
     joined = _runs.join(_results, (_c.set_id == _runs.c[f"{kind}_set"]) & (_c.key == key(name)))
-    query = select(_runs.c.id.label("run_id"), _runs.c.as_of, _c.summary).select_from(joined)
+    query = select(_runs.c.site_id, _runs.c.id.label("run_id"), _runs.c.as_of, _c.summary).select_from(joined)
     return fetch(tx, PastResult, query.where(_runs.c.site_id == site_id).order_by(_runs.c.as_of, _runs.c.id))
+
+
+@dataclass(frozen=True, kw_only=True)
+class HistoryFilter:
+    """With a `group` or a `sif`, only what is named."""
+
+    group: str | None = None
+    sif: str | None = None
+    subject_type: Literal["group", "sif"] | None = None
+    first_day: date | None = None
+
+
+def through_all_runs(
+    tx: Transaction, site_ids: Sequence[int], chosen: HistoryFilter, window: Window
+) -> Page[PastResult]:
+    """What each run of these sites said of each group and SIF, in the order in which the runs were made."""
+    is_wanted: list[ColumnElement[bool]] = []
+    for subject_type, name in (("group", chosen.group), ("sif", chosen.sif)):
+        in_its_set = _c.set_id == _runs.c[f"{subject_type}s_set"]
+        if chosen.subject_type not in (None, subject_type):
+            continue
+        if name:
+            is_wanted.append(in_its_set & (_c.key == key(name)))
+        elif not (chosen.group or chosen.sif):
+            is_wanted.append(in_its_set)
+    query = select(_runs.c.site_id, _runs.c.id, _runs.c.as_of, _c.set_id, _c.position)
+    query = query.join_from(_runs, _results, or_(false(), *is_wanted)).where(among(tx, _runs.c.site_id, site_ids))
+    if chosen.first_day:
+        query = query.where(_runs.c.as_of >= chosen.first_day.isoformat())
+    rows = page(tx, query.order_by(_runs.c.id, _c.set_id, _c.position), window)
+    positions: dict[int, list[int]] = defaultdict(list)
+    for row in rows.items:
+        positions[row.set_id].append(row.position)
+    texts = {set_id: _summaries_at(tx, set_id, of_a_set) for set_id, of_a_set in positions.items()}
+    past = [PastResult(row.site_id, row.id, row.as_of, texts[row.set_id][row.position]) for row in rows.items]
+    return Page(past, rows.total)
