@@ -1,9 +1,10 @@
 """The HTTP API. A route checks its input, calls one service and returns the answer; it decides nothing itself."""
 
-from followup.api import company, flags, imports, monitoring, planning, records, registers, results, review
+from followup.api import company, feeds, flags, imports, monitoring, planning, records, registers, results, review
 
 ROUTERS = [
     company.router,
+    feeds.router,
     imports.router,
     registers.router,
     results.router,

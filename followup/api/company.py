@@ -3,16 +3,17 @@
 from fastapi import Response
 from pydantic import Field
 
-from followup.api.bodies import Body
+from followup.api.bodies import Body, Reasoned
 from followup.api.lists import List, Paging, listing_of
 from followup.api.router import api_router
 from followup.http.guard import TheCaller, TheService, needs
 from followup.http.parameters import Id
 from followup.plant.roles import Role
+from followup.services.company import fleet, models
 from followup.services.operations import sites, tokens
 from followup.services.operations.sites import Site
 from followup.services.operations.tokens import IssuedToken
-from followup.services.results import fleet, prior_use, scorecards
+from followup.services.results import prior_use, scorecards
 from followup.store.operations.tokens import Token
 
 router = api_router("company", "/api/v1")
@@ -24,10 +25,22 @@ class NewSite(Body):
 
 
 class SiteChange(Body):
-    """An archived site stays readable, and is left out of the nights."""
+    """An archived site stays readable, and is left out of the nights.
+
+    With `share_evidence`, its failures warn the other sites, and theirs it.
+    """
 
     description: str | None = None
     archived: bool | None = None
+    share_evidence: bool | None = None
+
+
+class TwoModels(Reasoned):
+    """Each is a manufacturer and a model in one text."""
+
+    first: str = Field(max_length=400)
+    second: str = Field(max_length=400)
+    same: bool = True
 
 
 class NewToken(Body):
@@ -52,7 +65,9 @@ def create_site(body: NewSite, service: TheService, caller: TheCaller) -> Site:
 @router.patch("/sites/{site}")
 @needs("admin")
 def change_site(site: str, body: SiteChange, service: TheService, caller: TheCaller) -> Site:
-    return sites.change_site(service, caller, site, description=body.description, archived=body.archived)
+    return sites.change_site(
+        service, caller, site, description=body.description, archived=body.archived, share_evidence=body.share_evidence
+    )
 
 
 @router.get("/fleet", **listing_of(List[fleet.FleetGroup]))
@@ -60,6 +75,26 @@ def change_site(site: str, body: SiteChange, service: TheService, caller: TheCal
 def get_fleet(service: TheService, caller: TheCaller, paging: Paging, group: str | None = None) -> Response:
     """Groups of one name across the sites that the token may see."""
     return paging.respond_from_whole(fleet.fleet(service, caller, group))
+
+
+@router.get("/fleet/models", **listing_of(List[models.FleetModel]))
+@needs("viewer")
+def get_fleet_by_model(service: TheService, caller: TheCaller, paging: Paging) -> Response:
+    """Each model at each site that the token may see. The other sites are summed in one row."""
+    return paging.respond_from_whole(models.fleet_by_model(service, caller))
+
+
+@router.get("/like-models", **listing_of(List[models.LikeModels]))
+@needs("viewer")
+def list_like_models(service: TheService, caller: TheCaller, paging: Paging) -> Response:
+    return paging.respond_from_whole(models.like_models(service, caller))
+
+
+@router.post("/like-models", status_code=201)
+@needs("engineer")
+def decide_on_models(body: TwoModels, service: TheService, caller: TheCaller) -> models.LikeModels:
+    """It holds for all sites, so it takes a token that is not limited to some."""
+    return models.decide_on_models(service, caller, body.first, body.second, same=body.same, reason=body.reason)
 
 
 @router.get("/scorecard", **listing_of(List[scorecards.Score]))

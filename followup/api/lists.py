@@ -31,6 +31,12 @@ class Results(List[Item], Generic[Item]):
     data_changed: bool
 
 
+class AcrossSites(List[Item], Generic[Item]):
+    """`last_run` is the newest of the sites' runs."""
+
+    last_run: int | None
+
+
 def listing_of(model: type[BaseModel]) -> dict[str, Any]:
     """The arguments that document a route's list."""
     return {"response_model": model, "responses": {200: {"content": {"text/csv": {"schema": {"type": "string"}}}}}}
@@ -61,7 +67,8 @@ class _Paging:
         end = self.window.offset + len(listing.texts)
         if not listing.texts or end >= listing.total:
             return None
-        pinned = {name: run for name in ("run", "since") if (run := listing.about.get(name))} | {"offset": end}
+        pinned = {name: run for name in ("run", "since", "last_run") if (run := listing.about.get(name))}
+        pinned["offset"] = end
         kept = [(name, value) for name, value in self.request.query_params.multi_items() if name not in pinned]
         address = str(self.request.base_url).rstrip("/") + quote(self.request.scope["path"])
         return f"{address}?{urlencode([*kept, *pinned.items()])}"

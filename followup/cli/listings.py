@@ -10,6 +10,7 @@ from followup.plant.registers.as_rows import TableRow
 from followup.plant.results.groups import GroupResult
 from followup.plant.results.sifs import SifResult
 from followup.plant.results.site import Deviation
+from followup.services.company import feeds, fleet, models
 from followup.services.context import Service
 from followup.services.imports import past_imports, rejections
 from followup.services.imports.source_states import SourceState, source_states
@@ -22,7 +23,6 @@ from followup.services.results import (
     events,
     failures,
     flags,
-    fleet,
     history,
     prior_use,
     registers,
@@ -35,7 +35,7 @@ from followup.services.review import confirmations, queue, reviews
 from followup.store.engine.sql import EVERYTHING
 from followup.store.records.failures import Selection
 from followup.store.results.flags import FlagFilter
-from followup.store.results.runs import Filter
+from followup.store.results.runs import Filter, HistoryFilter
 
 
 class Narrowing(NamedTuple):
@@ -50,9 +50,38 @@ class Narrowing(NamedTuple):
     before: date | None
     all_sites: bool
 
+    @property
+    def subject(self) -> str | None:
+        return self.group or self.sif or self.tag
+
 
 def listing_of(what: str, service: Service, site: str, only: Narrowing) -> Listing[Any]:
-    subject = only.group or only.sif or only.tag
+    across_sites = _lists_across_sites(service, only)
+    return across_sites[what]() if what in across_sites else _list_of_a_site(what, service, site, only)
+
+
+def _lists_across_sites(service: Service, only: Narrowing) -> dict[str, Callable[[], Listing[Any]]]:
+    readers: dict[str, Callable[[], Listing[Any]]] = {
+        "models": lambda: prior_use.prior_use(service, me()),
+        "sources": lambda: Listing.of(SourceState, source_states(service)),
+        "fleet": lambda: fleet.fleet(service, me(), only.group),
+        "fleet-models": lambda: models.fleet_by_model(service, me()),
+        "like-models": lambda: models.like_models(service, me()),
+        "sites": lambda: sites.list_sites(service, me()),
+    }
+    if only.all_sites:
+        readers |= {
+            "scorecard": lambda: scorecards.company_scorecard(service, me()),
+            "deviations": lambda: feeds.deviations(service, me(), Filter(name=only.subject)),
+            "flags": lambda: feeds.flags(service, me(), FlagFilter(subject=only.subject)),
+            "history": lambda: feeds.history(service, me(), HistoryFilter(group=only.group, sif=only.sif)),
+            "audit": lambda: feeds.audit_trail(service, me()),
+        }
+    return readers
+
+
+def _list_of_a_site(what: str, service: Service, site: str, only: Narrowing) -> Listing[Any]:
+    subject = only.subject
 
     def run_id() -> int:
         return runs.get_run(service, site, only.run)["id"]
@@ -81,12 +110,7 @@ def listing_of(what: str, service: Service, site: str, only: Narrowing) -> Listi
         ),
         "deferrals": lambda: due_tests.list_deferrals(service, site),
         "actions": lambda: flags.list_actions(service, site),
-        "scorecard": lambda: (
-            scorecards.company_scorecard(service, me())
-            if only.all_sites
-            else scorecards.site_scorecard(service, site, only.run)
-        ),
-        "models": lambda: prior_use.prior_use(service, me()),
+        "scorecard": lambda: scorecards.site_scorecard(service, site, only.run),
         "tags": of_tags,
         "failures": of_failures,
         "tests": of_events,
@@ -98,19 +122,14 @@ def listing_of(what: str, service: Service, site: str, only: Narrowing) -> Listi
         "unknowns": lambda: confirmations.list_unknowns(service, site),
         "rejected": lambda: rejections.list_rejected(service, site),
         "imports": lambda: past_imports.list_imports(service, site),
-        "sources": lambda: Listing.of(SourceState, source_states(service)),
         "runs": lambda: runs.list_runs(service, site),
         "history": lambda: history.history(service, site, only.group, only.sif, only.run),
         "changes": lambda: comparison.compare(service, site, only.run, only.since),
         "decisions": lambda: audit.list_decisions(service, site),
         "accepted": lambda: audit.accepted_intervals(service, site),
         "audit": lambda: audit.audit_trail(service, site),
-        "fleet": lambda: fleet.fleet(service, me(), only.group),
-        "sites": lambda: sites.list_sites(service, me()),
     }
     listing = readers[what]()
-    if (
-        not listing.total and what not in ("fleet", "sites", "models", "sources") and not only.all_sites
-    ):  # a misspelt name must not read as a clean record
+    if not listing.total:  # a misspelt name must not read as a clean record
         registers.check_registered(service, site, group=only.group, sif=only.sif, tag=only.tag)
     return listing

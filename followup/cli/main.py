@@ -11,7 +11,7 @@ from typing import Annotated
 import typer
 
 from followup import __version__
-from followup.cli import explaining, exporting, importing, operating, planning, results, reviewing  # noqa: F401 (they register their commands)
+from followup.cli import company, explaining, exporting, importing, operating, planning, results, reviewing  # noqa: F401 (they register their commands)
 from followup.cli.common import app, say, warn
 from followup.errors import Refused
 from followup.secrecy import without_secrets
@@ -19,7 +19,7 @@ from followup.secrecy import without_secrets
 _IN_ASCII = {"λ": "lambda", "β": "beta", "τ": "tau", "→": "->", "≤": "<=", "≥": ">="}
 _HELP_ORDER = (
     "demo samples template import pull edit cover withdraw recalculate show explain what_if report export review "
-    "review_sheet undo confirm dismiss decide assign defer undefer fmeda serve worker backup restore"
+    "review_sheet undo confirm dismiss decide assign defer undefer join_models share fmeda serve worker backup restore"
 )
 app.registered_commands.sort(
     key=lambda command: _HELP_ORDER.split().index(getattr(command.callback, "__name__", "").rstrip("_"))

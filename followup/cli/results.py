@@ -44,6 +44,8 @@ What = Literal[
     "accepted",
     "audit",
     "fleet",
+    "fleet-models",
+    "like-models",
     "sites",
 ]
 Item = TypeVar("Item")
@@ -119,7 +121,9 @@ def show(
         int | None, typer.Option(min=0, max=2**53, metavar="ID", help="For changes: the run to compare with.")
     ] = None,
     before: Before = None,
-    all_sites: Annotated[bool, typer.Option("--all-sites", help="For the scorecard.")] = False,
+    all_sites: Annotated[
+        bool, typer.Option("--all-sites", help="For deviations, flags, history, audit and the scorecard.")
+    ] = False,
     as_json: AsJson = False,
     as_csv: Annotated[bool, typer.Option("--csv", help="Print CSV alone.")] = False,
 ) -> None:
@@ -150,7 +154,8 @@ def show(
     elif as_csv:
         print(csv_file.as_csv(items, list(items[0]) if items else []).replace("\r\n", "\n"), end="")
     else:
-        print_table(what, items, f"As of {listing.about['as_of']}" if what == "due" else "")
+        title = f"As of {listing.about['as_of']}" if what == "due" else ""
+        print_table(what, items, title, with_sites=all_sites and "site" in listing.fields)
 
 
 def warn_if_outdated(about: "About") -> None:

@@ -236,6 +236,14 @@ COLUMNS: dict[str, Columns] = {
         "Status": _status("status"),
         ">Operational": lambda p: figure(p["lambda_operational"] or p["pfd_operational"] or p["pfh_operational"]),
     },
+    "history of all sites": {
+        "Site": "site",
+        "As of": "as_of",
+        "Of": "subject",
+        ">Design": _figure("design"),
+        ">Operational": _figure("operational"),
+        "Status": _status("status"),
+    },
     "changes": {"Subject": "subject", "Change": _change, "Why": lambda d: " ".join(r["text"] for r in d["reasons"])},
     "decisions": {
         "When": "made_at",
@@ -262,11 +270,27 @@ COLUMNS: dict[str, Columns] = {
         "Sites differ": lambda g: "yes" if g["sites_differ"] else "no",
         ">Suggested prior": lambda g: figure(g["suggested_prior"] and g["suggested_prior"]["lambda_du"]),
     },
+    "fleet-models": {
+        "Model": "model",
+        "Site": lambda row: row["site"] or "(the others)",
+        "Group": "group",
+        ">Tags": "tags",
+        ">Hours": lambda row: f"{row['exposure_hours']:,.0f}",
+        ">DU": "du_failures",
+        ">Design": _figure("lambda_design"),
+        ">Observed": _figure("lambda_ml"),
+    },
+    "like-models": {
+        "Model": "first",
+        "Like": "second",
+        "State": lambda pair: {None: "not answered", True: "joined", False: "kept apart"}[pair["same"]],
+    },
     "sites": {
         "Site": "site",
         ">Run": "run",
         "As of": "as_of",
         "Archived": lambda s: "yes" * s["archived"],
+        "Shares": lambda s: "yes" if s["share_evidence"] else "no",
         "Text": "description",
     },
     "tokens": {
@@ -362,24 +386,26 @@ def _cells(items: Iterable[Item], columns: Columns) -> list[list[str]]:
     ]
 
 
-def print_table(what: str, items: Sequence[object], title: str = "") -> None:
+def print_table(what: str, items: Sequence[object], title: str = "", *, with_sites: bool = False) -> None:
     """`what` names the table's columns in COLUMNS."""
     if title:
         say(f"\n{title}")
     if not items:
         say("None.")
         return
-    rows = _cells(as_plain_json(items), COLUMNS[what])
+    columns = COLUMNS[what]
+    if with_sites:
+        columns = COLUMNS.get(f"{what} of all sites", {"Site": "site"} | columns)
+    rows = _cells(as_plain_json(items), columns)
     if len(rows) > 2000:  # too many to read, and slow to lay out
         say(
             "\n".join(
-                "\t".join(cell.replace("\n", " ") for cell in row)
-                for row in [[h.lstrip(">") for h in COLUMNS[what]], *rows]
+                "\t".join(cell.replace("\n", " ") for cell in row) for row in [[h.lstrip(">") for h in columns], *rows]
             )
         )
         return
     table = Table(box=box.SIMPLE_HEAD, show_edge=False, pad_edge=False, collapse_padding=True)
-    for heading in COLUMNS[what]:
+    for heading in columns:
         table.add_column(
             heading.lstrip(">"),
             justify="right" if heading[0] == ">" else "left",

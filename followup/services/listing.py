@@ -17,6 +17,7 @@ class About(TypedDict, total=False):
     as_of: str | None
     data_changed: bool
     since: int  # the run that it is compared with
+    last_run: int | None  # in a list across sites, the newest of their runs
     note: str  # what must be read with the list
 
 

@@ -1,12 +1,13 @@
 """The web pages, rendered on the server from `templates/`. They use the same services and roles as the API."""
 
-from followup.web import flags, planning, records, registers, results, review, sign_in, tokens, uploads
+from followup.web import company, flags, planning, records, registers, results, review, sign_in, tokens, uploads
 
 ROUTERS = [
     sign_in.public,
     sign_in.router,
     tokens.router,
-    results.company,
+    company.router,
+    results.start,
     results.router,
     flags.router,
     planning.router,

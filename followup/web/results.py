@@ -1,4 +1,4 @@
-"""The overview, groups, SIFs, runs and the fleet."""
+"""The overview, groups, SIFs and runs."""
 
 from datetime import date
 from typing import Annotated
@@ -23,9 +23,7 @@ from followup.services.results import (
     comparison,
     failures,
     flags,
-    fleet,
     history,
-    prior_use,
     runs,
     scorecards,
     sif_detail,
@@ -39,11 +37,11 @@ from followup.store.results.runs import Filter, Sort
 from followup.web.page import Page, local, page_router, site_address
 from followup.web.timeline import group_line
 
-company = page_router("")
+start = page_router("")
 router = page_router()
 
 
-@company.get("/")
+@start.get("/")
 @needs("viewer")
 def home(page: Page, site: str = "") -> Response:
     sites = list_sites(page.service, page.caller).items
@@ -51,33 +49,10 @@ def home(page: Page, site: str = "") -> Response:
     return RedirectResponse(site_address(checked_site_name(site) if site else first), 303)
 
 
-@company.get("/fleet")
-@needs("viewer")
-def fleet_page(page: Page, q: Search = None) -> Response:
-    groups = [g for g in fleet.fleet(page.service, page.caller).items if (q or "").casefold() in g.group.casefold()]
-    groups.sort(key=lambda group: (not group.sites_differ, -len(group.sites)))
-    return page.render("fleet.html", groups=page.window.of(groups), total=len(groups))
-
-
-@company.get("/scorecard")
-@needs("viewer")
-def company_scorecard_page(page: Page) -> Response:
-    return page.render("scorecard.html", scores=scorecards.company_scorecard(page.service, page.caller).items)
-
-
 @router.get("/scorecard")
 @needs("viewer")
 def scorecard_page(site: str, page: Page) -> Response:
     return page.render("scorecard.html", scores=scorecards.site_scorecard(page.service, site).items)
-
-
-@company.get("/models")
-@router.get("/models")
-@needs("viewer")
-def models_page(page: Page, q: Search = None) -> Response:
-    every = prior_use.prior_use(page.service, page.caller).items
-    models = [each for each in every if (q or "").casefold() in f"{each.manufacturer} {each.model}".casefold()]
-    return page.render("models.html", models=page.window.of(models), total=len(models))
 
 
 @router.get("")

@@ -15,8 +15,8 @@ ROLE_TO_WRITE = {
     "viewer": "what-if sign-out",
     "operator": "imports runs period recalculate upload check pulls",
     "engineer": "withdrawal dismissal confirmation profiles decision review reviews unknowns rejected {id} "
-    "undo rules review-sheet {name:path} {kind} deferrals action",
-    "admin": "sites {site}",
+    "undo rules review-sheet {name:path} {kind} deferrals action like-models",
+    "admin": "sites {site} sharing",
 }
 
 

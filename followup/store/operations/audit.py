@@ -60,13 +60,22 @@ def list_entries(
     tx: Transaction, site_id: int | None, window: Window, subject: str | None = None, search: str | None = None
 ) -> Page[AuditEntry]:
     """Newest first."""
-    query = select(_audit).where(_c.site_id == site_id)
+    selected = entries_of_sites(tx, [site_id], window, subject, search)
+    return Page([entry for _, entry in selected.items], selected.total)
+
+
+def entries_of_sites(
+    tx: Transaction, site_ids: Sequence[int | None], window: Window, subject: str | None, search: str | None
+) -> Page[tuple[int | None, AuditEntry]]:
+    """Newest first, each with the id of its site. None stands for the entries of no site."""
+    of_the_sites = _c.site_id.in_([site_id for site_id in site_ids if site_id is not None])
+    query = select(_audit).where(of_the_sites | _c.site_id.is_(None) if None in site_ids else of_the_sites)
     if subject:
         query = query.where(_c.subject == subject)
     if search:
         query = query.where(any_contains(search, _c.author, _c.action, _c.subject, _c.reason))
     rows = page(tx, query.order_by(_c.id.desc()), window)
-    return Page(list(map(_entry, rows.items)), rows.total)
+    return Page([(row.site_id, _entry(row)) for row in rows.items], rows.total)
 
 
 class Act(NamedTuple):

@@ -1,8 +1,9 @@
 import pytest
 
 from followup.errors import Refused
+from followup.services.company import fleet
 from followup.services.context import Caller
-from followup.services.results import comparison, fleet, history, sif_detail, what_if
+from followup.services.results import comparison, history, sif_detail, what_if
 from tests.sites import ENGINEER, Site
 
 
