@@ -41,9 +41,9 @@ def write_site(folder, scale):
     columns = ["group", "equipment_class", "lambda_du", "beta", "test_interval_months", "lambda_dd", "lambda_s", "mode"]
     (folder / "registers").mkdir()
     pd.DataFrame(groups, columns=columns).drop(columns="mode").to_csv(folder / "registers/groups.csv", index=False)
-    pd.DataFrame(tags, columns=["tag", "group", "in_service_from", "manufacturer", "location"]).to_csv(
-        folder / "registers/equipment.csv", index=False
-    )
+    equipment = pd.DataFrame(tags, columns=["tag", "group", "in_service_from", "manufacturer", "location"])
+    equipment["model"] = "Model " + equipment["group"].str[1:]
+    equipment.to_csv(folder / "registers/equipment.csv", index=False)
     sifs = pd.DataFrame(
         _sifs(rng, groups, tags, 5000 * scale), columns=["sif", "required_sil", "subsystem", "voting", "channel", "tag"]
     )

@@ -47,11 +47,11 @@ class FirstMonths(NamedTuple):
 def found_by_month(factors, testing, phases, a_year, rng):
     """By month and group, the failures found so far. `factors` gives each month's true rate over the design's."""
     earlier = [factors[0]] * (testing.months - 1)
-    hidden = np.convolve(np.concatenate([earlier, factors]), np.ones(testing.months), "valid") * a_year / 12
+    hidden = np.convolve(np.concatenate([earlier, factors]), np.ones(testing.months), "valid") / 12
     share_tested = np.full((len(factors), len(phases)), 1 / testing.months)
     if testing.in_campaigns:
         share_tested = np.arange(1, len(factors) + 1)[:, None] % testing.months == phases
-    found = rng.poisson(share_tested * hidden[:, None])
+    found = rng.poisson(share_tested * hidden[:, None] * a_year)
     return np.vstack([np.zeros_like(found[0]), found.cumsum(axis=0)])
 
 
