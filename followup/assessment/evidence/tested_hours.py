@@ -16,6 +16,7 @@ from followup.plant.snapshot import ObservedFailure
 from followup.reliability.units import DAYS_PER_MONTH, Floats
 
 Mask = NDArray[np.bool_]
+_STRAGGLERS = 0.1  # the share of a group's tags whose late tests hold no window back
 
 
 class Part(NamedTuple):
@@ -81,7 +82,8 @@ class TestedHours:
         of_unknown_tests = np.minimum(
             self._without_test_records.of(tag).days_between(start, end), since_previous - its_own
         )
-        self._looked_into = its_own * self._counts + of_unknown_tests
+        self._own_days = its_own * self._counts
+        self._looked_into = self._own_days + of_unknown_tests
 
     def _note_records(self, records: Sequence[ObservedFailure], grace_days: int) -> None:
         """Each record, with the number of the first test that could have found it."""
@@ -123,21 +125,28 @@ class TestedHours:
     def window(self, months: float, until: int) -> RecentTests | None:
         """Each tag's last test, and those before it that make up about so many months.
 
-        Tests drift by some days, so the window takes the nearest number of them. A device that was taken out before
-        the window of the group's latest test belongs to the earlier years.
+        Tests drift by some days, so the window takes the nearest number of them. A device that was taken out belongs
+        to the earlier years once nearly all the others have had a whole window tested since.
         """
         done, length = self._test_day <= until, months * DAYS_PER_MONTH
         last_test = self._latest(done & self._counts)
         age = last_test[self._test_tag] - self._test_day
         is_recent = (age == 0) | ((age > 0) & (age + self._test_interval / 2 < length))
-        is_recent &= self._last[self._test_tag] > last_test.max(initial=0) - length
+        of_those_in_service = last_test[(last_test > 0) & (self._last >= until)]
+        if of_those_in_service.size:
+            is_recent &= self._last[self._test_tag] > np.quantile(of_those_in_service, _STRAGGLERS) - length
         if not is_recent.any():
             return None
-        return RecentTests(
-            recent=self._of_tests(is_recent, until),
-            earlier=self._of_tests(done & ~is_recent, until),
-            first_day=int(self._test_day[is_recent].min()),
-        )
+        recent, whole = self._own_part(is_recent, until), self._of_tests(done, until)
+        earlier = Part(whole.days - recent.days, whole.record_ids - recent.record_ids)
+        return RecentTests(recent, earlier, first_day=int(self._test_day[is_recent].min()))
+
+    def _own_part(self, chosen: Mask, until: int) -> Part:
+        """What these tests looked into themselves, without what unrecorded tests before them did."""
+        days = np.bincount(self._test_tag[chosen], self._own_days[chosen], minlength=len(self.tags)).astype(float)
+        first_days = np.where(chosen, self._test_day - self._own_days + 1, np.inf)
+        is_found = (self._record_day >= np.append(first_days, np.inf)[self._found_by]) & (self._record_day <= until)
+        return Part(days, set(self._record_id[is_found].tolist()))
 
     def _of_tests(self, chosen: Mask, until: int) -> Part:
         days = np.bincount(self._test_tag[chosen], self._looked_into[chosen], minlength=len(self.tags)).astype(float)

@@ -132,6 +132,22 @@ def test_neither_waiting_nor_untested_tags_take_a_rate_below_the_tested_hours_or
         assert group.recent_rise and group.lambda_operational >= (1 + latest) / (5e5 + latest_hours) * (1 - 1e-9)
 
 
+def with_a_bad_campaign(as_of, test_records_from):
+    plant = Plant(covers=[("2012-01-01", as_of)], as_of=as_of).group(tags=88, lambda_du=1e-6, test_interval_months=36)
+    plant.tags(*(f"R{n}" for n in range(12)), in_service_to="2020-06-05").cover("tests", test_records_from, as_of)
+    for day in ("2014-05-31", "2017-05-31", "2020-05-31"):
+        plant.test_all(day)
+    for n in range(12):
+        plant.fail(f"R{n}", "2020-05-31")
+    return plant.fail("V1", "2014-05-31").fail("V2", "2017-05-31")
+
+
+@pytest.mark.parametrize("test_records_from", ["2012-01-01", "2020-01-01"])
+def test_a_rise_outlasts_waiting_and_one_passed_test_though_the_failed_valves_are_gone(test_records_from):
+    plant = with_a_bad_campaign("2023-07-01", test_records_from).event("tests", "V60", "2023-06-20")
+    assert plant.result().lambda_operational == pytest.approx(12 / (100 * 3 * 8760), rel=0.002)
+
+
 def test_a_rise_that_a_campaign_showed_outlasts_three_years_without_a_test():
     days = [day_of(f"{year}-06-01") for year in range(2014, 2020)]
     assert after(12, dict(zip(days, [0, 1, 0, 0, 1, 7], strict=True)), 1200, 130).recent_rise
