@@ -27,13 +27,13 @@ class RemovedPart(NamedTuple):
 
 
 def removed_parts(import_id: int, before: SifDocument, after: SifDocument) -> Iterator[RemovedPart]:
-    """Where a SIF has fewer subsystems than before, those of which no tag is left."""
-    if len(after["subsystems"]) >= len(before["subsystems"]):
-        return
+    """The subsystems of which no tag is left, unless others have taken their place under the same name."""
+    is_smaller = len(after["subsystems"]) < len(before["subsystems"])
+    names = {key(subsystem["name"]) for subsystem in after["subsystems"]}
     left = set(tags_in(after))
     for subsystem in before["subsystems"]:
         tags = [member["tag"] for member in members_of([subsystem]) if "tag" in member]
-        if tags and left.isdisjoint(tags):
+        if tags and left.isdisjoint(tags) and (is_smaller or key(subsystem["name"]) not in names):
             yield RemovedPart(
                 import_id=import_id,
                 sif=after["sif"],

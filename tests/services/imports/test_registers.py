@@ -121,6 +121,13 @@ def test_a_sif_that_loses_its_valves_is_at_risk_until_that_is_settled(small, cur
     assert reasons_and_flags(small) == ([], [])
 
 
+def test_sending_only_the_missing_rows_removes_the_other_part(small):
+    for rows in (SENSORS + VALVES, SENSORS, VALVES):
+        small.upload(SIF_HEADINGS + rows)
+    assert reasons_and_flags(small)[0][-1] == "part_removed"
+    assert "lost its sensors" in small.flags("data_quality")[0]["message"]
+
+
 def test_putting_two_subsystems_into_one_removes_no_part(registered):
     registered.upload(SIF_HEADINGS + SENSORS + VALVES)
     assert not registered.upload(SIF_HEADINGS + SENSORS + VALVES.replace("valves", "sensors")).notes
