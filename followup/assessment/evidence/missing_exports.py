@@ -55,6 +55,7 @@ def holes(
     for scope, tags in by_scope.items():
         covered, stated = snapshot.periods("failures", scope), snapshot.periods("failures", scope, stated_only=True)
         tests_stated = snapshot.periods("tests", scope, stated_only=True)
+        covered -= _filled_by_the_wrong_file(snapshot.coverage.covers_of("failures", scope))
         for hole in covered.gaps(stated.first, stated.last):
             if hole.last - hole.first + 1 <= snapshot.policy.doubts.hole_days:
                 continue
@@ -70,6 +71,17 @@ def holes(
             for first_day, alike in by_first_day.items():
                 days = Periods([(first_day, hole.first - 1)])
                 yield Suspicion("hole", f"{iso(hole.first)} to {iso(hole.last)}", alike, days)
+
+
+def _filled_by_the_wrong_file(covers: Sequence[Cover]) -> Periods:
+    """The days of holes for which only a file with no record in its period was sent afterwards."""
+    filled = []
+    for cover in (cover for cover in covers if cover.is_beside_its_period):
+        stated_before = Periods.union(
+            each.periods for each in covers if each.stated and each.import_id < cover.import_id
+        )
+        filled.append(cover.periods & stated_before.gaps(stated_before.first, stated_before.last))
+    return Periods.union(filled) - Periods.union(cover.periods for cover in covers if not cover.is_beside_its_period)
 
 
 def _is_closed_later(hole: Span, test_days: Sequence[int], tests_stated: Periods) -> bool:

@@ -161,3 +161,13 @@ def test_the_preview_warns_of_a_hole_and_the_report_names_it(small):
     assert causes(small) == {"hole"} and warning in client_of(small.service).get("report").text
     small.decide(small.flags("data_quality")[0], "reject")
     assert causes(small) == set() and small.group("ESV")["doubted_hours"] == 0
+
+
+def test_a_file_without_a_record_in_a_hole_does_not_end_it(small):
+    april = "1,20-ESV-001,2022-04-03,SPO"
+    small.report(april, covers=("2021-01-01", "2022-04-30"))
+    small.report("2,20-ESV-002,2022-07-03,SPO", covers=("2022-06-01", "2023-12-31"))
+    for rows, is_doubted in [([april], True), (["3,20-ESV-003,2022-05-09,SPO"], False)]:
+        small.report(*rows, covers=("2022-05-01", "2022-05-31"))
+        small.run()
+        assert any(flag["evidence"]["cause"] == "hole" for flag in small.flags("data_quality")) == is_doubted
