@@ -63,9 +63,11 @@ def list_events(
     group: str | None = None,
     sif: str | None = None,
     q: Search = None,
+    run: RunId = None,
 ) -> Response:
+    """With `run`, as that run saw them."""
     return paging.respond(
-        events.list_events(service, site, kind, paging.window, tag=tag, group=group, sif=sif, search=q)
+        events.list_events(service, site, kind, paging.window, tag=tag, group=group, sif=sif, search=q, run_id=run)
     )
 
 

@@ -98,7 +98,9 @@ def _list_of_a_site(what: str, service: Service, site: str, only: Narrowing) -> 
         return Listing.of(TableRow, [r for r in rows if names is None or key(str(r["tag"])) in map(key, names)])
 
     def of_events() -> Listing[Any]:
-        return events.list_events(service, site, what, EVERYTHING, tag=only.tag, group=only.group, sif=only.sif)
+        return events.list_events(
+            service, site, what, EVERYTHING, tag=only.tag, group=only.group, sif=only.sif, run_id=only.run
+        )
 
     readers: dict[str, Callable[[], Listing[Any]]] = {
         "groups": lambda: runs.list_results(service, site, GroupResult, run_id(), Filter(name=subject)),

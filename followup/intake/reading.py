@@ -1,21 +1,56 @@
 """Reads an upload, be it a file, a workbook or a folder's files, into tables of known kinds."""
 
-from collections.abc import Sequence
-from dataclasses import dataclass, field
+from collections.abc import Mapping, Sequence
+from dataclasses import dataclass, field, replace
+from typing import Any
 
-from followup.errors import Problem
+from pydantic import BaseModel
+
+from followup.errors import Problem, Refused
 from followup.intake.columns.guessing.mapping import MappingGuess
+from followup.intake.columns.headings import Layout, recogniser
+from followup.intake.columns.layouts import ROWS_SEARCHED, headings_at, with_units
+from followup.intake.columns.profiles import Profile
 from followup.intake.columns.sheet_layouts import ReadOptions, SheetFinder, kind_named, place_of, refusals_naming
-from followup.intake.records.orders_as_tests import OrdersAsTests
+from followup.intake.containers import read_sheets
+from followup.intake.containers.json_rows import NO_HEADINGS
+from followup.intake.containers.sheet import Sheet
+from followup.intake.records.orders_as_tests import ADDED, OrdersAsTests
 from followup.intake.records.record_rows import Records, read_records
 from followup.intake.registers.register_rows import register_rows
 from followup.intake.rows.table import Table
 from followup.intake.values.dates import DateOrder
 from followup.plant.columns import KINDS, RECORD_KINDS
 from followup.plant.files import File
+from followup.plant.policy import Policy
 from followup.plant.registers.sif_rows import Row
 
-__all__ = ["Parsed", "ReadOptions", "kind_named", "read_upload"]
+__all__ = ["Parsed", "ReadOptions", "Reading", "kind_named", "read_again", "read_upload"]
+
+
+class Reading(BaseModel):
+    """All that is needed to read a table of a file again as it was read at first.
+
+    For the tests among the orders of an export, it is that of the export.
+    """
+
+    sheet: str | None
+    sheet_number: int | None = None  # among all the file's sheets, since those of a web archive have no names
+    headings: list[str]
+    profile: Profile | None = None
+    date_order: DateOrder | None
+    code_page: str
+
+    @classmethod
+    def of_an_earlier_release(cls, kind: str, headings: list[str], report: Mapping[str, Any]) -> "Reading":
+        """From what its import reported, but without its profile."""
+        _, _, encoding = report["container"].partition(", ")
+        return cls(
+            sheet=report["sheet"],
+            headings=[heading for heading in headings if kind != "tests" or heading not in ADDED.values()],
+            date_order=report["date_order"],
+            code_page=encoding if encoding and not encoding.startswith("utf") else ReadOptions.code_page,
+        )
 
 
 @dataclass
@@ -28,7 +63,7 @@ class Parsed:
 
     file: File
     table: Table
-    date_order: DateOrder | None
+    reading: Reading
     filtered: int
     guess: MappingGuess | None = None
     records: Records | None = None
@@ -38,6 +73,10 @@ class Parsed:
     @property
     def kind(self) -> str:
         return self.table.layout.kind
+
+    @property
+    def date_order(self) -> DateOrder | None:
+        return self.reading.date_order
 
     @property
     def place(self) -> str:
@@ -61,25 +100,62 @@ def read_upload(files: Sequence[File], options: ReadOptions) -> tuple[list[Parse
     return sorted(parsed, key=lambda entry: KINDS.index(entry.kind)), finder.notes
 
 
+def read_again(file: File, kind: str, reading: Reading, options: ReadOptions) -> Parsed:
+    """One table of a file that has been read before. Raises Refused if it can no longer be read."""
+    profile, options = reading.profile, replace(options, date_order=reading.date_order, code_page=reading.code_page)
+    with refusals_naming(file.name):
+        recognise = recogniser([profile, *options.profiles] if profile else options.profiles)
+        places = [
+            (sheet, row)
+            for sheet in read_sheets(file.content, (profile and profile.encoding) or reading.code_page, recognise)
+            if sheet.name == reading.sheet and reading.sheet_number in (None, sheet.number)
+            for row in _heading_rows(sheet, reading.headings)[:1]
+        ]
+        if len(places) != 1:
+            raise Refused("Its table cannot be found again. Upload the file anew.")
+        ((sheet, row),) = places
+        layout = Layout(kind=profile.kind if profile else kind, profile=profile, row=row, headings=reading.headings)
+        if layout.missing:
+            raise Refused(f"With this profile it lacks {', '.join(layout.missing)}. Name a profile that maps them.")
+        for parsed in _parse(file, Table(sheet, with_units(layout, sheet)), options):
+            if parsed.kind == kind:
+                return parsed
+        raise Refused(f"With this profile it holds no {kind}. Name another.")
+
+
+def _heading_rows(sheet: Sheet, headings: list[str]) -> list[int]:
+    if list(sheet.rows[:2]) == [(NO_HEADINGS,)]:
+        sheet.fill([(0, headings)])
+    return [row for row in range(min(len(sheet.rows), ROWS_SEARCHED)) if headings_at(sheet, row) == headings]
+
+
 def _parse(file: File, table: Table, options: ReadOptions) -> list[Parsed]:
     """The table, and after it the tests that its profile finds among its orders."""
     if profile := table.layout.profile:
         profile.check(options.policy)
     order, skip = table.date_order(options.date_order), table.filtered()
+    reading = Reading(
+        sheet=table.sheet.name,
+        sheet_number=table.sheet.number,
+        headings=table.layout.headings,
+        profile=profile,
+        date_order=order,
+        code_page=options.code_page,
+    )
     if not (profile and profile.proof_tests):
-        return [_read(file, table, options, order, skip)]
+        return [_read(file, table, options.policy, reading, skip)]
     orders = OrdersAsTests(table, profile, profile.proof_tests, options.policy, order)
-    tests = _read(file, orders.table, options, order, set())
+    tests = _read(file, orders.table, options.policy, reading, set())
     if tests.records:
         tests.records.notes += orders.notes
-    return [_read(file, table, options, order, skip | orders.harmless), tests]
+    return [_read(file, table, options.policy, reading, skip | orders.harmless), tests]
 
 
-def _read(file: File, table: Table, options: ReadOptions, order: DateOrder | None, skip: set[int]) -> Parsed:
-    parsed = Parsed(file=file, table=table, date_order=order, filtered=len(skip))
+def _read(file: File, table: Table, policy: Policy, reading: Reading, skip: set[int]) -> Parsed:
+    parsed = Parsed(file=file, table=table, reading=reading, filtered=len(skip))
     if table.layout.kind in RECORD_KINDS:
-        parsed.records = read_records(table, options.policy, order, skip)
+        parsed.records = read_records(table, policy, reading.date_order, skip)
         parsed.filtered -= parsed.records.kept_for_their_text
     else:
-        parsed.rows, parsed.problems = register_rows(table, options.policy, order, skip)
+        parsed.rows, parsed.problems = register_rows(table, policy, reading.date_order, skip)
     return parsed

@@ -1,6 +1,7 @@
 """The kinds of input file, and the columns of each."""
 
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
+from functools import cache
 from typing import Literal, NamedTuple, get_args
 
 RegisterKind = Literal["groups", "equipment", "sifs"]
@@ -8,6 +9,7 @@ RecordKind = Literal["failures", "tests", "demands", "bypasses"]
 Kind = Literal[RegisterKind, RecordKind]
 REGISTER_KINDS: tuple[RegisterKind, ...] = get_args(RegisterKind)
 RECORD_KINDS: tuple[RecordKind, ...] = get_args(RecordKind)
+EVENT_KINDS = tuple(kind for kind in RECORD_KINDS if kind != "failures")
 KINDS: tuple[Kind, ...] = (*REGISTER_KINDS, *RECORD_KINDS)
 NAME_COLUMN = {"groups": "group", "equipment": "tag", "sifs": "sif"}  # the column that names a register's entries
 
@@ -34,7 +36,11 @@ Content = Literal[
 
 @dataclass(frozen=True)
 class Column:
-    """A column of an input file. The unit of a duration is the last word of its name."""
+    """A column of an input file. Its `content` chooses its parser. The unit of a duration is the last word of its name.
+
+    A column of records is stored in the field of its item that has its name, or the name `stored_as`. One that is
+    `carried` needs no field: no rule reads it, and it is kept and shown with its record.
+    """
 
     name: str
     content: Content
@@ -45,6 +51,9 @@ class Column:
     positive: bool = False
     highest: float = float("inf")
     of_another_shape: bool = False  # of an instrument index or a SIF list, and so in no template or export
+    stored_as: str = ""
+    default: object = None  # for an empty cell
+    carried: bool = False
 
 
 class SifPart(NamedTuple):
@@ -161,7 +170,7 @@ COLUMNS: dict[str, tuple[Column, ...]] = {
     ),
     "failures": (
         _RECORD_ID,
-        _TAG,
+        replace(_TAG, stored_as="tags"),
         Column(
             "detected_at",
             "date",
@@ -183,26 +192,35 @@ COLUMNS: dict[str, tuple[Column, ...]] = {
     ),
     "tests": (
         _RECORD_ID,
-        _TAG,
-        Column("tested_at", "date", required=True, aliases=("tested on", "test date", "date")),
+        replace(_TAG, stored_as="subjects"),
+        Column("tested_at", "date", required=True, aliases=("tested on", "test date", "date"), stored_as="at"),
         Column("result", "code", required=True, aliases=("test result",), codes="result"),
-        Column("kind", "code", aliases=("test kind", "test type"), codes="test_kind"),
+        Column(
+            "kind", "code", aliases=("test kind", "test type"), codes="test_kind", stored_as="variant", default="full"
+        ),
         Column("value", "measure", aliases=("measured value", "measured")),
         Column("limit", "measure", aliases=("max", "maximum", "upper limit")),
         Column("unit", "measure", aliases=("unit of measure", "uom")),
     ),
     "demands": (
         _RECORD_ID,
-        _SIF,
-        Column("occurred_at", "date", required=True, aliases=("occurred on", "demand date", "date")),
-        Column("kind", "code", aliases=("demand kind", "demand type"), codes="demand_kind"),
+        replace(_SIF, stored_as="subjects"),
+        Column("occurred_at", "date", required=True, aliases=("occurred on", "demand date", "date"), stored_as="at"),
+        Column(
+            "kind",
+            "code",
+            aliases=("demand kind", "demand type"),
+            codes="demand_kind",
+            stored_as="variant",
+            default="real",
+        ),
         Column("result", "code", codes="result"),
-        Column("tags", "names", aliases=("tags seen to act", "seen to act")),
+        Column("tags", "names", aliases=("tags seen to act", "seen to act"), stored_as="acted", default=()),
     ),
     "bypasses": (
         _RECORD_ID,
-        _TAG,
-        Column("started_at", "date", required=True, aliases=("started", "start")),
+        replace(_TAG, stored_as="subjects"),
+        Column("started_at", "date", required=True, aliases=("started", "start"), stored_as="at"),
         Column("ended_at", "date", aliases=("ended", "end")),
         Column("reason", "text"),
     ),
@@ -228,3 +246,8 @@ COLUMNS: dict[str, tuple[Column, ...]] = {
 def usual_columns(kind: str) -> list[Column]:
     """Those of a template or an export."""
     return [column for column in COLUMNS[kind] if column.content != "time" and not column.of_another_shape]
+
+
+@cache
+def carried_columns(*kinds: str) -> tuple[str, ...]:
+    return tuple(dict.fromkeys(column.name for kind in kinds for column in COLUMNS[kind] if column.carried))

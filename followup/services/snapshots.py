@@ -75,8 +75,12 @@ def _coverage_and_names(tx: Transaction, site: StoredSite, as_of: date, policy: 
 def _record_days(tx: Transaction, site_id: int, names: DeviceNames) -> dict[str, list[int]]:
     by_tag: dict[str, list[int]] = defaultdict(list)
     day_of_date, replaced = cache(day_of), names.replaced
-    for tag, written in failures.record_dates(tx, site_id):
-        by_tag[names.on(tag, written) if tag in replaced else tag].append(day_of_date(written))
+    for tag, dates in failures.record_dates(tx, site_id):
+        if tag in replaced:
+            for written in dates.split():
+                by_tag[names.on(tag, written)].append(day_of_date(written))
+        else:
+            by_tag[tag] = list(map(day_of_date, dates.split()))
     return dict(by_tag)
 
 

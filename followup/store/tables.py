@@ -52,6 +52,8 @@ uploads = Table(
     metadata,
     Column("checksum", Text, primary_key=True),
     Column("compressed", LargeBinary, nullable=False),
+    Column("size", Id),  # not known of those from earlier releases
+    Column("base", Text),  # the checksum of the file from which it is kept as a difference
 )
 
 # One file or sheet that was imported into a site.
@@ -77,6 +79,8 @@ imports = Table(
     Column("to_reread", Boolean, nullable=False, server_default=false()),  # read when the rules needed less of a row
     Column("record_days", Text, nullable=False, server_default="[]"),  # the periods in which each day has a record
     Column("is_beside_its_period", Boolean, nullable=False, server_default=false()),
+    Column("reading", Text),  # a `Reading`, which earlier releases did not note
+    Column("unstored_repeats", Integer, nullable=False, server_default="0"),  # its rows that said nothing new
     Index("ix_imports_site", "site_id"),
 )
 
@@ -118,46 +122,28 @@ index_rows = Table(
     Column("document", Text, nullable=False),
 )
 
-# The rows of a record file as they were uploaded, a thousand at a time: the JSON of their lines and cells.
-source_rows = Table(
-    "source_rows",
-    metadata,
-    Column("import_id", Id, ForeignKey("imports.id"), primary_key=True),
-    Column("first_line", Integer, primary_key=True),
-    Column("compressed", LargeBinary, nullable=False),
-)
-
-# What each import said of a record, where it said something new.
-record_versions = Table(
-    "record_versions",
+# The rows in which an import said something new of a record. `digest` is of all that it said of that record.
+record_rows = Table(
+    "record_rows",
     metadata,
     Column("site_id", Id, primary_key=True),
     Column("kind", Text, primary_key=True),
     Column("record_key", Text, primary_key=True),
     Column("import_id", Id, primary_key=True),
-    Column("record_id", Text, nullable=False),
-    Column("most_severe", Integer, nullable=False),
-    Column("lines", Text, nullable=False),
-    Column("items", Text, nullable=False),  # `FailureItem`s or `EventItem`s
+    Column("line", Integer, primary_key=True),
+    Column("part", Integer, nullable=False),
+    Column("digest", BigInteger, nullable=False),
+    Column("most_severe", Boolean, nullable=False),
+    sqlite_with_rowid=False,
 )
 
-# Items that take the place of those of a version, since its rows were read again for what the rules now need.
-reread_items = Table(
-    "reread_items",
-    metadata,
-    Column("import_id", Id, ForeignKey("imports.id"), primary_key=True),
-    Column("record_key", Text, primary_key=True),
-    Column("items", Text, nullable=False),
-)
-
-# The versions in which an import only repeated what was known. They take the place of the earlier ones if
-# those are withdrawn.
-repeated_versions = Table(
-    "repeated_versions",
+# The values and cells of those rows, each part a `RecordPart`.
+record_parts = Table(
+    "record_parts",
     metadata,
     Column("import_id", Id, ForeignKey("imports.id"), primary_key=True),
     Column("part", Integer, primary_key=True),
-    Column("compressed", LargeBinary, nullable=False),
+    Column("content", LargeBinary, nullable=False),
 )
 
 # Rows that could not be read. They are kept until they are corrected or dismissed.
@@ -278,10 +264,11 @@ failures = Table(
     Column("line", Integer, nullable=False),
     Column("reason_code", Text, nullable=False, server_default="earlier_release"),
     Column("reason_details", Text),  # the other fields of its `Reason`
+    Column("carried", Text),
     Index("ix_failures_record", "site_id", "record_key"),
 )
 
-# Tests, demands and bypasses as they are now, worked out from the tables above.
+# Tests, demands and bypasses, worked out from the tables above. Like a row of `failures`, each says when it held.
 events = Table(
     "events",
     metadata,
@@ -302,6 +289,9 @@ events = Table(
     Column("limit", Float),
     Column("unit", Text),
     Column("acted", Text),  # the tags that were seen to act on a demand, one a line
+    Column("carried", Text),
+    Column("since", Id, nullable=False, server_default="0"),
+    Column("until", Id),
     Index("ix_events_record", "site_id", "kind", "record_key"),
 )
 

@@ -63,11 +63,12 @@ def events_page(
     q: Search = None,
     group: str = "",
     sif: str = "",
+    run: RunId = None,
 ) -> Response:
     return page.render(
         "events.html",
         kind=kind,
-        listing=events.list_events(page.service, site, kind, page.window, group=group, sif=sif, search=q),
+        listing=events.list_events(page.service, site, kind, page.window, group=group, sif=sif, search=q, run_id=run),
     )
 
 

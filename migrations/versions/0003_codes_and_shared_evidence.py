@@ -1,13 +1,17 @@
-"""Reasons as codes with their details, the days on which each import has records, and what sites share."""
+"""Reasons as codes, uploaded rows in parts, events that know when they held, and what sites share."""
 
+import hashlib
 import json
 import re
 import zlib
 from collections.abc import Iterator
 from typing import Any
 
+import orjson
 import sqlalchemy as sa
 from alembic import op
+
+from followup.packing import packed
 
 revision = "0003"
 down_revision = "0002"
@@ -66,6 +70,14 @@ REMARKS = {  # in the order in which they follow a sentence
     "codes_changed": "(The source's codes have changed since.)",
 }
 
+# The fields of an uploaded row, in the order of the arrays that held them. Those that came later have a default.
+FAILURE_FIELDS = dict.fromkeys(["tags", "detected_at", "restored_at", "failure_mode", "detection_method", "impact"])
+FAILURE_FIELDS |= dict.fromkeys(["failure_class", "status", "cause", "ccf_id", "description"])
+FAILURE_FIELDS |= {"other_cells": "", "work_done": False, "filtered": False, "carried": None}
+EVENT_FIELDS = dict.fromkeys(["subjects", "at", "ended_at", "result", "variant", "reason", "value", "limit", "unit"])
+EVENT_FIELDS |= {"acted": [], "carried": None}
+ID = sa.BigInteger().with_variant(sa.Integer(), "sqlite")
+
 OF_THE_DEMO = "A made-up plant: its tags, rates and records are generated, and describe nothing real."
 NO_DATE = "expected a date: the row has none"
 
@@ -74,6 +86,8 @@ def upgrade() -> None:
     _give_failures_their_codes()
     _give_rejected_rows_their_codes()
     _note_record_days()
+    _keep_records_in_parts()
+    _let_events_know_when_they_held()
     _let_sites_share_evidence()
 
 
@@ -162,6 +176,109 @@ def _items_of_every_version() -> Iterator[tuple[int, str]]:
     for row in database.execute(repeated, execution_options=in_pieces):
         for *_, items in json.loads(zlib.decompress(row.compressed)):
             yield row.import_id, items
+
+
+def _keep_records_in_parts() -> None:
+    """Every row is kept, also one that only repeated an earlier import: its profile may be gone."""
+    database = op.get_bind()
+    op.add_column("uploads", sa.Column("size", ID))
+    op.add_column("uploads", sa.Column("base", sa.Text()))
+    op.add_column("imports", sa.Column("reading", sa.Text()))
+    op.add_column("imports", sa.Column("unstored_repeats", sa.Integer(), nullable=False, server_default="0"))
+    op.add_column("failures", sa.Column("carried", sa.Text()))
+    index = op.create_table(
+        "record_rows",
+        sa.Column("site_id", ID, nullable=False),
+        sa.Column("kind", sa.Text(), nullable=False),
+        sa.Column("record_key", sa.Text(), nullable=False),
+        sa.Column("import_id", ID, nullable=False),
+        sa.Column("line", sa.Integer(), nullable=False),
+        sa.Column("part", sa.Integer(), nullable=False),
+        sa.Column("digest", sa.BigInteger(), nullable=False),
+        sa.Column("most_severe", sa.Boolean(), nullable=False),
+        sa.PrimaryKeyConstraint("site_id", "kind", "record_key", "import_id", "line", name=op.f("pk_record_rows")),
+        sqlite_with_rowid=False,
+    )
+    parts = op.create_table(
+        "record_parts",
+        sa.Column("import_id", ID, nullable=False),
+        sa.Column("part", sa.Integer(), nullable=False),
+        sa.Column("content", sa.LargeBinary(), nullable=False),
+        sa.ForeignKeyConstraint(["import_id"], ["imports.id"], name=op.f("fk_record_parts_import_id")),
+        sa.PrimaryKeyConstraint("import_id", "part", name=op.f("pk_record_parts")),
+    )
+    op.create_index("ix_record_versions_import", "record_versions", ["import_id"])
+    for stored in database.execute(sa.text("SELECT id, site_id, kind, headings FROM imports ORDER BY id")).all():
+        fields = FAILURE_FIELDS if stored.kind == "failures" else EVENT_FIELDS
+        by_line, width = _rows_of(stored.id, fields), len(json.loads(stored.headings))
+        of_the_import = {"site_id": stored.site_id, "kind": stored.kind, "import_id": stored.id}
+        for number, cells_by_line in enumerate(_source_rows(stored.id)):
+            if rows := [orjson.loads(by_line.pop(line)) for line in cells_by_line if line in by_line]:
+                batch = {name: [row[name] for row in rows] for name in ("line", "record_key", "record_id", *fields)}
+                for position in range(width):
+                    batch[f"cells {position}"] = [cells_by_line[row["line"]][position] for row in rows]
+                content = packed(b"\n".join(name.encode() + b"\t" + orjson.dumps(v) for name, v in batch.items()))
+                database.execute(parts.insert(), {"import_id": stored.id, "part": number, "content": content})
+                places = [{name: row[name] for name in ("record_key", "line", "digest", "most_severe")} for row in rows]
+                database.execute(index.insert().values(part=number, **of_the_import), places)
+        if by_line:
+            raise ValueError(
+                f"Import {stored.id} lacks the cells of line {min(by_line)}, so the database is unchanged."
+            )
+    for table in ("record_versions", "reread_items", "repeated_versions", "source_rows"):
+        op.drop_table(table)
+
+
+def _rows_of(import_id: int, fields: dict[str, Any]) -> dict[int, bytes]:
+    """By line, the JSON of each row of an import with its fields by name."""
+    by_line = {}
+    for record_key, record_id, most_severe, lines, items in _versions_of(import_id):
+        padded = [[*item, *list(fields.values())[len(item) :]] for item in orjson.loads(items)]
+        digests = list(map(_digest, padded))
+        digest = _digest([bool(most_severe), *digests]) if len(digests) > 1 else digests[0]
+        of_the_record = {"record_key": record_key, "record_id": record_id, "digest": digest}
+        for line, item in zip(orjson.loads(lines), padded, strict=True):
+            row = dict(zip(fields, item, strict=True)) | {"line": line, "most_severe": bool(most_severe)}
+            by_line[line] = orjson.dumps(row | of_the_record)
+    return by_line
+
+
+def _digest(values: list[Any]) -> int:
+    return int.from_bytes(hashlib.blake2b(orjson.dumps(values), digest_size=8).digest(), signed=True)
+
+
+def _versions_of(import_id: int) -> Iterator[Any]:
+    """Those that it only repeated come first, since a withdrawal or a later reading may have stored one again."""
+    database, chosen = op.get_bind(), {"id": import_id}
+    repeated = sa.text("SELECT compressed FROM repeated_versions WHERE import_id = :id")
+    for compressed in database.scalars(repeated, chosen).all():
+        yield from ((record_key, *rest) for record_key, _, *rest in orjson.loads(zlib.decompress(compressed)))
+    stored = """
+        SELECT v.record_key, v.record_id, v.most_severe, v.lines, coalesce(r.items, v.items) FROM record_versions v
+        LEFT JOIN reread_items r ON r.import_id = v.import_id AND r.record_key = v.record_key WHERE v.import_id = :id
+    """
+    yield from database.execute(sa.text(stored), chosen, execution_options={"yield_per": 1000})
+
+
+def _source_rows(import_id: int) -> Iterator[dict[int, list[str]]]:
+    """About a thousand at a time, by line."""
+    query = sa.text("SELECT compressed FROM source_rows WHERE import_id = :id ORDER BY first_line")
+    for compressed in op.get_bind().scalars(query, {"id": import_id}).all():
+        yield dict(zip(*orjson.loads(zlib.decompress(compressed)), strict=True))
+
+
+def _let_events_know_when_they_held() -> None:
+    """Each has held since its import, as far as the audit trail tells. What it replaced was not kept."""
+    op.add_column("events", sa.Column("carried", sa.Text()))
+    op.add_column("events", sa.Column("since", ID, nullable=False, server_default="0"))
+    op.add_column("events", sa.Column("until", ID))
+    op.execute(
+        """
+        UPDATE events SET since = audit.data_version FROM audit
+        WHERE audit.action = 'import' AND audit.subject = 'import ' || events.import_id
+        AND audit.data_version IS NOT NULL
+        """
+    )
 
 
 def _let_sites_share_evidence() -> None:

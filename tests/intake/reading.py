@@ -12,14 +12,18 @@ def read(content, name="export.xls", **options):
     return parsed
 
 
+def good_rows(records):
+    """Each row's line, record key, id and item, in the order of the file."""
+    batches = (read.part.with_items("line", "record_key", "record_id") for read in records.parts)
+    return sorted(row for batch in batches for row in zip(*batch.values(), strict=True))
+
+
 def items(content, **options):
     """By record id, of a file in which no row is rejected."""
     records = read(content, **options).records
     assert records.rejected == []
-    return {record.record_id: record.items[-1] for record in sorted(records.by_key(), key=lambda each: each.lines)}
+    return {record_id: item for _, _, record_id, item in good_rows(records)}
 
 
 def all_items(records):
-    """In the order of the file."""
-    rows = (row for record in records.by_key() for row in zip(record.lines, record.items, strict=True))
-    return [item for _, item in sorted(rows)]
+    return [item for *_, item in good_rows(records)]

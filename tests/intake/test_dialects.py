@@ -8,7 +8,7 @@ from hypothesis import given, settings
 from hypothesis import strategies as st
 
 from followup.errors import Refused
-from tests.intake.reading import items, read
+from tests.intake.reading import good_rows, items, read
 from tests.intake.writers import WRITERS
 from tests.shared import CASES
 
@@ -58,7 +58,7 @@ def assert_a_result_or_a_refusal(content, **options):
     with suppress(Refused):
         parsed = read(content, **options)
         if records := parsed.records:
-            stored = sum(len(record.lines) for record in records.by_key())
+            stored = len(good_rows(records))
             assert stored + len(records.rejected) + parsed.filtered == len(parsed.table.lines)
 
 

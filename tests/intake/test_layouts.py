@@ -74,7 +74,7 @@ def test_rows_far_into_a_file_keep_their_own_lines_and_cells():
     records = (parsed := read("\n".join(["record_id,tag,detected_at,restored_at", *rows]))).records
     assert [(r.line, r.cells[0], r.problems[0].value) for r in records.rejected] == [(2200, "2200", "2022-04-31")]
     assert [warning.line for warning in records.warnings] == [1500] and all_items(records)[1498].restored_at == ""
-    assert [(part.lines[0], part.rows[0][0]) for part in parsed.table.parts()][2] == (2002, "2002")
+    assert [(part.lines[0], part.rows()[0][0]) for _, part in parsed.table.parts()][2] == (2001, "2001")
 
 
 def test_ids_are_derived_where_there_are_none_and_equal_rows_both_count():

@@ -2,8 +2,8 @@
 
 import pytest
 
-from followup.intake.spool import Spool
-from tests.intake.reading import read
+from followup.intake.containers.packed_rows import PackedRows, Part
+from tests.intake.reading import good_rows, read
 from tests.shared import CASES
 from tests.sites import YEARS, Site
 
@@ -17,10 +17,10 @@ FILES |= {encoding: AWKWARD.encode(encoding) for encoding in ("utf-8", "utf-16",
 
 
 def with_little_memory(monkeypatch):
-    sizes = {"spool.MOST_IN_MEMORY": 2, "spool._PART_SIZE": 3, "rows.table._ROWS_AT_ONCE": 4}
-    sizes |= {"records.record_rows._ROWS_SORTED_AT_ONCE": 5, "containers.delimited._LINES_AT_ONCE": 2}
-    for name, size in (sizes | {"containers.text.PIECE_BYTES": 30}).items():
-        monkeypatch.setattr(f"followup.intake.{name}", size)
+    sizes = {"packed_rows.ROWS_IN_A_PART": 3, "delimited._LINES_AT_ONCE": 2, "text.PIECE_BYTES": 30}
+    for name, size in sizes.items():
+        monkeypatch.setattr(f"followup.intake.containers.{name}", size)
+    monkeypatch.setattr("followup.services.classing.reclassifier.BATCH", 4)
 
 
 @pytest.mark.parametrize("name", FILES)
@@ -28,7 +28,7 @@ def test_a_file_read_in_small_pieces_gives_the_same_records(name, monkeypatch):
     def outcome():
         records = (parsed := read(FILES[name])).records
         rejected = [(row.line, list(row.cells), row.problems) for row in records.rejected]
-        return list(records.by_key()), rejected, parsed.filtered, parsed.date_order, records.notes
+        return good_rows(records), rejected, parsed.filtered, parsed.date_order, records.notes
 
     whole = outcome()
     with_little_memory(monkeypatch)
@@ -44,6 +44,7 @@ def test_it_is_stored_the_same_too(plant, monkeypatch):
 
 
 @pytest.mark.parametrize("chosen", [slice(None), slice(4, None), slice(2, 9), slice(1, None, 4), slice(20, 30)])
-def test_a_spool_is_sliced_like_a_list(chosen):
-    entries = [[str(number)] for number in range(11)]
-    assert list(Spool(entries, 3)[chosen][1:]) == entries[chosen][1:] and Spool(entries, 3)[-2] == ["9"]
+def test_packed_rows_are_sliced_like_a_list(chosen):
+    rows = [(str(number), "", "ø")[: 1 + number % 3] for number in range(11)]
+    packed = PackedRows(Part(range(n, min(n + 3, 11)), rows[n : n + 3]) for n in range(0, 11, 3))
+    assert list(packed[chosen][1:]) == rows[chosen][1:] and packed[-2] == ("9",)

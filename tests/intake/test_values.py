@@ -3,7 +3,7 @@ import pytest
 from followup.errors import Refused
 from followup.intake.registers.fmeda import sum_fmeda
 from followup.intake.values.dates import iso_moments, parse_moment
-from tests.intake.reading import POLICY, items, read
+from tests.intake.reading import POLICY, good_rows, items, read
 
 
 @pytest.mark.parametrize(
@@ -117,7 +117,7 @@ def test_an_fmeda_says_what_it_leaves_out():
 
 def test_an_id_that_a_spreadsheet_rounded_is_rejected():
     records = read("id,tag,date\n4.00012E+11,A,2022-04-03\n17.0,A,2022-04-03").records
-    assert ([row.line for row in records.rejected], [each.key for each in records.by_key()]) == ([2], ["17"])
+    assert ([row.line for row in records.rejected], [key for _, key, *_ in good_rows(records)]) == ([2], ["17"])
 
 
 def test_an_fmeda_row_of_unknown_criticality_is_refused():

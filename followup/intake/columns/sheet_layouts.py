@@ -17,6 +17,7 @@ from followup.intake.columns.headings import Layout, recogniser
 from followup.intake.columns.layouts import RENAME, UnknownLayout, find_layout
 from followup.intake.columns.profiles import Profile
 from followup.intake.containers import read_sheets
+from followup.intake.containers.json_rows import NO_HEADINGS
 from followup.intake.containers.sheet import Sheet
 from followup.intake.values.dates import DateOrder, is_date
 from followup.plant.columns import COLUMNS, KINDS, RECORD_KINDS, Kind
@@ -130,8 +131,8 @@ class SheetFinder:
         return [sheet for sheet in sheets if not sheet.hidden]
 
     def _by_its_headings(self, file: File, sheet: Sheet, kind: Kind | None) -> LaidOut:
-        if kind and sheet.rows == [[]]:  # an empty JSON array lists no records, as headings alone do
-            sheet.rows = [[column.name for column in COLUMNS[kind]]]
+        if kind and list(sheet.rows[:2]) == [(NO_HEADINGS,)]:  # an empty JSON array lists no records
+            sheet.fill([(0, [column.name for column in COLUMNS[kind]])])
         layout, site = (
             find_layout(sheet, [kind] if kind else KINDS, self.profiles, self.options.profile),
             self.options.site,

@@ -29,6 +29,8 @@ def read_sheets(content: bytes, code_page: str, recognise: Recogniser) -> list[S
     `code_page` is the encoding to assume for text that is not Unicode and declares none.
     """
     sheets = [sheet for sheet in _sheets(content, code_page, recognise) if sheet.rows]
+    for number, sheet in enumerate(sheets):
+        sheet.number = number
     if not sheets:
         raise Refused("The file is empty. To say that nothing failed, keep the heading row and state the period.")
     if all(sheet.hidden for sheet in sheets):

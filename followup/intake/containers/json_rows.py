@@ -2,14 +2,17 @@
 
 import re
 from collections.abc import Iterator
+from itertools import chain
 
 import orjson
 
 from followup.errors import Refused
-from followup.intake.containers.sheet import OMITTED, Sheet, number_text
+from followup.intake.containers.packed_rows import OMITTED
+from followup.intake.containers.sheet import Sheet, number_text
 from followup.intake.limits import check_size
 
 JsonObject = dict[str, object]
+NO_HEADINGS = "(no keys)"  # heads the sheet of an empty array
 
 # The keys of a reply, in lower case and without a prefix such as `oslc:`, `@odata.` or `__`.
 _ROW_LISTS = ("member", "results", "value", "d")
@@ -32,16 +35,14 @@ def read_json(text: str) -> Sheet:
     container, numbered = _items(text)
     headings = list(dict.fromkeys(name for _, item in numbered if isinstance(item, dict) for name in item))
     check_size(len(numbered), len(headings))
-    rows, lines = [[_text(heading) for heading in headings]], [0]
-    for line, item in numbered:
-        if isinstance(item, dict):
-            cells = [_text(item[heading]) if heading in item else OMITTED for heading in headings]
-        else:
-            cells = [""] * len(headings) + [_text(item)]
-        if any(cells):
-            rows.append(cells)
-            lines.append(line)
-    return Sheet(container, rows=rows, lines=lines)
+    rows = ((line, _cells(item, headings)) for line, item in numbered)
+    return Sheet(container).fill(chain([(0, list(map(_text, headings)) or [NO_HEADINGS])], rows))
+
+
+def _cells(item: object, headings: list[str]) -> list[str]:
+    if isinstance(item, dict):
+        return [_text(item[heading]) if heading in item else OMITTED for heading in headings]
+    return [""] * max(len(headings), 1) + [_text(item)]
 
 
 def _items(text: str) -> tuple[str, list[tuple[int, object]]]:
@@ -148,7 +149,7 @@ def _parsed_line(line: str) -> object:
 
 def _text(value: object) -> str:
     if isinstance(value, str):
-        return value.replace("\x00", "")
+        return value.replace("\x00", "").replace("\ufeff", "")
     if isinstance(value, float):
         return number_text(value)
     if isinstance(value, list) and not any(isinstance(entry, list) for entry in value):

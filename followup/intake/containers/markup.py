@@ -138,7 +138,7 @@ def _xml_rows(sheet: etree._Element) -> Iterator[tuple[int, list[_Cell]]]:
 
     line = 0
     for row in sheet.iter(f"{_SPREADSHEET}Row"):
-        line = _count(row.get(f"{_SPREADSHEET}Index"), line + 1)
+        line = max(_count(row.get(f"{_SPREADSHEET}Index"), 0), line + 1)
         yield line, [cell(element) for element in row.iterfind(f"{_SPREADSHEET}Cell")]
 
 

@@ -3,11 +3,11 @@
 import re
 from array import array
 from collections import Counter
-from collections.abc import Callable, Iterable, Iterator, Sequence
+from collections.abc import Callable, Iterable, Sequence
 from dataclasses import dataclass, field
 
+from followup.intake.containers.packed_rows import Cells, PackedRows, Part, in_parts
 from followup.intake.limits import MAX_COLUMNS, check_size
-from followup.intake.spool import spooled
 
 Recogniser = Callable[[Sequence[str]], int]  # how many of a row's cells are known headings
 
@@ -19,13 +19,6 @@ _MOST_ABOVE_THE_DATA = 200  # rows of titles and headings
 _LOOKS_GROUPED = re.compile(r"[1-9]\d{0,2}\.\d{3}")
 
 
-class Omitted(str):
-    """An empty cell that a JSON row left out, rather than cleared."""
-
-
-OMITTED = Omitted()
-
-
 @dataclass
 class Sheet:
     """One table of a file, as text: the rows that are not blank, and the line of each in the file."""
@@ -34,31 +27,34 @@ class Sheet:
     name: str | None = None
     separator: str = ""  # of delimited text, where a stray one or a line break can shift the cells
     hidden: bool = False
-    rows: Sequence[Sequence[str]] = ()
+    number: int = 0  # its place among the file's sheets
+    rows: PackedRows = field(default_factory=lambda: PackedRows(()))
     lines: Sequence[int] = ()
-    widths: Counter[int] = field(default_factory=Counter)  # how many rows have each, where `fill` has counted
+    widths: Counter[int] = field(default_factory=Counter)  # how many rows have each
 
-    def fill(self, numbered: Iterable[tuple[int, list[str]]]) -> "Sheet":
+    def fill(self, numbered: Iterable[tuple[int, Cells]]) -> "Sheet":
         """Take the numbered rows that are not blank, and return the sheet. Raises TooLarge past a size limit."""
-        lines, widths = array("i"), array("i")
-
-        def rows() -> Iterator[list[str]]:
-            widest = 0
-            for line, cells in numbered:
-                if not (cells and cells[0].strip()) and not any(map(str.strip, cells)):
-                    continue
-                if len(cells) > widest or not len(lines) % 2000:
-                    while len(cells) > MAX_COLUMNS and not cells[-1]:
-                        cells.pop()
-                    widest = max(widest, len(cells))
-                    check_size(len(lines) - _MOST_ABOVE_THE_DATA, widest)
-                lines.append(line)
-                widths.append(len(cells))
-                yield cells
-
-        self.rows, self.lines = spooled(rows()), lines
-        self.widths = Counter(widths)
+        parts, all_lines, self.widths = [], array("i"), Counter()
+        for lines, rows in in_parts(filter(_is_filled, numbered)):
+            if max(map(len, rows)) > MAX_COLUMNS:
+                rows = list(map(_without_blanks_beyond_the_limit, rows))
+            all_lines.extend(lines)
+            self.widths.update(map(len, rows))
+            check_size(len(all_lines) - _MOST_ABOVE_THE_DATA, max(self.widths))
+            parts.append(Part(lines, rows))
+        self.rows, self.lines = PackedRows(parts), all_lines
         return self
+
+
+def _is_filled(numbered: tuple[int, Cells]) -> bool:
+    return any(map(str.strip, numbered[1]))
+
+
+def _without_blanks_beyond_the_limit(cells: Cells) -> Cells:
+    width = len(cells)
+    while width > MAX_COLUMNS and not cells[width - 1]:
+        width -= 1
+    return cells[:width]
 
 
 def error_in(text: str) -> str | None:

@@ -62,7 +62,7 @@ def _skim(part: IO[bytes], name: str) -> bool:
 
 def _text(value: object) -> str:
     if isinstance(value, str):
-        return value.replace("\x00", "").replace("_x000D_", "")
+        return value.replace("\x00", "").replace("\ufeff", "").replace("_x000D_", "")
     if isinstance(value, float):
         return number_text(value)
     if isinstance(value, timedelta):

@@ -4,26 +4,28 @@ Orders get closed in bulk, so an order is a test only with an actual finish date
 """
 
 import re
-from collections import Counter
-from collections.abc import Iterable, Sequence
+from collections.abc import Iterable, Iterator, Sequence
 from dataclasses import replace
-from typing import cast
+from itertools import chain
 
 from followup.errors import Refused
 from followup.intake.columns.headings import Layout
 from followup.intake.columns.hints import date_role
 from followup.intake.columns.profiles import Condition, Profile, ProofTestRules
+from followup.intake.containers.packed_rows import Cells
 from followup.intake.records.record_columns import ColumnReader
+from followup.intake.records.record_values import stored_values
 from followup.intake.records.spare_dates import SQL_DAY_ZERO
 from followup.intake.rows.table import Table
 from followup.intake.values.cells import clean
 from followup.intake.values.dates import DateOrder, parse_moment
 from followup.plant.names import key
 from followup.plant.policy import Policy
+from followup.plant.records.batches import as_records
 from followup.plant.records.uploaded import NOT_DONE, FailureItem
 from followup.plant.wording import counted, listed
 
-_ADDED = {"record_id": "(test record)", "tested_at": "(test date)", "result": "(test result)", "kind": "(test kind)"}
+ADDED = {"record_id": "(test record)", "tested_at": "(test date)", "result": "(test result)", "kind": "(test kind)"}
 _NO_SIGN_OF_WORK = ("closed", "planned", "created", "found", "unrelated")
 
 
@@ -41,9 +43,8 @@ class OrdersAsTests:
         is_blank = not export.rows and export.sheet.container == "JSON"  # an empty array has no headings to check
         self._finished = [] if is_blank else self._finish_positions()
         is_order = [] if is_blank else self._any_of(rules.orders)
-        numbers = [n for n, chosen in enumerate(is_order) if chosen and n not in export.faults]
-        rows = self._with_outcomes(numbers) if numbers else []
-        self.table = self._as_a_table(profile, rows, [export.lines[n] for n in numbers])
+        numbers = {n for n, chosen in enumerate(is_order) if chosen and n not in export.faults}
+        self.table = self._as_a_table(profile, self._with_outcomes(numbers) if numbers else ())
 
     @property
     def notes(self) -> list[str]:
@@ -86,15 +87,11 @@ class OrdersAsTests:
             holding = [held or cell in fitting for held, cell in zip(holding, cells, strict=True)]
         return holding
 
-    def _with_outcomes(self, numbers: list[int]) -> list[Sequence[str]]:
+    def _with_outcomes(self, numbers: set[int]) -> Iterator[tuple[int, Cells]]:
         failed, partial, confirmed = map(self._any_of, (self.rules.failed, self.rules.partial, self.rules.confirmed))
-        reader = ColumnReader(self.export, self.policy, self.order, set())
-        reader.start_batch(0, [self.export.rows[n] for n in numbers])
-        items = cast(Sequence[FailureItem], reader.items())
         outcome_positions = [self._found(condition.column)[0] for condition in self.rules.failed]
         not_done = _any_words(self.policy.codes["result"][NOT_DONE])
-        rows: list[Sequence[str]] = []
-        for n, cells, item, record_id in zip(numbers, reader.rows, items, reader.column("record_id"), strict=True):
+        for n, cells, item, record_id in self._read(numbers):
             outcomes = [clean(cells[position]) for position in outcome_positions]
             stated = {self.policy.code_of("result", outcome) for outcome in outcomes}
             was_left = NOT_DONE in stated or not_done.search(key(item.description or ""))
@@ -110,8 +107,18 @@ class OrdersAsTests:
                 self.harmless.add(n)
             result = "fail" if has_failed else "pass" if was_done and not was_left else NOT_DONE
             added = (record_id or "", finished or item.detected_at, result, "partial" if partial[n] else "full")
-            rows.append((*cells[: len(self.export.layout.headings)], *added))
-        return rows
+            yield self.export.lines[n], (*cells[: len(self.export.layout.headings)], *added)
+
+    def _read(self, numbers: set[int]) -> Iterator[tuple[int, Cells, FailureItem, str | None]]:
+        """These rows of the export, each with its index, and with its item and id as a failure record."""
+        reader = ColumnReader(self.export, self.policy, self.order, set())
+        for start, part in self.export.parts():
+            if rows := [row for row in range(len(part.lines)) if start + row in numbers]:
+                reader.start_batch(start, part)
+                batch = stored_values(reader)
+                items = as_records(FailureItem, batch)
+                yield from ((start + row, reader.rows[row], items[row], batch["record_id"][row]) for row in rows)
+                reader.warnings.clear()
 
     def _date_in(self, cell: str) -> str:
         """One that cannot be read stays as it is, so that its row is rejected."""
@@ -129,18 +136,12 @@ class OrdersAsTests:
         has_a_mode = item.failure_mode and item.failure_mode not in self.policy.classification.minor
         return bool(has_a_mode or (not says_passed and self.policy.phrases.book.mentions(item.description)))
 
-    def _as_a_table(self, profile: Profile, rows: list[Sequence[str]], lines: list[int]) -> Table:
+    def _as_a_table(self, profile: Profile, numbered: Iterable[tuple[int, Cells]]) -> Table:
         layout = self.export.layout
-        headings = [*layout.headings, *_ADDED.values()]
-        columns = {"tag": layout.mapping["tag"]} | {name: [heading] for name, heading in _ADDED.items()}
+        headings = [*layout.headings, *ADDED.values()]
+        columns = {"tag": layout.mapping["tag"]} | {name: [heading] for name, heading in ADDED.items()}
         of_tests = Profile(name=profile.name, kind="tests", columns=columns, tags=profile.tags)
-        sheet = replace(
-            self.export.sheet,
-            separator="",
-            widths=Counter(),
-            rows=[headings, *rows],
-            lines=[self.export.heading_line, *lines],
-        )
+        sheet = replace(self.export.sheet, separator="").fill(chain([(self.export.heading_line, headings)], numbered))
         return Table(sheet, Layout(kind="tests", profile=of_tests, row=0, headings=headings))
 
 

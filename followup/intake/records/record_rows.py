@@ -1,105 +1,72 @@
-"""Records from a table's rows. It holds few of them in memory at a time."""
+"""Records from a table's rows, one part at a time."""
 
 import hashlib
-import heapq
-from array import array
-from collections.abc import Iterator, Sequence
+from collections.abc import Iterator
 from dataclasses import dataclass, field
-from itertools import count
-from operator import itemgetter
-from typing import NamedTuple, cast
+from itertools import compress
 
-import numpy as np
+import pandas as pd
 
 from followup.errors import Problem
+from followup.intake.limits import check_rejected
 from followup.intake.records.record_columns import ColumnReader
+from followup.intake.records.record_values import stored_values
 from followup.intake.rows.table import Table
-from followup.intake.spool import spooled
 from followup.intake.values.dates import DateOrder
 from followup.plant.names import key, record_key
 from followup.plant.policy import Policy
-from followup.plant.records.uploaded import EventItem, FailureItem, Item, Rejected, hours_between, summary_of
+from followup.plant.records.batches import Batch, digests, taken
+from followup.plant.records.parts import ReadPart, RecordPart, cell_columns
+from followup.plant.records.uploaded import FailureItem, Item, Rejected, item_type_of, items_of, summary_of
 
-_ROWS_SORTED_AT_ONCE = 100_000
 _MOST_WARNINGS = 1000
-_Sortable = tuple[str, int, str, tuple[object, ...]]  # a record's key, a row's line, the id as written, and its item
-
-
-class RecordRows(NamedTuple):
-    """The good rows of one record, in the order of the file. `record_id` is as the last of them spells it."""
-
-    key: str
-    record_id: str
-    lines: list[int]
-    items: list[Item]
 
 
 @dataclass
 class Records:
-    """The records of one table. Its good rows are kept in sorted runs, so that few need be in memory at a time."""
+    """The records of one table."""
 
-    item_type: type[Item]
+    kind: str
+    most_severe: bool  # of a record's several rows the most severe counts, rather than the last
     warnings: list[Problem]
+    parts: list[ReadPart] = field(default_factory=list)
+    rejected: list[Rejected] = field(default_factory=list)
     notes: list[str] = field(default_factory=list)
     good_rows: int = 0
     without_id: int = 0  # good rows whose id is derived from their values
     exact_repeats: int = 0  # those of them that have the same cells as an earlier one
     kept_for_their_text: int = 0  # rows that the profile filters out, but whose text describes a failure mode
     dates: set[str] = field(default_factory=set)  # of the good rows
-    rejected: list[Rejected] = field(default_factory=list)
-    _runs: list[Sequence[_Sortable]] = field(default_factory=list)
 
-    def add(self, rows: list[_Sortable]) -> None:
-        self.good_rows += len(rows)
-        rows.sort(key=itemgetter(0))
-        self._runs.append(spooled(rows))
-
-    def by_key(self) -> Iterator[RecordRows]:
-        """In the order of their keys, in which an index grows quickest."""
-        record, new = None, tuple.__new__
-        for row_key, line, record_id, values in heapq.merge(*self._runs):
-            if record and record.key == row_key:
-                record.lines.append(line)
-                record.items.append(new(self.item_type, values))
-                record = record._replace(record_id=record_id)
-            else:
-                if record:
-                    yield record
-                record = new(RecordRows, (row_key, record_id, [line], [new(self.item_type, values)]))
-        if record:
-            yield record
+    def add(self, batch: Batch) -> None:
+        if batch["line"]:
+            self.parts.append(ReadPart.of(self.kind, batch))
+            self.good_rows += len(batch["line"])
+            self.dates.update(moment[:10] for moment in batch[item_type_of(self.kind)._fields[1]])
 
 
 def read_records(table: Table, policy: Policy, order: DateOrder | None, skip: set[int]) -> Records:
-    reader, derived = ColumnReader(table, policy, order, skip), _DerivedIds()
-    records = Records(
-        FailureItem if reader.is_failures else EventItem, list(table.layout.near_misses(table.heading_line))
-    )
-    good: list[_Sortable] = []
-    telling: list[tuple[str, int, FailureItem]] = []
-    for part in table.parts():
-        reader.start_batch(part.start, part.rows)
-        items, ids = list(reader.items()), reader.column("record_id")
-        records.warnings += _check_order(reader, items)
-        del records.warnings[_MOST_WARNINGS:], reader.warnings[_MOST_WARNINGS:]
-        for row, line, cells, item, own_id in zip(count(part.start), part.lines, part.rows, items, ids, strict=False):
-            record_id = own_id or derived.of(item)
-            if row in skip and not _tells_of_a_failure(item, policy):
-                reader.faults.pop(row, None)
-            elif row in reader.faults:
-                records.kept_for_their_text += row in skip
-                records.rejected.append(_rejected(reader, row, cells, own_id, item))
-            elif row in skip:
-                telling.append((record_id, line, cast(FailureItem, item)))
-            else:
-                good.append((record_key(record_id), line, record_id, tuple(item)))
-                records.dates.add(item.at[:10])
-                if not own_id:
-                    derived.note(cells)
-        if len(good) >= _ROWS_SORTED_AT_ONCE:
-            records.add(good)
-            good = []
-    records.add(good)
+    """`skip` holds the indexes of the rows that the profile leaves out."""
+    layout, reader, derived = table.layout, ColumnReader(table, policy, order, skip), _DerivedIds()
+    most_severe = bool(layout.profile and layout.profile.repeats == "most_severe")
+    records = Records(layout.kind, most_severe, warnings=list(layout.near_misses(table.heading_line)))
+    telling: list[RecordPart] = []
+    for start, part in table.parts():
+        reader.start_batch(start, part)
+        batch: Batch = {"line": list(part.lines)} | stored_values(reader) | cell_columns(reader.cells)
+        left_out = _settle_the_skipped(reader, batch)
+        records.kept_for_their_text += len(reader.skipped & reader.faults.keys())
+        records.rejected += _rejected(reader, batch)
+        check_rejected(len(records.rejected), (row.problems[0] for row in records.rejected))
+        derived.fill_in(reader, batch)
+        batch["record_key"] = list(map(record_key, batch["record_id"]))
+        if not_good := left_out | reader.faults.keys():
+            batch = taken(batch, [row for row in range(reader.count) if row not in not_good])
+        if any(batch.get("filtered", ())):
+            telling.append(RecordPart.of(layout.kind, batch))
+        else:
+            records.add(batch)
+        del reader.warnings[_MOST_WARNINGS:]
     _keep_telling_rows(records, telling)
     records.without_id, records.exact_repeats = derived.counts()
     records.warnings += reader.warnings
@@ -107,45 +74,45 @@ def read_records(table: Table, policy: Policy, order: DateOrder | None, skip: se
     return records
 
 
-def _tells_of_a_failure(item: Item, policy: Policy) -> bool:
-    """As when a failure is noted on a preventive order, which the profile filters out."""
-    return isinstance(item, FailureItem) and bool(policy.phrases.book.mentions(item.description))
+def _settle_the_skipped(reader: ColumnReader, batch: Batch) -> set[int]:
+    """Returns the rows to leave out. One whose text tells of a failure stays, as when it is a preventive order."""
+    left_out = set()
+    for row in reader.skipped:
+        if reader.is_failures and reader.policy.phrases.book.mentions(batch["description"][row]):
+            batch["filtered"][row] = True
+        else:
+            left_out.add(row)
+            reader.faults.pop(row, None)
+    return left_out
 
 
-def _keep_telling_rows(records: Records, telling: list[tuple[str, int, FailureItem]]) -> None:
-    """Each has its id and line. A record that has another row, which is not filtered out, does not need them."""
-    if needed := {record_key(record_id) for record_id, _, _ in telling}:
-        needed.difference_update(record.key for record in records.by_key())
-        kept = [(record_id, line, item) for record_id, line, item in telling if record_key(record_id) in needed]
-        records.kept_for_their_text += len(kept)
-        records.dates.update(item.at[:10] for _, _, item in kept)
-        records.add([(record_key(name), line, name, tuple(item._replace(filtered=True))) for name, line, item in kept])
+def _keep_telling_rows(records: Records, telling: list[RecordPart]) -> None:
+    """These parts have filtered rows. A record that has another row, which is not filtered out, does not need them."""
+
+    def keys_in(parts: list[RecordPart], *, filtered: bool) -> Iterator[str]:
+        for batch in (part.columns("record_key", "filtered") for part in parts):
+            yield from compress(batch["record_key"], (each == filtered for each in batch["filtered"]))
+
+    if needed := set(keys_in(telling, filtered=True)):
+        needed.difference_update(keys_in([*(read.part for read in records.parts), *telling], filtered=False))
+    for batch in (part.columns() for part in telling):
+        kept = [row for row, name in enumerate(batch["record_key"]) if name in needed or not batch["filtered"][row]]
+        records.add(batch := taken(batch, kept))
+        records.kept_for_their_text += sum(batch["filtered"])
 
 
-def _rejected(reader: ColumnReader, row: int, cells: Sequence[str], record_id: str | None, item: Item) -> Rejected:
-    return Rejected(
-        line=reader.table.lines[row],
-        cells=cells,
-        record_key=record_key(record_id) if record_id else None,
-        problems=reader.faults[row],
-        summary=None if row in reader.table.faults else summary_of(item),
-        fault=reader.fault_of(row),
-    )
-
-
-def _check_order(reader: ColumnReader, items: list[Item]) -> list[Problem]:
-    """A bypass that ends before it starts is rejected. A failure must still count, so it only loses its end."""
-    warnings, table = [], reader.table
-    for row, item in enumerate(items, reader.start):
-        end = item.ended_at
-        if end and end < item.at and row not in reader.skip and hours_between(item.at, end) < 0:
-            if isinstance(item, FailureItem):
-                items[row - reader.start] = item._replace(restored_at="")
-                message = "lies before the detection: the failure counts, with an unknown repair time"
-                warnings.append(Problem(table.lines[row], "restored_at", end, message))
-            else:
-                reader.reject(row, table.layout.sources["ended_at"][0].position, "expected a time after the start")
-    return warnings
+def _rejected(reader: ColumnReader, batch: Batch) -> Iterator[Rejected]:
+    rows = sorted(reader.faults)
+    for row, item in zip(rows, items_of(reader.table.layout.kind, taken(batch, rows)), strict=True):
+        own_id = batch["record_id"][row]
+        yield Rejected(
+            line=batch["line"][row],
+            cells=reader.rows[row],
+            record_key=record_key(own_id) if own_id else None,
+            problems=reader.faults[row],
+            summary=None if row in reader.shifted else summary_of(item),
+            fault=reader.fault_of(row),
+        )
 
 
 class _DerivedIds:
@@ -153,9 +120,18 @@ class _DerivedIds:
 
     def __init__(self) -> None:
         self._times_seen: dict[int, int] = {}  # by the number in the first id that some values got
-        self._hashes_of_rows = array("q")
+        self._of_good_rows: list[pd.Series] = []  # the digests of their cells
 
-    def of(self, item: Item) -> str:
+    def fill_in(self, reader: ColumnReader, batch: Batch) -> None:
+        if all(ids := batch["record_id"]):
+            return
+        rows, items = [row for row, own_id in enumerate(ids) if not own_id], items_of(reader.table.layout.kind, batch)
+        for row in rows:
+            ids[row] = self._of(items[row])
+        good = (reader.rows[row] for row in rows if row not in reader.skipped and row not in reader.faults)
+        self._of_good_rows.append(pd.Series(digests(good), dtype="int64"))
+
+    def _of(self, item: Item) -> str:
         lasting = (item.failure_mode, item.description) if isinstance(item, FailureItem) else (item.variant,)
         text = "\t".join([*map(key, item.subjects), item.at or "", *(key(part or "") for part in lasting)])
 
@@ -166,10 +142,9 @@ class _DerivedIds:
         times = self._times_seen[number] = self._times_seen.get(number, 0) + 1
         return f"row-{first if times == 1 else digest(times)}"
 
-    def note(self, cells: Sequence[str]) -> None:
-        """Those of a good row."""
-        self._hashes_of_rows.append(hash(tuple(cells)))
-
     def counts(self) -> tuple[int, int]:
-        """Of the rows that were noted, and of those that repeat an earlier one."""
-        return len(self._hashes_of_rows), len(self._hashes_of_rows) - len(np.unique(self._hashes_of_rows))
+        """Of the good rows without an id, and of those that repeat an earlier one."""
+        if not self._of_good_rows:
+            return 0, 0
+        of_all = pd.concat(self._of_good_rows)
+        return len(of_all), int(of_all.duplicated().sum())

@@ -6,7 +6,8 @@ from functools import cache, partial
 from typing import NamedTuple
 
 from followup.errors import Problem
-from followup.intake.containers.sheet import OMITTED, error_in
+from followup.intake.containers.packed_rows import OMITTED
+from followup.intake.containers.sheet import error_in
 from followup.intake.rows.table import Table
 from followup.intake.values.cells import clean, unguarded
 from followup.intake.values.dates import DateOrder, parse_moment

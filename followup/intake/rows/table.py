@@ -3,23 +3,22 @@
 import re
 from array import array
 from collections import Counter
-from collections.abc import Callable, Iterator, MutableSequence, Sequence
+from collections.abc import Callable, Iterable, Iterator, MutableSequence, Sequence
 from dataclasses import dataclass, field
 from functools import partial
-from itertools import filterfalse
-from operator import itemgetter
-from typing import NamedTuple
+from itertools import accumulate, chain, filterfalse, product, starmap
 
 from followup.errors import Problem, Refused
 from followup.intake.columns.headings import Layout, heading_key
 from followup.intake.columns.samples import Sample, samples_of
 from followup.intake.columns.unit_rows import date_order_of
+from followup.intake.containers.packed_rows import Cells, PackedRows, Part, in_parts
 from followup.intake.containers.sheet import Sheet
+from followup.intake.limits import check_rejected
 from followup.intake.rows.torn_rows import rejoined, run_over_test, with_whole_text
-from followup.intake.spool import Spool, spooled
 from followup.intake.values.cells import clean
 from followup.intake.values.dates import DateOrder, date_order_examples, is_date, parse_time
-from followup.plant.columns import COLUMNS
+from followup.plant.columns import COLUMNS, RECORD_KINDS, carried_columns
 from followup.plant.names import key
 
 _TOTAL = re.compile(
@@ -35,15 +34,8 @@ _FOOTER = re.compile(
 )
 _YEAR_FIRST = re.compile(r"\d{4}|$")
 _SAMPLE_ROWS = 200
-_ROWS_AT_ONCE = 1000
 _TIME_COLUMNS = {"detected_at": "detected_time", "restored_at": "restored_time"}
 _PROSE_COLUMNS = ("description", "long_text", "cause", "reason")
-
-
-class Part(NamedTuple):
-    start: int  # the index of its first row
-    lines: list[int]
-    rows: list[Sequence[str]]
 
 
 @dataclass
@@ -56,38 +48,68 @@ class Table:
 
     sheet: Sheet
     layout: Layout
-    rows: Sequence[Sequence[str]] = ()
+    rows: PackedRows = field(init=False)
     lines: MutableSequence[int] = field(default_factory=partial(array, "i"))
     faults: dict[int, Problem] = field(default_factory=dict)
     passed_over: list[int] = field(default_factory=list)
 
     def __post_init__(self) -> None:
-        self.rows = (spooled if isinstance(self.sheet.rows, Spool) else list)(self._data_rows())
-
-    def _data_rows(self) -> Iterator[Sequence[str]]:
-        layout, width, separator = self.layout, len(self.layout.headings), self.sheet.separator
-        start = layout.row + 1 + bool(layout.units)
+        start, width = self.layout.row + 1 + bool(self.layout.units), len(self.layout.headings)
         body = self.sheet.rows[start:]
         self._tell_times_from_dates(body)
         widths = self.sheet.widths - Counter(map(len, self.sheet.rows[:start]))
-        usual_width = max(width, max(widths, key=lambda each: (widths[each], -each), default=0))
-        is_non_data, last_text = self._non_data_test(), self._last_text()
-        may_run_over = run_over_test(layout.headings[last_text + 1 :]) if separator and last_text is not None else None
-        numbered: Iterator[tuple[int, Sequence[str]]] = zip(self.sheet.lines[start:], body, strict=True)
-        if separator and min(widths, default=width) < width:
-            numbered = rejoined(self.sheet.lines[start:], body, width, self._is_dated)
-        for line, cells in numbered:
+        self._usual_width = max(width, max(widths, key=lambda each: (widths[each], -each), default=0))
+        self._is_non_data, self._text_position = self._non_data_test(), self._last_text()
+        self._may_run_over = None
+        if self.sheet.separator and self._text_position is not None:
+            self._may_run_over = run_over_test(self.layout.headings[self._text_position + 1 :])
+        parts = self.sheet.rows.parts_from(start)
+        if self.sheet.separator and min(widths, default=width) < width:
+            parts = starmap(Part, in_parts(rejoined(self.sheet.lines[start:], body, width, self._is_dated)))
+        self.rows = PackedRows(chain.from_iterable(map(self._data_in, parts)))
+
+    def _data_in(self, part: Part) -> Iterable[Part]:
+        if self._holds_only_plain_records(part):
+            self.lines.extend(part.lines)
+            return [part]
+        return starmap(Part, in_parts(self._data_rows(part)))
+
+    def _holds_only_plain_records(self, part: Part) -> bool:
+        """Most parts do, and need no look at each row."""
+        if part.is_ragged or part.width != len(self.layout.headings) or not self._is_of_records:
+            return False
+        if self._may_run_over and any(map(self._may_run_over, part.column((self._text_position or 0) + 1))):
+            return False
+        subjects, dates = map(part.column, self._key_positions[:2])
+        return all(subjects) and all(map(_could_be_a_date, dates))
+
+    def _data_rows(self, part: Part) -> Iterator[tuple[int, Cells]]:
+        headings, separator, last_text = self.layout.headings, self.sheet.separator, self._text_position
+        width = len(headings)
+        for line, cells in zip(part.lines, part.rows(), strict=True):
             if len(cells) < width:
                 cells = (*cells, *[""] * (width - len(cells)))
-            if is_non_data(cells):
+            if self._is_non_data(cells):
                 self.passed_over.append(line)
                 continue
-            if len(cells) > width and (any(map(str.strip, cells[width:])) or (separator and len(cells) > usual_width)):
+            if any(map(str.strip, cells[width:])) or (separator and len(cells) > self._usual_width):
                 self.faults[len(self.lines)] = self._too_many_cells(line, cells, last_text)
-            elif may_run_over and last_text is not None and may_run_over(cells[last_text + 1]):
-                cells = with_whole_text(cells, last_text, layout.headings, separator)
+                check_rejected(len(self.faults), self.faults.values())
+            elif self._may_run_over and last_text is not None and self._may_run_over(cells[last_text + 1]):
+                cells = with_whole_text(cells, last_text, headings, separator)
             self.lines.append(line)
-            yield cells
+            yield line, cells
+
+    @property
+    def _is_of_records(self) -> bool:
+        return self.layout.kind in RECORD_KINDS
+
+    @property
+    def _key_positions(self) -> list[int]:
+        """Of the required columns. Those of records start with the tag or SIF, and then the date."""
+        sources = self.layout.sources
+        needed = [c.name for c in COLUMNS[self.layout.kind] if c.required and c.name in sources]
+        return [sources[name][0].position for name in (needed or sources)]
 
     def _tell_times_from_dates(self, body: Sequence[Sequence[str]]) -> None:
         if self.layout.kind != "failures":
@@ -101,7 +123,7 @@ class Table:
     def _last_text(self) -> int | None:
         """The position of the last column that is read, if that holds free text."""
         last = max(self.layout.positions(*self.layout.sources))
-        return last if last in self.layout.positions(*_PROSE_COLUMNS) else None
+        return last if last in self.layout.positions(*_PROSE_COLUMNS, *carried_columns(self.layout.kind)) else None
 
     def _too_many_cells(self, line: int, cells: Sequence[str], last_text: int | None) -> Problem:
         headings = self.layout.headings
@@ -125,13 +147,12 @@ class Table:
 
     def cells(self, index: int) -> Iterator[str]:
         """Every row's cell in one column of the file."""
-        return map(itemgetter(index), self.rows)
+        return chain.from_iterable(part.column(index) for part in self.rows.parts)
 
-    def parts(self) -> Iterator[Part]:
-        """The rows, few enough at a time to stay in the processor's cache."""
-        for start in range(0, len(self.rows), _ROWS_AT_ONCE):
-            chosen = slice(start, start + _ROWS_AT_ONCE)
-            yield Part(start, list(self.lines[chosen]), list(self.rows[chosen]))
+    def parts(self) -> Iterator[tuple[int, Part]]:
+        """Each with the index of its first row."""
+        starts = accumulate((len(part.lines) for part in self.rows.parts), initial=0)
+        return zip(starts, self.rows.parts, strict=False)
 
     def _is_dated(self, cells: Sequence[str]) -> bool:
         dates = (c.name for c in COLUMNS[self.layout.kind] if c.required and c.content == "date")
@@ -143,15 +164,13 @@ class Table:
         layout = self.layout
         titles = {_title_pattern(cells) for cells in self.sheet.rows[: layout.row]}
         heading = [heading_key(cell) for cell in layout.headings]
-        needed = [c.name for c in COLUMNS[layout.kind] if c.required and c.name in layout.sources]
-        key_positions = [layout.sources[name][0].position for name in (needed or layout.sources)]
+        key_positions = self._key_positions
         first, last = key_positions[0], key_positions[-1]
         last_heading = self.sheet.rows[layout.row][last]
-        dated = any(c.required and c.content == "date" for c in COLUMNS[layout.kind])
+        dated = self._is_of_records
 
         def is_non_data(cells: Sequence[str]) -> bool:
-            # Most rows are settled here: a record's required columns start with its tag or SIF, and then its date.
-            if dated and cells[first] and len(date := cells[key_positions[1]]) > 7 and date[:1].isdigit():
+            if dated and cells[first] and _could_be_a_date(cells[key_positions[1]]):
                 return False
             if cells[last] == last_heading or heading_key(cells[last]) == heading[last]:
                 return [heading_key(cell) for cell in cells[: len(heading)]] == heading
@@ -201,10 +220,10 @@ class Table:
     def _date_order_evidence(self, indexes: Sequence[int]) -> dict[str, Problem]:
         evidence: dict[str, Problem] = {}
         messages = {"dmy": "has the day first", "mdy": "has the month first", "both": "reads both ways"}
-        for part, index in ((part, index) for part in self.parts() for index in indexes):
-            cells = list(map(itemgetter(index), part.rows))
-            for row in self.faults.keys() & range(part.start, part.start + len(cells)) if self.faults else ():
-                cells[row - part.start] = ""
+        for (start, part), index in product(self.parts(), indexes):
+            cells = part.column(index)
+            for row in self.faults.keys() & range(start, start + len(cells)) if self.faults else ():
+                cells[row - start] = ""
             for reading, text in date_order_examples(dict.fromkeys(filterfalse(_YEAR_FIRST.match, cells))).items():
                 line = part.lines[cells.index(text)]
                 example = Problem(line=line, column=self.layout.headings[index], value=text, message=messages[reading])
@@ -232,14 +251,16 @@ class Table:
                     (keep or keep_containing) and text not in keep and not any(part in text for part in keep_containing)
                 )
             }
-            exempting_positions = self.layout.positions(rule.unless_filled or "")
-            dropped.update(
-                row
-                for row, cells in enumerate(self.rows if unwanted else ())
-                if cells[positions[0]] in unwanted and not any(cells[index].strip() for index in exempting_positions)
-            )
+            exempting_columns = map(self.cells, self.layout.positions(rule.unless_filled or ""))
+            for row, (cell, *exempting) in enumerate(zip(self.cells(positions[0]), *exempting_columns, strict=True)):
+                if cell in unwanted and not any(map(str.strip, exempting)):
+                    dropped.add(row)
         dropped.difference_update(self.faults)
         return dropped
+
+
+def _could_be_a_date(cell: str) -> bool:
+    return len(cell) > 7 and cell[0].isdigit()
 
 
 def _title_pattern(cells: Sequence[str]) -> str:

@@ -4,34 +4,26 @@ Nothing here remembers an earlier answer. After a withdrawal or a change of the 
 again.
 """
 
-from collections.abc import Callable, Collection, Container, Mapping, Sequence
+from collections.abc import Callable, Collection, Container, Iterable, Mapping, Sequence
 from dataclasses import dataclass
 from itertools import groupby
-from typing import NamedTuple, cast
+from operator import attrgetter
+from typing import cast
 
 from followup.plant.classing.classifier import Classification, Classifier
 from followup.plant.classing.du_guard import DuGuard, ReviewsByTag
 from followup.plant.classing.standing_rules import RuleBook
-from followup.plant.columnwise import from_columns
 from followup.plant.connected import connected
 from followup.plant.coverage.periods import Periods, day_of
 from followup.plant.matching.matcher import Match, Matcher
 from followup.plant.names import MAX_NAME_LENGTH, key
 from followup.plant.records.classed import ClassedFailure, FailureSource, MatchedEvent, ReviewDocument
 from followup.plant.records.reasons import Reason, details_of
-from followup.plant.records.uploaded import NO_EQUIPMENT, NOT_DONE, EventItem, FailureItem, RecordVersion
+from followup.plant.records.uploaded import NO_EQUIPMENT, NOT_DONE, EventItem, FailureItem, UploadedRow
 
 _SEVERITY = {"DU": 6, "review": 5, "DD": 4, "S": 3, "NA": 2, "cancelled": 1, None: 0}
+_RECORD_KEY, _IMPORT = attrgetter("record_key"), attrgetter("import_id")
 _NOT_ENDED = "9"  # sorts after every date
-
-
-class _Row(NamedTuple):
-    """One uploaded row of a failure record."""
-
-    record_key: str
-    version: RecordVersion
-    item: FailureItem
-    line: int
 
 
 @dataclass(frozen=True)
@@ -42,67 +34,57 @@ class Ledger:
     rules: RuleBook
     covered_days: Callable[[str], Periods]  # the days that failure records cover, for a tag key
 
-    def failures(
-        self, histories: Mapping[str, Sequence[RecordVersion]], reviews: Mapping[str, ReviewsByTag]
-    ) -> list[ClassedFailure]:
+    def failures(self, rows: Iterable[UploadedRow], reviews: Mapping[str, ReviewsByTag]) -> list[ClassedFailure]:
         """One failure for each registered tag that a record names, or one without a class where it names none.
 
-        Both arguments are by record key. A history is a record's versions, oldest first.
+        The rows are by record key, and then oldest first. `reviews` are by record key too.
         """
-        failures: list[ClassedFailure] = []
-        simple: list[_Row] = []  # records of one row and no review, which are classed many at a time
-        for record_key, versions in histories.items():
-            if len(versions) == 1 and len((only := versions[0]).items) == 1 and not reviews.get(record_key):
-                simple.append(tuple.__new__(_Row, (record_key, only, only.items[0], only.lines[0])))
-            elif versions:
-                failures += self._classed(simple) if simple else ()
-                for rows in self._separate_records(record_key, versions):
-                    failures += self._through_history(rows, reviews.get(record_key, {}))
-                simple = []
-        return failures + self._classed(simple) if simple else failures
+        failures = []
+        for record_key, of_one_id in groupby(rows, _RECORD_KEY):
+            for history in self._separate_records(list(of_one_id)):
+                failures += self._through_history(history, reviews.get(record_key))
+        return failures
 
-    def _separate_records(self, record_key: str, versions: Sequence[RecordVersion]) -> list[list[_Row]]:
+    def _separate_records(self, rows: list[UploadedRow]) -> list[list[UploadedRow]]:
         """The rows that were uploaded under one id, by record. Maintenance systems use ids again.
 
         Rows belong to the same record where they share a tag or a day.
         """
-        rows = [
-            _Row(record_key, version, cast(FailureItem, item), line)
-            for version in versions
-            for line, item in zip(version.lines, version.items, strict=True)
-        ]
-        if len({row.item.detected_at[:10] for row in rows}) == 1 or len({tuple(row.item.tags) for row in rows}) == 1:
+        if len(rows) == 1:
+            return [rows]
+        rows = _under_their_last_ids(rows)
+        if len({row.item.at[:10] for row in rows}) == 1 or len({row.item.subjects for row in rows}) == 1:
             return [rows]
         links: list[list[int | str]] = []
         for number, row in enumerate(rows):
-            tags = self.tags.matches(row.item.tags)
-            day = f"\t{row.item.detected_at[:10]}"  # no tag starts with a tab
-            links.append(
-                [number, day, *(key(name)[:MAX_NAME_LENGTH] for name in row.item.tags), *(tag.key for tag in tags)]
-            )
+            names, day = row.item.subjects, f"\t{row.item.at[:10]}"  # no tag starts with a tab
+            tag_keys = (tag.key for tag in self.tags.matches(names))
+            links.append([number, day, *(key(name)[:MAX_NAME_LENGTH] for name in names), *tag_keys])
         return [[rows[n] for n in sorted(n for n in linked if isinstance(n, int))] for linked in connected(links)]
 
-    def _through_history(self, rows: Sequence[_Row], reviews: ReviewsByTag) -> list[ClassedFailure]:
+    def _through_history(self, rows: Sequence[UploadedRow], reviews: ReviewsByTag | None) -> list[ClassedFailure]:
         """What one record amounts to after all its rows, which are oldest first."""
-        guard = DuGuard(reviews, self.covered_days, self.classifier.policy)
+        if len(rows) == 1 and not reviews:
+            return self._classed(rows[0], cast(FailureItem, rows[0].item))
+        guard = DuGuard(reviews or {}, self.covered_days, self.classifier.policy)
         current: dict[str, ClassedFailure] = {}
-        decided = {tag_key for tag_key, review in reviews.items() if review.get("failure_class")}
+        decided = {tag_key for tag_key, review in guard.reviews.items() if review.get("failure_class")}
         if self.rules and len(rows) > 1:  # what another row of the record has said still stands against a rule
             decided |= {
                 tag.key
                 for row in rows
-                for tag in self.tags.matches(row.item.tags)
-                if self.classifier.could_be_dangerous(row.item, tag.group)
+                for tag in self.tags.matches(row.item.subjects)
+                if self.classifier.could_be_dangerous(cast(FailureItem, row.item), tag.group)
             }
         item: FailureItem | None = None
-        for _, of_one_import in groupby(rows, key=lambda row: row.version.import_id):
+        for _, of_one_import in groupby(rows, _IMPORT):
             earlier, current, counted = current, {}, []
             for row in of_one_import:
-                item = _with_what_it_omits(row.item, earlier=item)
-                for failure in self._classed([row._replace(item=item)], decided):
+                item = _with_what_it_omits(cast(FailureItem, row.item), earlier=item)
+                for failure in self._classed(row, item, decided):
                     if failure.reason_code == "filtered":  # a row that the profile leaves out changes nothing
                         failure = earlier.get(failure.tag_key, failure)
-                    rival = current.get(failure.tag_key) if row.version.most_severe else None
+                    rival = current.get(failure.tag_key) if row.most_severe else None
                     if not rival or _SEVERITY[failure.failure_class] > _SEVERITY[rival.failure_class]:
                         current[failure.tag_key] = failure
                         counted.append(failure)
@@ -118,53 +100,21 @@ class Ledger:
         ]
         return [failure for failure in failures if failure.group] or failures[-1:]
 
-    def _classed(self, uploaded: Sequence[_Row], decided: Container[str] = ()) -> list[ClassedFailure]:
-        """Each row's failures, going by that row alone. No rule takes one whose tag key is among the `decided`."""
-        classify = self.classifier.classify
-        rows, tags, outcomes = [], [], []  # an entry in each for every failure
-        for row, matches in zip(uploaded, self.tags.matches_of_each([row.item.tags for row in uploaded]), strict=True):
-            item = row.item
-            if self.tags.replaced:
-                matches = self.tags.on_day(matches, item.detected_at)
-            several_tags = len(matches) > 1 and sum(match.near_miss is None for match in matches) > 1
-            name = item.tags[0]
-            if not matches or len(item.tags) > 1 or (name != matches[0].name and key(name) != matches[0].key):
-                matches = [*matches, *self._kin(item, matches)]
-            for match in matches or [Match(key(name)[:MAX_NAME_LENGTH], name)]:
-                rows.append(row)
-                tags.append(match)
-                outcomes.append(classify(item, match, several_tags))
-        for n, outcome in enumerate(outcomes) if self.rules else ():
-            if outcome.failure_class == "review" and tags[n].key not in decided:
-                outcomes[n] = self._by_a_rule(rows[n].item, tags[n], outcome)
-        items, codes = [row.item for row in rows], [outcome.codes for outcome in outcomes]
-        in_review = [1 if outcome.failure_class == "review" else 0 for outcome in outcomes]
-        return from_columns(
-            ClassedFailure,
-            record_key=[row.record_key for row in rows],
-            tag_key=[tag.key for tag in tags],
-            record_id=[row.version.record_id for row in rows],
-            tag=[tag.name for tag in tags],
-            group=[tag.group for tag in tags],
-            detected_at=[item.detected_at for item in items],
-            restored_at=[item.restored_at or None for item in items],
-            failure_mode=[each.failure_mode for each in codes],
-            detection_method=[each.detection_method for each in codes],
-            impact=[each.impact for each in codes],
-            status=[each.status for each in codes],
-            cause=[item.cause or None for item in items],
-            ccf_id=[item.ccf_id or None for item in items],
-            description=[item.description or None for item in items],
-            failure_class=[outcome.failure_class for outcome in outcomes],
-            reason_code=[outcome.reason.code for outcome in outcomes],
-            reason_details=[details_of(outcome.reason) for outcome in outcomes],
-            queued=in_review,
-            awaiting=in_review,
-            codes=[outcome.signature for outcome in outcomes],
-            source=["failures"] * len(rows),
-            import_id=[row.version.import_id for row in rows],
-            line=[row.line for row in rows],
-        )
+    def _classed(self, row: UploadedRow, item: FailureItem, decided: Container[str] = ()) -> list[ClassedFailure]:
+        """A row's failures, going by that row alone. No rule takes one whose tag key is among the `decided`."""
+        matches, name = self.tags.matches(item.tags), item.tags[0]
+        if self.tags.replaced:
+            matches = self.tags.on_day(matches, item.detected_at)
+        several_tags = len(matches) > 1 and sum(match.near_miss is None for match in matches) > 1
+        if not matches or len(item.tags) > 1 or (name != matches[0].name and key(name) != matches[0].key):
+            matches = [*matches, *self._kin(item, matches)]
+        failures = []
+        for tag in matches or [Match(key(name)[:MAX_NAME_LENGTH], name)]:
+            outcome = self.classifier.classify(item, tag, several_tags)
+            if outcome.failure_class == "review" and self.rules and tag.key not in decided:
+                outcome = self._by_a_rule(item, tag, outcome)
+            failures.append(_as_a_failure(row, item, tag, outcome))
+        return failures
 
     def _by_a_rule(self, item: FailureItem, tag: Match, outcome: Classification) -> Classification:
         rule = self.rules.deciding(item.description, tag.group)
@@ -191,15 +141,17 @@ class Ledger:
                 by_group.setdefault(tag.group, tag)
         return list(by_group.values())
 
-    def events(self, kind: str, record_key: str, versions: Sequence[RecordVersion]) -> list[MatchedEvent]:
-        """A record's tests, demands or bypasses: those of its latest upload, and earlier ones on other occasions.
+    def events(self, kind: str, rows: Iterable[UploadedRow]) -> list[MatchedEvent]:
+        """Tests, demands or bypasses. The rows are by record key, and then oldest first."""
+        histories = (list(of_one_id) for _, of_one_id in groupby(rows, _RECORD_KEY))
+        return [event for history in histories for event in self._events_after(kind, history)]
 
-        No upload undoes a failed result.
-        """
+    def _events_after(self, kind: str, history: list[UploadedRow]) -> list[MatchedEvent]:
+        """Those of a record's latest upload, and earlier ones on other occasions. No upload undoes a failed result."""
         kept: list[MatchedEvent] = []
         window_days = self.classifier.policy.watch.match_window_days
-        for version in versions:
-            later = self._events_of(kind, record_key, version)
+        for _, of_one_import in groupby(_under_their_last_ids(history), _IMPORT):
+            later = self._events_of(kind, of_one_import)
             kept = [event for event in kept if not any(_corrects(kind, new, event, window_days) for new in later)]
             kept += later
         by_occasion: dict[tuple[object, ...], MatchedEvent] = {}
@@ -208,13 +160,14 @@ class Ledger:
             by_occasion[occasion] = rival if rival and _is_worse(rival, event) else event
         return list(by_occasion.values())
 
-    def _events_of(self, kind: str, record_key: str, version: RecordVersion) -> list[MatchedEvent]:
+    def _events_of(self, kind: str, rows: Iterable[UploadedRow]) -> list[MatchedEvent]:
         """A name that is not quite the tag's counts wherever that is the cautious reading.
 
         So a failed test counts against each kin tag, but closes none of its hours, and a passed one counts for none.
         """
         matcher, events = self.sifs() if kind == "demands" else self.tags, []
-        for line, item in zip(version.lines, cast(Sequence[EventItem], version.items), strict=True):
+        for row in rows:
+            item = cast(EventItem, row.item)
             near_misses_count = kind != "tests" or item.result == "fail"
             matches = [match for match in matcher.matches(item.subjects) if near_misses_count or not match.near_miss]
             if not near_misses_count and len(matches) > 1:  # an alias may be an asset that has since been moved
@@ -228,8 +181,8 @@ class Ledger:
             unsure = {match.name for match in matches if match.near_miss} if kind == "tests" else set()
             events += [
                 MatchedEvent(
-                    record_key=record_key,
-                    record_id=version.record_id,
+                    record_key=row.record_key,
+                    record_id=row.record_id,
                     subject=name,
                     matched=int(name in names),
                     at=item.at,
@@ -237,12 +190,13 @@ class Ledger:
                     result=item.result or None,
                     variant=None if name in unsure else item.variant,
                     reason=item.reason or None,
-                    import_id=version.import_id,
-                    line=line,
+                    import_id=row.import_id,
+                    line=row.line,
                     value=None if name in unsure else item.value,
                     limit=item.limit,
                     unit=item.unit,
                     acted=self._surely_named(item.acted) if item.acted else None,
+                    carried=item.carried,
                 )
                 for name in names + unknown
             ]
@@ -251,6 +205,24 @@ class Ledger:
     def _surely_named(self, names: Sequence[str]) -> str | None:
         """A name that is not quite a tag's earns that tag no test."""
         return "\n".join(tag.name for tag in self.tags.matches(names) if not tag.near_miss) or None
+
+
+def _under_their_last_ids(rows: list[UploadedRow]) -> list[UploadedRow]:
+    """An import may spell one id in several ways, and its last spelling counts."""
+    ids = {row.import_id: row.record_id for row in rows}
+    return [row if row.record_id == ids[row.import_id] else row._replace(record_id=ids[row.import_id]) for row in rows]
+
+
+def _as_a_failure(row: UploadedRow, item: FailureItem, tag: Match, outcome: Classification) -> ClassedFailure:
+    """Its fields are given in their order, since naming them would make a long import a twentieth slower."""
+    codes, in_review = outcome.codes, 1 if outcome.failure_class == "review" else 0
+    whose = (row.record_key, tag.key, row.record_id, tag.name, tag.group)
+    dates = (item.detected_at, item.restored_at or None)
+    coded = (codes.failure_mode, codes.detection_method, codes.impact, codes.status)
+    texts = (item.cause or None, item.ccf_id or None, item.description or None)
+    ruling = (outcome.failure_class, outcome.reason.code, details_of(outcome.reason), in_review, in_review)
+    origin = (outcome.signature, "failures", row.import_id, row.line, item.carried)
+    return ClassedFailure._make((*whose, *dates, *coded, *texts, *ruling, *origin))
 
 
 def _is_worse(one: MatchedEvent, other: MatchedEvent) -> bool:

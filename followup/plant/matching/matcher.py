@@ -7,7 +7,7 @@ from typing import NamedTuple
 
 from followup.plant.matching.kin_tags import KinFinder, Relation
 from followup.plant.matching.tag_patterns import fits, is_pattern, prefix_of
-from followup.plant.names import MAX_NAME_LENGTH, key, keys, loose_key, loose_keys, record_key
+from followup.plant.names import MAX_NAME_LENGTH, key, loose_key, loose_keys, record_key
 from followup.plant.registers.documents import TagDocument, device_on
 
 ANOTHER_DEVICE = ""  # what an engineer confirms of a name that only looks like a registered one
@@ -50,8 +50,6 @@ class Matcher:
         self._inexact: dict[str, list[Match]] = {}
         self._kin: dict[str, list[Match]] = {}
         self._resembled: dict[str, Match | None] = {}
-        self._latest_records: list[Sequence[str]] = []
-        self._latest_matches: list[list[Match]] = []
 
     def matches(self, texts: Sequence[str]) -> list[Match]:
         """The registered names among the texts of one record.
@@ -64,15 +62,6 @@ class Matcher:
         if matched := [match for text in texts for match in self._of(text)]:
             matched += filter(None, map(self._resembling, self._unmatched(texts)))
         return list({m.key: m for m in sorted(matched, key=lambda m: m.near_miss is None)}.values())
-
-    def matches_of_each(self, records: list[Sequence[str]]) -> list[list[Match]]:
-        """`matches` of many records. An import asks twice, for its report and to class them, and searches once."""
-        if records != self._latest_records:
-            firsts = list(map(self.registered.get, keys([texts[0] for texts in records])))
-            pairs = zip(records, firsts, strict=True)
-            self._latest_records = records
-            self._latest_matches = [[hit] if hit and len(texts) == 1 else self.matches(texts) for texts, hit in pairs]
-        return self._latest_matches
 
     def on_day(self, matches: Sequence[Match], moment: str) -> list[Match]:
         """Each with the group of the device that was in service then."""

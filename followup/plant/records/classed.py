@@ -42,6 +42,7 @@ class ClassedFailure(NamedTuple):
     source: FailureSource  # `tests` or `demands` for one that failed without a failure record
     import_id: int
     line: int
+    carried: str | None = None
 
     @property
     def key(self) -> FailureKey:
@@ -96,6 +97,7 @@ class MatchedEvent(NamedTuple):
     limit: float | None = None
     unit: str | None = None
     acted: str | None = None  # registered tags, one a line
+    carried: str | None = None
 
 
 class ReviewDocument(TypedDict, total=False):

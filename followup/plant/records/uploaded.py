@@ -7,6 +7,7 @@ from typing import Literal, NamedTuple
 
 from followup.errors import Problem
 from followup.plant.names import key
+from followup.plant.records.batches import Batch, as_records
 
 Moment = str  # an ISO date, with `THH:MM:SS` where the file gave a time
 
@@ -54,8 +55,7 @@ codes_of = attrgetter(*Codes._fields)  # those of an item as a plain tuple, whic
 class FailureItem(NamedTuple):
     """One row of a failure record. None stands for a column that the file lacks, and "" for an empty cell.
 
-    Items are stored as JSON arrays, so the order of the fields is part of the schema. A new field goes last,
-    and has a default.
+    Its fields are stored by name, and a new one needs a default. It begins with its subjects and its date.
     """
 
     tags: Sequence[str]
@@ -72,6 +72,7 @@ class FailureItem(NamedTuple):
     other_cells: str = ""  # those of the unmapped columns that could hold a tag or tell of a failure, one a line
     work_done: bool = False  # its status says so, although it is cancelled or flagged for deletion
     filtered: bool = False  # the profile would leave it out, but its text describes a failure mode
+    carried: str | None = None  # the filled cells of the columns that are only carried, as JSON
 
     @property
     def subjects(self) -> Sequence[str]:
@@ -103,9 +104,18 @@ class EventItem(NamedTuple):
     limit: float | None = None
     unit: str | None = None
     acted: Sequence[str] = ()  # the tags that were seen to act on a demand
+    carried: str | None = None
 
 
 Item = FailureItem | EventItem
+
+
+def item_type_of(kind: str) -> type[FailureItem] | type[EventItem]:
+    return FailureItem if kind == "failures" else EventItem
+
+
+def items_of(kind: str, batch: Batch) -> list[Item]:
+    return [*(as_records(FailureItem, batch) if kind == "failures" else as_records(EventItem, batch))]
 
 
 def summary_of(item: Item) -> RowSummary:
@@ -125,14 +135,15 @@ class Rejected(NamedTuple):
     fault: RowFault
 
 
-class RecordVersion(NamedTuple):
-    """What one import said of one record: usually one row, or several where the file repeats the id."""
+class UploadedRow(NamedTuple):
+    """A row in which an import said something of a record. A file may have several under one id."""
 
+    record_key: str
     import_id: int
+    line: int
     record_id: str
-    most_severe: bool  # of several rows the most severe counts, rather than the last
-    lines: Sequence[int]
-    items: Sequence[Item]
+    most_severe: bool  # of the import's several rows the most severe counts, rather than the last
+    item: Item
 
 
 def hours_between(start: Moment, end: Moment) -> float:

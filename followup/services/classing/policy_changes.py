@@ -9,7 +9,7 @@ from followup.errors import Refused
 from followup.plant.policy import Policy
 from followup.plant.registers.documents import GroupDocument, SifDocument
 from followup.services.classing.reclassifier import Reclassifier
-from followup.services.classing.rereading import reread_older_imports
+from followup.services.classing.rereading import complete_older_imports
 from followup.services.context import Change
 from followup.store.design import registers
 from followup.store.operations import sites
@@ -38,9 +38,8 @@ def follow_policy(change: Change) -> None:
     tx, site, policy = change.tx, change.site, change.service.policy
     if site.rules != (digest := rules_digest(policy)):
         check_policy_fits(policy, registers.groups(tx, site.id).values(), registers.sifs(tx, site.id).values())
-        reclassifier = Reclassifier(change, "policy")
-        reread_older_imports(reclassifier)
-        reclassifier.redo_all()
+        complete_older_imports(change)
+        Reclassifier(change, "policy").redo_all()
         sites.update_site(tx, site.id, rules=digest)
         if site.rules:
             change.audit("reclassify", "site", "The policy or the program changed.")

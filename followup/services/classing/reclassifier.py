@@ -1,6 +1,7 @@
 """Works the tables `failures` and `events` out again, for the records that a change has touched."""
 
-from collections.abc import Mapping, Sequence
+from collections import defaultdict
+from collections.abc import Iterable, Sequence
 from functools import cache, cached_property
 from itertools import chain
 
@@ -10,17 +11,17 @@ from followup.plant.classing.ledger import Ledger
 from followup.plant.classing.standing_rules import RuleBook
 from followup.plant.columns import RECORD_KINDS
 from followup.plant.records.classed import ClassedFailure, FailureKey, MatchedEvent, ReviewDocument
-from followup.plant.records.uploaded import RecordVersion
+from followup.plant.records.uploaded import UploadedRow
 from followup.services.classing.matchers import classifier_of, sif_matcher, tag_matcher
 from followup.services.classing.unreported import find_unreported
 from followup.services.context import Change
 from followup.store.engine.sql import batches
-from followup.store.records import events, failures, versions
+from followup.store.records import events, failures, rows
 from followup.store.records.failures import ChangedBy
 from followup.store.review import reviews, rules
 from followup.store.uploads.coverage import CoveredDays
 
-BATCH = 4000  # records at a time
+BATCH = 10_000  # records at a time
 
 
 class Reclassifier:
@@ -46,40 +47,43 @@ class Reclassifier:
     def reviews(self) -> dict[str, dict[str, ReviewDocument]]:
         return reviews.all_reviews(self.tx, self.site_id)
 
-    def preview(
-        self, kind: str, record_key: str, history: Sequence[RecordVersion]
-    ) -> list[ClassedFailure] | list[MatchedEvent]:
-        """What one record's versions amount to. Nothing is stored."""
-        if kind == "failures":
-            return self.ledger.failures({record_key: history}, self.reviews)
-        return self.ledger.events(kind, record_key, history)
+    def _outcome(self, kind: str, history: Iterable[UploadedRow]) -> list[ClassedFailure] | list[MatchedEvent]:
+        return self.ledger.failures(history, self.reviews) if kind == "failures" else self.ledger.events(kind, history)
 
-    def write(self, kind: str, histories: Mapping[str, Sequence[RecordVersion]], *, all_new: bool = False) -> None:
-        """Store what each record's versions amount to. A record without any versions is removed."""
-        stored_keys = [] if all_new else list(histories)
-        if kind == "failures":
-            self._replace_failures(stored_keys, self.ledger.failures(histories, self.reviews), keep_marks=True)
-        elif histories:
-            events.remove(self.tx, self.site_id, kind, stored_keys)
-            matched = [
-                event
-                for record_key, history in histories.items()
-                if history
-                for event in self.ledger.events(kind, record_key, history)
-            ]
-            events.add(self.tx, self.site_id, kind, matched)
-            self.change.data_changed = True
+    def count_changed_by(self, kind: str, record_keys: Sequence[str], import_id: int) -> int:
+        """How many of these records amount to something else through an import, apart from where they came from."""
+        history, outcomes = rows.histories(self.tx, self.site_id, kind, record_keys), []
+        for last_import in (import_id - 1, import_id):
+            by_record = defaultdict(list)
+            for each in self._outcome(kind, (row for row in history if row.import_id <= last_import)):
+                by_record[each.record_key].append(each._replace(record_id="", import_id=0, line=0))
+            outcomes.append(by_record)
+        before, after = outcomes
+        return sum(before[record_key] != after[record_key] for record_key in record_keys)
 
-    def redo(self, kind: str, record_keys: Sequence[str]) -> None:
-        """Work these records out again from their stored versions."""
-        for batch in batches(record_keys, BATCH):
-            stored = versions.live_versions(self.tx, self.site_id, kind, batch)
-            self.write(kind, {record: [each.version(kind) for each in stored.get(record, ())] for record in batch})
+    def redo(self, kind: str, record_keys: Iterable[str], *, all_new: bool = False) -> None:
+        """Work these records out from their stored rows. One that has none any more is removed."""
+        for keys in batches(record_keys, BATCH):
+            history, stored_keys = rows.histories(self.tx, self.site_id, kind, keys), [] if all_new else keys
+            if kind == "failures":
+                self._replace_failures(stored_keys, self.ledger.failures(history, self.reviews), keep_marks=True)
+            else:
+                self._replace_events(kind, stored_keys, self.ledger.events(kind, history))
 
     def redo_all(self, kinds: Sequence[str] = RECORD_KINDS) -> None:
         for kind in kinds:
-            self.redo(kind, versions.record_keys(self.tx, self.site_id, kind))
+            self.redo(kind, rows.record_keys(self.tx, self.site_id, kind))
         self.compare_records()
+
+    def _replace_events(self, kind: str, stored_keys: Sequence[str], wanted: Sequence[MatchedEvent]) -> None:
+        """A record gets new rows only where any of them differs."""
+        stored = events.of_records(self.tx, self.site_id, kind, stored_keys) if stored_keys else []
+        if changed := {event.record_key for event in set(stored).symmetric_difference(wanted)}:
+            if stored:
+                events.end_rows(self.tx, self.site_id, kind, sorted(changed), self.change.version)
+            new = (event for event in wanted if event.record_key in changed)
+            events.add_rows(self.tx, self.site_id, kind, self.change.version, new)
+            self.change.data_changed = True
 
     def _replace_failures(
         self, stored_keys: Sequence[str], wanted: Sequence[ClassedFailure], *, keep_marks: bool = False
@@ -131,13 +135,13 @@ class Reclassifier:
             if not review_of(self.reviews, FailureKey(record.record_key, record.tag_key)).get("failure_class")
         }
         if record_keys := sorted({record.record_key for record in to_change.values()}):
-            rows = [row for row in failures.of_records(self.tx, self.site_id, record_keys) if row.until is None]
-            wanted = [marked(r.failure, as_duplicate=r.id in twins) if r.id in to_change else r.failure for r in rows]
+            now = [row for row in failures.of_records(self.tx, self.site_id, record_keys) if row.until is None]
+            wanted = [marked(r.failure, as_duplicate=r.id in twins) if r.id in to_change else r.failure for r in now]
             self._replace_failures(record_keys, wanted)
 
     def _queue_unreported(self) -> None:
         """Send each failed test or demand to review, unless a failure record near its date accounts for it."""
-        if not any(versions.has_records(self.tx, self.site_id, kind) for kind in ("tests", "demands")):
+        if not any(rows.has_records(self.tx, self.site_id, kind) for kind in ("tests", "demands")):
             return
         unreported = find_unreported(self.change, self.reviews)
         record_keys = {*unreported.stored_keys, *(failure.record_key for failure in unreported.failures)}

@@ -10,7 +10,7 @@ from followup.services.imports.report import StoredImport
 from followup.services.listing import Listing
 from followup.store.engine.database import Transaction
 from followup.store.engine.sql import EVERYTHING, Window
-from followup.store.uploads import imports
+from followup.store.uploads import files, imports
 from followup.store.uploads.imports import ImportRow
 
 
@@ -54,4 +54,4 @@ def get_import(service: Service, site_name: str, import_id: int) -> StoredImport
 def uploaded_file(service: Service, site_name: str, import_id: int) -> File:
     with service.reading(site_name) as (tx, site):
         row = find_import(tx, site.id, import_id)
-        return File(row.file_name, imports.upload_content(tx, row.checksum))
+        return File(row.file_name, files.content_of(tx, row.checksum))

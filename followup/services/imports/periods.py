@@ -6,12 +6,13 @@ from datetime import date
 from followup.errors import Conflict, Refused
 from followup.plant.columns import RECORD_KINDS
 from followup.plant.coverage.covers import Cover
-from followup.plant.coverage.periods import Periods
+from followup.plant.coverage.periods import Periods, day_of, iso
 from followup.plant.names import key
+from followup.plant.wording import counted, listed
 from followup.services.classing.reclassifier import Reclassifier
 from followup.services.context import Caller, Change, Service, checked_reason, not_registered, today
 from followup.services.imports.past_imports import find_import, shown_import
-from followup.services.imports.report import StoredImport
+from followup.services.imports.report import PROVISIONAL_NOTE, ImportReport, StoredImport
 from followup.store.design import registers
 from followup.store.uploads import imports
 from followup.store.uploads.coverage import place_of
@@ -43,6 +44,34 @@ def registered_locations(change: Change, names: Sequence[str]) -> tuple[str, ...
     if absent := [name for name in names if key(name) not in known]:
         raise not_registered("location", absent)
     return tuple(sorted({known[key(name)] for name in names}))
+
+
+def save_period(change: Change, cover: Cover, dates: set[str], report: ImportReport, *, is_pull: bool) -> None:
+    """Where the cover has no stated period, it gets a provisional one from the `dates` of the records."""
+    days = set(map(day_of, dates))
+    if not cover.stated:
+        past = (day for day in days if day <= today().toordinal())
+        cover = cover._replace(periods=Periods.spanning(past, change.service.policy.evidence.provisional_gap_days))
+        report.provisional = True
+        report.notes.append(PROVISIONAL_NOTE)
+    record_days = Periods((day, day) for day in days)
+    if not is_pull:
+        cover = cover.judged_by(record_days)
+    imports.save_cover(change.tx, cover)
+    imports.save_record_days(change.tx, cover.import_id, record_days)
+    report.periods, report.covers = cover.periods.dates(), cover.periods.outer_dates()
+    report.groups, report.locations = list(cover.groups), list(cover.locations)
+    if cover.is_beside_its_period:
+        report.notes.insert(
+            0,
+            f"All its records ({iso(record_days.first)} to {iso(record_days.last)}) lie outside the stated period, "
+            "which would count as one without any. Check that this is the right file, and the right period.",
+        )
+    elif outside := [iso(day) for day in sorted(days) if day not in cover.periods]:
+        report.notes.append(
+            f"Records of {counted(len(outside), 'day')} ({listed(outside)}) lie outside this period. They are "
+            "kept, and count once covered."
+        )
 
 
 def covered_periods(service: Service, site_name: str) -> list[Cover]:

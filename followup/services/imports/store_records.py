@@ -1,126 +1,77 @@
-"""Stores the records of one file or sheet."""
+"""Stores the records of one file or sheet, and fills in its report."""
 
+from collections import defaultdict
 from collections.abc import Iterator, Sequence
-from concurrent.futures import ThreadPoolExecutor
-from itertools import chain, compress
 
-import numpy as np
-
-from followup.intake.reading import Parsed
-from followup.intake.records.record_rows import RecordRows, Records
-from followup.intake.spool import Spool
-from followup.plant.columnwise import from_columns
+from followup.intake.records.record_rows import Records
 from followup.plant.names import key
-from followup.plant.records.uploaded import RecordVersion, summary_of
+from followup.plant.records.uploaded import Item, summary_of
 from followup.plant.wording import counted, listed
 from followup.services.classing.reclassifier import BATCH, Reclassifier
-from followup.services.context import Progress
+from followup.services.classing.uploaded_rows import Comparison
 from followup.services.imports.past_imports import find_import
 from followup.services.imports.report import MOST_LISTED, ImportReport
 from followup.services.imports.tally import Tally
 from followup.store.design import registers
 from followup.store.engine.sql import batches
-from followup.store.records import events, failures, versions
-from followup.store.uploads import rejected_rows, source_rows
+from followup.store.records import events, failures, rows
+from followup.store.records.staging import StagedRow
+from followup.store.uploads import rejected_rows
 from followup.store.uploads.coverage import place_of
 from followup.store.uploads.rejected_rows import Correctable
 
 
-def store_records(
-    reclassifier: Reclassifier, parsed: Parsed, records: Records, report: ImportReport, progress: Progress
-) -> None:
-    """Store the good rows and the rejected ones, and fill in the report."""
-    tx, import_id = reclassifier.tx, report.id or 0
-    parts = (source_rows.packed(part.lines, part.rows) for part in parsed.table.parts())
-    with ThreadPoolExecutor(1) as meanwhile:
-        packing = meanwhile.submit(Spool, parts, 1)
-        tally = _store_versions(reclassifier, parsed, records, report, progress)
-    source_rows.add(tx, import_id, packing.result())
-    rejected_rows.add_rows(tx, import_id, parsed.kind, records.rejected)
+def store_records(reclassifier: Reclassifier, records: Records, report: ImportReport) -> Iterator[str]:
+    """Store the good rows and the rejected ones, inside `staging`. Returns the keys of the records to class."""
+    tx, kind, import_id = reclassifier.tx, records.kind, report.id or 0
+    comparison = Comparison(reclassifier.change, kind, import_id, records.parts, most_severe=records.most_severe)
+    site_has_records = rows.has_records(tx, reclassifier.site_id, kind)
+    known = comparison.staged.count_known() if site_has_records else 0
+    changed = comparison.staged.keys_of_changed() if known else []
+    corrected = list(_corrected_rows(reclassifier, comparison))
+    comparison.store_news()
+    rejected_rows.save_corrections(tx, import_id, corrected)
+    rejected_rows.save_rows(tx, import_id, kind, records.rejected)
 
-    report.unchanged = tally.records - report.added - report.updated
-    report.duplicates = records.good_rows - tally.records
-    report.rejected = len(records.rejected)
+    report.duplicates, report.rejected = len(comparison.superseded), len(records.rejected)
+    report.added = records.good_rows - report.duplicates - known
+    report.updated = sum(reclassifier.count_changed_by(kind, keys, import_id) for keys in batches(changed, BATCH))
+    report.unchanged = known - report.updated
     report.problems = [problem for rejected in records.rejected[:MOST_LISTED] for problem in rejected.problems]
-    tally.describe(records, report)
+    Tally(reclassifier.ledger, records, comparison).describe(report)
+    return comparison.keys_of_news()
 
 
-def _store_versions(
-    reclassifier: Reclassifier, parsed: Parsed, records: Records, report: ImportReport, progress: Progress
-) -> Tally:
-    tx, site_id, kind, import_id = reclassifier.tx, reclassifier.site_id, parsed.kind, report.id or 0
-    site_has_records = versions.has_records(tx, site_id, kind)
-    correctable = rejected_rows.correctable(tx, site_id, kind)
-    corrected: list[int] = []
-    tally = Tally(reclassifier.ledger, kind)
-    for part, uploaded in enumerate(_versions_in_batches(parsed, records, import_id)):
-        progress(f"Storing {parsed.place}", part * BATCH, records.good_rows)
-        known = versions.live_versions(tx, site_id, kind, list(uploaded)) if site_has_records else {}
-        tally.add(list(uploaded.values()))
-        new, repeated, histories = [], [], {}
-        for (record_key, version), stored in zip(uploaded.items(), versions.as_stored(uploaded), strict=True):
-            earlier = known.get(record_key)
-            if record_key in correctable:
-                is_new = not any(each.says_the_same_as(stored, kind) for each in earlier or ())
-                corrected += [row.row_id for row in correctable[record_key] if _corrects(version, row, is_new)]
-            if not earlier:
-                new.append(stored)
-                histories[record_key] = [version]
-            elif earlier[-1].says_the_same_as(stored, kind):
-                repeated.append(stored)
-            else:
-                new.append(stored)
-                history = histories[record_key] = [*(each.version(kind) for each in earlier), version]
-                report.updated += _makes_a_difference(reclassifier, kind, record_key, history)
-        report.added += len(uploaded) - len(known)
-        versions.add_versions(tx, site_id, kind, new)
-        if repeated:
-            versions.add_repeated(tx, import_id, part, repeated)
-        reclassifier.write(kind, histories, all_new=not site_has_records)
-    rejected_rows.add_corrections(tx, import_id, corrected)
-    return tally
+def _corrected_rows(reclassifier: Reclassifier, comparison: Comparison) -> Iterator[int]:
+    """The ids of the rows that earlier imports rejected, and that this one corrects."""
+    tx, site_id, staged = reclassifier.tx, reclassifier.site_id, comparison.staged
+    correctable = rejected_rows.correctable(tx, site_id, staged.kind, before=staged.import_id)
+    for keys in batches(correctable, BATCH):
+        its_rows, withdrawn = staged.rows_of(keys), rows.withdrawn_imports(tx, site_id)
+        earlier = (place for place in rows.places(tx, site_id, staged.kind, keys) if place.import_id not in withdrawn)
+        said_before = {(place.record_key, place.digest) for place in earlier if place.import_id < staged.import_id}
+        new_keys = {row.record_key for row in its_rows if (row.record_key, row.digest) not in said_before}
+        for record_key, items in _items_by_record(comparison, its_rows).items():
+            yield from (row.row_id for row in correctable[record_key] if _corrects(items, row, record_key in new_keys))
 
 
-def _versions_in_batches(parsed: Parsed, records: Records, import_id: int) -> Iterator[dict[str, RecordVersion]]:
-    """What the file says of each record."""
-    profile = parsed.table.layout.profile
-    by_severity = bool(profile and profile.repeats == "most_severe")
-
-    def distinct(record: RecordRows) -> RecordRows:
-        """Of equal rows, the last."""
-        rows = sorted((line, item) for item, line in dict(zip(record.items, record.lines, strict=True)).items())
-        return record._replace(lines=[line for line, _ in rows], items=[item for _, item in rows])
-
-    for batch in batches(records.by_key(), BATCH):
-        record_keys, ids, lines, items = zip(*(r if len(r.lines) == 1 else distinct(r) for r in batch), strict=True)
-        uploaded = from_columns(
-            RecordVersion,
-            import_id=[import_id] * len(batch),
-            record_id=ids,
-            most_severe=[by_severity and len(each) > 1 for each in lines],
-            lines=lines,
-            items=items,
-        )
-        yield dict(zip(record_keys, uploaded, strict=True))
+def _items_by_record(comparison: Comparison, staged: Sequence[StagedRow]) -> dict[str, list[Item]]:
+    by_record: dict[str, list[Item]] = defaultdict(list)
+    key_at = {row.line: row.record_key for row in staged}
+    for number in sorted({row.part for row in staged}):
+        batch = comparison.parts[number].part.with_items("line")
+        for line, item in zip(batch["line"], batch["item"], strict=True):
+            if line in key_at:
+                by_record[key_at[line]].append(item)
+    return by_record
 
 
-def _makes_a_difference(
-    reclassifier: Reclassifier, kind: str, record_key: str, history: Sequence[RecordVersion]
-) -> bool:
-    """Whether the last version changes what a record amounts to, apart from where it came from."""
-    before, after = (
-        [row._replace(record_id="", import_id=0, line=0) for row in reclassifier.preview(kind, record_key, each)]
-        for each in (history[:-1], history)
-    )
-    return before != after
-
-
-def _corrects(version: RecordVersion, rejected: Correctable, is_new: bool) -> bool:
-    """Whether a version agrees with all that could be read of a rejected row.
+def _corrects(items: Sequence[Item], rejected: Correctable, is_new: bool) -> bool:
+    """Whether a record's rows agree with all that could be read of a rejected row.
 
     An older export, or another row of the same record, does not, and so settles nothing.
     """
-    summaries = [summary_of(item) for item in version.items]
+    summaries = list(map(summary_of, items))
     if rejected.summary is None:  # its cells had shifted, so look for the values among all of them
         cells = key(rejected.cells)
         return is_new or any(key(each.subjects) in cells and key(each.outcome) in cells for each in summaries)
@@ -128,30 +79,20 @@ def _corrects(version: RecordVersion, rejected: Correctable, is_new: bool) -> bo
 
 
 def report_missing(reclassifier: Reclassifier, kind: str, read: Sequence[Records], report: ImportReport) -> None:
-    """Report the stored records that the export should have listed, going by its period. They stay."""
+    """Report the stored records that the staged export should have listed, going by its period. They stay."""
     if not report.covers:
         return
     tx, site_id, (first, last) = reclassifier.tx, reclassifier.site_id, report.covers
     tags = None
     if report.groups or report.locations:
         limits = find_import(tx, site_id, report.id or 0).cover
-        tags = {tag["tag"] for _, tag in registers.each_tag(tx, site_id) if limits.takes_in(place_of(tag))}
+        tags = [tag["tag"] for _, tag in registers.each_tag(tx, site_id) if limits.takes_in(place_of(tag))]
     if kind == "failures":
-        expected = failures.dated_within(tx, site_id, first, last, None if tags is None else sorted(tags))
+        absent = failures.not_staged(tx, site_id, first, last, tags)
     else:
-        dated = events.dated_within(tx, site_id, kind, first, last)
-        expected = ((event.record_key, event.record_id) for event in dated if tags is None or event.subject in tags)
-    good = (record.key for records in read for record in records.by_key())
-    bad = (row.record_key for records in read for row in records.rejected)
-    listed_keys = np.sort(
-        np.fromiter(map(hash, chain([""], good, bad)), np.int64)
-    )  # a set would take ten times as much
-    absent: set[str] = set()
-    for some in batches(expected, 50_000):
-        hashes = np.array([hash(record_key) for record_key, _ in some])
-        is_absent = listed_keys.take(listed_keys.searchsorted(hashes), mode="clip") != hashes
-        absent.update(record_id for _, record_id in compress(some, is_absent))
-    missing = sorted(absent)
+        absent = events.not_staged(tx, site_id, kind, first, last, tags)
+    rejected = {row.record_key for records in read for row in records.rejected}
+    missing = sorted({record_id for record_key, record_id in absent if record_key not in rejected})
     report.missing, report.missing_records = len(missing), missing[:MOST_LISTED]
     if missing:
         report.notes.append(

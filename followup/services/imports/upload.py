@@ -1,7 +1,6 @@
 """Import an upload: one transaction, whatever it holds."""
 
 from collections.abc import Callable, Sequence
-from concurrent.futures import ThreadPoolExecutor
 from dataclasses import KW_ONLY, dataclass, field
 from datetime import date
 from functools import cache
@@ -13,13 +12,13 @@ from followup.intake.reading import Parsed, ReadOptions, read_upload
 from followup.intake.values.dates import DateOrder
 from followup.plant.columns import RECORD_KINDS, Kind
 from followup.plant.coverage.covers import Cover
-from followup.plant.coverage.periods import Periods, day_of, iso
+from followup.plant.coverage.periods import Periods
 from followup.plant.files import File
 from followup.plant.matching.matcher import Matcher
 from followup.plant.wording import counted, listed
 from followup.services.classing.matchers import sif_matcher, tag_matcher
 from followup.services.classing.policy_changes import follow_policy
-from followup.services.classing.reclassifier import Reclassifier
+from followup.services.classing.reclassifier import BATCH, Reclassifier
 from followup.services.context import (
     Caller,
     Change,
@@ -33,18 +32,19 @@ from followup.services.context import (
 )
 from followup.services.imports.doubts import doubts_in_words
 from followup.services.imports.instrument_index import InstrumentIndex, TypeChoices
-from followup.services.imports.periods import registered_groups, registered_locations, stated_period
+from followup.services.imports.periods import registered_groups, registered_locations, save_period, stated_period
 from followup.services.imports.profiles import keep_profile, known_profiles, named_profile
-from followup.services.imports.report import PROVISIONAL_NOTE, ImportReport, ImportResult
+from followup.services.imports.readings import first_report, save_reading
+from followup.services.imports.report import ImportReport, ImportResult
 from followup.services.imports.store_records import report_missing, store_records
 from followup.services.imports.store_registers import check_whole, load_registers, store_register
 from followup.store.engine.database import Transaction
-from followup.store.engine.sql import dumps
+from followup.store.engine.sql import batches, dumps
 from followup.store.operations import sites
-from followup.store.records import failures, versions
-from followup.store.uploads import imports, rejected_rows
+from followup.store.records import failures, rows
+from followup.store.records.staging import staging
+from followup.store.uploads import files, imports, rejected_rows
 from followup.store.uploads.coverage import load_coverage
-from followup.store.uploads.imports import PackedFile
 
 _LONGEST_NAME = 150  # of a site, as it stands in the name of a guessed profile
 
@@ -86,15 +86,12 @@ def import_upload(
     if upload.accept_mapping and not upload.dry_run:
         caller.require("engineer", what="Keeping a guessed mapping as a profile")
     progress("Reading", 0, 0)
-    with ThreadPoolExecutor(1) as meanwhile:
-        packing = meanwhile.map(imports.packed, [file.content for file in upload.files])
-        tables, passed_over = read_upload(upload.files, _options(service, site, upload))
-    packed = {id(file): each for file, each in zip(upload.files, packing, strict=True)}
+    tables, passed_over = read_upload(upload.files, _options(service, site, upload))
     if any(parsed.records is None for parsed in tables):
         caller.require("engineer", what="Changing a register")
     with service.changing(site, caller, create=True, keep=not upload.dry_run) as change:
         follow_policy(change)
-        reports = _Import(change, upload, packed, progress).store(tables, passed_over)
+        reports = Import(change, upload, progress).store(tables, passed_over)
         if also_store:
             also_store(change, reports)
         others = [
@@ -109,8 +106,7 @@ def import_upload(
 def import_into(change: Change, upload: Upload) -> list[ImportReport]:
     """Import registers that the service has written itself, as part of a change that is under way."""
     tables, _ = read_upload(upload.files, ReadOptions(change.service.policy, [], kind=upload.kind))
-    packed = {id(file): imports.packed(file.content) for file in upload.files}
-    return _Import(change, upload, packed, silently).store(tables, [])
+    return Import(change, upload, silently).store(tables, [])
 
 
 def _options(service: Service, site: str, upload: Upload) -> ReadOptions:
@@ -142,18 +138,10 @@ def _knowledge(service: Service, site: str, upload: Upload) -> SiteKnowledge:
     )
 
 
-def _data_rows(parsed: Parsed, row_limits: Sequence[int]) -> int:
-    """The row count by which a cut-off is told. A stray line without a date, such as a footer, must not hide one."""
-    rejected = parsed.records.rejected if parsed.records else []
-    rows, undated = len(parsed.table.rows), sum(not (row.summary and row.summary.day) for row in rejected)
-    return max((limit for limit in row_limits if rows - undated <= limit <= rows), default=rows)
+class Import:
+    """Stores the tables of one upload."""
 
-
-class _Import:
-    """Stores the tables of one upload. `packed` holds each file as it is kept, by the `id` of its `File`."""
-
-    def __init__(self, change: Change, upload: Upload, packed: dict[int, PackedFile], progress: Progress) -> None:
-        self.packed = packed
+    def __init__(self, change: Change, upload: Upload, progress: Progress) -> None:
         self.change, self.upload, self.progress, self.tx = change, upload, progress, change.tx
         self.reports: list[ImportReport] = []
 
@@ -203,7 +191,6 @@ class _Import:
             if parsed.kind == "sifs" and (from_the_index := index.tags_named_by(parsed)):
                 file, types = from_the_index
                 (tags,), _ = read_upload([file], ReadOptions(design.policy, [], kind="equipment"))
-                self.packed[id(file)] = imports.packed(file.content)
                 store(tags, self._begin(tags))
                 self.reports[-1].types = types
             report = self._begin(parsed)
@@ -225,108 +212,61 @@ class _Import:
             self.reports[-1].notes.insert(0, f"With this change, {some} as DU: {listed(lost, 8)}.")
 
     def _records(self, reclassifier: Reclassifier, kind: str, tables: list[Parsed]) -> None:
-        had_records = bool(tables) and versions.has_records(self.tx, self.change.site.id, kind)
+        if not tables:
+            return
+        had_records = rows.has_records(self.tx, self.change.site.id, kind)
         reports = [self._begin(parsed) for parsed in tables]
         read = [parsed.records for parsed in tables if parsed.records]
         for report, records in zip(reports, read, strict=True):  # first, since a record's class can depend on them
-            self._cover(report, set(map(day_of, records.dates)))
-        for parsed, records, report in zip(tables, read, reports, strict=True):
-            store_records(reclassifier, parsed, records, report, self.progress)
-        if had_records:
-            report_missing(reclassifier, kind, read, self.reports[-1])
+            self._cover(report, records.dates)
+        with staging(self.tx):
+            for parsed, records, report in zip(tables, read, reports, strict=True):
+                self.progress(f"Storing {parsed.place}", 0, records.good_rows)
+                all_new = not had_records and report is reports[0]
+                for number, keys in enumerate(batches(store_records(reclassifier, records, report), BATCH)):
+                    self.progress(f"Storing {parsed.place}", number * BATCH, records.good_rows)
+                    reclassifier.redo(kind, keys, all_new=all_new)
+            if had_records:
+                report_missing(reclassifier, kind, read, self.reports[-1])
 
-    def _cover(self, report: ImportReport, days: set[int]) -> None:
-        """Save the covered period: the stated one, or else a provisional one from the `days` of the records."""
-        if (self.upload.groups or self.upload.locations) and report.kind == "demands":
+    def _cover(self, report: ImportReport, dates: set[str]) -> None:
+        upload = self.upload
+        if (upload.groups or upload.locations) and report.kind == "demands":
             raise Refused(
                 "Demands belong to SIFs, so their period cannot be limited to groups or locations. Import them without."
             )
-        groups = registered_groups(self.change, self.upload.groups)
-        locations = registered_locations(self.change, self.upload.locations)
-        if self.upload.covers:
-            first, last = self.upload.covers
-            periods = stated_period(first, last)
-            if last > today():
-                report.notes.append("The covered period is cut at today: an export cannot list what is yet to fail.")
-        else:
-            past = (day for day in days if day <= today().toordinal())
-            periods = Periods.spanning(past, self.change.service.policy.evidence.provisional_gap_days)
-            report.provisional = True
-            report.notes.append(PROVISIONAL_NOTE)
+        if upload.covers and upload.covers[1] > today():
+            report.notes.append("The covered period is cut at today: an export cannot list what is yet to fail.")
         cover = Cover(
             import_id=report.id or 0,
             kind=report.kind,
-            periods=periods,
-            stated=bool(self.upload.covers),
-            groups=groups,
-            locations=locations,
+            periods=stated_period(*upload.covers) if upload.covers else Periods(),
+            stated=bool(upload.covers),
+            groups=registered_groups(self.change, upload.groups),
+            locations=registered_locations(self.change, upload.locations),
             limited_after=report.id or 0,
         )
-        record_days = Periods((day, day) for day in days)
-        if not self.upload.is_pull:
-            cover = cover.judged_by(record_days)
-        imports.save_cover(self.tx, cover)
-        imports.save_record_days(self.tx, cover.import_id, record_days)
-        report.periods, report.covers, report.groups = periods.dates(), periods.outer_dates(), list(groups)
-        report.locations = list(locations)
-        if cover.is_beside_its_period:
-            first_record, last_record = iso(record_days.first), iso(record_days.last)
-            report.notes.insert(
-                0,
-                f"All its records ({first_record} to {last_record}) lie outside the stated period, which would count "
-                "as one without any. Check that this is the right file, and the right period.",
-            )
-        elif outside := [date.fromordinal(day).isoformat() for day in sorted(days) if day not in periods]:
-            report.notes.append(
-                f"Records of {counted(len(outside), 'day')} ({listed(outside)}) lie outside this period. They are "
-                "kept, and count once covered."
-            )
+        save_period(self.change, cover, dates, report, is_pull=upload.is_pull)
 
     def _begin(self, parsed: Parsed) -> ImportReport:
         """Keep the file, and start its import and its report."""
-        table, layout, file = parsed.table, parsed.table.layout, parsed.file
-        report = ImportReport(
-            kind=parsed.kind,
-            file=file.name,
-            sheet=table.sheet.name,
-            container=table.sheet.container,
-            profile=layout.profile and layout.profile.name,
-            headings=layout.labels,
-            mapping=layout.mapping,
-            ignored_columns=layout.ignored,
-            date_order=parsed.date_order,
-            rows=len(table.rows),
-            filtered=parsed.filtered,
-            guess=parsed.guess,
-        )
+        layout, file, site_id = parsed.table.layout, parsed.file, self.change.site.id
+        report = first_report(parsed, assumed_code_page=None if self.upload.encoding else parsed.reading.code_page)
         if parsed.guess and layout.profile:
             keep_profile(self.change, layout.profile, f"The columns that were guessed for {file.name} were accepted.")
-        if layout.units:
-            report.notes.append(f"Line {table.sheet.lines[layout.row + 1]} is read as the units of the columns.")
-        if not self.upload.encoding and report.container.endswith(code_page := self.change.service.settings.code_page):
-            report.notes.append(
-                f"The file is not Unicode, and is read as {code_page}. If its letters look wrong, name its --encoding."
-            )
-        if table.passed_over:
-            report.notes.append(
-                "Passed over as titles, repeated headings or totals: line "
-                f"{listed([str(n) for n in table.passed_over], 8)}."
-            )
-        packed = self.packed[id(file)]
+        checksum = file.checksum
         if not self.upload.dry_run:
-            imports.keep_upload(self.tx, packed)
-            self.packed[id(file)] = packed._replace(compressed=b"")  # it is stored now, and may be large
+            like = imports.latest_file_with(self.tx, site_id, layout.headings)
+            files.keep_file(self.tx, checksum, file.content, like)
         report.id = imports.add_import(
             self.tx,
-            self.change.site.id,
+            site_id,
             kind=parsed.kind,
             file_name=file.name,
-            checksum=packed.checksum,
+            checksum=checksum,
             author=self.change.author,
             now=now(),
-            headings=layout.headings,
-            stated=bool(self.upload.covers),
-            rows=_data_rows(parsed, self.change.service.policy.doubts.row_limits),
         )
+        save_reading(self.change, report.id, parsed)
         self.reports.append(report)
         return report

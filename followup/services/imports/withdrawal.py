@@ -5,16 +5,16 @@ from typing import cast
 from followup.errors import Conflict
 from followup.plant.columns import RECORD_KINDS
 from followup.plant.registers.documents import RegisterDocument, TagDocument, devices_of
-from followup.services.classing.reclassifier import BATCH, Reclassifier
+from followup.services.classing.reclassifier import Reclassifier
+from followup.services.classing.rereading import revise
 from followup.services.context import Caller, Change, Service, checked_reason, in_bulk, now
 from followup.services.imports.past_imports import find_import, shown_import
 from followup.services.imports.report import StoredImport
 from followup.services.imports.store_registers import check_whole, load_registers
 from followup.store.design import registers
 from followup.store.design.registers import RegisterChange
-from followup.store.engine.sql import batches
-from followup.store.records import versions
 from followup.store.uploads import imports
+from followup.store.uploads.imports import ImportRow
 
 
 def withdraw(service: Service, site: str, caller: Caller, import_id: int, reason: str) -> StoredImport:
@@ -26,28 +26,21 @@ def withdraw(service: Service, site: str, caller: Caller, import_id: int, reason
         before, after = {"periods": row.cover.periods.dates()}, {"withdrawn_at": moment}
         change.audit("withdraw", f"import {import_id}", checked_reason(reason), before=before, after=after)
         imports.withdraw(change.tx, import_id, moment)
-        (_withdraw_records if row.kind in RECORD_KINDS else _withdraw_register)(change, import_id, row.kind)
+        (_withdraw_records if row.kind in RECORD_KINDS else _withdraw_register)(change, row)
         change.data_changed = True
         return shown_import(row._replace(withdrawn_at=moment))
 
 
-def _withdraw_records(change: Change, import_id: int, kind: str) -> None:
-    tx, site_id = change.tx, change.site.id
-    record_keys = versions.record_keys(tx, site_id, kind, import_id)
-    affected = set(record_keys)
-    # A later import that only repeated a record now becomes its source, since that import's period still counts.
-    repeated = (v for v in versions.repeated_after(tx, site_id, kind, import_id) if v.record_key in affected)
-    for batch in batches(repeated, BATCH):
-        stored = versions.live_versions(tx, site_id, kind, [version.record_key for version in batch])
-        present = {(version.record_key, version.import_id) for history in stored.values() for version in history}
-        versions.add_versions(tx, site_id, kind, [v for v in batch if (v.record_key, v.import_id) not in present])
+def _withdraw_records(change: Change, row: ImportRow) -> None:
+    """A later import that only repeated a record now becomes its source, since that import's period still counts."""
+    record_keys = revise(change, row.kind, {}, withdrawn=row)
     reclassifier = Reclassifier(change, "withdrawal")
-    reclassifier.redo(kind, record_keys)
+    reclassifier.redo(row.kind, record_keys)
     reclassifier.compare_records()
 
 
-def _withdraw_register(change: Change, import_id: int, kind: str) -> None:
-    tx, site_id = change.tx, change.site.id
+def _withdraw_register(change: Change, row: ImportRow) -> None:
+    tx, site_id, import_id, kind = change.tx, change.site.id, row.id, row.kind
     changes = registers.changes_of(tx, import_id)
     later = [
         cover.import_id for cover in imports.covers(tx, site_id) if cover.kind == kind and cover.import_id > import_id

@@ -7,6 +7,7 @@ from typing_extensions import TypedDict
 
 from followup.errors import NotFound
 from followup.plant.classing.ledger import uploaded_key
+from followup.plant.records.carried import showing_carried, with_carried
 from followup.plant.records.classed import ClassedFailure, FailureClass, FailureSource
 from followup.plant.records.reasons import ReasonCode
 from followup.services.context import Service
@@ -20,11 +21,12 @@ from followup.store.engine.sql import EVERYTHING, Page, Window
 from followup.store.operations import audit
 from followup.store.operations.audit import AuditEntry
 from followup.store.operations.sites import StoredSite
-from followup.store.records import failures, versions
+from followup.store.records import failures, rows
 from followup.store.records.failures import Selection
-from followup.store.uploads import imports, source_rows
+from followup.store.uploads import imports
 
 
+@showing_carried("failures")
 class Failure(TypedDict):
     """A record as classed for one tag. `source` is `tests` or `demands` for one that failed without a record.
 
@@ -82,7 +84,7 @@ def shown_failure(failure_id: int, failure: ClassedFailure, file_names: Mapping[
     """The order of the keys is that of the columns of `followup show failures --csv`."""
     detected_day, _, detected_time = failure.detected_at.partition("T")
     restored_day, _, restored_time = (failure.restored_at or "").partition("T")
-    return Failure(
+    shown = Failure(
         id=failure_id,
         record_id=failure.record_id,
         tag=failure.tag,
@@ -110,6 +112,7 @@ def shown_failure(failure_id: int, failure: ClassedFailure, file_names: Mapping[
         suggestion_reason=None,
         reason_code=failure.reason_code,
     )
+    return with_carried(shown, failure.carried, "failures")
 
 
 def add_suggestions(service: Service, tx: Transaction, site: StoredSite, shown: Sequence[Failure]) -> None:
@@ -123,8 +126,8 @@ def add_suggestions(service: Service, tx: Transaction, site: StoredSite, shown: 
 def select_failures(tx: Transaction, site: StoredSite, chosen: Selection, window: Window) -> Page[Failure]:
     if chosen.group and (group := registers.registered_name(tx, site.id, "groups", chosen.group)):
         chosen = replace(chosen, group=group)
-    rows, file_names = failures.list_failures(tx, site.id, chosen, window), imports.file_names(tx, site.id)
-    return Page([shown_failure(row.id, row.failure, file_names) for row in rows.items], rows.total)
+    found, file_names = failures.list_failures(tx, site.id, chosen, window), imports.file_names(tx, site.id)
+    return Page([shown_failure(row.id, row.failure, file_names) for row in found.items], found.total)
 
 
 def list_failures(
@@ -147,8 +150,8 @@ def find_failures(
     tx: Transaction, site: StoredSite, ids: Sequence[int], version: int | None = None
 ) -> dict[int, ClassedFailure]:
     """By id, in the order of `ids`."""
-    rows = failures.list_failures(tx, site.id, Selection(version=version, ids=ids), EVERYTHING).items
-    by_id = {row.id: row.failure for row in rows}
+    found = failures.list_failures(tx, site.id, Selection(version=version, ids=ids), EVERYTHING).items
+    by_id = {row.id: row.failure for row in found}
     if absent := [failure_id for failure_id in ids if failure_id not in by_id]:
         raise NotFound(f"The site has no failure {absent[0]}. Use the id from the list of failures, not the record_id.")
     return {failure_id: by_id[failure_id] for failure_id in ids}
@@ -172,21 +175,27 @@ def get_failure(service: Service, site_name: str, failure_id: int, run_id: int |
 
 
 def _source_rows(tx: Transaction, site: StoredSite, failure: ClassedFailure) -> list[SourceRow]:
-    rows = []
-    for stored in versions.all_versions(tx, site.id, failure.source, [uploaded_key(failure)]):
-        upload = find_import(tx, site.id, stored.import_id)
-        rows += [
-            SourceRow(
-                import_id=upload.id,
-                file=upload.file_name,
-                line=line,
-                withdrawn=bool(upload.withdrawn_at),
-                headings=upload.headings,
-                cells=source_rows.cells_at(tx, upload.id, line),
+    places, withdrawn = (
+        rows.places(tx, site.id, failure.source, [uploaded_key(failure)]),
+        rows.withdrawn_imports(tx, site.id),
+    )
+    news = set(rows.without_repeats(place for place in places if place.import_id not in withdrawn))
+    shown = []
+    for place in places:
+        if place in news or place.import_id in (*withdrawn, failure.import_id):
+            upload = find_import(tx, site.id, place.import_id)
+            cells = rows.part(tx, failure.source, place.import_id, place.part).cells_at(place.line)
+            shown.append(
+                SourceRow(
+                    import_id=upload.id,
+                    file=upload.file_name,
+                    line=place.line,
+                    withdrawn=bool(upload.withdrawn_at),
+                    headings=upload.headings,
+                    cells=cells,
+                )
             )
-            for line in sorted(stored.version(failure.source).lines)
-        ]
-    return rows
+    return shown
 
 
 def tag_histories(service: Service, site_name: str, tags: Sequence[str], most: int) -> dict[str, list[Failure]]:

@@ -60,6 +60,12 @@ def fetch(tx: Transaction, record: type[Record], query: Query) -> list[Record]:
     return [record._make(row) for rows in result.partitions(500) for row in rows]
 
 
+def plain_rows(tx: Transaction, query: Query) -> list[Any]:
+    """The rows as the driver gives them, which is twice as fast. Only for texts and numbers."""
+    with tx.execute(query) as result:
+        return list(result.cursor.fetchall())
+
+
 def each_row(tx: Transaction, query: Query) -> Iterator[Any]:
     """For a result that may be too long to hold."""
     return chain.from_iterable(tx.execute(query, execution_options={"yield_per": 10_000}).partitions())

@@ -31,6 +31,7 @@ from followup.store.engine.sql import (
     page,
     sorted_by,
 )
+from followup.store.records.staging import is_staged
 
 _failures = tables.failures
 _c = _failures.c
@@ -137,10 +138,9 @@ def du_since(tx: Transaction, site_id: int, version: int) -> dict[str, int]:
 
 
 def record_dates(tx: Transaction, site_id: int) -> Iterator[tuple[str, str]]:
-    """The tag and date of each uploaded record of a registered tag, whatever its class."""
-    query = select(_c.tag, func.substr(_c.detected_at, 1, 10))
-    query = query.where(_current(site_id), _c.source == "failures", _c.group.is_not(None))
-    return each_row(tx, query)
+    """Each registered tag that has uploaded records, of whatever class, and their dates with spaces between them."""
+    query = select(_c.tag, func.aggregate_strings(func.substr(_c.detected_at, 1, 10), " ")).group_by(_c.tag)
+    return each_row(tx, query.where(_current(site_id), _c.source == "failures", _c.group.is_not(None)))
 
 
 def _is_reported_du(tx: Transaction, site_id: int, tag_keys: Sequence[str]) -> ColumnElement[bool]:
@@ -191,11 +191,11 @@ def latest_of_tags(tx: Transaction, site_id: int, tags: Sequence[str], most: int
     return list(tx.scalars(select(placed.c.id).where(placed.c.place <= most)))
 
 
-def dated_within(
+def not_staged(
     tx: Transaction, site_id: int, first: str, last: str, tags: Sequence[str] | None
 ) -> Iterator[tuple[str, str]]:
-    """The key and id of each uploaded record of these days: of the tags named, or else of all."""
-    chosen = (_current(site_id), _within([(first, last)]), _c.source == "failures")
+    """The key and id of each uploaded record of these days that is not staged: of the tags named, or else of all."""
+    chosen = (_current(site_id), _within([(first, last)]), _c.source == "failures", ~is_staged(_c.record_key))
     query = select(_c.record_key, _c.record_id).where(*chosen)
     return each_row(tx, query if tags is None else query.where(among(tx, _c.tag, tags)))
 

@@ -1,12 +1,10 @@
-"""Uploaded files, and the imports made of them."""
+"""The imports that were made of uploaded files."""
 
-import hashlib
-import zlib
 from collections.abc import Sequence
 from typing import NamedTuple
 
 import orjson
-from sqlalchemy import exists, func, select
+from sqlalchemy import func, select
 
 from followup.plant.columns import Kind
 from followup.plant.coverage.covers import Cover
@@ -21,32 +19,11 @@ from followup.store.engine.sql import (
     any_contains,
     dumps,
     insert_one,
-    insert_unless_there,
     page,
 )
 
 _imports = tables.imports
 _c = _imports.c
-
-
-class PackedFile(NamedTuple):
-    """A file as it is kept."""
-
-    checksum: str
-    compressed: bytes
-
-
-def packed(content: bytes) -> PackedFile:
-    return PackedFile(hashlib.sha256(content).hexdigest(), zlib.compress(content, 1))
-
-
-def keep_upload(tx: Transaction, file: PackedFile) -> None:
-    if not tx.scalar(select(exists().where(tables.uploads.c.checksum == file.checksum))):
-        insert_unless_there(tx, tables.uploads, **file._asdict())
-
-
-def upload_content(tx: Transaction, checksum: str) -> bytes:
-    return zlib.decompress(tx.execute(select(tables.uploads.c.compressed).filter_by(checksum=checksum)).scalar_one())
 
 
 class ImportRow(NamedTuple):
@@ -60,6 +37,8 @@ class ImportRow(NamedTuple):
     cover: Cover
     report: str  # JSON
     withdrawn_at: str | None
+    reading: str | None  # JSON
+    has_unstored_repeats: bool
 
 
 def _cover(row: QueryRow) -> Cover:
@@ -90,23 +69,16 @@ def _import(row: QueryRow) -> ImportRow:
         cover=_cover(row),
         report=row.report,
         withdrawn_at=row.withdrawn_at,
+        reading=row.reading,
+        has_unstored_repeats=row.unstored_repeats > 0,
     )
 
 
 def add_import(
-    tx: Transaction,
-    site_id: int,
-    *,
-    kind: str,
-    file_name: str,
-    checksum: str,
-    author: str,
-    now: str,
-    headings: Sequence[str],
-    stated: bool,
-    rows: int,
+    tx: Transaction, site_id: int, *, kind: str, file_name: str, checksum: str, author: str, now: str
 ) -> int:
-    """Begin an import. Its cover and its report are saved once they are known."""
+    """Begin an import. Its reading, its cover and its report are saved once they are known."""
+    unknown = {"headings": "[]", "periods": "[]", "groups": "[]", "report": "{}", "stated": False}
     return insert_one(
         tx,
         _imports,
@@ -116,17 +88,20 @@ def add_import(
         checksum=checksum,
         author=author,
         created_at=now,
-        headings=dumps(headings),
-        periods="[]",
-        groups="[]",
-        report="{}",
-        stated=stated,
-        row_count=rows,
+        **unknown,
     )
 
 
 def _update(tx: Transaction, import_id: int, **values: object) -> None:
     tx.execute(_imports.update().where(_c.id == import_id).values(values))
+
+
+def save_reading(tx: Transaction, import_id: int, reading: str, headings: Sequence[str], rows: int) -> None:
+    _update(tx, import_id, reading=reading, headings=dumps(headings), row_count=rows)
+
+
+def save_repeats(tx: Transaction, import_id: int, rows: int) -> None:
+    _update(tx, import_id, unstored_repeats=rows)
 
 
 def save_cover(tx: Transaction, cover: Cover) -> None:
@@ -182,9 +157,22 @@ def live_imports(site_id: int) -> Query:
     return select(_c.id).filter_by(site_id=site_id, withdrawn_at=None)
 
 
+def live_of_kind(tx: Transaction, site_id: int, kind: str, after: int = 0) -> list[ImportRow]:
+    """Oldest first."""
+    query = select(_imports).filter_by(site_id=site_id, kind=kind, withdrawn_at=None).where(_c.id > after)
+    return list(map(_import, tx.execute(query.order_by(_c.id))))
+
+
+def latest_file_with(tx: Transaction, site_id: int, headings: Sequence[str]) -> str | None:
+    """The checksum of the last one that had these headings."""
+    query = select(_c.checksum).filter_by(site_id=site_id, headings=dumps(headings)).order_by(_c.id.desc())
+    checksum: str | None = tx.scalar(query.limit(1))
+    return checksum
+
+
 def covers(tx: Transaction, site_id: int) -> list[Cover]:
     """Those of every import that is not withdrawn, oldest first."""
-    columns = [column for column in _c if column.name not in ("id", "report", "headings", "record_days")]
+    columns = [column for column in _c if column.name not in ("id", "report", "headings", "record_days", "reading")]
     return list(map(_cover, tx.execute(live_imports(site_id).add_columns(*columns).order_by(_c.id))))
 
 
@@ -197,9 +185,7 @@ def latest_id(tx: Transaction, site_id: int) -> int:
     return int(tx.scalar(select(func.max(_c.id)).where(_c.site_id == site_id)) or 0)
 
 
-def take_those_to_reread(tx: Transaction, site_id: int) -> list[ImportRow]:
-    """Oldest first. They are marked as read."""
+def take_those_to_reread(tx: Transaction, site_id: int) -> list[int]:
+    """Their ids. They are marked as read."""
     chosen = (_c.site_id == site_id, _c.to_reread, _c.withdrawn_at.is_(None))
-    rows = list(map(_import, tx.execute(select(_imports).where(*chosen).order_by(_c.id))))
-    tx.execute(_imports.update().where(*chosen).values(to_reread=False))
-    return rows
+    return list(tx.scalars(_imports.update().where(*chosen).values(to_reread=False).returning(_c.id)))

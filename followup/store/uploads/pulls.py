@@ -75,7 +75,9 @@ def suspects_by_source(tx: Transaction, site_id: int, site_key: str, suspects: l
             select(1).where(
                 failures.site_id == site_id, failures.group.is_not(None), among(tx, failures.import_id, ids)
             ),
-            select(1).where(events.site_id == site_id, events.matched == 1, among(tx, events.import_id, ids)),
+            select(1).where(
+                events.site_id == site_id, events.matched == 1, events.until.is_(None), among(tx, events.import_id, ids)
+            ),
         )
         if set(ids).intersection(suspects) and any(tx.scalar(query.limit(1)) for query in matches):
             suspects = sorted(set(suspects).difference(ids))

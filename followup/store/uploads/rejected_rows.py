@@ -5,7 +5,7 @@ from collections.abc import Iterable
 from typing import NamedTuple
 
 import orjson
-from sqlalchemy import exists, func, select
+from sqlalchemy import bindparam, exists, func, select
 from typing_extensions import TypedDict
 
 from followup.errors import Problem
@@ -14,7 +14,7 @@ from followup.plant.records.uploaded import Rejected, RowSummary
 from followup.store import tables
 from followup.store.engine.bulk import insert_rows
 from followup.store.engine.database import Transaction
-from followup.store.engine.sql import Page, Query, Window, dumps, insert_unless_there, page
+from followup.store.engine.sql import Page, Query, Window, among, dumps, insert_unless_there, page
 from followup.store.uploads.imports import live_imports
 
 _rejected, _imports = tables.rejected_rows, tables.imports
@@ -42,9 +42,12 @@ class Correctable(NamedTuple):
     cells: str  # JSON
 
 
-def add_rows(tx: Transaction, import_id: int, kind: str, rejected: Iterable[Rejected]) -> None:
-    rows = [
-        {
+def save_rows(tx: Transaction, import_id: int, kind: str, rejected: Iterable[Rejected]) -> None:
+    """In place of those of an earlier reading. One that is still rejected keeps its id, and so its corrections."""
+    ids_by_line = dict(tx.execute(select(_c.line, _c.id).filter_by(import_id=import_id)).all())
+    new, again = [], []
+    for row in rejected:
+        values = {
             "line": row.line,
             "digest": hashlib.sha256((kind + dumps(row.cells)).encode()).hexdigest(),
             "cells": dumps(row.cells),
@@ -53,13 +56,21 @@ def add_rows(tx: Transaction, import_id: int, kind: str, rejected: Iterable[Reje
             "gist": dumps(row.summary),
             "fault": row.fault,
         }
-        for row in rejected
-    ]
-    if rows:
-        insert_rows(tx, _rejected, list(rows[0]), (tuple(row.values()) for row in rows), import_id=import_id)
+        if row_id := ids_by_line.pop(row.line, None):
+            again.append(values | {"row_id": row_id})
+        else:
+            new.append(values)
+    if now_read := list(ids_by_line.values()):
+        tx.execute(tables.corrections.delete().where(among(tx, tables.corrections.c.row_id, now_read)))
+        tx.execute(_rejected.delete().where(among(tx, _c.id, now_read)))
+    if again:
+        tx.execute(_rejected.update().where(_c.id == bindparam("row_id")), again)
+    if new:
+        insert_rows(tx, _rejected, list(new[0]), (tuple(row.values()) for row in new), import_id=import_id)
 
 
-def add_corrections(tx: Transaction, import_id: int, row_ids: Iterable[int]) -> None:
+def save_corrections(tx: Transaction, import_id: int, row_ids: Iterable[int]) -> None:
+    tx.execute(tables.corrections.delete().filter_by(import_id=import_id))
     insert_rows(tx, tables.corrections, ("row_id",), zip(row_ids), import_id=import_id)
 
 
@@ -89,11 +100,11 @@ def undated(tx: Transaction, site_id: int) -> dict[int, list[str]]:
     }
 
 
-def correctable(tx: Transaction, site_id: int, kind: str) -> dict[str, list[Correctable]]:
-    """By record key. Rows that are corrected already are included, since a correction may be withdrawn."""
+def correctable(tx: Transaction, site_id: int, kind: str, before: int) -> dict[str, list[Correctable]]:
+    """By record key, those of earlier imports. Corrected ones are included, since a correction may be withdrawn."""
     query = select(_rejected).where(_c.import_id.in_(live_imports(site_id).filter_by(kind=kind)))
     by_record: dict[str, list[Correctable]] = {}
-    for row in tx.execute(query.where(_c.record_key.is_not(None))):
+    for row in tx.execute(query.where(_c.record_key.is_not(None), _c.import_id < before)):
         stored = orjson.loads(row.gist or "null")
         summary = RowSummary._make(stored) if stored else None
         by_record.setdefault(row.record_key, []).append(Correctable(row.id, summary, row.cells))

@@ -1,0 +1,108 @@
+"""From the input columns of a batch to the values that are stored: the steps that take several columns together."""
+
+from typing import Any
+
+import orjson
+
+from followup.intake.records.record_columns import ColumnReader
+from followup.intake.values.measured_values import Measured, measured, unit_of_heading
+from followup.plant.columns import COLUMNS
+from followup.plant.records.batches import Batch
+from followup.plant.records.uploaded import hours_between, item_type_of
+
+
+def stored_values(reader: ColumnReader) -> Batch:
+    """Of the reader's rows: `record_id`, and a column for each field of their items."""
+    kind, batch = reader.table.layout.kind, reader.read()
+    if kind == "failures":
+        _complete_failures(reader, batch)
+    if kind == "tests":
+        _compare_with_limits(reader, batch)
+    if kind == "bypasses":
+        _reject_early_ends(reader, batch)
+    for column in COLUMNS[kind]:
+        values = batch.pop(column.name) if column.stored_as else batch[column.name]
+        if column.default is not None:
+            values = [value or column.default for value in values]
+        batch[column.stored_as or column.name] = values
+    batch["carried"] = _carried(reader, batch)
+    item_type = item_type_of(kind)
+    absent = {name: [default] * reader.count for name, default in item_type._field_defaults.items()}
+    return {name: batch[name] if name in batch else absent[name] for name in ("record_id", *item_type._fields)}
+
+
+def _carried(reader: ColumnReader, batch: Batch) -> list[str | None]:
+    layout = reader.table.layout
+    names = [column.name for column in COLUMNS[layout.kind] if column.carried and column.name in layout.sources]
+    if not names:
+        return [None] * reader.count
+    rows = ({name: batch[name][row] for name in names if batch[name][row]} for row in range(reader.count))
+    return [orjson.dumps(filled).decode() if filled else None for filled in rows]
+
+
+def _complete_failures(reader: ColumnReader, batch: Batch) -> None:
+    sources = reader.table.layout.sources
+    for date, time in (("detected_at", "detected_time"), ("restored_at", "restored_time")):
+        if time in sources:
+            batch[date] = list(map(_with_time, batch[date], batch[time]))
+    if "long_text" in sources:
+        batch["description"] = list(map(_with_long_text, batch["description"], batch["long_text"]))
+    batch["other_cells"], batch["work_done"] = reader.other_cells(), reader.work_done()
+    for row in reader.dated_by_its_end():  # a repair time of zero would flatter the mean
+        batch["restored_at"][row], batch["work_done"][row] = "", True
+    for row in _ending_early(reader, batch["detected_at"], batch["restored_at"]):  # it must still count
+        message = "lies before the detection: the failure counts, with an unknown repair time"
+        reader.warn(row, "restored_at", batch["restored_at"][row], message)
+        batch["restored_at"][row] = ""
+
+
+def _with_time(moment: str | None, time: str | None) -> str | None:
+    return moment + time if moment and time and len(moment) == 10 else moment
+
+
+def _with_long_text(short: str | None, long: str | None) -> str | None:
+    """SAP begins the long text with the short one."""
+    if not long:
+        return short
+    return long if long.startswith(short or "") else f"{short}\n{long}"
+
+
+def _ending_early(reader: ColumnReader, starts: list[Any], ends: list[Any]) -> list[int]:
+    early = (row for row, (start, end) in enumerate(zip(starts, ends, strict=True)) if end and end < start)
+    return [row for row in early if row not in reader.skipped and hours_between(starts[row], ends[row]) < 0]
+
+
+def _reject_early_ends(reader: ColumnReader, batch: Batch) -> None:
+    for row in _ending_early(reader, batch["started_at"], batch["ended_at"]):
+        reader.reject(row, reader.positions("ended_at")[0], "expected a time after the start")
+
+
+def _compare_with_limits(reader: ColumnReader, batch: Batch) -> None:
+    measurements = _measurements(reader, batch) if reader.positions("value") else [Measured()] * reader.count
+    for row, measurement in enumerate(measurements):
+        if measurement.is_past_limit:
+            batch["result"][row] = "fail"
+    reader.reject_empty("result", batch["result"], "expected a value: the column is required")
+    batch["value"] = [each.value for each in measurements]
+    batch["limit"] = [each.limit for each in measurements]
+    batch["unit"] = [each.unit for each in measurements]
+
+
+def _measurements(reader: ColumnReader, batch: Batch) -> list[Measured]:
+    """A value that cannot be compared rejects its row, unless the test failed anyway or the value is a verdict."""
+    headings = reader.table.layout.headings
+    of_value, of_limit = (
+        unit_of_heading(headings[positions[0]]) if (positions := reader.positions(name)) else ""
+        for name in ("value", "limit")
+    )
+    measurements = []
+    for row, result in enumerate(batch["result"]):
+        value, limit, unit = (batch[name][row] or "" for name in ("value", "limit", "unit"))
+        try:
+            measurements.append(measured(value, limit, unit, (of_value, of_limit), reader.decimal_mark))
+        except ValueError as error:
+            verdict = "fail" if result == "fail" else reader.policy.code_of("result", value)
+            measurements.append(Measured(is_past_limit=verdict == "fail"))
+            if verdict not in ("fail", "pass"):
+                reader.reject(row, reader.positions("value")[0], str(error))
+    return measurements

@@ -1,0 +1,69 @@
+"""Compares the rows of a file with what earlier imports said, and stores those that say something new."""
+
+from collections.abc import Iterator, Sequence
+from itertools import chain, groupby, repeat, starmap
+from operator import attrgetter
+
+from followup.plant.records.parts import ReadPart, digest_of_several
+from followup.services.context import Change
+from followup.store.engine.sql import batches
+from followup.store.records import rows
+from followup.store.records.staging import StagedImport, StagedRow
+from followup.store.uploads import imports
+
+_KEYS_AT_ONCE = 10_000
+
+
+class Comparison:
+    """Of one import's good rows. Make it inside `staging`.
+
+    `twins` are the lines that a later row of the same record repeats, and which are dropped. `superseded` are all
+    the lines that are not their record's last.
+    """
+
+    def __init__(self, change: Change, kind: str, import_id: int, parts: Sequence[ReadPart], *, most_severe: bool):
+        self.tx, self.import_id, self.parts = change.tx, import_id, parts
+        to_stage = chain.from_iterable(starmap(_to_stage, enumerate(parts)))
+        self.staged = StagedImport(change.tx, change.site.id, kind, import_id, to_stage)
+        self.twins: set[int] = set()
+        self.superseded: set[int] = set()
+        self._news: set[int] = set()
+        for keys in batches(self.staged.keys_with_several_rows(), _KEYS_AT_ONCE):
+            by_record = groupby(self.staged.rows_of(keys), attrgetter("record_key"))
+            joined = [row for _, several in by_record for row in self._as_one_record(list(several), most_severe)]
+            self.staged.replace(joined, most_severe=most_severe)
+
+    def _as_one_record(self, several: list[StagedRow], most_severe: bool) -> list[StagedRow]:
+        """Of equal rows the last is kept. Each gets the digest of them all."""
+        distinct = sorted({row.digest: row for row in several}.values())
+        self.twins.update(row.line for row in set(several).difference(distinct))
+        self.superseded.update(row.line for row in several[:-1])
+        if len(distinct) == 1:
+            return distinct
+        digest = digest_of_several([row.digest for row in distinct], most_severe=most_severe)
+        return [row._replace(digest=digest) for row in distinct]
+
+    def store_news(self, also_keys: Sequence[str] = ()) -> None:
+        """The records of `also_keys` are stored even where they only repeat an earlier import."""
+        self._news = set(self.staged.store_news(also_keys))
+        repeats = -len(self._news) - len(self.twins)
+        for number, read in enumerate(self.parts):
+            lines = read.indexed("line")["line"]
+            repeats += len(lines)
+            if not self._news.isdisjoint(lines):
+                part = read.part if self._news.issuperset(lines) else read.part.only(self._news)
+                rows.add_part(self.tx, self.import_id, number, part)
+        imports.save_repeats(self.tx, self.import_id, repeats)
+
+    def keys_of_news(self) -> Iterator[str]:
+        """Each once, in the order of the file."""
+        last_lines = self._news - self.superseded if self.superseded else self._news
+        for batch in (read.indexed("line", "record_key") for read in self.parts if last_lines):
+            yield from (
+                name for line, name in zip(batch["line"], batch["record_key"], strict=True) if line in last_lines
+            )
+
+
+def _to_stage(number: int, read: ReadPart) -> Iterator[Sequence[object]]:
+    batch = read.indexed("record_key", "line", "digest")
+    return zip(batch["record_key"], batch["line"], repeat(number), batch["digest"])
