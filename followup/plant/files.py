@@ -1,13 +1,15 @@
 """A file on its way in or out."""
 
 import hashlib
-from typing import NamedTuple
+from dataclasses import dataclass
+from functools import cached_property
 
 
-class File(NamedTuple):
+@dataclass(frozen=True)
+class File:
     name: str  # as the user gave it, or will see it
     content: bytes
 
-    @property
+    @cached_property
     def checksum(self) -> str:
         return hashlib.sha256(self.content).hexdigest()

@@ -80,6 +80,7 @@ imports = Table(
     Column("record_days", Text, nullable=False, server_default="[]"),  # the periods in which each day has a record
     Column("is_beside_its_period", Boolean, nullable=False, server_default=false()),
     Column("reading", Text),  # a `Reading`, which earlier releases did not note
+    Column("precedent", Text),  # a `Precedent`, on the last import of an upload of records
     Column("unstored_repeats", Integer, nullable=False, server_default="0"),  # its rows that said nothing new
     Index("ix_imports_site", "site_id"),
 )

@@ -1,5 +1,6 @@
 """Import an upload: one transaction, whatever it holds."""
 
+import hashlib
 from collections.abc import Callable, Sequence
 from dataclasses import KW_ONLY, dataclass, field
 from datetime import date
@@ -17,7 +18,7 @@ from followup.plant.files import File
 from followup.plant.matching.matcher import Matcher
 from followup.plant.wording import counted, listed
 from followup.services.classing.matchers import sif_matcher, tag_matcher
-from followup.services.classing.policy_changes import follow_policy
+from followup.services.classing.policy_changes import follow_policy, rules_digest
 from followup.services.classing.reclassifier import BATCH, Reclassifier
 from followup.services.context import (
     Caller,
@@ -35,6 +36,7 @@ from followup.services.imports.instrument_index import InstrumentIndex, TypeChoi
 from followup.services.imports.periods import registered_groups, registered_locations, save_period, stated_period
 from followup.services.imports.profiles import keep_profile, known_profiles, named_profile
 from followup.services.imports.readings import first_report, save_reading
+from followup.services.imports.repeats import Precedent, precedent_of, repeated_imports, save_precedent
 from followup.services.imports.report import ImportReport, ImportResult
 from followup.services.imports.store_records import report_missing, store_records
 from followup.services.imports.store_registers import check_whole, load_registers, store_register
@@ -86,12 +88,17 @@ def import_upload(
     if upload.accept_mapping and not upload.dry_run:
         caller.require("engineer", what="Keeping a guessed mapping as a profile")
     progress("Reading", 0, 0)
-    tables, passed_over = read_upload(upload.files, _options(service, site, upload))
-    if any(parsed.records is None for parsed in tables):
+    options = _options(service, site, upload)
+    digest = _digest_of(upload, options)
+    read = cache(lambda: read_upload(upload.files, options))
+    with service.database.reading() as tx:
+        is_a_repeat = (stored := sites.find_site(tx, site)) and precedent_of(tx, stored, digest)
+    if not is_a_repeat and any(parsed.records is None for parsed in read()[0]):  # before the site is locked
         caller.require("engineer", what="Changing a register")
     with service.changing(site, caller, create=True, keep=not upload.dry_run) as change:
         follow_policy(change)
-        reports = Import(change, upload, progress).store(tables, passed_over)
+        importing, precedent = Import(change, upload, progress, digest), precedent_of(change.tx, change.site, digest)
+        reports = importing.repeat(precedent) if precedent else importing.store(*read())
         if also_store:
             also_store(change, reports)
         others = [
@@ -124,6 +131,16 @@ def _options(service: Service, site: str, upload: Upload) -> ReadOptions:
     )
 
 
+def _digest_of(upload: Upload, options: ReadOptions) -> str:
+    """Of its files, and of all that bears on how they are read and on the days that they cover."""
+    profiles = [profile and profile.model_dump() for profile in (options.profile, *options.profiles)]
+    reading = [rules_digest(options.policy), profiles, options.kind, options.date_order, options.code_page]
+    days = stated_period(*upload.covers).dates() if upload.covers else today()
+    covering = [upload.covers, days, upload.groups, upload.locations, upload.is_pull]
+    named = [(file.name, file.checksum) for file in upload.files]
+    return hashlib.sha256(dumps([named, reading, options.accept_as, upload.encoding, covering]).encode()).hexdigest()
+
+
 def _knowledge(service: Service, site: str, upload: Upload) -> SiteKnowledge:
     def register(load: Callable[[Transaction, int], Matcher]) -> Matcher:
         with service.database.reading() as tx:
@@ -141,7 +158,8 @@ def _knowledge(service: Service, site: str, upload: Upload) -> SiteKnowledge:
 class Import:
     """Stores the tables of one upload."""
 
-    def __init__(self, change: Change, upload: Upload, progress: Progress) -> None:
+    def __init__(self, change: Change, upload: Upload, progress: Progress, digest: str = "") -> None:
+        self.digest = digest
         self.change, self.upload, self.progress, self.tx = change, upload, progress, change.tx
         self.reports: list[ImportReport] = []
 
@@ -154,6 +172,15 @@ class Import:
         reclassifier.compare_records()
         del reclassifier  # it holds every tag, and the search for doubts reads them all again
         self.reports[0].notes += passed_over
+        return self._finish(before)
+
+    def repeat(self, precedent: Precedent) -> list[ImportReport]:
+        before = self._covers_and_rejections()
+        self.reports = repeated_imports(self.change, precedent)
+        return self._finish(before)
+
+    def _finish(self, before: object) -> list[ImportReport]:
+        own_notes = {report.id or 0: list(report.notes) for report in self.reports}
         self._warn_of_doubts()
         for report in self.reports:
             imports.save_report(self.tx, report.id or 0, dumps(report.model_dump()))
@@ -161,6 +188,8 @@ class Import:
             why = f"{report.kind} from {report.file}" + (f": {self.upload.reason}" if self.upload.reason else "")
             self.change.audit("import", f"import {report.id}", why, after=counts)
         self.change.data_changed |= before != self._covers_and_rejections()
+        if all(report.kind in RECORD_KINDS and not report.guess for report in self.reports):
+            save_precedent(self.change, self.digest, own_notes)
         return self.reports
 
     def _covers_and_rejections(self) -> object:

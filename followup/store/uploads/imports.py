@@ -92,6 +92,12 @@ def add_import(
     )
 
 
+def add_copy(tx: Transaction, import_id: int, *, author: str, now: str) -> int:
+    values = tx.execute(select(_imports).filter_by(id=import_id)).one()._asdict()
+    del values["id"], values["precedent"]
+    return insert_one(tx, _imports, **values | {"author": author, "created_at": now})
+
+
 def _update(tx: Transaction, import_id: int, **values: object) -> None:
     tx.execute(_imports.update().where(_c.id == import_id).values(values))
 
@@ -102,6 +108,16 @@ def save_reading(tx: Transaction, import_id: int, reading: str, headings: Sequen
 
 def save_repeats(tx: Transaction, import_id: int, rows: int) -> None:
     _update(tx, import_id, unstored_repeats=rows)
+
+
+def save_precedent(tx: Transaction, import_id: int, precedent: str) -> None:
+    _update(tx, import_id, precedent=precedent)
+
+
+def latest_precedent(tx: Transaction, site_id: int) -> str | None:
+    """That of the site's latest import, if it has one."""
+    precedent: str | None = tx.scalar(select(_c.precedent).filter_by(site_id=site_id).order_by(_c.id.desc()).limit(1))
+    return precedent
 
 
 def save_cover(tx: Transaction, cover: Cover) -> None:
@@ -172,7 +188,11 @@ def latest_file_with(tx: Transaction, site_id: int, headings: Sequence[str]) -> 
 
 def covers(tx: Transaction, site_id: int) -> list[Cover]:
     """Those of every import that is not withdrawn, oldest first."""
-    columns = [column for column in _c if column.name not in ("id", "report", "headings", "record_days", "reading")]
+    columns = [
+        column
+        for column in _c
+        if column.name not in ("id", "report", "headings", "record_days", "reading", "precedent")
+    ]
     return list(map(_cover, tx.execute(live_imports(site_id).add_columns(*columns).order_by(_c.id))))
 
 

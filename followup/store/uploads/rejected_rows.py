@@ -5,7 +5,7 @@ from collections.abc import Iterable
 from typing import NamedTuple
 
 import orjson
-from sqlalchemy import bindparam, exists, func, select
+from sqlalchemy import bindparam, exists, func, literal, select
 from typing_extensions import TypedDict
 
 from followup.errors import Problem
@@ -72,6 +72,14 @@ def save_rows(tx: Transaction, import_id: int, kind: str, rejected: Iterable[Rej
 def save_corrections(tx: Transaction, import_id: int, row_ids: Iterable[int]) -> None:
     tx.execute(tables.corrections.delete().filter_by(import_id=import_id))
     insert_rows(tx, tables.corrections, ("row_id",), zip(row_ids), import_id=import_id)
+
+
+def copy_rows(tx: Transaction, from_import: int, to_import: int) -> None:
+    """Those that an import rejected, and its corrections of others."""
+    for table in (_rejected, tables.corrections):
+        columns = [column for column in table.c if column.name not in ("id", "import_id")]
+        copies = select(literal(to_import), *columns).where(table.c.import_id == from_import)
+        tx.execute(table.insert().from_select(["import_id", *columns], copies.order_by(*table.primary_key)))
 
 
 def _unsettled(site_id: int) -> Query:
