@@ -4,7 +4,7 @@ from datetime import date
 from typing import Annotated, Any, Literal, Self
 
 from fastapi import Form, Response, UploadFile
-from pydantic import model_validator
+from pydantic import Field, model_validator
 
 from followup.api.background import STARTED, Prefer, now_or_later
 from followup.api.bodies import Body, Day, Reasoned
@@ -18,7 +18,7 @@ from followup.intake.values.dates import DateOrder
 from followup.plant.columns import Kind
 from followup.plant.matching.matcher import ANOTHER_DEVICE
 from followup.services.classing.unknowns import Unknown
-from followup.services.imports import past_imports, periods, profiles, rejections, withdrawal
+from followup.services.imports import past_imports, periods, profiles, rejections, reread, withdrawal
 from followup.services.imports.instrument_index import TypeChoices
 from followup.services.imports.pulls import PullResult, pull_sources
 from followup.services.imports.report import ImportResult, StoredImport
@@ -30,6 +30,13 @@ from followup.services.review import confirmations
 from followup.store.uploads.rejected_rows import RejectedRow
 
 router = api_router("imports")
+
+
+class Rereading(Reasoned):
+    """Without a `profile`, the file is read by what its own profile says today."""
+
+    profile: str | None = Field(None, max_length=200)
+    dry_run: bool = False
 
 
 class Period(Body):
@@ -156,6 +163,13 @@ def state_period(site: str, id: Id, body: Period, service: TheService, caller: T
 @needs("engineer")
 def withdraw_import(site: str, id: Id, body: Reasoned, service: TheService, caller: TheCaller) -> StoredImport:
     return withdrawal.withdraw(service, site, caller, id, body.reason)
+
+
+@router.post("/imports/{id}/rereading")
+@needs("engineer")
+def reread_import(site: str, id: Id, body: Rereading, service: TheService, caller: TheCaller) -> ImportResult:
+    """Read its stored file anew. Reviews and decisions stay."""
+    return reread.reread(service, site, caller, [id], body.reason, profile=body.profile, dry_run=body.dry_run)
 
 
 @router.get("/rejected-rows", **listing_of(List[RejectedRow]))

@@ -13,7 +13,8 @@ from followup.plant.columns import Kind
 from followup.plant.wording import counted, limits_in_words, listed
 
 if TYPE_CHECKING:
-    from followup.services.imports.report import ImportReport
+    from followup.intake.columns.profiles import Profile
+    from followup.services.imports.report import ImportReport, ImportResult
 
 Groups = Annotated[
     list[str] | None, typer.Option("--group", help="Limit the covered period to this group. Repeatable.")
@@ -51,15 +52,11 @@ def import_(
     as_json: AsJson = False,
 ) -> None:
     """Import registers or records."""
-    from followup.intake.columns.profiles import read_profile
     from followup.services.imports.files import read_path
     from followup.services.imports.instrument_index import TypeChoices
     from followup.services.imports.upload import Upload, import_upload
 
     period = (day(covers[0]), day(covers[1])) if covers else None
-    chosen = (
-        read_profile(Path(profile)) if profile and (profile.endswith(".toml") or Path(profile).is_file()) else profile
-    )
     with opened() as service:
         files, notes = read_path(service, path, kind)
         upload = Upload(
@@ -68,7 +65,7 @@ def import_(
             covers=period,
             groups=group or (),
             locations=location or (),
-            profile=chosen,
+            profile=_profile(profile),
             date_order=date_order,
             encoding=encoding,
             dry_run=dry_run,
@@ -77,6 +74,40 @@ def import_(
             notes=notes,
         )
         result = import_upload(service, site, me(), upload, progress())
+    _tell_of_all(result, site, as_json=as_json)
+
+
+@app.command()
+def reread(
+    reason: Reason,
+    import_ids: Annotated[
+        list[int] | None, typer.Argument(metavar="[ID]...", min=0, max=2**53, help="[default: every import of records]")
+    ] = None,
+    site: Site = "main",
+    profile: Annotated[
+        str | None, typer.Option(metavar="NAME_OR_FILE", help="[default: its own, as it is today]")
+    ] = None,
+    dry_run: Annotated[bool, typer.Option("--dry-run", help="Show what would change, and store nothing.")] = False,
+    as_json: AsJson = False,
+) -> None:
+    """Read stored uploads anew, keeping reviews and decisions."""
+    from followup.services.imports.reread import reread as read_anew
+
+    with opened() as service:
+        result = read_anew(service, site, me(), import_ids or (), reason, profile=_profile(profile), dry_run=dry_run)
+    _tell_of_all(result, site, as_json=as_json)
+
+
+def _profile(name_or_file: str | None) -> "str | Profile | None":
+    from followup.intake.columns.profiles import read_profile
+
+    if name_or_file and (name_or_file.endswith(".toml") or Path(name_or_file).is_file()):
+        return read_profile(Path(name_or_file))
+    return name_or_file
+
+
+def _tell_of_all(result: "ImportResult", site: str, *, as_json: bool) -> None:
+    dry_run = result.dry_run
     if as_json:
         print_json(result)
     for report in result.imports:

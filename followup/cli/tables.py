@@ -10,6 +10,7 @@ from rich.table import Table
 from rich.text import Text
 
 from followup.cli.common import as_plain_json, printable, say
+from followup.plant.columns import EVENT_KINDS, carried_columns
 from followup.plant.wording import caveats, figure, limits_in_words, listed, percent, plain, reasons_in_words
 
 Item = dict[str, Any]  # a result as its JSON has it
@@ -63,6 +64,11 @@ def _known(shown: Callable[[Item], str], field: str) -> Callable[[Item], str]:
     return lambda item: "unknown" if item[field] is None else shown(item)
 
 
+def _event_text(event: Item) -> str:
+    seen = ", ".join(event["tags"]) if event["value"] is None else f"{event['value']:g} {event['unit'] or ''}"
+    return "\n".join(filter(None, [seen, *(event[name] for name in carried_columns(*EVENT_KINDS))]))
+
+
 _FAILURES: Columns = {
     ">Id": "id",
     "Record": "record_id",
@@ -79,7 +85,7 @@ _EVENTS: Columns = {
     "Until": "ended_at",
     "Kind": "kind",
     "Result": "result",
-    "Text": lambda e: ", ".join(e["tags"]) if e["value"] is None else f"{e['value']:g} {e['unit'] or ''}",
+    "Text": _event_text,
 }
 COLUMNS: dict[str, Columns] = {
     "groups": {

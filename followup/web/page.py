@@ -15,6 +15,7 @@ from markupsafe import Markup
 from followup.errors import Forbidden, NotSignedIn
 from followup.http.guard import GuardedRoute, TheCaller, TheService, service_of
 from followup.http.problems import problem_of
+from followup.plant.columns import carried_columns
 from followup.plant.roles import Role
 from followup.reports.rendering import environment
 from followup.services.context import Caller, Service, today
@@ -40,7 +41,7 @@ _HEADERS = {
     "Cache-Control": "private, no-cache",
 }
 _templates.globals |= {"style": Markup(_STYLE), "script": Markup(_SCRIPT), "page_size": PAGE_SIZE}
-_templates.globals["standing_notes"] = standing_notes
+_templates.globals |= {"standing_notes": standing_notes, "carried_columns": carried_columns}
 
 
 def csrf_token(secret: str) -> str:

@@ -22,7 +22,7 @@ from followup.plant.files import File
 from followup.reports.blank_files import blank_file
 from followup.reports.report import MEDIA_TYPES
 from followup.services.context import NoSuchSite, Progress, today
-from followup.services.imports import past_imports, periods, profiles, withdrawal
+from followup.services.imports import past_imports, periods, profiles, reread, withdrawal
 from followup.services.imports.instrument_index import UndecidedTypes
 from followup.services.imports.pulls import pull_sources
 from followup.services.imports.report import ImportResult, StoredImport
@@ -32,6 +32,7 @@ from followup.services.listing import Listing
 from followup.services.operations import tasks
 from followup.services.results import registers
 from followup.services.review.confirmations import Confirmation, confirm
+from followup.web.forms import Text
 from followup.web.page import Page, page_router, render
 from followup.web.timeline import covered_timeline
 from followup.web.upload_form import UploadForm, names_in
@@ -168,7 +169,9 @@ def samples_file() -> Response:
 @router.get("/imports/{id}")
 @needs("viewer")
 def import_page(site: str, id: Id, page: Page) -> Response:
-    return page.render("import.html", i=past_imports.get_import(page.service, site, id))
+    shown = past_imports.get_import(page.service, site, id)
+    known = profiles.known_profiles(page.service, site)
+    return page.render("import.html", i=shown, profile_names=[each.name for each in known if each.kind == shown.kind])
 
 
 @router.get("/imports/{id}/file")
@@ -193,6 +196,15 @@ def state_period(
     groups, locations = (names_in(text) if with_limits else None for text in (group, location))
     periods.state_period(page.service, site, page.caller, id, first, last, groups, reason, locations)
     return page.done(f"/imports/{id}", "stated")
+
+
+@router.post("/imports/{id}/rereading")
+@needs("engineer")
+def reread_import(
+    site: str, id: Id, page: Page, reason: Text = "", profile: Text = "", dry_run: Annotated[bool, Form()] = False
+) -> Response:
+    result = reread.reread(page.service, site, page.caller, [id], reason, profile=profile or None, dry_run=dry_run)
+    return page.render("reread.html", result=result, import_id=id, reason=reason, profile=profile)
 
 
 @router.post("/imports/{id}/withdrawal")

@@ -318,8 +318,6 @@ def unreported_failure(kind: FailureSource, event: MatchedEvent, tag: str, group
     )
 
 
-def uploaded_key(failure: ClassedFailure) -> str:
+def uploaded_key_of(record_key: str, source: FailureSource) -> str:
     """The key of the uploaded record behind a failure: its own, or that of its failed test or demand."""
-    if failure.source == "failures":
-        return failure.record_key
-    return failure.record_key.removeprefix(f"\t{failure.source}\t").rpartition("\t")[0]
+    return record_key if source == "failures" else record_key.removeprefix(f"\t{source}\t").rpartition("\t")[0]

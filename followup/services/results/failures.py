@@ -6,7 +6,7 @@ from dataclasses import replace
 from typing_extensions import TypedDict
 
 from followup.errors import NotFound
-from followup.plant.classing.ledger import uploaded_key
+from followup.plant.classing.ledger import uploaded_key_of
 from followup.plant.records.carried import showing_carried, with_carried
 from followup.plant.records.classed import ClassedFailure, FailureClass, FailureSource
 from followup.plant.records.reasons import ReasonCode
@@ -176,7 +176,7 @@ def get_failure(service: Service, site_name: str, failure_id: int, run_id: int |
 
 def _source_rows(tx: Transaction, site: StoredSite, failure: ClassedFailure) -> list[SourceRow]:
     places, withdrawn = (
-        rows.places(tx, site.id, failure.source, [uploaded_key(failure)]),
+        rows.places(tx, site.id, failure.source, [uploaded_key_of(failure.record_key, failure.source)]),
         rows.withdrawn_imports(tx, site.id),
     )
     news = set(rows.without_repeats(place for place in places if place.import_id not in withdrawn))

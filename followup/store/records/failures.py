@@ -10,7 +10,7 @@ from sqlalchemy import ColumnElement, and_, false, func, literal, or_, select
 
 from followup.plant.classing.duplicates import DuRecord
 from followup.plant.names import key, record_key
-from followup.plant.records.classed import ClassedFailure, ReviewText
+from followup.plant.records.classed import ClassedFailure, FailureSource, ReviewText
 from followup.plant.records.reasons import Reason, ReasonCode, details_of, stored_reason
 from followup.plant.records.uploaded import NO_EQUIPMENT
 from followup.plant.snapshot import ObservedFailure, Untagged
@@ -85,6 +85,19 @@ def of_records(tx: Transaction, site_id: int, record_keys: Sequence[str]) -> lis
 def unreported_keys(tx: Transaction, site_id: int) -> list[str]:
     """The record keys of the failures that stand in for failed tests and demands."""
     return list(tx.scalars(select(_c.record_key).where(_current(site_id), _c.source != "failures").distinct()))
+
+
+def keys_and_sources(tx: Transaction, site_id: int) -> list[tuple[str, FailureSource]]:
+    return [
+        (row.record_key, row.source)
+        for row in tx.execute(select(_c.record_key, _c.source).where(_current(site_id)).distinct())
+    ]
+
+
+def rename_record(tx: Transaction, site_id: int, old_key: str, new_key: str) -> None:
+    """Its failures keep their ids, unless the new key has failures of its own."""
+    if not of_records(tx, site_id, [new_key]):
+        tx.execute(_failures.update().filter_by(site_id=site_id, record_key=old_key).values(record_key=new_key))
 
 
 def end_rows(tx: Transaction, site_id: int, ids: Sequence[int], version: int) -> None:

@@ -6,7 +6,7 @@ from sqlalchemy import select
 from followup.plant.records.classed import FailureKey, ReviewDocument
 from followup.store import tables
 from followup.store.engine.database import Transaction
-from followup.store.engine.sql import dumps, upsert
+from followup.store.engine.sql import dumps, insert_unless_there, upsert
 
 
 def all_reviews(tx: Transaction, site_id: int) -> dict[str, dict[str, ReviewDocument]]:
@@ -19,6 +19,16 @@ def all_reviews(tx: Transaction, site_id: int) -> dict[str, dict[str, ReviewDocu
 
 def save_review(tx: Transaction, site_id: int, failure: FailureKey, review: ReviewDocument) -> None:
     upsert(tx, tables.reviews, site_id=site_id, **failure._asdict(), document=dumps(review))
+
+
+def copy_reviews(tx: Transaction, site_id: int, old_key: str, new_key: str) -> None:
+    """Those that the record with the new key has already stay."""
+    for row in tx.execute(select(tables.reviews).filter_by(site_id=site_id, record_key=old_key)).all():
+        insert_unless_there(tx, tables.reviews, **row._asdict() | {"record_key": new_key})
+
+
+def remove_reviews(tx: Transaction, site_id: int, record_key: str) -> None:
+    tx.execute(tables.reviews.delete().filter_by(site_id=site_id, record_key=record_key))
 
 
 def spellings(tx: Transaction, site_id: int) -> dict[tuple[str, str], str]:
