@@ -94,6 +94,7 @@ _SIF = Column(
     "sif", "name", required=True, aliases=("sif id", "sif no", "sif number", "sif tag", "sif ref", "sif name")
 )
 _DESCRIPTION = Column("description", "text")
+_REMARK = Column("remark", "text", aliases=("remarks",), carried=True)
 
 COLUMNS: dict[str, tuple[Column, ...]] = {
     "groups": (
@@ -201,6 +202,7 @@ COLUMNS: dict[str, tuple[Column, ...]] = {
         Column("value", "measure", aliases=("measured value", "measured")),
         Column("limit", "measure", aliases=("max", "maximum", "upper limit")),
         Column("unit", "measure", aliases=("unit of measure", "uom")),
+        _REMARK,
     ),
     "demands": (
         _RECORD_ID,
@@ -216,6 +218,7 @@ COLUMNS: dict[str, tuple[Column, ...]] = {
         ),
         Column("result", "code", codes="result"),
         Column("tags", "names", aliases=("tags seen to act", "seen to act"), stored_as="acted", default=()),
+        _REMARK,
     ),
     "bypasses": (
         _RECORD_ID,

@@ -89,6 +89,7 @@ def upgrade() -> None:
     _keep_records_in_parts()
     _let_events_know_when_they_held()
     _let_sites_share_evidence()
+    op.execute("UPDATE imports SET to_reread = true WHERE kind IN ('tests', 'demands')")  # for their `remark`
 
 
 def _give_failures_their_codes() -> None:

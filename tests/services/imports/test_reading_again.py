@@ -8,10 +8,12 @@ import pytest
 
 from followup.errors import Conflict
 from followup.intake.columns.profiles import Profile
+from followup.plant.columns import COLUMNS
 from followup.services.imports import past_imports, profiles, rejections
 from followup.services.imports.reread import reread
 from followup.services.results.events import list_events
 from followup.services.results.failures import get_failure
+from followup.store import tables
 from followup.store.engine.sql import EVERYTHING
 from tests.api.clients import client_of
 from tests.sites import ENGINEER, FAILURES, SMALL, YEARS, Site
@@ -168,3 +170,20 @@ def test_an_old_run_shows_events_as_they_were(registered, kind, headings, then, 
     assert [event["at"] for event in list_events(registered.service, "main", kind, EVERYTHING).items] == [
         "2022-04-05"
     ] * 2
+
+
+@pytest.mark.parametrize(
+    ("kind", "start"), [("tests", "tag,date,result,Remark\n20-ESV-001"), ("demands", "sif,date,result,Remark\nSIF-101")]
+)
+def test_a_remark_is_kept_and_shown_also_of_an_upload_from_before_it_was_known(
+    small, command, monkeypatch, kind, start
+):
+    with monkeypatch.context() as earlier_release:
+        earlier_release.setitem(COLUMNS, kind, tuple(column for column in COLUMNS[kind] if column.name != "remark"))
+        assert small.upload(f"{start},2022-04-03,pass,Greased <b>", YEARS, kind=kind).ignored_columns == ["Remark"]
+    with small.service.database.writing() as tx:  # as the migration and the new program leave it
+        tx.execute(tables.imports.update().filter_by(kind=kind).values(to_reread=True))
+        tx.execute(tables.sites.update().values(rules="of the earlier release"))
+    small.run()
+    (event,) = client_of(small.service).get(f"events/{kind}?q=greased").json()["items"]
+    assert event["remark"] == "Greased <b>" and "Greased <b>" in command("show", kind).out
