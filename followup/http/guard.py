@@ -8,7 +8,7 @@ from fastapi import Depends, Request, Response
 from fastapi.routing import APIRoute
 from starlette.concurrency import run_in_threadpool
 
-from followup.errors import Refused
+from followup.errors import Refused, Unavailable
 from followup.plant.roles import Role
 from followup.services.context import Caller, Service
 from followup.services.operations.tokens import authenticate
@@ -42,7 +42,13 @@ class GuardedRoute(APIRoute):
             except (orjson.JSONDecodeError, orjson.JSONEncodeError) as error:
                 raise Refused(f"The body is not JSON in UTF-8: {error}.") from None
         else:
-            fields = (await request.form(max_fields=5000)).multi_items()
+            try:
+                fields = (await request.form(max_fields=5000)).multi_items()
+            except OSError as error:
+                raise Unavailable(
+                    f"The server cannot hold the upload: {error.strerror}. The file is not at fault. Free some space "
+                    "in its folder for temporary files (TMPDIR), and send it again."
+                ) from None
             texts = [name + (value if isinstance(value, str) else value.filename or "") for name, value in fields]
         texts += [*request.path_params.values(), *(value for _, value in request.query_params.multi_items())]
         if any("\0" in text or text.encode(errors="ignore").decode() != text for text in texts):

@@ -10,6 +10,12 @@ MAX_COLUMNS = 500
 MAX_CELLS = 100_000_000
 MAX_SHEET_CELLS = 50_000_000  # a workbook's sheet is held as a full rectangle
 MAX_UNPACKED_BYTES = 2_000_000_000
+
+# These formats are parsed whole.
+MAX_MARKUP_CELLS = 1_500_000
+MAX_MARKUP_BYTES = 150_000_000
+MAX_JSON_REPLY_BYTES = 50_000_000
+
 MAX_CELL_LENGTH = 1_000_000
 MAX_REJECTED_ROWS = 100_000
 
@@ -21,6 +27,14 @@ def check_size(rows: int, columns: int) -> None:
     if rows > MAX_ROWS or rows * columns > MAX_CELLS:
         raise TooLarge(
             f"The file has more than {MAX_ROWS:,} rows or {MAX_CELLS:,} cells. Export it a period at a time."
+        )
+
+
+def check_markup_size(size: int, cells: int = 0) -> None:
+    if size > MAX_MARKUP_BYTES or cells > MAX_MARKUP_CELLS:
+        raise TooLarge(
+            f"The file is a web page or XML of more than {MAX_MARKUP_CELLS:,} cells or {MAX_MARKUP_BYTES // 10**6} MB. "
+            "Export it as CSV or xlsx, or a period at a time."
         )
 
 

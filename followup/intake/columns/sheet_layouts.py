@@ -8,7 +8,7 @@ from itertools import count
 from pathlib import PurePath
 from typing import NamedTuple
 
-from followup.errors import Refused
+from followup.errors import Refused, TooLarge
 from followup.intake import review_sheet
 from followup.intake.columns.guessing.false_friends import misleads
 from followup.intake.columns.guessing.guess import GuessedSheet, guess_mapping
@@ -71,6 +71,8 @@ def refusals_naming(place: str) -> Iterator[None]:
     except Refused as refusal:
         refusal.args = (f"{place}: {refusal}",)
         raise
+    except MemoryError:
+        raise TooLarge(f"{place}: It needs more memory than there is. Export it a period at a time.") from None
 
 
 class SheetFinder:

@@ -14,7 +14,7 @@ from followup.intake.containers.markup import read_html, read_spreadsheet_xml, r
 from followup.intake.containers.sheet import Recogniser, Sheet
 from followup.intake.containers.text import decode_in_pieces
 from followup.intake.containers.workbook import read_workbook
-from followup.intake.limits import check_size
+from followup.intake.limits import check_markup_size, check_size
 
 _OTHER_FORMATS = {
     b"%PDF": "The file is a PDF. Export the list as a spreadsheet or as text.",
@@ -49,9 +49,11 @@ def _sheets(content: bytes, code_page: str, recognise: Recogniser) -> list[Sheet
     first = next(pieces)
     start, pieces = first[:4000].lstrip().lower(), chain([first], pieces)
     if re.match(r"[\w-]+: ", start) and re.search(r"^mime-version:", start, re.MULTILINE):
+        check_markup_size(len(content))
         archive = "".join(pieces).encode() if encoding.startswith("utf") else content
         return read_web_archive(archive.lstrip(), code_page)
     if re.match(r"<[a-z?!]", start):
+        check_markup_size(len(content))
         if re.search(r"<(\w+:)?workbook\b", start) and "<html" not in start:
             return read_spreadsheet_xml("".join(pieces))
         return [read_html("".join(pieces))]

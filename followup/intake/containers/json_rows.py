@@ -1,17 +1,19 @@
 """A JSON array of rows, JSON Lines, or the reply of a web service such as SAP's OData or Maximo's REST and OSLC."""
 
+import json
 import re
-from collections.abc import Iterator
+from collections.abc import Callable, Iterable, Iterator
 from itertools import chain
 
 import orjson
 
-from followup.errors import Refused
+from followup.errors import Refused, TooLarge
 from followup.intake.containers.packed_rows import OMITTED
 from followup.intake.containers.sheet import Sheet, number_text
-from followup.intake.limits import check_size
+from followup.intake.limits import MAX_JSON_REPLY_BYTES, check_size
 
 JsonObject = dict[str, object]
+Items = Callable[[], Iterator[tuple[int, object]]]  # gives each item with its line, as often as it is called
 NO_HEADINGS = "(no keys)"  # heads the sheet of an empty array
 
 # The keys of a reply, in lower case and without a prefix such as `oslc:`, `@odata.` or `__`.
@@ -24,6 +26,8 @@ _PAGE_NUMBERS = ("totalpages", "pagenum")
 
 _SAP_ITEMS = ("to_Item", "to_ItemCause")  # a notification gets a row for each, as in SAP's own lists
 _DEEPEST_LIST = 4
+_ARRAY_START, _BETWEEN_ITEMS, _ARRAY_END = map(re.compile, (r"\s*\[\s*", r"\s*,\s*", r"\s*\]\s*"))
+_FILLED_LINE = re.compile(r"\S.*")
 
 
 def read_json(text: str) -> Sheet:
@@ -32,10 +36,10 @@ def read_json(text: str) -> Sheet:
     A row's line is its number among the rows, or its line in JSON Lines. An item that is not an object is put in a
     cell beyond the last heading, so that the table reports that row as faulty.
     """
-    container, numbered = _items(text)
-    headings = list(dict.fromkeys(name for _, item in numbered if isinstance(item, dict) for name in item))
-    check_size(len(numbered), len(headings))
-    rows = ((line, _cells(item, headings)) for line, item in numbered)
+    container, items = _items(text)
+    headings = list(dict.fromkeys(name for _, item in items() if isinstance(item, dict) for name in item))
+    check_size(0, len(headings))
+    rows = ((line, _cells(item, headings)) for line, item in items())
     return Sheet(container).fill(chain([(0, list(map(_text, headings)) or [NO_HEADINGS])], rows))
 
 
@@ -45,24 +49,63 @@ def _cells(item: object, headings: list[str]) -> list[str]:
     return [""] * max(len(headings), 1) + [_text(item)]
 
 
-def _items(text: str) -> tuple[str, list[tuple[int, object]]]:
-    """The name of the container, and each item with its line."""
-    try:
-        whole = orjson.loads(text)
-    except orjson.JSONDecodeError as error:
-        numbered = [(number, _parsed_line(line)) for number, line in enumerate(text.split("\n"), 1) if line.strip()]
-        _, first_item = numbered[0]
-        if not isinstance(first_item, dict):
-            raise Refused(f"The JSON is broken at line {error.lineno}: {error.msg}. Export it again.") from None
+def _items(text: str) -> tuple[str, Items]:
+    """The name of the container, and its items. An array and JSON Lines are parsed an item at a time."""
+    if start := _ARRAY_START.match(text):
+        _check_not_pages(next(_in_the_array(text, start.end()), None))
+        return "JSON", lambda: _numbered_rows(_in_the_array(text, start.end()))
+    lines = _FILLED_LINE.finditer(text)
+    first_line = next(lines)
+    if next(lines, None) and isinstance(first_item := _parsed_line(first_line[0]), dict):
         _check_not_pages(first_item)
-        return "JSON Lines", numbered
-    if isinstance(whole, dict):
-        if (items := _row_list(whole)) is not None:
-            _check_complete(whole, len(items))
-        whole = [whole.get("d", whole)] if items is None else items
-    elif whole:
-        _check_not_pages(whole[0])
-    return "JSON", list(enumerate((row for item in whole for row in _rows_of(item)), 1))
+        return "JSON Lines", lambda: _by_line(text)
+    if len(text) > MAX_JSON_REPLY_BYTES:
+        raise TooLarge(
+            f"The reply is larger than {MAX_JSON_REPLY_BYTES // 10**6} MB. Save just its array of records, which may "
+            "be longer, or ask for a period at a time."
+        )
+    try:
+        reply = orjson.loads(text)
+    except orjson.JSONDecodeError as error:
+        raise _broken(error) from None
+    if (rows := _row_list(reply)) is not None:
+        _check_complete(reply, len(rows))
+    return "JSON", lambda: _numbered_rows([reply.get("d", reply)] if rows is None else rows)
+
+
+def _broken(error: json.JSONDecodeError) -> Refused:
+    return Refused(f"The JSON is broken at line {error.lineno}: {error.msg}. Export it again.")
+
+
+def _in_the_array(text: str, position: int) -> Iterator[object]:
+    """The standard decoder finds where an item ends. The other, which is stricter, reads it."""
+    decoder, has_more = json.JSONDecoder(), not _ARRAY_END.fullmatch(text, position)
+    try:
+        while has_more:
+            end = decoder.raw_decode(text, position)[1]
+            if isinstance(item := _parsed_line(written := text[position:end]), str) and item == written:
+                raise json.JSONDecodeError("this value is not allowed", text, position)
+            yield item
+            if comma := _BETWEEN_ITEMS.match(text, end):
+                position = comma.end()
+            elif has_more := not _ARRAY_END.fullmatch(text, end):
+                raise json.JSONDecodeError("expected a comma, or the end of the array and of the file", text, end)
+    except RecursionError:
+        raise Refused("The JSON nests too deeply. Send flat rows.") from None
+    except json.JSONDecodeError as error:
+        raise _broken(error) from None
+    except ValueError:
+        raise _broken(json.JSONDecodeError("a number is too long", text, position)) from None
+
+
+def _numbered_rows(items: Iterable[object]) -> Iterator[tuple[int, object]]:
+    return enumerate(chain.from_iterable(map(_rows_of, items)), 1)
+
+
+def _by_line(text: str) -> Iterator[tuple[int, object]]:
+    for number, line in enumerate(re.finditer("(?m)^.*", text), 1):
+        if line[0].strip():
+            yield number, _parsed_line(line[0])
 
 
 def _named_lists(reply: JsonObject) -> dict[str, list[object]]:

@@ -13,7 +13,7 @@ from followup.errors import Refused
 from followup.intake.containers.cell_markup import check_no_row_is_swallowed, with_texts_escaped
 from followup.intake.containers.sheet import UNCALCULATED, Sheet, number_text
 from followup.intake.containers.text import decode
-from followup.intake.limits import MAX_COLUMNS, check_size
+from followup.intake.limits import MAX_COLUMNS, check_markup_size, check_size
 
 _SPREADSHEET = "{urn:schemas-microsoft-com:office:spreadsheet}"
 _BREAK = "\ue000"  # stands for <br> while the source's own white space is folded
@@ -56,6 +56,7 @@ def read_html(text: str, container: str = "HTML") -> Sheet:
         raise Refused(
             "The page holds no complete table: it may be cut short, or keep its sheets in other files. Save it as xlsx."
         )
+    check_markup_size(len(text), _count_matches(r"(?i)<t[dh][\s>]", text))
     parser = etree.HTMLParser(encoding="utf-8", huge_tree=True, remove_comments=True)
     root = etree.fromstring(with_texts_escaped(text).encode(), parser)
     if root is None:
@@ -75,8 +76,13 @@ def read_html(text: str, container: str = "HTML") -> Sheet:
         ]
 
     rows = list(map(cells, _data_rows(root)))
+    del root  # it takes most of the memory
     check_no_row_is_swallowed(text, [[cell.text for cell in row] for row in rows])
     return Sheet(container).fill(_spread(enumerate(rows, 1)))
+
+
+def _count_matches(pattern: str, text: str) -> int:
+    return sum(1 for _ in re.finditer(pattern, text))
 
 
 def _own_cells(row: etree._Element) -> list[etree._Element]:
@@ -105,6 +111,7 @@ def _data_rows(root: etree._Element) -> Iterator[etree._Element]:
 
 def read_spreadsheet_xml(text: str) -> list[Sheet]:
     """Read the worksheets of a Spreadsheet XML 2003 file."""
+    check_markup_size(len(text), _count_matches(r"<(?:\w+:)?Cell[\s>/]", text))
     parser = etree.XMLParser(encoding="utf-8", resolve_entities=False, no_network=True, huge_tree=True)
     try:
         root = etree.fromstring(text.lstrip().encode(), parser)

@@ -1,11 +1,13 @@
 """xlsx, xls and ods. They are read in a child process, since a damaged one can abort the process that reads it."""
 
-import subprocess
+import re
 import sys
-import tempfile
 from collections.abc import Iterator
+from contextlib import suppress
 from itertools import takewhile
-from typing import IO
+from subprocess import PIPE, Popen
+from threading import Timer
+from typing import IO, Any
 
 import orjson
 
@@ -14,28 +16,39 @@ from followup.intake.containers.sheet import Sheet
 
 _TIMEOUT_SECONDS = 900
 _EXIT_TOO_LARGE = 3  # how `workbook_child` ends when a limit is passed
+_OUT_OF_MEMORY = re.compile(r"MemoryError|memory allocation of|PyObject pointer is null|Cell limit exceeded")
 
 
 def read_workbook(content: bytes, container: str) -> list[Sheet]:
     """Read every worksheet of a workbook. Raises Refused if it is damaged, and TooLarge if it is over a limit."""
     command = [sys.executable, "-P", "-m", "followup.intake.containers.workbook_child"]
-    with tempfile.TemporaryFile() as output:
+    with Popen(command, stdin=PIPE, stdout=PIPE, stderr=PIPE) as child:
+        assert child.stdin and child.stdout and child.stderr
+        (timer := Timer(_TIMEOUT_SECONDS, child.kill)).start()
         try:
-            child = subprocess.run(
-                command, input=content, stdout=output, stderr=subprocess.PIPE, timeout=_TIMEOUT_SECONDS
-            )
-        except subprocess.TimeoutExpired:
-            raise TooLarge("The workbook takes too long to read. Save the sheet as CSV.") from None
-        if child.returncode == _EXIT_TOO_LARGE:
-            raise TooLarge(child.stderr.decode(errors="replace"))
-        if child.returncode:
-            raise Refused(
-                "The workbook is damaged, protected by a password, or has cells far outside its table. "
-                "Copy the table to a new workbook, or save it as CSV."
-            )
-        output.seek(0)
-        return [Sheet(container, **orjson.loads(about)).fill(_rows(output)) for about in output]
+            with suppress(BrokenPipeError), child.stdin:
+                child.stdin.write(content)
+            sheets = [Sheet(container, **about).fill(_objects(child.stdout)) for about in _objects(child.stdout)]
+            complaint, status = child.stderr.read().decode(errors="replace"), child.wait()
+            if not timer.is_alive():
+                raise TooLarge("The workbook takes too long to read. Save the sheet as CSV.")
+        finally:
+            timer.cancel()
+            child.kill()
+    if status == _EXIT_TOO_LARGE:
+        raise TooLarge(complaint)
+    if status and _OUT_OF_MEMORY.search(complaint):
+        raise TooLarge(
+            "The workbook needs more memory than there is. Delete any stray cells far below its table, or save it as "
+            "CSV."
+        )
+    if status:
+        raise Refused(
+            "The workbook is damaged, or protected by a password. Copy the table to a new workbook, or save it as CSV."
+        )
+    return sheets
 
 
-def _rows(output: IO[bytes]) -> Iterator[tuple[int, list[str]]]:
-    return map(orjson.loads, takewhile(bytes.strip, output))
+def _objects(output: IO[bytes]) -> Iterator[Any]:
+    """Up to an empty line, or to one that the child did not live to finish."""
+    return map(orjson.loads, takewhile(lambda line: line.strip() and line.endswith(b"\n"), output))

@@ -5,6 +5,8 @@ import io
 import re
 import sys
 import zipfile
+from bisect import bisect_left
+from collections import defaultdict
 from collections.abc import Iterator
 from datetime import date, time, timedelta
 from typing import IO
@@ -80,17 +82,31 @@ def _rows(sheet: CalamineSheet, valueless: ValuelessCells) -> Iterator[tuple[int
             f"Sheet '{sheet.name}' spans {height:,} rows and {width:,} columns; the limits are {MAX_COLUMNS} columns "
             f"and {MAX_SHEET_CELLS:,} cells. Delete stray cells far from the table."
         )
-    rows = sheet.to_python(skip_empty_area=False)
-    rows += [[""] * width for _ in range(height - len(rows))]
+    texts_by_row: dict[int, dict[int, str]] = defaultdict(dict)
     for (row_index, column), text in valueless.items():
-        if column < width:
-            rows[row_index][column] = text
-    for (top, left), (bottom, _) in sheet.merged_cell_ranges or ():
-        for row in rows[top + 1 : bottom + 1] if left < width else ():
-            if any(cell != "" for cell in row):
-                row[left] = rows[top][left]
-    for index, row in enumerate(rows):
-        yield index + 1, [_text(value) for value in row]
+        texts_by_row[row_index][column] = text
+    merged = sorted((top, bottom, left) for (top, left), (bottom, _) in sheet.merged_cell_ranges or () if left < width)
+    merged_down: list[tuple[int, int, object]] = []  # the last row, the column and the value of each that has begun
+    for index, row in zip(range(height), _padded_rows(sheet, width), strict=False):
+        for column, text in texts_by_row.get(index, {}).items():
+            if column < width:
+                row[column] = text
+        merged_down = [each for each in merged_down if each[0] >= index]
+        if is_filled := row.count("") < width:
+            for _, column, value in merged_down:
+                row[column] = value
+        beginning = merged[bisect_left(merged, (index,)) : bisect_left(merged, (index + 1,))] if merged else []
+        merged_down += [(bottom, left, row[left]) for _, bottom, left in beginning]
+        if is_filled:
+            yield index + 1, [_text(value) for value in row]
+
+
+def _padded_rows(sheet: CalamineSheet, width: int) -> Iterator[list[object]]:
+    """From the sheet's first row and column on, and without end."""
+    for row in sheet.iter_rows():
+        yield [*[""] * (width - len(row)), *row]
+    while True:
+        yield [""] * width
 
 
 def main() -> None:

@@ -3,6 +3,7 @@
 import hashlib
 import os
 import sqlite3
+import tempfile
 from collections.abc import Iterator
 from contextlib import ExitStack, contextmanager, suppress
 from pathlib import Path
@@ -71,7 +72,10 @@ class Database:
         if isinstance(error, driver.OperationalError | driver.InterfaceError) or type(error) is driver.DatabaseError:
             reason = without_secrets(error).partition("\n")[0]
             fault = TimedOut if getattr(error, "sqlstate", None) in _TIMEOUTS else Unavailable
-            raise fault(f"The database {self.name} cannot be used: {reason}. Check it, and try again.") from error
+            cure = "Check it"
+            if self.file and "disk" in reason:  # a long import sorts in the folder for temporary files
+                cure = f"Free some space beside it and in {tempfile.gettempdir()} (TMPDIR)"
+            raise fault(f"The database {self.name} cannot be used: {reason}. {cure}, and try again.") from error
 
     @contextmanager
     def reading(self) -> Iterator[Transaction]:
