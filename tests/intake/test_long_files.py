@@ -20,7 +20,7 @@ def with_little_memory(monkeypatch):
     sizes = {"packed_rows.ROWS_IN_A_PART": 3, "delimited._LINES_AT_ONCE": 2, "text.PIECE_BYTES": 30}
     for name, size in sizes.items():
         monkeypatch.setattr(f"followup.intake.containers.{name}", size)
-    monkeypatch.setattr("followup.services.classing.reclassifier.BATCH", 4)
+    monkeypatch.setattr("followup.services.classing.uploaded_rows._PARTS_AT_ONCE", 2)
 
 
 @pytest.mark.parametrize("name", FILES)

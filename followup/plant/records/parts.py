@@ -1,10 +1,10 @@
 """The good rows of a record file, about a thousand at a time, as they are held and stored."""
 
-from collections.abc import Collection
+from collections.abc import Collection, Mapping
 from typing import NamedTuple
 
-from followup.plant.records.batches import Batch, digests, packed_batch, taken, unpacked_batch
-from followup.plant.records.uploaded import item_type_of, items_of
+from followup.plant.records.batches import Batch, as_records, digests, packed_batch, taken, unpacked_batch
+from followup.plant.records.uploaded import UploadedRow, item_type_of, items_of
 
 _CELLS = "cells "  # and the position of the file's column
 
@@ -30,6 +30,17 @@ class RecordPart(NamedTuple):
         subjects = item_type._fields[0]
         batch[subjects] = list(map(tuple, batch[subjects]))
         return {name: batch[name] for name in names} | {"item": items_of(self.kind, batch)}
+
+    def uploaded_rows(self, import_id: int, most_severe: Mapping[int, int]) -> list[UploadedRow]:
+        """Those of the lines that `most_severe` has, which says of each whether that rule holds for its record."""
+        batch = self.with_items("record_key", "line", "record_id")
+        if len(most_severe) < len(batch["line"]):
+            batch = taken(batch, [row for row, line in enumerate(batch["line"]) if line in most_severe])
+        batch["import_id"], batch["most_severe"] = (
+            [import_id] * len(most_severe),
+            list(map(most_severe.get, batch["line"])),
+        )
+        return as_records(UploadedRow, batch)
 
     def only(self, lines: Collection[int]) -> "RecordPart":
         batch = self.columns()

@@ -61,14 +61,17 @@ class Reclassifier:
         before, after = outcomes
         return sum(before[record_key] != after[record_key] for record_key in record_keys)
 
-    def redo(self, kind: str, record_keys: Iterable[str], *, all_new: bool = False) -> None:
+    def redo(self, kind: str, record_keys: Iterable[str]) -> None:
         """Work these records out from their stored rows. One that has none any more is removed."""
         for keys in batches(record_keys, BATCH):
-            history, stored_keys = rows.histories(self.tx, self.site_id, kind, keys), [] if all_new else keys
-            if kind == "failures":
-                self._replace_failures(stored_keys, self.ledger.failures(history, self.reviews), keep_marks=True)
-            else:
-                self._replace_events(kind, stored_keys, self.ledger.events(kind, history))
+            self.write(kind, rows.histories(self.tx, self.site_id, kind, keys), replacing=keys)
+
+    def write(self, kind: str, history: Sequence[UploadedRow], replacing: Sequence[str]) -> None:
+        """Store what some records' rows amount to. `replacing` has the keys of those that may be stored already."""
+        if kind == "failures":
+            self._replace_failures(replacing, self.ledger.failures(history, self.reviews), keep_marks=True)
+        else:
+            self._replace_events(kind, replacing, self.ledger.events(kind, history))
 
     def redo_all(self, kinds: Sequence[str] = RECORD_KINDS) -> None:
         for kind in kinds:

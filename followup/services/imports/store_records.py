@@ -5,7 +5,7 @@ from collections.abc import Iterator, Sequence
 
 from followup.intake.records.record_rows import Records
 from followup.plant.names import key
-from followup.plant.records.uploaded import Item, summary_of
+from followup.plant.records.uploaded import Item, UploadedRow, summary_of
 from followup.plant.wording import counted, listed
 from followup.services.classing.reclassifier import BATCH, Reclassifier
 from followup.services.classing.uploaded_rows import Comparison
@@ -21,12 +21,11 @@ from followup.store.uploads.coverage import place_of
 from followup.store.uploads.rejected_rows import Correctable
 
 
-def store_records(reclassifier: Reclassifier, records: Records, report: ImportReport) -> Iterator[str]:
-    """Store the good rows and the rejected ones, inside `staging`. Returns the keys of the records to class."""
+def store_records(reclassifier: Reclassifier, records: Records, report: ImportReport) -> Iterator[list[UploadedRow]]:
+    """Store the good rows and the rejected ones, inside `staging`. Returns the histories to class."""
     tx, kind, import_id = reclassifier.tx, records.kind, report.id or 0
     comparison = Comparison(reclassifier.change, kind, import_id, records.parts, most_severe=records.most_severe)
-    site_has_records = rows.has_records(tx, reclassifier.site_id, kind)
-    known = comparison.staged.count_known() if site_has_records else 0
+    known = comparison.staged.count_known()
     changed = comparison.staged.keys_of_changed() if known else []
     corrected = list(_corrected_rows(reclassifier, comparison))
     comparison.store_news()
@@ -39,7 +38,7 @@ def store_records(reclassifier: Reclassifier, records: Records, report: ImportRe
     report.unchanged = known - report.updated
     report.problems = [problem for rejected in records.rejected[:MOST_LISTED] for problem in rejected.problems]
     Tally(reclassifier.ledger, records, comparison).describe(report)
-    return comparison.keys_of_news()
+    return comparison.histories_of_news(changed)
 
 
 def _corrected_rows(reclassifier: Reclassifier, comparison: Comparison) -> Iterator[int]:

@@ -19,7 +19,7 @@ from followup.plant.matching.matcher import Matcher
 from followup.plant.wording import counted, listed
 from followup.services.classing.matchers import sif_matcher, tag_matcher
 from followup.services.classing.policy_changes import follow_policy, rules_digest
-from followup.services.classing.reclassifier import BATCH, Reclassifier
+from followup.services.classing.reclassifier import Reclassifier
 from followup.services.context import (
     Caller,
     Change,
@@ -41,7 +41,7 @@ from followup.services.imports.report import ImportReport, ImportResult
 from followup.services.imports.store_records import report_missing, store_records
 from followup.services.imports.store_registers import check_whole, load_registers, store_register
 from followup.store.engine.database import Transaction
-from followup.store.engine.sql import batches, dumps
+from followup.store.engine.sql import dumps
 from followup.store.operations import sites
 from followup.store.records import failures, rows
 from followup.store.records.staging import staging
@@ -251,10 +251,11 @@ class Import:
         with staging(self.tx):
             for parsed, records, report in zip(tables, read, reports, strict=True):
                 self.progress(f"Storing {parsed.place}", 0, records.good_rows)
-                all_new = not had_records and report is reports[0]
-                for number, keys in enumerate(batches(store_records(reclassifier, records, report), BATCH)):
-                    self.progress(f"Storing {parsed.place}", number * BATCH, records.good_rows)
-                    reclassifier.redo(kind, keys, all_new=all_new)
+                is_first, done = not had_records and report is reports[0], 0
+                for history in store_records(reclassifier, records, report):
+                    keys = [] if is_first else list({row.record_key for row in history})
+                    reclassifier.write(kind, history, replacing=keys)
+                    self.progress(f"Storing {parsed.place}", done := done + len(history), records.good_rows)
             if had_records:
                 report_missing(reclassifier, kind, read, self.reports[-1])
 

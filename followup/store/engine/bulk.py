@@ -1,6 +1,7 @@
 """Writes many rows straight through the driver, which is several times as fast as SQLAlchemy."""
 
 from collections.abc import Iterable, Sequence
+from contextlib import ExitStack
 from itertools import chain
 from typing import Any
 
@@ -20,9 +21,12 @@ def insert_rows(
     driver: Any = tx.connection.driver_connection
     if tx.dialect.name == "postgresql":
         names, shared = ", ".join(map(quote, (*in_all, *columns))), tuple(in_all.values())
-        with driver.cursor() as cursor, cursor.copy(f"COPY {quote(table.name)} ({names}) FROM STDIN") as copy:
-            for row in rows:
-                copy.write_row((*shared, *row))
+        unfinished: ExitStack = tx.info["unfinished"]  # left open, so that the server works while the caller does
+        unfinished.close()
+        cursor = unfinished.enter_context(driver.cursor())
+        write_row = unfinished.enter_context(cursor.copy(f"COPY {quote(table.name)} ({names}) FROM STDIN")).write_row
+        for row in rows:
+            write_row((*shared, *row))
         return
     for some in batches(rows, _ROWS_IN_A_STATEMENT):
         same, varying = dict(in_all), dict(zip(columns, zip(*some, strict=True), strict=True))

@@ -93,7 +93,10 @@ class Database:
         with self.connection() as connection:
             if self.file:
                 connection.exec_driver_sql("BEGIN IMMEDIATE")
-            yield connection
+            with ExitStack() as unfinished:  # a bulk write, which ends before the next statement or the commit
+                connection.info["unfinished"] = unfinished
+                event.listen(connection, "before_cursor_execute", lambda *_: unfinished.close())
+                yield connection
             if keep:
                 connection.commit()
 

@@ -6,7 +6,7 @@ from itertools import chain, islice
 from typing import Any, Generic, NamedTuple, TypeVar
 
 import orjson
-from sqlalchemy import Column, ColumnElement, Row, Select, Table, any_, func, literal, or_, select
+from sqlalchemy import Column, ColumnElement, Row, Select, Table, any_, func, literal, or_, select, true
 from sqlalchemy.dialects import postgresql, sqlite
 
 from followup.store.engine.database import Transaction
@@ -80,6 +80,15 @@ def among(tx: Transaction, column: ColumnElement[Any], values: Sequence[object])
     if tx.dialect.name == "postgresql":
         return column == any_(literal(list(values), postgresql.ARRAY(column.type)))
     return column.in_(select(func.json_each(dumps(values)).table_valued("value").c.value))
+
+
+def for_each_key(tx: Transaction, query: Query, column: ColumnElement[Any], keys: Sequence[str]) -> Query:
+    """Like `among`, but by the index. PostgreSQL would scan a table that has just been filled, and lacks statistics."""
+    if tx.dialect.name != "postgresql":
+        return query.where(among(tx, column, keys))
+    each = func.unnest(literal(list(set(keys)), postgresql.ARRAY(column.type))).table_valued("key").render_derived()
+    found = query.where(column == each.c.key).offset(0).lateral()
+    return select(found).select_from(each.join(found, true()))
 
 
 def held_at(table: Table, version: int) -> ColumnElement[bool]:

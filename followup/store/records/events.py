@@ -24,6 +24,7 @@ from followup.store.engine.sql import (
     columns_for,
     each_row,
     fetch,
+    for_each_key,
     held_at,
     page,
 )
@@ -65,7 +66,7 @@ def _select(site_id: int, *columns: Any) -> Query:
 
 
 def of_records(tx: Transaction, site_id: int, kind: str, record_keys: Sequence[str]) -> list[MatchedEvent]:
-    query = _select(site_id, _events).where(_c.kind == kind, among(tx, _c.record_key, record_keys))
+    query = for_each_key(tx, _select(site_id, _events).where(_c.kind == kind), _c.record_key, record_keys)
     return fetch(tx, MatchedEvent, query)
 
 

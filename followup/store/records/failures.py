@@ -27,6 +27,7 @@ from followup.store.engine.sql import (
     columns_for,
     each_row,
     fetch,
+    for_each_key,
     held_at,
     page,
     sorted_by,
@@ -78,7 +79,7 @@ def _within(periods: Iterable[Sequence[str]]) -> ColumnElement[bool]:
 
 def of_records(tx: Transaction, site_id: int, record_keys: Sequence[str]) -> list[StoredFailure]:
     """Every row that these records ever had."""
-    query = _STORED.where(_c.site_id == site_id, among(tx, _c.record_key, record_keys))
+    query = for_each_key(tx, _STORED.where(_c.site_id == site_id), _c.record_key, record_keys)
     return list(map(_stored, tx.execute(query).all()))
 
 

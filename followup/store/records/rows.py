@@ -7,19 +7,16 @@ from typing import NamedTuple
 
 from sqlalchemy import ColumnElement, exists, func, select
 
-from followup.plant.records.batches import as_records, taken
 from followup.plant.records.parts import RecordPart
 from followup.plant.records.uploaded import UploadedRow
 from followup.store import tables
-from followup.store.engine.bulk import insert_rows
 from followup.store.engine.database import Transaction
-from followup.store.engine.sql import among, columns_for, each_row, plain_rows
+from followup.store.engine.sql import columns_for, each_row, for_each_key, plain_rows
 
 _rows, _parts = tables.record_rows, tables.record_parts
 _c = _rows.c
 _MOST_LINES = 2**31
 _PART = attrgetter("import_id", "part")
-_IN_A_PART = ("record_key", "line", "record_id")
 
 
 class RowPlace(NamedTuple):
@@ -59,8 +56,8 @@ def of_import(tx: Transaction, site_id: int, kind: str, import_id: int) -> list[
 
 def places(tx: Transaction, site_id: int, kind: str, keys: Sequence[str]) -> list[RowPlace]:
     """Of all the rows of these records, withdrawn ones too: by record, and then oldest first."""
-    query = select(*columns_for(RowPlace, _rows)).where(_of(site_id, kind), among(tx, _c.record_key, keys))
-    return list(map(RowPlace._make, sorted(plain_rows(tx, query))))
+    query = select(*columns_for(RowPlace, _rows)).where(_of(site_id, kind))
+    return list(map(RowPlace._make, sorted(plain_rows(tx, for_each_key(tx, query, _c.record_key, keys)))))
 
 
 def without_repeats(in_order: Iterable[RowPlace]) -> Iterator[RowPlace]:
@@ -81,15 +78,8 @@ def histories(tx: Transaction, site_id: int, kind: str, keys: Sequence[str]) -> 
         chosen = list(without_repeats(chosen))
     rows: list[UploadedRow] = []
     for (import_id, number), in_it in groupby(sorted(chosen, key=_PART), _PART):
-        batch = part(tx, kind, import_id, number).with_items(*_IN_A_PART)
         severities = {place.line: place.most_severe for place in in_it}
-        if len(severities) < len(batch["line"]):
-            batch = taken(batch, [row for row, line in enumerate(batch["line"]) if line in severities])
-        batch["import_id"], batch["most_severe"] = (
-            [import_id] * len(severities),
-            list(map(severities.get, batch["line"])),
-        )
-        rows += as_records(UploadedRow, batch)
+        rows += part(tx, kind, import_id, number).uploaded_rows(import_id, severities)
     return sorted(rows)
 
 
@@ -104,7 +94,7 @@ def parts_of(tx: Transaction, kind: str, import_id: int) -> list[RecordPart]:
 
 
 def add_part(tx: Transaction, import_id: int, number: int, stored: RecordPart) -> None:
-    insert_rows(tx, _parts, ["part", "content"], [(number, stored.content)], import_id=import_id)
+    tx.execute(_parts.insert(), {"import_id": import_id, "part": number, "content": stored.content})
 
 
 def remove_import(tx: Transaction, site_id: int, kind: str, import_id: int) -> None:

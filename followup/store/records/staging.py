@@ -68,6 +68,7 @@ class StagedImport:
         """Each of `staged` has the fields of a `StagedRow`."""
         self.tx, self.site_id, self.kind, self.import_id = tx, site_id, kind, import_id
         self._is_ours = _c.import_id == import_id
+        self.site_has_records = rows.has_records(tx, site_id, kind)
         self._withdrawn = rows.withdrawn_imports(tx, site_id)
         insert_rows(tx, _staged, StagedRow._fields, staged, import_id=import_id, most_severe=False)
         tx.exec_driver_sql("CREATE INDEX IF NOT EXISTS ix_staged_rows ON staged_rows (record_key, import_id)")
@@ -98,6 +99,8 @@ class StagedImport:
 
     def count_known(self) -> int:
         """The records of which an earlier import said something."""
+        if not self.site_has_records:
+            return 0
         query = select(func.count(_c.record_key.distinct())).where(self._is_ours, self._said_before.is_not(None))
         return self.tx.execute(query).scalar_one()
 
@@ -106,11 +109,13 @@ class StagedImport:
         query = select(_c.record_key).where(self._is_ours, self._said_before != _c.digest).order_by(_c.line)
         return list(dict.fromkeys(self.tx.scalars(query)))
 
-    def store_news(self, also_keys: Sequence[str] = ()) -> list[int]:
-        """Add the rows that say something new to the index of stored rows, and return their lines."""
-        is_news = self._said_before.is_distinct_from(_c.digest)
-        if also_keys:
-            is_news |= among(self.tx, _c.record_key, also_keys)
-        news = select(literal(self.site_id), literal(self.kind), *_c).where(self._is_ours, is_news)
-        insert = tables.record_rows.insert().from_select(["site_id", "kind", *_c.keys()], news.order_by(_c.record_key))
-        return list(self.tx.scalars(insert.returning(_stored.line)))
+    def store_news(self, also_keys: Sequence[str] = ()) -> set[int]:
+        """Add the rows that say something new to the index of stored rows. Returns the lines of the others."""
+        news = select(literal(self.site_id), literal(self.kind), *_c).where(self._is_ours).order_by(_c.record_key)
+        repeats: set[int] = set()
+        if self.site_has_records:
+            is_a_repeat = self._said_before.is_not_distinct_from(_c.digest) & ~among(self.tx, _c.record_key, also_keys)
+            repeats = set(self.tx.scalars(select(_c.line).where(self._is_ours, is_a_repeat)))
+            news = news.where(~is_a_repeat)
+        self.tx.execute(tables.record_rows.insert().from_select(["site_id", "kind", *_c.keys()], news))
+        return repeats
