@@ -188,7 +188,8 @@ class Import:
             why = f"{report.kind} from {report.file}" + (f": {self.upload.reason}" if self.upload.reason else "")
             self.change.audit("import", f"import {report.id}", why, after=counts)
         self.change.data_changed |= before != self._covers_and_rejections()
-        if all(report.kind in RECORD_KINDS and not report.guess for report in self.reports):
+        kinds = {report.kind for report in self.reports if report.kind in RECORD_KINDS and not report.guess}
+        if len(kinds) == len(self.reports):  # two tables of one kind may disagree, and then neither is a mere repeat
             save_precedent(self.change, self.digest, own_notes)
         return self.reports
 
