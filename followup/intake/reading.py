@@ -38,6 +38,7 @@ class Reading(BaseModel):
     sheet_number: int | None = None  # among all the file's sheets, since those of a web archive have no names
     headings: list[str]
     profile: Profile | None = None
+    is_from_a_file: bool = False  # of the profile, which was not known by its name
     date_order: DateOrder | None
     code_page: str
 
@@ -139,6 +140,7 @@ def _parse(file: File, table: Table, options: ReadOptions) -> list[Parsed]:
         sheet_number=table.sheet.number,
         headings=table.layout.headings,
         profile=profile,
+        is_from_a_file=bool(options.profile and options.profile not in options.profiles),
         date_order=order,
         code_page=options.code_page,
     )

@@ -5,9 +5,9 @@ from dataclasses import replace
 
 from followup.errors import Conflict
 from followup.intake.columns.profiles import Profile
-from followup.intake.reading import Parsed
-from followup.plant.classing.ledger import uploaded_key_of
-from followup.plant.columns import NAME_COLUMN, RECORD_KINDS
+from followup.intake.reading import Parsed, Reading
+from followup.plant.columns import EVENT_KINDS, NAME_COLUMN, RECORD_KINDS
+from followup.plant.coverage.periods import day_of
 from followup.plant.names import key
 from followup.plant.wording import counted, listed
 from followup.services.classing.policy_changes import follow_policy
@@ -15,6 +15,7 @@ from followup.services.classing.reclassifier import Reclassifier
 from followup.services.classing.rereading import current_profile, read_its_file, reading_of, revise
 from followup.services.context import Caller, Change, Service, checked_reason, in_bulk, silently
 from followup.services.imports.doubts import doubts_in_words
+from followup.services.imports.new_ids import NewIds
 from followup.services.imports.past_imports import find_import
 from followup.services.imports.periods import save_period
 from followup.services.imports.profiles import named_profile
@@ -25,10 +26,11 @@ from followup.services.imports.upload import Import, Upload
 from followup.store.design import registers
 from followup.store.engine.sql import EVERYTHING, dumps
 from followup.store.records import events, failures, rows
+from followup.store.records.failures import Selection
 from followup.store.records.staging import staging
 from followup.store.results import decisions
-from followup.store.review import reviews
-from followup.store.uploads import imports, pulls
+from followup.store.uploads import imports, profiles, pulls
+from followup.store.uploads.coverage import CoveredDays
 from followup.store.uploads.imports import ImportRow
 
 
@@ -53,22 +55,42 @@ def reread(
         if withdrawn := [row.id for row in chosen if row.withdrawn_at]:
             raise Conflict(f"Import {withdrawn[0]} is withdrawn. Upload its file again if it should count.")
         rereading = _Rereading(change, chosen_profile, checked_reason(reason))
-        bad_news_before = _bad_news(change)
+        du_before, failed_before = _counted_du(change), _failed(change)
         rereading.read(chosen)
-        notes = doubts_in_words(change)
-        for what, after in _bad_news(change).items():
-            if lost := sorted(bad_news_before[what] - after - set(map(rereading.earlier_id, after))):
-                some = counted(len(lost), "record no longer counts", "records no longer count")
-                notes.insert(0, f"With this reading, {some} as {what}: {listed(lost, 8)}.")
+        lost_du = [du_before[failure_id] for failure_id in du_before.keys() - _counted_du(change).keys()]
+        for kind, record_key in _failed(change):
+            failed_before -= {(kind, name) for name in (record_key, *rereading.new_ids[kind].earlier(record_key))}
+        notes = [*_lost(lost_du, "DU"), *_lost([name for _, name in failed_before], "failed"), *doubts_in_words(change)]
         change.data_changed = True
     return ImportResult(imports=rereading.reports, notes=notes, dry_run=dry_run)
 
 
-def _bad_news(change: Change) -> dict[str, set[str]]:
-    """The keys of the records that count against the plant, by what they count as."""
-    tx, site_id = change.tx, change.site.id
-    failed = (event for kind in ("tests", "demands") for event in events.failed(tx, site_id, kind))
-    return {"DU": set(failures.du_records(tx, site_id)), "failed": {event.record_key for event in failed}}
+def _counted_du(change: Change) -> dict[int, str]:
+    """By failure id, the record id of each DU failure on a covered day."""
+    covered_days = CoveredDays(change.tx, change.site.id).of_tag
+    found = failures.list_failures(change.tx, change.site.id, Selection(failure_class="DU"), EVERYTHING).items
+    return {
+        r.id: r.failure.record_id for r in found if day_of(r.failure.detected_at) in covered_days(r.failure.tag_key)
+    }
+
+
+def _failed(change: Change) -> set[tuple[str, str]]:
+    """The kind and key of each failed test or demand."""
+    return {(kind, each.record_key) for kind in EVENT_KINDS for each in events.failed(change.tx, change.site.id, kind)}
+
+
+def _lost(names: Sequence[str], what: str) -> list[str]:
+    some = counted(len(names), "record no longer counts", "records no longer count")
+    return [f"With this reading, {some} as {what}: {listed(sorted(names), 8)}."] if names else []
+
+
+def _finds_tests(profile: Profile | None) -> bool:
+    return bool(profile and profile.proof_tests)
+
+
+def _keys_by_line(parsed: Parsed) -> dict[int, str]:
+    batches = (read.indexed("line", "record_key") for read in (parsed.records.parts if parsed.records else ()))
+    return {line: name for batch in batches for line, name in zip(batch["line"], batch["record_key"], strict=True)}
 
 
 class _Rereading:
@@ -76,14 +98,10 @@ class _Rereading:
         self.change, self.tx, self.site_id = change, change.tx, change.site.id
         self.profile, self.reason = profile, reason
         self.reports: list[ImportReport] = []
-        self._new_keys: dict[tuple[str, str], str] = {}  # by kind and old key, where a row has got another id
-        self._old_keys: dict[str, str] = {}
+        self.new_ids: dict[str, NewIds] = {kind: NewIds(change, kind) for kind in RECORD_KINDS}
         self._pulled = {
             n for made in pulls.hauls(self.tx, change.site.key).values() for h in made for n in h.import_ids
         }
-
-    def earlier_id(self, record_key: str) -> str:
-        return self._old_keys.get(record_key, record_key)
 
     def read(self, chosen: Sequence[ImportRow]) -> None:
         for row in chosen:
@@ -92,7 +110,8 @@ class _Rereading:
         self._reclassifier = Reclassifier(self.change, "import")
         revisions = {row.id: self._records for row in chosen}
         touched = {kind: revise(self.change, kind, revisions) for kind in RECORD_KINDS}
-        self._hand_over_to_new_ids()
+        for new_ids in self.new_ids.values():
+            new_ids.hand_over()
         reclassifier = Reclassifier(self.change, "import")  # with the reviews and the covered days as they are now
         for kind, keys in touched.items():
             reclassifier.redo(kind, keys)
@@ -102,25 +121,38 @@ class _Rereading:
         reading, is_sure = reading_of(self.change, row)
         if not (is_sure or self.profile) and reading.profile:
             raise Conflict(f"The profile '{reading.profile.name}' of import {row.id} is gone. Name one to read it by.")
-        if profile := self.profile or (reading.profile and current_profile(self.change, reading.profile.name)):
-            order = (
-                profile.date_order if profile.date_order != (reading.profile or Profile(name="")).date_order else None
-            )
-            reading = reading.model_copy(update={"profile": profile, "date_order": order or reading.date_order})
-        return read_its_file(self.change, row, reading)
+        if profile := self.profile or self._as_it_is_today(reading):
+            has_a_new_order = profile.date_order not in (None, reading.profile and reading.profile.date_order)
+            order = profile.date_order if has_a_new_order else reading.date_order
+            reading = reading.model_copy(update={"profile": profile, "date_order": order})
+        if self.profile:
+            reading.is_from_a_file = self.profile != current_profile(self.change, self.profile.name)
+        parsed = read_its_file(self.change, row, reading)
+        parsed.reading.is_from_a_file = reading.is_from_a_file
+        return parsed
+
+    def _as_it_is_today(self, reading: Reading) -> Profile | None:
+        """An installed profile is another one than a file that merely has its name."""
+        if not reading.profile:
+            return None
+        is_kept = not reading.is_from_a_file or reading.profile.name in profiles.site_profiles(self.tx, self.site_id)
+        return current_profile(self.change, reading.profile.name) if is_kept else None
 
     def _records(self, change: Change, row: ImportRow) -> None:
         parsed = self._parsed(row)
         assert parsed.records
         report = first_report(parsed, assumed_code_page=None)
-        report.id = row.id
+        report.id, before_now = row.id, reading_of(change, row)[0]
+        if _finds_tests(parsed.reading.profile) and not _finds_tests(before_now.profile):
+            report.notes.append(
+                "The profile now finds proof tests among its orders. Upload the file again to get them."
+            )
         save_reading(change, row.id, parsed)
         save_period(change, row.cover, parsed.records.dates, report, is_pull=row.id in self._pulled)
         old_keys = {place.line: place.record_key for place in rows.of_import(self.tx, self.site_id, row.kind, row.id)}
-        for batch in (read.indexed("line", "record_key") for read in parsed.records.parts):
-            for line, new_key in zip(batch["line"], batch["record_key"], strict=True):
-                if old_keys.get(line, new_key) != new_key:
-                    self._new_keys[row.kind, old_keys[line]], self._old_keys[new_key] = new_key, old_keys[line]
+        if row.has_unstored_repeats:
+            old_keys = _keys_by_line(read_its_file(change, row, before_now)) | old_keys
+        self.new_ids[row.kind].note(old_keys, _keys_by_line(parsed))
         rows.remove_import(self.tx, self.site_id, row.kind, row.id)
         with staging(self.tx):
             store_records(self._reclassifier, parsed.records, report)
@@ -129,17 +161,6 @@ class _Rereading:
         before = ImportReport.model_validate_json(row.report).model_dump(include=shown)
         change.audit("reread", f"import {row.id}", self.reason, before=before, after=report.model_dump(include=shown))
         self.reports.append(report)
-
-    def _hand_over_to_new_ids(self) -> None:
-        """An id that was derived from a row changes with its reading. The record keeps its reviews and its number."""
-        for stored_key, source in failures.keys_and_sources(self.tx, self.site_id) if self._new_keys else ():
-            old_key = uploaded_key_of(stored_key, source)
-            if new_key := self._new_keys.get((source, old_key)):
-                renamed = new_key if source == "failures" else stored_key.replace(f"\t{old_key}\t", f"\t{new_key}\t")
-                reviews.copy_reviews(self.tx, self.site_id, stored_key, renamed)
-                if not rows.histories(self.tx, self.site_id, source, [old_key]):
-                    reviews.remove_reviews(self.tx, self.site_id, stored_key)
-                    failures.rename_record(self.tx, self.site_id, stored_key, renamed)
 
     def _register(self, row: ImportRow) -> None:
         """It is imported once more, without the entries that an upload, an edit or a decision has changed since."""

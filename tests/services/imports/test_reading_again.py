@@ -9,8 +9,10 @@ import pytest
 from followup.errors import Conflict
 from followup.intake.columns.profiles import Profile
 from followup.plant.columns import COLUMNS
+from followup.plant.files import File
 from followup.services.imports import past_imports, profiles, rejections
 from followup.services.imports.reread import reread
+from followup.services.imports.upload import Upload, import_upload
 from followup.services.results.events import list_events
 from followup.services.results.failures import get_failure
 from followup.store import tables
@@ -187,3 +189,52 @@ def test_a_remark_is_kept_and_shown_also_of_an_upload_from_before_it_was_known(
     small.run()
     (event,) = client_of(small.service).get(f"events/{kind}?q=greased").json()["items"]
     assert event["remark"] == "Greased <b>" and "Greased <b>" in command("show", kind).out
+
+
+def test_two_tables_that_disagree_are_no_mere_repeat(small):
+    files = [
+        File(f"tests {n}.csv", f"id,tag,date,result\n1,20-ESV-001,2022-01-05,{result}".encode())
+        for n, result in enumerate(["fail", "pass"])
+    ]
+    first, _ = (import_upload(small.service, "main", ENGINEER, Upload(files)).imports[0] for _ in range(2))
+    small.withdraw(first)
+    assert classes(small) == {"1": "review"}
+
+
+@pytest.mark.parametrize(
+    "ids", [("1,2", "2,3"), ("2,10", "2,11"), ("1,9", "2,9")], ids=["exchanged", "split", "joined"]
+)
+def test_no_review_comes_to_stand_for_other_rows(small, ids):
+    save(small)
+    rows = [f"{pair},20-ESV-00{n},2022-0{n}-03,FTC" for n, pair in enumerate(ids, 1)]
+    small.upload("\n".join(["No,Other,Place,Day,Code", *rows]), YEARS, profile="own")
+    small.review("2", failure_class="NA")
+    save(small, columns=OWN.columns | {"record_id": ["Other"]})
+    with pytest.raises(Conflict, match="'2', which has been reviewed"):
+        again(small)
+
+
+def test_a_review_follows_a_row_that_its_import_only_repeated(small):
+    save(small, columns=OWN.columns | {"record_id": []})
+    first, second = (small.upload(EXPORT + more, YEARS, profile="own") for more in ("", "\n"))
+    small.review(small.failures(tag="20-ESV-001")[0]["record_id"], failure_class="DU")
+    save(small)
+    again(small, second.id)
+    small.withdraw(first)
+    assert classes(small) == {"1": "DU", "2": "review"}
+
+
+def test_a_profile_from_a_file_is_not_taken_for_the_installed_one_of_its_name(small):
+    small.upload(
+        EXPORT, YEARS, profile=OWN.model_copy(update={"name": "maximo", "codes": {"failure_mode": {"42": "FTC"}}})
+    )
+    for _ in range(2):
+        again(small)
+        assert classes(small) == {"1": "DU", "2": "review"}
+
+
+def test_a_failure_that_another_date_takes_off_the_covered_days_is_named(small):
+    save(small)
+    small.upload("No,Place,Day,Raised,Code\n1,20-ESV-001,2022-04-03,2019-04-03,FTC", YEARS, profile="own")
+    save(small, columns=OWN.columns | {"detected_at": ["Raised"]})
+    assert losses(again(small)) == ["With this reading, 1 record no longer counts as DU: 1."]
