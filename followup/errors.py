@@ -45,6 +45,14 @@ class Conflict(Refused):
     status = 409
 
 
+class Outdated(Conflict):
+    """What a change rests on has changed since the caller read it. `problems` say how."""
+
+    def __init__(self, changes: Sequence[str]) -> None:
+        problems = [Problem(line=None, column=None, value=None, message=change) for change in changes]
+        super().__init__("Nothing was stored, since this has changed after you read it.", problems)
+
+
 class TooLarge(Refused):
     status = 413
 

@@ -1,6 +1,8 @@
 """Checks who is asking before a request's body is read. A route that names no role cannot be built."""
 
+import re
 from collections.abc import Callable, Coroutine
+from dataclasses import replace
 from typing import Annotated, TypeVar
 
 import orjson
@@ -12,6 +14,8 @@ from followup.errors import Refused, Unavailable
 from followup.plant.roles import Role
 from followup.services.context import Caller, Service
 from followup.services.operations.tokens import authenticate
+
+REVISION = "Site-Revision"
 
 Endpoint = TypeVar("Endpoint", bound=Callable[..., object])
 Handler = Callable[[Request], Coroutine[object, object, Response]]
@@ -54,23 +58,43 @@ class GuardedRoute(APIRoute):
         if any("\0" in text or text.encode(errors="ignore").decode() != text for text in texts):
             raise Refused("The request holds a NUL or a broken character. Remove it.")
 
+    async def answer(self, request: Request, handler: Handler) -> Response:
+        request.state.caller = replace(request.state.caller, read_at=revision_in(request.headers.get(REVISION)))
+        response = await handler(request)
+        if request.method == "GET":
+            response.headers[REVISION] = str(request.state.revision)
+        return response
+
     def get_route_handler(self) -> Handler:
         handler, marks = super().get_route_handler(), vars(self.endpoint)
         role, upload = marks["role"], marks["upload"]
 
+        def admit(request: Request) -> None:
+            site = request.path_params.get("site")
+            request.state.caller = caller = self.caller(request, role)
+            caller.require(role, site)
+            request.state.revision = service_of(request).revision(site)  # before anything else is read
+
         async def guarded(request: Request) -> Response:
             service = service_of(request)
-            request.state.caller = caller = await run_in_threadpool(self.caller, request, role)
-            caller.require(role, request.path_params.get("site"))
+            await run_in_threadpool(admit, request)
             if upload:
                 request.state.body_limit += service.settings.max_upload_bytes
             try:
                 await self.check_body(request)
-                return await handler(request)
+                return await self.answer(request, handler)
             finally:
                 await request.close()
 
         return guarded
+
+
+def revision_in(text: object) -> int | None:
+    if text is None:
+        return None
+    if not re.fullmatch(r"[0-9]{1,15}", str(text)):
+        raise Refused(f"{REVISION} is the number that an earlier answer gave. Send that, or none.")
+    return int(str(text))
 
 
 def service_of(request: Request) -> Service:

@@ -32,6 +32,10 @@ def listed(names: Sequence[str], most: int = 3) -> str:
     return " and ".join(filter(None, [", ".join(shown[:-1]), *shown[-1:]]))
 
 
+def when(moment: str) -> str:
+    return f"{moment[:10]} {moment[11:16]} UTC"
+
+
 def limits_in_words(groups: Sequence[str], locations: Sequence[str]) -> str:
     """The tags that a covered period is limited to. It is empty for a period of the whole site."""
     return f"{listed(groups) or 'the tags'} in {listed(locations)}" if locations else listed(groups)
@@ -62,3 +66,35 @@ def reasons_in_words(status: str, reasons: Sequence[str]) -> list[str]:
     return [
         STATUS_REASON_WORDS[reason] for reason in reasons if status != "misses" or reason not in ("at_70", "as_tested")
     ]
+
+
+_LABELS = {
+    "sif_misses_target": "Misses target",
+    "sif_at_risk": "At risk",
+    "possible_ccf": "Possible common cause",
+    "mttr_above_design": "Repair time above design",
+    "S": "Safe",
+    "NA": "NA",
+    "p_tif": "p_tif",
+    "ok": "OK",
+    "beta_d": "βD",
+    "lambda_du": "λDU",
+    "lambda_dd": "λDD",
+    "lambda_s": "λS",
+    "ccf_id": "Common cause id",
+    "failure_class": "Class",
+}
+_SHORT_FORMS = {word.lower(): word for word in ("DU", "DD", "SIF", "SIFs", "MTTR", "PFD", "PFH", "RRF", "SIL", "CCF")}
+_SHORT_FORMS |= {"lambda": "λ", "beta": "β"}
+
+
+def label(name: object) -> str:
+    """A field's name or a code as people read it."""
+    text = str(name)
+    words = text.replace("_", " ").capitalize().split(" ")
+    return _LABELS.get(text) or " ".join(_SHORT_FORMS.get(word.lower(), word) for word in words)
+
+
+def change_of_interval(tags: Sequence[str], current_months: float, proposed_months: float) -> str:
+    named = listed(tags) if len(tags) <= 3 else counted(len(tags), "tag")
+    return f"{named}: {current_months:.3g} to {counted(proposed_months, 'month')}"

@@ -11,46 +11,6 @@ from jinja2 import ChoiceLoader, Environment, PackageLoader, StrictUndefined
 from followup.plant import wording
 from followup.plant.policy import Unchecked
 
-_LABELS = {
-    "sif_impaired": "SIF impaired",
-    "sif_misses_target": "Misses target",
-    "sif_at_risk": "At risk",
-    "beta_above_design": "β above design",
-    "possible_ccf": "Possible common cause",
-    "sif": "SIF",
-    "sifs": "SIFs",
-    "mttr_above_design": "Repair time above design",
-    "DU": "DU",
-    "DD": "DD",
-    "S": "Safe",
-    "NA": "NA",
-    "p_tif": "p_tif",
-    "ok": "OK",
-    "beta_d": "βD",
-    "lambda_du": "λDU",
-    "lambda_dd": "λDD",
-    "lambda_s": "λS",
-}
-
-
-def label(name: object) -> str:
-    """A field's name or a code as people read it."""
-    text = str(name)
-    words = text.replace("_", " ").capitalize().split(" ")
-    special = {
-        "du": "DU",
-        "dd": "DD",
-        "sifs": "SIFs",
-        "mttr": "MTTR",
-        "pfd": "PFD",
-        "pfh": "PFH",
-        "sil": "SIL",
-        "lambda": "λ",
-        "beta": "β",
-        "ccf": "CCF",
-    }
-    return _LABELS.get(text) or " ".join(special.get(word.lower(), word) for word in words)
-
 
 class LogScale:
     """Whole decades around some values, with positions in percent."""
@@ -101,11 +61,13 @@ def environment(*packages: str) -> Environment:
         "percent": wording.percent,
         "counted": wording.counted,
         "listed": wording.listed,
-        "label": label,
+        "label": wording.label,
         "whole": lambda number: f"{number:,.0f}",
         "g": lambda number: "–" if number is None else f"{number:.4g}",
-        "when": lambda moment: f"{moment[:10]} {moment[11:16]} UTC",
-        "month": lambda text: f"{date.fromisoformat(f'{text}-01'):%b %Y}" if text[:1].isdigit() else label(text),
+        "when": wording.when,
+        "month": lambda text: (
+            f"{date.fromisoformat(f'{text}-01'):%b %Y}" if text[:1].isdigit() else wording.label(text)
+        ),
         "segment": lambda name: quote(name, safe=""),
         "nearest_target_first": lambda effects: sorted(effects, key=lambda sif: -sif["after"] / sif["target"]),
     }

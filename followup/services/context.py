@@ -2,21 +2,25 @@
 
 import gc
 import re
-from collections.abc import Callable, Iterator
+from collections.abc import Callable, Iterator, Sequence
 from contextlib import contextmanager
-from dataclasses import dataclass
+from dataclasses import dataclass, field
 from datetime import UTC, date, datetime, timedelta
 
-from followup.errors import Forbidden, NotFound, Refused
+from followup.errors import Forbidden, NotFound, Outdated, Refused
 from followup.plant.names import MAX_NAME_LENGTH, key
 from followup.plant.policy import load_policy
 from followup.plant.roles import ROLES, Role
-from followup.plant.wording import listed
+from followup.plant.wording import listed, when
+from followup.services.audit_words import ToldEntry, told
 from followup.settings import Settings
 from followup.store.engine import schema
 from followup.store.engine.database import Database, Transaction
 from followup.store.operations import audit, sites
+from followup.store.operations.audit import Act, AuditEntry
 from followup.store.operations.sites import StoredSite
+
+_MOST_TOLD = 10
 
 Progress = Callable[[str, int, int], None]  # what is being done, and how many of how many
 
@@ -47,11 +51,16 @@ def in_bulk() -> Iterator[None]:
 
 @dataclass(frozen=True)
 class Caller:
-    """Who is asking. `sites` holds the keys of the sites that the caller is limited to, or None for all."""
+    """Who is asking. `sites` holds the keys of the sites that the caller is limited to, or None for all.
+
+    `read_at` is the site's revision at which the caller read what they now change. A `receipt` collects what is stored.
+    """
 
     name: str
     role: Role = "admin"
     sites: frozenset[str] | None = None
+    read_at: int | None = None
+    receipt: list[ToldEntry] | None = field(default=None, compare=False)
 
     def has(self, role: Role) -> bool:
         return ROLES.index(self.role) >= ROLES.index(role)
@@ -59,11 +68,70 @@ class Caller:
     def sees(self, site: str) -> bool:
         return self.sites is None or key(site) in self.sites
 
+    def receive(self, stored: Sequence[ToldEntry]) -> None:
+        if self.receipt is not None:
+            self.receipt.extend(stored)
+
     def require(self, role: Role, site: str | None = None, what: str = "This") -> None:
         if site is not None and not self.sees(site):
             raise Forbidden(f"You have no access to the site '{site}'. Ask an admin.")
         if not self.has(role):
             raise Forbidden(f"{what} takes the role {role}, and you have {self.role}. Ask an admin.")
+
+
+class Trail:
+    """Writes the audit entries of one transaction. Each change has one, so an outdated one is refused here."""
+
+    def __init__(self, tx: Transaction, site_id: int | None, caller: Caller) -> None:
+        self.tx, self.site_id, self.caller = tx, site_id, caller
+        self._unseen = [] if caller.read_at is None else audit.acts_after(tx, site_id, caller.read_at)
+        self._unseen_subjects = {act.entry["subject"] for act in self._unseen}
+        self._first_id: int | None = None
+
+    def rests_on(self, is_about_it: Callable[[Act], bool]) -> None:
+        """Refuse the change if any such act came after the caller's reading."""
+        if entries := [act.entry for act in self._unseen if is_about_it(act)]:
+            raise self.outdated_by(entries)
+
+    def outdated_by(self, entries: Sequence[AuditEntry]) -> Outdated:
+        changes = []
+        for each in told(self.tx, entries[-_MOST_TOLD:]):
+            reason = f" “{each.entry['reason']}”" if each.entry["reason"] else ""
+            changes.append(f"{when(each.entry['at'])}, {each.entry['author']}: {each.in_words()}{reason}")
+        return Outdated(changes)
+
+    def add(
+        self,
+        action: str,
+        subject: str,
+        reason: str,
+        *,
+        before: object = None,
+        after: object = None,
+        data_version: int | None = None,
+    ) -> None:
+        if subject in self._unseen_subjects:
+            self.rests_on(lambda act: act.entry["subject"] == subject)
+        entry_id = audit.add_entry(
+            self.tx,
+            self.site_id,
+            at=now(),
+            author=self.caller.name,
+            action=action,
+            subject=subject,
+            reason=reason,
+            before=before,
+            after=after,
+            data_version=data_version,
+        )
+        self._first_id = self._first_id or entry_id
+
+    def written(self) -> list[ToldEntry]:
+        """For the caller's receipt."""
+        if self.caller.receipt is None or not self._first_id:
+            return []
+        entries = (act.entry for act in audit.acts_after(self.tx, self.site_id, self._first_id - 1))
+        return told(self.tx, [entry for entry in entries if entry["author"] == self.caller.name])
 
 
 @dataclass
@@ -73,9 +141,13 @@ class Change:
     service: "Service"
     tx: Transaction
     site: StoredSite
-    author: str
+    trail: Trail
     last_failure_id: int
     data_changed: bool = False
+
+    @property
+    def author(self) -> str:
+        return self.trail.caller.name
 
     @property
     def version(self) -> int:
@@ -83,18 +155,7 @@ class Change:
         return self.site.data_version + 1
 
     def audit(self, action: str, subject: str, reason: str, *, before: object = None, after: object = None) -> None:
-        audit.add_entry(
-            self.tx,
-            self.site.id,
-            at=now(),
-            author=self.author,
-            action=action,
-            subject=subject,
-            reason=reason,
-            before=before,
-            after=after,
-            data_version=self.version,
-        )
+        self.trail.add(action, subject, reason, before=before, after=after, data_version=self.version)
 
 
 class Service:
@@ -118,12 +179,26 @@ class Service:
             if create and not sites.find_site(tx, site):
                 sites.add_site(tx, checked_site_name(site), now())
             locked = sites.find_site(tx, site, lock=True) or _no_such_site(site)
-            change = Change(
-                service=self, tx=tx, site=locked, author=caller.name, last_failure_id=locked.last_failure_id
-            )
+            trail = Trail(tx, locked.id, caller)
+            change = Change(service=self, tx=tx, site=locked, trail=trail, last_failure_id=locked.last_failure_id)
             yield change
             if change.data_changed:
                 sites.update_site(tx, locked.id, data_version=change.version, last_failure_id=change.last_failure_id)
+            written = trail.written() if keep else []
+        caller.receive(written)
+
+    @contextmanager
+    def changing_no_site(self, caller: Caller) -> Iterator[Trail]:
+        """For what belongs to the whole installation, such as tokens."""
+        with self.database.writing() as tx:
+            yield (trail := Trail(tx, None, caller))
+            written = trail.written()
+        caller.receive(written)
+
+    def revision(self, site: str | None) -> int:
+        """It rises with every audited change of the site, or of any site where none is named."""
+        with self.database.reading() as tx:
+            return audit.revision(tx, site)
 
 
 class NoSuchSite(NotFound):

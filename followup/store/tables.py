@@ -433,6 +433,7 @@ audit = Table(
     Column("after", Text),
     Column("data_version", Id),  # that the site has once this change affects its data; null in schema 0001
     Index("ix_audit_subject", "site_id", "subject"),
+    Index("ix_audit_revision", "site_id", "id"),
 )
 
 # Access tokens, of which only a hash is kept.

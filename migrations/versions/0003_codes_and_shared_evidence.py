@@ -89,6 +89,7 @@ def upgrade() -> None:
     _keep_records_in_parts()
     _let_events_know_when_they_held()
     _let_sites_share_evidence()
+    op.create_index("ix_audit_revision", "audit", ["site_id", "id"])
     op.execute("UPDATE imports SET to_reread = true WHERE kind IN ('tests', 'demands')")  # for their `remark`
 
 

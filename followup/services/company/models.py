@@ -12,11 +12,11 @@ from followup.plant.matching.models import Make, ModelKeys, ModelOfClass
 from followup.plant.names import loose_key
 from followup.plant.policy import RatePolicy
 from followup.reliability import rates
-from followup.services.context import Caller, Service, checked_reason, now
+from followup.services.context import Caller, Service, checked_reason
 from followup.services.listing import Listing
 from followup.services.other_sites import StoredModel, load_model_keys, models_in
 from followup.store.engine.database import Transaction
-from followup.store.operations import audit, sites
+from followup.store.operations import sites
 from followup.store.operations.sites import StoredSite
 from followup.store.results import runs
 from followup.store.review import model_pairs
@@ -127,7 +127,8 @@ def decide_on_models(
     """Say, for all sites, whether two spellings of a manufacturer and model mean the same."""
     if not may_decide(caller):
         raise Forbidden("This holds for all sites, so it takes an engineer of all of them. Ask an admin.")
-    with service.database.writing() as tx:
+    with service.changing_no_site(caller) as trail:
+        tx = trail.tx
         keys, decided = load_model_keys(tx, service.policy), model_pairs.all_pairs(tx)
         known = {model_key: model_key for pair in decided for model_key in pair}
         for _, stored in _at_each_site(tx, keys):
@@ -143,15 +144,8 @@ def decide_on_models(
         if not same and any({low, high} <= set(together) for together in others):
             raise Conflict(f"'{first}' and '{second}' are joined through another spelling. Part one from that first.")
         model_pairs.save_pair(tx, (low, high), is_same=same)
-        audit.add_entry(
-            tx,
-            None,
-            at=now(),
-            author=caller.name,
-            action="join_models" if same else "part_models",
-            subject=f"models {first} and {second}",
-            reason=checked_reason(reason),
-            before={"same": decided.get((low, high))},
-            after={"same": same},
+        action, subject = "join_models" if same else "part_models", f"models {first} and {second}"
+        trail.add(
+            action, subject, checked_reason(reason), before={"same": decided.get((low, high))}, after={"same": same}
         )
     return LikeModels(first=first, second=second, same=same)

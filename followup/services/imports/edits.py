@@ -22,7 +22,8 @@ from followup.services.imports.report import ChangedValue
 from followup.services.imports.upload import Upload, import_into
 from followup.services.snapshots import load_snapshot
 from followup.store.design import registers
-from followup.store.engine.sql import dumps
+from followup.store.engine.sql import Window, dumps
+from followup.store.operations import audit
 
 
 class Effect(BaseModel):
@@ -100,11 +101,8 @@ def _check_revision(change: Change, kind: str, name: str, revision: str) -> None
         return
     if not revision:
         raise Conflict(f"{name} is in the register already. Open it to change it, or choose another name.")
-    author = registers.last_changed_by(change.tx, change.site.id, kind, name)
-    raise Conflict(
-        f"{name} has been changed since you opened it{f' (last imported or edited by {author})' if author else ''}. "
-        "Nothing was stored: open it again, and make your change anew."
-    )
+    subject = f"import {registers.last_changed_in(change.tx, change.site.id, kind, name)}"
+    raise change.trail.outdated_by(audit.list_entries(change.tx, change.site.id, Window(1), subject).items)
 
 
 def _verdicts(change: Change) -> dict[str, Verdict]:

@@ -10,8 +10,7 @@ from followup.plant.names import key
 from followup.plant.roles import Role
 from followup.services.context import Caller, Service, checked_site_name, now
 from followup.services.listing import Listing
-from followup.store.engine.database import Transaction
-from followup.store.operations import audit, tokens
+from followup.store.operations import tokens
 from followup.store.operations.tokens import Token
 
 
@@ -60,11 +59,11 @@ def create_token(
         raise Forbidden("You are an admin of some sites only, so a token that you make must be limited to those too.")
     secret = f"fu_{secrets.token_urlsafe(32)}"
     expiry = None if expires_in_days is None else now(timedelta(days=expires_in_days))
-    with service.database.writing() as tx:
-        digest = digest_of(secret)
+    with service.changing_no_site(caller) as trail:
+        tx, digest = trail.tx, digest_of(secret)
         tokens.add_token(tx, name=name.strip(), digest=digest, role=role, sites=limited, now=now(), expires_at=expiry)
         (token,) = tokens.find_tokens(tx, digest)
-        _audit(tx, caller, "create_token", token, after=token)
+        trail.add("create_token", f"token {token['id']}", token["name"], after=token)
     return IssuedToken(**token, token=secret)
 
 
@@ -83,34 +82,11 @@ def list_tokens(service: Service, caller: Caller) -> Listing[Token]:
 
 
 def revoke_token(service: Service, caller: Caller, id_or_name: str) -> None:
-    with service.database.writing() as tx:
-        known = [token for token in tokens.find_tokens(tx) if _manages(caller, token["sites"])]
+    with service.changing_no_site(caller) as trail:
+        known = [token for token in tokens.find_tokens(trail.tx) if _manages(caller, token["sites"])]
         named = [t for t in known if str(t["id"]) == id_or_name] or [t for t in known if t["name"] == id_or_name]
         if not named:
             raise NotFound(f"There is no token '{id_or_name}'. List the tokens to find its number.")
         for token in named:
-            tokens.revoke(tx, token["id"], now())
-            _audit(tx, caller, "revoke_token", token, before=token)
-
-
-def _audit(
-    tx: Transaction,
-    caller: Caller,
-    action: str,
-    token: Token,
-    *,
-    before: Token | None = None,
-    after: Token | None = None,
-) -> None:
-    subject = f"token {token['id']}"
-    audit.add_entry(
-        tx,
-        None,
-        at=now(),
-        author=caller.name,
-        action=action,
-        subject=subject,
-        reason=token["name"],
-        before=before,
-        after=after,
-    )
+            tokens.revoke(trail.tx, token["id"], now())
+            trail.add("revoke_token", f"token {token['id']}", token["name"], before=token)

@@ -16,6 +16,7 @@ from followup.services.context import Caller, Change, Service, checked_reason, n
 from followup.services.listing import Listing
 from followup.services.results.failures import Failure, add_suggestions, find_failures, shown_failure
 from followup.store.engine.sql import EVERYTHING, Window
+from followup.store.operations.audit import Act
 from followup.store.records import failures
 from followup.store.review import review_batches, reviews
 from followup.store.review.review_batches import ReviewBatch, ReviewChange
@@ -60,11 +61,13 @@ def review(
         raise Refused("Name a failure, and at least one of failure_class, cause, ccf_id and tag.")
     with service.changing(site, caller) as change:
         follow_policy(change)
+        versions = failures.versions_of(change.tx, change.site.id, ids)
+        change.trail.rests_on(lambda act: _has_changed_one(act, versions))
         chosen = find_failures(change.tx, change.site, ids)
         if only_queued and (settled := [failure for failure in chosen.values() if not failure.queued]):
             raise Conflict(
                 f"Record {settled[0].record_id} has left the queue meanwhile, as {settled[0].failure_class}. "
-                f"{settled[0].reason.in_words().rstrip('.')}. Nothing was stored: reload the queue."
+                f"{settled[0].reason.in_words().rstrip('.')}. Nothing was stored."
             )
         record_keys = sorted({failure.record_key for failure in chosen.values()})
         before = _current(change, record_keys)
@@ -77,6 +80,12 @@ def review(
     with service.reading(site) as (tx, stored_site):
         add_suggestions(service, tx, stored_site, reviewed)
     return reviewed
+
+
+def _has_changed_one(act: Act, versions: Mapping[int, int]) -> bool:
+    """`versions` holds, by failure id, the data version of its last change: by a review, an upload or anything else."""
+    noun, _, number = act.entry["subject"].partition(" ")
+    return int(number) in versions if noun == "failure" else act.data_version in versions.values()
 
 
 def apply_verdicts(

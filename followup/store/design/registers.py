@@ -4,7 +4,7 @@ from collections.abc import Iterable, Iterator, Mapping
 from typing import Any, NamedTuple
 
 import orjson
-from sqlalchemy import select
+from sqlalchemy import func, select
 
 from followup.plant.columns import NAME_COLUMN
 from followup.plant.names import key
@@ -88,13 +88,13 @@ def _holding(tx: Transaction, site_id: int, kind: str, text: str) -> list[Any]:
     return list(map(orjson.loads, tx.scalars(query.where(any_contains(text, _register.c.document)))))
 
 
-def last_changed_by(tx: Transaction, site_id: int, kind: str, name: str) -> str | None:
-    """The author of the latest import that changed an entry."""
+def last_changed_in(tx: Transaction, site_id: int, kind: str, name: str) -> int | None:
+    """The latest import that changed an entry, be it withdrawn or not."""
     imports = tables.imports
-    query = select(imports.c.author).filter_by(site_id=site_id, kind=kind, withdrawn_at=None)
+    query = select(func.max(imports.c.id)).filter_by(site_id=site_id, kind=kind)
     query = query.join(_changes, _changes.c.import_id == imports.c.id).where(_changes.c.key == key(name))
-    author: str | None = tx.scalar(query.order_by(imports.c.id.desc()).limit(1))
-    return author
+    import_id: int | None = tx.scalar(query)
+    return import_id
 
 
 def _sorted_documents(tx: Transaction, site_id: int, kind: str, names: Iterable[str] | None) -> dict[str, Any]:

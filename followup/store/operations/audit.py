@@ -1,18 +1,21 @@
 """The audit trail of what people have changed."""
 
-from collections.abc import Sequence
+import re
+from collections.abc import Collection, Sequence
 from typing import NamedTuple
 
 import orjson
-from sqlalchemy import select
+from sqlalchemy import Column, ColumnElement, Text, cast, func, select
 from typing_extensions import TypedDict
 
+from followup.plant.names import key
 from followup.store import tables
 from followup.store.engine.database import Transaction
-from followup.store.engine.sql import Page, QueryRow, Window, any_contains, dumps, insert_one, page
+from followup.store.engine.sql import Page, QueryRow, Window, among, any_contains, dumps, insert_one, page
 
 _audit = tables.audit
 _c = _audit.c
+_sites, _flags, _imports = tables.sites, tables.flags, tables.imports
 
 
 class AuditEntry(TypedDict):
@@ -40,8 +43,8 @@ def add_entry(
     before: object = None,
     after: object = None,
     data_version: int | None = None,
-) -> None:
-    insert_one(
+) -> int:
+    return insert_one(
         tx,
         _audit,
         site_id=site_id,
@@ -54,6 +57,14 @@ def add_entry(
         after=None if after is None else dumps(after),
         data_version=data_version,
     )
+
+
+def revision(tx: Transaction, site_name: str | None) -> int:
+    """The id of the site's latest entry. Without a name, of the latest of all."""
+    query = select(func.max(_c.id))
+    if site_name is not None:
+        query = query.where(_c.site_id == select(_sites.c.id).filter_by(key=key(site_name)).scalar_subquery())
+    return int(tx.scalar(query) or 0)
 
 
 def list_entries(
@@ -73,9 +84,33 @@ def entries_of_sites(
     if subject:
         query = query.where(_c.subject == subject)
     if search:
-        query = query.where(any_contains(search, _c.author, _c.action, _c.subject, _c.reason))
+        query = query.where(_mentions(search))
     rows = page(tx, query.order_by(_c.id.desc()), window)
     return Page([(row.site_id, _entry(row)) for row in rows.items], rows.total)
+
+
+def _mentions(text: str) -> ColumnElement[bool]:
+    """An entry names a flag or an import only by its number, so their own names are searched too."""
+    flags = select("flag " + cast(_flags.c.id, Text)).where(any_contains(text, _flags.c.subject_key, _flags.c.kind))
+    files = select("import " + cast(_imports.c.id, Text)).where(any_contains(text, _imports.c.file_name))
+    own = any_contains(text, _c.author, _c.action, _c.subject, _c.reason, _c.before, _c.after)
+    return own | _c.subject.in_(flags) | _c.subject.in_(files)
+
+
+def file_names(tx: Transaction, subjects: Collection[str]) -> dict[str, str]:
+    """By subject, for those that are imports."""
+    return _by_subject(tx, "import", _imports.c.file_name, subjects)
+
+
+def flag_contents(tx: Transaction, subjects: Collection[str]) -> dict[str, str]:
+    """By subject, for those that are flags."""
+    return _by_subject(tx, "flag", _flags.c.content, subjects)
+
+
+def _by_subject(tx: Transaction, noun: str, column: Column[str], subjects: Collection[str]) -> dict[str, str]:
+    ids = [int(found[1]) for subject in subjects if (found := re.fullmatch(rf"{noun} ([0-9]{{1,15}})", subject))]
+    rows = tx.execute(select(column.table.c.id, column).where(among(tx, column.table.c.id, ids))) if ids else ()
+    return {f"{noun} {number}": text for number, text in rows}
 
 
 class Act(NamedTuple):
@@ -88,6 +123,12 @@ class Act(NamedTuple):
 def acts(tx: Transaction, site_id: int, actions: Sequence[str]) -> list[Act]:
     """Oldest first."""
     query = select(_audit).where(_c.site_id == site_id, _c.action.in_(actions)).order_by(_c.id)
+    return [Act(_entry(row), row.data_version) for row in tx.execute(query)]
+
+
+def acts_after(tx: Transaction, site_id: int | None, revision: int) -> list[Act]:
+    """Oldest first."""
+    query = select(_audit).where(_c.site_id == site_id, _c.id > revision).order_by(_c.id)
     return [Act(_entry(row), row.data_version) for row in tx.execute(query)]
 
 

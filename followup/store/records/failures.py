@@ -83,6 +83,12 @@ def of_records(tx: Transaction, site_id: int, record_keys: Sequence[str]) -> lis
     return list(map(_stored, tx.execute(query).all()))
 
 
+def versions_of(tx: Transaction, site_id: int, ids: Sequence[int]) -> dict[int, int]:
+    """By id, the data version in which each was last changed or ended."""
+    query = select(_c.id, func.max(func.coalesce(_c.until, _c.since))).group_by(_c.id)
+    return dict(tx.execute(query.where(_c.site_id == site_id, among(tx, _c.id, ids))).all())
+
+
 def unreported_keys(tx: Transaction, site_id: int) -> list[str]:
     """The record keys of the failures that stand in for failed tests and demands."""
     return list(tx.scalars(select(_c.record_key).where(_current(site_id), _c.source != "failures").distinct()))
