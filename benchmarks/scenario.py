@@ -227,7 +227,7 @@ def false_comfort(play):
 
 def as_seen(page):
     """A page's words, links, fields and figures, whatever the layout of its source."""
-    page = re.sub(r"(?s)<(style|script)>.*?</\1>|name=\"csrf\"\s+value=\"\w+\"", "", page)
+    page = re.sub(r"(?s)<(style|script)>.*?</\1>|name=\"(csrf|read_at|form_id)\"\s+value=\"\w+\"", "", page)
     pieces = re.findall(r"<[^>]*>|[^<\s]+", re.sub(r"\s*/?>", ">", " ".join(page.split())))
     return [piece for piece in pieces if piece[0] != "<" or re.match(TELLING_ELEMENTS, piece)]
 

@@ -19,7 +19,7 @@ from followup.http.proxies import BehindAProxy
 from followup.http.timing import RequestTiming
 from followup.services.context import Service
 from followup.services.operations.tasks import finish_tasks
-from followup.web.page import error_page
+from followup.web.frame import BY_SCRIPT, error_page
 
 _DESCRIPTION = "Checks the design assumptions of safety instrumented functions against real failures."
 _METHODS = ("GET", "HEAD", "POST", "PUT", "PATCH", "DELETE")
@@ -59,7 +59,7 @@ def create_app(service: Service) -> FastAPI:
 def _answer_error(request: Request, error: Exception) -> Response:
     if isinstance(error, HTTPException) and error.status_code == 405:
         error.headers = {"Allow": ", ".join(method for method in _METHODS if _is_served(request, method))}
-    from_a_browser = "text/html" in request.headers.get("accept", "") or "x-fragment" in request.headers
+    from_a_browser = "text/html" in request.headers.get("accept", "") or BY_SCRIPT in request.headers
     is_page = from_a_browser and not request.scope["path"].startswith(("/api/", "/metrics"))
     return error_page(request, error) if is_page else problem_response(request, error)
 

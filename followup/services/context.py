@@ -93,6 +93,11 @@ class Trail:
         if entries := [act.entry for act in self._unseen if is_about_it(act)]:
             raise self.outdated_by(entries)
 
+    def is_about(self, subject: str) -> None:
+        """`add` checks this too. Asking first lets the refusal say who changed what, rather than how things stand."""
+        if subject in self._unseen_subjects:
+            self.rests_on(lambda act: act.entry["subject"] == subject)
+
     def outdated_by(self, entries: Sequence[AuditEntry]) -> Outdated:
         changes = []
         for each in told(self.tx, entries[-_MOST_TOLD:]):
@@ -110,8 +115,7 @@ class Trail:
         after: object = None,
         data_version: int | None = None,
     ) -> None:
-        if subject in self._unseen_subjects:
-            self.rests_on(lambda act: act.entry["subject"] == subject)
+        self.is_about(subject)
         entry_id = audit.add_entry(
             self.tx,
             self.site_id,
@@ -191,6 +195,7 @@ class Service:
     def changing_no_site(self, caller: Caller) -> Iterator[Trail]:
         """For what belongs to the whole installation, such as tokens."""
         with self.database.writing() as tx:
+            audit.take_turn_without_a_site(tx)
             yield (trail := Trail(tx, None, caller))
             written = trail.written()
         caller.receive(written)

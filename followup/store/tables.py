@@ -506,3 +506,13 @@ sessions = Table(
     Column("groups", Text, nullable=False),
     Column("expires_at", Text, nullable=False),
 )
+
+# The forms that have changed something, so that one which is sent again is not carried out again.
+submissions = Table(
+    "submissions",
+    metadata,
+    Column("digest", Text, primary_key=True),
+    Column("at", Text, nullable=False),
+    Column("address", Text, nullable=False),
+    Column("words", Text, nullable=False),
+)

@@ -4,7 +4,6 @@ from itertools import groupby
 from typing import Annotated, Literal
 
 from fastapi import Form, Response
-from fastapi.responses import RedirectResponse
 
 from followup.http.files import download
 from followup.http.guard import needs
@@ -49,14 +48,14 @@ def decide_on_models(
     page: Page, same: Annotated[bool, Form()], first: Text = "", second: Text = "", reason: Text = ""
 ) -> Response:
     models.decide_on_models(page.service, page.caller, first, second, same=same, reason=reason)
-    return RedirectResponse("/fleet/models?done=next_run", 303)
+    return page.done("/fleet/models", "It counts from each site's next run.", of_the_site=False)
 
 
 @router.post("/sites/{site}/sharing")
 @needs("admin")
 def change_sharing(site: str, page: Page, share_evidence: Annotated[bool, Form()]) -> Response:
     sites.change_site(page.service, page.caller, site, share_evidence=share_evidence)
-    return RedirectResponse("/fleet/models?done=next_run", 303)
+    return page.done("/fleet/models", "It counts from each site's next run.", of_the_site=False)
 
 
 @router.get("/fleet/feed")

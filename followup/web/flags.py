@@ -82,7 +82,7 @@ def decide(
 ) -> Response:
     last_day = until if decision == "acknowledge" else None  # the form has one date for all its buttons
     decisions.decide(page.service, site, page.caller, id, decision, revision, reason, last_day)
-    return page.done(f"/flags/{id}", "decided")
+    return page.done(f"/flags/{id}")
 
 
 @router.post("/flags/{id}/action")
@@ -97,7 +97,7 @@ def assign(
     done: Switch = False,
 ) -> Response:
     actions.assign(page.service, site, page.caller, id, owner=owner, due=due, note=note, done=done)
-    return page.done(f"/flags/{id}", "saved")
+    return page.done(f"/flags/{id}")
 
 
 @router.get("/actions")

@@ -1,51 +1,28 @@
-"""What every page has: a signed-in caller, a CSRF check, the frame around it and its security headers."""
+"""What every page has: a signed-in caller, and forms that are checked, carried out once, and truly reported."""
 
-import base64
 import hashlib
 import hmac
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 from functools import cache, partial
 from typing import Annotated
 from urllib.parse import quote, urlencode
 
 from fastapi import APIRouter, Depends, Query, Request, Response
-from fastapi.responses import HTMLResponse, RedirectResponse
-from markupsafe import Markup
+from fastapi.responses import RedirectResponse
+from starlette.concurrency import run_in_threadpool
 
-from followup.errors import Forbidden, NotSignedIn
-from followup.http.guard import GuardedRoute, TheCaller, TheService, service_of
-from followup.http.problems import problem_of
-from followup.plant.columns import carried_columns
+from followup.errors import Forbidden
+from followup.http.guard import GuardedRoute, Handler, TheCaller, TheService, revision_in, service_of
 from followup.plant.roles import Role
-from followup.reports.rendering import environment
 from followup.services.context import Caller, Service, today
-from followup.services.imports.report import standing_notes
 from followup.services.operations.sessions import caller_behind
 from followup.services.operations.sites import list_sites
 from followup.services.results.registers import registered_tags
-from followup.services.results.runs import NoRunYet
 from followup.store.engine.sql import Window
+from followup.store.operations.submissions import Done
+from followup.web import notices, submissions
+from followup.web.frame import BY_SCRIPT, COOKIE, PAGE_SIZE, csrf_token, render, site_address
 from followup.web.tag_links import with_tag_links
-
-COOKIE = "followup_session"
-PAGE_SIZE = 50
-
-_templates = environment("followup.web")
-_STYLE, _SCRIPT = (_templates.get_template(name).render() for name in ("style.css", "pages.js"))
-_HASHES = [base64.b64encode(hashlib.sha256(text.encode()).digest()).decode() for text in (_STYLE, _SCRIPT)]
-_HEADERS = {
-    "Content-Security-Policy": "default-src 'none'; style-src 'sha256-{}'; script-src 'sha256-{}'; img-src data:; "
-    "connect-src 'self'; form-action 'self'; frame-ancestors 'none'; base-uri 'none'".format(*_HASHES),
-    "X-Content-Type-Options": "nosniff",
-    "Referrer-Policy": "same-origin",
-    "Cache-Control": "private, no-cache",
-}
-_templates.globals |= {"style": Markup(_STYLE), "script": Markup(_SCRIPT), "page_size": PAGE_SIZE}
-_templates.globals |= {"standing_notes": standing_notes, "carried_columns": carried_columns}
-
-
-def csrf_token(secret: str) -> str:
-    return hmac.new(secret.encode(errors="replace"), b"csrf", "sha256").hexdigest()
 
 
 async def check_csrf(request: Request, secret: str | None) -> None:
@@ -67,53 +44,41 @@ class PageRoute(GuardedRoute):
         if request.method != "GET":
             await check_csrf(request, request.cookies.get(COOKIE))
 
+    async def answer(self, request: Request, handler: Handler) -> Response:
+        if request.method == "GET":
+            return await handler(request)
+        form, service, state = await request.form(), service_of(request), request.state
+        state.caller = replace(state.caller, read_at=revision_in(form.get("read_at")), receipt=[])
+        state.fields, state.done = form.multi_items(), None
+        if "form_id" not in form:
+            return await handler(request)
+        digest = submissions.digest_of_form(request, form)
+        async with submissions.in_turn(service, digest):
+            if earlier := await run_in_threadpool(submissions.done_before, service, digest):
+                words = earlier.words and f"This was sent before, and is not done again. {earlier.words}"
+                return _going_on(request, earlier._replace(words=words))
+            response = await handler(request)
+            if done := state.done or _done_in_place(request):
+                await run_in_threadpool(submissions.remember, service, digest, done)
+            return response
+
+
+def _done_in_place(request: Request) -> Done | None:
+    """Of a form whose answer is its own page."""
+    receipt = request.state.caller.receipt
+    return Done(quote(request.scope["path"]), notices.receipt_in_words(receipt)) if receipt else None
+
+
+def _going_on(request: Request, done: Done) -> Response:
+    """A script is told the address, and follows it by itself."""
+    response = RedirectResponse(done.address, 200 if BY_SCRIPT in request.headers else 303)
+    if done.words:
+        notices.leave_notice(response, done)
+    return response
+
 
 def page_router(prefix: str = "/sites/{site}") -> APIRouter:
     return APIRouter(prefix=prefix, route_class=PageRoute)
-
-
-def render(request: Request, template: str, status: int = 200, **context: object) -> Response:
-    """A template as a response, with all that the frame of a page needs."""
-
-    def varied(**changes: object) -> str:
-        """This page's address with other query parameters; None drops one."""
-        values = dict(request.query_params) | {"done": None} | changes
-        return "?" + urlencode({name: value for name, value in values.items() if value not in (None, "")})
-
-    site = request.path_params.get("site")
-    frame: dict[str, object] = {
-        "user": getattr(request.state, "caller", None),
-        "site": site,
-        "base": site and site_address(site),
-        "sites": [],
-        "here": None,
-        "path": quote(request.scope["path"]),
-        "query": request.query_params,
-        "varied": varied,
-        "csrf": csrf_token(request.cookies.get(COOKIE, "")),
-    }
-    return HTMLResponse(_templates.get_template(template).render(frame | context), status, _HEADERS)
-
-
-def site_address(site: str) -> str:
-    return f"/sites/{quote(site, safe='')}"
-
-
-def local(address: str, otherwise: str) -> str:
-    """An address to return to, provided that it stays on this service."""
-    return address if address.startswith("/") and address[1:2] not in "/\\" and address.isprintable() else otherwise
-
-
-def error_page(request: Request, error: Exception) -> Response:
-    problem = problem_of(error)
-    if "x-fragment" in request.headers:  # part of a page that is still there to correct
-        return render(request, "refusal.html", problem=problem)
-    if isinstance(error, NotSignedIn):
-        wanted = f"{quote(request.scope['path'])}?{request.url.query}".rstrip("?") if request.method == "GET" else "/"
-        return RedirectResponse("/sign-in" + (f"?{urlencode({'next': wanted})}" if wanted != "/" else ""), 303)
-    if isinstance(error, NoRunYet):
-        return RedirectResponse(site_address(request.path_params["site"]), 303)
-    return render(request, "error.html", problem.status, problem=problem)
 
 
 @dataclass
@@ -124,6 +89,13 @@ class _Page:
     service: Service
     caller: Caller
     window: Window
+    previewed: str = ""
+    is_edited_since: bool = False
+
+    @property
+    def base(self) -> str:
+        site = self.request.path_params.get("site")
+        return site_address(site) if site else ""
 
     def render(self, template: str, **context: object) -> Response:
         sites = list_sites(self.service, self.caller).items
@@ -133,7 +105,8 @@ class _Page:
         links = (
             {"linked": cache(lambda text: with_tag_links(text, site_address(here["site"]), registered))} if here else {}
         )
-        return render(
+        own_changes = [told.entry["id"] for told in self.caller.receipt or ()]
+        response = render(
             self.request,
             template,
             status=200,
@@ -142,13 +115,34 @@ class _Page:
             offset=self.window.offset,
             today=today().isoformat(),
             days_acknowledged=self.service.policy.watch.days_acknowledged,
+            read_at=max([self.request.state.revision, *own_changes]),
+            said=(said := notices.waiting_notice(self.request)),
+            previewed=self.previewed,
+            is_edited_since=self.is_edited_since,
             **links | context,
         )
+        if said:
+            notices.clear_notice(response)
+        return response
 
-    def done(self, path: str, what: str | None, **kept: object) -> Response:
-        """Go on to a page of this site, which says what was done. `kept` are its query parameters."""
-        query = urlencode({name: value for name, value in {"done": what, **kept}.items() if value})
-        return RedirectResponse(f"{site_address(self.request.path_params['site'])}{path}?{query}".rstrip("?"), 303)
+    def confirms(self, *values: object) -> bool:
+        """Whether Save was pressed on a preview of just these values. If not, the form must show their effect first."""
+        sent = dict(self.request.state.fields)
+        self.previewed = hashlib.sha256(repr(values).encode()).hexdigest()[:24]
+        self.is_edited_since = bool(sent.get("save")) and sent.get("previewed", self.previewed) != self.previewed
+        return bool(sent.get("save")) and not self.is_edited_since
+
+    def done(self, path: str, also: str = "", *, of_the_site: bool = True, **kept: object) -> Response:
+        """Go on to a page that says what was stored, and then `also`. `kept` are its query parameters."""
+        query = urlencode({name: value for name, value in kept.items() if value})
+        stored = notices.receipt_in_words(self.caller.receipt or ())
+        address = f"{self.base if of_the_site else ''}{path}?{query}".rstrip("?")
+        return self.go_on(address, f"{stored} {also}" if stored else notices.NOTHING)
+
+    def go_on(self, address: str, words: str = "") -> Response:
+        """After work that leaves no entry in the audit trail, such as a run."""
+        self.request.state.done = done = Done(address, words.strip())
+        return _going_on(self.request, done)
 
 
 async def _page(

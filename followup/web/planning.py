@@ -1,6 +1,5 @@
 """Due tests by month, and deferrals."""
 
-import re
 from collections import Counter
 from dataclasses import replace
 from datetime import date
@@ -12,12 +11,13 @@ from pydantic import BeforeValidator
 from followup.http.files import download
 from followup.http.guard import needs
 from followup.http.parameters import Id, Search
+from followup.plant.names import key
 from followup.reports.list_files import list_file
 from followup.reports.report import MEDIA_TYPES
 from followup.services.results import due_tests
 from followup.services.results.due_tests import DueFilter, month_of
 from followup.services.runs import deferrals
-from followup.web.forms import Names, Switch, Text
+from followup.web.forms import LIST_SEPARATORS, Names, Text
 from followup.web.page import Page, page_router
 
 router = page_router()
@@ -83,16 +83,17 @@ def defer(
     tag: Names = None,
     typed: Text = "",
     reason: Text = "",
-    save: Switch = False,
+    instead: Annotated[date | None, Form()] = None,
 ) -> Response:
-    """The tags are ticked in the list, or typed or pasted."""
-    tags = [*(tag or ()), *filter(None, map(str.strip, re.split(r"[;\n\t]", typed)))]
-    if not save:
+    """The tags are ticked in the list, or typed or pasted. `instead` is a day that a refusal has offered."""
+    until = instead or until
+    tags = [*(tag or ()), *filter(None, map(str.strip, LIST_SEPARATORS.split(typed)))]
+    if not page.confirms(sorted(map(key, tags)), until):
         verdict = deferrals.try_deferral(page.service, site, tags, until)
     else:
         try:
             deferrals.defer(page.service, site, page.caller, tags, until, reason)
-            return page.done("/deferrals", "deferred")
+            return page.done("/deferrals")
         except deferrals.DeferralRefused as refusal:
             verdict = refusal.verdict
     return _deferrals_page(site, page, verdict=verdict, tags=tags, until=until, reason=reason)
@@ -102,4 +103,4 @@ def defer(
 @needs("engineer")
 def withdraw_deferral(site: str, id: Id, page: Page, reason: Text = "") -> Response:
     deferrals.withdraw_deferral(page.service, site, page.caller, id, reason)
-    return page.done("/deferrals", "deferral_withdrawn")
+    return page.done("/deferrals")

@@ -101,7 +101,7 @@ def review_one(
     if failure_class:
         fields["failure_class"] = None if failure_class == "auto" else failure_class
     reviews.review(page.service, site, page.caller, [id], fields, reason)
-    return page.done(f"/failures/{id}", "reviewed")
+    return page.done(f"/failures/{id}")
 
 
 @router.get("/unknowns")
@@ -127,7 +127,7 @@ def confirm(
         raise Refused("Say what it means.")
     confirmation = confirmations.Confirmation(column, text, ANOTHER_DEVICE if another_device else value)
     confirmations.confirm(page.service, site, page.caller, [confirmation], reason)
-    return page.done("/unknowns", "confirmed")
+    return page.done("/unknowns", "The stored records are classed anew.")
 
 
 @router.get("/rejected")
@@ -142,4 +142,4 @@ def dismiss(site: str, page: Page, id: Ids = None, reason: Text = "") -> Respons
     if not id:
         raise Refused("Select at least one row.")
     rejections.dismiss_rows(page.service, site, page.caller, id, reason)
-    return page.done("/rejected", "dismissed")
+    return page.done("/rejected")

@@ -5,11 +5,9 @@ from typing import Annotated, Literal
 from fastapi import Depends, Request, Response
 from starlette.datastructures import FormData
 
-from followup.errors import Refused
 from followup.http.files import download
 from followup.http.guard import needs
 from followup.http.parameters import Search
-from followup.http.problems import problem_of
 from followup.plant.columns import RegisterKind
 from followup.plant.names import key
 from followup.reports import plots
@@ -19,7 +17,7 @@ from followup.services.context import today
 from followup.services.imports import edits
 from followup.services.results import registers, tags
 from followup.web.entry_forms import EntryForm
-from followup.web.forms import Switch, Text
+from followup.web.forms import Text
 from followup.web.page import Page, page_router
 from followup.web.timeline import tag_line
 
@@ -65,7 +63,7 @@ def _form_page(site: str, page: Page, form: EntryForm, **context: object) -> Res
         "ccf_factors": policy.ccf_names,
         "required_sil": list("1234"),
     }
-    return page.render("edit.html", form=form, choices=choices, **{"outcome": None, "refusal": None} | context)
+    return page.render("edit.html", form=form, choices=choices, **{"outcome": None} | context)
 
 
 @router.get("/edit/{kind}")
@@ -88,18 +86,15 @@ def edit(
     name: Text = "",
     revision: Text = "",
     reason: Text = "",
-    save: Switch = False,
 ) -> Response:
-    """A refusal comes with the form as it was filled in."""
     form, service = EntryForm.of_data(kind, data), page.service
     kept = {"name": name, "revision": revision, "reason": reason}
     whole = set(map(key, registers.tags_of_sif(service, site, name))) if kind == "sifs" and revision else set()
-    try:
-        outcome = edits.edit_entry(
-            service, site, page.caller, kind, name, form.rows(whole), revision=revision, reason=reason, dry_run=not save
-        )
-    except Refused as refusal:
-        return _form_page(site, page, form, refusal=problem_of(refusal), **kept)
+    rows = form.rows(whole)
+    save = page.confirms(name, rows)
+    outcome = edits.edit_entry(
+        service, site, page.caller, kind, name, rows, revision=revision, reason=reason, dry_run=not save
+    )
     if not save:
         return _form_page(site, page, form, outcome=outcome, **kept)
-    return page.done(f"/registers/{kind}", "saved", q=name[:200] if revision else None)
+    return page.done(f"/registers/{kind}", q=name[:200] if revision else None)

@@ -34,7 +34,8 @@ from followup.store.engine.sql import Window
 from followup.store.records.failures import Selection
 from followup.store.results.flags import FlagFilter
 from followup.store.results.runs import Filter, Sort
-from followup.web.page import Page, local, page_router, site_address
+from followup.web.frame import local, site_address
+from followup.web.page import Page, page_router
 from followup.web.timeline import group_line
 
 start = page_router("")
@@ -84,8 +85,8 @@ def overview(site: str, page: Page) -> Response:
 @router.post("/recalculate")
 @needs("operator")
 def recalculate(site: str, page: Page, back: Annotated[str, Form()] = "") -> Response:
-    recalculation.recalculate(page.service, site, page.caller)
-    return RedirectResponse(local(back, site_address(site)) + "?done=recalculated", 303)
+    run = recalculation.recalculate(page.service, site, page.caller)
+    return page.go_on(local(back, page.base), f"Recalculated as of {run['as_of']}.")
 
 
 @router.get("/groups")

@@ -58,15 +58,17 @@ def review_set(
         fields["ccf_id"] = ccf_id
     if not id or not fields:
         raise Refused("Tick at least one record, and choose a class, a cause or a common cause id.")
+    if len(reason.strip()) == 1:
+        raise Refused(f"'{reason}' looks like the key of a class, and is no reason. Check the class, and say why.")
     reviews.review(page.service, site, page.caller, id, fields, reason, only_queued=True)
-    return page.done("/review", None, q=q, offset=page.window.offset)
+    return page.done("/review", q=q, offset=page.window.offset)
 
 
 @router.post("/reviews/{id}/undo")
 @needs("engineer")
 def undo(site: str, id: Id, page: Page, q: Search = None, in_the_list: Switch = False) -> Response:
     reviews.undo(page.service, site, page.caller, id)
-    return page.done("/reviews" if in_the_list else "/review", "undone", q=q, offset=page.window.offset)
+    return page.done("/reviews" if in_the_list else "/review", q=q, offset=page.window.offset)
 
 
 @router.get("/reviews")
@@ -119,17 +121,17 @@ def add_rule(
     text: Text = "",
     group: Names = None,
     reason: Text = "",
-    save: Switch = False,
 ) -> Response:
     if not group:
         raise Refused("Tick the groups that the rule is for.")
+    save = page.confirms(text, failure_class, group)
     outcome = standing_rules.add_rule(page.service, site, page.caller, text, failure_class, group, reason, save=save)
     draft: dict[str, object] = {"text": text, "groups": group, "failure_class": failure_class, "reason": reason}
-    return page.done("/rules", "saved") if save else _rules_page(site, page, draft, outcome)
+    return page.done("/rules") if save else _rules_page(site, page, draft, outcome)
 
 
 @router.post("/rules/{id}/withdrawal")
 @needs("engineer")
 def withdraw_rule(site: str, id: Id, page: Page, reason: Text = "") -> Response:
     standing_rules.withdraw_rule(page.service, site, page.caller, id, reason)
-    return page.done("/rules", "rule_withdrawn")
+    return page.done("/rules", "Its records are back in review.")

@@ -12,7 +12,8 @@ from followup.http.guard import TheService, needs, service_of
 from followup.remote import identity
 from followup.services.operations import sessions
 from followup.services.operations.tokens import authenticate
-from followup.web.page import COOKIE, check_csrf, csrf_token, local, page_router, render
+from followup.web.frame import COOKIE, csrf_token, local, render
+from followup.web.page import check_csrf, page_router
 
 public = APIRouter()
 router = page_router("")

@@ -3,7 +3,6 @@
 from typing import Annotated
 
 from fastapi import Form, Response
-from fastapi.responses import RedirectResponse
 
 from followup.http.guard import needs
 from followup.http.parameters import Id
@@ -46,4 +45,4 @@ def create_token(
 @needs("admin")
 def revoke_token(id: Id, page: Page) -> Response:
     tokens.revoke_token(page.service, page.caller, str(id))
-    return RedirectResponse("/tokens?done=revoked", 303)
+    return page.done("/tokens")

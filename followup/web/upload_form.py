@@ -41,6 +41,7 @@ class _Choices(BaseModel):
     location: str = ""
     profile: str | None = None
     date_order: DateOrder | None = None
+    encoding: str | None = None
     understood_kind: Kind | None = None
     understood_profile: str | None = None
     understood_guess: Json[MappingGuess] | None = None
@@ -166,6 +167,7 @@ class UploadForm:
             locations=names_in(chosen.location),
             profile=profile,
             date_order=chosen.date_order,
+            encoding=chosen.encoding,
             types=TypeChoices(self.types, self.all_of),
             dry_run=dry_run,
         )

@@ -19,6 +19,7 @@ from followup.intake.columns.layouts import UnknownLayout
 from followup.intake.columns.profiles import Profile
 from followup.plant.columns import COLUMNS, KINDS, Kind
 from followup.plant.files import File
+from followup.plant.wording import listed
 from followup.reports.blank_files import blank_file
 from followup.reports.report import MEDIA_TYPES
 from followup.services.context import NoSuchSite, Progress, today
@@ -33,7 +34,8 @@ from followup.services.operations import tasks
 from followup.services.results import registers
 from followup.services.review.confirmations import Confirmation, confirm
 from followup.web.forms import Text
-from followup.web.page import Page, page_router, render
+from followup.web.frame import render
+from followup.web.page import Page, page_router
 from followup.web.timeline import covered_timeline
 from followup.web.upload_form import UploadForm, names_in
 
@@ -134,14 +136,16 @@ def start_upload(site: str, page: Page, file: UploadFile, form: TheForm) -> Resp
             confirm(service, site, caller, [Confirmation("tag", text, tag) for text, tag in form.tags.items()], reason)
         return result.model_dump(mode="json")
 
-    return render(page.request, "upload_task.html", task=tasks.start_task(service, site, work).model_copy())
+    return page.go_on(f"{page.base}/tasks/{tasks.start_task(service, site, work).id}")
 
 
 @router.post("/pulls")
 @needs("operator")
 def pull(site: str, page: Page) -> Response:
     outcomes = pull_sources(page.service, page.caller, site=site).pulls
-    return page.done("/upload", None if any(outcome.error for outcome in outcomes) else "pulled")
+    pulled = [outcome.source for outcome in outcomes if not outcome.error]
+    words = f"Pulled {listed(pulled)}. Recalculate to see what it changes." if pulled else ""
+    return page.go_on(f"{page.base}/upload", words)
 
 
 @router.get("/tasks/{id}")
@@ -169,9 +173,14 @@ def samples_file() -> Response:
 @router.get("/imports/{id}")
 @needs("viewer")
 def import_page(site: str, id: Id, page: Page) -> Response:
+    return _import_page(site, id, page, reread=None, profile="", reason="")
+
+
+def _import_page(site: str, id: int, page: Page, **rereading: object) -> Response:
     shown = past_imports.get_import(page.service, site, id)
     known = profiles.known_profiles(page.service, site)
-    return page.render("import.html", i=shown, profile_names=[each.name for each in known if each.kind == shown.kind])
+    names = [each.name for each in known if each.kind == shown.kind]
+    return page.render("import.html", i=shown, profile_names=names, path=f"{page.base}/imports/{id}", **rereading)
 
 
 @router.get("/imports/{id}/file")
@@ -195,20 +204,21 @@ def state_period(
 ) -> Response:
     groups, locations = (names_in(text) if with_limits else None for text in (group, location))
     periods.state_period(page.service, site, page.caller, id, first, last, groups, reason, locations)
-    return page.done(f"/imports/{id}", "stated")
+    return page.done(f"/imports/{id}")
 
 
 @router.post("/imports/{id}/rereading")
 @needs("engineer")
-def reread_import(
-    site: str, id: Id, page: Page, reason: Text = "", profile: Text = "", dry_run: Annotated[bool, Form()] = False
-) -> Response:
-    result = reread.reread(page.service, site, page.caller, [id], reason, profile=profile or None, dry_run=dry_run)
-    return page.render("reread.html", result=result, import_id=id, reason=reason, profile=profile)
+def reread_import(site: str, id: Id, page: Page, reason: Text = "", profile: Text = "") -> Response:
+    save = page.confirms(profile)
+    result = reread.reread(page.service, site, page.caller, [id], reason, profile=profile or None, dry_run=not save)
+    if save:
+        return page.done(f"/imports/{id}", " ".join(result.notes))
+    return _import_page(site, id, page, reread=result, reason=reason, profile=profile)
 
 
 @router.post("/imports/{id}/withdrawal")
 @needs("engineer")
 def withdraw(site: str, id: Id, page: Page, reason: Annotated[str, Form()] = "") -> Response:
     withdrawal.withdraw(page.service, site, page.caller, id, reason)
-    return page.done(f"/imports/{id}", "withdrawn")
+    return page.done(f"/imports/{id}")

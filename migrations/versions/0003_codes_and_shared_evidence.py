@@ -89,7 +89,7 @@ def upgrade() -> None:
     _keep_records_in_parts()
     _let_events_know_when_they_held()
     _let_sites_share_evidence()
-    op.create_index("ix_audit_revision", "audit", ["site_id", "id"])
+    _guard_forms()
     op.execute("UPDATE imports SET to_reread = true WHERE kind IN ('tests', 'demands')")  # for their `remark`
 
 
@@ -294,4 +294,13 @@ def _let_sites_share_evidence() -> None:
         sa.Column("second_key", sa.Text(), nullable=False),
         sa.Column("is_same", sa.Boolean(), nullable=False),
         sa.PrimaryKeyConstraint("first_key", "second_key", name=op.f("pk_model_pairs")),
+    )
+
+
+def _guard_forms() -> None:
+    op.create_index("ix_audit_revision", "audit", ["site_id", "id"])
+    op.create_table(
+        "submissions",
+        *(sa.Column(name, sa.Text(), nullable=False) for name in ("digest", "at", "address", "words")),
+        sa.PrimaryKeyConstraint("digest", name=op.f("pk_submissions")),
     )

@@ -5,7 +5,7 @@ from sqlalchemy import select
 
 from followup.plant.roles import ROLES
 from followup.store import tables
-from followup.web.page import COOKIE, csrf_token
+from followup.web.frame import COOKIE, csrf_token
 from tests.api.clients import anonymous_client, client_of, shared_app, token_of
 from tests.sites import FAILURES
 

@@ -61,7 +61,7 @@ def test_from_sign_in_to_an_accepted_proposal(site, signed_in):
             confirm_import(page)
         expect(page.get_by_role("region", name="Earlier imports")).to_contain_text("failures.csv")
         expect(page.locator("[name=covers_from]")).to_have_value("")  # it must not pass to the next file
-        page.get_by_role("button", name="Recalculate now").click()
+        page.get_by_role("button", name="Recalculate").last.click()
         expect(page.get_by_text("Needs a decision")).to_be_visible()
         assert_accessible(page)
 
@@ -72,7 +72,7 @@ def test_from_sign_in_to_an_accepted_proposal(site, signed_in):
         page.keyboard.type("Drifted past the trip point\n")
         expect(page.get_by_text("No record awaits review")).to_be_visible()
         page.get_by_role("button", name="Recalculate").click()
-        expect(page.get_by_text("Recalculated.")).to_be_visible()
+        expect(page.get_by_text("Recalculated as of")).to_be_visible()
 
         page.get_by_role("link", name="Flags and plan").click()
         page.get_by_role("link", name="Test-interval plan").click()
@@ -80,7 +80,7 @@ def test_from_sign_in_to_an_accepted_proposal(site, signed_in):
         proposal.get_by_label("Reason").fill("Agreed with operations")
         assert_accessible(page)
         proposal.get_by_role("button", name="Accept").click()
-        expect(page.get_by_text("Your decision is recorded")).to_be_visible()
+        expect(page.get_by_text("Accepted “Shorten interval: BDV”")).to_be_visible()
         assert_accessible(page)
 
         for path in (
@@ -160,7 +160,7 @@ def test_the_queue_is_worked_through_by_keyboard(site, signed_in):
         expect(page.get_by_text("This rule would class 2 records")).to_be_visible()
         assert_accessible(page)
         page.keyboard.press("Enter")
-        expect(page.get_by_text("Saved.")).to_be_visible()
+        expect(page.get_by_text("Saved the rule")).to_be_visible()
     assert site.classes() == {"DU": 1, "NA": 5}
 
 
@@ -175,7 +175,7 @@ def test_from_an_instrument_index_and_a_sif_list_to_the_first_pfd(site, signed_i
         page.get_by_role("button", name="Show the effect").click()
         effect = page.locator("#effect").inner_text()
         page.get_by_role("button", name="Save").click()
-        expect(page.get_by_text("Saved.")).to_be_visible()
+        expect(page.get_by_text("Imported the file")).to_be_visible()
         return effect
 
     with signed_in(site) as page:
@@ -192,7 +192,7 @@ def test_from_an_instrument_index_and_a_sif_list_to_the_first_pfd(site, signed_i
         confirm_import(page)
         drop(page, "list.csv", sif_list)
         confirm_import(page)
-        page.get_by_role("button", name="Recalculate now").click()
+        page.get_by_role("button", name="Recalculate").click()
         # By hand: the valve has λ(τ/2 + MTTR) − (λτ)²/6 = 8.72e-3, and the transmitters βλτ/2 + (λτ)²/3 = 2.2e-4.
         expect(page.get_by_role("region", name="SIFs")).to_contain_text("8.9e-3")
 

@@ -4,7 +4,7 @@ from urllib.parse import urljoin
 
 import pytest
 
-from followup.web.page import COOKIE, csrf_token
+from followup.web.frame import COOKIE, csrf_token
 from tests.api.clients import anonymous_client, token_of
 from tests.sites import YEARS
 

@@ -97,7 +97,7 @@ def test_people_sign_in_at_the_provider_and_get_the_roles_of_their_groups(small,
         assert_accessible(page)
         assert httpx.get(f"{address}/metrics", headers=bearer).status_code == 200
         page.get_by_role("button", name="Revoke Dashboard").click()
-        page.wait_for_url("**/tokens?done=revoked")
+        expect(page.get_by_text("Revoked the token for Dashboard")).to_be_visible()
         assert httpx.get(f"{address}/metrics", headers=bearer).status_code == 401
         page.close()
 

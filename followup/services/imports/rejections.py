@@ -23,6 +23,7 @@ def dismiss_rows(service: Service, site: str, caller: Caller, row_ids: Sequence[
             row["id"]: row for row in rejected_rows.list_unsettled(change.tx, change.site.id, EVERYTHING).items
         }
         for row_id in row_ids:
+            change.trail.is_about(f"rejected row {row_id}")
             if not (row := unsettled.get(row_id)):
                 raise NotFound(
                     f"The site has no unsettled rejected row {row_id}. It may be corrected or dismissed already."

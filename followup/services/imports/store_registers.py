@@ -23,6 +23,7 @@ from followup.services.context import Change, today
 from followup.services.imports.report import ChangedValue, ImportReport
 from followup.store.design import registers
 from followup.store.design.registers import RegisterChange
+from followup.store.operations.audit import Act
 from followup.store.review import reviews
 
 _COLUMNS_THAT_CLASSES_DEPEND_ON = ("group", "equipment_class", "dangerous_modes", "safe_modes", "aliases", "earlier")
@@ -53,6 +54,8 @@ def store_register(
             f"{parsed.place} is refused whole, for {counted(len(problems), 'problem')}. Nothing was stored.", problems
         )
     changed = [entry for entry in entries if entry.before != entry.after]
+    changed_keys = {entry.key for entry in changed}
+    change.trail.rests_on(lambda act: not changed_keys.isdisjoint(_keys_changed_by(change, act)))
     for entry in entries:
         report.duplicates += len(entry.lines) - entry.rows
         report.added += entry.rows * (entry.before is None)
@@ -75,6 +78,11 @@ def store_register(
         or any(e.before.get(name) != e.after.get(name) for name in _COLUMNS_THAT_CLASSES_DEPEND_ON)
         for e in changed
     )
+
+
+def _keys_changed_by(change: Change, act: Act) -> list[str]:
+    noun, _, number = act.entry["subject"].partition(" ")
+    return [each.key for each in registers.changes_of(change.tx, int(number))] if noun == "import" else []
 
 
 def _on_removed_parts(import_id: int, changed: list[Entry]) -> list[str]:

@@ -20,6 +20,7 @@ from followup.store.uploads.imports import ImportRow
 def withdraw(service: Service, site: str, caller: Caller, import_id: int, reason: str) -> StoredImport:
     """Put records, periods and design back as they would be without this import. The file itself is kept."""
     with in_bulk(), service.changing(site, caller) as change:
+        change.trail.is_about(f"import {import_id}")
         row, moment = find_import(change.tx, change.site.id, import_id), now()
         if row.withdrawn_at:
             raise Conflict(f"Import {import_id} is withdrawn already.")

@@ -145,9 +145,11 @@ def undo(service: Service, site: str, caller: Caller, batch_id: int | None, reas
             which = f"by {author} to undo" if author else batch_id
             raise NotFound(f"The site has no review {which}. List the reviews to find the number.")
         (batch,), stored = found, reviews.all_reviews(tx, site_id)
+        changes = review_batches.changes_of(tx, batch["id"])
+        subjects = {f"failure {each.failure_id}" for each in changes}
+        change.trail.rests_on(lambda act: act.entry["subject"] in subjects)
         if batch["undone_at"]:
             raise Conflict(f"Review {batch['id']} is undone already.")
-        changes = review_batches.changes_of(tx, batch["id"])
         since = review_batches.failures_reviewed_after(tx, site_id, batch["id"])
         if later := [
             str(c.failure_id) for c in changes if c.failure_id in since or review_of(stored, c.key) != c.after

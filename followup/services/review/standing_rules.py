@@ -118,6 +118,7 @@ def withdraw_rule(service: Service, site: str, caller: Caller, rule_id: int, rea
     with service.changing(site, caller) as change:
         follow_policy(change)
         tx, site_id = change.tx, change.site.id
+        change.trail.is_about(f"rule {rule_id}")
         if not (shown := next((each for each in shown_rules(tx, site_id) if each["id"] == rule_id), None)):
             raise NotFound(f"The site has no rule {rule_id}. List its rules to find the number.")
         if shown["withdrawn_at"]:

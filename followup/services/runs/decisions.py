@@ -40,6 +40,7 @@ def decide(
     if until and verdict != "acknowledge":
         raise Refused(f"Only an acknowledgement has a last day. Leave it out to {verdict} the flag.")
     with in_bulk(), service.changing(site, caller) as change:
+        change.trail.is_about(f"flag {flag_id}")
         flag = find_flag(change.tx, change.site, flag_id)
         run, content = find_run(change.tx, change.site, None), FlagContent.model_validate_json(flag.content)
         if flag.revision != revision:

@@ -85,6 +85,7 @@ def _judged(
 
 def withdraw_deferral(service: Service, site: str, caller: Caller, deferral_id: int, reason: str) -> StoredDeferral:
     with service.changing(site, caller) as change:
+        change.trail.is_about(f"deferral {deferral_id}")
         stored = next((d for d in deferrals.all_deferrals(change.tx, change.site.id) if d.id == deferral_id), None)
         if not stored:
             raise NotFound(f"The site has no deferral {deferral_id}. List its deferrals to find the number.")

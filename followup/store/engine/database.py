@@ -121,7 +121,7 @@ class Database:
         folder = Path(f"{self.file}-locks")
         try:
             folder.mkdir(exist_ok=True)
-            stack.enter_context(filelock.FileLock(folder / name, timeout=-1 if wait else 0))
+            stack.enter_context(filelock.FileLock(folder / name, timeout=-1 if wait else 0, thread_local=False))
         except filelock.Timeout:
             return False
         except OSError as error:

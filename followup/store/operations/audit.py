@@ -59,6 +59,12 @@ def add_entry(
     )
 
 
+def take_turn_without_a_site(tx: Transaction) -> None:
+    """On PostgreSQL, writers take turns by locking their site. Those that have none share one lock."""
+    if tx.dialect.name == "postgresql":
+        tx.execute(select(func.pg_advisory_xact_lock(1)))
+
+
 def revision(tx: Transaction, site_name: str | None) -> int:
     """The id of the site's latest entry. Without a name, of the latest of all."""
     query = select(func.max(_c.id))

@@ -5,7 +5,7 @@ import re
 from datetime import date
 
 from followup.services.imports.periods import state_period
-from followup.web.page import COOKIE, csrf_token
+from followup.web.frame import COOKIE, csrf_token
 from tests.api.clients import anonymous_client, client_of, token_of
 from tests.shared import CASES
 from tests.sites import ENGINEER, YEARS, Site

@@ -34,8 +34,9 @@ def test_an_edit_shows_its_effect_is_audited_and_tells_the_second_editor(registe
     assert tried.effects and all(e.before < e.after == pytest.approx(values[e.sif]) for e in tried.effects)
     audited = registered.audit()[0]
     assert (audited["author"], audited["reason"]) == ("first", "groups from edit of ESV.csv: Why")
-    with pytest.raises(Conflict, match="edited by first"):
+    with pytest.raises(Conflict, match="changed after you read it") as refusal:
         edit(registered, "groups", entry, "second", beta=0.2)
+    assert "first: " in (told := refusal.value.problems[0].message) and "λDU: 2e-06 → 4e-06" in told
     with pytest.raises(Conflict, match="already"):
         edit(registered, "groups", entry | {"revision": ""})
 
