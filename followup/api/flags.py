@@ -29,12 +29,13 @@ class NewDecision(Reasoned):
 
 
 class Action(Body):
-    """What is not given stays as it is. `done` ends the action."""
+    """What is not given stays as it is, unless `clear` names it. `done` ends the action."""
 
     owner: str | None = Field(None, max_length=200)
     due: Day | None = None
     note: str | None = Field(None, max_length=10_000)
     done: bool = False
+    clear: list[actions.ActionPart] = []
 
 
 @router.get("/flags", **listing_of(Results[Flag]))
@@ -71,7 +72,7 @@ def decide(site: str, id: Id, body: NewDecision, service: TheService, caller: Th
 @needs("engineer")
 def assign(site: str, id: Id, body: Action, service: TheService, caller: TheCaller) -> Flag:
     """Give a flag an owner, a date or a note."""
-    return actions.assign(service, site, caller, id, owner=body.owner, due=body.due, note=body.note, done=body.done)
+    return actions.assign(service, site, caller, id, **dict(body))
 
 
 @router.get("/flags/{id}/notes", **listing_of(List[AuditEntry]))

@@ -1,6 +1,6 @@
 """Commands that plan the work: deferrals, and the actions on flags."""
 
-from typing import Annotated
+from typing import Annotated, Literal
 
 import typer
 
@@ -47,8 +47,8 @@ def undefer(deferral_id: Id, reason: Reason, site: Site = "main") -> None:
     from followup.services.runs import deferrals
 
     with opened() as service:
-        deferrals.withdraw_deferral(service, site, me(), deferral_id, reason)
-    say(f"Deferral {deferral_id} is withdrawn.")
+        withdrawn = deferrals.withdraw_deferral(service, site, me(), deferral_id, reason)
+        say(f"Deferral {deferral_id} is withdrawn. {deferrals.what_still_stands(service, site, withdrawn)}".strip())
 
 
 @app.command()
@@ -58,6 +58,7 @@ def assign(
     due: Annotated[str | None, typer.Option(metavar="DATE", help="By when.")] = None,
     note: Annotated[str | None, typer.Option(help="It goes into the audit trail.")] = None,
     done: Annotated[bool, typer.Option("--done", help="End the action.")] = False,
+    clear: Annotated[Literal["owner", "due"] | None, typer.Option(help="Leave the action without this.")] = None,
     site: Site = "main",
     as_json: AsJson = False,
 ) -> None:
@@ -66,7 +67,15 @@ def assign(
 
     with opened() as service:
         flag = actions.assign(
-            service, site, me(), flag_id, owner=owner, due=day(due) if due else None, note=note, done=done
+            service,
+            site,
+            me(),
+            flag_id,
+            owner=owner,
+            due=day(due) if due else None,
+            note=note,
+            done=done,
+            clear=[clear] if clear else (),
         )
     by_when = f", due {flag.action_due}" if flag.action_due else ""
     print_json(flag) if as_json else say(f"Flag {flag_id} is with {flag.owner or 'nobody'}{by_when}.")

@@ -10,6 +10,7 @@ from jinja2 import ChoiceLoader, Environment, PackageLoader, StrictUndefined
 
 from followup.plant import wording
 from followup.plant.policy import Unchecked
+from followup.plant.results.flags import counted_on
 
 
 class LogScale:
@@ -71,7 +72,12 @@ def environment(*packages: str) -> Environment:
         "segment": lambda name: quote(name, safe=""),
         "nearest_target_first": lambda effects: sorted(effects, key=lambda sif: -sif["after"] / sif["target"]),
     }
-    templates.globals |= {"LogScale": LogScale, "method_rows": method_rows, "flattened": flattened}
+    templates.globals |= {
+        "LogScale": LogScale,
+        "method_rows": method_rows,
+        "flattened": flattened,
+        "counted_on": counted_on,
+    }
     templates.globals["linked"] = lambda text: text  # a page puts in its place a function that links the tags
     templates.globals |= {
         each.__name__: each for each in (wording.caveats, wording.reasons_in_words, wording.limits_in_words)

@@ -1,5 +1,6 @@
 """Flags, the plan and the audit trail."""
 
+from collections.abc import Sequence
 from datetime import date
 from typing import Annotated, Literal
 
@@ -8,7 +9,7 @@ from fastapi import Form, Response
 from followup.http.files import download
 from followup.http.guard import needs
 from followup.http.parameters import Id, Search
-from followup.plant.results.flags import FLAG_KINDS, Verdict
+from followup.plant.results.flags import FLAG_KINDS, Flag, Verdict
 from followup.reports.list_files import list_file
 from followup.services.results import audit, failures, flags
 from followup.services.runs import actions, decisions
@@ -45,7 +46,12 @@ def flags_page(
 @needs("viewer")
 def plan_page(site: str, page: Page, q: Search = None) -> Response:
     chosen = FlagFilter(kinds=["shorten_interval", "extend_interval"], search=q)
-    return page.render("plan.html", listing=flags.list_flags(page.service, site, None, chosen, page.window))
+    listing = flags.list_flags(page.service, site, None, chosen, page.window)
+    return page.render("plan.html", listing=listing, rejected=_rejected_shortenings(site, page))
+
+
+def _rejected_shortenings(site: str, page: Page) -> Sequence[Flag]:
+    return flags.list_flags(page.service, site, None, FlagFilter(kinds=["shorten_interval"], state="rejected")).items
 
 
 @router.get("/accepted-intervals.csv")
@@ -63,6 +69,7 @@ def flag_page(site: str, id: Id, page: Page) -> Response:
     return page.render(
         "flag.html",
         f=flag,
+        rejected=_rejected_shortenings(site, page),
         failures=failures.list_failures(page.service, site, behind, page.window),
         decisions=audit.list_decisions(page.service, site, Window(100), id).items,
         notes=audit.action_notes(page.service, site, id).items,
@@ -96,7 +103,8 @@ def assign(
     note: Text = "",
     done: Switch = False,
 ) -> Response:
-    actions.assign(page.service, site, page.caller, id, owner=owner, due=due, note=note, done=done)
+    emptied = [name for name in actions.PARTS if page.was_emptied(name)]
+    actions.assign(page.service, site, page.caller, id, owner=owner, due=due, note=note, done=done, clear=emptied)
     return page.done(f"/flags/{id}")
 
 

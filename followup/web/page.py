@@ -125,6 +125,10 @@ class _Page:
             notices.clear_notice(response)
         return response
 
+    def was_emptied(self, field: str) -> bool:
+        """Whether the form has this field, with nothing in it."""
+        return any(name == field and not str(value).strip() for name, value in self.request.state.fields)
+
     def confirms(self, *values: object) -> bool:
         """Whether Save was pressed on a preview of just these values. If not, the form must show their effect first."""
         sent = dict(self.request.state.fields)

@@ -102,5 +102,5 @@ def defer(
 @router.post("/deferrals/{id}/withdrawal")
 @needs("engineer")
 def withdraw_deferral(site: str, id: Id, page: Page, reason: Text = "") -> Response:
-    deferrals.withdraw_deferral(page.service, site, page.caller, id, reason)
-    return page.done("/deferrals")
+    withdrawn = deferrals.withdraw_deferral(page.service, site, page.caller, id, reason)
+    return page.done("/deferrals", deferrals.what_still_stands(page.service, site, withdrawn))

@@ -55,7 +55,9 @@ def _shorten_group(state: PlantState, plan: Plan, group: str, months: MonthsByTa
         severity="high",
         message=f"{failures_in_words(state, group)}{lately}: test {_in_words(changes)}{remark}. "
         "Find the cause too, since more testing alone is not the remedy.",
-        evidence=rate_facts(state, group) | {"fitting_months": fitting_months} | _effects(state, months, outcomes),
+        evidence=rate_facts(state, group)
+        | {"fitting_months": fitting_months}
+        | _effects(state, plan, months, outcomes),
         changes=changes,
         records=state.evidence[group].du_ids,
         memory=_known_failures(state, changes),
@@ -77,7 +79,7 @@ def _shorten_for_sif(state: PlantState, plan: Plan, sif: SifDesign, months: Mont
         evidence={
             "du_failures": du_failures,
             "together_with": as_flags(others),
-            **_effects(state, months, plan.outcomes),
+            **_effects(state, plan, months, plan.outcomes),
         },
         changes=changes,
         count=du_failures,
@@ -112,7 +114,7 @@ def _extend_group(state: PlantState, plan: Plan, group: str, months: MonthsByTag
             "testing_verified": all(concern.name != TESTING_UNVERIFIED.name for concern in concerns),
             "waits_for": as_flags(waits_for),
             "left_out": left_out,
-            **_effects(state, months, plan.outcomes),
+            **_effects(state, plan, months, plan.outcomes),
         },
         changes=changes,
         records=evidence.du_ids,
@@ -128,7 +130,7 @@ def _changes(state: PlantState, months: MonthsByTag) -> list[Change]:
     return [Change(tags=sorted(tags), **step._asdict()) for step, tags in sorted(by_step.items())]
 
 
-def _effects(state: PlantState, months: MonthsByTag, outcomes: Mapping[str, Verdict]) -> Facts:
+def _effects(state: PlantState, plan: Plan, months: MonthsByTag, outcomes: Mapping[str, Verdict]) -> Facts:
     """The tests a year that a proposal adds or saves, and what becomes of its SIFs."""
     tags = state.snapshot.tags
     return {
@@ -141,6 +143,7 @@ def _effects(state: PlantState, months: MonthsByTag, outcomes: Mapping[str, Verd
                 "before": state.value(sif),
                 "after": outcomes[sif.sif].value,
                 "status_after": outcomes[sif.sif].status,
+                "counts_on": as_flags(plan.shortenings_in([sif])),
             }
             for sif in sorted(state.sifs_with(months), key=lambda sif: sif.sif)
         ],

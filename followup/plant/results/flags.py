@@ -1,8 +1,8 @@
 """Findings and flags. A finding is what one run has found; a flag is the same matter, followed from run to run."""
 
-from collections.abc import Sequence
+from collections.abc import Iterable, Sequence
 from dataclasses import dataclass, field
-from typing import Literal, NamedTuple, cast, get_args
+from typing import Any, Literal, NamedTuple, cast, get_args
 
 from pydantic import BaseModel
 from typing_extensions import TypedDict
@@ -95,6 +95,18 @@ class FlagContent(BaseModel):
     message: str
     evidence: Facts
     changes: list[Change]
+
+
+def counted_on(flag: Flag | FlagContent, others: Iterable[Flag | FlagContent], sif: str | None = None) -> list[str]:
+    """The subjects of those other proposals without which a proposal's SIFs, or one of them, do not get their figures."""
+    effects = cast("list[dict[str, Any]]", flag.evidence.get("sifs", [])) if flag.changes else []
+    of_older_runs = flag.evidence.get("together_with") or flag.evidence.get("waits_for") or []
+    named = (
+        each for effect in effects if sif in (None, effect["sif"]) for each in effect.get("counts_on", of_older_runs)
+    )
+    needed = {(each["kind"], each["subject_type"], each["subject"]) for each in named}
+    needed.discard((flag.kind, flag.subject_type, flag.subject))
+    return [other.subject for other in others if (other.kind, other.subject_type, other.subject) in needed]
 
 
 class IntervalStep(NamedTuple):

@@ -122,14 +122,18 @@ class InstrumentIndex:
 
     def tags_named_by(self, sifs: Parsed) -> tuple[File, list[IndexType]] | None:
         """The register of the tags that these SIFs name, and that only an index has."""
-        rows = one_row_a_tag(sifs.rows, self.design.tags, []) if is_a_list(sifs.rows) else sifs.rows
-        absent = {key(row.text("tag")) for row in rows} - self.design.tags.keys()
+        places = one_row_a_tag(sifs.rows, self.design.tags, []) if is_a_list(sifs.rows) else sifs.rows
+        absent = {key(row.text("tag")) for row in places} - self.design.tags.keys()
         if not absent or not (found := index_rows.latest(self.change.tx, self.change.site.id, absent)):
             return None
-        for conflict in (row[_CONFLICT] for row in found.values() if _CONFLICT in row):
+        alike = self._of_the_same_types(found)
+        rows = [Row(number, alike[tag_key]) for number, tag_key in enumerate(sorted(alike))]
+        named = {row.line for row in rows if key(row.text("tag")) in found}
+        types = self._types(sifs.place, rows, named, {})
+        all_taken = {key(each.type) for each in types if each.all_taken}
+        needed = [row for row in rows if row.line in named or key(_type_of(row.values)) in all_taken]
+        for conflict in (row.values[_CONFLICT] for row in needed if _CONFLICT in row.values):
             raise Refused(f"{sifs.place}: {conflict}. Delete one of the rows, and import the index again.")
-        needed = [Row(number, found[tag_key]) for number, tag_key in enumerate(sorted(found))]
-        types = self._types(sifs.place, needed, set(range(len(needed))), {})
         if not all(each.group for each in types):
             raise UndecidedTypes(sifs.place, [each.model_copy(update={"group": each.group or None}) for each in types])
         groups = {key(each.type): each.group for each in types}
@@ -137,6 +141,16 @@ class InstrumentIndex:
         columns = list(dict.fromkeys(name for row in table for name in row))
         cells = ({name: as_a_cell(value) for name, value in row.items()} for row in table)
         return File("the instrument index.csv", register_csv("equipment", columns, cells)), types
+
+    def _of_the_same_types(self, found: Mapping[str, index_rows.IndexRow]) -> dict[str, index_rows.IndexRow]:
+        """By key, all the rows of the indexes that have the type of one of these, and are not registered."""
+        types, every = (
+            {key(_type_of(row)) for row in found.values()},
+            index_rows.latest(self.change.tx, self.change.site.id),
+        )
+        return {
+            name: row for name, row in every.items() if key(_type_of(row)) in types and name not in self.design.tags
+        }
 
     def check_nothing_left_out(self, sifs: Parsed) -> None:
         """A further column of tags in a SIF list, such as one of solenoids, would be missing from the PFD."""

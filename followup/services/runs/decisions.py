@@ -9,7 +9,7 @@ from followup.plant.names import key
 from followup.plant.policy import Policy
 from followup.plant.registers.design import IntervalChange, read_tag
 from followup.plant.registers.documents import device_on
-from followup.plant.results.flags import STATE_AFTER, Flag, FlagContent, FlagWeight, Verdict
+from followup.plant.results.flags import STATE_AFTER, Flag, FlagContent, FlagWeight, Verdict, counted_on
 from followup.plant.wording import listed
 from followup.services.classing.policy_changes import follow_policy
 from followup.services.context import Caller, Change, Service, checked_reason, in_bulk, now, today
@@ -17,6 +17,8 @@ from followup.services.results.flags import find_flag, shown_flag
 from followup.services.results.runs import find_run
 from followup.services.snapshots import load_snapshot
 from followup.store.design import registers
+from followup.store.operations import audit
+from followup.store.operations.audit import Act
 from followup.store.results import decisions, flags
 from followup.store.results.flags import StoredFlag
 from followup.store.results.runs import StoredRun
@@ -51,6 +53,8 @@ def decide(
         if flag.state == "resolved" or (flag.state == "accepted" and content.changes):
             raise Conflict(f"Flag {flag_id} is {flag.state} already. Recalculate to see what stands now.")
         changes_intervals = verdict == "accept" and bool(content.changes)
+        if changes_intervals:
+            change.trail.rests_on(lambda act: _rejects_what_it_counts_on(change, act, content))
         if changes_intervals and flag.kind == "extend_interval":
             _check_extension(change, flag, content)
         last_day = _last_day(service.policy, content, run, until) if verdict == "acknowledge" else None
@@ -70,6 +74,13 @@ def decide(
         )
         change.data_changed |= changes_intervals or (verdict == "reject" and flag.memory != "{}")
         return shown_flag(decided, run)
+
+
+def _rejects_what_it_counts_on(change: Change, act: Act, proposal: FlagContent) -> bool:
+    if act.entry["action"] != "reject":
+        return False
+    (rejected,) = audit.flag_contents(change.tx, [act.entry["subject"]]).values()
+    return bool(counted_on(proposal, [FlagContent.model_validate_json(rejected)]))
 
 
 def _last_day(policy: Policy, content: FlagContent, run: StoredRun, until: date | None) -> str:

@@ -4,6 +4,7 @@ from collections.abc import Sequence
 from datetime import date
 
 from followup.assessment.assess import judge_of
+from followup.assessment.plan.deferrals import Judge
 from followup.errors import Conflict, NotFound, Refused
 from followup.plant.coverage.periods import iso
 from followup.plant.results.due_tests import DeferralVerdict
@@ -44,6 +45,8 @@ def defer(
         verdict, last_tests = _judged(service, change.tx, change.site, tags, until)
         if not verdict.granted:
             raise DeferralRefused(verdict)
+        if verdict.id:
+            return verdict
         about = {"author": caller.name, "reason": reason, "made_at": now()}
         as_of = _day_of_judgement(change.tx, change.site, until).isoformat()
         verdict.id = deferrals.add_deferral(
@@ -80,7 +83,33 @@ def _judged(
     verdict = judge.verdict(tags, until.toordinal())
     if not verdict.tags:
         raise Refused(f"No test of {listed([tag.tag for tag in tags])} is due before {until}, so none needs deferring.")
+    verdict.id = _standing_already(judge, verdict)
     return verdict, {tag: iso(judge.tests.last_tests[tag]) for tag in verdict.tags if verdict.granted}
+
+
+def _standing_already(judge: Judge, verdict: DeferralVerdict) -> int | None:
+    """The deferral that moves these tests to that very day. One to a later day would outweigh the new one."""
+    standing = {tag: judge.tests.deferrals[tag] for tag in verdict.tags if tag in judge.tests.deferrals}
+    for tag, deferral in standing.items():
+        if deferral.until > verdict.until:
+            raise Conflict(
+                f"The test of {tag} is deferred until {deferral.until} already. To bring it forward, withdraw deferral "
+                f"{deferral.id} first."
+            )
+    ids = {deferral.id for deferral in standing.values() if deferral.until == verdict.until}
+    is_the_same = len(standing) == len(verdict.tags) and all(d.until == verdict.until for d in standing.values())
+    return max(ids) if is_the_same and verdict.granted else None
+
+
+def what_still_stands(service: Service, site_name: str, withdrawn: StoredDeferral) -> str:
+    """In words, the other deferrals of the same tests."""
+    sentences = []
+    with service.reading(site_name) as (tx, site):
+        for other in deferrals.made_by(tx, site.id, today().isoformat()):
+            tags = sorted(tag for tag, _ in other.last_tests.items() & withdrawn.last_tests.items())
+            if tags and other.until >= planning_day(tx, site).isoformat():
+                sentences.append(f"Deferral {other.id} still moves the test of {listed(tags)} to {other.until}.")
+    return " ".join(sentences)
 
 
 def withdraw_deferral(service: Service, site: str, caller: Caller, deferral_id: int, reason: str) -> StoredDeferral:

@@ -20,8 +20,8 @@ def add_rows(tx: Transaction, import_id: int, by_key: Mapping[str, IndexRow]) ->
     insert_rows(tx, _rows, ("key", "document"), ((k, dumps(row)) for k, row in by_key.items()), import_id=import_id)
 
 
-def latest(tx: Transaction, site_id: int, tag_keys: Iterable[str]) -> dict[str, IndexRow]:
-    """By key, what the latest index that has each of these tags says of it."""
-    chosen = (_rows.c.import_id.in_(live_imports(site_id)), among(tx, _rows.c.key, list(tag_keys)))
-    rows = tx.execute(select(_rows).where(*chosen).order_by(_rows.c.import_id))
+def latest(tx: Transaction, site_id: int, tag_keys: Iterable[str] | None = None) -> dict[str, IndexRow]:
+    """By key, what the latest index that has each of these tags, or any tag, says of it."""
+    query = select(_rows).where(_rows.c.import_id.in_(live_imports(site_id))).order_by(_rows.c.import_id)
+    rows = tx.execute(query if tag_keys is None else query.where(among(tx, _rows.c.key, list(tag_keys))))
     return {row.key: orjson.loads(row.document) for row in rows}
