@@ -10,6 +10,7 @@ import pytest
 from followup.plant.files import File
 from followup.plant.results.groups import GroupResult
 from followup.plant.results.sifs import SifResult
+from followup.services.classing.meanings import Confirmation
 from followup.services.context import Caller, Service
 from followup.services.imports import withdrawal
 from followup.services.imports.upload import Upload, import_upload
@@ -89,7 +90,7 @@ class Site:
         return confirmations.list_unknowns(self.service, self.name).items
 
     def confirm(self, column, text, value):
-        meaning = confirmations.Confirmation(column, text, value)
+        meaning = Confirmation(column, text, value)
         confirmations.confirm(self.service, self.name, ENGINEER, [meaning], "Checked in the field")
 
     def classes(self):

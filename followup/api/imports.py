@@ -17,6 +17,8 @@ from followup.intake.columns.profiles import Profile
 from followup.intake.values.dates import DateOrder
 from followup.plant.columns import Kind
 from followup.plant.matching.matcher import ANOTHER_DEVICE
+from followup.services.classing import meanings
+from followup.services.classing.meanings import Confirmation
 from followup.services.classing.unknowns import Unknown
 from followup.services.imports import past_imports, periods, profiles, rejections, reread, withdrawal
 from followup.services.imports.instrument_index import TypeChoices
@@ -54,7 +56,7 @@ class Meaning(Reasoned):
     of a pattern of tags, such as `NOR-{tag}`, is `{tag}`.
     """
 
-    column: Literal["tag", "failure_mode", "detection_method", "impact", "failure_class", "status"]
+    column: Literal["tag", "failure_mode", "detection_method", "impact", "failure_class", "status", "type"]
     text: str
     value: str | None = None
     another_device: bool = False
@@ -70,6 +72,10 @@ class NewPull(Body):
     """Without `sources`, all those of the site."""
 
     sources: list[str] = []
+
+
+class RemovedProfile(Reasoned):
+    name: str
 
 
 class SavedProfile(Reasoned):
@@ -161,7 +167,10 @@ def state_period(site: str, id: Id, body: Period, service: TheService, caller: T
 
 @router.post("/imports/{id}/withdrawal")
 @needs("engineer")
-def withdraw_import(site: str, id: Id, body: Reasoned, service: TheService, caller: TheCaller) -> StoredImport:
+def withdraw_import(
+    site: str, id: Id, body: Reasoned, service: TheService, caller: TheCaller
+) -> withdrawal.WithdrawnImport:
+    """What came with it goes too: its tests, its tags from an instrument index, its profile and its meanings."""
     return withdrawal.withdraw(service, site, caller, id, body.reason)
 
 
@@ -198,9 +207,14 @@ def list_unknowns(site: str, service: TheService, paging: Paging) -> Response:
 @needs("engineer")
 def confirm_meaning(site: str, body: Meaning, service: TheService, caller: TheCaller) -> None:
     value = ANOTHER_DEVICE if body.another_device else body.value
-    confirmations.confirm(
-        service, site, caller, [confirmations.Confirmation(body.column, body.text, value)], body.reason
-    )
+    confirmations.confirm(service, site, caller, [Confirmation(body.column, body.text, value)], body.reason)
+
+
+@router.get("/meanings", **listing_of(List[meanings.ConfirmedMeaning]))
+@needs("viewer")
+def list_meanings(site: str, service: TheService, paging: Paging) -> Response:
+    """What has been confirmed of codes and tags, and chosen of types. A confirmation with a null value removes one."""
+    return paging.respond_from_whole(meanings.list_meanings(service, site))
 
 
 @router.get("/profiles", **listing_of(List[Profile]))
@@ -215,6 +229,13 @@ def save_profile(site: str, body: SavedProfile, service: TheService, caller: The
     """Keep a profile with the site, in place of any of the same name."""
     profiles.save_profile(service, site, caller, body.profile, body.reason)
     return body.profile
+
+
+@router.post("/profiles/removal", status_code=204)
+@needs("engineer")
+def remove_profile(site: str, body: RemovedProfile, service: TheService, caller: TheCaller) -> None:
+    """Remove one of the site's own. What was read by it stays as it is."""
+    profiles.remove_profile(service, site, caller, body.name, body.reason)
 
 
 @router.get("/sources", **listing_of(List[SourceState]))

@@ -258,8 +258,21 @@ def withdraw(import_id: Id, reason: Reason, site: Site = "main") -> None:
     from followup.services.imports import withdrawal
 
     with opened() as service:
-        withdrawal.withdraw(service, site, me(), import_id, reason)
-    say(f"Import {import_id} is withdrawn. Recalculate to see the effect.")
+        outcome = withdrawal.withdraw(service, site, me(), import_id, reason)
+    also = "".join(f", and with it import {each}" for each in outcome.also_withdrawn)
+    say(f"Import {import_id} is withdrawn{also}. Recalculate to see the effect.")
+    for remark in outcome.kept:
+        warn(remark)
+
+
+@app.command("remove-profile")
+def remove_profile(name: str, reason: Reason, site: Site = "main") -> None:
+    """Remove one of the site's own profiles."""
+    from followup.services.imports import profiles
+
+    with opened() as service:
+        profiles.remove_profile(service, site, me(), name, reason)
+    say(f"The profile '{name}' is removed. What was read by it stays as it is.")
 
 
 @app.command()

@@ -5,14 +5,16 @@ from datetime import date
 from typing import Any, NamedTuple
 
 from followup.cli.common import me
+from followup.intake.columns.profiles import Profile
 from followup.plant.names import key
 from followup.plant.registers.as_rows import TableRow
 from followup.plant.results.groups import GroupResult
 from followup.plant.results.sifs import SifResult
 from followup.plant.results.site import Deviation
+from followup.services.classing import meanings
 from followup.services.company import feeds, fleet, models
 from followup.services.context import Service
-from followup.services.imports import past_imports, rejections
+from followup.services.imports import past_imports, profiles, rejections
 from followup.services.imports.source_states import SourceState, source_states
 from followup.services.listing import Listing
 from followup.services.operations import sites
@@ -122,6 +124,8 @@ def _list_of_a_site(what: str, service: Service, site: str, only: Narrowing) -> 
         "reviews": lambda: reviews.list_reviews(service, site),
         "rules": lambda: rules.list_rules(service, site),
         "unknowns": lambda: confirmations.list_unknowns(service, site),
+        "meanings": lambda: meanings.list_meanings(service, site),
+        "profiles": lambda: Listing.of(Profile, profiles.known_profiles(service, site)),
         "rejected": lambda: rejections.list_rejected(service, site),
         "imports": lambda: past_imports.list_imports(service, site),
         "runs": lambda: runs.list_runs(service, site),

@@ -30,6 +30,8 @@ What = Literal[
     "reviews",
     "rules",
     "unknowns",
+    "meanings",
+    "profiles",
     "doubts",
     "rejected",
     "imports",

@@ -129,7 +129,7 @@ def dismiss(row_ids: Ids, reason: Reason, site: Site = "main") -> None:
 
 @app.command()
 def confirm(
-    column: Literal["tag", "failure_mode", "detection_method", "impact", "failure_class", "status"],
+    column: Literal["tag", "failure_mode", "detection_method", "impact", "failure_class", "status", "type"],
     text: str,
     reason: Reason,
     value: Annotated[
@@ -142,14 +142,17 @@ def confirm(
 ) -> None:
     """Say what an unknown code or a misspelt tag means, or a pattern of tags such as NOR-{tag}."""
     from followup.plant.matching.matcher import ANOTHER_DEVICE
+    from followup.services.classing.meanings import Confirmation
     from followup.services.review import confirmations
 
     if another_device != (value is None):
         raise typer.BadParameter("Give either a value or --another-device.")
-    confirmation = confirmations.Confirmation(column, text, ANOTHER_DEVICE if another_device else value or None)
+    confirmation = Confirmation(column, text, ANOTHER_DEVICE if another_device else value or None)
     with opened() as service:
-        confirmations.confirm(service, site, me(), [confirmation], reason)
+        warnings = confirmations.confirm(service, site, me(), [confirmation], reason)
     say(f"'{text}' now means {'another device' if another_device else value or 'nothing'}, in the stored records too.")
+    for warning in warnings:
+        warn(warning)
 
 
 @app.command()

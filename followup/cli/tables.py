@@ -228,6 +228,8 @@ COLUMNS: dict[str, Columns] = {
         "Problem": lambda r: "; ".join(f"{p['column'] or 'the row'}: {p['message']}" for p in r["problems"]),
     },
     "unknowns": {"Column": "column", "Text": "text", ">Count": "count", "Suggestion": "suggestion"},
+    "meanings": {"Column": "column", "Text": "text", "Means": "means"},
+    "profiles": {"Name": "name", "Kind": "kind", "Description": "description"},
     "runs": {
         ">Id": "id",
         "As of": "as_of",

@@ -46,7 +46,7 @@ WHAT_WAS_DONE = {
 }
 _SAID_OTHERWISE = {
     *("id", "import_id", "line", "revision", "record_id", "tag", "tags", "name", "text", "message", "state", "same"),
-    *("created_at", "withdrawn_at", "dismissed", "sifs", "recognise"),
+    *("created_at", "withdrawn_at", "dismissed", "sifs", "recognise", "came_with"),
 }
 _LABELS = {"due": "By", "stated": "Period stated", "mapping": "Columns", "share_evidence": "Shares its evidence"}
 _MOST_LISTED = 6
@@ -98,7 +98,7 @@ def _changes(entry: AuditEntry) -> Iterator[str]:
         yield f"It means {after}" if after else f"It no longer means {before}"
     elif entry["action"] == "sign_in":
         yield f"In the groups {_value(after)}"
-    else:
+    elif entry["action"] not in ("save_profile", "remove_profile") or (before and after):
         yield from _differences(cast(Document, before or {}), cast(Document, after or {}))
 
 

@@ -81,6 +81,7 @@ imports = Table(
     Column("is_beside_its_period", Boolean, nullable=False, server_default=false()),
     Column("reading", Text),  # a `Reading`, which earlier releases did not note
     Column("precedent", Text),  # a `Precedent`, on the last import of an upload of records
+    Column("brought", Text),  # the settings that came with it, each a `Brought`
     Column("unstored_repeats", Integer, nullable=False, server_default="0"),  # its rows that said nothing new
     Index("ix_imports_site", "site_id"),
 )

@@ -9,6 +9,8 @@ from followup.http.guard import needs
 from followup.http.parameters import LARGEST_ID, Id, RunId, Search
 from followup.plant.matching.matcher import ANOTHER_DEVICE
 from followup.plant.records.classed import FailureClass
+from followup.services.classing import meanings
+from followup.services.classing.meanings import Confirmation
 from followup.services.imports import rejections
 from followup.services.results import events, failures, runs
 from followup.services.review import confirmations, reviews
@@ -107,8 +109,13 @@ def review_one(
 @router.get("/unknowns")
 @needs("viewer")
 def unknowns_page(site: str, page: Page) -> Response:
+    confirmed = meanings.list_meanings(page.service, site).items
     return page.render(
-        "unknowns.html", unknowns=confirmations.list_unknowns(page.service, site).items, codes=page.service.policy.codes
+        "unknowns.html",
+        unknowns=confirmations.list_unknowns(page.service, site).items,
+        codes=page.service.policy.codes,
+        meanings=page.window.of(confirmed),
+        total=len(confirmed),
     )
 
 
@@ -125,9 +132,19 @@ def confirm(
 ) -> Response:
     if not value and not another_device:
         raise Refused("Say what it means.")
-    confirmation = confirmations.Confirmation(column, text, ANOTHER_DEVICE if another_device else value)
-    confirmations.confirm(page.service, site, page.caller, [confirmation], reason)
-    return page.done("/unknowns", "The stored records are classed anew.")
+    confirmation = Confirmation(column, text, ANOTHER_DEVICE if another_device else value)
+    return _confirmed(site, page, confirmation, reason)
+
+
+@router.post("/unknowns/removal")
+@needs("engineer")
+def remove_meaning(site: str, page: Page, column: Text, text: Text, reason: Text = "") -> Response:
+    return _confirmed(site, page, Confirmation(column, text, None), reason)
+
+
+def _confirmed(site: str, page: Page, confirmation: Confirmation, reason: str) -> Response:
+    warnings = confirmations.confirm(page.service, site, page.caller, [confirmation], reason)
+    return page.done("/unknowns", " ".join(warnings))
 
 
 @router.get("/rejected")

@@ -1,8 +1,10 @@
 """The upload form, whose corrections of mapping and codes amount to a profile."""
 
+import re
 from collections.abc import Sequence
 from dataclasses import dataclass, field
 from datetime import date
+from urllib.parse import unquote
 
 from fastapi import UploadFile
 from pydantic import BaseModel, Json
@@ -16,14 +18,17 @@ from followup.intake.columns.sheet_layouts import free_name
 from followup.intake.values.dates import DateOrder
 from followup.plant.columns import Kind
 from followup.plant.files import File
+from followup.plant.names import key
 from followup.plant.policy import validated
+from followup.services.classing.meanings import Confirmation
 from followup.services.context import Caller, Service
 from followup.services.imports.instrument_index import LEFT_OUT, TypeChoices
-from followup.services.imports.profiles import known_profiles
+from followup.services.imports.profiles import known_profiles, own_profiles
 from followup.services.imports.report import IndexType
 from followup.services.imports.upload import Upload
 
 NO_COLUMN = "-"
+_ESCAPED = re.compile("%22|%0D|%0A")  # by a browser, in the name of a field that is sent with a file
 
 
 def names_in(text: str) -> list[str]:
@@ -80,7 +85,7 @@ class UploadForm:
         form = cls(validated(_Choices, texts, "The form"), [str(heading) for heading in data.getlist("recognise")])
         form.guess = form.choices.understood_guess
         for name, value in texts.items():
-            what, _, rest = name.partition(":")
+            what, _, rest = _ESCAPED.sub(lambda found: unquote(found[0]), name).partition(":")
             if what == "column" and value != form.guessed(rest):
                 form.columns[rest] = value
             elif what == "code":
@@ -122,14 +127,27 @@ class UploadForm:
     def kind(self) -> Kind:
         return self.choices.kind or (self.guess and self.guess.kind) or self.choices.understood_kind or "failures"
 
-    def profile_name(self, service: Service, site: str, kind: str) -> str:
-        """A guess is of a new sort of export, so its profile must not take the place of another."""
-        usual = f"{site} {kind}"
-        return self.choices.profile_name.strip() or (
-            free_name(usual, known_profiles(service, site)) if self.guess else usual
+    def offered_name(self, service: Service, site: str, kind: str, recognised_by: str | None = None) -> str:
+        """That of the site's own profile which is being corrected, or else one that no profile has."""
+        return self._corrected(service, site, recognised_by) or free_name(
+            f"{site} {kind}", known_profiles(service, site)
         )
 
-    def profile(self, service: Service, site: str) -> Profile | None:
+    def _corrected(self, service: Service, site: str, recognised_by: str | None = None) -> str | None:
+        name = self.choices.profile or self.choices.understood_profile or recognised_by
+        return name if not self.guess and any(each.name == name for each in own_profiles(service, site)) else None
+
+    def _profile_name(self, service: Service, site: str, *, to_keep: bool) -> str:
+        if not to_keep or not (typed := self.choices.profile_name.strip()):
+            return self.offered_name(service, site, self.kind)
+        corrected = self._corrected(service, site)
+        if corrected and key(corrected) == key(typed):
+            return corrected
+        if free_name(typed, known_profiles(service, site)) != typed:
+            raise Refused(f"There is another profile '{typed}', which this would replace. Choose another name.")
+        return typed
+
+    def profile(self, service: Service, site: str, *, to_keep: bool) -> Profile | None:
         """The profile that the corrections amount to, or None where nothing was corrected."""
         chosen = self.choices
         if not (self.columns or self.codes or chosen.save or chosen.proof_tests or self.guess):
@@ -140,7 +158,7 @@ class UploadForm:
             base = self.guess.profile("").model_dump()
         columns = {name: [] if heading == NO_COLUMN else [heading] for name, heading in self.columns.items()}
         corrected = {
-            "name": self.profile_name(service, site, self.kind),
+            "name": self._profile_name(service, site, to_keep=to_keep),
             "description": "Made on the upload page",
             "kind": self.kind,
             "recognise": self.recognise or base.get("recognise", []),
@@ -158,7 +176,8 @@ class UploadForm:
 
     def upload(self, service: Service, site: str, file: File, *, dry_run: bool) -> Upload:
         chosen = self.choices
-        profile = self.profile(service, site) or chosen.profile
+        to_keep = chosen.save and not dry_run
+        profile = self.profile(service, site, to_keep=to_keep) or chosen.profile
         return Upload(
             [file],
             kind=chosen.kind,
@@ -169,5 +188,7 @@ class UploadForm:
             date_order=chosen.date_order,
             encoding=chosen.encoding,
             types=TypeChoices(self.types, self.all_of),
+            meanings=[Confirmation("tag", text, tag) for text, tag in self.tags.items()],
+            keeps_profile=to_keep,
             dry_run=dry_run,
         )

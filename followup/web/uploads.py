@@ -16,7 +16,6 @@ from followup.http.guard import TheCaller, needs
 from followup.http.parameters import Id, Search
 from followup.http.problems import ProblemDocument, problem_of
 from followup.intake.columns.layouts import UnknownLayout
-from followup.intake.columns.profiles import Profile
 from followup.plant.columns import COLUMNS, KINDS, Kind
 from followup.plant.files import File
 from followup.plant.wording import listed
@@ -32,7 +31,6 @@ from followup.services.imports.upload import import_upload
 from followup.services.listing import Listing
 from followup.services.operations import tasks
 from followup.services.results import registers
-from followup.services.review.confirmations import Confirmation, confirm
 from followup.web.forms import Text
 from followup.web.frame import render
 from followup.web.page import Page, page_router
@@ -75,6 +73,7 @@ def upload_page(site: str, page: Page, q: Search = None) -> Response:
         sources=source_states(page.service, site),
         may_pull=bool(page.service.settings.sources),
         profiles=profiles.known_profiles(page.service, site),
+        own_profiles=profiles.own_profiles(page.service, site),
     )
 
 
@@ -117,7 +116,7 @@ def check_upload(site: str, page: Page, file: UploadFile, form: TheForm) -> Resp
         types=types,
         groups=registers.group_names(page.service, site) if types else [],
         codes=page.service.policy.codes,
-        profile_name=form.profile_name(page.service, site, kind),
+        offered_name=form.offered_name(page.service, site, kind, only and only.profile),
     )
 
 
@@ -128,13 +127,7 @@ def start_upload(site: str, page: Page, file: UploadFile, form: TheForm) -> Resp
     upload = form.upload(service, site, form.file(service, file), dry_run=False)
 
     def work(progress: Progress) -> dict[str, object]:
-        result = import_upload(service, site, caller, upload, progress)
-        reason = f"Confirmed with the upload of {upload.files[0].name}."
-        if form.choices.save and isinstance(upload.profile, Profile):
-            profiles.save_profile(service, site, caller, upload.profile, reason)
-        if form.tags:
-            confirm(service, site, caller, [Confirmation("tag", text, tag) for text, tag in form.tags.items()], reason)
-        return result.model_dump(mode="json")
+        return import_upload(service, site, caller, upload, progress).model_dump(mode="json")
 
     return page.go_on(f"{page.base}/tasks/{tasks.start_task(service, site, work).id}")
 
@@ -220,5 +213,12 @@ def reread_import(site: str, id: Id, page: Page, reason: Text = "", profile: Tex
 @router.post("/imports/{id}/withdrawal")
 @needs("engineer")
 def withdraw(site: str, id: Id, page: Page, reason: Annotated[str, Form()] = "") -> Response:
-    withdrawal.withdraw(page.service, site, page.caller, id, reason)
-    return page.done(f"/imports/{id}")
+    outcome = withdrawal.withdraw(page.service, site, page.caller, id, reason)
+    return page.done(f"/imports/{id}", " ".join(outcome.kept))
+
+
+@router.post("/profiles/removal")
+@needs("engineer")
+def remove_profile(site: str, page: Page, name: Text, reason: Text = "") -> Response:
+    profiles.remove_profile(page.service, site, page.caller, name, reason)
+    return page.done("/upload")

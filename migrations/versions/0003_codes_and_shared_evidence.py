@@ -187,6 +187,7 @@ def _keep_records_in_parts() -> None:
     op.add_column("uploads", sa.Column("base", sa.Text()))
     op.add_column("imports", sa.Column("reading", sa.Text()))
     op.add_column("imports", sa.Column("precedent", sa.Text()))
+    op.add_column("imports", sa.Column("brought", sa.Text()))
     op.add_column("imports", sa.Column("unstored_repeats", sa.Integer(), nullable=False, server_default="0"))
     op.add_column("failures", sa.Column("carried", sa.Text()))
     index = op.create_table(

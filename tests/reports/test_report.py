@@ -9,8 +9,9 @@ import pytest
 from followup.plant.matching.matcher import ANOTHER_DEVICE
 from followup.reports.csv_file import as_csv
 from followup.reports.report import report
+from followup.services.classing.meanings import Confirmation
 from followup.services.imports.periods import state_period
-from followup.services.review.confirmations import Confirmation, confirm
+from followup.services.review.confirmations import confirm
 from tests.sites import ENGINEER, YEARS
 
 TEXTS = ["=1+1", "<script>alert(1)</script>", "@SUM(A1)", "-2+3", "{=A1}", "http://example.com", "<r>x</r>"]

@@ -12,6 +12,7 @@ from followup.plant.classing.standing_rules import RuleBook
 from followup.plant.columns import RECORD_KINDS
 from followup.plant.records.classed import ClassedFailure, FailureKey, MatchedEvent, ReviewDocument
 from followup.plant.records.uploaded import UploadedRow
+from followup.plant.wording import counted, listed
 from followup.services.classing.matchers import classifier_of, sif_matcher, tag_matcher
 from followup.services.classing.unreported import find_unreported
 from followup.services.context import Change
@@ -77,6 +78,14 @@ class Reclassifier:
         for kind in kinds:
             self.redo(kind, rows.record_keys(self.tx, self.site_id, kind))
         self.compare_records()
+
+    def redo_all_and_warn(self, kinds: Sequence[str] = RECORD_KINDS) -> list[str]:
+        """Returns a warning if a record no longer counts as DU."""
+        before = failures.du_records(self.tx, self.site_id)
+        self.redo_all(kinds)
+        lost = sorted(before[name] for name in before.keys() - failures.du_records(self.tx, self.site_id).keys())
+        some = counted(len(lost), "record no longer counts", "records no longer count")
+        return [f"With this change, {some} as DU: {listed(lost, 8)}."] if lost else []
 
     def _replace_events(self, kind: str, stored_keys: Sequence[str], wanted: Sequence[MatchedEvent]) -> None:
         """A record gets new rows only where any of them differs."""

@@ -19,6 +19,7 @@ from followup.plant.registers.sif_lists import channels_in, is_a_list, one_row_a
 from followup.plant.registers.sif_rows import Row
 from followup.plant.registers.updates import Registers
 from followup.plant.wording import counted, listed
+from followup.services.classing.meanings import ALL_OF_TYPE, TYPE
 from followup.services.context import Change, not_registered
 from followup.services.imports.register_files import register_csv
 from followup.services.imports.report import ImportReport, IndexType
@@ -26,6 +27,7 @@ from followup.store.design import index_rows
 from followup.store.review import reviews
 
 LEFT_OUT = ""
+TAKEN_FROM_THE_INDEX = "the instrument index.csv"  # the file of the tags that SIFs have named
 _NO_TYPE = "(no type)"
 _MARKED = re.compile(r"y|yes|x|true|j|ja|sim|si|oui|sce|sis|esd|(safety)?critical|safety|(sil)?[1-4]")
 _MOST_LISTED = 40
@@ -140,7 +142,7 @@ class InstrumentIndex:
         table = [_for_the_register(row.values) | {"group": groups[key(_type_of(row.values))]} for row in needed]
         columns = list(dict.fromkeys(name for row in table for name in row))
         cells = ({name: as_a_cell(value) for name, value in row.items()} for row in table)
-        return File("the instrument index.csv", register_csv("equipment", columns, cells)), types
+        return File(TAKEN_FROM_THE_INDEX, register_csv("equipment", columns, cells)), types
 
     def _of_the_same_types(self, found: Mapping[str, index_rows.IndexRow]) -> dict[str, index_rows.IndexRow]:
         """By key, all the rows of the indexes that have the type of one of these, and are not registered."""
@@ -188,9 +190,9 @@ class InstrumentIndex:
                 tags=len(its_rows),
                 wanted=sum(row.line in wanted for row in its_rows),
                 examples=[row.text("tag") for row in its_rows[:3]],
-                group=self._registered(kept.get(("type", type_key))),
+                group=self._registered(kept.get((TYPE, type_key))),
                 offer=in_use.get(type_key) or self._registered(type_key),
-                all_taken=type_key in all_of or (type_key not in chosen and ("all_of_type", type_key) in kept),
+                all_taken=type_key in all_of or (type_key not in chosen and (ALL_OF_TYPE, type_key) in kept),
             )
             if type_key in chosen:
                 each.group = self._registered(chosen[type_key].strip())
@@ -213,8 +215,8 @@ class InstrumentIndex:
 
     def _keep(self, each: IndexType, kept: Mapping[tuple[str, str], str]) -> None:
         tx, site_id, type_key = self.change.tx, self.change.site.id, key(each.type)
-        before = {"group": kept.get(("type", type_key)), "all_taken": ("all_of_type", type_key) in kept}
+        before = {"group": kept.get((TYPE, type_key)), "all_taken": (ALL_OF_TYPE, type_key) in kept}
         if each.group is not None and before != (after := {"group": each.group, "all_taken": each.all_taken}):
-            for column, value in (("type", each.group), ("all_of_type", "yes" if each.all_taken else None)):
+            for column, value in ((TYPE, each.group), (ALL_OF_TYPE, "yes" if each.all_taken else None)):
                 reviews.save_spelling(tx, site_id, column=column, key=type_key, text=each.type, value=value)
             self.change.audit("map_type", f"type {each.type}", "Chosen with an upload.", before=before, after=after)

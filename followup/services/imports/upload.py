@@ -16,8 +16,9 @@ from followup.plant.coverage.covers import Cover
 from followup.plant.coverage.periods import Periods
 from followup.plant.files import File
 from followup.plant.matching.matcher import Matcher
-from followup.plant.wording import counted, listed
+from followup.plant.wording import listed
 from followup.services.classing.matchers import sif_matcher, tag_matcher
+from followup.services.classing.meanings import Confirmation, save_meaning
 from followup.services.classing.policy_changes import follow_policy, rules_digest
 from followup.services.classing.reclassifier import Reclassifier
 from followup.services.context import (
@@ -31,6 +32,7 @@ from followup.services.context import (
     silently,
     today,
 )
+from followup.services.imports.companions import note_what_came, settings_of
 from followup.services.imports.doubts import doubts_in_words
 from followup.services.imports.instrument_index import InstrumentIndex, TypeChoices
 from followup.services.imports.periods import registered_groups, registered_locations, save_period, stated_period
@@ -43,7 +45,7 @@ from followup.services.imports.store_registers import check_whole, load_register
 from followup.store.engine.database import Transaction
 from followup.store.engine.sql import dumps
 from followup.store.operations import sites
-from followup.store.records import failures, rows
+from followup.store.records import rows
 from followup.store.records.staging import staging
 from followup.store.uploads import files, imports, rejected_rows
 from followup.store.uploads.coverage import load_coverage
@@ -67,6 +69,8 @@ class Upload:
     dry_run: bool = False
     accept_mapping: bool = False  # take the guessed columns, and keep them as a profile of the site
     types: TypeChoices = field(default_factory=TypeChoices)  # of an instrument index
+    meanings: Sequence[Confirmation] = ()  # to confirm before its records are classed
+    keeps_profile: bool = False  # the profile that was made on the page becomes one of the site's
     reason: str = ""  # of an edit, which states a tag's whole history even in a single row
     notes: Sequence[str] = ()
     is_pull: bool = False  # it brings what has changed lately, which may all be of earlier days
@@ -98,7 +102,10 @@ def import_upload(
     with service.changing(site, caller, create=True, keep=not upload.dry_run) as change:
         follow_policy(change)
         importing, precedent = Import(change, upload, progress, digest), precedent_of(change.tx, change.site, digest)
+        settings = settings_of(change)
+        warnings = _confirm_meanings(change, upload)
         reports = importing.repeat(precedent) if precedent else importing.store(*read())
+        note_what_came(change, settings, reports)
         if also_store:
             also_store(change, reports)
         others = [
@@ -107,7 +114,13 @@ def import_upload(
     notes = [f"The site '{site}' is new, beside {listed(others)}."] if others and not change.site.data_version else []
     for report in reports if upload.dry_run else ():
         report.id = None
-    return ImportResult(imports=reports, notes=[*upload.notes, *notes], dry_run=upload.dry_run)
+    return ImportResult(imports=reports, notes=[*upload.notes, *warnings, *notes], dry_run=upload.dry_run)
+
+
+def _confirm_meanings(change: Change, upload: Upload) -> list[str]:
+    for meaning in upload.meanings:
+        save_meaning(change, meaning, f"Confirmed with the upload of {upload.files[0].name}.")
+    return Reclassifier(change, "review").redo_all_and_warn() if upload.meanings else []
 
 
 def import_into(change: Change, upload: Upload) -> list[ImportReport]:
@@ -138,7 +151,8 @@ def _digest_of(upload: Upload, options: ReadOptions) -> str:
     days = stated_period(*upload.covers).dates() if upload.covers else today()
     covering = [upload.covers, days, upload.groups, upload.locations, upload.is_pull]
     named = [(file.name, file.checksum) for file in upload.files]
-    return hashlib.sha256(dumps([named, reading, options.accept_as, upload.encoding, covering]).encode()).hexdigest()
+    kept = [options.accept_as, upload.keeps_profile, upload.meanings]
+    return hashlib.sha256(dumps([named, reading, kept, upload.encoding, covering]).encode()).hexdigest()
 
 
 def _knowledge(service: Service, site: str, upload: Upload) -> SiteKnowledge:
@@ -229,17 +243,8 @@ class Import:
             store(parsed, report)
         check_whole(design, Refused, "Nothing was stored")
         if affecting_classes:
-            self._class_anew(["demands"] if affecting_classes == {"sifs"} else RECORD_KINDS)
-
-    def _class_anew(self, kinds: Sequence[str]) -> None:
-        def du_records() -> dict[str, str]:
-            return failures.du_records(self.tx, self.change.site.id)
-
-        before = du_records()
-        Reclassifier(self.change, "register").redo_all(kinds)
-        if lost := sorted(before[record_key] for record_key in before.keys() - du_records().keys()):
-            some = counted(len(lost), "record no longer counts", "records no longer count")
-            self.reports[-1].notes.insert(0, f"With this change, {some} as DU: {listed(lost, 8)}.")
+            kinds = ["demands"] if affecting_classes == {"sifs"} else RECORD_KINDS
+            self.reports[-1].notes[:0] = Reclassifier(self.change, "register").redo_all_and_warn(kinds)
 
     def _records(self, reclassifier: Reclassifier, kind: str, tables: list[Parsed]) -> None:
         if not tables:
@@ -279,12 +284,19 @@ class Import:
         )
         save_period(self.change, cover, dates, report, is_pull=upload.is_pull)
 
+    def _keep_profile(self, parsed: Parsed) -> None:
+        """It notes the order of day and month, which a later file may not show."""
+        profile = parsed.table.layout.profile
+        is_new = profile and all(report.profile != profile.name for report in self.reports)
+        if profile and (parsed.guess or (is_new and self.upload.keeps_profile)):
+            dated = profile.model_copy(update={"date_order": profile.date_order or parsed.date_order})
+            keep_profile(self.change, dated, f"The columns of {parsed.file.name} were accepted.")
+
     def _begin(self, parsed: Parsed) -> ImportReport:
         """Keep the file, and start its import and its report."""
         layout, file, site_id = parsed.table.layout, parsed.file, self.change.site.id
         report = first_report(parsed, assumed_code_page=None if self.upload.encoding else parsed.reading.code_page)
-        if parsed.guess and layout.profile:
-            keep_profile(self.change, layout.profile, f"The columns that were guessed for {file.name} were accepted.")
+        self._keep_profile(parsed)
         checksum = file.checksum
         if not self.upload.dry_run:
             like = imports.latest_file_with(self.tx, site_id, layout.headings)

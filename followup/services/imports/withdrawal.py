@@ -8,28 +8,68 @@ from followup.plant.registers.documents import RegisterDocument, TagDocument, de
 from followup.services.classing.reclassifier import Reclassifier
 from followup.services.classing.rereading import revise
 from followup.services.context import Caller, Change, Service, checked_reason, in_bulk, now
+from followup.services.imports.companions import companion_of, take_back_settings
 from followup.services.imports.past_imports import find_import, shown_import
 from followup.services.imports.report import StoredImport
 from followup.services.imports.store_registers import check_whole, load_registers
 from followup.store.design import registers
 from followup.store.design.registers import RegisterChange
+from followup.store.engine.sql import Window
+from followup.store.operations import audit
 from followup.store.uploads import imports
 from followup.store.uploads.imports import ImportRow
 
 
-def withdraw(service: Service, site: str, caller: Caller, import_id: int, reason: str) -> StoredImport:
-    """Put records, periods and design back as they would be without this import. The file itself is kept."""
+class WithdrawnImport(StoredImport):
+    """`also_withdrawn` holds the imports that came with it. `kept` says what came with it and has to stay."""
+
+    also_withdrawn: list[int] = []
+    kept: list[str] = []
+
+
+def withdraw(service: Service, site: str, caller: Caller, import_id: int, reason: str) -> WithdrawnImport:
+    """Put records, periods, design and settings back as they would be without this import. The file itself is kept."""
     with in_bulk(), service.changing(site, caller) as change:
         change.trail.is_about(f"import {import_id}")
-        row, moment = find_import(change.tx, change.site.id, import_id), now()
+        row, reason = find_import(change.tx, change.site.id, import_id), checked_reason(reason)
         if row.withdrawn_at:
+            if _went_with_another(change, row):
+                return WithdrawnImport(**dict(shown_import(row)))
             raise Conflict(f"Import {import_id} is withdrawn already.")
-        before, after = {"periods": row.cover.periods.dates()}, {"withdrawn_at": moment}
-        change.audit("withdraw", f"import {import_id}", checked_reason(reason), before=before, after=after)
-        imports.withdraw(change.tx, import_id, moment)
-        (_withdraw_records if row.kind in RECORD_KINDS else _withdraw_register)(change, row)
-        change.data_changed = True
-        return shown_import(row._replace(withdrawn_at=moment))
+        moment, change.data_changed = now(), True
+        outcome = WithdrawnImport(**dict(shown_import(row._replace(withdrawn_at=moment))))
+        _withdraw_one(change, row, reason, moment)
+        withdrawn = [row]
+        if (companion := companion_of(change, row)) and not companion.withdrawn_at:
+            try:
+                _withdraw_one(change, companion, reason, moment, came_with=row.id)
+            except Conflict as obstacle:
+                outcome.kept.append(f"The tags that it took from the instrument index stay. {obstacle}")
+            else:
+                withdrawn.append(companion)
+                outcome.also_withdrawn.append(companion.id)
+        for each in withdrawn:
+            outcome.kept += take_back_settings(change, each, reason)
+        return outcome
+
+
+def _went_with_another(change: Change, row: ImportRow) -> bool:
+    """A script may withdraw each import of an upload in turn."""
+    latest = audit.list_entries(change.tx, change.site.id, Window(1), f"import {row.id}").items
+    return any(isinstance(entry["after"], dict) and "came_with" in entry["after"] for entry in latest)
+
+
+def _withdraw_one(change: Change, row: ImportRow, reason: str, moment: str, **remarks: int) -> None:
+    """It raises a conflict before it writes anything."""
+    if row.kind not in RECORD_KINDS:
+        _withdraw_register(change, row)
+    before, after = {"periods": row.cover.periods.dates()}, {"withdrawn_at": moment, **remarks}
+    change.audit("withdraw", f"import {row.id}", reason, before=before, after=after)
+    imports.withdraw(change.tx, row.id, moment)
+    if row.kind in RECORD_KINDS:
+        _withdraw_records(change, row)
+    else:
+        Reclassifier(change, "withdrawal").redo_all()
 
 
 def _withdraw_records(change: Change, row: ImportRow) -> None:
@@ -58,7 +98,6 @@ def _withdraw_register(change: Change, row: ImportRow) -> None:
             del register[name_key]
     check_whole(design, Conflict, "Withdraw what builds on this import first")
     registers.save_documents(tx, site_id, kind, restored)
-    Reclassifier(change, "withdrawal").redo_all()
 
 
 def _undone(current: RegisterDocument, change: RegisterChange) -> RegisterDocument | None:

@@ -1,12 +1,14 @@
 """What engineers have told a site about its records: their reviews, and the meanings of codes and tags."""
 
+from typing import NamedTuple
+
 import orjson
 from sqlalchemy import select
 
 from followup.plant.records.classed import FailureKey, ReviewDocument
 from followup.store import tables
 from followup.store.engine.database import Transaction
-from followup.store.engine.sql import dumps, insert_unless_there, upsert
+from followup.store.engine.sql import dumps, fetch, insert_unless_there, upsert
 
 
 def all_reviews(tx: Transaction, site_id: int) -> dict[str, dict[str, ReviewDocument]]:
@@ -34,6 +36,17 @@ def remove_reviews(tx: Transaction, site_id: int, record_key: str) -> None:
 def spellings(tx: Transaction, site_id: int) -> dict[tuple[str, str], str]:
     """The confirmed meanings, by column and by the key of the text."""
     return {(row.field, row.key): row.value for row in tx.execute(select(tables.spellings).filter_by(site_id=site_id))}
+
+
+class Spelling(NamedTuple):
+    field: str
+    key: str
+    text: str
+    value: str
+
+
+def all_spellings(tx: Transaction, site_id: int) -> list[Spelling]:
+    return sorted(fetch(tx, Spelling, select(tables.spellings).filter_by(site_id=site_id)))
 
 
 def save_spelling(tx: Transaction, site_id: int, *, column: str, key: str, text: str, value: str | None) -> None:

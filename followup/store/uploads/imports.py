@@ -39,6 +39,7 @@ class ImportRow(NamedTuple):
     withdrawn_at: str | None
     reading: str | None  # JSON
     has_unstored_repeats: bool
+    brought: str | None  # JSON
 
 
 def _cover(row: QueryRow) -> Cover:
@@ -71,6 +72,7 @@ def _import(row: QueryRow) -> ImportRow:
         withdrawn_at=row.withdrawn_at,
         reading=row.reading,
         has_unstored_repeats=row.unstored_repeats > 0,
+        brought=row.brought,
     )
 
 
@@ -94,7 +96,7 @@ def add_import(
 
 def add_copy(tx: Transaction, import_id: int, *, author: str, now: str) -> int:
     values = tx.execute(select(_imports).filter_by(id=import_id)).one()._asdict()
-    del values["id"], values["precedent"]
+    del values["id"], values["precedent"], values["brought"]
     return insert_one(tx, _imports, **values | {"author": author, "created_at": now})
 
 
@@ -112,6 +114,10 @@ def save_repeats(tx: Transaction, import_id: int, rows: int) -> None:
 
 def save_precedent(tx: Transaction, import_id: int, precedent: str) -> None:
     _update(tx, import_id, precedent=precedent)
+
+
+def save_brought(tx: Transaction, import_id: int, brought: str) -> None:
+    _update(tx, import_id, brought=brought)
 
 
 def latest_precedent(tx: Transaction, site_id: int) -> str | None:
@@ -191,7 +197,7 @@ def covers(tx: Transaction, site_id: int) -> list[Cover]:
     columns = [
         column
         for column in _c
-        if column.name not in ("id", "report", "headings", "record_days", "reading", "precedent")
+        if column.name not in ("id", "report", "headings", "record_days", "reading", "precedent", "brought")
     ]
     return list(map(_cover, tx.execute(live_imports(site_id).add_columns(*columns).order_by(_c.id))))
 

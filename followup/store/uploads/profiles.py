@@ -17,3 +17,7 @@ def site_profiles(tx: Transaction, site_id: int) -> dict[str, str]:
 
 def save_profile(tx: Transaction, site_id: int, name: str, document: str) -> None:
     upsert(tx, _profiles, site_id=site_id, name=name, document=document)
+
+
+def remove_profile(tx: Transaction, site_id: int, name: str) -> None:
+    tx.execute(_profiles.delete().filter_by(site_id=site_id, name=name))

@@ -5,8 +5,9 @@ from datetime import date
 import pytest
 
 from followup.plant.matching.matcher import ANOTHER_DEVICE
+from followup.services.classing.meanings import Confirmation
 from followup.services.imports.periods import state_period
-from followup.services.review.confirmations import Confirmation, confirm, list_unknowns
+from followup.services.review.confirmations import confirm, list_unknowns
 from tests.sites import ENGINEER, YEARS
 
 VALVE, SOLENOID = "20-ESV-001", "20-ESY-001"

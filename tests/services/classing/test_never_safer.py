@@ -6,6 +6,7 @@ import openpyxl
 import pytest
 
 from followup.errors import Refused
+from followup.services.classing.meanings import Confirmation
 from followup.services.imports import rejections
 from followup.services.results.events import list_events
 from followup.services.review import confirmations
@@ -135,7 +136,7 @@ def test_tags_behind_a_prefix_withhold_their_groups_extension_until_settled(plan
             plant.service,
             "main",
             ENGINEER,
-            [confirmations.Confirmation("tag", "NO1-20-GD-001", "20-GD-001")],
+            [Confirmation("tag", "NO1-20-GD-001", "20-GD-001")],
             "The site's prefix",
         )
     else:
@@ -226,7 +227,7 @@ def test_a_failed_test_or_bypass_behind_a_prefix_is_doubted_although_the_rest_of
         plant.service,
         "main",
         ENGINEER,
-        [confirmations.Confirmation("tag", doubt.text, doubt.suggestion)],
+        [Confirmation("tag", doubt.text, doubt.suggestion)],
         "The site's prefix",
     )
     plant.run()

@@ -6,6 +6,7 @@ import pytest
 
 from followup.errors import Conflict, Refused
 from followup.plant.files import File
+from followup.services.classing.meanings import Confirmation
 from followup.services.imports import past_imports, periods, rejections
 from followup.services.imports.files import read_path
 from followup.services.imports.upload import Upload, import_upload
@@ -131,7 +132,7 @@ def test_unknown_codes_and_near_misses_wait_for_an_engineer(registered):
     assert suggested == [("20ESV001", 1, "20-ESV-001"), ("Fail too close", 1, "FTC")]
     assert report.unmatched == 0 and {f["failure_class"] for f in registered.failures(group="ESV")} == {"review"}
     meanings = [
-        confirmations.Confirmation(d.column, d.text, d.suggestion)
+        Confirmation(d.column, d.text, d.suggestion)
         for d in confirmations.list_unknowns(registered.service, "main").items
     ]
     confirmations.confirm(registered.service, "main", ENGINEER, meanings, "As suggested")

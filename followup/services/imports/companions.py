@@ -1,0 +1,141 @@
+"""What comes with an upload besides its rows: further imports, a profile, and the meanings of tags and types."""
+
+from collections.abc import Sequence
+from dataclasses import replace
+from typing import NamedTuple
+
+import orjson
+
+from followup.intake.columns.profiles import Profile
+from followup.plant.columns import RECORD_KINDS
+from followup.services.classing.meanings import ALL_OF_TYPE, TYPE, in_words
+from followup.services.classing.reclassifier import Reclassifier
+from followup.services.context import Change
+from followup.services.imports.instrument_index import TAKEN_FROM_THE_INDEX
+from followup.services.imports.profiles import drop_profile, keep_profile
+from followup.services.imports.report import ImportReport
+from followup.store.engine.sql import EVERYTHING, dumps
+from followup.store.review import reviews
+from followup.store.review.reviews import Spelling
+from followup.store.uploads import imports, profiles
+from followup.store.uploads.imports import ImportRow
+
+_PROFILE = "profile"
+
+
+class Setting(NamedTuple):
+    """Names a profile or a meaning of a site. `field` is `profile`, or the column of a meaning."""
+
+    field: str
+    key: str
+
+
+class Brought(NamedTuple):
+    """A setting that an upload has made or changed."""
+
+    field: str
+    key: str
+    text: str
+    before: str | None
+    after: str | None
+
+
+Settings = dict[Setting, Spelling]
+
+
+def settings_of(change: Change) -> Settings:
+    own = profiles.site_profiles(change.tx, change.site.id)
+    every = [Spelling(_PROFILE, name, name, document) for name, document in own.items()]
+    return {Setting(each.field, each.key): each for each in every + reviews.all_spellings(change.tx, change.site.id)}
+
+
+def note_what_came(change: Change, before: Settings, reports: Sequence[ImportReport]) -> None:
+    """Each setting goes with the import that it was made for."""
+    after, by_import = settings_of(change), dict[int, list[Brought]]()
+    for setting, spelling in (before | after).items():
+        values = [settings[setting].value if setting in settings else None for settings in (before, after)]
+        if values[0] != values[1]:
+            owner = next((report for report in reports if _is_for(report, setting)), reports[0])
+            by_import.setdefault(owner.id or 0, []).append(Brought(*setting, spelling.text, *values))
+    for import_id, brought in by_import.items():
+        imports.save_brought(change.tx, import_id, dumps(brought))
+
+
+def _is_for(report: ImportReport, setting: Setting) -> bool:
+    if setting.field == _PROFILE:
+        return report.profile == setting.key
+    return bool(report.types) if setting.field in (TYPE, ALL_OF_TYPE) else report.kind in RECORD_KINDS
+
+
+def companion_of(change: Change, row: ImportRow) -> ImportRow | None:
+    """The tests that were found among its orders, or the tags that its SIFs took from an instrument index."""
+    if row.kind not in ("failures", "sifs"):
+        return None
+    in_order = imports.list_imports(change.tx, change.site.id, EVERYTHING).items[::-1]
+    place, own = [each.id for each in in_order].index(row.id), _report_of(row)
+    if row.kind == "sifs":
+        return next((each for each in in_order[:place][-1:] if each.file_name == TAKEN_FROM_THE_INDEX), None)
+    of_the_file = (each for each in in_order[place + 1 :] if each.checksum == row.checksum)
+    following = next((each for each in of_the_file if _report_of(each).sheet == own.sheet), None)
+    is_its_own = (
+        following and following.kind == "tests" and own.profile and _report_of(following).profile == own.profile
+    )
+    return following if is_its_own else None
+
+
+def _report_of(row: ImportRow) -> ImportReport:
+    return ImportReport.model_validate_json(row.report)
+
+
+def take_back_settings(change: Change, row: ImportRow, reason: str) -> list[str]:
+    """Those that nobody has changed since. Returns, in words, the ones that stay because other imports need them."""
+    now, kept = settings_of(change), []
+    for each in map(Brought._make, orjson.loads(row.brought or "[]")):
+        present = now.get(Setting(each.field, each.key))
+        if (present and present.value) == each.after and not _taken_back(change, row, each, reason):
+            noun = "profile" if each.field == _PROFILE else "meaning of"
+            kept.append(f"The {noun} '{each.text}' stays, since other imports rest on it.")
+    return list(dict.fromkeys(kept))
+
+
+def _taken_back(change: Change, row: ImportRow, each: Brought, reason: str) -> bool:
+    if each.field == _PROFILE or each.field in (TYPE, ALL_OF_TYPE):
+        if any(_rests_on(report, each) for report in _later_reports(change, row)):
+            return False
+    elif _changes_a_record(change, each):
+        return False
+    if each.field != _PROFILE:
+        _restore_meaning(change, each, reason)
+    elif each.before:
+        keep_profile(change, Profile.model_validate_json(each.before), reason)
+    else:
+        drop_profile(change, each.key, reason)
+    return True
+
+
+def _later_reports(change: Change, row: ImportRow) -> list[ImportReport]:
+    every = imports.list_imports(change.tx, change.site.id, EVERYTHING).items
+    return [_report_of(each) for each in every if each.id > row.id and not each.withdrawn_at]
+
+
+def _rests_on(report: ImportReport, each: Brought) -> bool:
+    return report.profile == each.key if each.field == _PROFILE else any(t.type == each.text for t in report.types)
+
+
+def _changes_a_record(change: Change, each: Brought) -> bool:
+    """It is tried, and the trial is rolled back."""
+    trial, savepoint = replace(change, data_changed=False), change.tx.begin_nested()
+    reviews.save_spelling(change.tx, change.site.id, column=each.field, key=each.key, text=each.text, value=each.before)
+    Reclassifier(trial, "withdrawal").redo_all()
+    savepoint.rollback()
+    return trial.data_changed
+
+
+def _restore_meaning(change: Change, each: Brought, reason: str) -> None:
+    reviews.save_spelling(change.tx, change.site.id, column=each.field, key=each.key, text=each.text, value=each.before)
+    if each.field != ALL_OF_TYPE:
+        before, after = (
+            None if value is None else in_words(Spelling(each.field, each.key, each.text, value))
+            for value in (each.after, each.before)
+        )
+        change.audit("confirm", f"{each.field} {each.text}", reason, before=before, after=after)
