@@ -116,7 +116,7 @@ def check_upload(site: str, page: Page, file: UploadFile, form: TheForm) -> Resp
         types=types,
         groups=registers.group_names(page.service, site) if types else [],
         codes=page.service.policy.codes,
-        offered_name=form.offered_name(page.service, site, kind, only and only.profile),
+        offered_name=form.offered_name(page.service, site, kind, only.profile if only else None),
     )
 
 

@@ -115,6 +115,11 @@ class ColumnReader:
                 rejected.append(row)
         return rejected
 
+    def has_its_own_date(self, row: int) -> bool:
+        """Where its date cannot be read, that of another column says nothing of what a correction will have."""
+        headings = {self.table.layout.headings[position] for position in self.spare_dates.own}
+        return not any(problem.column in headings for problem in self.faults[row])
+
     def fault_of(self, row: int) -> RowFault:
         has_no_other = len(self.faults[row]) == 1 and row not in self.shifted
         return "no_date" if row in self._undated and has_no_other else "unreadable"

@@ -104,13 +104,15 @@ def _keep_telling_rows(records: Records, telling: list[RecordPart]) -> None:
 def _rejected(reader: ColumnReader, batch: Batch) -> Iterator[Rejected]:
     rows = sorted(reader.faults)
     for row, item in zip(rows, items_of(reader.table.layout.kind, taken(batch, rows)), strict=True):
-        own_id = batch["record_id"][row]
+        own_id, summary = batch["record_id"][row], summary_of(item)
+        if not reader.has_its_own_date(row):
+            summary = summary._replace(day="")
         yield Rejected(
             line=batch["line"][row],
             cells=reader.rows[row],
             record_key=record_key(own_id) if own_id else None,
             problems=reader.faults[row],
-            summary=None if row in reader.shifted else summary_of(item),
+            summary=None if row in reader.shifted else summary,
             fault=reader.fault_of(row),
         )
 

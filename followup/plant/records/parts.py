@@ -1,6 +1,6 @@
 """The good rows of a record file, about a thousand at a time, as they are held and stored."""
 
-from collections.abc import Collection, Mapping
+from collections.abc import Collection, Iterator, Mapping
 from typing import NamedTuple
 
 from followup.plant.records.batches import Batch, as_records, digests, packed_batch, taken, unpacked_batch
@@ -76,3 +76,7 @@ def cell_columns(columns: list[list[str]]) -> Batch:
 def digest_of_several(of_rows: list[int], *, most_severe: bool) -> int:
     """Of a record that has several different rows in one file."""
     return digests([[most_severe, *of_rows]])[0]
+
+
+def cell_rows(part: RecordPart) -> Iterator[tuple[str, ...]]:
+    return zip(*(values for name, values in part.columns().items() if name.startswith(_CELLS)), strict=True)

@@ -98,7 +98,7 @@ class FlagContent(BaseModel):
 
 
 def counted_on(flag: Flag | FlagContent, others: Iterable[Flag | FlagContent], sif: str | None = None) -> list[str]:
-    """The subjects of those other proposals without which a proposal's SIFs, or one of them, do not get their figures."""
+    """The subjects of those other proposals that the figures of a proposal's SIFs, or of one of them, count on."""
     effects = cast("list[dict[str, Any]]", flag.evidence.get("sifs", [])) if flag.changes else []
     of_older_runs = flag.evidence.get("together_with") or flag.evidence.get("waits_for") or []
     named = (

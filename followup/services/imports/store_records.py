@@ -1,24 +1,21 @@
 """Stores the records of one file or sheet, and fills in its report."""
 
-from collections import defaultdict
 from collections.abc import Iterator, Sequence
 
 from followup.intake.records.record_rows import Records
-from followup.plant.names import key
-from followup.plant.records.uploaded import Item, UploadedRow, summary_of
+from followup.plant.records.uploaded import UploadedRow
 from followup.plant.wording import counted, listed
 from followup.services.classing.reclassifier import BATCH, Reclassifier
 from followup.services.classing.uploaded_rows import Comparison
+from followup.services.imports.corrections import corrected_rows
 from followup.services.imports.past_imports import find_import
 from followup.services.imports.report import MOST_LISTED, ImportReport
 from followup.services.imports.tally import Tally
 from followup.store.design import registers
 from followup.store.engine.sql import batches
-from followup.store.records import events, failures, rows
-from followup.store.records.staging import StagedRow
+from followup.store.records import events, failures
 from followup.store.uploads import rejected_rows
 from followup.store.uploads.coverage import place_of
-from followup.store.uploads.rejected_rows import Correctable
 
 
 def store_records(reclassifier: Reclassifier, records: Records, report: ImportReport) -> Iterator[list[UploadedRow]]:
@@ -27,7 +24,7 @@ def store_records(reclassifier: Reclassifier, records: Records, report: ImportRe
     comparison = Comparison(reclassifier.change, kind, import_id, records.parts, most_severe=records.most_severe)
     known = comparison.staged.count_known()
     changed = comparison.staged.keys_of_changed() if known else []
-    corrected = list(_corrected_rows(reclassifier, comparison))
+    corrected = corrected_rows(comparison)
     comparison.store_news()
     rejected_rows.save_corrections(tx, import_id, corrected)
     rejected_rows.save_rows(tx, import_id, kind, records.rejected)
@@ -39,42 +36,6 @@ def store_records(reclassifier: Reclassifier, records: Records, report: ImportRe
     report.problems = [problem for rejected in records.rejected[:MOST_LISTED] for problem in rejected.problems]
     Tally(reclassifier.ledger, records, comparison).describe(report)
     return comparison.histories_of_news(changed)
-
-
-def _corrected_rows(reclassifier: Reclassifier, comparison: Comparison) -> Iterator[int]:
-    """The ids of the rows that earlier imports rejected, and that this one corrects."""
-    tx, site_id, staged = reclassifier.tx, reclassifier.site_id, comparison.staged
-    correctable = rejected_rows.correctable(tx, site_id, staged.kind, before=staged.import_id)
-    for keys in batches(correctable, BATCH):
-        its_rows, withdrawn = staged.rows_of(keys), rows.withdrawn_imports(tx, site_id)
-        earlier = (place for place in rows.places(tx, site_id, staged.kind, keys) if place.import_id not in withdrawn)
-        said_before = {(place.record_key, place.digest) for place in earlier if place.import_id < staged.import_id}
-        new_keys = {row.record_key for row in its_rows if (row.record_key, row.digest) not in said_before}
-        for record_key, items in _items_by_record(comparison, its_rows).items():
-            yield from (row.row_id for row in correctable[record_key] if _corrects(items, row, record_key in new_keys))
-
-
-def _items_by_record(comparison: Comparison, staged: Sequence[StagedRow]) -> dict[str, list[Item]]:
-    by_record: dict[str, list[Item]] = defaultdict(list)
-    key_at = {row.line: row.record_key for row in staged}
-    for number in sorted({row.part for row in staged}):
-        batch = comparison.parts[number].part.with_items("line")
-        for line, item in zip(batch["line"], batch["item"], strict=True):
-            if line in key_at:
-                by_record[key_at[line]].append(item)
-    return by_record
-
-
-def _corrects(items: Sequence[Item], rejected: Correctable, is_new: bool) -> bool:
-    """Whether a record's rows agree with all that could be read of a rejected row.
-
-    An older export, or another row of the same record, does not, and so settles nothing.
-    """
-    summaries = list(map(summary_of, items))
-    if rejected.summary is None:  # its cells had shifted, so look for the values among all of them
-        cells = key(rejected.cells)
-        return is_new or any(key(each.subjects) in cells and key(each.outcome) in cells for each in summaries)
-    return any(all(was in ("", now) for was, now in zip(rejected.summary, each, strict=True)) for each in summaries)
 
 
 def report_missing(reclassifier: Reclassifier, kind: str, read: Sequence[Records], report: ImportReport) -> None:

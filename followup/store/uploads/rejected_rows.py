@@ -10,6 +10,7 @@ from typing_extensions import TypedDict
 
 from followup.errors import Problem
 from followup.plant.columns import Kind
+from followup.plant.coverage.periods import Periods
 from followup.plant.records.uploaded import Rejected, RowSummary
 from followup.store import tables
 from followup.store.engine.bulk import insert_rows
@@ -38,8 +39,14 @@ class Correctable(NamedTuple):
     """What is needed to tell whether a new row corrects a rejected one."""
 
     row_id: int
+    record_key: str | None
     summary: RowSummary | None
-    cells: str  # JSON
+    cells: list[str]
+    faulty_cells: set[str]
+    import_id: int
+    periods: Periods
+    is_stated: bool
+    has_the_same_headings: bool  # as the import that may correct it
 
 
 def save_rows(tx: Transaction, import_id: int, kind: str, rejected: Iterable[Rejected]) -> None:
@@ -108,15 +115,25 @@ def undated(tx: Transaction, site_id: int) -> dict[int, list[str]]:
     }
 
 
-def correctable(tx: Transaction, site_id: int, kind: str, before: int) -> dict[str, list[Correctable]]:
-    """By record key, those of earlier imports. Corrected ones are included, since a correction may be withdrawn."""
-    query = select(_rejected).where(_c.import_id.in_(live_imports(site_id).filter_by(kind=kind)))
-    by_record: dict[str, list[Correctable]] = {}
-    for row in tx.execute(query.where(_c.record_key.is_not(None), _c.import_id < before)):
-        stored = orjson.loads(row.gist or "null")
-        summary = RowSummary._make(stored) if stored else None
-        by_record.setdefault(row.record_key, []).append(Correctable(row.id, summary, row.cells))
-    return by_record
+def correctable(tx: Transaction, site_id: int, kind: str, before: int) -> list[Correctable]:
+    """Those of earlier imports. Corrected ones are included, since a correction may be withdrawn."""
+    headings = tx.scalar(select(_imports.c.headings).filter_by(id=before))
+    query = select(_rejected, _imports.c.periods, _imports.c.stated, _imports.c.headings).join(_imports)
+    earlier = (_c.import_id.in_(live_imports(site_id).filter_by(kind=kind).correlate(None)), _c.import_id < before)
+    return [
+        Correctable(
+            row_id=row.id,
+            record_key=row.record_key,
+            summary=RowSummary._make(gist) if (gist := orjson.loads(row.gist or "null")) else None,
+            cells=orjson.loads(row.cells),
+            faulty_cells={(problem["value"] or "").strip() for problem in orjson.loads(row.problems)},
+            import_id=row.import_id,
+            periods=Periods.from_dates(orjson.loads(row.periods)),
+            is_stated=row.stated,
+            has_the_same_headings=row.headings == headings,
+        )
+        for row in tx.execute(query.where(*earlier).order_by(_c.id))
+    ]
 
 
 def list_unsettled(tx: Transaction, site_id: int, window: Window) -> Page[RejectedRow]:
