@@ -20,6 +20,7 @@ from followup.reliability.units import Array, Floats
 
 _POINTS_AT_ONCE = 100_000
 _CELLS_AT_ONCE = 200_000  # small enough to stay in the processor's cache
+_LEAST_CHANCE_TO_WORK = 1e-10  # below it, rounding leaves too little of that chance to divide by
 _CERTAIN_HAZARD = 50.0  # stands for a bypass, since 1 − exp(−50) rounds to 1
 
 
@@ -81,7 +82,7 @@ class _SubsystemMeans(NamedTuple):
 
 
 class _Samples(NamedTuple):
-    """The unavailability at each moment: of a module, and of each of its subsystems (rows)."""
+    """The PFD or PFH at each moment: of a module, and of each of its subsystems (rows)."""
 
     module: Array
     subsystems: Array
@@ -93,15 +94,16 @@ def _averages(cases: Sequence[Case]) -> Iterator[Average]:
     starts, is_pfh = _starts(sizes), np.array([case.options.measure == "pfh" for case in cases])
     times = np.concatenate([case.grid.times for case in cases])
     weights = np.concatenate([case.grid.weights for case in cases])
-    devices, curve = _Devices(cases), np.zeros(len(times), dtype=complex if is_pfh.any() else float)
+    devices, curve = _Devices(cases), np.zeros(len(times))
     subsystem_means = []
     for batch, members in _batches(cases).items():
         counts = sizes[members.case_numbers]
         points = np.arange(counts.sum()) + np.repeat(starts[members.case_numbers] - _starts(counts), counts)
         ages = None if batch.scheduled else _given_ages(cases, members)
         samples = _sample(batch, devices.table(members), ages, counts, times[points])
-        curve[points] = either(curve[points], samples.module)
-        means = np.add.reduceat(_measured(samples.subsystems, batch.options) * weights[points], _starts(counts), axis=1)
+        in_series = np.add if batch.options.measure == "pfh" else either
+        curve[points] = in_series(curve[points], samples.module)
+        means = np.add.reduceat(samples.subsystems * weights[points], _starts(counts), axis=1)
         subsystem_means.append(
             _SubsystemMeans(
                 case_numbers=np.repeat(members.case_numbers, len(means)),
@@ -109,9 +111,8 @@ def _averages(cases: Sequence[Case]) -> Iterator[Average]:
                 means=means.T.ravel(),
             )
         )
-    values = np.maximum(np.where(np.repeat(is_pfh, sizes), curve.imag / STEP, curve.real), 0)
-    totals = np.minimum(np.add.reduceat(values * weights, starts), np.where(is_pfh, np.inf, 1.0))
-    curves = [values[span] for span in _spans(sizes)]
+    totals = np.minimum(np.add.reduceat(curve * weights, starts), np.where(is_pfh, np.inf, 1.0))
+    curves = [curve[span] for span in _spans(sizes)]
     return map(Average, totals.tolist(), _means_by_case(subsystem_means), curves)
 
 
@@ -212,9 +213,16 @@ def _given_ages(cases: Sequence[Case], members: _Members) -> Floats:
     )
 
 
-def _measured(values: Array, options: Options) -> Floats:
-    """PFD(t) is the real part of an unavailability. PFH(t) is carried in its imaginary part: see `unavailability`."""
-    return np.asarray(np.maximum(values.imag / STEP if options.measure == "pfh" else values.real, 0))
+def _measured(down: Array, slots: Slots, options: Options) -> Floats:
+    """PFD(t) is the unavailability. PFH(t) is the rate of failing, from its imaginary part, given that it works.
+
+    What is all but certainly down gets the rate at which any of its devices fails, which no vote exceeds.
+    """
+    if options.measure == "pfd":
+        return np.asarray(np.maximum(down.real, 0))
+    works, of_any_device = 1 - down.real, slots.hazard.imag.sum(axis=0)
+    given_it_works = down.imag / np.maximum(works, _LEAST_CHANCE_TO_WORK)
+    return np.asarray(np.maximum(np.where(works > _LEAST_CHANCE_TO_WORK, given_it_works, of_any_device), 0) / STEP)
 
 
 def _sample(batch: _Batch, table: Floats, ages: Floats | None, counts: Array, times: Floats) -> _Samples:
@@ -228,8 +236,8 @@ def _sample(batch: _Batch, table: Floats, ages: Floats | None, counts: Array, ti
         span_ages = None if ages is None else ages[:, span]
         slots = _slots(table.take(case_of_moment[span], axis=2), times[span], span_ages, batch.options)
         total, subsystems = module_unavailability(batch.module, slots, batch.options)
-        of_module.append(total)
-        of_subsystems.append(np.array(subsystems))
+        of_module.append(_measured(total, slots, batch.options))
+        of_subsystems.append(_measured(np.array(subsystems), slots, batch.options))
     return _Samples(module=np.concatenate(of_module), subsystems=np.concatenate(of_subsystems, axis=1))
 
 

@@ -36,6 +36,7 @@ def repyability_model(sif):
 def markov(sif, horizon, shocks=()):
     """(PFD, PFH) from a multi-phase Markov chain over every tag's state: 0 up, 1 DU, 2 DD under repair.
 
+    The PFH is the time average of the rate of failing, given that it works.
     `shocks` pairs a list of tags with the rate of a cause that fails them all, which is taken off their own rates.
     """
     tags, devices = sif.structure.tags, sif.devices
@@ -64,21 +65,22 @@ def markov(sif, horizon, shocks=()):
     down = np.array([not all(works(vote, state) for vote in sif.structure.subsystems) for state in states])
     failing = rates[:, down].sum(axis=1) * ~down
     rates -= np.diag(rates.sum(axis=1))
-    augmented = np.zeros((len(states) + 2, len(states) + 2))  # two more columns integrate the PFD and the PFH
-    augmented[:-2, :-2], augmented[:-2, -2], augmented[:-2, -1] = rates, down, failing
+    nodes, weights = np.polynomial.legendre.leggauss(5)
 
     due = [np.arange(d.test_offset_hours % d.test_interval_hours, horizon + 1, d.test_interval_hours) for d in devices]
-    chances, phases = np.eye(len(states) + 2)[0], {}
+    chances, phases = np.eye(len(states))[0], {}
     for _ in range(2):  # the first pass settles the chain
-        chances[-2:] = 0
+        pfd = pfh = 0.0
         for start, end in pairwise(np.unique(np.concatenate([[0, horizon], *due]))):
-            if end - start not in phases:
-                phases[end - start] = expm(augmented * (end - start))
-            chances = chances @ phases[end - start]
+            if (length := end - start) not in phases:
+                phases[length] = np.array([expm(rates * length * share) for share in (*(nodes + 1) / 2, 1)])
+            *within, chances = chances @ phases[length]
+            pfd += length / 2 * weights @ (np.array(within) @ down)
+            pfh += length / 2 * weights @ ((np.array(within) @ failing) / (np.array(within) @ ~down))
             tested = [slot for slot, times in enumerate(due) if end in times]
             targets = [moved(state, [slot for slot in tested if state[slot] == 1], 0) for state in states]
-            chances[:-2] = np.bincount(targets, chances[:-2], len(states))
-    return chances[-2] / horizon, chances[-1] / horizon
+            chances = np.bincount(targets, chances, len(states))
+    return pfd / horizon, pfh / horizon
 
 
 def common_period(sif):

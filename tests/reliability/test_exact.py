@@ -1,5 +1,6 @@
 import math
 import random
+from itertools import pairwise
 
 import numpy as np
 import pytest
@@ -239,3 +240,12 @@ def test_a_higher_beta_never_lowers_a_pfd(voting, hazard, one, other):
 @given(votes(st.sampled_from([0, 1e-12, 1e-3, 1.0])), st.sampled_from(["exact", "simplified", "pds", "iec61508"]))
 def test_extremes_stay_between_0_and_1(vote, method):
     assert 0 <= value(vote, vote, method=method, ccf_factors=TABLES["pds_2013"] if method == "pds" else None) <= 1
+
+
+@pytest.mark.parametrize("voting", ["1oo1", "2oo2", "1oo2", "2oo3"])
+def test_rarer_tests_never_lower_a_pfh(voting):
+    years = (0.1, 1, 5, 25, 100, 1000)
+    values = [value(voted(voting, Device(5e-5, n * YEAR, beta=0.05)), measure="pfh") for n in years]
+    assert all(later >= earlier * (1 - 1e-6) for earlier, later in pairwise(values))
+    if voting[0] == voting[-1]:  # devices in series fail at the sum of their rates, by definition
+        assert values == approx([int(voting[0]) * 5e-5] * len(years), rel=1e-5)

@@ -50,9 +50,13 @@ class Bypasses:
         burdens = []
         for history in histories:
             sif, unbypassed = history.sif, next(values)
-            added = sum(hours * max(next(values) - unbypassed, 0) for hours in history.hours.values())
-            if sif.measure == "pfh":  # a defeated SIF cannot fail again, so the bypass that defeats it is the failure
-                added += sum(count for tags, count in history.starts.items() if sif.structure.defeated_by(tags))
+            added = 0.0
+            for tags, hours in history.hours.items():
+                value = next(values)
+                if sif.measure == "pfh" and sif.structure.defeated_by(tags):
+                    added += history.starts[tags]  # it cannot fail again, so the bypass that defeats it is the failure
+                else:
+                    added += hours * max(value - unbypassed, 0)
             burdens.append(BypassBurden(history, added / history.covered_hours))
         return {burden.history.sif.sif: burden for burden in sorted(burdens, key=lambda burden: burden.added)}
 
