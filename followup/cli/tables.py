@@ -315,8 +315,8 @@ COLUMNS: dict[str, Columns] = {
         ">Now": _figure("before"),
         ">What if": _figure("after"),
         ">SIL": "achieved_sil",
-        "Target met": lambda o: "yes" if o["meets_target"] else "NO",
-        "Remark": lambda o: " ".join(o["notes"]),
+        "Then": "status",
+        "Remark": lambda o: "; ".join([*reasons_in_words(o["status"], o["status_reasons"]), *o["notes"]]),
     },
     "shares": {
         "Part": "name",

@@ -1,5 +1,6 @@
 """How numbers and lists are put to people. Two significant digits are more than a failure rate deserves."""
 
+import math
 from collections.abc import Sequence
 
 
@@ -98,3 +99,9 @@ def label(name: object) -> str:
 def change_of_interval(tags: Sequence[str], current_months: float, proposed_months: float) -> str:
     named = listed(tags) if len(tags) <= 3 else counted(len(tags), "tag")
     return f"{named}: {current_months:.3g} to {counted(proposed_months, 'month')}"
+
+
+def target_in_words(target: float, measure: str) -> str:
+    """A target that only a risk reduction factor can have given is named by that."""
+    is_a_factor = measure == "pfd" and math.isclose(1 / target, round(1 / target)) and float(f"{target:.6g}") != target
+    return f"RRF {1 / target:,.0f} required (PFD {figure(target)})" if is_a_factor else f"target {figure(target)}"

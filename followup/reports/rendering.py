@@ -80,6 +80,7 @@ def environment(*packages: str) -> Environment:
     }
     templates.globals["linked"] = lambda text: text  # a page puts in its place a function that links the tags
     templates.globals |= {
-        each.__name__: each for each in (wording.caveats, wording.reasons_in_words, wording.limits_in_words)
+        each.__name__: each
+        for each in (wording.caveats, wording.reasons_in_words, wording.limits_in_words, wording.target_in_words)
     }
     return templates

@@ -6,9 +6,11 @@ from typing import Annotated
 from fastapi import Form, Response
 from fastapi.responses import RedirectResponse
 
+from followup.errors import Refused
 from followup.http.files import download
 from followup.http.guard import needs
 from followup.http.parameters import RunId, Search
+from followup.http.problems import problem_of
 from followup.plant.policy import validated
 from followup.plant.results.groups import GroupResult
 from followup.plant.results.sifs import SifResult
@@ -136,17 +138,36 @@ def sif_page(site: str, name: str, page: Page, uncertainty: bool = False) -> Res
     service = page.service
     sif = sif_detail.get_sif(service, site, name, uncertainty=uncertainty)
     points = history.history(service, site, None, name, sif.run).items
-    asked = page.request.query_params.items()
-    months = {field.removeprefix("months:"): value for field, value in asked if field.startswith("months:") and value}
-    scenario = validated(what_if.Scenario, {"sif": name, "intervals": months}, "The intervals")
+    try:
+        outcome, problem = _what_if(page, site, name, sif.run), None
+    except Refused as refusal:
+        outcome, problem = None, problem_of(refusal)
     return page.render(
         "sif.html",
         s=sif,
         curve=plots.on_sil_bands(sif.curve, sif.measure, sif.value_operational, sif.target),
         past=plots.over_time(points, f"{sif.measure}_operational", sif.measure.upper(), sif.target, "Target"),
-        outcome=what_if.what_if(service, site, scenario, sif.run).items[0] if months else None,
+        outcome=outcome,
+        refusal=problem,
         flags=flags.list_flags(service, site, None, FlagFilter(subject=name, subject_type="sif")).items,
     )
+
+
+def _what_if(page: Page, site: str, sif: str, run: int | None) -> what_if.Outcome | None:
+    def typed(prefix: str) -> dict[str, str]:
+        asked = page.request.query_params.items()
+        return {name.removeprefix(prefix): text for name, text in asked if name.startswith(prefix) and text.strip()}
+
+    months, rates = typed("months:"), {group: _rate(group, text) for group, text in typed("rate:").items()}
+    scenario = validated(what_if.Scenario, {"sif": sif, "intervals": months, "rates": rates}, "The scenario")
+    return what_if.what_if(page.service, site, scenario, run).items[0] if months or rates else None
+
+
+def _rate(group: str, text: str) -> float:
+    try:
+        return float(text.replace(",", "."))
+    except ValueError:
+        raise Refused(f"'{text}' is no rate for {group}. Give failures per hour, as 2e-6.") from None
 
 
 @router.get("/runs")

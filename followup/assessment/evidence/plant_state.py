@@ -83,6 +83,7 @@ class PlantState:
                 as_tested=self._as_tested.get(sif.sif),
                 added_by_repairs=repairs.get(sif.sif, 0.0),
                 bypasses=burdens.get(sif.sif),
+                added_by_bypasses=burdens[sif.sif].added if sif.sif in burdens else 0.0,
                 is_impaired=sif.sif in impaired,
                 failed_a_demand=sif.sif in self.demands.failed,
                 is_demanded_too_often=bool(self.demands.exceeded_limits(sif)),

@@ -21,6 +21,7 @@ class Verdict(NamedTuple):
     as_tested: float | None = None
     added_by_repairs: float = 0.0
     bypasses: BypassBurden | None = None
+    added_by_bypasses: float = 0.0
     is_impaired: bool = False
     failed_a_demand: bool = False
     is_demanded_too_often: bool = False
@@ -33,7 +34,7 @@ class Verdict(NamedTuple):
             "at_70": self._misses(self.value_70),
             "as_tested": self.as_tested is not None and self._misses(self.as_tested),
             "repair_time": self._is_too_much(self.added_by_repairs),
-            "bypasses": self._is_too_much(self.bypasses.added if self.bypasses else 0.0),
+            "bypasses": self._is_too_much(self.added_by_bypasses),
             "impaired": self.is_impaired,
             "failed_demand": self.failed_a_demand,
             "demand_rate": self.is_demanded_too_often,

@@ -2,7 +2,7 @@
 
 from followup.assessment.evidence.plant_state import PlantState
 from followup.plant.registers.design import SifDesign
-from followup.plant.results.sifs import SifBasis, SifResult, SubsystemResult, TagSchedule
+from followup.plant.results.sifs import Burdens, SifBasis, SifResult, SubsystemResult, TagSchedule
 from followup.reliability import achieved_sil, fault_tolerance, notes, spurious_trip_rate
 from followup.reliability.units import HOURS_PER_YEAR
 
@@ -70,7 +70,13 @@ def sif_basis(state: PlantState, sif: SifDesign) -> SifBasis:
         )
         for tag in map(state.snapshot.tags.__getitem__, sif.structure.tags)
     ]
-    return SifBasis.model_construct(design=sif.document(), tags=schedules)
+    verdict, elsewhere = state.verdicts[sif.sif], state.rates_elsewhere
+    burdens = Burdens.model_construct(
+        repairs=verdict.added_by_repairs,
+        bypasses=verdict.added_by_bypasses,
+        rates_elsewhere={tag: elsewhere[tag] for tag in sif.structure.tags if tag in elsewhere},
+    )
+    return SifBasis.model_construct(design=sif.document(), tags=schedules, burdens=burdens)
 
 
 def _unused_target(sif: SifDesign) -> list[str]:

@@ -95,11 +95,20 @@ class TagSchedule(NamedTuple):
     offset_months: float
 
 
+class Burdens(BaseModel):
+    """What slow repairs and bypasses add to a SIF's value, and by tag, the higher rates that other sites have seen."""
+
+    repairs: float = 0.0
+    bypasses: float = 0.0
+    rates_elsewhere: dict[str, float] = {}
+
+
 class SifBasis(BaseModel):
     """The design and the test schedules from which a SIF's figures were computed."""
 
     design: SifDocument
     tags: list[TagSchedule]
+    burdens: Burdens | None = None  # not kept by earlier releases
 
 
 class SifInFull(SifBasis, SifResult):

@@ -6,13 +6,15 @@ from typing import Annotated, TypeVar
 
 from pydantic import BaseModel, ConfigDict, Field
 
-from followup.assessment.evidence.sif_models import GroupRate
+from followup.assessment.evidence.sif_models import GroupRate, SifModels
+from followup.assessment.evidence.verdicts import Verdict, values_at_rates
 from followup.errors import Refused
 from followup.intake.values.quantities import HIGHEST_RATE
 from followup.plant.names import key
 from followup.plant.policy import parse_voting
 from followup.plant.registers.design import SifDesign
 from followup.plant.registers.documents import MemberDocument
+from followup.plant.results.sifs import Burdens, SifInFull, SifStatus, StatusReason
 from followup.reliability import achieved_sil, evaluate_many, notes
 from followup.reliability.model import Method
 from followup.reliability.structure import MAX_CHANNELS
@@ -42,6 +44,8 @@ class Scenario(BaseModel):
 
 
 class Outcome(BaseModel):
+    """`meets_target` only compares `after` with the target. `status` is the verdict, as a run would give it."""
+
     sif: str
     measure: Measure
     target: float
@@ -51,6 +55,8 @@ class Outcome(BaseModel):
     meets_target: bool
     subsystems: dict[str, float]
     notes: list[str]
+    status: SifStatus
+    status_reasons: list[StatusReason]
 
 
 def what_if(service: Service, site_name: str, scenario: Scenario, run_id: int | None = None) -> Listing[Outcome]:
@@ -63,15 +69,24 @@ def what_if(service: Service, site_name: str, scenario: Scenario, run_id: int | 
         _set_intervals(models, scenario)
         designs = [_varied(design, votings, scenario.method, models) for design in models.designs]
         rates, betas = (_named(given, models.groups, "group") for given in (scenario.rates, scenario.betas))
-        varied = models.with_rates(
-            {
-                g: GroupRate(rates.get(g, r.lambda_du), betas.get(g, r.beta))
-                for g, r in models.rates(scenario.basis).items()
-            }
-        )
+
+        def on_the_basis(basis: RateBasis) -> SifModels:
+            usual = models.rates(basis).items()
+            return models.with_rates({g: GroupRate(rates.get(g, r.lambda_du), betas.get(g, r.beta)) for g, r in usual})
+
+        varied = on_the_basis(scenario.basis)
         sifs = [varied.model(design) for design in designs]
-        outcomes = [
-            Outcome(
+        values_70 = on_the_basis("operational_70" if scenario.basis == "operational" else scenario.basis).values(
+            designs
+        )
+        elsewhere = {tag: rate for s in models.results if s.burdens for tag, rate in s.burdens.rates_elsewhere.items()}
+        as_elsewhere, outcomes = values_at_rates(varied, elsewhere, designs, {}), []
+        for design, stored, sif, result, value_70 in zip(
+            designs, models.results, sifs, evaluate_many(sifs), values_70, strict=True
+        ):
+            verdict = _verdict(stored, result.value, value_70, as_elsewhere.get(design.sif))
+            parts = zip(design.structure.subsystems, result.subsystems, strict=True)
+            outcome = Outcome(
                 sif=design.sif,
                 measure=design.measure,
                 target=design.target,
@@ -79,14 +94,34 @@ def what_if(service: Service, site_name: str, scenario: Scenario, run_id: int | 
                 after=result.value,
                 achieved_sil=achieved_sil(result.value, design.measure),
                 meets_target=meets_target(result.value, design.target),
-                subsystems={
-                    v.name: part.value for v, part in zip(design.structure.subsystems, result.subsystems, strict=True)
-                },
+                subsystems={vote.name: part.value for vote, part in parts},
                 notes=notes(sif, result),
+                status=verdict.status,
+                status_reasons=verdict.reasons,
             )
-            for design, stored, sif, result in zip(designs, models.results, sifs, evaluate_many(sifs), strict=True)
-        ]
+            outcomes.append(outcome)
         return Listing.of(Outcome, outcomes, about=about(run, site))
+
+
+def _verdict(stored: SifInFull, value: float, value_70: float, as_elsewhere: float | None) -> Verdict:
+    """What has happened stays as it is. What bypasses add is taken to grow with the value."""
+    reasons = stored.status_reasons
+    burdens = stored.burdens or Burdens(  # of a run that kept only the reasons
+        repairs=stored.target * ("repair_time" in reasons), bypasses=stored.target * ("bypasses" in reasons)
+    )
+    return Verdict(
+        target=stored.target,
+        value=value,
+        value_70=value_70,
+        as_tested=stored.value_as_tested,
+        added_by_repairs=burdens.repairs,
+        added_by_bypasses=burdens.bypasses * max(value / (stored.value_operational or 1), 1),
+        is_impaired="impaired" in reasons,
+        failed_a_demand="failed_demand" in reasons,
+        is_demanded_too_often="demand_rate" in reasons,
+        lost_a_part="part_removed" in reasons,
+        at_other_sites_rates=as_elsewhere,
+    )
 
 
 def _named(given: Mapping[str, Value], names: Collection[str], noun: str) -> dict[str, Value]:
