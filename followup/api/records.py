@@ -32,6 +32,8 @@ def list_failures(
     q: Search = None,
     run: RunId = None,
     rule: Annotated[int | None, Query(ge=0, le=LARGEST_ID, description="Only what this standing rule classed.")] = None,
+    mode: Annotated[str | None, Query(description="Exactly as in a group's `failures_by_mode`.")] = None,
+    cause: Annotated[str | None, Query(description="Exactly as in a group's `failures_by_cause`.")] = None,
 ) -> Response:
     """The records as they are now. With `run`, as that run saw them; with `group` too, just those that it counted."""
     chosen = Selection(
@@ -42,6 +44,9 @@ def list_failures(
         queued=queued,
         search=q,
         rule=rule,
+        mode=mode,
+        cause=cause,
+        counting=bool(run and group and (mode or cause)),
     )
     return paging.respond(failures.list_failures(service, site, chosen, paging.window, run))
 

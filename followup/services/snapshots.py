@@ -18,7 +18,7 @@ from followup.plant.registers.design import SifDesign, read_group, read_tag
 from followup.plant.registers.devices import DeviceNames
 from followup.plant.registers.documents import devices_of
 from followup.plant.results.groups import BasisName, Count
-from followup.plant.snapshot import ObservedFailure, Snapshot
+from followup.plant.snapshot import ObservedEvent, ObservedFailure, Snapshot
 from followup.services import other_sites
 from followup.services.classing.matchers import tag_matcher
 from followup.services.classing.policy_changes import check_policy_fits
@@ -90,6 +90,13 @@ def _by_device(names: DeviceNames, records: list[ObservedFailure]) -> list[Obser
     return [r._replace(tag=names.on(r.tag, r.detected_at)) if r.tag in names.replaced else r for r in records]
 
 
+def _tests_by_device(names: DeviceNames, tests: list[ObservedEvent]) -> list[ObservedEvent]:
+    def of_its_device(test: ObservedEvent) -> ObservedEvent:
+        return test._replace(subject=names.on(test.subject, test.at, failed=test.result == "fail"))
+
+    return [of_its_device(test) if test.subject in names.replaced else test for test in tests]
+
+
 def load_snapshot(
     tx: Transaction, site: StoredSite, as_of: date, policy: Policy, others_finished_before: str | None = None
 ) -> Snapshot:
@@ -109,7 +116,7 @@ def load_snapshot(
         elsewhere=_elsewhere(tx, snapshot, others, model_keys),
         sifs=[SifDesign(**document) for document in sif_documents if document.get("retired_on", "9999") > day],
         failures=_by_device(names, failures.observed(tx, site.id)),
-        tests=[t._replace(subject=names.on(t.subject, t.at)) if t.subject in names.replaced else t for t in tests],
+        tests=_tests_by_device(names, tests),
         demands=events.observed(tx, site.id, "demands"),
         bypasses=events.observed(tx, site.id, "bypasses"),
         deferrals=deferrals.made_by(tx, site.id, day),

@@ -33,6 +33,8 @@ def failures_page(
     failure_class: str = "",
     group: str = "",
     tag: str = "",
+    mode: str = "",
+    cause: str = "",
     counted: bool = False,
     rule: Annotated[int | None, Query(ge=0, le=LARGEST_ID)] = None,
     sort: Annotated[str, Query(pattern=f"^-?({'|'.join(SORTS)})$")] = "-detected_at",
@@ -45,6 +47,9 @@ def failures_page(
         tag=tag or None,
         awaiting=is_awaiting or None,
         rule=rule,
+        mode=mode,
+        cause=cause,
+        counting=counted and bool(mode or cause),
         search=q,
         sort=sort,
     )

@@ -6,6 +6,7 @@ from dataclasses import replace
 from followup.assessment.evidence.plant_state import PlantState
 from followup.plant.coverage.covers import WHOLE_SITE, Cover
 from followup.plant.coverage.periods import day_of, iso
+from followup.plant.registers.devices import tag_of
 from followup.plant.results.flags import Facts, Finding, Severity
 from followup.plant.snapshot import ObservedFailure, Snapshot
 from followup.plant.wording import counted, figure, listed
@@ -115,7 +116,9 @@ def misdated_records(state: PlantState) -> Iterator[Finding]:
                 if not (day == snapshot.as_of and day - 1 in covered):  # a pull covers today once it is a whole day
                     uncovered.append(record)
             elif not tag.in_service(day) and day <= snapshot.as_of:
-                out_of_service.append(record)
+                was_replaced_that_day = tag.in_service(day - 1) and tag_of(tag.tag) != tag.tag
+                if not was_replaced_that_day:
+                    out_of_service.append(record)
     if uncovered:
         fault = "outside the covered days, and not counted. Correct the dates, or upload those days"
         yield _misdated(state, "outside_covered_period", uncovered, fault)

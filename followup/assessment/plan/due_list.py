@@ -34,6 +34,9 @@ def due_list(judge: Judge) -> list[DueTest]:
         remark = limit.cause
         if due and limit.day > due and (cautions := later.cautions.all_of(tag)):
             remark += f"; but {cautions[0].words}"
+        trend = state.measurements.trends.get(tag.tag)
+        if trend and trend.last_day_within < limit.day:
+            remark = f"its measured values would pass their limit after {iso(trend.last_day_within)}"
         is_past_latest = limit.day < judge.as_of
         return DueTest(
             tag=tag.tag,
@@ -46,6 +49,7 @@ def due_list(judge: Judge) -> list[DueTest]:
             interval_months=tag.current_months,
             location=tag.location,
             remark=remark,
+            within_limit_until=iso(trend.last_day_within) if trend else None,
         )
 
     return sorted(map(next_test, tags), key=_earliest_first)

@@ -9,7 +9,7 @@ from followup.assessment.plan.interval_plan import Plan
 from followup.assessment.results.cohorts import cohort_result
 from followup.assessment.results.rate_results import rate_explanation, rate_results
 from followup.assessment.results.years import years
-from followup.plant.results.groups import GroupBasis, GroupResult, Merit
+from followup.plant.results.groups import NOT_GIVEN, GroupBasis, GroupResult, Merit
 from followup.reliability import merit
 
 
@@ -113,6 +113,6 @@ def _headrooms(state: PlantState) -> dict[str, float]:
 def _tally(pairs: Iterable[tuple[str | None, str]]) -> dict[str, dict[str, int]]:
     """How often each text occurs with each class, the commonest first."""
     tally: dict[str, dict[str, int]] = {}
-    for (text, failure_class), count in Counter((text or "not given", c) for text, c in pairs).most_common():
+    for (text, failure_class), count in Counter((text or NOT_GIVEN, c) for text, c in pairs).most_common():
         tally.setdefault(text, {})[failure_class] = count
     return tally

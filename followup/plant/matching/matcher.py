@@ -8,7 +8,7 @@ from typing import NamedTuple
 from followup.plant.matching.kin_tags import KinFinder, Relation
 from followup.plant.matching.tag_patterns import fits, is_pattern, prefix_of
 from followup.plant.names import MAX_NAME_LENGTH, key, loose_key, loose_keys, record_key
-from followup.plant.registers.documents import TagDocument, device_on
+from followup.plant.registers.documents import TagDocument, device_that_failed
 
 ANOTHER_DEVICE = ""  # what an engineer confirms of a name that only looks like a registered one
 
@@ -64,9 +64,11 @@ class Matcher:
         return list({m.key: m for m in sorted(matched, key=lambda m: m.near_miss is None)}.values())
 
     def on_day(self, matches: Sequence[Match], moment: str) -> list[Match]:
-        """Each with the group of the device that was in service then."""
+        """Each with the group of the device that a failure then is about."""
         return [
-            match._replace(group=device_on(tag, moment)["group"]) if (tag := self.replaced.get(match.key)) else match
+            match._replace(group=device_that_failed(tag, moment)["group"])
+            if (tag := self.replaced.get(match.key))
+            else match
             for match in matches
         ]
 

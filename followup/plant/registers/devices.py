@@ -4,7 +4,7 @@ import re
 from collections.abc import Iterable, Mapping
 from typing import TypeVar
 
-from followup.plant.registers.documents import TagDocument, device_on, devices_of
+from followup.plant.registers.documents import TagDocument, device_on, device_that_failed, devices_of
 
 Value = TypeVar("Value")
 _PERIOD = re.compile(r" \((?:until|from) \d{4}-\d\d-\d\d\)$")
@@ -27,9 +27,11 @@ class DeviceNames:
             return f"{tag['tag']} (until {device['in_service_to']})"
         return f"{tag['tag']} (from {device['in_service_from']})"
 
-    def on(self, name: str, moment: str) -> str:
+    def on(self, name: str, moment: str, *, failed: bool = True) -> str:
         """That of the device which a record of this tag and date is about."""
-        return self.name(tag, device_on(tag, moment)) if (tag := self.replaced.get(name)) else name
+        if not (tag := self.replaced.get(name)):
+            return name
+        return self.name(tag, device_that_failed(tag, moment) if failed else device_on(tag, moment))
 
     def for_each_device(self, by_tag: Mapping[str, Value]) -> dict[str, Value]:
         """What is known of a tag holds for all its devices."""

@@ -123,3 +123,9 @@ def device_on(tag: TagDocument, moment: str) -> TagDocument:
         return tag
     begun = [device for device in devices_of(tag) if device.get("in_service_from", "") <= moment[:10]]
     return begun[-1] if begun else tag["earlier"][0]
+
+
+def device_that_failed(tag: TagDocument, moment: str) -> TagDocument:
+    """A failure on the day of a replacement is why the device was replaced, and so is the old one's."""
+    begun = [device for device in devices_of(tag) if device.get("in_service_from", "") < moment[:10]]
+    return begun[-1] if begun else devices_of(tag)[0]

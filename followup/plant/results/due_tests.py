@@ -12,6 +12,7 @@ class DueTest(TypedDict):
     """A tag's next full test. The dates are null where no test is on record.
 
     `latest` is the last day to which it can be left. `remark` says what keeps that from being later.
+    `within_limit_until` is the last day before its measured values would pass their limit, if they are rising.
     """
 
     tag: str
@@ -24,6 +25,7 @@ class DueTest(TypedDict):
     interval_months: float
     location: str
     remark: str
+    within_limit_until: str | None
 
 
 class Deferral(NamedTuple):

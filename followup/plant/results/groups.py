@@ -11,6 +11,8 @@ RateStatus = Literal["no_data", "above_design", "watch", "below_design", "consis
 Blocker = str  # the name of a concern that blocks an extension
 BasisName = Literal["all", "undoubted", "tested"]  # the three sets of hours on which a rate is judged
 
+NOT_GIVEN = "not given"  # stands for the mode or cause of the records that have none
+
 
 class Count(BaseModel):
     """Some of a group's hours, and the records in them.

@@ -18,7 +18,7 @@ from followup.plant.records.classed import (
 )
 from followup.plant.records.uploaded import Moment
 from followup.plant.registers.design import SifDesign
-from followup.plant.registers.documents import device_on
+from followup.plant.registers.documents import device_that_failed
 from followup.plant.snapshot import FailedDemand
 from followup.services.context import Change
 from followup.store.design import registers
@@ -67,11 +67,11 @@ def find_unreported(change: Change, reviews: Mapping[str, ReviewsByTag]) -> Unre
             ):
                 handed_on[its_record.key] = facts
         elif du.tag in tags:
-            group = device_on(tags[du.tag], du.detected_at)["group"]
+            group = device_that_failed(tags[du.tag], du.detected_at)["group"]
             wanted.append(du._replace(group=group, cause=None, ccf_id=None))  # its review gives those again
     for failed in failed_events:
         if not records_near(failed.tags, failed.event.at) and not explanations.is_its_own_record(failed):
-            groups = {tag: device_on(tags[tag], failed.event.at)["group"] for tag in failed.tags}
+            groups = {tag: device_that_failed(tags[tag], failed.event.at)["group"] for tag in failed.tags}
             wanted += [unreported_failure(failed.kind, failed.event, tag, group) for tag, group in groups.items()]
     each_once = {failure.key: with_review(failure, review_of(reviews, failure.key)) for failure in wanted}
     return Unreported(list(each_once.values()), stored_keys, handed_on)

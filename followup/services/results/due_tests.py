@@ -76,7 +76,7 @@ def month_of(test: DueTest) -> str:
 
 @dataclass(frozen=True, kw_only=True)
 class DueFilter:
-    """`before` chooses what must be tested before a day: each test that cannot be left until then, or is unknown."""
+    """`before` chooses what must be tested before a day: each test that cannot be left until then."""
 
     before: date | None = None
     status: DueStatus | None = None
@@ -87,12 +87,19 @@ class DueFilter:
     search: str | None = None
 
 
+def _must_come_before(test: DueTest, day: str) -> bool:
+    """One that is overdue or unknown cannot be left at all."""
+    if test["status"] == "overdue" or not test["latest"]:
+        return True
+    return min(test["latest"], test["within_limit_until"] or day) < day
+
+
 def chosen_tests(service: Service, site_name: str, whole: DueList, chosen: DueFilter) -> list[DueTest]:
     tests = whole.tests
     of_sif: Collection[str] = set(tags_of_sif(service, site_name, chosen.sif)) if chosen.sif else ()
     before, search = str(chosen.before), key(chosen.search or "")
     conditions = [
-        (chosen.before, lambda test: (test["latest"] or "") < before),
+        (chosen.before, lambda test: _must_come_before(test, before)),
         (chosen.status, lambda test: test["status"] == chosen.status),
         (chosen.month, lambda test: month_of(test) == chosen.month),
         (chosen.group, lambda test: key(test["group"]) == key(chosen.group or "")),
@@ -110,7 +117,8 @@ def could_wait(service: Service, site_name: str, chosen: DueFilter) -> str:
     if not chosen.before:
         return ""
     tests = chosen_tests(service, site_name, whole_due_list(service, site_name), replace(chosen, before=None))
-    count = sum((t["deferred_until"] or t["due"] or "9") < str(chosen.before) <= (t["latest"] or "") for t in tests)
+    left_out = (test for test in tests if not _must_come_before(test, str(chosen.before)))
+    count = sum((test["deferred_until"] or test["due"] or "") < str(chosen.before) for test in left_out)
     some = counted(count, "more test falls", "more tests fall")
     return f"{some} due before {chosen.before} and could wait, but only if deferred." if count else ""
 

@@ -13,6 +13,7 @@ from followup.plant.names import key, record_key
 from followup.plant.records.classed import ClassedFailure, FailureSource, ReviewText
 from followup.plant.records.reasons import Reason, ReasonCode, details_of, stored_reason
 from followup.plant.records.uploaded import NO_EQUIPMENT
+from followup.plant.results.groups import NOT_GIVEN
 from followup.plant.snapshot import ObservedFailure, Untagged
 from followup.store import tables
 from followup.store.engine.bulk import insert_rows
@@ -244,6 +245,8 @@ class Selection:
     counting: bool = False  # only those that enter a rate: DU, DD, S, or awaiting review
     periods: Sequence[Sequence[str]] | None = None
     rule: int | None = None  # only those that this standing rule has classed
+    mode: str | None = None  # exactly, or NOT_GIVEN; and so is the next
+    cause: str | None = None
     search: str | None = None
     sort: str = "-detected_at"
 
@@ -267,6 +270,9 @@ def _selected(tx: Transaction, site_id: int, chosen: Selection) -> Query:
         _c.awaiting: None if chosen.awaiting is None else int(chosen.awaiting),
     }
     query = query.where(*(column == value for column, value in equal.items() if value is not None))
+    for column, text in ((_c.failure_mode, chosen.mode), (_c.cause, chosen.cause)):
+        if text:
+            query = query.where(func.coalesce(func.nullif(column, ""), NOT_GIVEN) == text)
     if chosen.record_id:
         query = query.where(or_(_c.record_key == record_key(chosen.record_id), _c.record_id == chosen.record_id))
     if chosen.failure_class:
