@@ -28,7 +28,7 @@ _COLUMNS = {
     "Structures": "sif subsystem voting channel tag nested_subsystem group current_months",
     "Plan": "flag kind subject state tag group current_months proposed_months",
     "Flags": "id severity kind subject_type subject state first_seen message acknowledged_until owner action_due",
-    "Decisions": "made_at author decision flag_id revision kind subject as_of reason until",
+    "Decisions": "made_at author decision flag_id revision kind subject as_of reason until changes",
     "Failures": "id record_id tag group detected_at restored_at failure_class reason failure_mode detection_method "
     "impact cause ccf_id description file line",
     "Taken out": "id record_id tag group detected_at was now action author at reason description",
@@ -56,7 +56,7 @@ def report_workbook(data: ReportData) -> bytes:
             for tag in change.tags
         ),
         "Flags": map(dict, data.flags),
-        "Decisions": map(dict, data.decisions),
+        "Decisions": (dict(each) | {"changes": each.changes_in_words} for each in data.decisions),
         "Failures": data.failures,
         "Taken out": data.taken_out,
         "Standing rules": data.rules,

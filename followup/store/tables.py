@@ -350,6 +350,7 @@ runs = Table(
     Column("deviations_set", Id, ForeignKey("result_sets.id"), nullable=False),
     Column("flags_set", Id, ForeignKey("result_sets.id"), nullable=False),
     Column("scorecard", Text, nullable=False, server_default="[]"),  # `YearScore`s
+    Column("revision", Id),  # the site's last audit entry then; not noted by earlier releases
     Index("ix_runs_current", "site_id", "as_of", "id"),
 )
 

@@ -90,6 +90,7 @@ def upgrade() -> None:
     _let_events_know_when_they_held()
     _let_sites_share_evidence()
     _guard_forms()
+    op.add_column("runs", sa.Column("revision", ID))
     op.execute("UPDATE imports SET to_reread = true WHERE kind IN ('tests', 'demands')")  # for their `remark`
 
 

@@ -16,7 +16,7 @@ from followup.services.classing.rereading import current_profile, read_its_file,
 from followup.services.context import Caller, Change, Service, checked_reason, in_bulk, silently
 from followup.services.imports.doubts import doubts_in_words
 from followup.services.imports.new_ids import NewIds
-from followup.services.imports.past_imports import find_import
+from followup.services.imports.past_imports import find_import, shown_import
 from followup.services.imports.periods import save_period
 from followup.services.imports.profiles import named_profile
 from followup.services.imports.readings import first_report, save_reading
@@ -32,6 +32,8 @@ from followup.store.results import decisions
 from followup.store.uploads import imports, profiles, pulls
 from followup.store.uploads.coverage import CoveredDays
 from followup.store.uploads.imports import ImportRow
+
+_AUDITED = {"profile", "mapping", "periods", "rows", "added", "updated", "filtered", "rejected", "unmatched"}
 
 
 @in_bulk()
@@ -157,9 +159,9 @@ class _Rereading:
         with staging(self.tx):
             store_records(self._reclassifier, parsed.records, report)
         imports.save_report(self.tx, row.id, dumps(report.model_dump()))
-        shown = {"profile", "mapping", "filtered", "rejected"}
-        before = ImportReport.model_validate_json(row.report).model_dump(include=shown)
-        change.audit("reread", f"import {row.id}", self.reason, before=before, after=report.model_dump(include=shown))
+        now = find_import(self.tx, self.site_id, row.id)
+        before, after = (shown_import(each).model_dump(include=_AUDITED) for each in (row, now))
+        change.audit("reread", f"import {row.id}", self.reason, before=before, after=after)
         self.reports.append(report)
 
     def _register(self, row: ImportRow) -> None:

@@ -3,6 +3,7 @@
 from collections import defaultdict
 from typing import Any, cast
 
+import orjson
 from typing_extensions import TypedDict
 
 from followup.plant.columns import RECORD_KINDS
@@ -10,7 +11,7 @@ from followup.plant.coverage.periods import Periods
 from followup.services.imports.past_imports import shown_import
 from followup.services.imports.report import StoredImport
 from followup.store.engine.database import Transaction
-from followup.store.engine.sql import EVERYTHING
+from followup.store.engine.sql import EVERYTHING, dumps
 from followup.store.operations import audit
 from followup.store.operations.audit import Act, AuditEntry
 from followup.store.records import failures
@@ -24,9 +25,9 @@ def _came_before(act: Act, run: StoredRun) -> bool:
 
 
 def imports_as_they_stood(tx: Transaction, run: StoredRun, last_import: int) -> list[StoredImport]:
-    """Oldest first, without the periods that were stated and the withdrawals that were made after the run."""
+    """Oldest first, without the periods, withdrawals and readings that came after the run."""
     rows = {f"import {row.id}": row for row in reversed(imports.list_imports(tx, run.site_id, EVERYTHING).items)}
-    for act in reversed(audit.acts(tx, run.site_id, ["import", "state_period", "withdraw"])):
+    for act in reversed(audit.acts(tx, run.site_id, ["import", "state_period", "withdraw", "reread"])):
         subject, before = act.entry["subject"], cast("dict[str, Any] | None", act.entry["before"])
         if _came_before(act, run):
             continue
@@ -34,6 +35,10 @@ def imports_as_they_stood(tx: Transaction, run: StoredRun, last_import: int) -> 
             rows[subject] = rows[subject]._replace(withdrawn_at=None)
         elif act.entry["action"] == "import" and rows[subject].id > last_import:
             del rows[subject]
+        elif before and act.entry["action"] == "reread":
+            row = rows[subject]
+            cover = row.cover._replace(periods=Periods.from_dates(before["periods"]))
+            rows[subject] = row._replace(cover=cover, report=dumps(orjson.loads(row.report) | before))
         elif before:
             cover = rows[subject].cover._replace(
                 periods=Periods.from_dates(before["periods"]),

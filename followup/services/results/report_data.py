@@ -16,9 +16,10 @@ from followup.services.results.prior_use import ModelEvidence, models_of
 from followup.services.results.rules import Rule, shown_rules
 from followup.services.results.runs import RunDetail, policy_of, reading_run, run_detail, stored_groups, stored_sifs
 from followup.services.results.scorecards import Score, scores_of
+from followup.services.results.standstill import Standstill
 from followup.store.engine.sql import EVERYTHING
 from followup.store.records.failures import Selection
-from followup.store.results.decisions import Decision, list_decisions
+from followup.store.results.decisions import Decision
 from followup.store.results.deferrals import StoredDeferral, all_deferrals
 
 
@@ -53,11 +54,15 @@ def report_data(service: Service, site_name: str, run_id: int | None) -> ReportD
         uncounted = [failure_id for group in groups for failure_id in group.uncounted_failure_ids]
         chosen = Selection(version=run.data_version, counting=True, without_ids=uncounted, sort="detected_at")
         failures = select_failures(tx, site, chosen, EVERYTHING).items
-        decisions = list_decisions(tx, site.id, EVERYTHING).items
+        then = Standstill(tx, site, run)
+        description, decisions = then.description(), then.decisions()
+        flags = list(list_flags(service, site_name, run.id).items)
+        flags = then.handled(flags) if then.is_superseded else flags
         detail, taken_out = run_detail(run, site), taken_out_by_engineers(tx, run)
+        detail["data_changed"] = then.data_changed
         rules = shown_rules(tx, site.id, run.data_version)
         deferrals = [each for each in all_deferrals(tx, site.id, run.data_version) if each.as_of <= run.as_of]
-        scorecard = scores_of(tx, site.name, run)
+        scorecard = scores_of(tx, site.name, run, then.last_run)
         imports = imports_as_they_stood(tx, run, detail["summary"]["last_import"] or 0)
     covered = {group.group: Periods.from_dates(group.covered) for group in groups}
     counted = [failure for failure in failures if day_of(failure["detected_at"]) in covered[failure["group"] or ""]]
@@ -65,11 +70,11 @@ def report_data(service: Service, site_name: str, run_id: int | None) -> ReportD
     keys_without_joins = ModelKeys(policy.other_sites.placeholders)  # a later join must not change a past report
     return ReportData(
         run=detail,
-        site_description=site.description,
+        site_description=description,
         groups=groups,
         sifs=sifs,
-        flags=list_flags(service, site_name, run.id).items,
-        decisions=[decision for decision in reversed(decisions) if decision.as_of <= run.as_of],
+        flags=flags,
+        decisions=decisions,
         failures=sorted(counted, key=lambda failure: failure["group"] or ""),
         taken_out=taken_out,
         rules=rules,

@@ -31,9 +31,9 @@ class Score(YearScore):
     site: str | None
 
 
-def scores_of(tx: Transaction, site: str, run: StoredRun) -> list[Score]:
-    """Newest first."""
-    summaries = runs.last_summaries_by_year(tx, run.site_id) | {int(run.as_of[:4]): run.summary}
+def scores_of(tx: Transaction, site: str, run: StoredRun, last_run: int | None = None) -> list[Score]:
+    """Newest first. The runs that were made after `last_run` play no part."""
+    summaries = runs.last_summaries_by_year(tx, run.site_id, last_run) | {int(run.as_of[:4]): run.summary}
     scores = [Score(**year, site=site) for year in reversed(orjson.loads(run.scorecard))]
     for score in (score for score in scores if score.year in summaries):
         misses = orjson.loads(summaries[score.year])["sif_statuses"].get("misses", 0)

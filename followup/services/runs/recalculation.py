@@ -20,6 +20,7 @@ from followup.services.results.runs import Run, shown_run
 from followup.services.runs.flag_keeping import flags_of_earlier_date, keep_flags
 from followup.services.snapshots import fingerprint, load_snapshot
 from followup.store.engine.sql import dumps
+from followup.store.operations import audit
 from followup.store.operations.sites import StoredSite
 from followup.store.results import runs
 from followup.store.results.runs import ResultKind, ResultRow, StoredRun
@@ -166,5 +167,6 @@ def _store(change: Change, computed: _Computed, as_of: str) -> StoredRun:
         deviations_set=runs.add_set(tx, site_id, computed.rows["deviations"]),
         flags_set=runs.add_set(tx, site_id, flags),
         scorecard=dumps([score.model_dump() for score in computed.scorecard]),
+        revision=audit.revision(tx, change.site.name),
     )
     return runs.add_run(tx, run)

@@ -73,6 +73,10 @@ def revision(tx: Transaction, site_name: str | None) -> int:
     return int(tx.scalar(query) or 0)
 
 
+def revision_at(tx: Transaction, site_id: int, moment: str) -> int:
+    return int(tx.scalar(select(func.max(_c.id)).where(_c.site_id == site_id, _c.at <= moment)) or 0)
+
+
 def list_entries(
     tx: Transaction, site_id: int | None, window: Window, subject: str | None = None, search: str | None = None
 ) -> Page[AuditEntry]:

@@ -6,6 +6,7 @@ from sqlalchemy import select
 
 from followup.plant.results.flags import Change, FlagContent, FlagKind, SubjectType, Verdict
 from followup.plant.snapshot import PastDecision
+from followup.plant.wording import change_of_interval
 from followup.store import tables
 from followup.store.engine.database import Transaction
 from followup.store.engine.sql import Page, Window, columns_for, dumps, insert_one, page
@@ -34,6 +35,10 @@ class Decision(BaseModel):
     subject: str
     changes: list[Change]
     until: str | None = None
+
+    @property
+    def changes_in_words(self) -> str:
+        return "; ".join(change_of_interval(c.tags, c.current_months, c.proposed_months) for c in self.changes)
 
 
 def add_decision(

@@ -42,6 +42,7 @@ class StoredRun(NamedTuple):
     deviations_set: int
     flags_set: int
     scorecard: str = "[]"
+    revision: int | None = None
 
     def set_of(self, kind: ResultKind) -> int:
         return int(getattr(self, f"{kind}_set"))
@@ -117,9 +118,16 @@ def run_before(tx: Transaction, run: StoredRun) -> StoredRun | None:
     return fetch_first(tx, StoredRun, query.order_by(*_LATEST_FIRST))
 
 
-def last_summaries_by_year(tx: Transaction, site_id: int) -> dict[int, str]:
-    """Of each year's last run."""
+def superseded_by(tx: Transaction, run: StoredRun) -> StoredRun | None:
+    """The first that was made of those that come after it. That of a run for an earlier date is older than the run."""
+    later = (_runs.c.as_of > run.as_of) | ((_runs.c.as_of == run.as_of) & (_runs.c.id > run.id))
+    return fetch_first(tx, StoredRun, select(_runs).filter_by(site_id=run.site_id).where(later).order_by(_runs.c.id))
+
+
+def last_summaries_by_year(tx: Transaction, site_id: int, last_run: int | None = None) -> dict[int, str]:
+    """Of each year's last run, among those that had been made with `last_run`."""
     dates = select(_runs.c.as_of, _runs.c.id).filter_by(site_id=site_id).order_by(_runs.c.as_of, _runs.c.id)
+    dates = dates.where(_runs.c.id <= last_run) if last_run else dates
     ids = {as_of[:4]: run_id for as_of, run_id in tx.execute(dates)}
     query = select(_runs.c.as_of, _runs.c.summary).where(_runs.c.id.in_(ids.values()))
     return {int(as_of[:4]): summary for as_of, summary in tx.execute(query)}
