@@ -8,7 +8,7 @@ from followup.plant.results.groups import GroupInFull
 from followup.plant.results.sifs import SifInFull
 from followup.plant.results.site import YearScore
 from followup.reports.rendering import flattened, method_rows
-from followup.reports.xlsx_file import Sheet, workbook
+from followup.reports.xlsx_file import Sheet, cell, workbook
 from followup.services.results.prior_use import ModelEvidence
 from followup.services.results.report_data import ReportData
 
@@ -71,7 +71,9 @@ def report_workbook(data: ReportData) -> bytes:
         "Imports": map(dict, data.imports),
         "Data quality": map(dict, data.data_quality),
     }
-    sheets: dict[str, Sheet] = {"Run": (["item", "value"], flattened(run))}
+    sheets: dict[str, Sheet] = {
+        "Run": (["item", "value"], ((name, cell(name, value)) for name, value in flattened(run)))
+    }
     for name, columns in _COLUMNS.items():
         sheets[name] = (columns.split(), _picked(rows[name], columns.split()))
     design_columns = [field.name for field in fields(Group)] if data.groups else ["group"]
@@ -82,7 +84,7 @@ def report_workbook(data: ReportData) -> bytes:
 
 
 def _picked(items: Iterable[Row], columns: list[str]) -> Iterator[list[object]]:
-    return ([item[column] for column in columns] for item in items)
+    return ([cell(column, item[column]) for column in columns] for item in items)
 
 
 def _structures(sifs: list[SifInFull]) -> Iterator[Row]:

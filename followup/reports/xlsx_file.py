@@ -2,6 +2,7 @@
 
 import io
 from collections.abc import Iterable, Mapping, Sequence
+from datetime import date, datetime
 from typing import NamedTuple
 
 import xlsxwriter
@@ -9,6 +10,12 @@ from xlsxwriter.worksheet import Worksheet
 
 Sheet = tuple[Sequence[str], Iterable[Sequence[object]]]  # its headings, and its rows
 _SHEET_ROWS = 1_048_575
+_A4 = 9
+_DATE_COLUMNS = {
+    *("as_of", "at", "created_at", "made_at", "withdrawn_at", "detected_at", "restored_at", "first_day", "last_day"),
+    *("first_seen", "until", "acknowledged_until", "action_due", "last_test", "due", "latest", "deferred_until"),
+    "within_limit_until",
+}
 
 
 class ToFill(NamedTuple):
@@ -30,6 +37,7 @@ def workbook(
         book.set_properties({"title": title})
         heading = book.add_format({"bold": True, "bg_color": "#E8EDF2", "bottom": 1})
         small = book.add_format({"num_format": "0.0E+00"})
+        day, moment = (book.add_format({"num_format": form}) for form in ("yyyy-mm-dd", "yyyy-mm-dd hh:mm"))
         tinted = book.add_format({"bg_color": "#FFF9E5", "num_format": "@", "border": 7})
         for name, (columns, rows) in sheets.items():
             every = list(rows)
@@ -37,20 +45,40 @@ def workbook(
                 sheet = book.add_worksheet(f"{name} {part + 1}" if part else name)
                 sheet.write_row(0, 0, columns, heading)
                 sheet.freeze_panes(1, 0)
+                _set_up_for_print(sheet)
                 sheet.autofilter(0, 0, min(len(every) - start, _SHEET_ROWS), len(columns) - 1)
                 for number, row in enumerate(every[start : start + _SHEET_ROWS], 1):
                     for column, value in enumerate(row):
-                        if isinstance(value, str | list | tuple):
+                        if isinstance(value, date):
+                            sheet.write_datetime(number, column, value, moment if isinstance(value, datetime) else day)
+                        elif isinstance(value, str | list | tuple):
                             _write_text(sheet, number, column, _text(value))
                         elif isinstance(value, int | float):
                             sheet.write(number, column, value, small if rounded and 0 < value < 0.01 else None)
                 sheet.autofit(520)
+                for column in (n for n, each in enumerate(columns) if any(isinstance(r[n], date) for r in every[:99])):
+                    sheet.set_column(column, column, max(len(columns[column]) + 3, 17))  # or Excel shows ####
                 for column, blank in ((columns.index(each), blank) for each, blank in (to_fill or {}).items()):
                     sheet.set_column(column, column, blank.width, tinted)
                     if blank.choices:
                         offer = {"validate": "list", "source": list(blank.choices)}
                         sheet.data_validation(1, column, _SHEET_ROWS, column, offer)
     return output.getvalue()
+
+
+def _set_up_for_print(sheet: Worksheet) -> None:
+    sheet.set_landscape()
+    sheet.set_paper(_A4)
+    sheet.fit_to_pages(1, 0)
+    sheet.repeat_rows(0)
+    sheet.set_footer("&L&F, &A&R&P / &N")
+
+
+def cell(column: str, value: object) -> object:
+    """The ISO text of a column of dates becomes a date. Times of the audit trail are in UTC."""
+    if column not in _DATE_COLUMNS or not isinstance(value, str) or value < "1900-03":
+        return value
+    return datetime.fromisoformat(value).replace(tzinfo=None) if "T" in value else date.fromisoformat(value)
 
 
 def _text(value: object) -> str:
