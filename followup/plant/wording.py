@@ -1,7 +1,8 @@
 """How numbers and lists are put to people. Two significant digits are more than a failure rate deserves."""
 
 import math
-from collections.abc import Sequence
+import re
+from collections.abc import Collection, Sequence
 
 
 def figure(value: float | None) -> str:
@@ -76,7 +77,8 @@ _LABELS = {
     "mttr_above_design": "Repair time above design",
     "S": "Safe",
     "NA": "NA",
-    "p_tif": "p_tif",
+    "p_tif": "Test-independent failures",
+    "beta": "β",
     "ok": "OK",
     "beta_d": "βD",
     "lambda_du": "λDU",
@@ -105,3 +107,13 @@ def target_in_words(target: float, measure: str) -> str:
     """A target that only a risk reduction factor can have given is named by that."""
     is_a_factor = measure == "pfd" and math.isclose(1 / target, round(1 / target)) and float(f"{target:.6g}") != target
     return f"RRF {1 / target:,.0f} required (PFD {figure(target)})" if is_a_factor else f"target {figure(target)}"
+
+
+def on_a_page(message: str) -> str:
+    """Without what a message tells the users of the command line, which it puts in brackets."""
+    return re.sub(r" \(command line: [^)]*\)", "", message)
+
+
+def with_labels(message: str, names: Collection[str]) -> str:
+    """With these names of columns as a form shows them."""
+    return re.sub(r"[a-z]+(?:_[a-z]+)+", lambda word: f"“{label(word[0])}”" if word[0] in names else word[0], message)

@@ -7,6 +7,7 @@ from collections.abc import Callable, Iterator, Mapping, Sequence
 from contextlib import suppress
 from typing import Any, NamedTuple, cast
 
+from followup.plant.files import edited_in
 from followup.plant.results.flags import FlagContent
 from followup.plant.wording import change_of_interval, label, listed
 from followup.store.engine.database import Transaction
@@ -58,6 +59,7 @@ class ToldEntry(NamedTuple):
     entry: AuditEntry
     what: str
     changes: list[str]
+    reason: str
 
     def in_words(self) -> str:
         return " ".join(f"{part.rstrip('.')}." for part in [self.what, *self.changes[:_MOST_LISTED]])
@@ -65,15 +67,37 @@ class ToldEntry(NamedTuple):
 
 def told(tx: Transaction, entries: Sequence[AuditEntry]) -> list[ToldEntry]:
     subjects = {entry["subject"] for entry in entries}
-    names = {subject: f"the file {name}" for subject, name in audit.file_names(tx, subjects).items()}
+    files, names = audit.file_names(tx, subjects), {}
     for subject, content in audit.flag_contents(tx, subjects).items():
         flag = FlagContent.model_validate_json(content)
         names[subject] = f"“{label(flag.kind)}: {flag.subject}”"
-    return [_told(entry, names.get(entry["subject"]) or _subject(entry)) for entry in entries]
+    return [
+        _of_an_import(entry, files[entry["subject"]])
+        if entry["subject"] in files
+        else _told(entry, names.get(entry["subject"]) or _subject(entry))
+        for entry in entries
+    ]
 
 
 def _told(entry: AuditEntry, subject: str) -> ToldEntry:
-    return ToldEntry(entry, WHAT_WAS_DONE[entry["action"]].format(subject), list(_changes(entry)))
+    reason = "" if entry["subject"].startswith("token ") else entry["reason"]  # that of a token is only its name
+    return ToldEntry(entry, WHAT_WAS_DONE[entry["action"]].format(subject), list(_changes(entry)), reason)
+
+
+def _of_an_import(entry: AuditEntry, file_name: str) -> ToldEntry:
+    """An edit on a page is told as that, and not as the file that it is stored as."""
+    edited = edited_in(file_name)
+    said = _told(entry, f"the edit of {edited}" if edited else f"the file {file_name}")
+    if entry["action"] != "import":
+        return said
+    kind, _, reason = entry["reason"].partition(f" from {file_name}")
+    if not edited:
+        return said._replace(what=f"{said.what} as {label(kind)}", reason=reason.removeprefix(": "))
+    after = cast(Document, entry["after"])
+    changes = [_changed_value(change) for change in after.get("changes", ())]
+    return ToldEntry(
+        entry, f"{'Added' if after.get('added') else 'Saved'} {edited}", changes, reason.removeprefix(": ")
+    )
 
 
 _SUBJECTS: dict[str, Callable[[Document], str]] = {

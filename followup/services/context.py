@@ -101,7 +101,7 @@ class Trail:
     def outdated_by(self, entries: Sequence[AuditEntry]) -> Outdated:
         changes = []
         for each in told(self.tx, entries[-_MOST_TOLD:]):
-            reason = f" “{each.entry['reason']}”" if each.entry["reason"] else ""
+            reason = f" “{each.reason}”" if each.reason else ""
             changes.append(f"{when(each.entry['at'])}, {each.entry['author']}: {each.in_words()}{reason}")
         return Outdated(changes)
 

@@ -117,4 +117,4 @@ def actions_page(site: str, page: Page) -> Response:
 @router.get("/audit")
 @needs("viewer")
 def audit_page(site: str, page: Page, q: Search = None) -> Response:
-    return page.render("audit.html", listing=audit.audit_trail(page.service, site, page.window, search=q))
+    return page.render("audit.html", listing=audit.trail_in_words(page.service, site, page.window, q))

@@ -4,6 +4,7 @@ import base64
 import hashlib
 import hmac
 import secrets
+from functools import partial
 from urllib.parse import quote, urlencode
 
 from fastapi import Request, Response
@@ -12,8 +13,8 @@ from markupsafe import Markup
 
 from followup.errors import NotSignedIn
 from followup.http.problems import problem_of
-from followup.plant.columns import carried_columns
-from followup.plant.wording import label
+from followup.plant.columns import COLUMNS, carried_columns
+from followup.plant.wording import label, on_a_page, with_labels
 from followup.reports.rendering import environment
 from followup.services.imports.report import standing_notes
 from followup.services.results.runs import NoRunYet
@@ -39,6 +40,8 @@ _HEADERS = {
 }
 _templates.globals |= {"style": Markup(_STYLE), "script": Markup(_SCRIPT), "page_size": PAGE_SIZE}
 _templates.globals |= {"standing_notes": standing_notes, "carried_columns": carried_columns}
+_templates.filters["on_a_page"] = on_a_page
+_templates.filters["with_labels"] = partial(with_labels, names={c.name for kind in COLUMNS.values() for c in kind})
 _templates.tests["unfit_for_a_list"] = LIST_SEPARATORS.search
 
 

@@ -4,11 +4,16 @@ from typing import Annotated
 
 from fastapi import Form, Response
 
+from followup.errors import Refused
 from followup.http.guard import needs
-from followup.http.parameters import Id
+from followup.http.parameters import Id, Search
+from followup.plant.names import key
 from followup.plant.roles import ROLES, Role
+from followup.plant.wording import listed
 from followup.services.context import now
 from followup.services.operations import tokens
+from followup.services.operations.sites import list_sites
+from followup.services.results import audit
 from followup.web.forms import Text
 from followup.web.page import Page, page_router
 from followup.web.upload_form import names_in
@@ -29,6 +34,12 @@ def tokens_page(page: Page) -> Response:
     return _tokens_page(page)
 
 
+@router.get("/tokens/audit")
+@needs("admin")
+def audit_of_no_site_page(page: Page, q: Search = None) -> Response:
+    return page.render("audit.html", listing=audit.trail_of_no_site(page.service, page.caller, page.window, q))
+
+
 @router.post("/tokens")
 @needs("admin")
 def create_token(
@@ -38,6 +49,11 @@ def create_token(
     sites: Text = "",
     days: Annotated[float | None, Form(gt=0, le=36_500)] = None,
 ) -> Response:
+    known = [each["site"] for each in list_sites(page.service, page.caller).items]
+    if absent := [site for site in names_in(sites) if key(site) not in map(key, known)]:
+        raise Refused(
+            f"There is no site {listed(absent)}. Choose among {listed(known, 20) or 'the sites, once there are any'}."
+        )
     return _tokens_page(page, tokens.create_token(page.service, page.caller, name, role, names_in(sites), days))
 
 

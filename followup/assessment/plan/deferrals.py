@@ -10,7 +10,7 @@ from followup.assessment.plan.stretching import Stretches, values_with
 from followup.plant.coverage.periods import iso
 from followup.plant.registers.design import Tag
 from followup.plant.results.due_tests import DeferralEffect, DeferralVerdict
-from followup.plant.wording import figure, listed
+from followup.plant.wording import counted, figure, listed
 from followup.reliability.units import DAYS_PER_MONTH, meets_target
 
 
@@ -42,9 +42,8 @@ class Judge:
         if concerns := blockers.all_of(tag):
             return Limit(due, concerns[0].words)
         last_test, longest = self.tests.last_tests[tag.tag], self.state.policy.due.longest_stretch
-        limits = [
-            Limit(days_after(last_test, longest * tag.interval_days), f"no test waits over {longest:g} intervals")
-        ]
+        late = "half an interval" if longest == 1.5 else counted(longest - 1, "interval")
+        limits = [Limit(days_after(last_test, longest * tag.interval_days), f"a test may be at most {late} late")]
         if months := self.state.snapshot.groups[tag.group].max_test_interval_months:
             cause = f"{tag.group} allows {months:g} months at most"
             limits.append(Limit(days_after(last_test, months * DAYS_PER_MONTH), cause))

@@ -13,7 +13,10 @@ from followup.intake.containers.sheet import Sheet
 from followup.plant.columns import COLUMNS, RECORD_KINDS
 
 ROWS_SEARCHED = 200
-RENAME = "Rename the headings (see `followup template`), or name the --kind or a --profile that maps them."
+RENAME = (
+    "Rename the headings as in the template (command line: followup template), or name the kind or a profile that "
+    "maps them (command line: --kind, --profile)."
+)
 
 
 class UnknownLayout(Refused):
@@ -63,7 +66,8 @@ def find_layout(sheet: Sheet, kinds: Sequence[str], profiles: Sequence[Profile],
         raise _unknown(sheet, layouts, kinds)
     best = max(usable, key=_rank)
     if rivals := {layout.kind for layout in usable if _rank(layout) == _rank(best)} - {best.kind}:
-        raise Refused(f"The headings fit {best.kind} and {' and '.join(sorted(rivals))}. Say which with --kind.")
+        kinds = " and ".join([best.kind, *sorted(rivals)])
+        raise Refused(f"The headings fit {kinds}. Say which kind it is (command line: --kind).")
     return best
 
 

@@ -128,7 +128,9 @@ class SheetFinder:
             recognise = recogniser([chosen, *self.profiles] if chosen else self.profiles)
             sheets = read_sheets(file.content, (chosen and chosen.encoding) or self.options.code_page, recognise)
             if any(review_sheet.heading_row(sheet) is not None for sheet in sheets if not sheet.hidden):
-                raise Refused("It is a review sheet. Take it in on the Review page, or with `followup review-sheet`.")
+                raise Refused(
+                    "It is a review sheet. Take it in on the Review page (command line: followup review-sheet)."
+                )
         self.notes += [f"{place_of(file, sheet)} is passed over: it is hidden." for sheet in sheets if sheet.hidden]
         return [sheet for sheet in sheets if not sheet.hidden]
 
@@ -149,7 +151,9 @@ class SheetFinder:
                 return self._accepted(sheet, guessed)
             if added:
                 offer = listed([f"'{each.headings[0]}' as {each.column}" for each in added])
-                self.notes.append(f"{place_of(file, sheet)}: --accept-mapping would also read {offer}.")
+                self.notes.append(
+                    f"{place_of(file, sheet)}: a guess would also read {offer} (command line: --accept-mapping)."
+                )
         return LaidOut(sheet, layout)
 
     def _guessed(self, file: File, sheet: Sheet, kind: Kind | None) -> GuessedSheet | None:

@@ -205,14 +205,14 @@ class Table:
             evidence = self._date_order_evidence(range(len(self.layout.headings))) | evidence
         if "dmy" in evidence and "mdy" in evidence:
             raise Refused(
-                "Some dates have the day first and others the month. Correct them, or choose with --date-order "
-                "dmy|mdy.",
+                "Some dates have the day first and others the month. Correct them, or say which comes first "
+                "(command line: --date-order dmy|mdy).",
                 [evidence["dmy"], evidence["mdy"]],
             )
         if set(evidence) == {"both"}:
             raise Refused(
                 f"Every date in '{evidence['both'].column}' reads with either the day or the month first. "
-                "Say which with --date-order dmy or --date-order mdy (date_order over HTTP).",
+                "Say which (command line: --date-order dmy or --date-order mdy; date_order over HTTP).",
                 [evidence["both"]],
             )
         return "dmy" if "dmy" in evidence else "mdy" if evidence else None

@@ -37,7 +37,7 @@ class TagRows:
             stored = _same_devices(rows, devices_of(before) if before else [])
             devices = [self._device(name, row, device) for row, device in zip(rows, stored, strict=True)]
         if len(devices) > 1 and not any(row.unreadable for row in rows):
-            self.problems.extend(_overlaps(devices, rows))
+            self.problems.extend(_overlaps(devices, rows, is_an_edit=self.whole_histories))
         if len(self.problems) > problems_before or any("group" in row.unreadable for row in rows):
             return None
         for column in _OF_THE_POSITION:
@@ -109,12 +109,14 @@ def _same_devices(rows: Sequence[Row], stored: Sequence[TagDocument]) -> list[Ta
     return [stored[matched[n]] if n in matched else None for n in range(len(rows))]
 
 
-def _overlaps(devices: Sequence[TagDocument], rows: Sequence[Row]) -> Iterator[Problem]:
+def _overlaps(devices: Sequence[TagDocument], rows: Sequence[Row], *, is_an_edit: bool) -> Iterator[Problem]:
     """The rows are those of the last devices."""
     lines = [*[None] * (len(devices) - len(rows)), *(row.line for row in rows)]
     for (old, old_line), (new, line) in pairwise(zip(devices, lines, strict=True)):
         if old.get("in_service_to", "9999") >= new.get("in_service_from", ""):
-            if old_line:
+            if is_an_edit:
+                fault = "has two devices in service at once: end the old one before the new one's first day"
+            elif old_line:
                 fault = f"differs from line {old_line}: keep one, or for a replacement, give the old device an "
                 fault += "in_service_to before the new one's in_service_from"
             else:

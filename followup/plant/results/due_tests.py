@@ -66,5 +66,6 @@ class DeferralVerdict(BaseModel):
         if self.granted:
             return f"Yes: the {'test' if len(self.tags) == 1 else 'tests'} may wait until {self.until}."
         cure = f"The latest day that would do is {self.latest}." if self.latest else "No later day would do."
+        answer = f"{'It' if len(self.tags) == 1 else 'They'} cannot wait that long."
         more = len(self.objections) - 3
-        return " ".join(["No.", *self.objections[:3], *[f"There are {more} more objections."] * (more > 0), cure])
+        return " ".join([answer, cure, *self.objections[:3], *[f"There are {more} more objections."] * (more > 0)])

@@ -10,7 +10,7 @@ from followup.assessment.evidence.plant_state import PlantState
 from followup.assessment.evidence.verdicts import Verdict
 from followup.errors import Conflict, Refused
 from followup.plant.columns import COLUMNS, NAME_COLUMN, RegisterKind
-from followup.plant.files import File
+from followup.plant.files import File, file_of_an_edit
 from followup.plant.names import key
 from followup.plant.registers.as_rows import Cell
 from followup.plant.registers.documents import RegisterDocument
@@ -72,7 +72,7 @@ def edit_entry(
     if not rows or not name.strip() or any(key(str(row.get(name_column) or name)) != key(name) for row in rows):
         raise Refused(f"Give the {name_column}'s name, and at least one row. A name cannot be changed.")
     columns = [column for column in known if column == name_column or any(column in row for row in rows)]
-    file = File(f"edit of {name}.csv", register_csv(kind, columns, [{**row, name_column: name} for row in rows]))
+    file = File(file_of_an_edit(name), register_csv(kind, columns, [{**row, name_column: name} for row in rows]))
     upload = Upload([file], kind=kind, dry_run=dry_run, reason=checked_reason(reason))
     with service.changing(site, caller, create=True, keep=not dry_run) as change:
         follow_policy(change)

@@ -57,9 +57,10 @@ class UndecidedTypes(Refused):
                 [
                     f"{place}: the instrument index has no groups, so its type column is offered as the group:",
                     *lines,
-                    "Nothing was stored. Take the offers with --accept-mapping, or choose with --type TYPE=GROUP "
-                    "(TYPE= leaves one out). Only tags that a SIF names or that are marked as safety-critical are "
-                    "taken, unless you add --all-of TYPE.",
+                    "Nothing was stored. Take the offers (command line: --accept-mapping), or choose each type's group "
+                    "(command line: --type TYPE=GROUP, and TYPE= leaves one out). Only tags that a SIF names or that "
+                    "are marked as safety-critical are taken, unless you take all of a type "
+                    "(command line: --all-of TYPE).",
                 ]
             )
         )

@@ -28,8 +28,8 @@ def first_report(parsed: Parsed, assumed_code_page: str | None) -> ImportReport:
         report.notes.append(f"Line {table.sheet.lines[layout.row + 1]} is read as the units of the columns.")
     if assumed_code_page and report.container.endswith(assumed_code_page):
         report.notes.append(
-            f"The file is not Unicode, and is read as {assumed_code_page}. If its letters look wrong, name its "
-            "--encoding."
+            f"The file is not Unicode, and is read as {assumed_code_page}. If its letters look wrong, say which "
+            "they are (command line: --encoding)."
         )
     if table.passed_over:
         lines = listed([str(line) for line in table.passed_over], 8)

@@ -34,7 +34,7 @@ def authenticate(service: Service, secret: str | None) -> Caller:
         token = next(iter(tokens.find_tokens(tx, digest_of(secret))), None) if secret else None
     if not token or not _is_live(token):
         state = "is unknown, expired or revoked" if secret else "is missing"
-        raise NotSignedIn(f"The token {state}. An admin can make one with `followup token create`.")
+        raise NotSignedIn(f"The token {state}. An admin can make one (command line: followup token create).")
     limited = token["sites"]
     return Caller(token["name"], token["role"], None if limited is None else frozenset(map(key, limited)))
 

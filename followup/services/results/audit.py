@@ -2,12 +2,14 @@
 
 from pydantic import BaseModel
 
+from followup.errors import Forbidden
 from followup.plant.registers.design import read_tag
-from followup.services.context import Service
+from followup.services.audit_words import ToldEntry, told
+from followup.services.context import Caller, Service
 from followup.services.listing import Listing
 from followup.services.results.flags import find_flag
 from followup.store.design import registers
-from followup.store.engine.sql import EVERYTHING, Window
+from followup.store.engine.sql import EVERYTHING, Page, Window
 from followup.store.operations import audit
 from followup.store.operations.audit import AuditEntry
 from followup.store.results import decisions
@@ -33,6 +35,21 @@ def audit_trail(
     with service.reading(site_name) as (tx, site):
         entries = audit.list_entries(tx, site.id, window, subject, search)
         return Listing.of(AuditEntry, entries.items, entries.total)
+
+
+def trail_in_words(service: Service, site_name: str, window: Window, search: str | None) -> Page[ToldEntry]:
+    with service.reading(site_name) as (tx, site):
+        entries = audit.list_entries(tx, site.id, window, search=search)
+        return Page(told(tx, entries.items), entries.total)
+
+
+def trail_of_no_site(service: Service, caller: Caller, window: Window, search: str | None) -> Page[ToldEntry]:
+    """Tokens, sign-ins and joined models."""
+    if caller.sites is not None:
+        raise Forbidden("These entries tell of every site's tokens and people, so they take an admin of all sites.")
+    with service.database.reading() as tx:
+        entries = audit.list_entries(tx, None, window, search=search)
+        return Page(told(tx, entries.items), entries.total)
 
 
 def action_notes(service: Service, site_name: str, flag_id: int) -> Listing[AuditEntry]:

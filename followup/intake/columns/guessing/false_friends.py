@@ -20,7 +20,7 @@ def misleads(layout: Layout, sheet: Sheet, site: SiteKnowledge, *, kind_is_state
         if codes.tells_of_unfailed_failures(samples, site.policy):
             return (
                 f"It has the headings of the profile '{layout.profile.name}', but many rows that pass tell of a "
-                "failure. If it lists tests, say --kind tests."
+                "failure. If it lists tests, choose that kind (command line: --kind tests)."
             )
     if layout.profile or "tag" not in layout.sources or (kind_is_stated and layout.kind not in RECORD_KINDS):
         return None
@@ -30,7 +30,8 @@ def misleads(layout: Layout, sheet: Sheet, site: SiteKnowledge, *, kind_is_state
         return f"The column '{tags.heading}' holds dates, not tags."
     others = [samples[position] for position in layout.ignored_positions]
     if layout.kind == "equipment" and not kind_is_stated and (sign := _sign_of_records(layout, tags, others, site)):
-        return f"It has the headings of a register, but {sign}. If it is a register, say --kind equipment."
+        cure = "If it is a register, choose that kind (command line: --kind equipment)."
+        return f"It has the headings of a register, but {sign}. {cure}"
     return None
 
 

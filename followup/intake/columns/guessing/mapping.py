@@ -77,5 +77,5 @@ class MappingGuess(BaseModel):
         if self.unsure:
             cure = f"The guess is unsure of {' and '.join(self.unsure)}: choose on the Upload page, or in a profile."
         else:
-            cure = "Import it with --accept-mapping (accept_mapping over HTTP) to take these columns, now and later."
+            cure = "Accept these columns, for now and later (command line: --accept-mapping; accept_mapping over HTTP)."
         return "\n".join([*lines, f"Nothing was stored. {cure}"])
