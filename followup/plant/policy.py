@@ -4,7 +4,7 @@ import re
 import tomllib
 from functools import cached_property, lru_cache
 from pathlib import Path
-from typing import Annotated, NamedTuple, Self, TypeVar
+from typing import Annotated, Literal, NamedTuple, Self, TypeVar
 
 from pydantic import (
     BaseModel,
@@ -131,6 +131,7 @@ class DesignPolicy(Section):
 class Modes(Section):
     dangerous: list[str]
     safe: list[str]
+    part: Literal["sensors", "logic solver", "final elements"] | None = None  # of a SIF
 
 
 class ClassificationPolicy(Section):

@@ -9,7 +9,6 @@ from followup.http.files import download
 from followup.http.guard import needs
 from followup.http.parameters import Search
 from followup.plant.columns import RegisterKind
-from followup.plant.names import key
 from followup.reports import plots
 from followup.reports.register_export import register_export
 from followup.reports.report import MEDIA_TYPES
@@ -89,12 +88,11 @@ def edit(
 ) -> Response:
     form, service = EntryForm.of_data(kind, data), page.service
     kept = {"name": name, "revision": revision, "reason": reason}
-    whole = set(map(key, registers.tags_of_sif(service, site, name))) if kind == "sifs" and revision else set()
-    rows = form.rows(whole)
+    rows = form.rows(registers.get_entry(service, site, kind, name)["rows"] if revision else [])
     save = page.confirms(name, rows)
     outcome = edits.edit_entry(
         service, site, page.caller, kind, name, rows, revision=revision, reason=reason, dry_run=not save
     )
     if not save:
         return _form_page(site, page, form, outcome=outcome, **kept)
-    return page.done(f"/registers/{kind}", q=name[:200] if revision else None)
+    return page.done(f"/registers/{kind}", " ".join(outcome.notes), q=name[:200] if revision else None)

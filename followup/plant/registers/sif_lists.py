@@ -91,12 +91,16 @@ def _disagreement(voting: str, channels: list[list[str]]) -> str | None:
     return f"{voting} needs {counted(needed, 'tag')}, and the cell has {len(channels)}: {cure}, or correct the vote"
 
 
+def left_out_in_words(part: SifPart, sifs: Sequence[str]) -> str:
+    return f"No {part.subsystem} for {listed(sifs)}, so the PFD leaves that part out."
+
+
 def remarks_on(rows: Sequence[Row]) -> list[str]:
     """A part that the list leaves out adds nothing to the PFD, so it must not go unnoticed."""
     remarks = []
     for part in SIF_PARTS:
         if without := [row.text("sif") for row in rows if not channels_in(row.text(part.tags))]:
-            remarks.append(f"No {part.subsystem} for {listed(without)}, so the PFD leaves that part out.")
+            remarks.append(left_out_in_words(part, without))
         unvoted = (
             row for row in rows if not row.text(part.voting) and not _VOTE_AMONG_THE_TAGS.search(row.text(part.tags))
         )

@@ -17,6 +17,7 @@ from followup.plant.registers.documents import (
 from followup.plant.registers.interval_history import accepted_months
 from followup.plant.registers.removed_parts import removed_parts
 from followup.plant.registers.sif_lists import remarks_on
+from followup.plant.registers.sif_remarks import remarks_on_structures
 from followup.plant.registers.updates import Entry, Registers
 from followup.plant.wording import counted, listed
 from followup.services.context import Change, today
@@ -63,6 +64,8 @@ def store_register(
     if parsed.table.layout.is_sif_list:
         report.duplicates = len(parsed.rows) - len(entries)
         report.notes += remarks_on(parsed.rows)
+    elif parsed.kind == "sifs":
+        report.notes += remarks_on_structures([cast(SifDocument, entry.after) for entry in changed], design)
     report.updated = report.rows - report.filtered - report.duplicates - report.added - report.unchanged
     if parsed.kind == "sifs":
         report.notes[:0] = _on_removed_parts(report.id or 0, changed)
