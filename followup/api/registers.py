@@ -38,13 +38,13 @@ def list_register(site: str, kind: RegisterKind, service: TheService, paging: Pa
     return paging.respond(registers.list_entries(service, site, kind, paging.window, q))
 
 
-@router.get("/registers/{kind}/{name:path}")
+@router.get("/registers/{kind}/{name:text}")
 @needs("viewer")
 def get_register_entry(site: str, kind: RegisterKind, name: str, service: TheService) -> registers.Entry:
     return registers.get_entry(service, site, kind, name)
 
 
-@router.put("/registers/{kind}/{name:path}")
+@router.put("/registers/{kind}/{name:text}")
 @needs("engineer")
 def edit_register_entry(
     site: str, kind: RegisterKind, name: str, body: Edit, service: TheService, caller: TheCaller
@@ -68,7 +68,7 @@ def export_register(
     )
 
 
-@router.get("/tags/{tag:path}")
+@router.get("/tags/{tag:text}")
 @needs("viewer")
 def get_tag(site: str, tag: str, service: TheService) -> tags.TagDetail:
     """With its SIFs, and its records, tests and flags on one timeline."""

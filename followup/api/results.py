@@ -73,7 +73,7 @@ def list_groups(
     return paging.respond(runs.list_results(service, site, GroupResult, run, chosen, paging.window))
 
 
-@router.get("/groups/{group:path}")
+@router.get("/groups/{group:text}")
 @needs("viewer")
 def get_group(site: str, group: str, service: TheService, run: RunId = None) -> GroupDetail:
     return runs.get_group(service, site, group, run)
@@ -94,7 +94,7 @@ def list_sifs(
     return paging.respond(runs.list_results(service, site, SifResult, run, chosen, paging.window))
 
 
-@router.get("/sifs/{sif:path}")
+@router.get("/sifs/{sif:text}")
 @needs("viewer")
 def get_sif(
     site: str,

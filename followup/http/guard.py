@@ -9,6 +9,7 @@ import orjson
 from fastapi import Depends, Request, Response
 from fastapi.routing import APIRoute
 from starlette.concurrency import run_in_threadpool
+from starlette.convertors import PathConvertor, register_url_convertor
 
 from followup.errors import Refused, Unavailable
 from followup.plant.roles import Role
@@ -19,6 +20,15 @@ REVISION = "Site-Revision"
 
 Endpoint = TypeVar("Endpoint", bound=Callable[..., object])
 Handler = Callable[[Request], Coroutine[object, object, Response]]
+
+
+class _AnyText(PathConvertor):
+    """For `{name:text}` in a route. A name may have a slash or a line break."""
+
+    regex = "(?s:.*)"
+
+
+register_url_convertor("text", _AnyText())
 
 
 def needs(role: Role, *, upload: bool = False) -> Callable[[Endpoint], Endpoint]:

@@ -35,6 +35,11 @@ def flattened(table: Mapping[str, object], prefix: str = "") -> Iterator[tuple[s
         yield from flattened(value, f"{prefix}{name}.") if isinstance(value, dict) else [(prefix + name, value)]
 
 
+def segment(name: str) -> str:
+    """A name as part of an address. A browser would take `..` for a step up, so that gets a space, which is ignored."""
+    return quote(f"{name} " if name in (".", "..") else name, safe="")
+
+
 class MethodRow(NamedTuple):
     topic: str
     figure: str
@@ -69,7 +74,7 @@ def environment(*packages: str) -> Environment:
         "month": lambda text: (
             f"{date.fromisoformat(f'{text}-01'):%b %Y}" if text[:1].isdigit() else wording.label(text)
         ),
-        "segment": lambda name: quote(name, safe=""),
+        "segment": segment,
         "nearest_target_first": lambda effects: sorted(effects, key=lambda sif: -sif["after"] / sif["target"]),
     }
     templates.globals |= {

@@ -101,9 +101,9 @@ def review_one(
 ) -> Response:
     present = failures.get_failure(page.service, site, id)
     fields = reviews.ReviewFields(tag=tag)
-    if cause != (present["cause"] or ""):
+    if cause.split() != (present["cause"] or "").split():  # its field has no line breaks
         fields["cause"] = cause
-    if ccf_id != (present["ccf_id"] or ""):
+    if ccf_id.split() != (present["ccf_id"] or "").split():
         fields["ccf_id"] = ccf_id
     if failure_class:
         fields["failure_class"] = None if failure_class == "auto" else failure_class

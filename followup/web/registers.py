@@ -41,7 +41,7 @@ def export_file(site: str, kind: RegisterKind, ending: Literal["csv", "xlsx"], p
     return download(file, MEDIA_TYPES.get(ending, "text/csv"))
 
 
-@router.get("/tags/{name:path}")
+@router.get("/tags/{name:text}")
 @needs("viewer")
 def tag_page(site: str, name: str, page: Page) -> Response:
     tag = tags.get_tag(page.service, site, name)

@@ -109,7 +109,7 @@ def sifs_page(site: str, page: Page, q: Search = None, sort: Sort = "-ratio", st
     return page.render("results.html", kind="sifs", listing=listing, sorting=sort)
 
 
-@router.get("/groups/{name:path}")
+@router.get("/groups/{name:text}")
 @needs("viewer")
 def group_page(site: str, name: str, page: Page) -> Response:
     service = page.service
@@ -132,7 +132,7 @@ def group_page(site: str, name: str, page: Page) -> Response:
     )
 
 
-@router.get("/sifs/{name:path}")
+@router.get("/sifs/{name:text}")
 @needs("viewer")
 def sif_page(site: str, name: str, page: Page, uncertainty: bool = False) -> Response:
     service = page.service

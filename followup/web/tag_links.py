@@ -2,11 +2,11 @@
 
 import re
 from collections.abc import Callable, Iterable
-from urllib.parse import quote
 
 from markupsafe import Markup, escape
 
 from followup.plant.matching.kin_tags import could_be_a_tag
+from followup.reports.rendering import segment
 
 _WORD = re.compile(r"([^\s,;:()'\"|]*[^\s,;:()'\"|.])")
 
@@ -19,6 +19,5 @@ def with_tag_links(text: str, base: str, registered: Callable[[Iterable[str]], s
     link = Markup('<a href="{}">{}</a>')
     pieces = [text] if text in tags else parts
     return Markup().join(
-        link.format(f"{base}/tags/{quote(piece, safe='')}", piece) if piece in tags else escape(piece)
-        for piece in pieces
+        link.format(f"{base}/tags/{segment(piece)}", piece) if piece in tags else escape(piece) for piece in pieces
     )

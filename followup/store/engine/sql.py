@@ -1,5 +1,7 @@
 """What several queries share: reading rows into named records, single writes, and pages."""
 
+import re
+import unicodedata
 from collections.abc import Iterable, Iterator, Mapping, Sequence
 from dataclasses import dataclass
 from itertools import chain, islice
@@ -97,8 +99,12 @@ def held_at(table: Table, version: int) -> ColumnElement[bool]:
 
 
 def any_contains(text: str, *columns: ColumnElement[Any]) -> ColumnElement[bool]:
-    """Whether one of the columns holds the text, in upper or lower case."""
-    return or_(*(column.icontains(text, autoescape=True) for column in columns))
+    """Whether one of the columns holds the text, in upper or lower case. The databases know that only of ASCII."""
+    if text.isascii():
+        return or_(*(column.icontains(text, autoescape=True) for column in columns))
+    cases = ({sign, sign.lower(), sign.upper(), sign.casefold()} for sign in unicodedata.normalize("NFC", text))
+    pattern = "".join(f"(?:{'|'.join(map(re.escape, sorted(each)))})" for each in cases)
+    return or_(*(column.regexp_match(pattern) for column in columns))
 
 
 def sorted_by(query: Query, sort: str, columns: Mapping[str, ColumnElement[Any]]) -> Query:
