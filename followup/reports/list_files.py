@@ -4,7 +4,7 @@ from typing import TypeVar
 
 from followup.plant.files import File
 from followup.reports.csv_file import as_csv
-from followup.reports.xlsx_file import cell, workbook
+from followup.reports.xlsx_file import workbook
 from followup.services.listing import Listing
 
 Item = TypeVar("Item")
@@ -15,4 +15,4 @@ def list_file(name: str, listing: Listing[Item], *, as_workbook: bool) -> File:
     columns, items = listing.fields, listing.as_json()
     if not as_workbook:
         return File(f"{name}.csv", as_csv(items, columns).encode("utf-8-sig"))
-    return File(f"{name}.xlsx", workbook({name: (columns, ([cell(c, item[c]) for c in columns] for item in items))}))
+    return File(f"{name}.xlsx", workbook({name: (columns, ([item[c] for c in columns] for item in items))}))

@@ -13,8 +13,7 @@ _SHEET_ROWS = 1_048_575
 _A4 = 9
 _DATE_COLUMNS = {
     *("as_of", "at", "created_at", "made_at", "withdrawn_at", "detected_at", "restored_at", "first_day", "last_day"),
-    *("first_seen", "until", "acknowledged_until", "action_due", "last_test", "due", "latest", "deferred_until"),
-    "within_limit_until",
+    *("first_seen", "until", "acknowledged_until", "action_due", "last_test"),
 }
 
 
