@@ -12,6 +12,7 @@ from followup.reports.report import report
 from followup.services.classing.meanings import Confirmation
 from followup.services.imports.periods import state_period
 from followup.services.review.confirmations import confirm
+from tests.api.clients import client_of
 from tests.sites import ENGINEER, YEARS
 
 TEXTS = ["=1+1", "<script>alert(1)</script>", "@SUM(A1)", "-2+3", "{=A1}", "http://example.com", "<r>x</r>"]
@@ -99,3 +100,37 @@ def test_a_report_lists_what_engineers_took_out_and_shows_the_imports_as_they_st
     members = {(row["sif"], row["voting"], row["tag"]) for row in sheet("Structures", first)}
     assert ("SIF-101", "1oo2", "20-ESV-001") in members
     assert "20-ESV-001 | 20-ESV-002" in report(plant.service, "main", first, "html").content.decode()
+
+
+def test_a_superseded_runs_report_stands_still(plant):
+    def cells(run):
+        book = openpyxl.load_workbook(io.BytesIO(report(plant.service, "main", run, "xlsx").content))
+        return {sheet.title: list(sheet.values) for sheet in book}
+
+    old, client = plant.run()["id"], client_of(plant.service)
+    plant.decide(plant.flags("shorten_interval", "BDV")[0], "accept")
+    flag = plant.flags("rate_above_design", "BDV")[0]
+    client.post(f"flags/{flag['id']}/action", json={"owner": "Valve team"})
+    plant.run()
+    page, sheets = report(plant.service, "main", old, "html").content.decode(), cells(old)
+    assert "Valve team" in page and "12 to 6 months" in page and "12 to 6 months" in sheets["Decisions"][1][-1]
+
+    plant.decide(plant.flags("rate_above_design", "BDV")[0], "reject")
+    client.post(f"flags/{flag['id']}/action", json={"owner": "Operations"})
+    assert client.patch("../main", json={"description": "Renamed"}).status_code == 200
+    plant.report("9001,20-ESV-001,2022-04-03,FTC")
+    assert client.post("imports/4/rereading", json={"reason": "To be sure"}).status_code == 200
+    plant.run("2022-12-31")
+    plant.run()
+    assert report(plant.service, "main", old, "html").content.decode() == page and cells(old) == sheets
+
+
+def test_the_workbook_has_real_dates_and_prints_a_page_wide(small):
+    small.with_failures().run()
+    sheet = openpyxl.load_workbook(io.BytesIO(report(small.service, "main", None, "xlsx").content))["Failures"]
+    assert (sheet["E1"].value, sheet["E2"].is_date, sheet["B2"].data_type) == ("detected_at", True, "s")
+    assert (sheet.page_setup.orientation, sheet.page_setup.fitToHeight, sheet.print_title_rows) == (
+        "landscape",
+        0,
+        "$1:$1",
+    )

@@ -1,3 +1,4 @@
+import re
 from contextlib import contextmanager
 from datetime import date, timedelta
 
@@ -175,7 +176,7 @@ def test_from_an_instrument_index_and_a_sif_list_to_the_first_pfd(site, signed_i
         page.get_by_role("button", name="Show the effect").click()
         effect = page.locator("#effect").inner_text()
         page.get_by_role("button", name="Save").click()
-        expect(page.get_by_text("Imported the file")).to_be_visible()
+        expect(page.locator("#said")).to_contain_text(re.compile("Added|Saved"))
         return effect
 
     with signed_in(site) as page:

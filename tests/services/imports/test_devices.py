@@ -42,7 +42,7 @@ def test_an_alias_that_could_mean_two_tags_is_refused(small, content):
 
 
 def test_a_replaced_devices_hours_and_failures_stay_with_its_group(registered):
-    registered.report("1,20-ESV-001,2022-06-30,FTF", "2,20-ESV-001,2022-07-01,FTF")
+    registered.report("1,20-ESV-001,2022-07-01,FTF", "2,20-ESV-001,2022-07-02,FTF")
     registered.upload("record_id,tag,tested_at,result\nT,20-ESV-001,2021-05-01,fail", YEARS)
     registered.run()
     before = {name: registered.group(name) for name in ("ESV", "BDV")}
@@ -52,6 +52,8 @@ def test_a_replaced_devices_hours_and_failures_stay_with_its_group(registered):
     assert old["exposure_hours"] == before["ESV"]["exposure_hours"] - hours_of_the_new
     assert new["exposure_hours"] == before["BDV"]["exposure_hours"] + hours_of_the_new
     assert [(g["du_failures"], g["awaiting_review"], g["tests"]) for g in (old, new)] == [(1, 1, 1), (1, 0, 0)]
+    causes = [flag["evidence"].get("cause") for flag in registered.flags("data_quality")]
+    assert "outside_service_period" not in causes  # the failure on the day of the replacement is the old device's
     assert (old["tags"], new["tags"]) == (before["ESV"]["tags"] - 1, before["BDV"]["tags"] + 1)
     assert registered.group("ESV", registered.run("2022-01-01")["id"])["tags"] == before["ESV"]["tags"]
 

@@ -130,5 +130,6 @@ def test_sending_only_the_missing_rows_removes_the_other_part(small):
 
 def test_putting_two_subsystems_into_one_removes_no_part(registered):
     registered.upload(SIF_HEADINGS + SENSORS + VALVES)
-    assert not registered.upload(SIF_HEADINGS + SENSORS + VALVES.replace("valves", "sensors")).notes
+    notes = registered.upload(SIF_HEADINGS + SENSORS + VALVES.replace("valves", "sensors")).notes
+    assert notes == ["No logic solver for S, so the PFD leaves that part out."]
     assert reasons_and_flags(registered) == ([], [])

@@ -1,4 +1,6 @@
 import io
+import shutil
+import subprocess
 
 import openpyxl
 import pytest
@@ -18,7 +20,9 @@ def filled(content, by_record_id):
     headings, *rows = book.active.rows
     for row in rows:
         cells = {heading.value: cell for heading, cell in zip(headings, row, strict=True)}
-        assert cells["class"].value is None and cells["description"].data_type == "s"
+        assert cells["class"].value is None and (
+            cells["description"].value is None or cells["description"].data_type == "s"
+        )
         for column, text in by_record_id.get(cells["record_id"].value, {}).items():
             cells[column].value, cells[column].data_type = text, "s"
     book.save(saved)
@@ -92,3 +96,14 @@ def test_the_sheet_on_the_command_line_and_over_http(small, command, tmp_path):
     assert client.post("review-sheet", files={"file": ("a.xlsx", sheet)}).json()["reviewed"] == 1
     command("undo")
     assert small.classes() == {"review": 1, "NA": 1} and "undone" in command("show", "reviews").out
+
+
+def test_a_sheet_survives_being_saved_by_libreoffice(small, tmp_path):
+    if not (program := shutil.which("soffice")):
+        pytest.skip("LibreOffice is not installed")
+    small.describe("=1+1", "Did not close\nat all", "007")
+    (tmp_path / "sheet.xlsx").write_bytes(filled(review_sheet(small.service, "main").content, {"1": NA, "2": DU}))
+    options = [f"-env:UserInstallation={(tmp_path / 'profile').as_uri()}", "--headless", "--convert-to", "xlsx"]
+    subprocess.run([program, *options, "--outdir", "saved", "sheet.xlsx"], cwd=tmp_path, check=True, timeout=120)
+    outcome = take(small, (tmp_path / "saved" / "sheet.xlsx").read_bytes())
+    assert (outcome.changed_meanwhile, small.classes()) == ([], {"NA": 1, "DU": 1, "review": 1})

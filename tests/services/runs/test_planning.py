@@ -112,3 +112,14 @@ def test_prior_use_adds_up_the_sites_that_the_caller_may_see(small):
     (seen,) = client_of(small.service, "viewer", ["north"]).get("../../models").json()["items"]
     assert (seen["sites"], seen["du_failures"]) == (["north"], 1)
     assert b"Acme X1" in report(small.service, "main", None, "html").content
+
+
+def test_what_must_be_tested_before_a_day_includes_the_overdue_and_the_degrading(small, in_early_2024):
+    # By hand: 3 s more each year, so 27 s on 2023-09-01 reaches the limit of 29 s eight months later, before it is due.
+    rising = [f"R{n},20-ESV-002,{2020 + n}-09-01,pass,{18 + 3 * n},29" for n in range(4)]
+    rows = ["record_id,tag,tested_at,result,value,limit", "1,20-ESV-030,2023-01-15,pass,,", *rising]
+    small.with_failures().upload("\n".join(rows), ("2020-01-01", "2024-01-31"))
+    client = client_of(small.service)
+    for day, tags in {"2024-03-01": ["20-ESV-030"], "2024-07-01": ["20-ESV-030", "20-ESV-002"]}.items():
+        listed = client.get("due", params={"before": day, "group": "ESV"}).json()["items"]
+        assert [test["tag"] for test in listed if test["last_test"]] == tags
