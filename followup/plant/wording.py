@@ -82,6 +82,7 @@ _LABELS = {
     "ok": "OK",
     "beta_d": "βD",
     "lambda_du": "λDU",
+    "lambda_du_conservative": "Conservative λDU",
     "lambda_dd": "λDD",
     "lambda_s": "λS",
     "ccf_id": "Common cause id",
