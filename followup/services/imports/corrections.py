@@ -1,6 +1,7 @@
 """Finds the rows that earlier imports rejected, and that an import corrects."""
 
-from collections import defaultdict
+import re
+from collections import Counter, defaultdict
 from collections.abc import Iterator, Sequence
 
 from followup.plant.coverage.periods import day_of
@@ -51,7 +52,6 @@ def _said_before(comparison: Comparison, keys: Sequence[str]) -> set[tuple[str, 
 def _by_their_cells(comparison: Comparison, correctable: Sequence[Correctable]) -> Iterator[int]:
     """A row without an id is corrected by a new record that differs from it only in the cells that were at fault.
 
-    That record must lie in the period of the row's import, unless that had none and this file repeats its records.
     One record corrects one row of each import.
     """
     if not correctable:
@@ -61,15 +61,30 @@ def _by_their_cells(comparison: Comparison, correctable: Sequence[Correctable]) 
     known = {name for name, _ in _said_before(comparison, [name for found in candidates.values() for name, _ in found])}
     for row in correctable:
         for record_key, item in candidates.get(row.row_id, ()):
-            is_in_time = day_of(item.at) in row.periods or (is_a_copy and not row.is_stated)
-            if is_in_time and record_key not in known and (row.import_id, record_key) not in used:
+            if (
+                _is_its_day(item.at, row, is_a_copy)
+                and record_key not in known
+                and (row.import_id, record_key) not in used
+            ):
                 used.add((row.import_id, record_key))
                 yield row.row_id
                 break
 
 
+def _is_its_day(moment: str, row: Correctable, is_a_copy: bool) -> bool:
+    """A mended date keeps two of its three numbers. One that was missing is only taken from a copy of the file."""
+    if row.summary and row.summary.day:
+        return True
+    if row.is_stated and day_of(moment) not in row.periods:
+        return False
+    year, month, day = map(int, moment[:10].split("-"))
+    if written := Counter(int(digits) for cell in row.faulty_cells for digits in re.findall(r"\d{1,4}", cell)):
+        return (written & Counter([year if year in written else year % 100, month, day])).total() >= 2
+    return is_a_copy
+
+
 def _like_records(comparison: Comparison, correctable: Sequence[Correctable]) -> dict[int, list[tuple[str, Item]]]:
-    """By rejected row, the key and item of each good row that has all its sound cells."""
+    """By rejected row, the key and item of each good row that has all its sound cells, the empty ones too."""
     wanted: dict[tuple[int, ...], dict[Cells, list[Correctable]]] = defaultdict(lambda: defaultdict(list))
     for row in correctable:
         if sound := tuple(
@@ -82,7 +97,11 @@ def _like_records(comparison: Comparison, correctable: Sequence[Correctable]) ->
         for record_key, item, cells in zip(batch["record_key"], batch["item"], cell_rows(read.part), strict=True):
             for sound, by_cells in wanted.items():
                 for row in by_cells.get(tuple(cells[n].strip() for n in sound), ()):
-                    found[row.row_id].append((record_key, item))
+                    if (
+                        sum(was.strip() != now.strip() for was, now in zip(row.cells, cells, strict=False))
+                        <= row.faults
+                    ):
+                        found[row.row_id].append((record_key, item))
     return found
 
 

@@ -43,6 +43,7 @@ class Correctable(NamedTuple):
     summary: RowSummary | None
     cells: list[str]
     faulty_cells: set[str]
+    faults: int
     import_id: int
     periods: Periods
     is_stated: bool
@@ -127,6 +128,7 @@ def correctable(tx: Transaction, site_id: int, kind: str, before: int) -> list[C
             summary=RowSummary._make(gist) if (gist := orjson.loads(row.gist or "null")) else None,
             cells=orjson.loads(row.cells),
             faulty_cells={(problem["value"] or "").strip() for problem in orjson.loads(row.problems)},
+            faults=len(orjson.loads(row.problems)),
             import_id=row.import_id,
             periods=Periods.from_dates(orjson.loads(row.periods)),
             is_stated=row.stated,
