@@ -1,6 +1,6 @@
 """What comes with an upload besides its rows: further imports, a profile, and the meanings of tags and types."""
 
-from collections.abc import Sequence
+from collections.abc import Callable, Sequence
 from dataclasses import replace
 from typing import NamedTuple
 
@@ -102,7 +102,7 @@ def _taken_back(change: Change, row: ImportRow, each: Brought, reason: str) -> b
     if each.field == _PROFILE or each.field in (TYPE, ALL_OF_TYPE):
         if any(_rests_on(report, each) for report in _later_reports(change, row)):
             return False
-    elif _changes_a_record(change, each):
+    elif changes_a_record(change, lambda trial: _put_back(trial, each)):
         return False
     if each.field != _PROFILE:
         _restore_meaning(change, each, reason)
@@ -122,17 +122,23 @@ def _rests_on(report: ImportReport, each: Brought) -> bool:
     return report.profile == each.key if each.field == _PROFILE else any(t.type == each.text for t in report.types)
 
 
-def _changes_a_record(change: Change, each: Brought) -> bool:
+def changes_a_record(change: Change, act: Callable[[Change], None]) -> bool:
     """It is tried, and the trial is rolled back."""
     trial, savepoint = replace(change, data_changed=False), change.tx.begin_nested()
-    reviews.save_spelling(change.tx, change.site.id, column=each.field, key=each.key, text=each.text, value=each.before)
-    Reclassifier(trial, "withdrawal").redo_all()
-    savepoint.rollback()
+    try:
+        act(trial)
+        Reclassifier(trial, "withdrawal").redo_all()
+    finally:
+        savepoint.rollback()
     return trial.data_changed
 
 
-def _restore_meaning(change: Change, each: Brought, reason: str) -> None:
+def _put_back(change: Change, each: Brought) -> None:
     reviews.save_spelling(change.tx, change.site.id, column=each.field, key=each.key, text=each.text, value=each.before)
+
+
+def _restore_meaning(change: Change, each: Brought, reason: str) -> None:
+    _put_back(change, each)
     if each.field != ALL_OF_TYPE:
         before, after = (
             None if value is None else in_words(Spelling(each.field, each.key, each.text, value))

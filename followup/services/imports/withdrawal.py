@@ -8,7 +8,7 @@ from followup.plant.registers.documents import RegisterDocument, TagDocument, de
 from followup.services.classing.reclassifier import Reclassifier
 from followup.services.classing.rereading import revise
 from followup.services.context import Caller, Change, Service, checked_reason, in_bulk, now
-from followup.services.imports.companions import companion_of, take_back_settings
+from followup.services.imports.companions import changes_a_record, companion_of, take_back_settings
 from followup.services.imports.past_imports import find_import, shown_import
 from followup.services.imports.report import StoredImport
 from followup.services.imports.store_registers import check_whole, load_registers
@@ -42,6 +42,7 @@ def withdraw(service: Service, site: str, caller: Caller, import_id: int, reason
         withdrawn = [row]
         if (companion := companion_of(change, row)) and not companion.withdrawn_at:
             try:
+                _check_that_no_record_rests_on(change, companion)
                 _withdraw_one(change, companion, reason, moment, came_with=row.id)
             except Conflict as obstacle:
                 outcome.kept.append(f"The tags that it took from the instrument index stay. {obstacle}")
@@ -51,6 +52,11 @@ def withdraw(service: Service, site: str, caller: Caller, import_id: int, reason
         for each in withdrawn:
             outcome.kept += take_back_settings(change, each, reason)
         return outcome
+
+
+def _check_that_no_record_rests_on(change: Change, companion: ImportRow) -> None:
+    if companion.kind == "equipment" and changes_a_record(change, lambda trial: _withdraw_register(trial, companion)):
+        raise Conflict("Records of other imports name them.")
 
 
 def _went_with_another(change: Change, row: ImportRow) -> bool:

@@ -108,6 +108,14 @@ def test_the_tags_from_an_index_go_with_a_sif_list_unless_another_needs_them(sma
     assert "instrument index stay" in small.withdraw(sifs).kept[0] and tags() == {"PT-1"}
 
 
+def test_the_tags_from_an_index_stay_where_records_name_them(small):
+    small.upload(INDEX, accept_mapping=True)
+    small.upload(SIF_LIST)
+    sifs = latest_import(small)
+    small.report("1,PT-1,2022-04-03,FTF")
+    assert "Records of other imports name them" in small.withdraw(sifs).kept[0] and small.classes() == {"DU": 1}
+
+
 @pytest.mark.parametrize("is_needed_later", [False, True])
 def test_its_profile_and_its_pattern_go_with_an_upload_unless_a_later_one_rests_on_them(registered, is_needed_later):
     jobs = JOBS + "".join(f"{n},NOR-20-ESV-00{n},2{n}/0{n}/2022,FTC,Stuck\n" for n in (2, 3, 4))
@@ -137,4 +145,11 @@ def test_a_rejected_row_is_settled_by_its_correction_alone(registered, content):
     assert unsettled_after(content.format("2022-04-03").replace("FTC", "SPO")) == 1
     if "record_id" not in content:
         assert unsettled_after(content.format("2024-04-03"), None) == 1  # a later failure, and one that was known
+        assert unsettled_after(content.format("2023-12-20")) == 1  # another failure of its period
     assert unsettled_after(content.format("2022-04-03")) == 0
+
+
+def test_an_empty_cell_of_a_rejected_row_does_not_stand_for_any_value(registered):
+    for row in ("2022-04-33,", "2022-04-03,SPO"):
+        registered.upload(f"tag,detected_at,failure_mode\n20-ESV-001,{row}", YEARS)
+    assert list_rejected(registered.service, "main").total == 1
