@@ -20,7 +20,7 @@ def uploaded(service: Service, file: UploadFile) -> File:
 def covered_period(first: date | None, last: date | None) -> tuple[date, date] | None:
     """The period that is stated with an upload, if one is."""
     if (first is None) != (last is None):
-        raise Refused("State both ends of the covered period (covers_from and covers_to), or neither.")
+        raise Refused("State both ends of the covered period, its first and its last day, or neither.")
     return (first, last) if first and last else None
 
 

@@ -1,5 +1,6 @@
 """The overview, groups, SIFs and runs."""
 
+from contextlib import suppress
 from datetime import date
 from typing import Annotated
 
@@ -11,7 +12,7 @@ from followup.http.files import download
 from followup.http.guard import needs
 from followup.http.parameters import RunId, Search
 from followup.http.problems import problem_of
-from followup.plant.policy import validated
+from followup.intake.values.quantities import HIGHEST_RATE
 from followup.plant.results.groups import GroupResult
 from followup.plant.results.sifs import SifResult
 from followup.plant.wording import counted
@@ -158,16 +159,22 @@ def _what_if(page: Page, site: str, sif: str, run: int | None) -> what_if.Outcom
         asked = page.request.query_params.items()
         return {name.removeprefix(prefix): text for name, text in asked if name.startswith(prefix) and text.strip()}
 
-    months, rates = typed("months:"), {group: _rate(group, text) for group, text in typed("rate:").items()}
-    scenario = validated(what_if.Scenario, {"sif": sif, "intervals": months, "rates": rates}, "The scenario")
+    months = {
+        group: _number(text, f"interval for {group}", "months", 0.001, 600) for group, text in typed("months:").items()
+    }
+    rates = {
+        group: _number(text, f"rate for {group}", "failures per hour", 0, HIGHEST_RATE)
+        for group, text in typed("rate:").items()
+    }
+    scenario = what_if.Scenario(sif=sif, intervals=months, rates=rates)
     return what_if.what_if(page.service, site, scenario, run).items[0] if months or rates else None
 
 
-def _rate(group: str, text: str) -> float:
-    try:
-        return float(text.replace(",", "."))
-    except ValueError:
-        raise Refused(f"'{text}' is no rate for {group}. Give failures per hour, as 2e-6.") from None
+def _number(text: str, what: str, unit: str, least: float, most: float) -> float:
+    with suppress(ValueError):
+        if least <= (number := float(text.replace(",", "."))) <= most:
+            return number
+    raise Refused(f"'{text}' is no {what}. Give {unit}, from {least:g} to {most:g}.")
 
 
 @router.get("/runs")

@@ -181,3 +181,19 @@ def test_a_search_minds_no_case_in_any_script(registered):
     registered.describe("Überdruck (a+b)", "КЛАПАН застрял", "Other")
     for text, record_id in {"überdruck (A+": "1", "клапан": "2", "ЗАСТРЯЛ": "2"}.items():
         assert [failure["record_id"] for failure in registered.failures(search=text)] == [record_id]
+
+
+def test_what_if_gives_no_better_verdict_for_a_worse_rate(small):
+    def verdict_at(rate):
+        outcomes = client_of(small.service).post("what-if", json={"sif": "S", "rates": {"ESV": rate}}).json()["items"]
+        return outcomes[0]["status"], outcomes[0]["status_reasons"]
+
+    sif = "sif,required_sil,target_pfd,subsystem,voting,channel,tag\nS,1,{},valve,1oo1,1,20-ESV-009"
+    small.with_failures().upload(sif.format(0.008))
+    small.run()
+    assert verdict_at(1.8e-6) == ("at_risk", ["at_70"])  # the run has 1.71e-6, and is at risk
+
+    small.upload(sif.format(0.03))
+    small.upload("tag,tested_at,result\n20-ESV-009,2021-01-10,pass\n20-ESV-009,2023-11-10,pass", YEARS)
+    small.run()
+    assert verdict_at(3.5e-6) == ("at_risk", ["as_tested"])  # 3.5e-6 for 34 months gives about 0.04

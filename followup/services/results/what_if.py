@@ -66,14 +66,14 @@ def what_if(service: Service, site_name: str, scenario: Scenario, run_id: int | 
             models = RunModels(service, tx, run, scenario.sif)
         subsystems = {subsystem["name"] for design in models.designs for subsystem in design.subsystems}
         votings = _named(scenario.votings, subsystems, "subsystem")
-        _set_intervals(models, scenario)
-        designs = [_varied(design, votings, scenario.method, models) for design in models.designs]
         rates, betas = (_named(given, models.groups, "group") for given in (scenario.rates, scenario.betas))
 
         def on_the_basis(basis: RateBasis) -> SifModels:
-            usual = models.rates(basis).items()
-            return models.with_rates({g: GroupRate(rates.get(g, r.lambda_du), betas.get(g, r.beta)) for g, r in usual})
+            return models.with_rates(_given_rates(models, basis, scenario.basis, rates, betas))
 
+        on_todays_intervals = on_the_basis("operational").values(models.designs) if rates or betas else None
+        _set_intervals(models, scenario)
+        designs = [_varied(design, votings, scenario.method, models) for design in models.designs]
         varied = on_the_basis(scenario.basis)
         sifs = [varied.model(design) for design in designs]
         values_70 = on_the_basis("operational_70" if scenario.basis == "operational" else scenario.basis).values(
@@ -81,10 +81,11 @@ def what_if(service: Service, site_name: str, scenario: Scenario, run_id: int | 
         )
         elsewhere = {tag: rate for s in models.results if s.burdens for tag, rate in s.burdens.rates_elsewhere.items()}
         as_elsewhere, outcomes = values_at_rates(varied, elsewhere, designs, {}), []
-        for design, stored, sif, result, value_70 in zip(
-            designs, models.results, sifs, evaluate_many(sifs), values_70, strict=True
+        at_the_new_rates = on_todays_intervals or [stored.value_operational for stored in models.results]
+        for design, stored, sif, result, value_70, today in zip(
+            designs, models.results, sifs, evaluate_many(sifs), values_70, at_the_new_rates, strict=True
         ):
-            verdict = _verdict(stored, result.value, value_70, as_elsewhere.get(design.sif))
+            verdict = _verdict(stored, result.value, value_70, today, as_elsewhere.get(design.sif))
             parts = zip(design.structure.subsystems, result.subsystems, strict=True)
             outcome = Outcome(
                 sif=design.sif,
@@ -103,8 +104,20 @@ def what_if(service: Service, site_name: str, scenario: Scenario, run_id: int | 
         return Listing.of(Outcome, outcomes, about=about(run, site))
 
 
-def _verdict(stored: SifInFull, value: float, value_70: float, as_elsewhere: float | None) -> Verdict:
-    """What has happened stays as it is. What bypasses add is taken to grow with the value."""
+def _given_rates(
+    models: RunModels, basis: RateBasis, given_on: RateBasis, rates: Mapping[str, float], betas: Mapping[str, float]
+) -> dict[str, GroupRate]:
+    """A given rate is as uncertain as the run's, so its 70% rate lies above it in the same proportion."""
+    usual, replaced = models.rates(basis), models.rates(given_on)
+    given = {name: rate * max(usual[name].lambda_du / replaced[name].lambda_du, 1) for name, rate in rates.items()}
+    return {name: GroupRate(given.get(name, r.lambda_du), betas.get(name, r.beta)) for name, r in usual.items()}
+
+
+def _verdict(stored: SifInFull, value: float, value_70: float, today: float, as_elsewhere: float | None) -> Verdict:
+    """What has happened stays as it is. What bypasses add is taken to grow with the value.
+
+    `today` is the value at the given rates and today's intervals. The value as really tested moves with that.
+    """
     reasons = stored.status_reasons
     burdens = stored.burdens or Burdens(  # of a run that kept only the reasons
         repairs=stored.target * ("repair_time" in reasons), bypasses=stored.target * ("bypasses" in reasons)
@@ -113,7 +126,7 @@ def _verdict(stored: SifInFull, value: float, value_70: float, as_elsewhere: flo
         target=stored.target,
         value=value,
         value_70=value_70,
-        as_tested=stored.value_as_tested,
+        as_tested=stored.value_as_tested and stored.value_as_tested * today / (stored.value_operational or 1),
         added_by_repairs=burdens.repairs,
         added_by_bypasses=burdens.bypasses * max(value / (stored.value_operational or 1), 1),
         is_impaired="impaired" in reasons,
