@@ -1,5 +1,6 @@
 """The review queue, its sheet for Excel, and the standing rules."""
 
+import re
 from typing import Annotated, Literal
 
 from fastapi import Form, Query, Response, UploadFile
@@ -58,7 +59,7 @@ def review_set(
         fields["ccf_id"] = ccf_id
     if not id or not fields:
         raise Refused("Tick at least one record, and choose a class, a cause or a common cause id.")
-    if len(reason.strip()) == 1:
+    if len(reason.strip()) == 1 or re.fullmatch("[udsnc]+", reason.replace(" ", "")):
         raise Refused(f"'{reason}' looks like the key of a class, and is no reason. Check the class, and say why.")
     reviews.review(page.service, site, page.caller, id, fields, reason, only_queued=True)
     return page.done("/review", q=q, offset=page.window.offset)

@@ -75,10 +75,10 @@ def test_an_uploads_corrections_outlast_a_cut_a_lost_sign_in_and_a_refusal(small
 def test_the_queue_asks_before_it_undoes_a_sheet_and_takes_no_key_for_a_reason(small, page):
     small.describe("Valve seized", "New label", "Painted")
     page.goto("/sites/main/review?q=seized")
-    for key in ("n", "u", "Enter", "Enter"):
+    for key in ("n", "u", "Space", "u", "u", "Enter", "Enter"):
         page.keyboard.press(key)
     expect(page.locator("#said")).to_contain_text("Reviewed record 1")
-    assert small.failure("1")["failure_class"] == "DU" and not small.failure("1")["reason"].endswith(": u")
+    assert small.failure("1")["failure_class"] == "DU" and not small.failure("1")["reason"].endswith("u")
 
     token, asked = page.context.cookies()[0]["value"], []
     sheet = filled(review_sheet(small.service, "main").content, {"2": NA, "3": NA})
@@ -100,3 +100,45 @@ def test_a_phone_shows_the_figures_of_groups_and_sifs(small, page):
         page.goto(f"/sites/main/{name}")
         figures = page.locator("tbody tr").first.locator("td.n:visible")
         assert figures.count() >= 2 and figures.last.bounding_box()["x"] < 340
+
+
+def test_a_refused_sif_keeps_its_form(page):
+    page.goto("/sites/main/edit/sifs?name=SIF-101")
+    page.locator("[name='0:tags']").fill("20-PT-001\n20-PT-001")
+    page.get_by_label("Reason").fill("As built")
+    page.get_by_role("button", name="Show the effect").click()
+    expect(page.locator("#refusal")).to_contain_text("names a tag twice")
+    expect(page.get_by_label("Reason")).to_have_value("As built")
+
+
+def test_what_was_typed_for_a_device_stays_with_the_one_in_service(small, page):
+    page.goto("/sites/main/edit/equipment?name=20-ESV-001")
+    page.locator("[name='0:current_test_interval_months']").fill("6")
+    page.get_by_label("Reason").fill("Sticks")
+    small.upload(
+        "tag,group,in_service_from,in_service_to\n20-ESV-001,ESV,2021-01-01,2022-12-31\n20-ESV-001,ESV,2023-01-01,"
+    )
+    page.get_by_role("button", name="Show the effect").click()
+    expect(page.locator("[name='1:current_test_interval_months']")).to_have_value("6")
+    expect(page.locator("[name='0:current_test_interval_months']")).to_have_value("")
+
+
+def test_sending_one_form_leaves_what_was_typed_in_the_others(small, page):
+    small.describe("Valve seized", "New label")
+    page.goto("/sites/main/review")
+    first = page.locator(".set").first
+    page.keyboard.press("n")
+    page.keyboard.type("Another valve")
+    for key in ("Escape", "j", "u", "Enter"):
+        page.keyboard.press(key)
+    expect(page.locator(".set")).to_have_count(1)
+    expect(first.locator("[name=reason]")).to_have_value("Another valve")
+    expect(first.locator("[value=NA]")).to_be_checked()
+
+    small.run()
+    page.goto(f"/sites/main/flags/{small.flags()[0]['id']}")
+    page.locator("[name=reason]").fill("Known")
+    page.locator("[name=owner]").fill("Instruments")
+    page.get_by_role("button", name="Save the action").click()
+    expect(page.locator("#said")).to_contain_text("Instruments")
+    expect(page.locator("[name=reason]")).to_have_value("Known")

@@ -52,23 +52,39 @@ function showPage(page) {
 
 const nameOf = (form) => `${form.getAttribute("action")} ${form.dataset.about}`;
 const isChoice = (field) => field.type === "checkbox" || field.type === "radio";
-const placeOf = (field) => `${nameOf(field.form)} ${field.name} ${isChoice(field) ? field.value : ""}`;
+// The parts of a form are numbered, and another tab may add one. So a field is known by what its part is about.
+const partOf = (field) => field.name.replace(/^\d+:/, field.closest("[data-part]")?.dataset.part ?? "$&");
+const placeOf = (field) => `${nameOf(field.form)} ${partOf(field)} ${isChoice(field) ? field.value : ""}`;
 
-// The page as it is now, with only those fields filled in again that were typed into. Returns whether the form is still there.
+// The page as it is now, with only those fields filled in again that were typed into.
+function showAgain(page) {
+  showPage(page);
+  for (const field of [...document.forms].flatMap((form) => [...form.elements])) {
+    const was = field.name && typed.get(placeOf(field));
+    if (!was || field.type === "file") continue;
+    Object.assign(field, isChoice(field) ? { checked: was.checked } : { value: was.value });
+    if (was.dataset.typed) field.dataset.typed = was.dataset.typed;
+    typed.set(placeOf(field), field);
+  }
+}
+
+// Returns whether the form is still there.
 async function catchUp(form) {
   const fresh = await ask(location.href);
   if (!fresh || fresh.refused) return true;
-  showPage(fresh.page);
-  const again = [...document.forms].find((each) => nameOf(each) === nameOf(form));
-  for (const field of again?.elements ?? []) {
-    const was = typed.get(placeOf(field));
-    if (was && field.type !== "file") Object.assign(field, isChoice(field) ? { checked: was.checked } : { value: was.value });
-  }
-  return Boolean(again);
+  showAgain(fresh.page);
+  return [...document.forms].some((each) => nameOf(each) === nameOf(form));
+}
+
+// A page that leads back to itself is only left where none of its other forms has input.
+async function goTo(address) {
+  const fresh = typed.size && new URL(address, location).pathname === location.pathname && (await ask(address));
+  if (fresh && !fresh.refused) return showAgain(fresh.page);
+  return new Promise(() => location.assign(address));
 }
 
 // `goOn` is given the address that a form leads to once it is carried out.
-async function submit(form, button, goOn = (address) => new Promise(() => location.assign(address))) {
+async function submit(form, button, goOn = goTo) {
   if (form.ariaBusy) return;
   const fields = new FormData(form, button);
   const body = form.enctype === "multipart/form-data" ? fields : new URLSearchParams(fields);
@@ -79,8 +95,10 @@ async function submit(form, button, goOn = (address) => new Promise(() => locati
     showRefusal(answer, { withEntered: !isStillThere });
   } else {
     refusal.replaceChildren();
-    if (answer.next) await goOn(answer.next);
-    else {
+    if (answer.next) {
+      for (const place of typed.keys()) if (place.startsWith(`${nameOf(form)} `)) typed.delete(place);
+      await goOn(answer.next);
+    } else {
       showPage(answer.page);
       scrollTo(0, 0);
       document.querySelector("[autofocus]")?.focus();
@@ -89,10 +107,10 @@ async function submit(form, button, goOn = (address) => new Promise(() => locati
   form.ariaBusy = null;
 }
 
-document.addEventListener("input", ({ target }) => target.form && typed.set(placeOf(target), target));
+document.addEventListener("input", ({ target }) => target.form?.getAttribute("method") === "post" && typed.set(placeOf(target), target));
 document.addEventListener("submit", (event) => {
   const form = event.target;
-  if (event.defaultPrevented || form.method !== "post" || "plain" in form.dataset) return;
+  if (event.defaultPrevented || form.getAttribute("method") !== "post" || "plain" in form.dataset) return;
   event.preventDefault();
   submit(form, event.submitter);
 });

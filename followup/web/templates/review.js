@@ -19,14 +19,14 @@ function reviewing() {
   async function goOn(address, wasAReview) {
     const fresh = await ask(address);
     if (!fresh || fresh.refused) return showRefusal(null, { words: "That is stored, but the queue could not be read again. Reload the page." });
-    showPage(fresh.page);
+    showAgain(fresh.page);
     if (wasAReview) reviewedHere.add(document.forms.undo?.action);
   }
 
   // A second key of a class lands in the reason, where it was meant as a change of mind.
   function takeKeyInReason(set) {
-    const reason = set.elements.reason, keys = reason.value.trim();
-    if (!/^[udsnc]{1,2}$/.test(keys)) return false;
+    const reason = set.elements.reason, keys = reason.value.replaceAll(" ", "");
+    if (!/^[udsnc]+$/.test(keys)) return false;
     delete reason.dataset.typed;
     choose(set, set.querySelector(`[data-key=${keys.at(-1)}]`));
     return true;
