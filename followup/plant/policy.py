@@ -1,5 +1,6 @@
 """The thresholds and tables of the method, read from `config/` and the user's own changes to them."""
 
+import hashlib
 import re
 import tomllib
 from functools import cached_property, lru_cache
@@ -21,15 +22,13 @@ from followup.bundled import bundled
 from followup.errors import Refused
 from followup.plant.names import loose_key
 from followup.plant.texts.like_texts import Likeness
-from followup.plant.texts.phrases import PhraseBook
+from followup.plant.texts.phrases import Context, PhraseBook
 from followup.reliability.model import CcfFactors
 
 Probability = Annotated[float, Field(gt=0, lt=1)]
 VotingText = Annotated[str, Field(pattern=r"^[1-9]\d*oo[1-9]\d*$")]
 Model = TypeVar("Model", bound=BaseModel)
 Unchecked = dict[str, object]  # a TOML or JSON table that no model has validated yet
-
-_LONGEST_CODE = 60  # characters, with its name
 
 
 class Section(BaseModel):
@@ -140,14 +139,25 @@ class ClassificationPolicy(Section):
     hidden_from_diagnostics: list[str]
     classes: dict[str, Modes]
 
+    @cached_property
+    def ever_dangerous(self) -> frozenset[str]:
+        """The modes that are dangerous for some class."""
+        return frozenset(self.always_dangerous).union(*(modes.dangerous for modes in self.classes.values()))
+
 
 class PhrasePolicy(Section):
     denials: list[str]
     tasks: list[str]
+    no_news: list[str]
+    limit_words: list[str]
+    kinds_of_work: list[str]
+    noes: list[str]
+    yeses: list[str]
     negations: list[str]
     units: list[str]
     measures: list[str]
     modes: dict[str, dict[str, list[str]]]  # by mode and language
+    outcomes: dict[Literal["not_done", "partial"], dict[str, list[str]]]
 
     @cached_property
     def likeness(self) -> Likeness:
@@ -155,7 +165,13 @@ class PhrasePolicy(Section):
 
     @cached_property
     def book(self) -> PhraseBook:
-        return PhraseBook(self.modes, self.denials, self.tasks)
+        return PhraseBook(self.modes, Context(self.denials, self.tasks, self.no_news, self.noes, self.limit_words))
+
+    @cached_property
+    def outcome_book(self) -> PhraseBook:
+        """Its modes are the outcomes."""
+        by_outcome = {str(outcome): lists for outcome, lists in self.outcomes.items()}
+        return PhraseBook(by_outcome, Context(self.denials, self.tasks, (), self.noes))
 
 
 class Policy(Section):
@@ -185,6 +201,7 @@ class Policy(Section):
         if unknown := used - set(self.codes["failure_mode"]):
             raise ValueError(f"add {', '.join(sorted(unknown))} to [codes.failure_mode], or correct the spelling")
         self.phrases.book.check()
+        self.phrases.outcome_book.check()
         return self
 
     @property
@@ -206,13 +223,10 @@ class Policy(Section):
             for column, codes in self.codes.items()
         }
 
-    def modes_told(self, cell: str) -> set[str]:
-        """Those that a cell of unknown meaning tells of: in words, by a code, or as a failed result."""
-        told = {mention.mode for mention in self.phrases.book.mentions(cell)}
-        if len(cell) < _LONGEST_CODE:
-            told.update(filter(None, [self.code_of("failure_mode", cell)]))
-            told.update(self.classification.always_dangerous if self.code_of("result", cell) == "fail" else ())
-        return told
+    @cached_property
+    def hearing_digest(self) -> str:
+        """Of all that decides which cells of a row are kept as telling."""
+        return hashlib.sha256(self.model_dump_json(include={"phrases", "codes", "classification"}).encode()).hexdigest()
 
     def code_of(self, column: str, text: str) -> str | None:
         """The code that a text stands for: the code, its name, or both together as in `FTC - Fail to close`."""

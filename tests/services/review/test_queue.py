@@ -32,17 +32,17 @@ def test_the_phrases_give_the_first_order_and_suggestions_and_class_nothing(smal
 
 def test_the_order_and_the_suggestions_follow_each_review_at_once(small):
     small.describe(
-        "New label on the valve body", "Actuator spring kaput", "New label on the valve", "Return spring kaput"
+        "New label on the valve body", "Actuator spring perished", "New label on the valve", "Return spring perished"
     )
     small.review("1", failure_class="NA")
     small.review("2", failure_class="DU")
-    assert texts(small) == ["Return spring kaput", "New label on the valve"]
-    assert suggestion(small, "4") == ("DU", "It resembles record 2 ('Actuator spring kaput'), classed DU.")
+    assert texts(small) == ["Return spring perished", "New label on the valve"]
+    assert suggestion(small, "4") == ("DU", "It resembles record 2 ('Actuator spring perished'), classed DU.")
     assert suggestion(small, "3")[0] == "NA" and "record 1 " in suggestion(small, "3")[1]
     assert suggestion(small, "1") == (None, None)
     small.review("1", failure_class="DU")
     small.review("2", failure_class="NA")
-    assert texts(small) == ["New label on the valve", "Return spring kaput"]
+    assert texts(small) == ["New label on the valve", "Return spring perished"]
     elsewhere = Service(small.service.settings)
     assert review_queue(elsewhere, "main").items == review_queue(small.service, "main").items
     elsewhere.database.close()
