@@ -6,7 +6,8 @@ Names are compared as runs of letters and of digits, so `20-ESV-001`, `20ESV001`
 import re
 from collections import defaultdict
 from collections.abc import Iterable, Iterator, Sequence
-from typing import Literal, NamedTuple
+from itertools import permutations
+from typing import Literal, NamedTuple, get_args
 
 from followup.plant.names import MAX_NAME_LENGTH, key
 
@@ -15,9 +16,10 @@ _OTHER_THAN_1_TO_9 = re.compile("[^1-9]+")
 _LETTERS = re.compile(r"[^\W\d_]+")
 _SHORTEST_IN_A_TEXT = 6  # characters, for a tag of only letters or only digits; a shorter one could be any word or sum
 _LONGEST_TEXT = 5000
+_MOST_REORDERED = 4  # parts
 
 Parts = tuple[str, ...]
-Relation = Literal["prefix", "part", "type_code", "text"]
+Relation = Literal["prefix", "part", "order", "type_code", "last_letter", "text", "cell"]
 
 
 class Kin(NamedTuple):
@@ -36,10 +38,12 @@ def _outline(parts: Sequence[str]) -> str:
     return "-".join(["*" if part.isalpha() else part for part in parts])
 
 
-def _differs_in_a_like_type_code(one: Parts, other: Parts) -> bool:
-    """Whether two names of one outline differ in just one run of letters, which begins or ends alike."""
-    differing = [(a, b) for a, b in zip(one, other, strict=True) if a != b]
-    return len(differing) == 1 and all(a[0] == b[0] or a[-1] == b[-1] for a, b in differing)
+def _by_type_code(one: Parts, other: Parts) -> Relation | None:
+    """How two names of one outline are kin, where they differ in just one run of letters."""
+    if len(differing := [(a, b) for a, b in zip(one, other, strict=True) if a != b]) != 1:
+        return None
+    ((a, b),) = differing
+    return "type_code" if a[0] == b[0] else "last_letter" if a[-1] == b[-1] else None
 
 
 class KinFinder:
@@ -67,19 +71,21 @@ class KinFinder:
         return self._outlines[digits].get(outline, ())
 
     def of_name(self, name: str) -> list[Kin]:
-        """The closest kin first: the tag itself behind a prefix, then a part of it, then a like type code."""
+        """The closest first: the tag behind a prefix, a part of it, its parts in another order, a like type code."""
         parts = parts_of(name[:MAX_NAME_LENGTH])
         kin = []
         for start, end in self._spans(parts):
             for tag_key in self._with_outline(_outline(span := parts[start:end])):
                 if (registered := parts_of(tag_key)) == span:
                     kin.append(Kin(tag_key, "prefix" if end == len(parts) else "part"))
-                elif _differs_in_a_like_type_code(registered, span):
-                    kin.append(Kin(tag_key, "type_code"))
+                elif relation := _by_type_code(registered, span):
+                    kin.append(Kin(tag_key, relation))
         for tag_key in self._with_outline(f"{_outline(parts)}-*"):  # the parent of 20-PT-001A and 20-PT-001B
             if parts_of(tag_key)[:-1] == parts:
                 kin.append(Kin(tag_key, "part"))
-        return sorted(kin, key=lambda each: ("prefix", "part", "type_code").index(each.relation))
+        for other in sorted(set(permutations(parts)) - {parts}) if len(parts) <= _MOST_REORDERED else ():
+            kin += [Kin(each, "order") for each in self._with_outline(_outline(other)) if parts_of(each) == other]
+        return sorted(kin, key=lambda each: get_args(Relation).index(each.relation))
 
     def in_text(self, text: str) -> list[Kin]:
         parts = parts_of(text[:_LONGEST_TEXT])

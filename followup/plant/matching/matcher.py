@@ -1,11 +1,11 @@
 """Finds the registered tag or SIF that a record's text names."""
 
 import re
-from collections.abc import Iterable, Mapping, Sequence
+from collections.abc import Container, Iterable, Mapping, Sequence
 from functools import cached_property
 from typing import NamedTuple
 
-from followup.plant.matching.kin_tags import KinFinder, Relation
+from followup.plant.matching.kin_tags import KinFinder, Relation, could_be_a_tag
 from followup.plant.matching.tag_patterns import fits, is_pattern, prefix_of
 from followup.plant.names import MAX_NAME_LENGTH, key, loose_key, loose_keys, record_key
 from followup.plant.registers.documents import TagDocument, device_that_failed
@@ -37,9 +37,17 @@ class Matcher:
     """
 
     def __init__(
-        self, registered: Iterable[Match], confirmed: Mapping[str, str], with_more: Sequence[TagDocument] = ()
+        self,
+        registered: Iterable[Match],
+        confirmed: Mapping[str, str],
+        with_more: Sequence[TagDocument] = (),
+        listed: Container[str] = (),
     ) -> None:
-        """`with_more` holds the tags that have aliases or earlier devices."""
+        """`with_more` holds the tags that have aliases or earlier devices.
+
+        `listed` has the keys of the names that only an instrument index has.
+        """
+        self._listed = listed
         self.registered, self.confirmed = {match.key: match for match in registered}, confirmed
         aliases = {key(a): self.registered[key(tag["tag"])] for tag in with_more for a in tag.get("aliases", ())}
         self.registered |= aliases
@@ -84,6 +92,9 @@ class Matcher:
     def is_another_device(self, text: str) -> bool:
         return self._meaning(text) == ANOTHER_DEVICE
 
+    def is_listed(self, text: str) -> bool:
+        return key(text) in self._listed
+
     def _meaning(self, text: str) -> str | None:
         """What an engineer has confirmed: of the text itself, or else of the narrowest pattern that fits it."""
         if (name_key := key(text)) in self.confirmed or not self._patterns:
@@ -118,9 +129,15 @@ class Matcher:
         named = self._kin_finder.in_text(text) if text else []
         return [self.registered[kin.tag_key]._replace(near_miss=besides[0], relation="text") for kin in named]
 
+    def alone_in(self, cell: str, besides: Sequence[str]) -> list[Match]:
+        """The tag that another cell holds, and nothing else."""
+        tags = self._as_one_name(cell) if could_be_a_tag(cell) else []
+        return [tag._replace(near_miss=besides[0], relation="cell") for tag in tags]
+
     def _kin_of(self, name: str) -> list[Match]:
         if name not in self._kin:
             related = [] if self.is_another_device(name) else self._kin_finder.of_name(name)
+            related = [kin for kin in related if kin.relation != "last_letter" or not self.is_listed(name)]
             behind_a_prefix = [match._replace(relation="prefix")] if (match := self._resembling(name)) else []
             self._kin[name] = behind_a_prefix + [
                 self.registered[kin.tag_key]._replace(near_miss=name, relation=kin.relation) for kin in related

@@ -7,7 +7,7 @@ from followup.plant.matching.matcher import Match, Matcher
 from followup.plant.names import key
 from followup.plant.policy import Policy
 from followup.plant.registers.design import read_group
-from followup.store.design import registers
+from followup.store.design import index_rows, registers
 from followup.store.engine.database import Transaction
 from followup.store.review import reviews
 
@@ -19,7 +19,7 @@ def tag_matcher(tx: Transaction, site_id: int) -> Matcher:
         tags.append(Match(tag_key, tag["tag"], intern(tag["group"])))
         if "aliases" in tag or "earlier" in tag:
             with_more.append(tag)
-    return Matcher(tags, confirmed, with_more)
+    return Matcher(tags, confirmed, with_more, listed=index_rows.keys(tx, site_id))
 
 
 def sif_matcher(tx: Transaction, site_id: int) -> Matcher:

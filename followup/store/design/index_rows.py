@@ -25,3 +25,7 @@ def latest(tx: Transaction, site_id: int, tag_keys: Iterable[str] | None = None)
     query = select(_rows).where(_rows.c.import_id.in_(live_imports(site_id))).order_by(_rows.c.import_id)
     rows = tx.execute(query if tag_keys is None else query.where(among(tx, _rows.c.key, list(tag_keys))))
     return {row.key: orjson.loads(row.document) for row in rows}
+
+
+def keys(tx: Transaction, site_id: int) -> set[str]:
+    return set(tx.scalars(select(_rows.c.key).where(_rows.c.import_id.in_(live_imports(site_id)))))
