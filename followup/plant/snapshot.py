@@ -6,7 +6,7 @@ from functools import cached_property
 from typing import NamedTuple
 
 from followup.plant.coverage.covers import WHOLE_SITE, Cover, Coverage, Move, Scope
-from followup.plant.coverage.periods import FIRST_DAY, Periods
+from followup.plant.coverage.periods import FIRST_DAY, Periods, day_of
 from followup.plant.matching.models import ModelKeys, ModelOfClass
 from followup.plant.policy import Policy
 from followup.plant.records.classed import MatchedEvent
@@ -150,6 +150,19 @@ class Snapshot:
     @cached_property
     def _periods(self) -> dict[tuple[str, Scope, bool], Periods]:
         return {}
+
+    def is_open(self, record: ObservedFailure) -> bool:
+        """It has a status that is not known to end it, and its tag has passed no full test since."""
+        if record.status in (None, "closed", "cancelled"):
+            return False
+        return self._last_passed.get(record.tag, "") <= record.detected_at[:10]
+
+    @cached_property
+    def _last_passed(self) -> dict[str, str]:
+        """By tag, the date of its last passed full test."""
+        passed = [test for test in self.tests if test.result == "pass" and test.variant == "full"]
+        dates = sorted((test.at[:10], test.subject) for test in passed)
+        return {tag: day for day, tag in dates if day_of(day) <= self.as_of}
 
     def rejected_memories(self) -> list[FlagMemory]:
         """What the flags that engineers have rejected were about."""

@@ -1,7 +1,7 @@
 """Each group's hours, and the failures that fall in them."""
 
 from collections import Counter, defaultdict
-from collections.abc import Mapping, Sequence
+from collections.abc import Callable, Mapping, Sequence
 from dataclasses import dataclass, field
 from functools import cached_property
 
@@ -33,6 +33,7 @@ class GroupEvidence:
     unrounded_days: float
     exposure: Exposure
     records: list[ObservedFailure]
+    is_open: Callable[[ObservedFailure], bool]
     tested: TestedHours | None  # None without any test records
     du: list[ObservedFailure] = field(default_factory=list)
     dd: list[ObservedFailure] = field(default_factory=list)
@@ -208,7 +209,7 @@ class GroupEvidence:
         return {
             record.id: max(hours_between(record.detected_at, min(record.restored_at or end, end)), 0)
             for record in self.du + self.dd
-            if record.restored_at or record.status == "open"
+            if record.restored_at or self.is_open(record)
         }
 
 
@@ -234,6 +235,7 @@ def gather_evidence(
             unrounded_days=snapshot.policy.rates.unrounded_days,
             exposure=exposure,
             records=records[name],
+            is_open=snapshot.is_open,
             tested=_tested_hours(snapshot, by_days, exposure, full_test_days, records[name]),
         )
         evidence.ccf = [record for record in evidence.du if record.ccf_id and len(event_tags[key(record.ccf_id)]) > 1]

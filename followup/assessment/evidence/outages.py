@@ -43,8 +43,8 @@ def _outages(snapshot: Snapshot, now: Moment) -> Iterator[Outage]:
 
     for record in snapshot.failures:
         if (
-            record.status == "open"
-            and record.failure_class in ("DU", "DD")
+            record.failure_class in ("DU", "DD")
+            and snapshot.is_open(record)
             and lasts(record.detected_at, record.restored_at)
         ):
             yield Outage(

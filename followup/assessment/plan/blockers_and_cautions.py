@@ -132,7 +132,7 @@ def _blocks_all(name: str, holds: Callable[[PlantState, Tag], object], what: str
 
 
 def _has_an_open_record(state: PlantState, tag: Tag) -> bool:
-    return any(record.status == "open" for record in state.evidence[tag.group].awaiting_by_tag.get(tag.tag, ()))
+    return any(map(state.snapshot.is_open, state.evidence[tag.group].awaiting_by_tag.get(tag.tag, ())))
 
 
 def _has_too_few_days(state: PlantState, tag: Tag) -> bool:

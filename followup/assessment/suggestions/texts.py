@@ -7,6 +7,7 @@ from followup.plant.classing.classifier import GroupModes
 from followup.plant.coverage.periods import day_of
 from followup.plant.policy import Policy
 from followup.plant.records.classed import ReviewText
+from followup.plant.texts.hearing import heard_in
 from followup.plant.texts.like_texts import Wording
 from followup.plant.texts.phrases import Mention
 
@@ -17,7 +18,7 @@ class Text(NamedTuple):
     record: ReviewText
     wording: Wording
     modes: GroupModes  # of its group
-    told: tuple[Mention, ...]  # the dangerous modes that its text or its cause describes
+    told: tuple[Mention, ...]  # the dangerous modes that its cells describe
     is_beside_a_failed_test: bool  # or demand, which it then stands for
 
     @property
@@ -30,7 +31,15 @@ class Text(NamedTuple):
     def setting(self) -> tuple[object, ...]:
         """What must be equal, besides like words, for one decision to fit two records."""
         record = self.record
-        return self.modes, record.codes, record.cause, record.source, self.is_beside_a_failed_test, self.wording.outline
+        return (
+            self.modes,
+            record.codes,
+            record.cause,
+            self.told,
+            record.source,
+            self.is_beside_a_failed_test,
+            self.wording.outline,
+        )
 
 
 class Texts(NamedTuple):
@@ -47,13 +56,10 @@ def read_texts(
     policy: Policy,
 ) -> Texts:
     """`failed_days` are by tag: those of its failed tests, and of the failed demands on its SIFs."""
-    wording_of, mentions = policy.phrases.likeness.wording, policy.phrases.book.mentions
-    window_days, texts = policy.watch.match_window_days, []
+    wording_of, window_days, texts = policy.phrases.likeness.wording, policy.watch.match_window_days, []
     for record in records:
-        wording, modes, told = wording_of(record.description or ""), modes_of(record.group), tuple[Mention, ...]()
-        if wording.modes or record.cause:
-            every = (*mentions(record.description), *mentions(record.cause))
-            told = tuple(mention for mention in every if mention.mode in modes.dangerous)
+        wording, modes = wording_of(record.description or ""), modes_of(record.group)
+        told = tuple(Mention(each["modes"][0], each["words"][0]) for each in heard_in(record.heard))
         is_beside = record.tag in failed_days and any(
             abs(day - day_of(record.detected_at)) <= window_days for day in failed_days[record.tag]
         )
