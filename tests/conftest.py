@@ -1,4 +1,5 @@
 import gc
+import re
 import sys
 from contextlib import closing
 from datetime import date
@@ -100,6 +101,19 @@ def small(sqlite, tmp_path):
     opened = Service(Settings(database_url=sqlite.address("registered", tmp_path)))
     with closing(opened.database):
         yield Site(opened)
+
+
+@pytest.fixture(scope="module")
+def one_service(tmp_path_factory):
+    service = Service(Settings(database_url=str(tmp_path_factory.mktemp("plants") / "followup.db")))
+    with closing(service.database):
+        yield service
+
+
+@pytest.fixture
+def site(one_service, request):
+    """An empty site, in a database that the tests of one module share."""
+    return Site(one_service, re.sub(r"\W", "-", request.node.name))
 
 
 @pytest.fixture

@@ -110,12 +110,12 @@ class Site:
 
 
 # The separate implementation lacks doubts, whole intervals of credit and kin tags, so on `valhall` these figures move
-# to the cautious side. The credit is whole intervals in seven years: 7 of 12 months, and for PSV 3 of 24. Four records
-# newly wait for review: two failures of level valves that share the number of an LT (one that of an ESDV too), and a
-# stuck key on a hand valve that has the number of a PSV.
+# to the cautious side. The credit is whole intervals in seven years: 7 of 12 months, and for PSV 3 of 24. Seven records
+# newly wait for review: three failures of level valves that share the number of an LT or an ESDV, a stuck key on a hand
+# valve that has the number of a PSV, a dead solenoid of an ESDV, and an LT that "shows wrong".
 VALHALL = {
-    "ESDV": {"credited_hours": 5 * 7 * 8760, "awaiting_review": 1, "lambda_operational_70": 6.422404e-6},
-    "LT": {"credited_hours": 10 * 7 * 8760, "awaiting_review": 16, "lambda_operational_70": 3.253943e-5},
+    "ESDV": {"credited_hours": 5 * 7 * 8760, "awaiting_review": 2, "lambda_operational_70": 1.920436e-5},
+    "LT": {"credited_hours": 10 * 7 * 8760, "awaiting_review": 17, "lambda_operational_70": 3.426990e-5},
     "PT": {"credited_hours": 32 * 7 * 8760},
     "PLC": {"credited_hours": 7 * 8760},
     "PSV": {
@@ -124,8 +124,8 @@ VALHALL = {
         "lambda_operational": 2 / (1 / 2e-6 + 18 * 6 * 8760),
         "lambda_operational_70": 1.520527e-6,
     },
-    "DISCHARGE-HIGH-PRESSURE": {"pfd_operational_70": 5.918768e-3},
-    "SCRUBBER-LOW-LEVEL": {"pfd_operational_70": 5.503022e-2},
+    "DISCHARGE-HIGH-PRESSURE": {"pfd_operational_70": 1.738916e-2, "status": "at_risk"},
+    "SCRUBBER-LOW-LEVEL": {"pfd_operational_70": 1.070816e-1, "status": "at_risk"},
 }
 
 
@@ -137,7 +137,9 @@ def assert_as_expected(case, groups, sifs):
         assert set(items) == set(expected[kind])
         for name, fields in expected[kind].items():
             moved = VALHALL.get(name, {}) if case.name == "valhall" else {}
-            assert all((value < fields[field]) == (field == "credited_hours") for field, value in moved.items())
+            assert all(
+                (value < fields[field]) == (field in ("credited_hours", "status")) for field, value in moved.items()
+            )
             for field, value in (fields | moved).items():
                 if field != "group_rule_months":
                     near = pytest.approx(value, rel=1e-5, abs=0) if isinstance(value, float | list) else value

@@ -4,30 +4,14 @@ import csv
 import io
 import json
 import re
-from contextlib import closing
 
 import pytest
 
-from followup.services.context import Service
-from followup.settings import Settings
 from tests.shared import CASES
-from tests.sites import Site
 
 FOLDER = CASES / "false-comfort"
 MISHAPS = json.loads((FOLDER / "cases.json").read_text())
 TAG = re.compile(r"(?P<area>\d\d)-(?P<code>ESV|ESY|XV)-(?P<number>\d{3})")
-
-
-@pytest.fixture(scope="module")
-def one_service(tmp_path_factory):
-    service = Service(Settings(database_url=str(tmp_path_factory.mktemp("plants") / "followup.db")))
-    with closing(service.database):
-        yield service
-
-
-@pytest.fixture
-def site(one_service, request):
-    return Site(one_service, re.sub(r"\W", "-", request.node.name))
 
 
 def shortfalls(site, name, rewrite=lambda text: text):

@@ -94,7 +94,8 @@ _SIF = Column(
     "sif", "name", required=True, aliases=("sif id", "sif no", "sif number", "sif tag", "sif ref", "sif name")
 )
 _DESCRIPTION = Column("description", "text")
-_REMARK = Column("remark", "text", aliases=("remarks",), carried=True)
+_REMARK = Column("remark", "text", aliases=("remarks", "comment", "comments"), carried=True)
+STATES_OF_A_TEST = ("as_found", "as_left")
 
 COLUMNS: dict[str, tuple[Column, ...]] = {
     "groups": (
@@ -202,6 +203,8 @@ COLUMNS: dict[str, tuple[Column, ...]] = {
         Column("value", "measure", aliases=("measured value", "measured")),
         Column("limit", "measure", aliases=("max", "maximum", "upper limit")),
         Column("unit", "measure", aliases=("unit of measure", "uom")),
+        Column("as_found", "text", aliases=("as found result", "result as found", "as found condition"), carried=True),
+        Column("as_left", "text", aliases=("as left result", "result as left", "as left condition"), carried=True),
         _REMARK,
     ),
     "demands": (

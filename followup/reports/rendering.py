@@ -7,10 +7,12 @@ from typing import NamedTuple
 from urllib.parse import quote
 
 from jinja2 import ChoiceLoader, Environment, PackageLoader, StrictUndefined
+from markupsafe import Markup
 
 from followup.plant import wording
 from followup.plant.policy import Unchecked
 from followup.plant.results.flags import counted_on
+from followup.plant.texts.hearing import Heard, marked
 
 
 class LogScale:
@@ -38,6 +40,11 @@ def flattened(table: Mapping[str, object], prefix: str = "") -> Iterator[tuple[s
 def segment(name: str) -> str:
     """A name as part of an address. A browser would take `..` for a step up, so that gets a space, which is ignored."""
     return quote(f"{name} " if name in (".", "..") else name, safe="")
+
+
+def highlighted(text: str, heard: Iterable[Heard]) -> Markup:
+    pieces = marked(text, heard)
+    return Markup().join(Markup("<mark>{}</mark>").format(each.text) if each.is_heard else each.text for each in pieces)
 
 
 class MethodRow(NamedTuple):
@@ -75,6 +82,7 @@ def environment(*packages: str) -> Environment:
             f"{date.fromisoformat(f'{text}-01'):%b %Y}" if text[:1].isdigit() else wording.label(text)
         ),
         "segment": segment,
+        "highlighted": highlighted,
         "nearest_target_first": lambda effects: sorted(effects, key=lambda sif: -sif["after"] / sif["target"]),
     }
     templates.globals |= {

@@ -1,9 +1,11 @@
 """The review queue as a sheet for a meeting to fill in."""
 
 from followup.plant.files import File
+from followup.plant.texts.hearing import OWN_TEXT, Marked, marked
 from followup.reports.csv_file import as_csv
-from followup.reports.xlsx_file import ToFill, workbook
+from followup.reports.xlsx_file import Highlighted, ToFill, workbook
 from followup.services.context import Service
+from followup.services.results.failures import Failure
 from followup.services.review.queue import review_queue
 from followup.services.review.sheets import stamp_of
 
@@ -14,6 +16,7 @@ _COLUMNS = [
     "group",
     "detected_at",
     "description",
+    "heard_elsewhere",
     "class",
     "reason",
     "suggested_class",
@@ -39,6 +42,7 @@ def review_sheet(service: Service, site: str, *, as_workbook: bool = True) -> Fi
         {
             **failure,
             **dict.fromkeys(_TO_FILL),
+            **({name: text if as_workbook else str(text) for name, text in _texts(failure).items()}),
             "why_queued": failure["reason"],
             "could_change": ", ".join(failure["could_change"]),
             "stamp": stamp_of(site, failure),
@@ -49,3 +53,12 @@ def review_sheet(service: Service, site: str, *, as_workbook: bool = True) -> Fi
         return File(f"review-{site}.csv", as_csv(rows, _COLUMNS).encode("utf-8-sig"))
     cells = ([row[column] for column in _COLUMNS] for row in rows)
     return File(f"review-{site}.xlsx", workbook({"Review": (_COLUMNS, cells)}, to_fill=_TO_FILL))
+
+
+def _texts(failure: Failure) -> dict[str, Highlighted]:
+    """Its own text, and every other cell in which something was heard."""
+    elsewhere: list[Marked] = []
+    for each in (each for each in failure["heard"] if each["heading"] != OWN_TEXT):
+        elsewhere += [Marked(f"{' | ' if elsewhere else ''}{each['heading']}: ", False), *marked(each["text"], [each])]
+    own = marked(failure["description"] or "", failure["heard"])
+    return {"description": Highlighted(own), "heard_elsewhere": Highlighted(elsewhere)}

@@ -6,10 +6,14 @@ from datetime import date, datetime
 from typing import NamedTuple
 
 import xlsxwriter
+from xlsxwriter.format import Format
 from xlsxwriter.worksheet import Worksheet
+
+from followup.plant.texts.hearing import Marked
 
 Sheet = tuple[Sequence[str], Iterable[Sequence[object]]]  # its headings, and its rows
 _SHEET_ROWS = 1_048_575
+_LONGEST_CELL = 32_767
 _A4 = 9
 _DATE_COLUMNS = {
     *("as_of", "at", "created_at", "made_at", "withdrawn_at", "detected_at", "restored_at", "first_day", "last_day"),
@@ -22,6 +26,13 @@ class ToFill(NamedTuple):
 
     width: int
     choices: Sequence[str] = ()
+
+
+class Highlighted(NamedTuple):
+    pieces: Sequence[Marked]
+
+    def __str__(self) -> str:
+        return "".join(piece.text for piece in self.pieces)
 
 
 def workbook(
@@ -37,6 +48,7 @@ def workbook(
         heading = book.add_format({"bold": True, "bg_color": "#E8EDF2", "bottom": 1})
         small = book.add_format({"num_format": "0.0E+00"})
         day, moment = (book.add_format({"num_format": form}) for form in ("yyyy-mm-dd", "yyyy-mm-dd hh:mm"))
+        heard = book.add_format({"bold": True, "font_color": "#B3261E"})
         tinted = book.add_format({"bg_color": "#FFF9E5", "num_format": "@", "border": 7})
         for name, (columns, rows) in sheets.items():
             every = list(rows)
@@ -50,6 +62,8 @@ def workbook(
                     for column, value in enumerate(row):
                         if isinstance(value, date):
                             sheet.write_datetime(number, column, value, moment if isinstance(value, datetime) else day)
+                        elif isinstance(value, Highlighted):
+                            _write_highlighted(sheet, number, column, value, heard)
                         elif isinstance(value, str | list | tuple):
                             _write_text(sheet, number, column, _text(value))
                         elif isinstance(value, int | float):
@@ -86,6 +100,15 @@ def _text(value: object) -> str:
     return f"{value:.3g}" if isinstance(value, float) else str(value)
 
 
-def _write_text(sheet: Worksheet, row: int, column: int, text: str) -> None:
+def _write_text(sheet: Worksheet, row: int, column: int, text: str, style: Format | None = None) -> None:
     # XlsxWriter takes a string wrapped in <r> for markup of its own.
-    sheet.write_string(row, column, f"{text} " if text.startswith("<r>") else text)
+    sheet.write_string(row, column, f"{text} " if text.startswith("<r>") else text, style)
+
+
+def _write_highlighted(sheet: Worksheet, row: int, column: int, text: Highlighted, style: Format) -> None:
+    """XlsxWriter takes a text in pieces only where it has several, and is not too long for a cell."""
+    parts = [part for piece in text.pieces for part in ([style, piece.text] if piece.is_heard else [piece.text])]
+    if len(parts) > 2 and len(str(text)) <= _LONGEST_CELL:
+        sheet.write_rich_string(row, column, *parts)
+    else:
+        _write_text(sheet, row, column, str(text), style if any(piece.is_heard for piece in text.pieces) else None)

@@ -76,12 +76,13 @@ imports = Table(
     Column("locations", Text, nullable=False, server_default="[]"),  # like `groups`
     Column("limited_after", Id, nullable=False, server_default="0"),  # the latest import when those were named
     Column("row_count", Integer, nullable=False, server_default="0"),
-    Column("to_reread", Boolean, nullable=False, server_default=false()),  # read when the rules needed less of a row
     Column("record_days", Text, nullable=False, server_default="[]"),  # the periods in which each day has a record
     Column("is_beside_its_period", Boolean, nullable=False, server_default=false()),
     Column("reading", Text),  # a `Reading`, which earlier releases did not note
     Column("precedent", Text),  # a `Precedent`, on the last import of an upload of records
     Column("brought", Text),  # the settings that came with it, each a `Brought`
+    Column("heard_by", Text),  # a digest of the phrases and codes with which its file was last read
+    Column("facts", Text),  # an `UploadFacts`
     Column("unstored_repeats", Integer, nullable=False, server_default="0"),  # its rows that said nothing new
     Index("ix_imports_site", "site_id"),
 )
@@ -267,6 +268,7 @@ failures = Table(
     Column("reason_code", Text, nullable=False, server_default="earlier_release"),
     Column("reason_details", Text),  # the other fields of its `Reason`
     Column("carried", Text),
+    Column("heard", Text),
     Index("ix_failures_record", "site_id", "record_key"),
 )
 
@@ -292,6 +294,7 @@ events = Table(
     Column("unit", Text),
     Column("acted", Text),  # the tags that were seen to act on a demand, one a line
     Column("carried", Text),
+    Column("heard", Text),
     Column("since", Id, nullable=False, server_default="0"),
     Column("until", Id),
     Index("ix_events_record", "site_id", "kind", "record_key"),

@@ -74,11 +74,13 @@ REMARKS = {  # in the order in which they follow a sentence
 FAILURE_FIELDS = dict.fromkeys(["tags", "detected_at", "restored_at", "failure_mode", "detection_method", "impact"])
 FAILURE_FIELDS |= dict.fromkeys(["failure_class", "status", "cause", "ccf_id", "description"])
 FAILURE_FIELDS |= {"other_cells": "", "work_done": False, "filtered": False, "carried": None}
+FAILURE_FIELDS |= {"telling": None, "guessed": ""}
 EVENT_FIELDS = dict.fromkeys(["subjects", "at", "ended_at", "result", "variant", "reason", "value", "limit", "unit"])
-EVENT_FIELDS |= {"acted": [], "carried": None}
+EVENT_FIELDS |= {"acted": [], "carried": None, "telling": None}
 ID = sa.BigInteger().with_variant(sa.Integer(), "sqlite")
 
 OF_THE_DEMO = "A made-up plant: its tags, rates and records are generated, and describe nothing real."
+OF_A_GUESS = "Guessed from the content of a file"
 NO_DATE = "expected a date: the row has none"
 
 
@@ -91,7 +93,7 @@ def upgrade() -> None:
     _let_sites_share_evidence()
     _guard_forms()
     op.add_column("runs", sa.Column("revision", ID))
-    op.execute("UPDATE imports SET to_reread = true WHERE kind IN ('tests', 'demands')")  # for their `remark`
+    _hear_every_cell()
 
 
 def _give_failures_their_codes() -> None:
@@ -306,3 +308,32 @@ def _guard_forms() -> None:
         *(sa.Column(name, sa.Text(), nullable=False) for name in ("digest", "at", "address", "words")),
         sa.PrimaryKeyConstraint("digest", name=op.f("pk_submissions")),
     )
+
+
+def _hear_every_cell() -> None:
+    """No import has `heard_by` yet, so each is read again. What an engineer has read is not put to them anew."""
+    database = op.get_bind()
+    for table in ("failures", "events"):
+        op.add_column(table, sa.Column("heard", sa.Text()))
+    op.add_column("imports", sa.Column("heard_by", sa.Text()))
+    op.add_column("imports", sa.Column("facts", sa.Text()))
+    op.execute("ALTER TABLE imports DROP COLUMN to_reread")
+    settled = """
+        SELECT r.site_id, r.record_key, r.tag_key, r.document, f.description FROM reviews r JOIN failures f
+        ON (f.site_id, f.record_key, f.tag_key) = (r.site_id, r.record_key, r.tag_key)
+        WHERE f.until IS NULL AND f.queued = 0
+    """
+    of_a_review = "site_id = :site_id AND record_key = :record_key AND tag_key = :tag_key"
+    for row in database.execute(sa.text(settled)).all():
+        document = json.dumps(json.loads(row.document) | {"seen": [row.description or ""]})
+        database.execute(
+            sa.text(f"UPDATE reviews SET document = :document WHERE {of_a_review}"),
+            row._asdict() | {"document": document},
+        )
+    for row in database.execute(sa.text("SELECT site_id, name, document FROM profiles")).all():
+        if (profile := json.loads(row.document)).get("description") == OF_A_GUESS:
+            document = json.dumps(profile | {"guessed": [name for name, found in profile["columns"].items() if found]})
+            database.execute(
+                sa.text("UPDATE profiles SET document = :document WHERE site_id = :site_id AND name = :name"),
+                row._asdict() | {"document": document},
+            )

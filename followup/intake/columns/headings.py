@@ -23,6 +23,7 @@ _NUMBERED_PART = re.compile(
 _NEAR_MISS_SIMILARITY = 0.85
 _SYMBOL_LENGTH = 3  # a heading as short as TI may mean something else, where the column is there already
 _QUANTITIES = ("rate", "fraction", "duration")
+_ACQUITTING = ("impact", "status", "failure_class", "detection_method")
 # A register may update some columns only, so it needs just those that say which entry a row is.
 IDENTIFYING_COLUMNS = {
     "groups": ("group",),
@@ -160,7 +161,17 @@ class Layout:
         """The columns that a new entry or record needs."""
         if self.is_sif_list or self.is_instrument_index:
             return ["sif", "required_sil"] if self.is_sif_list else ["tag"]
-        return [column.name for column in COLUMNS[self.kind] if column.required]
+        has_no_need = "as_found" in self.sources or {"value", "limit"} <= self.sources.keys()
+        return [c.name for c in COLUMNS[self.kind] if c.required and not (c.name == "result" and has_no_need)]
+
+    @property
+    def guessed(self) -> list[str]:
+        """The coded columns that could acquit a record, and that were chosen by their values alone."""
+        chosen = [
+            c for c in COLUMNS[self.kind] if c.name in _ACQUITTING and self.profile and c.name in self.profile.guessed
+        ]
+        known = {c.name: self.find([c.name, *c.aliases]) for c in chosen}
+        return [name for name in known if not set(self.positions(name)[:1]) <= set(known[name])]
 
     def positions(self, *names: str) -> list[int]:
         """Of the file's columns that hold these known ones."""

@@ -77,6 +77,7 @@ class Profile(Section):
     codes: dict[str, dict[str, str]] = {}
     status_words: dict[Literal["cancelled", "open", "closed", "work_done"], Names] = {}
     proof_tests: ProofTestRules | None = None
+    guessed: Names = []
 
     @property
     def other_headings(self) -> list[str]:
@@ -87,7 +88,7 @@ class Profile(Section):
     def check(self, policy: Policy) -> "Profile":
         """Return the profile, or raise Refused if it names a column, code or numbering that does not exist."""
         columns = {column.name: column for column in COLUMNS[self.kind]}
-        named = [*self.columns, *self.codes, *self.code_texts, *self.code_groups]
+        named = [*self.columns, *self.codes, *self.code_texts, *self.code_groups, *self.guessed]
         named += [rule.unless_filled for rule in self.filters if rule.unless_filled]
         if unknown := [name for name in named if name not in columns]:
             raise Refused(

@@ -90,22 +90,19 @@ class OrdersAsTests:
     def _with_outcomes(self, numbers: set[int]) -> Iterator[tuple[int, Cells]]:
         failed, partial, confirmed = map(self._any_of, (self.rules.failed, self.rules.partial, self.rules.confirmed))
         outcome_positions = [self._found(condition.column)[0] for condition in self.rules.failed]
-        not_done = _any_words(self.policy.codes["result"][NOT_DONE])
         for n, cells, item, record_id in self._read(numbers):
             outcomes = [clean(cells[position]) for position in outcome_positions]
             stated = {self.policy.code_of("result", outcome) for outcome in outcomes}
-            was_left = NOT_DONE in stated or not_done.search(key(item.description or ""))
             finished = next(filter(None, (self._date_in(cells[position]) for position in self._finished)), "")
             was_done = (finished or confirmed[n]) and (item.status != "cancelled" or item.work_done)
-            has_failed = (
-                failed[n] or "fail" in stated or (was_done and self._tells_of_a_failure(item, "pass" in stated))
-            )
-            if was_done and not (has_failed or was_left or "pass" in stated):
-                self.other_outcomes.update(outcomes)
+            has_a_mode = item.failure_mode and item.failure_mode not in self.policy.classification.minor
+            has_failed = failed[n] or "fail" in stated or (was_done and has_a_mode)
+            if was_done and not has_failed and stated <= {None}:
+                self.other_outcomes.update(filter(self._says_nothing, outcomes))
             self.closed_only += item.status == "closed" and not was_done and not has_failed
             if not has_failed and not item.failure_mode:
                 self.harmless.add(n)
-            result = "fail" if has_failed else "pass" if was_done and not was_left else NOT_DONE
+            result = "fail" if has_failed else "pass" if was_done else NOT_DONE
             added = (record_id or "", finished or item.detected_at, result, "partial" if partial[n] else "full")
             yield self.export.lines[n], (*cells[: len(self.export.layout.headings)], *added)
 
@@ -128,13 +125,9 @@ class OrdersAsTests:
             return cell
         return "" if moment.startswith(SQL_DAY_ZERO) else moment
 
-    def _tells_of_a_failure(self, item: FailureItem, says_passed: bool) -> bool:
-        """The text of a job plan, such as "check for sticking", stands on every order.
-
-        So words do not fail a test that says it passed. They still send its order to review, as a failure record.
-        """
-        has_a_mode = item.failure_mode and item.failure_mode not in self.policy.classification.minor
-        return bool(has_a_mode or (not says_passed and self.policy.phrases.book.mentions(item.description)))
+    def _says_nothing(self, outcome: str) -> bool:
+        phrases = self.policy.phrases
+        return not phrases.book.mentions(outcome) and not phrases.outcome_book.mentions(outcome)
 
     def _as_a_table(self, profile: Profile, numbered: Iterable[tuple[int, Cells]]) -> Table:
         layout = self.export.layout

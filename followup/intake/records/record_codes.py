@@ -2,13 +2,14 @@
 
 import re
 from collections.abc import Sequence
+from functools import lru_cache
 
 from followup.intake.columns.profiles import Profile
 from followup.intake.values.cells import NO_TEXT
 from followup.plant.columns import Column
 from followup.plant.names import key, loose_key
 from followup.plant.policy import Policy
-from followup.plant.records.uploaded import qualified_code
+from followup.plant.records.uploaded import NOT_DONE, qualified_code
 
 
 class CodeReader:
@@ -17,17 +18,28 @@ class CodeReader:
     def __init__(self, column: Column, profile: Profile, policy: Policy, *, must_be_known: bool) -> None:
         self.column, self.profile, self.policy, self.must_be_known = column, profile, policy, must_be_known
         self.translations = {loose_key(text): code for text, code in profile.codes.get(column.name, {}).items()}
+        self.understood_result = lru_cache(20_000)(self._understood_result)
 
     def read(self, text: str) -> str:
         if not text or (text.lower() in NO_TEXT and loose_key(text) not in self.translations):
             return ""
-        if code := self._understood(text):
+        if code := self.understood_result(text) if self.column.codes == "result" else self._understood(text):
             return code
         if self.must_be_known:
             raise ValueError(
                 f"expected {' or '.join(self.policy.codes[self.column.codes])}, or a profile that translates it"
             )
         return text
+
+    def _understood_result(self, text: str) -> str | None:
+        """Words that describe a failure, or that say that the test was not done, are a result too."""
+        if code := self._understood(text):
+            return code
+        if self.policy.phrases.book.mentions(text):
+            return "fail"
+        return (
+            NOT_DONE if any(each.mode == NOT_DONE for each in self.policy.phrases.outcome_book.mentions(text)) else None
+        )
 
     def read_qualified(self, code: str, code_text: str, groups: Sequence[str]) -> str:
         """For a code that has been `read`, and that may mean something only with its text and its code groups."""

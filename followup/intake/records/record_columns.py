@@ -24,12 +24,9 @@ from followup.plant.names import MAX_NAME_LENGTH
 from followup.plant.policy import Policy
 from followup.plant.records.batches import Batch
 from followup.plant.records.uploaded import NO_EQUIPMENT, RowFault
+from followup.plant.texts.hearing import Hearing
 
 _SPOILT = re.compile(r"\.0|[eE]\+|#")  # what a spreadsheet does to an id that it takes for a number, or cannot find
-_COULD_HOLD_A_TAG = re.compile(
-    r"\d(?:[^\w\n]{0,3}[^\W\d_]|\d{5})|[^\W\d_][^\w\n]{0,3}\d"
-)  # letters and digits, or many digits
-_LETTER = re.compile(r"[^\W\d_]")
 _NO_EVENT = {*NO_TEXT, "na", "none", "no", "0", "false", "?", "tbd", "unknown"}
 _NO_NAME = {*NO_TEXT, *map(str.upper, NO_TEXT), "NaN"}  # "#N/A" is how a lookup says that a row has no tag
 _NAMES = ("tag", "sif")
@@ -47,8 +44,7 @@ class ColumnReader:
         self.profile = table.layout.profile or Profile(name="")
         self.columns = {column.name: column for column in COLUMNS[table.layout.kind]}
         self.is_failures = table.layout.kind == "failures"
-        self._modes_told = lru_cache(20_000)(policy.modes_told)
-        self.ignored = table.layout.ignored_positions
+        self.hearing = Hearing(policy)
         self.warnings: list[Problem] = []
         self.spare_dates = SpareDates(table, order)
         self.codes = {
@@ -167,18 +163,6 @@ class ColumnReader:
         read = lru_cache(len(codes))(self.codes[name].read_qualified)
         pairs = zip(codes, self.rows, strict=True)
         return [read(code or "", next(iter(filled(row, texts)), ""), filled(row, groups)) for code, row in pairs]
-
-    def other_cells(self) -> list[str]:
-        """For each row, its cells in unmapped columns that could hold a tag, or that describe a failure."""
-        kept = []
-        for cells in (self.cells[position] for position in self.ignored):
-            telling = set(filter(_COULD_HOLD_A_TAG.search, distinct := set(cells)))
-            telling.update(cell for cell in filter(_LETTER.search, distinct - telling) if self._modes_told(cell))
-            if telling:
-                kept.append([cell if cell in telling else "" for cell in cells])
-        if len(kept) < 2:
-            return kept[0] if kept else [""] * self.count
-        return ["\n".join(filter(None, cells)) for cells in zip(*kept, strict=True)]
 
     def work_done(self) -> list[bool]:
         """For each row, whether its status says both that it is cancelled and that work was done."""

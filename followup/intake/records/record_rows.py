@@ -17,7 +17,8 @@ from followup.plant.names import key, record_key
 from followup.plant.policy import Policy
 from followup.plant.records.batches import Batch, digests, taken
 from followup.plant.records.parts import ReadPart, RecordPart, cell_columns
-from followup.plant.records.uploaded import FailureItem, Item, Rejected, item_type_of, items_of, summary_of
+from followup.plant.records.uploaded import NOT_DONE, FailureItem, Item, Rejected, item_type_of, items_of, summary_of
+from followup.plant.texts.hearing import cells_in
 
 _MOST_WARNINGS = 1000
 
@@ -55,7 +56,9 @@ def read_records(table: Table, policy: Policy, order: DateOrder | None, skip: se
         reader.start_batch(start, part)
         batch: Batch = {"line": list(part.lines)} | stored_values(reader) | cell_columns(reader.cells)
         left_out = _settle_the_skipped(reader, batch)
-        records.kept_for_their_text += len(reader.skipped & reader.faults.keys())
+        records.kept_for_their_text += len(
+            reader.skipped & reader.faults.keys() if reader.is_failures else reader.skipped - left_out
+        )
         records.rejected += _rejected(reader, batch)
         check_rejected(len(records.rejected), (row.problems[0] for row in records.rejected))
         derived.fill_in(reader, batch)
@@ -75,14 +78,17 @@ def read_records(table: Table, policy: Policy, order: DateOrder | None, skip: se
 
 
 def _settle_the_skipped(reader: ColumnReader, batch: Batch) -> set[int]:
-    """Returns the rows to leave out. One whose text tells of a failure stays, as when it is a preventive order."""
-    left_out = set()
+    """Returns the rows to leave out. One that tells of a failure stays, as when it is a preventive order."""
+    left_out, kind = set(), reader.table.layout.kind
     for row in reader.skipped:
-        if reader.is_failures and reader.policy.phrases.book.mentions(batch["description"][row]):
-            batch["filtered"][row] = True
-        else:
+        is_told = reader.is_failures and reader.policy.phrases.book.mentions(batch["description"][row])
+        if not is_told and not any(reader.hearing.modes_in(*cell) for cell in cells_in(batch["telling"][row])):
             left_out.add(row)
             reader.faults.pop(row, None)
+        elif kind == "failures":
+            batch["filtered"][row] = True
+        elif kind == "tests" and batch["result"][row] != "fail":  # it may fail by its words, but earns no credit
+            batch["result"][row] = NOT_DONE
     return left_out
 
 

@@ -4,8 +4,9 @@ from typing import Any
 
 import orjson
 
+from followup.intake.records.other_cells import cells_like_tags, telling_cells
 from followup.intake.records.record_columns import ColumnReader
-from followup.intake.values.measured_values import Measured, measured, unit_of_heading
+from followup.intake.records.test_results import settle_results
 from followup.plant.columns import COLUMNS
 from followup.plant.records.batches import Batch
 from followup.plant.records.uploaded import hours_between, item_type_of
@@ -17,9 +18,11 @@ def stored_values(reader: ColumnReader) -> Batch:
     if kind == "failures":
         _complete_failures(reader, batch)
     if kind == "tests":
-        _compare_with_limits(reader, batch)
+        settle_results(reader, batch)
     if kind == "bypasses":
         _reject_early_ends(reader, batch)
+    else:
+        batch["telling"] = telling_cells(reader)
     for column in COLUMNS[kind]:
         values = batch.pop(column.name) if column.stored_as else batch[column.name]
         if column.default is not None:
@@ -47,7 +50,8 @@ def _complete_failures(reader: ColumnReader, batch: Batch) -> None:
             batch[date] = list(map(_with_time, batch[date], batch[time]))
     if "long_text" in sources:
         batch["description"] = list(map(_with_long_text, batch["description"], batch["long_text"]))
-    batch["other_cells"], batch["work_done"] = reader.other_cells(), reader.work_done()
+    batch["other_cells"], batch["work_done"] = cells_like_tags(reader), reader.work_done()
+    batch["guessed"] = [" ".join(reader.table.layout.guessed)] * reader.count
     for row in reader.dated_by_its_end():  # a repair time of zero would flatter the mean
         batch["restored_at"][row], batch["work_done"][row] = "", True
     for row in _ending_early(reader, batch["detected_at"], batch["restored_at"]):  # it must still count
@@ -75,34 +79,3 @@ def _ending_early(reader: ColumnReader, starts: list[Any], ends: list[Any]) -> l
 def _reject_early_ends(reader: ColumnReader, batch: Batch) -> None:
     for row in _ending_early(reader, batch["started_at"], batch["ended_at"]):
         reader.reject(row, reader.positions("ended_at")[0], "expected a time after the start")
-
-
-def _compare_with_limits(reader: ColumnReader, batch: Batch) -> None:
-    measurements = _measurements(reader, batch) if reader.positions("value") else [Measured()] * reader.count
-    for row, measurement in enumerate(measurements):
-        if measurement.is_past_limit:
-            batch["result"][row] = "fail"
-    reader.reject_empty("result", batch["result"], "expected a value: the column is required")
-    batch["value"] = [each.value for each in measurements]
-    batch["limit"] = [each.limit for each in measurements]
-    batch["unit"] = [each.unit for each in measurements]
-
-
-def _measurements(reader: ColumnReader, batch: Batch) -> list[Measured]:
-    """A value that cannot be compared rejects its row, unless the test failed anyway or the value is a verdict."""
-    headings = reader.table.layout.headings
-    of_value, of_limit = (
-        unit_of_heading(headings[positions[0]]) if (positions := reader.positions(name)) else ""
-        for name in ("value", "limit")
-    )
-    measurements = []
-    for row, result in enumerate(batch["result"]):
-        value, limit, unit = (batch[name][row] or "" for name in ("value", "limit", "unit"))
-        try:
-            measurements.append(measured(value, limit, unit, (of_value, of_limit), reader.decimal_mark))
-        except ValueError as error:
-            verdict = "fail" if result == "fail" else reader.policy.code_of("result", value)
-            measurements.append(Measured(is_past_limit=verdict == "fail"))
-            if verdict not in ("fail", "pass"):
-                reader.reject(row, reader.positions("value")[0], str(error))
-    return measurements

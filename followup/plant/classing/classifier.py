@@ -1,16 +1,17 @@
 """Gives one row of a failure record its class, for one tag, from the row's codes and words."""
 
-from collections.abc import Iterable, Mapping
+from collections.abc import Collection, Iterable, Mapping
 from functools import cache, cached_property, lru_cache
 from typing import NamedTuple, cast
 
 from followup.plant.matching.matcher import Match
 from followup.plant.names import loose_key
 from followup.plant.policy import Policy
-from followup.plant.records.classed import FailureClass
+from followup.plant.records.classed import SEVERITY, ClassedFailure, FailureClass
 from followup.plant.records.reasons import Reason
-from followup.plant.records.uploaded import NO_EQUIPMENT, Codes, FailureItem, bare_code, codes_of
+from followup.plant.records.uploaded import NO_EQUIPMENT, Codes, FailureItem, Item, bare_code, codes_of
 from followup.plant.registers.design import Group
+from followup.plant.texts.hearing import OWN_TEXT, Hearing, cells_in, packed_cells
 from followup.plant.texts.phrases import Mention
 
 CODED_COLUMNS = Codes._fields
@@ -28,6 +29,7 @@ class Classification(NamedTuple):
     reason: Reason
     codes: Codes  # with the confirmed translations applied
     signature: str  # the codes as written, in one text
+    heard: str | None = None
 
 
 class _Circumstances(NamedTuple):
@@ -37,6 +39,7 @@ class _Circumstances(NamedTuple):
     mentions: tuple[Mention, ...]
     work_done: bool
     filtered: bool
+    guessed: str = ""
 
 
 _ORDINARY = _Circumstances(several_tags=False, mentions=(), work_done=False, filtered=False)
@@ -53,7 +56,7 @@ class Classifier:
         self, groups: Mapping[str, Group], translations: Mapping[tuple[str, str], str], policy: Policy
     ) -> None:
         self.translations, self.policy = translations, policy
-        self._mentions = policy.phrases.book.mentions
+        self._mentions, self.hearing = policy.phrases.book.mentions, Hearing(policy)
         self._by_codes_alone = cache(self._classify)
         self._in_circumstances = lru_cache(20_000)(self._classify)
         self._needs_review: dict[Codes, bool] = {}
@@ -65,21 +68,42 @@ class Classifier:
 
     def classify(self, item: FailureItem, tag: Match, several_tags: bool = False) -> Classification:
         """`several_tags` says that the row names other registered tags too."""
-        modes = self._modes[tag.group]
-        if not modes and tag.name == NO_EQUIPMENT:
-            is_dangerous = self.could_be_dangerous(item) and (item.status != "cancelled" or item.work_done)
-            reason = Reason("dangerous_without_equipment" if is_dangerous else "no_equipment")
-            return self._by_codes_alone(modes, item.codes)._replace(reason=reason)
-        mentions = self._mentions(item.description) if modes else ()
-        if mentions or several_tags or item.filtered or item.work_done or item.status == "cancelled":
+        if not (modes := self._modes[tag.group]):
+            return self._without_a_tag(item, tag.name)
+        mentions = self._told(item) if item.telling else self._mentions(item.description)
+        if mentions or several_tags or item.filtered or item.work_done or item.guessed or item.status == "cancelled":
             work_done = item.work_done or bool(item.restored_at)
-            circumstances = _Circumstances(several_tags, mentions, work_done=work_done, filtered=item.filtered)
+            circumstances = _Circumstances(several_tags, mentions, work_done, item.filtered, item.guessed)
             classed = self._in_circumstances(modes, item.codes, circumstances)
+            classed = classed._replace(heard=self.heard(item, modes.dangerous)) if mentions else classed
         else:
             classed = self._by_codes_alone(modes, codes_of(item))
         if tag.near_miss and classed.failure_class != "cancelled":
             return classed._replace(failure_class="review", reason=_why_this_tag(tag))
         return classed
+
+    def _without_a_tag(self, item: FailureItem, name: str) -> Classification:
+        classed = self._by_codes_alone(None, codes_of(item))
+        is_cancelled = item.status == "cancelled" and not item.work_done and "status" not in item.guessed
+        if is_cancelled or not self.could_be_dangerous(item):
+            return classed._replace(reason=Reason("no_equipment")) if name == NO_EQUIPMENT else classed
+        reason = Reason("dangerous_without_equipment" if name == NO_EQUIPMENT else "dangerous_but_unregistered")
+        return classed._replace(reason=reason, heard=self.heard(item, self._dangerous_anywhere))
+
+    def _told(self, item: FailureItem) -> tuple[Mention, ...]:
+        """The modes that any of its cells describes."""
+        elsewhere = (mention for cell in cells_in(item.telling) for mention in self.hearing.modes_in(*cell))
+        return (*self._mentions(item.description), *elsewhere)
+
+    def heard(self, item: Item, dangerous: Collection[str]) -> str | None:
+        """Its cells that describe one of these modes, as they are stored."""
+        own = [(OWN_TEXT, item.description)] if isinstance(item, FailureItem) and item.description else []
+        return packed_cells(self.hearing.heard([*own, *cells_in(item.telling)], dangerous))
+
+    def dangerous_in_any(self, groups: Iterable[str | None]) -> frozenset[str]:
+        """The modes that are dangerous for one of these groups, or without any, for one of the site's."""
+        of_each = [modes.dangerous for group in groups if (modes := self._modes[group])]
+        return frozenset().union(*of_each) if of_each else self._dangerous_anywhere
 
     def could_be_dangerous(self, item: FailureItem, group: str | None = None) -> bool:
         """Whether a row's mode, stated class or words would be dangerous for a group, or else for any group."""
@@ -87,18 +111,21 @@ class Classifier:
         return (
             self.translated("failure_mode", item.failure_mode) in dangerous
             or self.translated("failure_class", item.failure_class) == "DU"
-            or any(mention.mode in dangerous for mention in self._mentions(item.description))
+            or any(mention.mode in dangerous for mention in self._told(item))
         )
 
+    def looks_dangerous(self, failure: ClassedFailure) -> bool:
+        """By its mode or its words."""
+        modes = self._modes[failure.group]
+        return bool(modes and (failure.heard or failure.failure_mode in modes.dangerous))
+
     def only_lacks_a_code(self, item: FailureItem, tag: Match, codes: Codes) -> bool:
-        """Whether nothing in a row that is in review hints at danger. A code that is not understood might."""
+        """Whether no code of a row that is in review hints at danger. One that is not understood might."""
         modes, known = self._modes[tag.group], self.policy.codes
         if not modes or tag.near_miss or item.filtered or codes.failure_class or codes.status == "cancelled":
             return False
-        told = {each.mode for each in self._mentions(item.description)}
-        told.update(*map(self.policy.modes_told, item.other_cells.split("\n")))
         return (
-            modes.dangerous.isdisjoint({codes.failure_mode, *told})
+            codes.failure_mode not in modes.dangerous
             and codes.failure_mode in (None, *known["failure_mode"])
             and not (codes.impact or item.cause)
             and codes.detection_method != "demand"
@@ -124,11 +151,6 @@ class Classifier:
         confirmed = (self.translations.get((column, loose_key(each))) for each in spellings)
         return next(filter(None, confirmed), None) or self.policy.code_of(column, text) or text
 
-    def dangers_told(self, text: str | None, group: str | None) -> set[str]:
-        """The modes that a text describes, and that are dangerous for a group."""
-        modes = self._modes[group]
-        return {mention.mode for mention in self._mentions(text) if modes and mention.mode in modes.dangerous}
-
     def modes_of(self, group: str) -> GroupModes:
         return cast(GroupModes, self._modes[group])
 
@@ -150,6 +172,11 @@ class Classifier:
         stated = codes.failure_class
         if failure_class in ("DD", "S", "NA") and stated and stated not in self.policy.codes["failure_class"]:
             failure_class, reason = "review", Reason("unknown_class", failure_class=stated)
+        if circumstances.guessed:  # a guess never acquits
+            known = written._replace(**dict.fromkeys(circumstances.guessed.split()))
+            without = self._classify(modes, known, circumstances._replace(guessed=""))
+            if SEVERITY[without.failure_class] > SEVERITY[failure_class]:
+                return without._replace(reason=without.reason.remarking("guess_unheeded"), signature=signature)
         return Classification(failure_class, reason, codes, signature)
 
     def _first_rule_that_fits(self, modes: GroupModes, codes: Codes, given: _Circumstances) -> _Ruling:
@@ -205,9 +232,9 @@ class Classifier:
 def _why_this_tag(tag: Match) -> Reason:
     if tag.near_miss == NO_EQUIPMENT:
         return Reason("named_without_a_tag")
-    if tag.relation == "text":
+    if tag.relation in ("text", "cell"):
         return Reason("named_on_another_tag")
-    if tag.relation in ("part", "type_code"):
+    if tag.relation in ("part", "order", "type_code", "last_letter"):
         return Reason("kin_tag", name=tag.near_miss)
     return Reason("near_miss", name=tag.near_miss)
 

@@ -9,6 +9,7 @@ from followup.plant.records.uploaded import Moment
 
 FailureClass = Literal["DU", "DD", "S", "NA", "review", "cancelled"]
 FailureSource = Literal["failures", "tests", "demands"]
+SEVERITY = {"DU": 6, "review": 5, "DD": 4, "S": 3, "NA": 2, "cancelled": 1, None: 0}
 
 
 class FailureKey(NamedTuple):
@@ -43,6 +44,7 @@ class ClassedFailure(NamedTuple):
     import_id: int
     line: int
     carried: str | None = None
+    heard: str | None = None  # JSON: each cell that is dangerous for its group, as a `Heard`
 
     @property
     def key(self) -> FailureKey:
@@ -77,6 +79,7 @@ class ReviewText(NamedTuple):
     source: FailureSource
     failure_class: FailureClass
     queued: int
+    heard: str | None = None
 
 
 class MatchedEvent(NamedTuple):
@@ -98,6 +101,7 @@ class MatchedEvent(NamedTuple):
     unit: str | None = None
     acted: str | None = None  # registered tags, one a line
     carried: str | None = None
+    heard: str | None = None
 
 
 class ReviewDocument(TypedDict, total=False):
@@ -106,6 +110,7 @@ class ReviewDocument(TypedDict, total=False):
     failure_class: FailureClass | None
     codes: str  # the source's codes when the class was decided
     told: list[str]  # the modes that its text described then
+    seen: list[str]  # its text then, and the other cells in which something was heard
     author: str
     reason: str
     cause: str | None

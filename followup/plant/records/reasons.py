@@ -12,6 +12,7 @@ ReasonCode = Literal[
     "unregistered_tag",
     "no_equipment",
     "dangerous_without_equipment",
+    "dangerous_but_unregistered",
     "cancelled",
     "cancelled_after_work",
     "cancelled_but_told",
@@ -40,12 +41,13 @@ ReasonCode = Literal[
     "kept_du_of_other_tag",
     "kept_du_of_other_day",
     "kept_du_of_other_class",
+    "kept_in_review",
     "no_longer_named",
     "failed_test",
     "failed_demand",
     "earlier_release",
 ]
-Remark = Literal["possible_duplicate", "dated_otherwise", "text_turned", "codes_changed"]
+Remark = Literal["possible_duplicate", "dated_otherwise", "text_turned", "codes_changed", "guess_unheeded"]
 
 _TOLD = "its text says '{words}', and {told_mode} is dangerous for this group."
 _OTHER_MODE = "The mode '{mode}' is neither dangerous nor safe for this group"
@@ -56,6 +58,7 @@ SENTENCES: dict[ReasonCode | Remark, str] = {
     "unregistered_tag": "The tag is not registered.",
     "no_equipment": "The record names no equipment.",
     "dangerous_without_equipment": "The record names no equipment, but its mode or its words are dangerous.",
+    "dangerous_but_unregistered": "The tag is not registered.",
     "cancelled": "The record is cancelled or flagged for deletion.",
     "cancelled_after_work": "It is cancelled or flagged for deletion, but {mode} is dangerous and work was done.",
     "cancelled_but_told": f"It is cancelled or flagged for deletion, but work was done, and {_TOLD}",
@@ -85,6 +88,7 @@ SENTENCES: dict[ReasonCode | Remark, str] = {
     "kept_du_of_other_tag": f"{_KEPT_DU} no longer names this tag.",
     "kept_du_of_other_day": _KEPT_DU + " dates it {day}, outside the covered days.",
     "kept_du_of_other_class": _KEPT_DU + " would make it {failure_class}.",
+    "kept_in_review": "It stays in review until an engineer decides: a later row would lose what is dangerous in it.",
     "no_longer_named": "The latest upload no longer names this tag.",
     "failed_test": "A test failed, and no failure record goes with it.",
     "failed_demand": "A demand failed, and no failure record goes with it.",
@@ -93,6 +97,7 @@ SENTENCES: dict[ReasonCode | Remark, str] = {
     "date.",
     "dated_otherwise": "An earlier row dates it {day}: if these are two failures, upload one under a new id.",
     "text_turned": "(Its text has come to describe a dangerous failure since.)",
+    "guess_unheeded": "(A column that was only guessed would make it less. Name that column if it is right.)",
     "codes_changed": "(The source's codes have changed since.)",
 }
 

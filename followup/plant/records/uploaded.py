@@ -69,10 +69,12 @@ class FailureItem(NamedTuple):
     cause: str | None
     ccf_id: str | None
     description: str | None
-    other_cells: str = ""  # those of the unmapped columns that could hold a tag or tell of a failure, one a line
+    other_cells: str = ""  # those of the unmapped columns that could hold a tag, one a line
     work_done: bool = False  # its status says so, although it is cancelled or flagged for deletion
-    filtered: bool = False  # the profile would leave it out, but its text describes a failure mode
+    filtered: bool = False  # the profile would leave it out, but a cell of it describes a failure mode
     carried: str | None = None  # the filled cells of the columns that are only carried, as JSON
+    telling: str | None = None  # the cells besides its text and its mode that tell of a failure, as JSON
+    guessed: str = ""  # those of its coded columns that were only guessed, with spaces between them
 
     @property
     def subjects(self) -> Sequence[str]:
@@ -105,6 +107,7 @@ class EventItem(NamedTuple):
     unit: str | None = None
     acted: Sequence[str] = ()  # the tags that were seen to act on a demand
     carried: str | None = None
+    telling: str | None = None  # also the cells that say that a test was not done, or only in part
 
 
 Item = FailureItem | EventItem
@@ -144,6 +147,12 @@ class UploadedRow(NamedTuple):
     record_id: str
     most_severe: bool  # of the import's several rows the most severe counts, rather than the last
     item: Item
+
+
+def under_their_last_ids(rows: list[UploadedRow]) -> list[UploadedRow]:
+    """An import may spell one id in several ways, and its last spelling counts."""
+    ids = {row.import_id: row.record_id for row in rows}
+    return [row if row.record_id == ids[row.import_id] else row._replace(record_id=ids[row.import_id]) for row in rows]
 
 
 def hours_between(start: Moment, end: Moment) -> float:

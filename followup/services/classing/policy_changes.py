@@ -10,7 +10,7 @@ from followup.plant.policy import Policy
 from followup.plant.registers.documents import GroupDocument, SifDocument
 from followup.services.classing.reclassifier import Reclassifier
 from followup.services.classing.rereading import complete_older_imports
-from followup.services.context import Change
+from followup.services.context import Change, Progress, silently
 from followup.store.design import registers
 from followup.store.operations import sites
 
@@ -33,12 +33,12 @@ def rules_digest(policy: Policy) -> str:
     return hashlib.sha256((_PROGRAM + policy.model_dump_json()).encode()).hexdigest()
 
 
-def follow_policy(change: Change) -> None:
+def follow_policy(change: Change, progress: Progress = silently) -> None:
     """Class every record again, if the rules have changed since the site's records were classed."""
     tx, site, policy = change.tx, change.site, change.service.policy
     if site.rules != (digest := rules_digest(policy)):
         check_policy_fits(policy, registers.groups(tx, site.id).values(), registers.sifs(tx, site.id).values())
-        complete_older_imports(change)
+        complete_older_imports(change, progress)
         Reclassifier(change, "policy").redo_all()
         sites.update_site(tx, site.id, rules=digest)
         if site.rules:

@@ -5,6 +5,7 @@ before, and adds the rest: the columns that a later release has learnt, and the 
 """
 
 from collections.abc import Callable, Collection, Mapping
+from itertools import count
 from typing import cast
 
 import orjson
@@ -19,21 +20,36 @@ from followup.plant.records.parts import ReadPart, RecordPart
 from followup.plant.records.uploaded import item_type_of
 from followup.services.classing.site_profiles import profiles_for
 from followup.services.classing.uploaded_rows import Comparison
-from followup.services.context import Change
+from followup.services.context import Change, Progress
 from followup.store.records import rows
 from followup.store.records.staging import staging
 from followup.store.uploads import files, imports
 from followup.store.uploads.imports import ImportRow
 
 Revision = Callable[[Change, ImportRow], None]
-_COMPLETED = ("other_cells", "work_done", "carried")  # the fields that only ever add to what a row says
+_COMPLETED = (
+    "other_cells",
+    "work_done",
+    "carried",
+    "telling",
+    "guessed",
+)  # the fields that only ever add to what a row says
 
 
-def complete_older_imports(change: Change) -> None:
-    """Those that a migration has marked. The caller classes all records again afterwards."""
-    marked = imports.take_those_to_reread(change.tx, change.site.id)
-    for kind in RECORD_KINDS if marked else ():
-        revise(change, kind, dict.fromkeys(marked, _complete_if_readable))
+def complete_older_imports(change: Change, progress: Progress) -> bool:
+    """Those of records that were heard with other phrases. Returns whether there were any, to be classed again."""
+    digest = change.service.policy.hearing_digest
+    older = [row.id for row in imports.heard_otherwise(change.tx, change.site.id, digest) if row.kind in RECORD_KINDS]
+
+    def complete(change: Change, row: ImportRow) -> None:
+        progress(f"Reading {row.file_name} again", next(done), len(older))
+        _complete_if_readable(change, row)
+        imports.note_heard_by(change.tx, row.id, digest)
+
+    done = count()
+    for kind in RECORD_KINDS if older else ():
+        revise(change, kind, dict.fromkeys(older, complete))
+    return bool(older)
 
 
 def revise(

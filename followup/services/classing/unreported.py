@@ -109,7 +109,10 @@ def unexplained_demands(tx: Transaction, site_id: int, window_days: int) -> list
 
 
 class _Explanations:
-    """The records of some tags that can account for a failed test or demand. A safe one beside it cannot."""
+    """The records of some tags that can account for a failed test or demand: those that are DU or in review.
+
+    A decision on another record does not, since the engineer may never have seen the test.
+    """
 
     def __init__(
         self,
@@ -129,7 +132,7 @@ class _Explanations:
     def near(self, tags: Sequence[str], moment: Moment) -> list[ClassedFailure]:
         """A record on a day that is not covered counts for nothing, and so cannot explain an event on one that is."""
         day, near = day_of(moment), []
-        for record in (record for tag in tags for record in self._by_tag[tag]):
+        for record in (r for tag in tags for r in self._by_tag[tag] if r.failure_class in ("DU", "review")):
             its_day, covered = day_of(record.detected_at), self.covered_days(record.tag_key)
             if abs(its_day - day) <= self.window_days and (its_day in covered or day not in covered):
                 near.append(record)

@@ -40,6 +40,7 @@ def first_report(parsed: Parsed, assumed_code_page: str | None) -> ImportReport:
 def save_reading(change: Change, import_id: int, parsed: Parsed) -> None:
     reading, rows = parsed.reading.model_dump_json(exclude_defaults=True), _data_rows(change, parsed)
     imports.save_reading(change.tx, import_id, reading, parsed.table.layout.headings, rows)
+    imports.note_heard_by(change.tx, import_id, change.service.policy.hearing_digest)
 
 
 def _data_rows(change: Change, parsed: Parsed) -> int:

@@ -100,7 +100,7 @@ def import_upload(
     if not is_a_repeat and any(parsed.records is None for parsed in read()[0]):  # before the site is locked
         caller.require("engineer", what="Changing a register")
     with service.changing(site, caller, create=True, keep=not upload.dry_run) as change:
-        follow_policy(change)
+        follow_policy(change, progress)
         importing, precedent = Import(change, upload, progress, digest), precedent_of(change.tx, change.site, digest)
         settings = settings_of(change)
         warnings = _confirm_meanings(change, upload)
@@ -240,6 +240,7 @@ class Import:
             report = self._begin(parsed)
             if parsed.table.layout.is_instrument_index:
                 index.choose_rows(parsed, report)
+                affecting_classes.add(parsed.kind)  # a name that it lists is no longer kin to a tag
             store(parsed, report)
         check_whole(design, Refused, "Nothing was stored")
         if affecting_classes:

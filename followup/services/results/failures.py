@@ -10,6 +10,7 @@ from followup.plant.classing.ledger import uploaded_key_of
 from followup.plant.records.carried import showing_carried, with_carried
 from followup.plant.records.classed import ClassedFailure, FailureClass, FailureSource
 from followup.plant.records.reasons import ReasonCode
+from followup.plant.texts.hearing import Heard, heard_in
 from followup.services.context import Service
 from followup.services.imports.past_imports import find_import
 from followup.services.listing import Listing
@@ -30,7 +31,8 @@ from followup.store.uploads import imports
 class Failure(TypedDict):
     """A record as classed for one tag. `source` is `tests` or `demands` for one that failed without a record.
 
-    A queued one may have a `suggested_class`, which counts for nothing until an engineer gives it.
+    A queued one may have a `suggested_class`, which counts for nothing until an engineer gives it. `heard` has each
+    cell of its row that tells of a dangerous failure.
     """
 
     id: int
@@ -59,6 +61,7 @@ class Failure(TypedDict):
     suggested_class: FailureClass | None
     suggestion_reason: str | None
     reason_code: ReasonCode
+    heard: list[Heard]
 
 
 class SourceRow(TypedDict):
@@ -111,6 +114,7 @@ def shown_failure(failure_id: int, failure: ClassedFailure, file_names: Mapping[
         suggested_class=None,
         suggestion_reason=None,
         reason_code=failure.reason_code,
+        heard=heard_in(failure.heard),
     )
     return with_carried(shown, failure.carried, "failures")
 

@@ -9,6 +9,7 @@ from followup.plant.classing.du_guard import review_of
 from followup.plant.names import key
 from followup.plant.records.classed import ClassedFailure, FailureClass, ReviewDocument
 from followup.plant.records.reasons import Reason
+from followup.plant.texts.hearing import heard_in
 from followup.plant.wording import listed
 from followup.services.classing.policy_changes import follow_policy
 from followup.services.classing.reclassifier import Reclassifier
@@ -98,9 +99,9 @@ def apply_verdicts(
         earlier = review_of(stored, failure.key)
         document = _updated(earlier, verdict.fields, failure, author=change.author, reason=verdict.reason)
         if "failure_class" in verdict.fields:
-            document["told"] = sorted(
-                {each.mode for each in change.service.policy.phrases.book.mentions(failure.description)}
-            )
+            heard, told = heard_in(failure.heard), change.service.policy.phrases.book.mentions(failure.description)
+            document["told"] = sorted({each.mode for each in told}.union(*(each["modes"] for each in heard)))
+            document["seen"] = sorted({failure.description or "", *(each["text"] for each in heard)})
         changes.append(ReviewChange(failure_id, *failure.key, before=earlier, after=document))
     _put_in_place(change, changes, "review", {failure_id: verdict.reason for failure_id, verdict in verdicts.items()})
     classes = Counter(given for verdict in verdicts.values() if (given := verdict.fields.get("failure_class")))

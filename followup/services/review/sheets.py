@@ -12,6 +12,7 @@ from followup.intake.review_sheet import SheetRow, read_review_sheet
 from followup.plant.files import File
 from followup.plant.names import key
 from followup.plant.records.classed import FailureClass
+from followup.plant.texts.hearing import OWN_TEXT
 from followup.plant.wording import counted
 from followup.services.classing.policy_changes import follow_policy
 from followup.services.context import Caller, Service, in_bulk
@@ -74,7 +75,8 @@ def _digest(*parts: object) -> str:
 def stamp_of(site: str, failure: Failure) -> str:
     """It stands for the site and for all that the meeting saw. Its letter keeps a spreadsheet from reading a number."""
     seen = dict(failure)
-    return f"s{_digest(key(site))[:4]}-{_digest(*(seen[name] for name in _STAMPED))[:12]}"
+    elsewhere = [each["text"] for each in failure["heard"] if each["heading"] != OWN_TEXT]
+    return f"s{_digest(key(site))[:4]}-{_digest(*(seen[name] for name in _STAMPED), *elsewhere)[:12]}"
 
 
 @in_bulk()

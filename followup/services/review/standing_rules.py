@@ -85,11 +85,11 @@ def _check(change: Change, rule: StandingRule) -> None:
             f"A rule's text needs words besides tags and numbers, and has at most {LONGEST_TEXT:,} characters."
         )
     modes_of = classifier_of(tx, site_id, policy).modes_of
-    for told in policy.phrases.book.mentions(rule.text):
+    for told in policy.phrases.book.mentions(rule.text) if rule.failure_class != "DU" else ():
         if groups := [group for group in rule.groups if told.mode in modes_of(group).dangerous]:
             raise Refused(
-                f"'{told.words}' describes {told.mode}, which is dangerous for {listed(groups)}. No rule takes such "
-                "records: review them, or leave those groups out."
+                f"'{told.words}' describes {told.mode}, which is dangerous for {listed(groups)}. Only a rule for "
+                "DU takes such records: review them, or leave those groups out."
             )
     book = RuleBook(rules.standing(tx, site_id), policy.phrases.likeness)
     for group in rule.groups:

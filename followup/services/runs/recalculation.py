@@ -62,7 +62,7 @@ def recalculate(
             computed = _compute(load_snapshot(tx, site, as_of, service.policy, others_finished_before), site)
     progress("Storing the run", 0, 0)
     with service.changing(site_name, caller) as change:
-        follow_policy(change)
+        follow_policy(change, progress)
         site = change.site._replace(data_version=change.site.data_version + change.data_changed)
         if not computed or computed.data_version != site.data_version:
             computed = _compute(load_snapshot(change.tx, site, as_of, service.policy, others_finished_before), site)

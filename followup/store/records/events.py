@@ -12,6 +12,7 @@ from followup.plant.records.carried import showing_carried, with_carried
 from followup.plant.records.classed import MatchedEvent
 from followup.plant.records.uploaded import NO_EQUIPMENT
 from followup.plant.snapshot import ObservedEvent, Untagged
+from followup.plant.texts.hearing import Heard, heard_in
 from followup.store import tables
 from followup.store.engine.bulk import insert_rows
 from followup.store.engine.database import Transaction
@@ -53,6 +54,7 @@ class Event(TypedDict):
     limit: float | None
     unit: str | None
     tags: list[str]  # those that were seen to act on a demand
+    heard: list[Heard]
 
 
 def _at(version: int | None) -> ColumnElement[bool]:
@@ -143,7 +145,7 @@ def list_events(
     if subjects is not None:
         query = query.where(among(tx, _c.subject, subjects))
     if search:
-        query = query.where(any_contains(search, _c.record_id, _c.subject, _c.result, _c.carried))
+        query = query.where(any_contains(search, _c.record_id, _c.subject, _c.result, _c.carried, _c.heard))
     rows = page(tx, query, window)
     events = [
         with_carried(
@@ -162,6 +164,7 @@ def list_events(
                 limit=row.limit,
                 unit=row.unit,
                 tags=row.acted.split("\n") if row.acted else [],
+                heard=heard_in(row.heard),
             ),
             row.carried,
             *EVENT_KINDS,

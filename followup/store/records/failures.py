@@ -292,7 +292,7 @@ def _selected(tx: Transaction, site_id: int, chosen: Selection) -> Query:
     if chosen.periods is not None:
         query = query.where(_within(chosen.periods))
     if chosen.search:
-        texts = (_c.record_id, _c.tag, _c.description, _c.ccf_id, _c.failure_mode, _c.cause)
+        texts = (_c.record_id, _c.tag, _c.description, _c.ccf_id, _c.failure_mode, _c.cause, _c.heard)
         query = query.where(any_contains(chosen.search, *texts))
     return query
 

@@ -211,7 +211,11 @@ def latest_id(tx: Transaction, site_id: int) -> int:
     return int(tx.scalar(select(func.max(_c.id)).where(_c.site_id == site_id)) or 0)
 
 
-def take_those_to_reread(tx: Transaction, site_id: int) -> list[int]:
-    """Their ids. They are marked as read."""
-    chosen = (_c.site_id == site_id, _c.to_reread, _c.withdrawn_at.is_(None))
-    return list(tx.scalars(_imports.update().where(*chosen).values(to_reread=False).returning(_c.id)))
+def heard_otherwise(tx: Transaction, site_id: int, digest: str) -> list[ImportRow]:
+    """The live imports that were last read with other phrases and codes, or by an earlier release. Oldest first."""
+    query = select(_imports).filter_by(site_id=site_id, withdrawn_at=None).where(_c.heard_by.is_distinct_from(digest))
+    return list(map(_import, tx.execute(query.order_by(_c.id))))
+
+
+def note_heard_by(tx: Transaction, import_id: int, digest: str) -> None:
+    _update(tx, import_id, heard_by=digest)

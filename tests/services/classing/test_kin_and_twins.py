@@ -62,10 +62,17 @@ def test_a_failed_demand_is_critical_until_an_engineer_says_what_failed(register
     assert registered.flags("failed_demand") == [] and registered.group("ESV")["du_failures"] == 1
 
 
-@pytest.mark.parametrize(("day", "decided"), [("2023-06-10", "S"), ("2023-05-30", "DU")])
-def test_nor_is_it_settled_by_a_safe_record_or_an_earlier_failure(registered, day, decided):
-    registered.report(f"1,{VALVE},{day},SPO")
-    registered.review("1", failure_class=decided)
+def test_a_decision_on_a_safe_record_beside_it_leaves_the_demand_itself_to_decide(registered):
+    registered.report(f"1,{VALVE},2023-06-10,SPO")
+    registered.review("1", failure_class="S")
+    registered.upload(FAILED_DEMAND, YEARS)
+    registered.run()
+    assert registered.flags("failed_demand") and {f["source"] for f in registered.failures(queued=True)} == {"demands"}
+
+
+def test_nor_is_it_settled_by_an_earlier_failure(registered):
+    registered.report(f"1,{VALVE},2023-05-30,SPO")
+    registered.review("1", failure_class="DU")
     registered.upload(FAILED_DEMAND, YEARS)
     registered.run()
     (flag,) = registered.flags("failed_demand")

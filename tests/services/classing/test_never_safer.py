@@ -73,7 +73,7 @@ def test_the_tag_that_an_engineer_chose_stays_du(registered):
 
 
 def test_a_review_of_the_cause_leaves_the_class_alone(registered):
-    registered.report(f"1,{A};{B},2022-04-03,FTC")
+    registered.report(f"1,{A};{B},2022-04-03,OTH")
     registered.report(f"1,{B},2022-04-03,SER")
     assert registered.review("1", cause="Wear")[0]["failure_class"] == "NA"
 

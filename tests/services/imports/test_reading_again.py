@@ -184,7 +184,7 @@ def test_a_remark_is_kept_and_shown_also_of_an_upload_from_before_it_was_known(
         earlier_release.setitem(COLUMNS, kind, tuple(column for column in COLUMNS[kind] if column.name != "remark"))
         assert small.upload(f"{start},2022-04-03,pass,Greased <b>", YEARS, kind=kind).ignored_columns == ["Remark"]
     with small.service.database.writing() as tx:  # as the migration and the new program leave it
-        tx.execute(tables.imports.update().filter_by(kind=kind).values(to_reread=True))
+        tx.execute(tables.imports.update().filter_by(kind=kind).values(heard_by=None))
         tx.execute(tables.sites.update().values(rules="of the earlier release"))
     small.run()
     (event,) = client_of(small.service).get(f"events/{kind}?q=greased").json()["items"]

@@ -114,7 +114,7 @@ def test_an_orders_own_words_count_but_those_of_its_job_plan_do_not(small):
     rows = [f"{n},20-ESV-001,2022-01-01,2022-0{n}-01,SIS-PT,{order}" for n, order in enumerate(orders, 1)]
     small.upload("\n".join(["Job,Place,Raised,Actual finish,Job plan,Outcome,Text", *rows]), YEARS, profile=profile())
     assert [stored(small).get(str(n), {}).get("result") for n in range(1, 8)] == list(orders.values())
-    assert {"5", "6", "7"} <= {failure["record_id"] for failure in small.failures(queued=True)}
+    assert {failure["record_id"] for failure in small.failures(queued=True)} == {"1"}
     assert "outcome is 'X7'" in " ".join(get_import(small.service, "main", 5).notes)
 
 

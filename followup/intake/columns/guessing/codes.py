@@ -50,12 +50,7 @@ def choose_code(samples: Sequence[Sample], column: Column, policy: Policy) -> Ch
         is_hinted = sample.hints_at(column.name) and column.name != "result"
         return is_hinted, bad_news, known_share(sample) * len(sample.filled), -sample.position
 
-    rules = policy.classification
-    bad_codes = {
-        "fail",
-        *rules.always_dangerous,
-        *(mode for modes in rules.classes.values() for mode in modes.dangerous),
-    }
+    bad_codes = {"fail", *policy.classification.ever_dangerous}
     if by_codes := list(filter(is_shown_by_its_codes, samples)):
         best = max(by_codes, key=rank)
         rivals = listed([sample.heading for sample in by_codes if sample is not best])

@@ -146,7 +146,7 @@ class _Choices:
                 self._take(column.name, codes.choose_code(self.free, column, policy))
             if column.content == "code" and column.name != "failure_class":
                 self._take(column.name, self._by_its_heading(column.name))
-            if column.required:
+            if column.required and "as_found" not in self.chosen:
                 self._take(column.name, Choice([], "No column holds its codes.", sure=False))
         if "ccf_id" in names:
             self._take("ccf_id", codes.choose_event_id(self.free))

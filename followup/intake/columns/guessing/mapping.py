@@ -70,6 +70,7 @@ class MappingGuess(BaseModel):
             kind=self.kind,
             recognise=[[heading] for heading in dict.fromkeys(h for headings in mapped.values() for h in headings)],
             columns={name: [] for name in self.headed if name not in measures} | mapped,
+            guessed=list(mapped),
         )
 
     def in_words(self) -> str:

@@ -1,0 +1,118 @@
+"""Works out what the record of a test, demand or bypass amounts to, from every upload of it."""
+
+from collections.abc import Iterable, Sequence
+from dataclasses import dataclass
+from itertools import groupby
+from operator import attrgetter
+from typing import cast
+
+from followup.plant.classing.classifier import Classifier
+from followup.plant.coverage.periods import day_of
+from followup.plant.matching.matcher import Match, Matcher
+from followup.plant.names import key
+from followup.plant.records.classed import MatchedEvent
+from followup.plant.records.uploaded import NO_EQUIPMENT, NOT_DONE, EventItem, UploadedRow, under_their_last_ids
+from followup.plant.texts.hearing import cells_in
+
+_NOT_ENDED = "9"  # sorts after every date
+
+
+@dataclass(frozen=True)
+class EventLedger:
+    kind: str
+    subjects: Matcher  # of the SIFs for demands, and else of the tags
+    tags: Matcher
+    classifier: Classifier
+
+    def after(self, history: list[UploadedRow]) -> list[MatchedEvent]:
+        """The events of its latest upload, and earlier ones on other occasions. No upload undoes a failed result."""
+        kept: list[MatchedEvent] = []
+        kind, window_days = self.kind, self.classifier.policy.watch.match_window_days
+        for _, of_one_import in groupby(under_their_last_ids(history), attrgetter("import_id")):
+            later = [event for row in of_one_import for event in self._events_of(row)]
+            kept = [event for event in kept if not any(_corrects(kind, new, event, window_days) for new in later)]
+            kept += later
+        by_occasion: dict[tuple[object, ...], MatchedEvent] = {}
+        for event in (event for event in kept if event.result != NOT_DONE or kind != "tests"):
+            rival = by_occasion.get(occasion := (event.subject, event.at, event.variant, event.unit, event.limit))
+            by_occasion[occasion] = rival if rival and _is_worse(rival, event) else event
+        return list(by_occasion.values())
+
+    def _events_of(self, row: UploadedRow) -> Iterable[MatchedEvent]:
+        item, heard = cast(EventItem, row.item), None
+        named = self.subjects.matches(item.subjects)
+        if item.telling:
+            heard = self.classifier.heard(item, self.classifier.dangerous_in_any(match.group for match in named))
+            item = self._at_its_worst(item, has_failed=bool(heard))
+        matches = self._counted_for(item, named)
+        unknown = [] if matches and named else [item.subjects[0]]  # mere kin leaves its name to be asked about
+        if matches and self.kind == "demands" and item.result == "fail":
+            unknown = self.subjects.unknown(item.subjects)
+        names = [match.name for match in matches]
+        unsure = {match.name for match in matches if match.near_miss} if self.kind == "tests" else set()
+        for name in names + unknown:
+            yield MatchedEvent(
+                record_key=row.record_key,
+                record_id=row.record_id,
+                subject=name,
+                matched=int(name in names),
+                at=item.at,
+                ended_at=item.ended_at or None,
+                result=item.result or None,
+                variant=None if name in unsure else item.variant,
+                reason=item.reason or None,
+                import_id=row.import_id,
+                line=row.line,
+                value=None if name in unsure else item.value,
+                limit=item.limit,
+                unit=item.unit,
+                acted=self._surely_named(item.acted) if item.acted else None,
+                carried=item.carried,
+                heard=heard,
+            )
+
+    def _at_its_worst(self, item: EventItem, *, has_failed: bool) -> EventItem:
+        """Of what its cells say: failed, then not done, then partial. One that failed unfinished closes no hours."""
+        if self.kind != "tests":
+            return item._replace(result="fail") if has_failed else item
+        said = {item.result}.union(*(self.classifier.hearing.outcomes_in(*cell) for cell in cells_in(item.telling)))
+        return item._replace(
+            result="fail" if has_failed or "fail" in said else NOT_DONE if NOT_DONE in said else item.result,
+            variant=None if NOT_DONE in said else "partial" if "partial" in said else item.variant,
+        )
+
+    def _counted_for(self, item: EventItem, named: list[Match]) -> list[Match]:
+        """A name that is not quite the tag's counts wherever that is the cautious reading.
+
+        So a bypass or a failed test counts against a kin tag, and a passed test for none.
+        """
+        if self.kind == "tests" and item.result != "fail":
+            sure = [match for match in named if not match.near_miss]
+            if len(sure) > 1:  # an alias may be an asset that has since been moved
+                return [match for match in sure if match.key in key(";".join(item.subjects))] or sure
+            return sure
+        if named or self.kind == "demands":
+            return named
+        return list({kin.group: kin for kin in reversed(self.subjects.kin_of_names(item.subjects))}.values())
+
+    def _surely_named(self, names: Sequence[str]) -> str | None:
+        """A name that is not quite a tag's earns that tag no test."""
+        return "\n".join(tag.name for tag in self.tags.matches(names) if not tag.near_miss) or None
+
+
+def _is_worse(one: MatchedEvent, other: MatchedEvent) -> bool:
+    """Of two rows on one test, such as its values as found and as left."""
+    return one.result == "fail" or (other.result != "fail" and (one.value or 0) > (other.value or 0))
+
+
+def _corrects(kind: str, later: MatchedEvent, earlier: MatchedEvent, window_days: int) -> bool:
+    """Whether a later row of a record corrects an earlier one. If not, it describes another occasion."""
+    if earlier.result == "fail" and later.result != "fail":
+        return False
+    days = abs(day_of(later.at) - day_of(earlier.at))
+    if later.subject != earlier.subject:
+        return days == 0 and later.subject != NO_EQUIPMENT
+    overlap = later.at <= (earlier.ended_at or _NOT_ENDED) and earlier.at <= (later.ended_at or _NOT_ENDED)
+    if kind == "bypasses" and overlap:
+        return True
+    return days <= window_days or (kind == "tests" and earlier.result == "pass")
