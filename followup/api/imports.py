@@ -1,7 +1,7 @@
 """Uploads, and what becomes of them."""
 
 from datetime import date
-from typing import Annotated, Any, Literal, Self
+from typing import Annotated, Any, Self
 
 from fastapi import Form, Response, UploadFile
 from pydantic import Field, model_validator
@@ -13,9 +13,10 @@ from followup.api.router import api_router
 from followup.http.files import covered_period, download, uploaded
 from followup.http.guard import TheCaller, TheService, needs
 from followup.http.parameters import Id, Search
+from followup.intake.columns.choices import ColumnChoices
 from followup.intake.columns.profiles import Profile
 from followup.intake.values.dates import DateOrder
-from followup.plant.columns import Kind
+from followup.plant.columns import Confirmable, Kind
 from followup.plant.matching.matcher import ANOTHER_DEVICE
 from followup.services.classing import meanings
 from followup.services.classing.meanings import Confirmation
@@ -53,10 +54,11 @@ class Meaning(Reasoned):
     """A null `value` takes an earlier confirmation back.
 
     With `another_device` in its place, it says that a tag's name only looks like a registered one. The `value`
-    of a pattern of tags, such as `NOR-{tag}`, is `{tag}`.
+    of a pattern of tags, such as `NOR-{tag}`, is `{tag}`. For a heading, `text` is that heading, and `value` the input
+    column to read it as, or for `set_aside` anything. The stored uploads are then read again.
     """
 
-    column: Literal["tag", "failure_mode", "detection_method", "impact", "failure_class", "status", "type"]
+    column: Confirmable
     text: str
     value: str | None = None
     another_device: bool = False
@@ -110,6 +112,8 @@ def import_file(
         list[str] | None, Form(description="Of an instrument index: TYPE=GROUP, or TYPE= to leave it out.")
     ] = None,
     all_of: Annotated[list[str] | None, Form(description="A type of which all tags are taken from the index.")] = None,
+    column: Annotated[list[str] | None, Form(description="INPUT=HEADING. The site keeps it.")] = None,
+    set_aside: Annotated[list[str] | None, Form(description="A heading to ask no more about.")] = None,
     prefer: Prefer = None,
 ) -> Response:
     """Import a file or workbook. A register takes the role engineer."""
@@ -125,6 +129,7 @@ def import_file(
         dry_run=dry_run,
         accept_mapping=accept_mapping,
         types=TypeChoices.of(filter(None, type or ()), filter(None, all_of or ())),
+        choices=ColumnChoices.of(filter(None, column or ()), filter(None, set_aside or ())),
     )
     return now_or_later(
         service,

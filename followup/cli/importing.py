@@ -48,10 +48,18 @@ def import_(
     all_of: Annotated[
         list[str] | None, typer.Option(metavar="TYPE", help="Take all tags of this type from the index. Repeatable.")
     ] = None,
+    column: Annotated[
+        list[str] | None,
+        typer.Option(metavar="INPUT=HEADING", help="Read this heading as that column, now and later. Repeatable."),
+    ] = None,
+    set_aside: Annotated[
+        list[str] | None, typer.Option(metavar="HEADING", help="Ask no more about this column. Repeatable.")
+    ] = None,
     dry_run: Annotated[bool, typer.Option("--dry-run", help="Show what is understood, and store nothing.")] = False,
     as_json: AsJson = False,
 ) -> None:
     """Import registers or records."""
+    from followup.intake.columns.choices import ColumnChoices
     from followup.services.imports.files import read_path
     from followup.services.imports.instrument_index import TypeChoices
     from followup.services.imports.upload import Upload, import_upload
@@ -71,6 +79,7 @@ def import_(
             dry_run=dry_run,
             accept_mapping=accept_mapping,
             types=TypeChoices.of(types or (), all_of or ()),
+            choices=ColumnChoices.of(column or (), set_aside or ()),
             notes=notes,
         )
         result = import_upload(service, site, me(), upload, progress())
@@ -156,6 +165,26 @@ def _limits(report: "ImportReport") -> str:
     return f" for {words}" if (words := limits_in_words(report.groups, report.locations)) else ""
 
 
+def _describe_columns(report: "ImportReport", in_full: bool) -> None:
+    def with_values(heading: str) -> str:
+        values = ", ".join(f"'{value}'" for value in report.column_samples.get(heading, ())[:3])
+        return f"{heading} ({values or 'empty'})"
+
+    read = [f"{name} <- {', '.join(map(with_values, found))}" for name, found in report.mapping.items() if in_full]
+    for line in report.guess.columns if report.guess else read:
+        say(f"  {line}")
+    for name in report.guessed_columns:
+        naming = f'--column "{name}={report.mapping[name][0]}"'
+        say(f"  {name} is only guessed, and acquits no record. If it is right: {naming}")
+    if report.set_aside_columns:
+        shown = list(map(with_values, report.set_aside_columns)) if in_full else report.set_aside_columns
+        say(f"  set aside: {listed(shown, 100 if in_full else 4)}")
+    for heading in report.unread_columns[: None if in_full else _SHOWN]:
+        say(f"  unread: {with_values(heading)}")
+    if report.unread_columns:
+        say("  Read each with --column INPUT=HEADING, or say once that it is harmless with --set-aside HEADING.")
+
+
 def _describe(report: "ImportReport", in_full: bool) -> None:
     counts = report.model_dump(include={"added", "updated", "unchanged", "duplicates", "filtered", "rejected"})
     tally = "".join(f", {count:,} {name}" for name, count in counts.items() if count)
@@ -169,13 +198,9 @@ def _describe(report: "ImportReport", in_full: bool) -> None:
             f"  container: {report.container}; profile: {report.profile or 'none'}; date order: "
             f"{report.date_order or 'not needed'}"
         )
-    as_mapped = [f"{column} <- {', '.join(headings)}" for column, headings in report.mapping.items() if in_full]
-    for line in report.guess.columns if report.guess else as_mapped:
-        say(f"  {line}")
+    _describe_columns(report, in_full)
     for each in report.types[:_SHOWN]:
         say(f"  {each}")
-    if report.ignored_columns:
-        say(f"  ignored columns: {listed(report.ignored_columns, 100 if in_full else 4)}")
     if report.covers:
         gaps = f", with {counted(len(report.periods) - 1, 'gap')}" * (len(report.periods) > 1)
         say(

@@ -7,6 +7,7 @@ import typer
 
 from followup.cli.common import AsJson, Id, Ids, Reason, Site, app, day, me, opened, print_json, say, warn
 from followup.plant.classing.standing_rules import RuleClass
+from followup.plant.columns import Confirmable
 from followup.plant.records.classed import FailureClass
 from followup.plant.wording import counted
 
@@ -129,18 +130,19 @@ def dismiss(row_ids: Ids, reason: Reason, site: Site = "main") -> None:
 
 @app.command()
 def confirm(
-    column: Literal["tag", "failure_mode", "detection_method", "impact", "failure_class", "status", "type"],
+    column: Confirmable,
     text: str,
     reason: Reason,
     value: Annotated[
-        str | None, typer.Argument(help=f"The registered tag or the code; {{tag}} for a pattern. {_CLEARS}")
+        str | None,
+        typer.Argument(help=f"The registered tag, the code or the input column; {{tag}} for a pattern. {_CLEARS}"),
     ] = None,
     site: Site = "main",
     another_device: Annotated[
         bool, typer.Option("--another-device", help="In place of a value: the name only looks like a registered tag.")
     ] = False,
 ) -> None:
-    """Say what an unknown code or a misspelt tag means, or a pattern of tags such as NOR-{tag}."""
+    """Say what an unknown code or a misspelt tag means, a pattern of tags such as NOR-{tag}, or a heading."""
     from followup.plant.matching.matcher import ANOTHER_DEVICE
     from followup.services.classing.meanings import Confirmation
     from followup.services.review import confirmations

@@ -1,5 +1,6 @@
 """Reads an upload, be it a file, a workbook or a folder's files, into tables of known kinds."""
 
+from collections import Counter
 from collections.abc import Mapping, Sequence
 from dataclasses import dataclass, field, replace
 from typing import Any
@@ -7,6 +8,8 @@ from typing import Any
 from pydantic import BaseModel
 
 from followup.errors import Problem, Refused
+from followup.intake.columns.choices import ANY_KIND, ColumnChoices
+from followup.intake.columns.fates import Fates, NotUnderstood, fates_of, passed_over
 from followup.intake.columns.guessing.mapping import MappingGuess
 from followup.intake.columns.headings import Layout, recogniser
 from followup.intake.columns.layouts import ROWS_SEARCHED, headings_at, with_units
@@ -41,6 +44,15 @@ class Reading(BaseModel):
     is_from_a_file: bool = False  # of the profile, which was not known by its name
     date_order: DateOrder | None
     code_page: str
+    choices: ColumnChoices = ColumnChoices()
+
+    def layout(self, kind: str, row: int = 0, choices: ColumnChoices | None = None) -> Layout:
+        """`kind` is that of its import."""
+        its_kind, its_choices = (
+            self.profile.kind if self.profile else kind,
+            self.choices if choices is None else choices,
+        )
+        return Layout(kind=its_kind, profile=self.profile, row=row, headings=self.headings, choices=its_choices)
 
     @classmethod
     def of_an_earlier_release(cls, kind: str, headings: list[str], report: Mapping[str, Any]) -> "Reading":
@@ -70,6 +82,7 @@ class Parsed:
     records: Records | None = None
     rows: list[Row] = field(default_factory=list)
     problems: list[Problem] = field(default_factory=list)
+    fates: Fates = field(default_factory=lambda: Fates([], [], {}, {}))
 
     @property
     def kind(self) -> str:
@@ -93,19 +106,37 @@ def read_upload(files: Sequence[File], options: ReadOptions) -> tuple[list[Parse
     parsed: list[Parsed] = []
     finder = SheetFinder(options)
     for file in files:
+        first = len(parsed)
         for sheet, layout, guess in finder.sheets_to_read(file):
             with refusals_naming(place_of(file, sheet)):
                 own, *tests = _parse(file, Table(sheet, layout), options)
             own.guess = guess
             parsed += [own, *tests]
+        parsed[first].fates.unread.extend(
+            passed_over(sheet) for sheet in finder.passed_over if any(map(any, sheet.rows[:20]))
+        )
+    _check_that_all_are_there(options.choices, parsed)
     return sorted(parsed, key=lambda entry: KINDS.index(entry.kind)), finder.notes
+
+
+def _check_that_all_are_there(choices: ColumnChoices, parsed: Sequence[Parsed]) -> None:
+    for heading, name in choices.named.get(ANY_KIND, {}).items():
+        if not any(heading in each.table.layout.named for each in parsed):
+            layout = parsed[0].table.layout
+            raise Refused(
+                f"{parsed[0].place}: '{heading}' cannot be read as {name}. It is a file of {layout.kind}, with the "
+                f"headings {', '.join(layout.labels[:40])}. "
+                "Check the heading, and the input column against the template."
+            )
 
 
 def read_again(file: File, kind: str, reading: Reading, options: ReadOptions) -> Parsed:
     """One table of a file that has been read before. Raises Refused if it can no longer be read."""
     profile, options = reading.profile, replace(options, date_order=reading.date_order, code_page=reading.code_page)
     with refusals_naming(file.name):
-        recognise = recogniser([profile, *options.profiles] if profile else options.profiles)
+        recognise = recogniser(
+            [profile, *options.profiles] if profile else options.profiles, reading.choices.named_headings
+        )
         places = [
             (sheet, row)
             for sheet in read_sheets(file.content, (profile and profile.encoding) or reading.code_page, recognise)
@@ -115,7 +146,7 @@ def read_again(file: File, kind: str, reading: Reading, options: ReadOptions) ->
         if len(places) != 1:
             raise Refused("Its table cannot be found again. Upload the file anew.")
         ((sheet, row),) = places
-        layout = Layout(kind=profile.kind if profile else kind, profile=profile, row=row, headings=reading.headings)
+        layout = reading.layout(kind, row)
         if layout.missing:
             raise Refused(f"With this profile it lacks {', '.join(layout.missing)}. Name a profile that maps them.")
         for parsed in _parse(file, Table(sheet, with_units(layout, sheet)), options):
@@ -143,21 +174,29 @@ def _parse(file: File, table: Table, options: ReadOptions) -> list[Parsed]:
         is_from_a_file=bool(options.profile and options.profile not in options.profiles),
         date_order=order,
         code_page=options.code_page,
+        choices=table.layout.choices_heeded,
     )
     if not (profile and profile.proof_tests):
         return [_read(file, table, options.policy, reading, skip)]
     orders = OrdersAsTests(table, profile, profile.proof_tests, options.policy, order)
-    tests = _read(file, orders.table, options.policy, reading, set())
-    if tests.records:
-        tests.records.notes += orders.notes
-    return [_read(file, table, options.policy, reading, skip | orders.harmless), tests]
+    tests = Parsed(file=file, table=orders.table, reading=reading, filtered=0)  # its columns are those of the export
+    tests.records = read_records(orders.table, options.policy, order, set())
+    tests.records.notes += orders.notes
+    unknown = {
+        n: Counter({text: rows for text, rows in each.items() if text}) for n, each in orders.other_outcomes.items()
+    }
+    return [_read(file, table, options.policy, reading, skip | orders.harmless, unknown), tests]
 
 
-def _read(file: File, table: Table, policy: Policy, reading: Reading, skip: set[int]) -> Parsed:
-    parsed = Parsed(file=file, table=table, reading=reading, filtered=len(skip))
+def _read(
+    file: File, table: Table, policy: Policy, reading: Reading, skip: set[int], unknown: NotUnderstood | None = None
+) -> Parsed:
+    parsed, not_understood = Parsed(file=file, table=table, reading=reading, filtered=len(skip)), dict(unknown or {})
     if table.layout.kind in RECORD_KINDS:
         parsed.records = read_records(table, policy, reading.date_order, skip)
         parsed.filtered -= parsed.records.kept_for_their_text
+        not_understood |= parsed.records.not_understood
     else:
-        parsed.rows, parsed.problems = register_rows(table, policy, reading.date_order, skip)
+        parsed.rows, parsed.problems = register_rows(table, policy, reading.date_order, skip, not_understood)
+    parsed.fates = fates_of(table, not_understood, policy)
     return parsed

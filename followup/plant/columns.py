@@ -7,6 +7,12 @@ from typing import Literal, NamedTuple, get_args
 RegisterKind = Literal["groups", "equipment", "sifs"]
 RecordKind = Literal["failures", "tests", "demands", "bypasses"]
 Kind = Literal[RegisterKind, RecordKind]
+# What a text can be confirmed as: a tag, a code of one column, a type of the index, or a heading of one kind of file.
+Confirmable = Literal[
+    "tag", "failure_mode", "detection_method", "impact", "failure_class", "status", "type", "set_aside",
+    "groups_heading", "equipment_heading", "sifs_heading", "failures_heading", "tests_heading", "demands_heading",
+    "bypasses_heading",
+]  # fmt: skip
 REGISTER_KINDS: tuple[RegisterKind, ...] = get_args(RegisterKind)
 RECORD_KINDS: tuple[RecordKind, ...] = get_args(RecordKind)
 EVENT_KINDS = tuple(kind for kind in RECORD_KINDS if kind != "failures")
@@ -46,6 +52,7 @@ class Column:
     content: Content
     required: bool = False
     aliases: tuple[str, ...] = ()  # other headings that mean it
+    likely: tuple[str, ...] = ()  # headings that probably do: a cell under one that is not understood is asked about
     choices: tuple[str, ...] = ()
     codes: str = ""  # which of the policy's tables holds its codes
     positive: bool = False
@@ -87,6 +94,19 @@ SIF_PARTS = (
 _TYPE_HEADINGS = ("type code", "instrument type", "inst type", "tag type", "device type", "equipment type", "typ")
 _CRITICAL_HEADINGS = ("safety critical element", "sce", "safety related", "safety", "sis", "sil")
 _RRF_HEADINGS = ("target rrf", "rrf target", "rrf required", "required risk reduction factor")
+_TARGET_PFD = ("pfd target", "required pfd", "pfd required", "target pfdavg", "pfdavg target", "required pfdavg")
+_DEMAND_MODE = ("mode of operation", "operating mode", "operation mode", "sif mode", "mode", "demand", "betriebsart")
+_TEST_INTERVAL = (
+    *("test_interval_months", "proof_test_interval_months", "ti_months", "pti_months", "t1_months", "interval_months"),
+    *("test interval", "proof test interval", "pti", "ti", "interval", "prüfintervall", "testintervall"),
+)
+_TAG_STATUS = ("status", "tag status", "service status", "lifecycle status", "state", "zustand", "estado", "statut")
+_INSTALLED = (
+    *("installation date", "install date", "installed", "installed on", "date installed", "commissioning date"),
+    *("commissioned", "commissioned on", "start-up date", "in service since", "in service date", "inbetriebnahme"),
+    *("einbaudatum", "installert", "installatiedatum", "mise en service", "fecha de instalación", "data de instalação"),
+)
+_REMOVED = ("removal date", "removed on", "date removed", "decommissioned on", "decommissioning date", "ausbaudatum")
 _RECORD_ID = Column("record_id", "name", aliases=("id", "record", "record no", "record number"))
 _TAG = Column("tag", "name", required=True, aliases=("tag no", "tag number", "tag name", "tag id", "instrument tag"))
 _GROUP = Column("group", "name", required=True, aliases=("equipment group", "group name"))
@@ -132,8 +152,8 @@ COLUMNS: dict[str, tuple[Column, ...]] = {
     "equipment": (
         _TAG,
         _GROUP,
-        Column("in_service_from", "date"),
-        Column("in_service_to", "date"),
+        Column("in_service_from", "date", likely=_INSTALLED),
+        Column("in_service_to", "date", likely=_REMOVED),
         Column("design_test_interval_months", "duration", positive=True),
         Column("current_test_interval_months", "duration", aliases=("test_interval_months",), positive=True),
         Column("test_offset_months", "duration"),
@@ -143,6 +163,7 @@ COLUMNS: dict[str, tuple[Column, ...]] = {
         Column("service", "text", aliases=("service description", "tag description")),
         Column("aliases", "names", aliases=("alias", "other names")),
         Column("interval_history", "history"),
+        Column("status", "code", likely=_TAG_STATUS, choices=("in_service", "removed", "planned"), codes="tag_status"),
         Column("type", "text", aliases=_TYPE_HEADINGS, of_another_shape=True),
         Column("safety_critical", "text", aliases=_CRITICAL_HEADINGS, of_another_shape=True),
     ),
@@ -154,9 +175,9 @@ COLUMNS: dict[str, tuple[Column, ...]] = {
         Column("channel", "name", required=True),
         _TAG,
         _DESCRIPTION,
-        Column("target_pfd", "fraction", positive=True),
-        Column("target_pfh", "rate", positive=True),
-        Column("demand_mode", "choice", choices=("low", "high", "continuous")),
+        Column("target_pfd", "fraction", likely=_TARGET_PFD, positive=True),
+        Column("target_pfh", "rate", likely=("pfh target", "required pfh"), positive=True),
+        Column("demand_mode", "choice", likely=_DEMAND_MODE, choices=("low", "high", "continuous")),
         Column("method", "choice", choices=("exact", "simplified", "pds", "iec61508")),
         Column("ccf_factors", "choice"),
         Column("dd_action", "choice", choices=("continue", "trip")),
@@ -167,7 +188,16 @@ COLUMNS: dict[str, tuple[Column, ...]] = {
         Column("p_tif", "fraction"),
         Column("reported_pfd", "fraction", positive=True),
         Column("reported_pfh", "rate", positive=True),
-        Column("required_rrf", "number", aliases=_RRF_HEADINGS, positive=True, highest=1e6, of_another_shape=True),
+        Column(
+            "required_rrf",
+            "number",
+            aliases=_RRF_HEADINGS,
+            likely=("rrf", "risk reduction", "risk reduction factor"),
+            positive=True,
+            highest=1e6,
+            of_another_shape=True,
+        ),
+        Column("test_interval_months", "duration", likely=_TEST_INTERVAL, positive=True, of_another_shape=True),
         *(column for part in SIF_PARTS for column in part.columns()),
     ),
     "failures": (

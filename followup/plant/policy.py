@@ -56,6 +56,11 @@ class DoubtPolicy(Section):
     hole_days: PositiveInt
 
 
+class QuestionPolicy(Section):
+    expected_failures: PositiveFloat
+    one_value_records: PositiveInt
+
+
 class RatePolicy(Section):
     conservative_factor: float = Field(gt=1)
     confidence: Probability
@@ -177,8 +182,10 @@ class PhrasePolicy(Section):
 class Policy(Section):
     """Every threshold and table of the method. The files in `config/` explain each key."""
 
+    require_answers: bool
     evidence: EvidencePolicy
     doubts: DoubtPolicy
+    questions: QuestionPolicy
     rates: RatePolicy
     watch: WatchPolicy
     other_sites: OtherSitesPolicy

@@ -39,7 +39,7 @@ _HEADERS = {
     "Cache-Control": "private, no-cache",
 }
 _templates.globals |= {"style": Markup(_STYLE), "script": Markup(_SCRIPT), "page_size": PAGE_SIZE}
-_templates.globals |= {"standing_notes": standing_notes, "carried_columns": carried_columns}
+_templates.globals |= {"standing_notes": standing_notes, "carried_columns": carried_columns, "input_columns": COLUMNS}
 _templates.filters["on_a_page"] = on_a_page
 _templates.filters["with_labels"] = partial(with_labels, names={c.name for kind in COLUMNS.values() for c in kind})
 _templates.tests["unfit_for_a_list"] = LIST_SEPARATORS.search

@@ -12,6 +12,7 @@ from starlette.datastructures import FormData
 
 from followup.errors import Refused
 from followup.http.files import covered_period, uploaded
+from followup.intake.columns.choices import ColumnChoices
 from followup.intake.columns.guessing.mapping import MappingGuess
 from followup.intake.columns.profiles import Profile
 from followup.intake.columns.sheet_layouts import free_name
@@ -77,6 +78,7 @@ class UploadForm:
     tags: dict[str, str] = field(default_factory=dict)
     types: dict[str, str] = field(default_factory=dict)
     all_of: list[str] = field(default_factory=list)
+    fates: dict[str, str] = field(default_factory=dict)  # by heading: an input column, or NO_COLUMN to set it aside
     guess: MappingGuess | None = None
 
     @classmethod
@@ -95,10 +97,12 @@ class UploadForm:
                 form.tags[rest] = value
             elif what == "type":
                 form.types[rest] = value.removeprefix("=")
+            elif what == "fate":
+                form.fates[rest] = value
             elif what == "all":
                 form.all_of.append(rest)
-        if form.codes or form.tags or form.choices.save:
-            caller.require("engineer", what="Confirming codes or tags, or saving a profile,")
+        if form.codes or form.tags or form.fates or form.choices.save:
+            caller.require("engineer", what="Confirming codes, tags or columns, or saving a profile,")
         return form
 
     def take(self, guess: MappingGuess, *, may_save: bool) -> None:
@@ -164,6 +168,7 @@ class UploadForm:
             "recognise": self.recognise or base.get("recognise", []),
             "date_order": chosen.date_order or base.get("date_order"),
             "columns": base["columns"] | columns,
+            "guessed": [name for name in base.get("guessed", ()) if name not in columns],
             "codes": base["codes"] | {name: base["codes"].get(name, {}) | codes for name, codes in self.codes.items()},
             "proof_tests": chosen.proof_tests or base.get("proof_tests"),
         }
@@ -189,6 +194,10 @@ class UploadForm:
             encoding=chosen.encoding,
             types=TypeChoices(self.types, self.all_of),
             meanings=[Confirmation("tag", text, tag) for text, tag in self.tags.items()],
+            choices=ColumnChoices.of(
+                (f"{name}={heading}" for heading, name in self.fates.items() if name != NO_COLUMN),
+                (heading for heading, name in self.fates.items() if name == NO_COLUMN),
+            ),
             keeps_profile=to_keep,
             dry_run=dry_run,
         )

@@ -73,6 +73,7 @@ def made_up_registers(seed):
             {"tag": name, "group": chance.choice(groups), "aliases": f"=old {n}; 0{n + 20}"}
             | {column: chance.choice(NAMES) for column in ("manufacturer", "model", "location", "service")}
             | {"in_service_from": first, "in_service_to": last, "interval_history": changes}
+            | {"status": "removed" if last else "in_service"}
             | {
                 "design_test_interval_months": 12,
                 "current_test_interval_months": months,

@@ -60,6 +60,10 @@ def read_texts(
     for record in records:
         wording, modes = wording_of(record.description or ""), modes_of(record.group)
         told = tuple(Mention(each["modes"][0], each["words"][0]) for each in heard_in(record.heard))
+        if not told and wording.modes & modes.dangerous:  # it was classed by an earlier release
+            told = tuple(
+                each for each in policy.phrases.book.mentions(record.description) if each.mode in modes.dangerous
+            )
         is_beside = record.tag in failed_days and any(
             abs(day - day_of(record.detected_at)) <= window_days for day in failed_days[record.tag]
         )

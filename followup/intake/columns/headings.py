@@ -1,13 +1,15 @@
 """Which of a file's headings stand for which known columns, and in which units."""
 
 import difflib
+import math
 import re
 from collections.abc import Iterator, Sequence
-from dataclasses import dataclass, field
+from dataclasses import dataclass, field, replace
 from functools import cached_property, lru_cache
 from typing import NamedTuple
 
 from followup.errors import Problem
+from followup.intake.columns.choices import ColumnChoices
 from followup.intake.columns.profiles import Profile, installed_profiles
 from followup.intake.containers.sheet import Recogniser
 from followup.intake.values.quantities import unit_factor
@@ -36,7 +38,8 @@ class Source(NamedTuple):
     """A column of the file, with the factor of the unit that its heading names."""
 
     position: int
-    factor: float = 1.0
+    factor: float = 1.0  # NaN where each cell must name its unit
+    is_only_likely: bool = False
 
 
 @lru_cache(maxsize=4096)
@@ -91,7 +94,8 @@ class Layout:
     """One reading of a sheet's heading row: the kind of file, its profile, and where each known column is.
 
     `row` is the index of the heading row in the sheet. `sources` gives, by the name of a known column, the file's
-    columns that hold it. They are matched by the profile first, then by the column's name, then by its aliases.
+    columns that hold it. They are matched by the profile, then by the column's name, its aliases and its likely
+    headings. What a person has named comes before all those.
     `units` holds those of a row of units under the headings, where there is one.
     """
 
@@ -100,6 +104,7 @@ class Layout:
     row: int
     headings: list[str]
     units: list[str] = field(default_factory=list)
+    choices: ColumnChoices = field(default_factory=ColumnChoices)
     sources: dict[str, list[Source]] = field(default_factory=dict, init=False)
 
     def __post_init__(self) -> None:
@@ -110,14 +115,45 @@ class Layout:
                 self.sources[column.name] = [Source(i, self._mapped_factor(i, column)) for i in positions]
         if mapped.get("tag") and (own := [Source(i) for i in self.find(["tag"]) if i not in self._taken]):
             self.sources["tag"] = [*self.sources.get("tag", ()), *own]
-        for aliases in (False, True):
+        for attempt in range(3):
             for column in COLUMNS[self.kind]:
                 if column.name not in self.sources and mapped.get(column.name) != []:
-                    self._match(column, column.aliases if aliases else (column.name,))
+                    self._match(column, ((column.name,), column.aliases, column.likely)[attempt])
         if self.profile in installed_profiles(None):
             self._pass_over_the_tags_own_description()
+        if self.choices:
+            self._heed_the_choices()
         if self.kind in ("equipment", "sifs"):
             self._settle_the_shape()
+
+    def _heed_the_choices(self) -> None:
+        """A named column replaces one that was only guessed. A known one stays, for the rows that it leaves empty."""
+        guessed = self.profile.guessed if self.profile else []
+        set_aside, columns = self.find(self.choices.set_aside), {column.name: column for column in COLUMNS[self.kind]}
+        named = {n: name for heading, name in self.named.items() for n in self.find([heading])}
+        for name, sources in list(self.sources.items()):
+            is_replaced = name in guessed and name in named.values()
+            doubtful = [each for each in sources if name in guessed or each.is_only_likely]
+            dropped = [each for each in doubtful if is_replaced or each.position in set_aside]
+            self.sources[name] = [each for each in sources if each.position not in named and each not in dropped]
+        for position, name in named.items():
+            self.sources[name] = [
+                Source(position, self._mapped_factor(position, columns[name])),
+                *self.sources.get(name, ()),
+            ]
+        self.sources = {name: sources for name, sources in self.sources.items() if sources}
+
+    @property
+    def named(self) -> dict[str, str]:
+        """By heading, the input column that a person has said it is."""
+        return {heading: name for heading, name in self.choices.named_in(self.kind).items() if self.find([heading])}
+
+    @property
+    def choices_heeded(self) -> ColumnChoices:
+        """Those that bear on how it is read."""
+        named = {self.kind: self.named} if self.named else {}
+        read_otherwise = replace(self, choices=ColumnChoices(named=named))._taken - self._taken if self.choices else ()
+        return ColumnChoices(named=named, set_aside=[self.label(position) for position in sorted(read_otherwise)])
 
     def _settle_the_shape(self) -> None:
         """A file that has a register's own columns is no instrument index or SIF list, whatever else it has."""
@@ -170,7 +206,7 @@ class Layout:
         chosen = [
             c for c in COLUMNS[self.kind] if c.name in _ACQUITTING and self.profile and c.name in self.profile.guessed
         ]
-        known = {c.name: self.find([c.name, *c.aliases]) for c in chosen}
+        known = {c.name: self.find([c.name, *c.aliases, *self.named]) for c in chosen}
         return [name for name in known if not set(self.positions(name)[:1]) <= set(known[name])]
 
     def positions(self, *names: str) -> list[int]:
@@ -204,10 +240,16 @@ class Layout:
         free = sorted(set(range(len(self.headings))) - self._taken)
         for name in names:
             factors = [(i, _factor(self._with_unit(i, column), name, column)) for i in free]
-            if matches := [Source(index, factor) for index, factor in factors if factor is not None]:
+            if matches := [self._source(n, factor, name, column) for n, factor in factors if factor is not None]:
                 is_one_text = column.content == "text" and column.name not in (part.tags for part in SIF_PARTS)
                 self.sources[column.name] = matches[:1] if is_one_text else matches
                 return
+
+    def _source(self, position: int, factor: float, name: str, column: Column) -> Source:
+        if name not in column.likely:
+            return Source(position, factor)
+        has_no_unit = column.content == "duration" and "_" not in name and self._keys[position] == heading_key(name)
+        return Source(position, math.nan if has_no_unit and not self.units else factor, is_only_likely=True)
 
     def _mapped_factor(self, index: int, column: Column) -> float:
         factors = (unit_factor(column, split.unit) for split in _splits(self._with_unit(index, column)))
@@ -259,6 +301,8 @@ class Layout:
 
     def label(self, index: int) -> str:
         """A heading as a profile would name it, with `#2` for the second of that name."""
+        if not self.headings[index]:
+            return f"Column {index + 1}"
         earlier = self._keys[:index].count(self._keys[index])
         return f"{self.headings[index]}#{earlier + 1}" if earlier else self.headings[index]
 
@@ -268,8 +312,13 @@ class Layout:
 
     @property
     def ignored(self) -> list[str]:
+        return [self.headings[n] for n in self.unused_positions if self.headings[n]]
+
+    @property
+    def unused_positions(self) -> list[int]:
+        """Those of `ignored_positions` that do not tell its tests either."""
         of_tests = self.find(self.profile.proof_tests.headings) if self.profile and self.profile.proof_tests else ()
-        return [self.headings[n] for n in self.ignored_positions if self.headings[n] and n not in of_tests]
+        return [position for position in self.ignored_positions if position not in of_tests]
 
     @property
     def ignored_positions(self) -> list[int]:
@@ -286,12 +335,15 @@ class Layout:
             message = "does not say which tags it is the voting of: head it, for one, 'Sensor voting'"
             yield Problem(line=line, column=self.headings[position], value=None, message=message)
         known = {
-            heading_key(c.name): c.name for c in COLUMNS[self.kind] if not c.of_another_shape and c.name != "service"
+            heading_key(c.name): c.name
+            for c in COLUMNS[self.kind]
+            if not c.of_another_shape and c.name not in ("service", "status")
         }
-        durations = [column for column in COLUMNS[self.kind] if column.content == "duration"]
+        durations = [column for column in COLUMNS[self.kind] if column.content == "duration" and not column.likely]
         stems = {heading_key(n.rpartition("_")[0] or n): c.name for c in durations for n in (c.name, *c.aliases)}
         quantities = {heading_key(c.name): c.name for c in COLUMNS[self.kind] if c.content in ("rate", "fraction")}
-        for heading in self.ignored:
+        set_aside = [self.headings[position] for position in self.find(self.choices.set_aside)]
+        for heading in (heading for heading in self.ignored if heading not in set_aside):
             bracketed = _BRACKETED.fullmatch(heading[:200].strip())
             name = heading_key(bracketed["name"] if bracketed else heading)
             if stems.get(name) in self.sources and len(name) <= _SYMBOL_LENGTH:
@@ -307,10 +359,11 @@ class Layout:
                 yield Problem(line=line, column=heading, value=None, message=message)
 
 
-def recogniser(profiles: Sequence[Profile]) -> Recogniser:
+def recogniser(profiles: Sequence[Profile], named: Sequence[str] = ()) -> Recogniser:
     """A function that counts the known headings in a row: the standard names, their aliases, and the profiles'."""
     known = {heading_key(name) for columns in COLUMNS.values() for c in columns for name in (c.name, *c.aliases)}
     known = {name for name in known if len(name) > 1}  # a single letter is as likely a value
+    known.update(map(heading_key, named))
     known |= {heading_key(name) for profile in profiles for names in profile.columns.values() for name in names}
 
     def count_known(cells: Sequence[str]) -> int:

@@ -5,6 +5,7 @@ from dataclasses import replace
 from functools import partial
 
 from followup.errors import Refused
+from followup.intake.columns.choices import ColumnChoices
 from followup.intake.columns.guessing.mapping import MappingGuess
 from followup.intake.columns.headings import IDENTIFYING_COLUMNS, Layout, recogniser
 from followup.intake.columns.profiles import Profile
@@ -39,13 +40,15 @@ def with_units(layout: Layout, sheet: Sheet) -> Layout:
     return replace(layout, units=units) if (units := units_in(below, name_positions)) else layout
 
 
-def find_layout(sheet: Sheet, kinds: Sequence[str], profiles: Sequence[Profile], chosen: Profile | None) -> Layout:
+def find_layout(
+    sheet: Sheet, kinds: Sequence[str], profiles: Sequence[Profile], chosen: Profile | None, choices: ColumnChoices
+) -> Layout:
     """Find the heading row among a sheet's first rows, and which of `kinds` it shows.
 
     A profile applies where it is `chosen`, or where it recognises the headings. Raises UnknownLayout if no kind
     fits, and Refused if several fit equally well.
     """
-    recognise = recogniser([chosen, *profiles] if chosen else profiles)
+    recognise = recogniser([chosen, *profiles] if chosen else profiles, choices.named_headings)
     top = list(sheet.rows[:ROWS_SEARCHED])
     scores = [recognise(cells) for cells in top]
     likely = sorted((row for row, score in enumerate(scores) if score), key=lambda row: -scores[row])[:5]
@@ -53,7 +56,7 @@ def find_layout(sheet: Sheet, kinds: Sequence[str], profiles: Sequence[Profile],
     for row in likely:
         headings = headings_at(sheet, row)
         for kind in kinds:
-            layout_with = partial(Layout, kind=kind, row=row, headings=headings)
+            layout_with = partial(Layout, kind=kind, row=row, headings=headings, choices=choices)
             if chosen and chosen.kind == kind:
                 layouts.append(layout_with(profile=chosen))
             else:
@@ -73,7 +76,8 @@ def find_layout(sheet: Sheet, kinds: Sequence[str], profiles: Sequence[Profile],
 
 def _rank(layout: Layout) -> tuple[bool, bool, int]:
     """A layout with a profile beats one without, and any beats an index. Then the one with more known columns wins."""
-    return layout.profile is not None, not layout.is_instrument_index, len(layout.sources)
+    sure = sum(not sources[0].is_only_likely for sources in layout.sources.values())
+    return layout.profile is not None, not layout.is_instrument_index, sure
 
 
 def _plausible(layout: Layout, kind_is_unknown: bool) -> bool:

@@ -78,6 +78,7 @@ class Profile(Section):
     status_words: dict[Literal["cancelled", "open", "closed", "work_done"], Names] = {}
     proof_tests: ProofTestRules | None = None
     guessed: Names = []
+    set_aside: Names = []
 
     @property
     def other_headings(self) -> list[str]:

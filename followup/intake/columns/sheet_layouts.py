@@ -3,13 +3,14 @@
 import re
 from collections.abc import Iterator, Sequence
 from contextlib import contextmanager
-from dataclasses import dataclass
+from dataclasses import dataclass, field
 from itertools import count
 from pathlib import PurePath
 from typing import NamedTuple
 
 from followup.errors import Refused, TooLarge
 from followup.intake import review_sheet
+from followup.intake.columns.choices import ColumnChoices
 from followup.intake.columns.guessing.false_friends import misleads
 from followup.intake.columns.guessing.guess import GuessedSheet, guess_mapping
 from followup.intake.columns.guessing.mapping import MappingGuess, SiteKnowledge
@@ -46,6 +47,7 @@ class ReadOptions:
     date_order: DateOrder | None = None
     site: SiteKnowledge | None = None
     accept_as: str | None = None
+    choices: ColumnChoices = field(default_factory=ColumnChoices)
 
 
 class LaidOut(NamedTuple):
@@ -81,6 +83,7 @@ class SheetFinder:
     def __init__(self, options: ReadOptions) -> None:
         self.options, self.profiles = options, list(options.profiles)
         self.notes: list[str] = []
+        self.passed_over: list[Sheet] = []  # of the latest file
 
     def sheets_to_read(self, file: File) -> list[LaidOut]:
         options, sheets = self.options, self._visible_sheets(file)
@@ -95,6 +98,7 @@ class SheetFinder:
             place = place_of(file, sheet)
             if kind_by_sheet and n not in kind_by_sheet:
                 self.notes.append(f"{place} is passed over: its name is not {options.kind or 'a kind of file'}.")
+                self.passed_over += [] if kind_named(sheet.name or "") else [sheet]
                 continue
             kind = kind_by_sheet.get(n) or file_kind
             with refusals_naming(place):
@@ -120,25 +124,29 @@ class SheetFinder:
         self.notes += [
             f"{place_of(file, s)} is passed over: its {len(s.rows):,} rows have no known headings." for s, _ in unknown
         ]
+        self.passed_over += [sheet for sheet, _ in unknown]
         return found
 
     def _visible_sheets(self, file: File) -> list[Sheet]:
         chosen = self.options.profile
         with refusals_naming(file.name):
-            recognise = recogniser([chosen, *self.profiles] if chosen else self.profiles)
+            recognise = recogniser(
+                [chosen, *self.profiles] if chosen else self.profiles, self.options.choices.named_headings
+            )
             sheets = read_sheets(file.content, (chosen and chosen.encoding) or self.options.code_page, recognise)
             if any(review_sheet.heading_row(sheet) is not None for sheet in sheets if not sheet.hidden):
                 raise Refused(
                     "It is a review sheet. Take it in on the Review page (command line: followup review-sheet)."
                 )
         self.notes += [f"{place_of(file, sheet)} is passed over: it is hidden." for sheet in sheets if sheet.hidden]
+        self.passed_over = [sheet for sheet in sheets if sheet.hidden]
         return [sheet for sheet in sheets if not sheet.hidden]
 
     def _by_its_headings(self, file: File, sheet: Sheet, kind: Kind | None) -> LaidOut:
         if kind and list(sheet.rows[:2]) == [(NO_HEADINGS,)]:  # an empty JSON array lists no records
             sheet.fill([(0, [column.name for column in COLUMNS[kind]])])
         layout, site = (
-            find_layout(sheet, [kind] if kind else KINDS, self.profiles, self.options.profile),
+            find_layout(sheet, [kind] if kind else KINDS, self.profiles, self.options.profile, self.options.choices),
             self.options.site,
         )
         if site and (reason := misleads(layout, sheet, site, kind_is_stated=bool(kind))):

@@ -4,6 +4,7 @@ Orders get closed in bulk, so an order is a test only with an actual finish date
 """
 
 import re
+from collections import Counter, defaultdict
 from collections.abc import Iterable, Iterator, Sequence
 from dataclasses import replace
 from itertools import chain
@@ -39,7 +40,9 @@ class OrdersAsTests:
         self.export, self.rules, self.policy, self.order = export, rules, policy, order
         self.harmless: set[int] = set()
         self.closed_only = 0
-        self.other_outcomes: set[str] = set()  # of orders that count as passed
+        self.other_outcomes: dict[int, Counter[str]] = defaultdict(
+            Counter
+        )  # by position: of orders that count as passed
         is_blank = not export.rows and export.sheet.container == "JSON"  # an empty array has no headings to check
         self._finished = [] if is_blank else self._finish_positions()
         is_order = [] if is_blank else self._any_of(rules.orders)
@@ -50,9 +53,10 @@ class OrdersAsTests:
     def notes(self) -> list[str]:
         orders = counted(self.closed_only, "test order is", "test orders are")
         closed = f"{orders} closed without an actual finish date or a confirmation. Closing alone is no test."
-        outcomes = listed([f"'{text[:40]}'" if text else "empty" for text in sorted(self.other_outcomes)], 8)
+        texts = sorted(set().union(*self.other_outcomes.values()))
+        outcomes = listed([f"'{text[:40]}'" if text else "empty" for text in texts], 8)
         others = f"Test orders count as passed where their outcome is {outcomes}. Add to `failed` any that is not."
-        return [closed] * bool(self.closed_only) + [others] * bool(self.other_outcomes)
+        return [closed] * bool(self.closed_only) + [others] * bool(texts)
 
     def _finish_positions(self) -> list[int]:
         layout = self.export.layout
@@ -97,8 +101,9 @@ class OrdersAsTests:
             was_done = (finished or confirmed[n]) and (item.status != "cancelled" or item.work_done)
             has_a_mode = item.failure_mode and item.failure_mode not in self.policy.classification.minor
             has_failed = failed[n] or "fail" in stated or (was_done and has_a_mode)
-            if was_done and not has_failed and stated <= {None}:
-                self.other_outcomes.update(filter(self._says_nothing, outcomes))
+            if was_done and not has_failed and stated <= {None} and self._says_nothing(item.description or ""):
+                for position, outcome in zip(outcome_positions, outcomes, strict=True):
+                    self.other_outcomes[position].update(filter(self._says_nothing, [outcome]))
             self.closed_only += item.status == "closed" and not was_done and not has_failed
             if not has_failed and not item.failure_mode:
                 self.harmless.add(n)
@@ -125,9 +130,9 @@ class OrdersAsTests:
             return cell
         return "" if moment.startswith(SQL_DAY_ZERO) else moment
 
-    def _says_nothing(self, outcome: str) -> bool:
+    def _says_nothing(self, text: str) -> bool:
         phrases = self.policy.phrases
-        return not phrases.book.mentions(outcome) and not phrases.outcome_book.mentions(outcome)
+        return not phrases.book.mentions(text) and not phrases.outcome_book.mentions(text)
 
     def _as_a_table(self, profile: Profile, numbered: Iterable[tuple[int, Cells]]) -> Table:
         layout = self.export.layout

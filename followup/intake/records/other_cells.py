@@ -45,7 +45,7 @@ def telling_cells(reader: ColumnReader) -> list[str | None]:
 
 
 def _shown_heading(layout: Layout, position: int) -> str:
-    heading = layout.headings[position] or f"Column {position + 1}"
+    heading = layout.label(position)
     return heading.capitalize() if heading == OWN_TEXT else heading
 
 

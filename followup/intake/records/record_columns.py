@@ -1,6 +1,7 @@
 """The typed values of a batch of record rows, column by column."""
 
 import re
+from collections import Counter, defaultdict
 from collections.abc import Callable, Sequence
 from functools import lru_cache, partial
 from typing import Any
@@ -46,6 +47,7 @@ class ColumnReader:
         self.is_failures = table.layout.kind == "failures"
         self.hearing = Hearing(policy)
         self.warnings: list[Problem] = []
+        self.not_understood: dict[int, Counter[str]] = defaultdict(Counter)  # by position, where the row still counts
         self.spare_dates = SpareDates(table, order)
         self.codes = {
             name: CodeReader(column, self.profile, policy, must_be_known=not self.is_failures)

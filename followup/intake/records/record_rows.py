@@ -1,6 +1,7 @@
 """Records from a table's rows, one part at a time."""
 
 import hashlib
+from collections import Counter
 from collections.abc import Iterator
 from dataclasses import dataclass, field
 from itertools import compress
@@ -38,6 +39,7 @@ class Records:
     exact_repeats: int = 0  # those of them that have the same cells as an earlier one
     kept_for_their_text: int = 0  # rows that the profile filters out, but whose text describes a failure mode
     dates: set[str] = field(default_factory=set)  # of the good rows
+    not_understood: dict[int, Counter[str]] = field(default_factory=dict)  # by position
 
     def add(self, batch: Batch) -> None:
         if batch["line"]:
@@ -73,6 +75,7 @@ def read_records(table: Table, policy: Policy, order: DateOrder | None, skip: se
     _keep_telling_rows(records, telling)
     records.without_id, records.exact_repeats = derived.counts()
     records.warnings += reader.warnings
+    records.not_understood = {position: +values for position, values in reader.not_understood.items()}
     records.notes = reader.spare_dates.notes()
     return records
 

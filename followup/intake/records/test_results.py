@@ -1,6 +1,7 @@
 """The result of a test: the worst of what its result, its states as found and as left, and its measured value say."""
 
 from followup.intake.records.record_columns import ColumnReader
+from followup.intake.values.cells import NO_TEXT
 from followup.intake.values.measured_values import Measured, measured, unit_of_heading
 from followup.plant.columns import STATES_OF_A_TEST
 from followup.plant.records.batches import Batch
@@ -13,8 +14,10 @@ def settle_results(reader: ColumnReader, batch: Batch) -> None:
     """A pass needs a result, a state as found, or a value within its limit. The state as left alone is none."""
     results, understood = batch["result"], reader.codes["result"].understood_result
     for name in filter(reader.positions, STATES_OF_A_TEST):
-        for row, state in enumerate(batch[name]):
-            if (said := state and understood(state)) and (results[row] or said != "pass" or name == "as_found"):
+        for row, state in ((row, state) for row, state in enumerate(batch[name]) if state):
+            if not (said := understood(state)):
+                reader.not_understood[reader.positions(name)[0]][state] += state.lower() not in NO_TEXT
+            elif results[row] or said != "pass" or name == "as_found":
                 results[row] = min(said, results[row] or said, key=_WORST_FIRST.index)
     measurements = _measurements(reader, batch) if reader.positions("value") else [Measured()] * reader.count
     for row, measurement in enumerate(measurements):

@@ -7,6 +7,7 @@ from collections.abc import Sequence
 from typing import NamedTuple
 
 from followup.errors import Problem, Refused
+from followup.intake.columns.choices import ColumnChoices
 from followup.intake.columns.headings import recogniser
 from followup.intake.columns.layouts import UnknownLayout, find_layout
 from followup.intake.containers import read_sheets
@@ -58,7 +59,7 @@ def _table(content: bytes, code_page: str) -> Table | None:
     sheets = [sheet for sheet in read_sheets(content, code_page, recognise) if not sheet.hidden]
     sheet = max(sheets, key=lambda each: max(map(recognise, each.rows[:200])))
     try:
-        return Table(sheet, find_layout(sheet, ["fmeda"], [], None))
+        return Table(sheet, find_layout(sheet, ["fmeda"], [], None, ColumnChoices()))
     except UnknownLayout:
         return None
 
@@ -71,7 +72,7 @@ def rank_modes(content: bytes, code_page: str, policy: Policy) -> list[RankedMod
     """The modes by risk priority number, if the sheet has ranks. Those that lack one come first, as unknown risks."""
     if not (table := _table(content, code_page)):
         return []
-    rows, _ = register_rows(table, policy, None, set())
+    rows, _ = register_rows(table, policy, None, set(), {})
     rows = [row for row in rows if not _is_summary(table.rows[table.lines.index(row.line)])]
     used = [name for name in ("severity", "occurrence", "detection") if any(_rank(row, name) for row in rows)]
     modes, part = [], ""
@@ -109,7 +110,7 @@ def sum_fmeda(content: bytes, code_page: str, policy: Policy) -> tuple[FmedaSums
             "An FMEDA needs the columns lambda_sd, lambda_su, lambda_dd and lambda_du, or lambda, criticality and "
             "diagnostic_coverage. See `followup template fmeda`."
         )
-    rows, problems = register_rows(table, policy, None, set())
+    rows, problems = register_rows(table, policy, None, set(), {})
     mode_rates, part = [], "the first part"
     share_by_part: dict[str, float] = defaultdict(float)
     for row in rows:

@@ -1,11 +1,13 @@
 """The typed values of a register's rows."""
 
 import re
+from collections import Counter
 from collections.abc import Callable
 from functools import cache, partial
 from typing import NamedTuple
 
 from followup.errors import Problem
+from followup.intake.columns.headings import Source
 from followup.intake.containers.packed_rows import OMITTED
 from followup.intake.containers.sheet import error_in
 from followup.intake.rows.table import Table
@@ -25,14 +27,17 @@ _NOTHING = {"-", "–", "—", "n/a", "na", "null", "none"}
 
 class _CellReader(NamedTuple):
     column: str
-    position: int
+    source: Source
     read: Callable[[str], CellValue]
 
 
 def register_rows(
-    table: Table, policy: Policy, order: DateOrder | None, skip: set[int]
+    table: Table, policy: Policy, order: DateOrder | None, skip: set[int], not_understood: dict[int, Counter[str]]
 ) -> tuple[list[Row], list[Problem]]:
-    """The rows of a table but those in `skip`, and the problems of their cells."""
+    """The rows of a table but those in `skip`, and the problems of their cells.
+
+    A bad cell of a column that is only likely is no problem, and goes to `not_understood` by its position.
+    """
     layout = table.layout
     present = [(c, source) for c in COLUMNS[layout.kind] for source in layout.sources.get(c.name, ())]
     mark = decimal_mark(
@@ -44,15 +49,15 @@ def register_rows(
         reader = _reader(
             column, policy, order, partial(parse_quantity, column=column, heading_factor=source.factor, mark=mark)
         )
-        readers.append(_CellReader(column.name, source.position, cache(partial(_value, column, reader, translations))))
+        readers.append(_CellReader(column.name, source, cache(partial(_value, column, reader, translations))))
     rows, problems = [], [*layout.near_misses(table.heading_line), *table.faults.values()]
     for number, (line, cells) in enumerate(zip(table.lines, table.rows, strict=True)):
         if number in skip or number in table.faults:
             continue
         values: dict[str, CellValue] = {}
         unreadable: tuple[str, ...] = ()
-        for name, index, read in readers:
-            if cells[index] is OMITTED:
+        for name, source, read in readers:
+            if cells[index := source.position] is OMITTED:
                 continue
             try:
                 value = read(cells[index])
@@ -61,8 +66,11 @@ def register_rows(
                 elif value is not None and value != values[name] and not layout.profile:
                     raise ValueError(f"another column gives {values[name]} for {name}: keep one of them")
             except ValueError as error:
-                problems.append(Problem(line, layout.headings[index], cells[index], str(error)))
-                unreadable += (name,)
+                if source.is_only_likely:
+                    not_understood.setdefault(index, Counter())[clean(cells[index])] += 1
+                else:
+                    problems.append(Problem(line, layout.headings[index], cells[index], str(error)))
+                    unreadable += (name,)
         rows.append(Row(line, values, unreadable))
     return rows, problems
 
@@ -92,6 +100,7 @@ def _reader(
         "date": lambda text: parse_moment(text, order)[:10] or None,
         "voting": _voting,
         "choice": partial(_choice, named.get(column.name, list(column.choices))),
+        "code": partial(_code, policy, column),
         "modes": partial(_modes, policy),
     }
     return readers.get(column.content, number)
@@ -116,9 +125,15 @@ def _sil(text: str) -> int:
 
 def _choice(choices: list[str], text: str) -> str:
     for choice in choices:
-        if loose_key(choice) == loose_key(text).removesuffix("demand"):
+        if loose_key(choice) == loose_key(text).removesuffix("mode").removesuffix("demand"):
             return choice
     raise ValueError(f"expected one of {', '.join(choices)}")
+
+
+def _code(policy: Policy, column: Column, text: str) -> str:
+    if not (code := policy.code_of(column.codes, text)):
+        raise ValueError(f"expected one of {', '.join(column.choices)}")
+    return code
 
 
 def _modes(policy: Policy, text: str) -> list[str]:

@@ -199,8 +199,13 @@ class Table:
         if given := given or (profile and profile.date_order) or date_order_of(self.layout.units):
             return given
         dates = [c.name for c in COLUMNS[self.layout.kind] if c.content == "date"]
-        date_positions = self.layout.positions(*dates)
-        evidence = self._date_order_evidence(date_positions)
+        sources = [source for name in dates for source in self.layout.sources.get(name, ())]
+        evidence = self._date_order_evidence([each.position for each in sources if not each.is_only_likely])
+        if not evidence:  # a column that is only likely one of dates is asked about, and refuses no file
+            shown = self._date_order_evidence([each.position for each in sources if each.is_only_likely])
+            return (
+                "dmy" if shown.keys() - {"both"} == {"dmy"} else "mdy" if shown.keys() - {"both"} == {"mdy"} else None
+            )
         if set(evidence) == {"both"}:
             evidence = self._date_order_evidence(range(len(self.layout.headings))) | evidence
         if "dmy" in evidence and "mdy" in evidence:

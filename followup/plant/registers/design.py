@@ -21,6 +21,8 @@ from followup.reliability.model import DdAction, Method, Options
 from followup.reliability.structure import MAX_DEPTH, Structure, Vote
 from followup.reliability.units import DAYS_PER_MONTH, HOURS_PER_YEAR, Measure, sil_limit
 
+_LONG_AGO, _FAR_AHEAD = "1900-01-01", "2999-12-31"  # days that no records cover
+
 
 @dataclass(frozen=True)
 class Group:
@@ -144,6 +146,12 @@ class Tag(NamedTuple):
         return self.first_day <= day <= self.last_day
 
 
+def never_served(document: TagDocument) -> bool:
+    """Its status says that it is not in service, and no date says when it was or will be."""
+    date_of_its_status = {"removed": "in_service_to", "planned": "in_service_from"}.get(document.get("status", ""))
+    return bool(date_of_its_status and date_of_its_status not in document)
+
+
 def read_tag(document: TagDocument, group_months: float, as_of: str = "9999") -> Tag:
     """The tag as it was on `as_of`. An accepted interval holds from the as-of date of the run that proposed it."""
     design_months = document.get("design_test_interval_months", group_months)
@@ -156,6 +164,8 @@ def read_tag(document: TagDocument, group_months: float, as_of: str = "9999") ->
     accepted_months = change.months if change else None
     current_months = accepted_months or document.get("current_test_interval_months", design_months)
     first, last = document.get("in_service_from"), document.get("in_service_to")
+    if never_served(document):
+        first, last = (_LONG_AGO, _LONG_AGO) if document["status"] == "removed" else (_FAR_AHEAD, None)
     return Tag(
         tag=document["tag"],
         group=intern(document["group"]),

@@ -63,6 +63,7 @@ class TagDocument(TypedDict, total=False):
     model: str
     location: str
     service: str
+    status: Literal["in_service", "removed", "planned"]
     aliases: list[str]
     interval_changes: list[IntervalChangeDocument]  # oldest first
     earlier: list["TagDocument"]  # oldest first

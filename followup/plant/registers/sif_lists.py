@@ -17,6 +17,7 @@ _BETWEEN_CHANNELS = re.compile(r"[,;\r\n]")
 _IN_SERIES = " + "
 _VOTE_AMONG_THE_TAGS = re.compile(r"\(\s*(\d+oo\d+)\s*\)", re.IGNORECASE)
 _NO_TAGS = ("", "-", "–", "n/a", "na", "none")
+_INTERVAL = "test_interval_months"
 _LIST_COLUMNS = {name for part in SIF_PARTS for name in (part.tags, part.voting)}
 
 
@@ -46,10 +47,21 @@ def one_row_a_tag(rows: Sequence[Row], tags: Container[str], problems: list[Prob
         elif not any(channels_in(row.text(part.tags)) for part in SIF_PARTS):
             problems.append(Problem(row.line, "sif", name, "has no tags: name them, or delete the row"))
         else:
-            of_the_sif = {column: value for column, value in row.values.items() if column not in _LIST_COLUMNS}
+            of_the_sif = {
+                column: value for column, value in row.values.items() if column not in (*_LIST_COLUMNS, _INTERVAL)
+            }
             _heed_the_rrf(of_the_sif)
             for part in SIF_PARTS:
                 yield from (row._replace(values=of_the_sif | place) for place in _places(row, part, tags, problems))
+
+
+def stated_intervals(rows: Sequence[Row], tags: Container[str]) -> dict[str, dict[str, float]]:
+    """By tag key and SIF, the test interval in months that the list gives."""
+    by_tag: dict[str, dict[str, float]] = {}
+    months = {row.line: cast(float, row.values[_INTERVAL]) for row in rows if row.values.get(_INTERVAL)}
+    for place in one_row_a_tag([row for row in rows if row.line in months], tags, []):
+        by_tag.setdefault(key(place.text("tag")), {})[place.text("sif")] = months[place.line]
+    return by_tag
 
 
 def _heed_the_rrf(values: dict[str, CellValue]) -> None:

@@ -8,7 +8,7 @@ from typing import Literal, cast
 
 from followup.errors import Problem
 from followup.plant.names import key, loose_key, record_key
-from followup.plant.registers.design import IntervalChange, read_tag
+from followup.plant.registers.design import IntervalChange, never_served, read_tag
 from followup.plant.registers.documents import GroupDocument, TagDocument, devices_of
 from followup.plant.registers.interval_history import accepted_months, parse_history
 from followup.plant.registers.sif_rows import Row
@@ -66,6 +66,7 @@ class TagRows:
                 self.problems.append(Problem(row.line, "group", device.get("group", ""), fault))
             return device
         device["group"] = group["group"]
+        self._follow_the_status(device, before, stated)
         if device.get("in_service_to", "9999") < device.get("in_service_from", ""):
             message = "expected a date on or after in_service_from"
             self.problems.append(Problem(row.line, "in_service_to", device["in_service_to"], message))
@@ -75,6 +76,20 @@ class TagRows:
         if before:
             self._note_new_interval(device, before, overrules=bool(exported_months) and _CURRENT in stated)
         return device
+
+    def _follow_the_status(self, after: TagDocument, before: TagDocument | None, stated: Mapping[str, object]) -> None:
+        """A status says how things stand today, so a change of it is dated today unless the row gives the day."""
+        was, now = before.get("status", "in_service") if before else None, after.get("status", "in_service")
+        if now == "planned" and after.get("in_service_from", "9999") <= self.today:
+            del after["in_service_from"]  # that plan has not come true
+        if not before or now == was == "in_service" or now == "planned":
+            return
+        if now == "removed" and not never_served(before) and "in_service_to" not in after:
+            after["in_service_to"] = before.get("in_service_to", max(self.today, after.get("in_service_from", "")))
+        elif now == "in_service" and never_served(before):
+            after["in_service_from"] = str(stated.get("in_service_from") or self.today)
+        elif now == "in_service" and was == "removed" and not stated.get("in_service_to"):
+            after.pop("in_service_to", None)
 
     def _note_new_interval(self, after: TagDocument, before: TagDocument, *, overrules: bool) -> None:
         """A register that states another interval than before ends an accepted one. An unchanged register does not."""

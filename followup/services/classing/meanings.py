@@ -10,6 +10,7 @@ from followup.plant.matching.matcher import ANOTHER_DEVICE
 from followup.plant.matching.tag_patterns import THE_TAG, is_pattern
 from followup.plant.names import MAX_NAME_LENGTH, key, loose_key
 from followup.plant.records.uploaded import NO_EQUIPMENT
+from followup.services.classing import column_choices
 from followup.services.context import Change, Service, not_registered
 from followup.services.listing import Listing
 from followup.store.design import registers
@@ -51,6 +52,8 @@ def list_meanings(service: Service, site_name: str) -> Listing[ConfirmedMeaning]
 
 
 def in_words(spelling: Spelling) -> str:
+    if spelling.field in column_choices.FIELDS:
+        return column_choices.choice_in_words(spelling)
     if spelling.field == TYPE:
         return f"the group {spelling.value}" if spelling.value else "a type to leave out"
     return {ANOTHER_DEVICE: "another device", THE_TAG: "the tag at its end"}.get(spelling.value, spelling.value)
@@ -59,6 +62,9 @@ def in_words(spelling: Spelling) -> str:
 def save_meaning(change: Change, confirmation: Confirmation, reason: str) -> None:
     """The records must be classed anew afterwards."""
     tx, site_id, (column, text, given) = change.tx, change.site.id, confirmation
+    if column in column_choices.FIELDS:
+        column_choices.save_choice(change, column, text, given, reason)
+        return
     if column not in ("tag", *CODED_COLUMNS) and (column, given) != (TYPE, None):
         raise Refused(f"The column is one of tag, {', '.join(CODED_COLUMNS)}.")
     text_key = key(text) if column in ("tag", TYPE) else loose_key(text)

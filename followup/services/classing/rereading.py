@@ -19,6 +19,7 @@ from followup.plant.records.batches import Batch, taken
 from followup.plant.records.parts import ReadPart, RecordPart
 from followup.plant.records.uploaded import item_type_of
 from followup.services.classing.site_profiles import profiles_for
+from followup.services.classing.upload_facts import save_facts
 from followup.services.classing.uploaded_rows import Comparison
 from followup.services.context import Change, Progress
 from followup.store.records import rows
@@ -117,8 +118,10 @@ def _complete_if_readable(change: Change, row: ImportRow) -> None:
 def _complete(change: Change, row: ImportRow) -> None:
     tx, site_id = change.tx, change.site.id
     reading, is_sure = reading_of(change, row)
-    if not (records := read_its_file(change, row, reading).records):
+    if not (records := (parsed := read_its_file(change, row, reading)).records):
         return
+    if not row.reading:
+        save_facts(change, row.id, parsed)
     stored = rows.parts_of(tx, row.kind, row.id)
     places = rows.of_import(tx, site_id, row.kind, row.id)
     # An earlier release stored every row that it had read. So the only others that count are those it filtered out.

@@ -2,18 +2,21 @@
 
 from collections.abc import Callable, Sequence
 from dataclasses import replace
+from itertools import takewhile
 from typing import NamedTuple
 
 import orjson
 
 from followup.intake.columns.profiles import Profile
 from followup.plant.columns import RECORD_KINDS
+from followup.services.classing import column_choices
 from followup.services.classing.meanings import ALL_OF_TYPE, TYPE, in_words
 from followup.services.classing.reclassifier import Reclassifier
 from followup.services.context import Change
 from followup.services.imports.instrument_index import TAKEN_FROM_THE_INDEX
 from followup.services.imports.profiles import drop_profile, keep_profile
 from followup.services.imports.report import ImportReport
+from followup.services.imports.sif_intervals import INTERVALS_OF_THE_LIST
 from followup.store.engine.sql import EVERYTHING, dumps
 from followup.store.review import reviews
 from followup.store.review.reviews import Spelling
@@ -64,23 +67,26 @@ def note_what_came(change: Change, before: Settings, reports: Sequence[ImportRep
 def _is_for(report: ImportReport, setting: Setting) -> bool:
     if setting.field == _PROFILE:
         return report.profile == setting.key
+    if setting.field in column_choices.FIELDS:
+        return setting.key in map(column_choices.key_of_heading, report.headings)
     return bool(report.types) if setting.field in (TYPE, ALL_OF_TYPE) else report.kind in RECORD_KINDS
 
 
-def companion_of(change: Change, row: ImportRow) -> ImportRow | None:
-    """The tests that were found among its orders, or the tags that its SIFs took from an instrument index."""
+def companions_of(change: Change, row: ImportRow) -> list[ImportRow]:
+    """The tests that were found among its orders, or what its SIFs changed in the tags. The latest comes first."""
     if row.kind not in ("failures", "sifs"):
-        return None
+        return []
     in_order = imports.list_imports(change.tx, change.site.id, EVERYTHING).items[::-1]
     place, own = [each.id for each in in_order].index(row.id), _report_of(row)
     if row.kind == "sifs":
-        return next((each for each in in_order[:place][-1:] if each.file_name == TAKEN_FROM_THE_INDEX), None)
+        made_for_it = (TAKEN_FROM_THE_INDEX, INTERVALS_OF_THE_LIST)
+        return list(takewhile(lambda each: each.file_name in made_for_it, reversed(in_order[:place])))
     of_the_file = (each for each in in_order[place + 1 :] if each.checksum == row.checksum)
     following = next((each for each in of_the_file if _report_of(each).sheet == own.sheet), None)
     is_its_own = (
         following and following.kind == "tests" and own.profile and _report_of(following).profile == own.profile
     )
-    return following if is_its_own else None
+    return [following] if following and is_its_own else []
 
 
 def _report_of(row: ImportRow) -> ImportReport:
@@ -99,7 +105,7 @@ def take_back_settings(change: Change, row: ImportRow, reason: str) -> list[str]
 
 
 def _taken_back(change: Change, row: ImportRow, each: Brought, reason: str) -> bool:
-    if each.field == _PROFILE or each.field in (TYPE, ALL_OF_TYPE):
+    if each.field in (_PROFILE, TYPE, ALL_OF_TYPE, *column_choices.FIELDS):
         if any(_rests_on(report, each) for report in _later_reports(change, row)):
             return False
     elif changes_a_record(change, lambda trial: _put_back(trial, each)):
@@ -119,6 +125,8 @@ def _later_reports(change: Change, row: ImportRow) -> list[ImportReport]:
 
 
 def _rests_on(report: ImportReport, each: Brought) -> bool:
+    if each.field in column_choices.FIELDS:
+        return each.key in map(column_choices.key_of_heading, report.headings)
     return report.profile == each.key if each.field == _PROFILE else any(t.type == each.text for t in report.types)
 
 

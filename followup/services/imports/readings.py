@@ -2,14 +2,19 @@
 
 from followup.intake.reading import Parsed
 from followup.plant.wording import listed
+from followup.services.classing.column_choices import key_of_heading, set_aside_keys, site_choices
 from followup.services.context import Change
 from followup.services.imports.report import ImportReport
 from followup.store.uploads import imports
 
 
-def first_report(parsed: Parsed, assumed_code_page: str | None) -> ImportReport:
+def first_report(change: Change, parsed: Parsed, assumed_code_page: str | None) -> ImportReport:
     """It says what was read, and storing the rows adds the rest."""
     table, layout = parsed.table, parsed.table.layout
+    set_aside, unread = (
+        set_aside_keys(site_choices(change.tx, change.site.id)),
+        [c.heading for c in parsed.fates.unread],
+    )
     report = ImportReport(
         kind=parsed.kind,
         file=parsed.file.name,
@@ -18,11 +23,15 @@ def first_report(parsed: Parsed, assumed_code_page: str | None) -> ImportReport:
         profile=layout.profile and layout.profile.name,
         headings=layout.labels,
         mapping=layout.mapping,
-        ignored_columns=layout.ignored,
+        ignored_columns=layout.ignored if parsed.fates.samples or not table.rows else [],
         date_order=parsed.date_order,
         rows=len(table.rows),
         filtered=parsed.filtered,
         guess=parsed.guess,
+        unread_columns=[heading for heading in unread if key_of_heading(heading) not in set_aside],
+        set_aside_columns=[*(each for each in unread if key_of_heading(each) in set_aside), *parsed.fates.harmless],
+        column_samples=parsed.fates.samples | {each.heading: each.values for each in parsed.fates.unread},
+        guessed_columns=layout.guessed,
     )
     if layout.units:
         report.notes.append(f"Line {table.sheet.lines[layout.row + 1]} is read as the units of the columns.")

@@ -53,6 +53,9 @@ class ImportReport(BaseModel):
 
     `id` is null in a dry run. The six counts from `added` to `rejected` add up to `rows`. `exact_repeats`
     counts the rows without an id that repeat another exactly. `guess` is there where its columns were guessed.
+
+    Each column of the file is in `mapping`, in `unread_columns`, or in `set_aside_columns`, which has the empty ones
+    too. `guessed_columns` are the input columns that acquit no record until they are named.
     """
 
     id: int | None = None
@@ -89,6 +92,10 @@ class ImportReport(BaseModel):
     exact_repeats: int = 0
     guess: MappingGuess | None = None
     types: list[IndexType] = []
+    unread_columns: list[str] = []
+    set_aside_columns: list[str] = []
+    column_samples: dict[str, list[str]] = {}
+    guessed_columns: list[str] = []
 
 
 def standing_notes(notes: list[str], provisional: bool) -> list[str]:

@@ -1,19 +1,22 @@
 """Reads stored uploads anew: with a profile that has been mended since, or by a release that understands more."""
 
-from collections.abc import Sequence
+from collections.abc import Container, Sequence
 from dataclasses import replace
 
-from followup.errors import Conflict
+from followup.errors import Conflict, Refused
 from followup.intake.columns.profiles import Profile
 from followup.intake.reading import Parsed, Reading
-from followup.plant.columns import EVENT_KINDS, NAME_COLUMN, RECORD_KINDS
+from followup.plant.columns import EVENT_KINDS, KINDS, NAME_COLUMN, RECORD_KINDS
 from followup.plant.coverage.periods import day_of
 from followup.plant.names import key
+from followup.plant.records.upload_facts import UnreadColumn, UploadFacts
 from followup.plant.wording import counted, listed
+from followup.services.classing.column_choices import site_choices
 from followup.services.classing.policy_changes import follow_policy
 from followup.services.classing.reclassifier import Reclassifier
 from followup.services.classing.rereading import current_profile, read_its_file, reading_of, revise
-from followup.services.context import Caller, Change, Service, checked_reason, in_bulk, silently
+from followup.services.classing.upload_facts import save_facts
+from followup.services.context import Caller, Change, Progress, Service, checked_reason, in_bulk, silently
 from followup.services.imports.doubts import doubts_in_words
 from followup.services.imports.new_ids import NewIds
 from followup.services.imports.past_imports import find_import, shown_import
@@ -22,7 +25,7 @@ from followup.services.imports.profiles import named_profile
 from followup.services.imports.readings import first_report, save_reading
 from followup.services.imports.report import ImportReport, ImportResult
 from followup.services.imports.store_records import store_records
-from followup.services.imports.upload import Import, Upload
+from followup.services.imports.storing import Import, Upload
 from followup.store.design import registers
 from followup.store.engine.sql import EVERYTHING, dumps
 from followup.store.records import events, failures, rows
@@ -57,14 +60,50 @@ def reread(
         if withdrawn := [row.id for row in chosen if row.withdrawn_at]:
             raise Conflict(f"Import {withdrawn[0]} is withdrawn. Upload its file again if it should count.")
         rereading = _Rereading(change, chosen_profile, checked_reason(reason))
-        du_before, failed_before = _counted_du(change), _failed(change)
-        rereading.read(chosen)
-        lost_du = [du_before[failure_id] for failure_id in du_before.keys() - _counted_du(change).keys()]
-        for kind, record_key in _failed(change):
-            failed_before -= {(kind, name) for name in (record_key, *rereading.new_ids[kind].earlier(record_key))}
-        notes = [*_lost(lost_du, "DU"), *_lost([name for _, name in failed_before], "failed"), *doubts_in_words(change)]
-        change.data_changed = True
+        notes = [*rereading.read_and_warn(chosen), *doubts_in_words(change)]
     return ImportResult(imports=rereading.reports, notes=notes, dry_run=dry_run)
+
+
+def follow_choices(change: Change, reason: str, besides: Container[str] = ()) -> list[str]:
+    """Read the uploads again on which a heading bears that has been named, set aside or taken back. Returns warnings.
+
+    A register with one of these checksums is passed over, since it is about to be imported anyway.
+    """
+    choices, outdated = site_choices(change.tx, change.site.id), []
+    for row in (row for kind in KINDS for row in imports.live_of_kind(change.tx, change.site.id, kind)):
+        reading = reading_of(change, row)[0]
+        if (heeded := reading.layout(row.kind, choices=choices).choices_heeded) == reading.choices:
+            continue
+        if row.kind not in RECORD_KINDS:  # it is read again as a new import
+            as_today = reading.model_copy(update={"choices": heeded})
+            imports.save_only_reading(change.tx, row.id, as_today.model_dump_json(exclude_defaults=True))
+        if row.kind in RECORD_KINDS or row.checksum not in besides:
+            outdated.append(row)
+    return _Rereading(change, None, reason, keeps_profiles=True).read_and_warn(outdated) if outdated else []
+
+
+def read_older_registers(change: Change, progress: Progress) -> list[str]:
+    """Those of an earlier release are imported once more where a further column is understood. Returns their names."""
+    digest, names = change.service.policy.hearing_digest, []
+    for row in imports.heard_otherwise(change.tx, change.site.id, digest):
+        imports.note_heard_by(change.tx, row.id, digest)
+        if row.kind in RECORD_KINDS or row.reading:
+            continue
+        progress(f"Reading {row.file_name} again", 0, 0)
+        try:
+            with change.tx.begin_nested():
+                parsed = read_its_file(change, row, reading_of(change, row)[0])
+                if parsed.table.layout.sources.keys() <= shown_import(row).mapping.keys():
+                    save_facts(change, row.id, parsed)
+                else:
+                    _Rereading(change, None, "This release reads more of it.", keeps_profiles=True).read([row])
+                    names.append(row.file_name)
+        except Refused as refusal:  # an upgrade must not lock a site
+            change.audit("reread", f"import {row.id}", f"It stays as it was read before. {refusal}")
+            unread = [UnreadColumn(heading=each, rows=0, values=[]) for each in shown_import(row).ignored_columns]
+            imports.save_facts(change.tx, row.id, UploadFacts(unread=unread).model_dump_json(exclude_defaults=True))
+        change.data_changed = True
+    return names
 
 
 def _counted_du(change: Change) -> dict[int, str]:
@@ -96,14 +135,26 @@ def _keys_by_line(parsed: Parsed) -> dict[int, str]:
 
 
 class _Rereading:
-    def __init__(self, change: Change, profile: Profile | None, reason: str) -> None:
+    def __init__(self, change: Change, profile: Profile | None, reason: str, *, keeps_profiles: bool = False) -> None:
+        """With `keeps_profiles`, each is read by its profile as that was."""
         self.change, self.tx, self.site_id = change, change.tx, change.site.id
-        self.profile, self.reason = profile, reason
+        self.profile, self.reason, self.keeps_profiles = profile, reason, keeps_profiles
         self.reports: list[ImportReport] = []
         self.new_ids: dict[str, NewIds] = {kind: NewIds(change, kind) for kind in RECORD_KINDS}
         self._pulled = {
             n for made in pulls.hauls(self.tx, change.site.key).values() for h in made for n in h.import_ids
         }
+
+    def read_and_warn(self, chosen: Sequence[ImportRow]) -> list[str]:
+        """Of the records that no longer count as DU, or as failed."""
+        change = self.change
+        du_before, failed_before = _counted_du(change), _failed(change)
+        self.read(chosen)
+        lost_du = [du_before[failure_id] for failure_id in du_before.keys() - _counted_du(change).keys()]
+        for kind, record_key in _failed(change):
+            failed_before -= {(kind, name) for name in (record_key, *self.new_ids[kind].earlier(record_key))}
+        change.data_changed = True
+        return [*_lost(lost_du, "DU"), *_lost([name for _, name in failed_before], "failed")]
 
     def read(self, chosen: Sequence[ImportRow]) -> None:
         for row in chosen:
@@ -121,6 +172,9 @@ class _Rereading:
 
     def _parsed(self, row: ImportRow) -> Parsed:
         reading, is_sure = reading_of(self.change, row)
+        reading.choices = site_choices(self.tx, self.site_id)
+        if self.keeps_profiles:
+            return read_its_file(self.change, row, reading)
         if not (is_sure or self.profile) and reading.profile:
             raise Conflict(f"The profile '{reading.profile.name}' of import {row.id} is gone. Name one to read it by.")
         if profile := self.profile or self._as_it_is_today(reading):
@@ -143,13 +197,14 @@ class _Rereading:
     def _records(self, change: Change, row: ImportRow) -> None:
         parsed = self._parsed(row)
         assert parsed.records
-        report = first_report(parsed, assumed_code_page=None)
+        report = first_report(change, parsed, assumed_code_page=None)
         report.id, before_now = row.id, reading_of(change, row)[0]
         if _finds_tests(parsed.reading.profile) and not _finds_tests(before_now.profile):
             report.notes.append(
                 "The profile now finds proof tests among its orders. Upload the file again to get them."
             )
         save_reading(change, row.id, parsed)
+        save_facts(change, row.id, parsed, self._reclassifier.ledger.tags)
         save_period(change, row.cover, parsed.records.dates, report, is_pull=row.id in self._pulled)
         old_keys = {place.line: place.record_key for place in rows.of_import(self.tx, self.site_id, row.kind, row.id)}
         if row.has_unstored_repeats:

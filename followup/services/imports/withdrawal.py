@@ -8,9 +8,11 @@ from followup.plant.registers.documents import RegisterDocument, TagDocument, de
 from followup.services.classing.reclassifier import Reclassifier
 from followup.services.classing.rereading import revise
 from followup.services.context import Caller, Change, Service, checked_reason, in_bulk, now
-from followup.services.imports.companions import changes_a_record, companion_of, take_back_settings
+from followup.services.imports.companions import changes_a_record, companions_of, take_back_settings
+from followup.services.imports.instrument_index import TAKEN_FROM_THE_INDEX
 from followup.services.imports.past_imports import find_import, shown_import
 from followup.services.imports.report import StoredImport
+from followup.services.imports.reread import follow_choices
 from followup.services.imports.store_registers import check_whole, load_registers
 from followup.store.design import registers
 from followup.store.design.registers import RegisterChange
@@ -40,17 +42,20 @@ def withdraw(service: Service, site: str, caller: Caller, import_id: int, reason
         outcome = WithdrawnImport(**dict(shown_import(row._replace(withdrawn_at=moment))))
         _withdraw_one(change, row, reason, moment)
         withdrawn = [row]
-        if (companion := companion_of(change, row)) and not companion.withdrawn_at:
+        for companion in (each for each in companions_of(change, row) if not each.withdrawn_at):
             try:
                 _check_that_no_record_rests_on(change, companion)
                 _withdraw_one(change, companion, reason, moment, came_with=row.id)
             except Conflict as obstacle:
-                outcome.kept.append(f"The tags that it took from the instrument index stay. {obstacle}")
+                is_of_tags = companion.file_name == TAKEN_FROM_THE_INDEX
+                what = "tags that it took from the instrument index" if is_of_tags else "test intervals that it gave"
+                outcome.kept.append(f"The {what} stay. {obstacle}")
             else:
                 withdrawn.append(companion)
                 outcome.also_withdrawn.append(companion.id)
         for each in withdrawn:
             outcome.kept += take_back_settings(change, each, reason)
+        outcome.kept += follow_choices(change, reason)
         return outcome
 
 

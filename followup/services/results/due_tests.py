@@ -13,8 +13,8 @@ from followup.plant.names import key
 from followup.plant.results.due_tests import DueStatus, DueTest
 from followup.plant.wording import counted
 from followup.services import other_sites
-from followup.services.classing.policy_changes import follow_policy, rules_digest
-from followup.services.context import Caller, Service, in_bulk, today
+from followup.services.context import Service, in_bulk, today
+from followup.services.imports.upgrade import ensure_up_to_date
 from followup.services.listing import About, Listing
 from followup.services.results.registers import tags_of_sif
 from followup.services.snapshots import load_snapshot
@@ -44,19 +44,10 @@ def planning_day(tx: Transaction, site: StoredSite) -> date:
     return date.fromisoformat(run.as_of) if run and looks_back else today()
 
 
-def bring_classes_up_to_date(service: Service, site_name: str) -> None:
-    """After an upgrade or a change of the policy, as the next run would."""
-    with service.reading(site_name) as (_, site):
-        is_outdated = site.rules != rules_digest(service.policy)
-    if is_outdated:
-        with service.changing(site_name, Caller("policy")) as change:
-            follow_policy(change)
-
-
 @in_bulk()
 def whole_due_list(service: Service, site_name: str) -> DueList:
     """It is kept for as long as the day, the site's data and the other sites' runs stay the same."""
-    bring_classes_up_to_date(service, site_name)
+    ensure_up_to_date(service, site_name)
     with service.reading(site_name) as (tx, site):
         by_site, day = _lists.setdefault(service, {}), planning_day(tx, site)
         others = [run.groups_set for run in other_sites.runs_of_others(tx, site, day.isoformat())]

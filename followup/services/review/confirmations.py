@@ -1,8 +1,9 @@
 """Lists a site's unknown codes and tags, and takes an engineer's word for what they mean."""
 
 from collections import Counter
-from collections.abc import Iterable
+from collections.abc import Sequence
 
+from followup.services.classing import column_choices
 from followup.services.classing.matchers import classifier_of, tag_matcher
 from followup.services.classing.meanings import Confirmation, save_meaning
 from followup.services.classing.policy_changes import follow_policy
@@ -15,6 +16,7 @@ from followup.services.classing.unknowns import (
     with_patterns,
 )
 from followup.services.context import Caller, Service, checked_reason, in_bulk
+from followup.services.imports.reread import follow_choices
 from followup.services.listing import Listing
 from followup.store.records import failures
 
@@ -48,11 +50,13 @@ def _added_up(unknowns: list[Unknown]) -> list[Unknown]:
 
 
 def confirm(
-    service: Service, site: str, caller: Caller, confirmations: Iterable[Confirmation], reason: str
+    service: Service, site: str, caller: Caller, confirmations: Sequence[Confirmation], reason: str
 ) -> list[str]:
     """They hold for the stored records and for later ones. Returns a warning if that takes a record out of DU."""
     with in_bulk(), service.changing(site, caller) as change:
         follow_policy(change)
         for confirmation in confirmations:
             save_meaning(change, confirmation, checked_reason(reason))
-        return Reclassifier(change, "review").redo_all_and_warn()
+        of_headings = {each.column in column_choices.FIELDS for each in confirmations}
+        warnings = follow_choices(change, reason) if True in of_headings else []
+        return warnings + (Reclassifier(change, "review").redo_all_and_warn() if False in of_headings else [])

@@ -11,8 +11,8 @@ from followup.plant.registers.design import IntervalChange, read_tag
 from followup.plant.registers.documents import device_on
 from followup.plant.results.flags import STATE_AFTER, Flag, FlagContent, FlagWeight, Verdict, counted_on
 from followup.plant.wording import listed
-from followup.services.classing.policy_changes import follow_policy
 from followup.services.context import Caller, Change, Service, checked_reason, in_bulk, now, today
+from followup.services.imports.upgrade import bring_up_to_date
 from followup.services.results.flags import find_flag, shown_flag
 from followup.services.results.runs import find_run
 from followup.services.snapshots import load_snapshot
@@ -93,7 +93,7 @@ def _last_day(policy: Policy, content: FlagContent, run: StoredRun, until: date 
 
 def _check_extension(change: Change, flag: StoredFlag, content: FlagContent) -> None:
     """Judge an extension again as of today, on the data as it is now and with only the accepted proposals."""
-    follow_policy(change)
+    bring_up_to_date(change)
     fresh = assess(load_snapshot(change.tx, change.site, today(), change.service.policy))
     cohorts = fresh.plan.cohorts_by_group.get(content.subject, ())
     if any(concern.name == STALE_DATA.name for cohort in cohorts for concern in cohort.blockers):

@@ -9,9 +9,9 @@ from followup.errors import Conflict, NotFound, Refused
 from followup.plant.coverage.periods import iso
 from followup.plant.results.due_tests import DeferralVerdict
 from followup.plant.wording import listed
-from followup.services.classing.policy_changes import follow_policy
 from followup.services.context import Caller, Service, checked_reason, in_bulk, not_registered, now, today
-from followup.services.results.due_tests import bring_classes_up_to_date, planning_day
+from followup.services.imports.upgrade import bring_up_to_date, ensure_up_to_date
+from followup.services.results.due_tests import planning_day
 from followup.services.snapshots import load_snapshot
 from followup.store.design import registers
 from followup.store.engine.database import Transaction
@@ -29,7 +29,7 @@ class DeferralRefused(Conflict):
 @in_bulk()
 def try_deferral(service: Service, site_name: str, tags: Sequence[str], until: date) -> DeferralVerdict:
     """Nothing is stored."""
-    bring_classes_up_to_date(service, site_name)
+    ensure_up_to_date(service, site_name)
     with service.reading(site_name) as (tx, site):
         return _judged(service, tx, site, tags, until)[0]
 
@@ -41,7 +41,7 @@ def defer(
     """It is judged on the data as it is now, whatever the last run said. Raises DeferralRefused."""
     reason = checked_reason(reason)
     with service.changing(site, caller) as change:
-        follow_policy(change)
+        bring_up_to_date(change)
         verdict, last_tests = _judged(service, change.tx, change.site, tags, until)
         if not verdict.granted:
             raise DeferralRefused(verdict)

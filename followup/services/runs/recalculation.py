@@ -14,8 +14,9 @@ from followup.plant.names import key
 from followup.plant.results.flags import Finding
 from followup.plant.results.site import RunSummary, YearScore
 from followup.plant.snapshot import Snapshot
-from followup.services.classing.policy_changes import follow_policy, rules_digest
+from followup.services.classing.policy_changes import rules_digest
 from followup.services.context import Caller, Change, Progress, Service, in_bulk, now, silently, today
+from followup.services.imports.upgrade import bring_up_to_date
 from followup.services.results.runs import Run, shown_run
 from followup.services.runs.flag_keeping import flags_of_earlier_date, keep_flags
 from followup.services.snapshots import fingerprint, load_snapshot
@@ -62,7 +63,7 @@ def recalculate(
             computed = _compute(load_snapshot(tx, site, as_of, service.policy, others_finished_before), site)
     progress("Storing the run", 0, 0)
     with service.changing(site_name, caller) as change:
-        follow_policy(change, progress)
+        bring_up_to_date(change, progress)
         site = change.site._replace(data_version=change.site.data_version + change.data_changed)
         if not computed or computed.data_version != site.data_version:
             computed = _compute(load_snapshot(change.tx, site, as_of, service.policy, others_finished_before), site)

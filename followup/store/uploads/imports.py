@@ -9,6 +9,7 @@ from sqlalchemy import func, select
 from followup.plant.columns import Kind
 from followup.plant.coverage.covers import Cover
 from followup.plant.coverage.periods import Periods, day_of
+from followup.plant.records.upload_facts import UploadFacts
 from followup.store import tables
 from followup.store.engine.database import Transaction
 from followup.store.engine.sql import (
@@ -108,6 +109,10 @@ def save_reading(tx: Transaction, import_id: int, reading: str, headings: Sequen
     _update(tx, import_id, reading=reading, headings=dumps(headings), row_count=rows)
 
 
+def save_only_reading(tx: Transaction, import_id: int, reading: str) -> None:
+    _update(tx, import_id, reading=reading)
+
+
 def save_repeats(tx: Transaction, import_id: int, rows: int) -> None:
     _update(tx, import_id, unstored_repeats=rows)
 
@@ -197,7 +202,7 @@ def covers(tx: Transaction, site_id: int) -> list[Cover]:
     columns = [
         column
         for column in _c
-        if column.name not in ("id", "report", "headings", "record_days", "reading", "precedent", "brought")
+        if column.name not in ("id", "report", "headings", "record_days", "reading", "precedent", "brought", "facts")
     ]
     return list(map(_cover, tx.execute(live_imports(site_id).add_columns(*columns).order_by(_c.id))))
 
@@ -219,3 +224,13 @@ def heard_otherwise(tx: Transaction, site_id: int, digest: str) -> list[ImportRo
 
 def note_heard_by(tx: Transaction, import_id: int, digest: str) -> None:
     _update(tx, import_id, heard_by=digest)
+
+
+def save_facts(tx: Transaction, import_id: int, facts: str) -> None:
+    _update(tx, import_id, facts=facts)
+
+
+def open_facts(tx: Transaction, site_id: int) -> dict[int, UploadFacts]:
+    """By live import, for those that leave anything open. Oldest first."""
+    query = live_imports(site_id).add_columns(_c.facts).where(_c.facts != "{}").order_by(_c.id)
+    return {row.id: UploadFacts.model_validate_json(row.facts) for row in tx.execute(query)}

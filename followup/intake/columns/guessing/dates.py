@@ -89,9 +89,21 @@ def _is_first(sample: Sample, other: Sample, site: SiteKnowledge) -> bool:
 def choose_end(dated: Sequence[Sample], start: Sample, kind: str, site: SiteKnowledge) -> Choice | None:
     """A failure's later date may as well be a planned one, so there the heading must say that it is the end."""
     later = [sample for sample in dated if sample is not start and _is_first(start, sample, site)]
-    if finished := [sample for sample in later if sample.role == "finished"]:
-        return Choice(finished[:1], _IN_WORDS["finished"])
-    actual = [sample for sample in later if sample.role != "planned"]
-    if kind == "bypasses" and len(actual) == 1:
-        return Choice(actual, f"Its dates come after those in {start.heading}.")
-    return None
+    if kind == "bypasses":
+        return _end_of_a_bypass([sample for sample in later if sample.role != "planned"], start, site)
+    finished = [sample for sample in later if sample.role == "finished"]
+    return Choice(finished[:1], _IN_WORDS["finished"]) if finished else None
+
+
+def _end_of_a_bypass(later: Sequence[Sample], start: Sample, site: SiteKnowledge) -> Choice | None:
+    """Of several, the one that leaves bypasses open longest: a permit runs out whether or not the bypass is removed."""
+    if not later:
+        return None
+    longest = min(later, key=lambda end: (len(end.filled), -sum(end.days_after(start, site.date_order))))
+    others = listed([sample.heading for sample in later if sample is not longest])
+    why = (
+        f"It leaves bypasses open longer than {others}."
+        if others
+        else f"Its dates come after those in {start.heading}."
+    )
+    return Choice([longest], why)

@@ -1,6 +1,7 @@
 """Guesses a sheet's heading row, its kind and each of its columns."""
 
 from collections.abc import Iterable, Sequence
+from dataclasses import replace
 from typing import NamedTuple
 
 from followup.intake.columns.guessing import codes, dates, subjects
@@ -26,8 +27,7 @@ class GuessedSheet(NamedTuple):
     as_it_stands: Layout  # at the heading row, with no profile
 
     def layout(self, profile: Profile, sheet: Sheet) -> Layout:
-        row, headings = self.as_it_stands.row, self.as_it_stands.headings
-        return with_units(Layout(kind=profile.kind, profile=profile, row=row, headings=headings), sheet)
+        return with_units(replace(self.as_it_stands, kind=profile.kind, profile=profile, units=[]), sheet)
 
 
 def guess_mapping(
@@ -44,7 +44,7 @@ def guess_mapping(
     if not known and kind in (None, "demands"):
         found["sif"] = subjects.candidates(samples, site.sifs(), "sif")
     kind = kind or _kind(samples, found, f"{name} {sheet.name or ''}", site)
-    layout = known or Layout(kind=kind, profile=None, row=row, headings=headings_at(sheet, row))
+    layout = known or Layout(kind=kind, profile=None, row=row, headings=headings_at(sheet, row), choices=site.choices)
     choices = _Choices(samples, layout)
     if not known:
         choices.take_subjects_and_dates(found, site)
@@ -116,6 +116,9 @@ class _Choices:
         self.free, self.layout, self.columns = list(samples), layout, COLUMNS[layout.kind]
         self.chosen: dict[str, Choice] = {}
         self.date_column, *self.end_columns = (column.name for column in self.columns if column.content == "date")
+        for heading, column in layout.named.items():
+            self._take(column, Choice([s for s in samples if s.position in layout.find([heading])], "It was named."))
+        self.free = [sample for sample in self.free if sample.position not in layout.find(layout.choices.set_aside)]
 
     def _take(self, column: str, choice: Choice | None) -> None:
         if choice and column not in self.chosen:
@@ -127,7 +130,8 @@ class _Choices:
         column, register = ("sif", site.sifs()) if kind == "demands" else ("tag", site.tags())
         self._take(column, subjects.choose_subjects(self.free, found[column], register, column))
         dated = dates.date_columns(self.free, site)
-        self._take(self.date_column, start := dates.choose_date(dated, kind, site))
+        self._take(self.date_column, dates.choose_date(dated, kind, site))
+        start = self.chosen[self.date_column]
         for end_column in self.end_columns if start.samples else ():
             self._take(end_column, dates.choose_end(dated, start.samples[0], kind, site))
 

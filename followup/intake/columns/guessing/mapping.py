@@ -1,11 +1,12 @@
 """What a guess knows of the site, and what it says."""
 
 from collections.abc import Callable, Sequence
-from dataclasses import dataclass
+from dataclasses import dataclass, field
 from typing import NamedTuple
 
 from pydantic import BaseModel
 
+from followup.intake.columns.choices import ColumnChoices
 from followup.intake.columns.profiles import Profile
 from followup.intake.columns.samples import Sample
 from followup.intake.values.dates import DateOrder
@@ -23,6 +24,7 @@ class SiteKnowledge:
     sifs: Callable[[], Matcher]
     covers: tuple[int, int] | None = None
     date_order: DateOrder | None = None
+    choices: ColumnChoices = field(default_factory=ColumnChoices)
 
 
 class Choice(NamedTuple):

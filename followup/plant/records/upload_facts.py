@@ -1,0 +1,24 @@
+"""What a stored upload leaves open. Questions are made from it."""
+
+from pydantic import BaseModel
+
+
+class UnreadColumn(BaseModel):
+    """A filled column that nothing reads, or that has values which are not understood. `values` are its commonest."""
+
+    heading: str
+    rows: int
+    values: list[str]
+    is_a_sheet: bool = False  # a whole sheet that was passed over
+
+
+class UploadFacts(BaseModel):
+    """`unread` includes what engineers have set aside, since they may take that back.
+
+    `one_value` has the status or type that all its records share. A group that is added later counts as touched.
+    """
+
+    unread: list[UnreadColumn] = []
+    one_value: dict[str, str] = {}
+    untouched_groups: list[str] = []
+    sifs: list[str] = []

@@ -1,0 +1,62 @@
+"""Keeps what engineers say of a site's headings, among its meanings."""
+
+from collections import defaultdict
+
+from followup.errors import Refused
+from followup.intake.columns.choices import ColumnChoices
+from followup.intake.columns.headings import heading_key
+from followup.plant.columns import COLUMNS, KINDS
+from followup.services.context import Change
+from followup.store.engine.database import Transaction
+from followup.store.review import reviews
+from followup.store.review.reviews import Spelling
+
+SET_ASIDE = "set_aside"
+KIND_BY_FIELD = {f"{kind}_heading": kind for kind in KINDS}  # the meaning of such a heading is an input column
+FIELDS = (SET_ASIDE, *KIND_BY_FIELD)
+
+
+def site_choices(tx: Transaction, site_id: int) -> ColumnChoices:
+    named: dict[str, dict[str, str]] = defaultdict(dict)
+    set_aside = []
+    for each in reviews.all_spellings(tx, site_id):
+        if each.field == SET_ASIDE:
+            set_aside.append(each.text)
+        elif kind := KIND_BY_FIELD.get(each.field):
+            named[kind][each.text] = each.value
+    return ColumnChoices(named=named, set_aside=set_aside)
+
+
+def choice_in_words(spelling: Spelling) -> str:
+    return "a column to set aside" if spelling.field == SET_ASIDE else f"the column {spelling.value}"
+
+
+def save_choice(change: Change, field: str, heading: str, value: str | None, reason: str) -> None:
+    """A value of None takes it back. A heading is either named or set aside, so the one ends the other."""
+    tx, site_id, kind = change.tx, change.site.id, KIND_BY_FIELD.get(field)
+    if kind and value is not None and value not in (inputs := [column.name for column in COLUMNS[kind]]):
+        raise Refused(f"A file of {kind} has no column '{value}'. Use one of {', '.join(inputs)}.")
+    if not (its_key := key_of_heading(heading)):
+        raise Refused("Give the heading of a column.")
+    change.trail.is_about(subject := f"heading {heading}")
+    stored = {each.field: each for each in reviews.all_spellings(tx, site_id) if each.key == its_key}
+    after = None if value is None else Spelling(field, its_key, heading, value if kind else "")
+    ended = [] if value is None else list(KIND_BY_FIELD) if field == SET_ASIDE else [SET_ASIDE]
+    before = next((stored[each] for each in (field, *ended) if each in stored), None)
+    if (before and (before.field, before.value)) == (after and (after.field, after.value)):
+        return
+    for each in ended:
+        reviews.save_spelling(tx, site_id, column=each, key=its_key, text=heading, value=None)
+    reviews.save_spelling(tx, site_id, column=field, key=its_key, text=heading, value=after and after.value)
+    was, becomes = (each and choice_in_words(each) for each in (before, after))
+    change.audit("confirm", subject, reason, before=was, after=becomes)
+    change.data_changed = True
+
+
+def set_aside_keys(choices: ColumnChoices) -> set[str]:
+    return set(map(key_of_heading, choices.set_aside))
+
+
+def key_of_heading(heading: str) -> str:
+    """A heading such as `#` has no letters, and stands for itself."""
+    return heading_key(heading) or heading.strip()[:200]

@@ -1,0 +1,36 @@
+"""Notes what an upload leaves open, and which groups and SIFs that touches."""
+
+from followup.intake.reading import Parsed
+from followup.plant.columns import NAME_COLUMN
+from followup.plant.matching.matcher import Matcher
+from followup.plant.names import key
+from followup.plant.records.upload_facts import UploadFacts
+from followup.services.classing.matchers import tag_matcher
+from followup.services.context import Change
+from followup.store.design import registers
+from followup.store.uploads import imports
+
+
+def save_facts(change: Change, import_id: int, parsed: Parsed, tags: Matcher | None = None) -> None:
+    """Those of a register are saved after its rows. An upload that names nothing registered touches every group."""
+    tx, site_id = change.tx, change.site.id
+    facts = UploadFacts(unread=parsed.fates.unread, one_value=parsed.fates.one_value)
+    if facts.unread or facts.one_value:
+        groups, names = [group["group"] for group in registers.groups(tx, site_id).values()], _names_in(parsed)
+        if parsed.kind in ("sifs", "demands"):
+            facts.sifs = [sif["sif"] for sif in registers.sifs(tx, site_id, names).values()]
+            facts.untouched_groups = groups if facts.sifs else []
+        elif parsed.kind == "groups":
+            facts.untouched_groups = [group for group in groups if key(group) not in set(map(key, names))]
+        elif not parsed.table.layout.is_instrument_index:  # whose tags may be taken later
+            tags = tags or tag_matcher(tx, site_id)
+            touched = {tag.group for name in names for tag in tags.matches([name]) or tags.kin_of_names([name])}
+            facts.untouched_groups = [group for group in groups if touched and group not in touched]
+    imports.save_facts(tx, import_id, facts.model_dump_json(exclude_defaults=True))
+
+
+def _names_in(parsed: Parsed) -> set[str]:
+    if not parsed.records:
+        return {row.text(NAME_COLUMN[parsed.kind]) for row in parsed.rows}
+    field = "tags" if parsed.kind == "failures" else "subjects"
+    return {name for read in parsed.records.parts for names in read.part.columns(field)[field] for name in names}
