@@ -71,6 +71,10 @@ class Site:
     def results(self, kind, run=None):
         return list_results(self.service, self.name, {"groups": GroupResult, "sifs": SifResult}[kind], run).as_json()
 
+    def figures(self, kind):
+        """The results without the ids of flags, which differ from site to site."""
+        return [each | {"open_questions": len(each["open_questions"])} for each in self.results(kind)]
+
     def flags(self, kind=None, subject=None, state=None):
         chosen = FlagFilter(kinds=[kind] if kind else [], state=state, subject=subject)
         return list_flags(self.service, self.name, None, chosen).as_json()
@@ -101,6 +105,16 @@ class Site:
             self.service, self.name, ENGINEER, flag["id"], verdict, flag["revision"], "Agreed", until
         )
         return decided.model_dump()
+
+    def questions(self):
+        """By cause, those that are open after a new run."""
+        self.run()
+        return {each["evidence"]["cause"]: each for each in self.flags("question", state="open")}
+
+    def reject_questions(self):
+        for question in self.questions().values():
+            self.decide(question, "reject")
+        return self
 
     def withdraw(self, report):
         return withdrawal.withdraw(self.service, self.name, ENGINEER, report.id, "A mistake")

@@ -10,7 +10,7 @@ from followup.api.lists import List, Paging, Results, listing_of
 from followup.api.router import api_router
 from followup.http.guard import TheCaller, TheService, needs
 from followup.http.parameters import Id, RunId, Search
-from followup.plant.results.flags import Flag, FlagKind, State, Verdict
+from followup.plant.results.flags import DecidedFlag, Flag, FlagKind, State, Verdict
 from followup.services.results import audit, flags
 from followup.services.runs import actions, decisions
 from followup.store.operations.audit import AuditEntry
@@ -63,7 +63,7 @@ def get_flag(site: str, id: Id, service: TheService) -> Flag:
 
 @router.post("/flags/{id}/decision")
 @needs("engineer")
-def decide(site: str, id: Id, body: NewDecision, service: TheService, caller: TheCaller) -> Flag:
+def decide(site: str, id: Id, body: NewDecision, service: TheService, caller: TheCaller) -> DecidedFlag:
     """Answers 409 for an outdated revision, and for an extension that must wait or that is unfounded today."""
     return decisions.decide(service, site, caller, id, body.decision, body.revision, body.reason, body.until)
 

@@ -76,6 +76,7 @@ class Assessment:
 def assess(snapshot: Snapshot) -> Assessment:
     state = PlantState(snapshot)
     findings = [finding for check in CHECKS for finding in check(state)]
+    findings += state.questions.findings.values()
     plan = make_plan(state)
     findings += deferrals.deferral_undermined(Judge(state)) if state.tests.deferrals else ()
     groups = [group_result(state, plan, name) for name in snapshot.groups]

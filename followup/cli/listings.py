@@ -109,6 +109,7 @@ def _list_of_a_site(what: str, service: Service, site: str, only: Narrowing) -> 
         "sifs": lambda: runs.list_results(service, site, SifResult, run_id(), Filter(name=subject)),
         "deviations": lambda: runs.list_results(service, site, Deviation, run_id(), Filter(name=subject)),
         "flags": lambda: flags.list_flags(service, site, run_id(), FlagFilter(subject=subject)),
+        "questions": lambda: flags.list_questions(service, site, run_id()),
         "due": lambda: due_tests.list_due(
             service, site, DueFilter(before=only.before, group=only.group, sif=only.sif, tag=only.tag)
         ),

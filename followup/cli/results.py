@@ -18,6 +18,7 @@ What = Literal[
     "groups",
     "sifs",
     "flags",
+    "questions",
     "deviations",
     "due",
     "deferrals",
@@ -78,7 +79,7 @@ def print_findings(service: "Service", run: "runs.Run") -> None:
     from followup.cli.tables import print_table
     from followup.plant.results.groups import GroupResult
     from followup.plant.results.sifs import SifResult
-    from followup.services.results.flags import list_flags
+    from followup.services.results.flags import list_flags, open_questions
     from followup.services.results.runs import list_results
     from followup.store.engine.sql import Window
     from followup.store.results.runs import Filter
@@ -100,6 +101,8 @@ def print_findings(service: "Service", run: "runs.Run") -> None:
     print_table("sifs", sifs.items, f"SIFs against their targets: {tally}{_part(sifs)}")
     flags = list_flags(service, site, run["id"], window=Window(20))
     print_table("flags", flags.items, f"Flags{_part(flags)}")
+    if asked := len(open_questions(service, site, run["id"])):
+        say(f"\n{counted(asked, 'question awaits', 'questions await')} an answer: see `followup show questions`.")
     say("\nTwo digits are shown; trust only the first.")
 
 

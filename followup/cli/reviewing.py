@@ -172,11 +172,13 @@ def decide(
     ] = None,
     as_json: AsJson = False,
 ) -> None:
-    """Accept, reject or acknowledge a flag."""
+    """Accept, reject or acknowledge a flag, or answer a question."""
     from followup.services.runs import decisions
 
     with opened() as service:
         flag = decisions.decide(service, site, me(), flag_id, decision, revision, reason, day(until) if until else None)
+    for warning in flag.warnings:
+        warn(warning)
     if as_json:
         print_json(flag)
     else:

@@ -117,6 +117,13 @@ COLUMNS: dict[str, Columns] = {
         ),
         "What to do": "message",
     },
+    "questions": {
+        ">Id": "id",
+        "Cause": lambda f: f"{f['evidence']['cause']}\n{f['state']}, rev. {f['revision']}",
+        "Question": lambda f: "\n".join(
+            [f["message"], *(f"{v}: {says}" for v, says in f["evidence"]["answers"].items())]
+        ),
+    },
     "deviations": {
         "Subject": "subject",
         "Benchmark": "benchmark",

@@ -10,9 +10,11 @@ from followup.plant.coverage.periods import FIRST_DAY, Periods, day_of
 from followup.plant.matching.models import ModelKeys, ModelOfClass
 from followup.plant.policy import Policy
 from followup.plant.records.classed import MatchedEvent
+from followup.plant.records.upload_facts import UploadFacts
 from followup.plant.records.uploaded import Moment
 from followup.plant.registers.design import Group, SifDesign, Tag
 from followup.plant.registers.removed_parts import RemovedPart
+from followup.plant.registers.rewrites import Rewrite
 from followup.plant.results.due_tests import Deferral
 from followup.plant.results.flags import FlagKind, FlagMemory, SubjectType, flag_key
 from followup.plant.results.groups import BasisName, Count
@@ -52,12 +54,13 @@ class ObservedEvent(NamedTuple):
 
 
 class Untagged(NamedTuple):
-    """A dangerous failure, a failed test or a bypass that names no equipment."""
+    """A dangerous failure, a failed test or a bypass that names no equipment, or none that is known."""
 
     kind: str
     record_id: str
     at: Moment
     failure_id: int | None
+    names: str = ""  # what stands in place of a tag
 
     @property
     def name(self) -> str:
@@ -114,7 +117,10 @@ class Snapshot:
     deferrals: list[Deferral] = field(default_factory=list)  # those that are not withdrawn
     rejected_rows: list[int] = field(default_factory=list)  # the ids of those that nobody has settled
     undated_rows: dict[int, list[str]] = field(default_factory=dict)  # of those, with the groups that they may concern
-    untagged: list[Untagged] = field(default_factory=list)
+    untagged: list[Untagged] = field(default_factory=list)  # failed tests and bypasses
+    unplaced: list[Untagged] = field(default_factory=list)  # failures
+    upload_facts: dict[int, UploadFacts] = field(default_factory=dict)  # by import, less the columns that are settled
+    rewrites: list[Rewrite] = field(default_factory=list)
     imports_without_a_match: list[int] = field(default_factory=list)
     unmatched_tags: list[str] = field(default_factory=list)  # as failures, failed tests and bypasses spell them
     unmatched_demands: list[MatchedEvent] = field(default_factory=list)  # those that failed
@@ -167,6 +173,10 @@ class Snapshot:
     def rejected_memories(self) -> list[FlagMemory]:
         """What the flags that engineers have rejected were about."""
         return [decision.memory for decision in self.decisions if decision.decision == "reject"]
+
+    def dismissed_as_unmatched(self) -> set[int | str]:
+        """The imports, records and names of which an engineer has said that they concern other equipment."""
+        return {each for memory in self.rejected_memories() for each in memory.get("unmatched", ())}
 
     def leniency(self, kind: FlagKind, subject_type: SubjectType, subject: str, cause: str = "") -> float:
         """The factor on the chance below which a flag is raised. One that stands goes only once it is clearly gone."""

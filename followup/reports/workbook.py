@@ -69,7 +69,7 @@ def report_workbook(data: ReportData) -> bytes:
         "Prior use": map(dict, data.models),
         "Covered periods": _periods(data.groups),
         "Imports": map(dict, data.imports),
-        "Data quality": map(dict, data.data_quality),
+        "Data quality": map(dict, [*data.data_quality, *data.questions]),
     }
     sheets: dict[str, Sheet] = {
         "Run": (["item", "value"], ((name, cell(name, value)) for name, value in flattened(run)))

@@ -67,16 +67,23 @@ class ToldEntry(NamedTuple):
 
 def told(tx: Transaction, entries: Sequence[AuditEntry]) -> list[ToldEntry]:
     subjects = {entry["subject"] for entry in entries}
-    files, names = audit.file_names(tx, subjects), {}
-    for subject, content in audit.flag_contents(tx, subjects).items():
-        flag = FlagContent.model_validate_json(content)
-        names[subject] = f"“{label(flag.kind)}: {flag.subject}”"
-    return [
-        _of_an_import(entry, files[entry["subject"]])
-        if entry["subject"] in files
-        else _told(entry, names.get(entry["subject"]) or _subject(entry))
-        for entry in entries
-    ]
+    files, contents = audit.file_names(tx, subjects), audit.flag_contents(tx, subjects)
+    flags = {subject: FlagContent.model_validate_json(content) for subject, content in contents.items()}
+
+    def of_any(entry: AuditEntry) -> ToldEntry:
+        if (subject := entry["subject"]) in files:
+            return _of_an_import(entry, files[subject])
+        return _of_a_flag(entry, flags[subject]) if subject in flags else _told(entry, _subject(entry))
+
+    return list(map(of_any, entries))
+
+
+def _of_a_flag(entry: AuditEntry, flag: FlagContent) -> ToldEntry:
+    if flag.kind != "question":
+        return _told(entry, f"“{label(flag.kind)}: {flag.subject}”")
+    said = _told(entry, question := f"the question “{label(str(flag.evidence['cause']))}”")
+    answer = cast(Document, flag.evidence["answers"]).get(entry["action"])
+    return said._replace(what=f"Answered {question}", changes=[answer]) if answer else said
 
 
 def _told(entry: AuditEntry, subject: str) -> ToldEntry:

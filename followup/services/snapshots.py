@@ -19,7 +19,7 @@ from followup.plant.registers.devices import DeviceNames
 from followup.plant.registers.documents import devices_of
 from followup.plant.results.groups import BasisName, Count
 from followup.plant.snapshot import ObservedEvent, ObservedFailure, Snapshot
-from followup.services import other_sites
+from followup.services import open_matters, other_sites
 from followup.services.classing.matchers import tag_matcher
 from followup.services.classing.policy_changes import check_policy_fits
 from followup.services.classing.unknowns import count_unmatched_tags
@@ -122,7 +122,10 @@ def load_snapshot(
         deferrals=deferrals.made_by(tx, site.id, day),
         rejected_rows=rejected_rows.unsettled_ids(tx, site.id),
         undated_rows=_groups_of_undated_rows(tx, site.id, policy),
-        untagged=[record for table in (failures, events) for record in table.dangerous_without_a_tag(tx, site.id)],
+        untagged=events.dangerous_without_a_tag(tx, site.id),
+        unplaced=open_matters.unplaced_failures(tx, site.id),
+        upload_facts=open_matters.unsettled_facts(tx, site.id, snapshot.covers),
+        rewrites=open_matters.standing_rewrites(tx, site.id, snapshot),
         imports_without_a_match=pulls.suspects_by_source(tx, site.id, site.key, suspects),
         unmatched_tags=sorted(count_unmatched_tags(tx, site.id)),
         unmatched_demands=sorted(
@@ -183,6 +186,9 @@ def fingerprint(snapshot: Snapshot) -> str:
         snapshot.unmatched_demands,
         snapshot.failed_demands,
         snapshot.untagged,
+        snapshot.unplaced,
+        snapshot.rewrites,
+        [sorted({facts.model_dump_json() for facts in snapshot.upload_facts.values()})],
         snapshot.removed_parts,
         sorted(snapshot.undated_rows.items()),
         ((tag, sorted(snapshot.record_days[tag])) for tag in sorted(snapshot.record_days)),

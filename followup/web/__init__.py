@@ -1,6 +1,18 @@
 """The web pages, rendered on the server from `templates/`. They use the same services and roles as the API."""
 
-from followup.web import company, flags, planning, records, registers, results, review, sign_in, tokens, uploads
+from followup.web import (
+    company,
+    flags,
+    planning,
+    questions,
+    records,
+    registers,
+    results,
+    review,
+    sign_in,
+    tokens,
+    uploads,
+)
 
 ROUTERS = [
     sign_in.public,
@@ -10,6 +22,7 @@ ROUTERS = [
     results.start,
     results.router,
     flags.router,
+    questions.router,
     planning.router,
     records.router,
     registers.router,

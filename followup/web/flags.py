@@ -47,7 +47,8 @@ def flags_page(
 def plan_page(site: str, page: Page, q: Search = None) -> Response:
     chosen = FlagFilter(kinds=["shorten_interval", "extend_interval"], search=q)
     listing = flags.list_flags(page.service, site, None, chosen, page.window)
-    return page.render("plan.html", listing=listing, rejected=_rejected_shortenings(site, page))
+    questions = flags.open_questions(page.service, site)
+    return page.render("plan.html", listing=listing, rejected=_rejected_shortenings(site, page), questions=questions)
 
 
 def _rejected_shortenings(site: str, page: Page) -> Sequence[Flag]:
@@ -69,6 +70,7 @@ def flag_page(site: str, id: Id, page: Page) -> Response:
     return page.render(
         "flag.html",
         f=flag,
+        questions=flags.open_questions(page.service, site),
         rejected=_rejected_shortenings(site, page),
         failures=failures.list_failures(page.service, site, behind, page.window),
         decisions=audit.list_decisions(page.service, site, Window(100), id).items,
@@ -88,7 +90,7 @@ def decide(
     until: Annotated[date | None, Form()] = None,
 ) -> Response:
     last_day = until if decision == "acknowledge" else None  # the form has one date for all its buttons
-    decisions.decide(page.service, site, page.caller, id, decision, revision, reason, last_day)
+    decisions.decide(page.service, site, page.caller, id, decision, revision, reason, last_day, answers_first=True)
     return page.done(f"/flags/{id}")
 
 

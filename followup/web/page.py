@@ -21,7 +21,7 @@ from followup.services.results.registers import registered_tags
 from followup.store.engine.sql import Window
 from followup.store.operations.submissions import Done
 from followup.web import notices, submissions
-from followup.web.frame import BY_SCRIPT, COOKIE, PAGE_SIZE, csrf_token, render, site_address
+from followup.web.frame import BY_SCRIPT, COOKIE, PAGE_SIZE, csrf_token, local, render, site_address
 from followup.web.tag_links import with_tag_links
 
 
@@ -131,17 +131,20 @@ class _Page:
 
     def confirms(self, *values: object) -> bool:
         """Whether Save was pressed on a preview of just these values. If not, the form must show their effect first."""
-        sent = dict(self.request.state.fields)
+        sent = dict(getattr(self.request.state, "fields", ()))
         self.previewed = hashlib.sha256(repr(values).encode()).hexdigest()[:24]
         self.is_edited_since = bool(sent.get("save")) and sent.get("previewed", self.previewed) != self.previewed
         return bool(sent.get("save")) and not self.is_edited_since
 
-    def done(self, path: str, also: str = "", *, of_the_site: bool = True, **kept: object) -> Response:
-        """Go on to a page that says what was stored, and then `also`. `kept` are its query parameters."""
+    def done(self, path: str, also: str = "", *, of_the_site: bool = True, back: str = "", **kept: object) -> Response:
+        """Go on to a page that says what was stored, and then `also`. `kept` are its query parameters.
+
+        `back` is an address that the form has named instead.
+        """
         query = urlencode({name: value for name, value in kept.items() if value})
         stored = notices.receipt_in_words(self.caller.receipt or ())
         address = f"{self.base if of_the_site else ''}{path}?{query}".rstrip("?")
-        return self.go_on(address, f"{stored} {also}" if stored else notices.NOTHING)
+        return self.go_on(local(back, address), f"{stored} {also}" if stored else notices.NOTHING)
 
     def go_on(self, address: str, words: str = "") -> Response:
         """After work that leaves no entry in the audit trail, such as a run."""

@@ -1,20 +1,24 @@
 """Due tests by month, and deferrals."""
 
 from collections import Counter
+from collections.abc import Sequence
 from dataclasses import replace
 from datetime import date
 from typing import Annotated, Literal
+from urllib.parse import urlencode
 
-from fastapi import Depends, Form, Response
+from fastapi import Depends, Form, Query, Response
 from pydantic import BeforeValidator
 
 from followup.http.files import download
 from followup.http.guard import needs
 from followup.http.parameters import Id, Search
 from followup.plant.names import key
+from followup.plant.results.due_tests import DeferralVerdict
+from followup.plant.results.questions import unanswered
 from followup.reports.list_files import list_file
 from followup.reports.report import MEDIA_TYPES
-from followup.services.results import due_tests
+from followup.services.results import due_tests, flags
 from followup.services.results.due_tests import DueFilter, month_of
 from followup.services.runs import deferrals
 from followup.web.forms import LIST_SEPARATORS, Names, Text
@@ -62,16 +66,41 @@ def due_file(site: str, ending: Literal["csv", "xlsx"], page: Page, chosen: Chos
     return download(file, MEDIA_TYPES.get(ending, "text/csv"))
 
 
-def _deferrals_page(site: str, page: Page, **request: object) -> Response:
+def _deferrals_page(
+    site: str,
+    page: Page,
+    verdict: DeferralVerdict | None = None,
+    tags: Sequence[str] = (),
+    until: date | None = None,
+    reason: str = "",
+) -> Response:
     stored = due_tests.list_deferrals(page.service, site).items
-    empty: dict[str, object] = {"verdict": None, "tags": [], "until": "", "reason": ""}
-    return page.render("deferrals.html", deferrals=page.window.of(stored), total=len(stored), **empty | request)
+    questions = flags.open_questions(page.service, site) if verdict else []
+    return page.render(
+        "deferrals.html",
+        deferrals=page.window.of(stored),
+        total=len(stored),
+        verdict=verdict,
+        tags=tags,
+        until=until or "",
+        reason=reason,
+        questions=questions,
+        asked=[unanswered(each.message) for each in questions],
+        again=f"{page.base}/deferrals?{urlencode({'tag': tags, 'until': until}, doseq=True)}",
+    )
 
 
 @router.get("/deferrals")
 @needs("viewer")
-def deferrals_page(site: str, page: Page) -> Response:
-    return _deferrals_page(site, page)
+def deferrals_page(
+    site: str, page: Page, tag: Annotated[list[str] | None, Query()] = None, until: date | None = None
+) -> Response:
+    """With tags and a day, it shows again the preview on which a question has been answered."""
+    if not (tag and until and page.caller.has("engineer")):
+        return _deferrals_page(site, page)
+    page.confirms(sorted(map(key, tag)), until)
+    verdict = deferrals.try_deferral(page.service, site, tag, until, answers_first=True)
+    return _deferrals_page(site, page, verdict, tag, until)
 
 
 @router.post("/deferrals")
@@ -89,14 +118,14 @@ def defer(
     until = instead or until
     tags = [*(tag or ()), *filter(None, map(str.strip, LIST_SEPARATORS.split(typed)))]
     if not page.confirms(sorted(map(key, tags)), until):
-        verdict = deferrals.try_deferral(page.service, site, tags, until)
+        verdict = deferrals.try_deferral(page.service, site, tags, until, answers_first=True)
     else:
         try:
-            deferrals.defer(page.service, site, page.caller, tags, until, reason)
+            deferrals.defer(page.service, site, page.caller, tags, until, reason, answers_first=True)
             return page.done("/deferrals")
         except deferrals.DeferralRefused as refusal:
             verdict = refusal.verdict
-    return _deferrals_page(site, page, verdict=verdict, tags=tags, until=until, reason=reason)
+    return _deferrals_page(site, page, verdict, tags, until, reason)
 
 
 @router.post("/deferrals/{id}/withdrawal")

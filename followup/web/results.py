@@ -78,6 +78,7 @@ def overview(site: str, page: Page) -> Response:
         sources=source_states(service, site),
         age="upload an export" if days is None else f"{counted(days, 'day')} ago" if days else "today",
         flags=flags.list_flags(service, site, None, FlagFilter(state="open"), Window(8)),
+        questions=flags.open_questions(service, site),
         actions=flags.list_actions(service, site, Window(5), overdue=True),
         queue=failures.list_failures(service, site, Selection(queued=True), Window(1)).total,
         groups=runs.list_results(service, site, GroupResult, None, worst, Window(12)),

@@ -15,7 +15,7 @@ ROLE_TO_WRITE = {
     "viewer": "what-if sign-out",
     "operator": "imports runs period recalculate upload check pulls",
     "engineer": "withdrawal dismissal confirmation profiles decision review reviews unknowns rejected {id} "
-    "undo rules review-sheet {name:text} {kind} deferrals action like-models rereading removal",
+    "undo rules review-sheet {name:text} {kind} deferrals action like-models rereading removal answer columns",
     "admin": "sites {site} sharing",
 }
 

@@ -39,7 +39,7 @@ def test_it_is_stored_the_same_too(plant, monkeypatch):
     with_little_memory(monkeypatch)
     other = Site(plant.service, "other").with_registers().with_failures()
     plant.run(), other.run()
-    assert other.results("groups") == plant.results("groups") and len(other.failures()) == 19
+    assert other.figures("groups") == plant.figures("groups") and len(other.failures()) == 19
     assert other.report("10004501,20-BDV-003,2021-02-17,FTO,test", covers=YEARS).missing == 18
 
 

@@ -149,5 +149,5 @@ def test_an_export_carries_accepted_intervals_and_an_old_one_undoes_no_shortenin
     export_into(plant, empty, as_workbook=False)
     for site in (plant, empty.with_failures()):
         site.run()
-    assert empty.results("sifs") == plant.results("sifs")
+    assert empty.figures("sifs") == plant.figures("sifs")
     assert empty.group("BDV")["credited_hours"] == plant.group("BDV")["credited_hours"]

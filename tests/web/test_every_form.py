@@ -67,6 +67,10 @@ CASES = {
     f"{SITE}/flags/{{id}}/action": Case(
         "flags/1", {"owner": "Valve team"}, {"note": OTHERWISE["reason"]}, "→ Valve team"
     ),
+    f"{SITE}/flags/{{id}}/answer": Case(
+        "questions", {"decision": "reject"}, {"decision": "accept"} | OTHERWISE, "None of them matters"
+    ),
+    f"{SITE}/columns": Case("questions", {"fate": "-"}, {}, "a column to set aside"),
     f"{SITE}/deferrals": Case(
         "deferrals",
         {"typed": "10-PT-015", "until": "2024-07-01"},
@@ -130,7 +134,10 @@ def prepared(tmp_path_factory):
         closing((service := Service(Settings(database_url=str(folder / "followup.db")))).database),
     ):
         save_profile(service, "workshop", ENGINEER, Profile(name="Own", recognise=["Nothing"]), "To be removed")
-        Site(service, "workshop").run("2024-02-01")
+        site = Site(service, "workshop")
+        site.decide(site.flags("question")[0], "reject")
+        site.upload("group,equipment_class,lambda_du,beta,test_interval_months,Origin\nX,switch,1e-6,0.1,12,Handbook")
+        site.run("2024-02-01")
     return folder
 
 

@@ -68,6 +68,7 @@ def test_a_search_that_finds_nothing_says_only_that(small, visit, page):
 
 def test_deferrals_do_not_stack_unseen(small, visit, in_early_2024):
     small.with_failures().upload(TESTS, YEARS)
+    small.reject_questions()
 
     def defer(day):
         preview = visit("deferrals").send("/deferrals", typed="20-ESV-001", until=day)

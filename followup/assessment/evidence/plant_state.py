@@ -14,6 +14,7 @@ from followup.assessment.evidence.other_sites import bad_models
 from followup.assessment.evidence.outages import Outages
 from followup.assessment.evidence.patterns import RisingTrend, repeat_offenders, rising_trend
 from followup.assessment.evidence.proof_tests import ProofTests
+from followup.assessment.evidence.questions.asking import Questions
 from followup.assessment.evidence.recent_rise import RecentWindows
 from followup.assessment.evidence.sif_models import GroupRate, MonthsByTag, SifModels
 from followup.assessment.evidence.unmatched import Unmatched
@@ -92,6 +93,10 @@ class PlantState:
             )
             for sif, value, value_70 in zip(sifs, values, values_70, strict=True)
         }
+
+    @cached_property
+    def questions(self) -> Questions:
+        return Questions(self.snapshot, self.evidence)
 
     @cached_property
     def possible_common_causes(self) -> dict[str, list[Cluster]]:

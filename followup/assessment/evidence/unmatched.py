@@ -8,7 +8,7 @@ class Unmatched:
     """The suspect imports, records and tags, less those that an engineer has said concern other equipment."""
 
     def __init__(self, snapshot: Snapshot) -> None:
-        dismissed = {each for memory in snapshot.rejected_memories() for each in memory.get("unmatched", ())}
+        dismissed = snapshot.dismissed_as_unmatched()
         self.imports = [number for number in snapshot.imports_without_a_match if number not in dismissed]
         self.demands = {
             name: demand

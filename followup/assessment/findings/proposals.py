@@ -99,6 +99,8 @@ def _extend_group(state: PlantState, plan: Plan, group: str, months: MonthsByTag
     if left_out:
         cautions.append(f"{listed(list(left_out))} must stay, {left_out_in_words(plan, left_out)}")
     cautions += cautions_in_words(concerns)
+    if questions := state.questions.open.of_tags(months):
+        cautions.append(f"{counted(len(questions), 'question is', 'questions are')} open")
     caution = f" Note that {'; '.join(cautions)}." if cautions else ""
     return Finding(
         kind="extend_interval",
@@ -119,6 +121,7 @@ def _extend_group(state: PlantState, plan: Plan, group: str, months: MonthsByTag
         changes=changes,
         records=evidence.du_ids,
         count=len(evidence.awaiting),
+        question_keys=state.questions.keys(questions),
     )
 
 

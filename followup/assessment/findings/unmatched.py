@@ -50,14 +50,13 @@ def unmatched_records(state: PlantState) -> Iterator[Finding]:
         yield finding("unmatched_tags", message, {"tags": unmatched.likely_tags}, texts)
     if untagged := unmatched.untagged:
         message = (
-            f"{counted(len(untagged), 'record names', 'records name')} no equipment, but may tell of a dangerous "
-            f"failure or a bypass ({listed([record.record_id for record in untagged])}). Upload them with their tags, "
+            f"{counted(len(untagged), 'record names', 'records name')} no equipment, but a failed "
+            f"test or a bypass ({listed([record.record_id for record in untagged])}). Upload them with their tags, "
             "or reject this flag if they concern other equipment."
         )
         facts: Facts = {
             "records": [
                 {"kind": each.kind, "record_id": each.record_id, "at": each.at} for each in untagged[:MOST_LISTED]
             ],
-            "failure_ids": [record.failure_id for record in untagged[:MOST_LISTED] if record.failure_id],
         }
         yield finding("no_equipment", message, facts, [record.name for record in untagged])

@@ -113,6 +113,11 @@ OF_A_GROUP: tuple[ConcernKind[GroupEvidence], ...] = (
     ),
     ConcernKind("failed_demand", _in_a_failed_demand, extension=Blocks("a failed demand is unexplained")),
     ConcernKind(
+        "confirmed_fault",
+        lambda state, group: state.questions.confirmed.of_group(group.name),
+        extension=Blocks("an answer to a question says that something is missing or wrong"),
+    ),
+    ConcernKind(
         "has_a_failing_model",
         lambda state, group: any(model.group == group.name for model in state.bad_models),
         extension=Blocks("one of its models fails at other sites"),
@@ -184,6 +189,11 @@ OF_A_TAG: tuple[ConcernKind[Tag], ...] = (
         "model_fails_elsewhere",
         lambda state, tag: tag.tag in state.rates_elsewhere,
         "a model that fails at other sites",
+    ),
+    _blocks_all(
+        "rests_on_a_confirmed_fault",
+        lambda state, tag: state.questions.confirmed.of_tags([tag.tag]),
+        "evidence that an answer to a question calls missing or wrong",
     ),
     _blocks_all("open_record", _has_an_open_record, "an open record in review"),
     _blocks_all("too_few_days", _has_too_few_days, "too few recent failure records"),

@@ -10,6 +10,7 @@ from followup.assessment.plan.stretching import Stretches, values_with
 from followup.plant.coverage.periods import iso
 from followup.plant.registers.design import Tag
 from followup.plant.results.due_tests import DeferralEffect, DeferralVerdict
+from followup.plant.results.questions import unanswered
 from followup.plant.wording import counted, figure, listed
 from followup.reliability.units import DAYS_PER_MONTH, meets_target
 
@@ -60,6 +61,7 @@ class Judge:
         moved = self._moved(tags, until)
         effects = self._effects(moved, until, standing)
         objections = self._objections(moved, until, effects)
+        questions = self.state.questions.open.of_tags(tag.tag for tag in moved)
         latest = self._latest_day(moved, until, standing) if objections else None
         return DeferralVerdict(
             granted=not objections,
@@ -68,7 +70,7 @@ class Judge:
             sifs=effects,
             objections=objections,
             latest=iso(latest) if latest else None,
-            cautions=self._cautions(moved),
+            cautions=[*self._cautions(moved), *(unanswered(question.text) for question in questions)],
         )
 
     def undermined(self) -> Iterator[tuple[int, DeferralVerdict]]:

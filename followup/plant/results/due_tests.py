@@ -51,6 +51,7 @@ class DeferralVerdict(BaseModel):
     """Whether these tests may wait. If not, `latest` is the last day that would do for all of them, if any does.
 
     `tags` leaves out those that are not due before that day. `cautions` say where the evidence is weak.
+    `open_questions` are flag ids. Where only their answers are lacking, `latest` is `until`.
     """
 
     granted: bool
@@ -61,10 +62,13 @@ class DeferralVerdict(BaseModel):
     latest: str | None
     cautions: list[str]
     id: int | None = None  # once it is stored
+    open_questions: list[int] = []
 
     def in_words(self) -> str:
         if self.granted:
             return f"Yes: the {'test' if len(self.tags) == 1 else 'tests'} may wait until {self.until}."
+        if self.latest == self.until:
+            return " ".join(["Not yet.", *self.objections])
         cure = f"The latest day that would do is {self.latest}." if self.latest else "No later day would do."
         answer = f"{'It' if len(self.tags) == 1 else 'They'} cannot wait that long."
         more = len(self.objections) - 3

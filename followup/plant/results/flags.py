@@ -36,6 +36,7 @@ FlagKind = Literal[
     "mixed_population",
     "optimistic_design_rate",
     "extend_interval",
+    "question",
 ]
 Severity = Literal["critical", "high", "medium", "low"]
 SubjectType = Literal["site", "group", "sif", "tag"]
@@ -60,7 +61,8 @@ class Change(BaseModel):
 class Flag(BaseModel):
     """Something that needs an engineer. `id` is null in a run for an earlier date, which changes no flag.
 
-    Its `owner` is to have dealt with it by `action_due`.
+    Its `owner` is to have dealt with it by `action_due`. An extension has the ids of its `open_questions`, and
+    `failures_to_undo`: how many more DU failures, had they been missed, would have withdrawn it.
     """
 
     id: int | None
@@ -78,11 +80,19 @@ class Flag(BaseModel):
     acknowledged_until: str | None = None
     owner: str | None = None
     action_due: str | None = None
+    open_questions: list[int] = []
+    failures_to_undo: int | None = None
 
     @property
     def failure_ids(self) -> list[int]:
         """The failures that it rests on."""
         return cast("list[int]", self.evidence.get("failure_ids", []))
+
+
+class DecidedFlag(Flag):
+    """`warnings` are the questions that were open when an extension was accepted."""
+
+    warnings: list[str] = []
 
 
 class FlagContent(BaseModel):
@@ -95,6 +105,8 @@ class FlagContent(BaseModel):
     message: str
     evidence: Facts
     changes: list[Change]
+    open_questions: list[int] = []
+    failures_to_undo: int | None = None
 
 
 def counted_on(flag: Flag | FlagContent, others: Iterable[Flag | FlagContent], sif: str | None = None) -> list[str]:
@@ -144,6 +156,8 @@ class FlagMemory(TypedDict, total=False):
     failed_demands: list[str]
     removed_parts: list[str]
     failures_elsewhere: dict[str, int]  # by the key of a model
+    asked: dict[str, list[str]]  # by the cause of a question: the names of its points
+    unanswered: list[str]  # the questions that were open when an extension was accepted
 
 
 def flag_key(kind: FlagKind, subject_type: SubjectType, subject: str, cause: str = "") -> str:
@@ -168,6 +182,14 @@ class Finding:
     level: float = 0.0
     memory: FlagMemory = field(default_factory=FlagMemory)
     rejected: bool = False  # an earlier rejection still holds, so the plan does without it
+    confirmed: bool = False  # a question whose answer was that something is wrong
+    question_keys: Sequence[str] = ()  # of the open questions that touch an extension
+    open_questions: Sequence[int] = ()  # their ids, once they have flags
+    failures_to_undo: int | None = None
+
+    @property
+    def first_state(self) -> State:
+        return "rejected" if self.rejected else "accepted" if self.confirmed else "open"
 
     @property
     def key(self) -> str:
@@ -214,9 +236,9 @@ def is_worse(kind: str, decided: FlagWeight, now: FlagWeight, worse_factor: floa
 
 def next_state(finding: Finding, state: State, decided: FlagWeight | None, revised: bool, worse_factor: float) -> State:
     """The state of a flag whose matter a new run has found again."""
-    if finding.rejected:
-        return "rejected"
-    if finding.kind == "failed_demand" and state != "acknowledged":
+    if finding.first_state != "open":
+        return finding.first_state
+    if finding.kind in ("failed_demand", "question") and state != "acknowledged":
         return "open"  # a decision that had settled it would have removed the finding
     if state == "accepted" and finding.changes:
         return "open"  # what was accepted has been applied, so this is a further proposal

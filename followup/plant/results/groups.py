@@ -150,6 +150,7 @@ class GroupResult(BaseModel):
     doubted_hours: float = 0.0
     recent_rise: bool = False
     tested_hours: float = 0.0
+    open_questions: list[int] = []
 
 
 class GroupBasis(BaseModel):

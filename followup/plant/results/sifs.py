@@ -62,6 +62,7 @@ class SifResult(BaseModel):
     design_demands_per_year: float | None
     notes: list[str]
     status_reasons: list[StatusReason] = []
+    open_questions: list[int] = []
 
     @property
     def measure(self) -> Measure:

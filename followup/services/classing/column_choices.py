@@ -1,6 +1,7 @@
 """Keeps what engineers say of a site's headings, among its meanings."""
 
 from collections import defaultdict
+from collections.abc import Iterable
 
 from followup.errors import Refused
 from followup.intake.columns.choices import ColumnChoices
@@ -12,6 +13,7 @@ from followup.store.review import reviews
 from followup.store.review.reviews import Spelling
 
 SET_ASIDE = "set_aside"
+WHERE_UNREAD = "unread"  # the value of a heading that an answer has set aside: an upload that reads it goes on doing so
 KIND_BY_FIELD = {f"{kind}_heading": kind for kind in KINDS}  # the meaning of such a heading is an input column
 FIELDS = (SET_ASIDE, *KIND_BY_FIELD)
 
@@ -20,7 +22,7 @@ def site_choices(tx: Transaction, site_id: int) -> ColumnChoices:
     named: dict[str, dict[str, str]] = defaultdict(dict)
     set_aside = []
     for each in reviews.all_spellings(tx, site_id):
-        if each.field == SET_ASIDE:
+        if each.field == SET_ASIDE and each.value != WHERE_UNREAD:
             set_aside.append(each.text)
         elif kind := KIND_BY_FIELD.get(each.field):
             named[kind][each.text] = each.value
@@ -53,8 +55,17 @@ def save_choice(change: Change, field: str, heading: str, value: str | None, rea
     change.data_changed = True
 
 
-def set_aside_keys(choices: ColumnChoices) -> set[str]:
-    return set(map(key_of_heading, choices.set_aside))
+def set_aside_where_unread(change: Change, headings: Iterable[str]) -> None:
+    settled = set_aside_keys(change.tx, change.site.id)
+    for its_key, heading in {key_of_heading(heading): heading for heading in headings}.items():
+        if its_key not in settled:
+            reviews.save_spelling(
+                change.tx, change.site.id, column=SET_ASIDE, key=its_key, text=heading, value=WHERE_UNREAD
+            )
+
+
+def set_aside_keys(tx: Transaction, site_id: int) -> set[str]:
+    return {each.key for each in reviews.all_spellings(tx, site_id) if each.field == SET_ASIDE}
 
 
 def key_of_heading(heading: str) -> str:

@@ -2,7 +2,7 @@
 
 from followup.intake.reading import Parsed
 from followup.plant.wording import listed
-from followup.services.classing.column_choices import key_of_heading, set_aside_keys, site_choices
+from followup.services.classing.column_choices import key_of_heading, set_aside_keys
 from followup.services.context import Change
 from followup.services.imports.report import ImportReport
 from followup.store.uploads import imports
@@ -11,10 +11,7 @@ from followup.store.uploads import imports
 def first_report(change: Change, parsed: Parsed, assumed_code_page: str | None) -> ImportReport:
     """It says what was read, and storing the rows adds the rest."""
     table, layout = parsed.table, parsed.table.layout
-    set_aside, unread = (
-        set_aside_keys(site_choices(change.tx, change.site.id)),
-        [c.heading for c in parsed.fates.unread],
-    )
+    set_aside, unread = set_aside_keys(change.tx, change.site.id), [each.heading for each in parsed.fates.unread]
     report = ImportReport(
         kind=parsed.kind,
         file=parsed.file.name,

@@ -199,6 +199,8 @@ def _flag_differences(before: dict[str, str], after: dict[str, str]) -> Iterator
     """The flags that were raised, then those that were resolved."""
     for flag_key in [*(k for k in after if k not in before), *(k for k in before if k not in after)]:
         flag, is_new = orjson.loads(after.get(flag_key) or before[flag_key]), flag_key in after
+        if flag["kind"] == "question":
+            continue
         shown = {name: flag[name] for name in ("id", "kind", "severity", "message")}
         yield Difference(
             subject_type="flag",

@@ -53,6 +53,15 @@ def list_actions(
     return list_flags(service, site_name, None, chosen, window)
 
 
+def list_questions(service: Service, site_name: str, run_id: int | None = None) -> Listing[Flag]:
+    return list_flags(service, site_name, run_id, FlagFilter(kinds=["question"]))
+
+
+def open_questions(service: Service, site_name: str, run_id: int | None = None) -> list[Flag]:
+    """To acknowledge one answers nothing."""
+    return [each for each in list_questions(service, site_name, run_id).items if each.state in ("open", "acknowledged")]
+
+
 def _flags_of_run(
     tx: Transaction, site: StoredSite, run: StoredRun, chosen: FlagFilter, window: Window
 ) -> Listing[Flag]:
@@ -60,6 +69,7 @@ def _flags_of_run(
         name=chosen.subject,
         status=None if chosen.state == "all" else chosen.state,
         category=next(iter(chosen.kinds), None),
+        but_category=None if chosen.kinds else "question",
         search=chosen.search,
     )
     stored = runs.summaries(tx, run.flags_set, narrowed, window)

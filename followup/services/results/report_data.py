@@ -10,7 +10,7 @@ from followup.plant.results.sifs import SifInFull
 from followup.services.context import Service
 from followup.services.imports.report import StoredImport
 from followup.services.results.failures import Failure, select_failures
-from followup.services.results.flags import list_flags
+from followup.services.results.flags import list_flags, list_questions
 from followup.services.results.hindsight import TakenOut, imports_as_they_stood, taken_out_by_engineers
 from followup.services.results.prior_use import ModelEvidence, models_of
 from followup.services.results.rules import Rule, shown_rules
@@ -30,6 +30,7 @@ class ReportData:
     groups: list[GroupInFull]
     sifs: list[SifInFull]
     flags: list[Flag]
+    questions: list[Flag]
     decisions: list[Decision]  # oldest first, as are the imports
     failures: list[Failure]  # those that the run counted, as it saw them
     taken_out: list[TakenOut]
@@ -56,7 +57,7 @@ def report_data(service: Service, site_name: str, run_id: int | None) -> ReportD
         failures = select_failures(tx, site, chosen, EVERYTHING).items
         then = Standstill(tx, site, run)
         description, decisions = then.description(), then.decisions()
-        flags = list(list_flags(service, site_name, run.id).items)
+        flags = [*list_flags(service, site_name, run.id).items, *list_questions(service, site_name, run.id).items]
         flags = then.handled(flags) if then.is_superseded else flags
         detail, taken_out = run_detail(run, site), taken_out_by_engineers(tx, run)
         detail["data_changed"] = then.data_changed
@@ -73,7 +74,8 @@ def report_data(service: Service, site_name: str, run_id: int | None) -> ReportD
         site_description=description,
         groups=groups,
         sifs=sifs,
-        flags=flags,
+        flags=[flag for flag in flags if flag.kind != "question"],
+        questions=[flag for flag in flags if flag.kind == "question"],
         decisions=decisions,
         failures=sorted(counted, key=lambda failure: failure["group"] or ""),
         taken_out=taken_out,

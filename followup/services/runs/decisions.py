@@ -1,6 +1,7 @@
 """An engineer's decision on a flag, and the test intervals that accepting a proposal changes."""
 
 from datetime import date, timedelta
+from typing import Any, cast
 
 from followup.assessment.assess import assess
 from followup.assessment.plan.blockers_and_cautions import STALE_DATA
@@ -9,14 +10,17 @@ from followup.plant.names import key
 from followup.plant.policy import Policy
 from followup.plant.registers.design import IntervalChange, read_tag
 from followup.plant.registers.documents import device_on
-from followup.plant.results.flags import STATE_AFTER, Flag, FlagContent, FlagWeight, Verdict, counted_on
+from followup.plant.results.flags import STATE_AFTER, DecidedFlag, FlagContent, FlagWeight, Verdict, counted_on
+from followup.plant.results.questions import answer_first, unanswered
 from followup.plant.wording import listed
+from followup.services.classing.column_choices import set_aside_where_unread
 from followup.services.context import Caller, Change, Service, checked_reason, in_bulk, now, today
 from followup.services.imports.upgrade import bring_up_to_date
 from followup.services.results.flags import find_flag, shown_flag
 from followup.services.results.runs import find_run
 from followup.services.snapshots import load_snapshot
 from followup.store.design import registers
+from followup.store.engine.sql import dumps
 from followup.store.operations import audit
 from followup.store.operations.audit import Act
 from followup.store.results import decisions, flags
@@ -33,10 +37,12 @@ def decide(
     revision: int,
     reason: str,
     until: date | None = None,
-) -> Flag:
+    *,
+    answers_first: bool = False,
+) -> DecidedFlag:
     """`revision` is the one that the engineer read. A decision on an outdated one is refused.
 
-    `until` is the last day of an acknowledgement.
+    `until` is the last day of an acknowledgement. `answers_first` does what the policy's `require_answers` does.
     """
     reason = checked_reason(reason)
     if until and verdict != "acknowledge":
@@ -55,12 +61,16 @@ def decide(
         changes_intervals = verdict == "accept" and bool(content.changes)
         if changes_intervals:
             change.trail.rests_on(lambda act: _rejects_what_it_counts_on(change, act, content))
+        asked = []
         if changes_intervals and flag.kind == "extend_interval":
-            _check_extension(change, flag, content)
+            asked = _check_extension(change, flag, content)
+        if asked and (answers_first or service.policy.require_answers):
+            raise Conflict(f"{answer_first(len(asked))} {' '.join(asked)}")
         last_day = _last_day(service.policy, content, run, until) if verdict == "acknowledge" else None
         decided = flag._replace(state=STATE_AFTER[verdict], decided_weight=flag.weight, acknowledged_until=last_day)
+        remembered = decided._replace(memory=dumps({"unanswered": asked})) if asked else decided
         decision_id = decisions.add_decision(
-            change.tx, decided, verdict, reason=reason, author=caller.name, now=now(), as_of=run.as_of
+            change.tx, remembered, verdict, reason=reason, author=caller.name, now=now(), as_of=run.as_of
         )
         after: dict[str, object] = {"state": decided.state, "revision": revision}
         if last_day:
@@ -68,12 +78,17 @@ def decide(
         if changes_intervals:
             _change_intervals(change, content, run, decision_id)
             after |= content.model_dump(include={"changes"})
+        if asked:
+            after["unanswered"] = asked
+        if verdict == "reject" and content.evidence.get("cause") == "unread_columns":
+            set_aside_where_unread(change, [each["heading"] for each in cast("list[Any]", content.evidence["seen"])])
         flags.update_flags(change.tx, [decided])
         change.audit(
             verdict, f"flag {flag.id}", reason, before={"state": flag.state, "message": content.message}, after=after
         )
-        change.data_changed |= changes_intervals or (verdict == "reject" and flag.memory != "{}")
-        return shown_flag(decided, run)
+        is_an_answer = flag.kind == "question" and verdict != "acknowledge"
+        change.data_changed |= changes_intervals or is_an_answer or (verdict == "reject" and flag.memory != "{}")
+        return DecidedFlag(**dict(shown_flag(decided, run)), warnings=list(map(unanswered, asked)))
 
 
 def _rejects_what_it_counts_on(change: Change, act: Act, proposal: FlagContent) -> bool:
@@ -91,8 +106,11 @@ def _last_day(policy: Policy, content: FlagContent, run: StoredRun, until: date 
     return last_day
 
 
-def _check_extension(change: Change, flag: StoredFlag, content: FlagContent) -> None:
-    """Judge an extension again as of today, on the data as it is now and with only the accepted proposals."""
+def _check_extension(change: Change, flag: StoredFlag, content: FlagContent) -> list[str]:
+    """Judge an extension again as of today, on the data as it is now and with only the accepted proposals.
+
+    Returns the questions that are open on it.
+    """
     bring_up_to_date(change)
     fresh = assess(load_snapshot(change.tx, change.site, today(), change.service.policy))
     cohorts = fresh.plan.cohorts_by_group.get(content.subject, ())
@@ -115,6 +133,7 @@ def _check_extension(change: Change, flag: StoredFlag, content: FlagContent) -> 
         first = listed([shortening.subject for shortening in fresh.plan.needed_before(proposed_now)])
         cure = f"Accept the shorter interval for {first} first." if first else "It needs the rest of the plan."
         raise Conflict(f"By itself, this extension would leave {listed(short)} short of the target. {cure}")
+    return [question.text for question in fresh.state.questions.open.of_tags(months)]
 
 
 def _change_intervals(change: Change, content: FlagContent, run: StoredRun, decision_id: int) -> None:

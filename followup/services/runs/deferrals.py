@@ -8,15 +8,17 @@ from followup.assessment.plan.deferrals import Judge
 from followup.errors import Conflict, NotFound, Refused
 from followup.plant.coverage.periods import iso
 from followup.plant.results.due_tests import DeferralVerdict
+from followup.plant.results.questions import answer_first
 from followup.plant.wording import listed
 from followup.services.context import Caller, Service, checked_reason, in_bulk, not_registered, now, today
 from followup.services.imports.upgrade import bring_up_to_date, ensure_up_to_date
 from followup.services.results.due_tests import planning_day
+from followup.services.runs.flag_keeping import ids_of
 from followup.services.snapshots import load_snapshot
 from followup.store.design import registers
 from followup.store.engine.database import Transaction
 from followup.store.operations.sites import StoredSite
-from followup.store.results import deferrals
+from followup.store.results import deferrals, flags
 from followup.store.results.deferrals import StoredDeferral
 
 
@@ -27,22 +29,31 @@ class DeferralRefused(Conflict):
 
 
 @in_bulk()
-def try_deferral(service: Service, site_name: str, tags: Sequence[str], until: date) -> DeferralVerdict:
-    """Nothing is stored."""
+def try_deferral(
+    service: Service, site_name: str, tags: Sequence[str], until: date, *, answers_first: bool = False
+) -> DeferralVerdict:
+    """Nothing is stored. `answers_first` does what the policy's `require_answers` does."""
     ensure_up_to_date(service, site_name)
     with service.reading(site_name) as (tx, site):
-        return _judged(service, tx, site, tags, until)[0]
+        return _judged(service, tx, site, tags, until, answers_first)[0]
 
 
 @in_bulk()
 def defer(
-    service: Service, site: str, caller: Caller, tags: Sequence[str], until: date, reason: str
+    service: Service,
+    site: str,
+    caller: Caller,
+    tags: Sequence[str],
+    until: date,
+    reason: str,
+    *,
+    answers_first: bool = False,
 ) -> DeferralVerdict:
     """It is judged on the data as it is now, whatever the last run said. Raises DeferralRefused."""
     reason = checked_reason(reason)
     with service.changing(site, caller) as change:
         bring_up_to_date(change)
-        verdict, last_tests = _judged(service, change.tx, change.site, tags, until)
+        verdict, last_tests = _judged(service, change.tx, change.site, tags, until, answers_first)
         if not verdict.granted:
             raise DeferralRefused(verdict)
         if verdict.id:
@@ -52,7 +63,7 @@ def defer(
         verdict.id = deferrals.add_deferral(
             change.tx, change.site.id, verdict, last_tests, change.version, as_of=as_of, **about
         )
-        after = verdict.model_dump(include={"tags", "until", "sifs", "cautions"})
+        after = verdict.model_dump(include={"tags", "until", "sifs", "cautions", "open_questions"})
         change.audit("defer", f"deferral {verdict.id}", reason, after=after)
         change.data_changed = True
     return verdict
@@ -67,7 +78,7 @@ def _day_of_judgement(tx: Transaction, site: StoredSite, until: date) -> date:
 
 
 def _judged(
-    service: Service, tx: Transaction, site: StoredSite, names: Sequence[str], until: date
+    service: Service, tx: Transaction, site: StoredSite, names: Sequence[str], until: date, answers_first: bool
 ) -> tuple[DeferralVerdict, dict[str, str]]:
     """The verdict, and the last test of each tag that it moves."""
     day = _day_of_judgement(tx, site, until)
@@ -84,6 +95,10 @@ def _judged(
     if not verdict.tags:
         raise Refused(f"No test of {listed([tag.tag for tag in tags])} is due before {until}, so none needs deferring.")
     verdict.id = _standing_already(judge, verdict)
+    asked = judge.state.questions.keys(judge.state.questions.open.of_tags(verdict.tags))
+    verdict.open_questions = ids_of(asked, flags.question_ids(tx, site.id))
+    if asked and verdict.granted and not verdict.id and (answers_first or service.policy.require_answers):
+        verdict.granted, verdict.latest, verdict.objections = False, verdict.until, [answer_first(len(asked))]
     return verdict, {tag: iso(judge.tests.last_tests[tag]) for tag in verdict.tags if verdict.granted}
 
 

@@ -1,6 +1,7 @@
 """Carries flags from run to run: a flag keeps its id while its cause lasts, and takes it again if that returns."""
 
-from collections.abc import Sequence
+from collections.abc import Iterable, Mapping, Sequence
+from dataclasses import replace
 
 from followup.plant.names import key
 from followup.plant.results.flags import Finding, FlagWeight, is_revised, next_state
@@ -36,12 +37,26 @@ def keep_flags(change: Change, findings: Sequence[Finding], as_of: str, previous
     flags.update_flags(tx, updated + resolved)
     flags.add_flags(tx, added)
     current = flags.unresolved(tx, site_id)
-    return [_result_row(current[finding.key]) for finding in findings]
+    held_up = _with_question_ids(change, [each for each in findings if each.question_keys])  # all have ids by now
+    patched = {each.key: current[each.key]._replace(content=dumps(each.content().model_dump())) for each in held_up}
+    flags.update_flags(tx, list(patched.values()))
+    return [_result_row(patched.get(finding.key) or current[finding.key]) for finding in findings]
 
 
-def flags_of_earlier_date(findings: Sequence[Finding], as_of: str) -> list[ResultRow]:
+def _with_question_ids(change: Change, findings: Sequence[Finding]) -> list[Finding]:
+    ids = flags.question_ids(change.tx, change.site.id)
+    return [replace(each, open_questions=ids_of(each.question_keys, ids)) for each in findings]
+
+
+def ids_of(question_keys: Iterable[str], ids: Mapping[str, int]) -> list[int]:
+    """A question that no run has raised yet has none."""
+    return sorted(ids[each] for each in question_keys if each in ids)
+
+
+def flags_of_earlier_date(change: Change, findings: Sequence[Finding], as_of: str) -> list[ResultRow]:
     """The findings of a run for an earlier date. They are stored with that run, and change no flag."""
-    return [_result_row(_new_flag(finding, site_id=0, as_of=as_of, after_run=0)) for finding in findings]
+    with_ids = _with_question_ids(change, findings)
+    return [_result_row(_new_flag(finding, site_id=0, as_of=as_of, after_run=0)) for finding in with_ids]
 
 
 def _new_flag(finding: Finding, site_id: int, as_of: str, after_run: int) -> StoredFlag:
@@ -52,7 +67,7 @@ def _new_flag(finding: Finding, site_id: int, as_of: str, after_run: int) -> Sto
         kind=finding.kind,
         subject_type=finding.subject_type,
         subject_key=key(finding.subject),
-        state="rejected" if finding.rejected else "open",
+        state=finding.first_state,
         first_seen=as_of,
         last_seen=None,
         rank=finding.rank,

@@ -1,9 +1,11 @@
 """Recalculate a site: assess one snapshot, then store the run whole."""
 
 from collections import Counter
-from collections.abc import Callable
+from collections.abc import Callable, Iterator, Mapping
 from dataclasses import dataclass
 from datetime import date
+
+import orjson
 
 from followup import __version__
 from followup.assessment.assess import Assessment, assess
@@ -18,12 +20,13 @@ from followup.services.classing.policy_changes import rules_digest
 from followup.services.context import Caller, Change, Progress, Service, in_bulk, now, silently, today
 from followup.services.imports.upgrade import bring_up_to_date
 from followup.services.results.runs import Run, shown_run
-from followup.services.runs.flag_keeping import flags_of_earlier_date, keep_flags
+from followup.services.runs.flag_keeping import flags_of_earlier_date, ids_of, keep_flags
 from followup.services.snapshots import fingerprint, load_snapshot
 from followup.store.engine.sql import dumps
 from followup.store.operations import audit
 from followup.store.operations.sites import StoredSite
 from followup.store.results import runs
+from followup.store.results.flags import question_ids
 from followup.store.results.runs import ResultKind, ResultRow, StoredRun
 
 
@@ -37,6 +40,7 @@ class _Computed:
     scorecard: list[YearScore]
     rows: dict[ResultKind, list[ResultRow]]
     findings: list[Finding]
+    question_keys: dict[ResultKind, list[list[str]]]  # of the open questions of each group and SIF, in their order
 
 
 @in_bulk()
@@ -82,7 +86,25 @@ def _compute(snapshot: Snapshot, site: StoredSite) -> _Computed:
         scorecard=scorecard(assessment.state),
         rows=_rows(assessment),
         findings=assessment.findings,
+        question_keys=_question_keys(assessment),
     )
+
+
+def _question_keys(assessment: Assessment) -> dict[ResultKind, list[list[str]]]:
+    questions, snapshot = assessment.state.questions, assessment.state.snapshot
+    return {
+        "groups": [questions.keys(questions.open.of_group(group)) for group in snapshot.groups],
+        "sifs": [questions.keys(questions.open.of_sif(sif)) for sif in snapshot.sifs],
+    }
+
+
+def _with_open_questions(computed: _Computed, kind: ResultKind, ids: Mapping[str, int]) -> Iterator[ResultRow]:
+    for row, keys in zip(computed.rows[kind], computed.question_keys[kind], strict=True):
+        yield (
+            row._replace(summary=dumps(orjson.loads(row.summary) | {"open_questions": ids_of(keys, ids)}))
+            if keys
+            else row
+        )
 
 
 def _summary(assessment: Assessment) -> RunSummary:
@@ -94,7 +116,7 @@ def _summary(assessment: Assessment) -> RunSummary:
         "sifs": len(assessment.sifs),
         "sif_statuses": Counter(sif.status for sif in assessment.sifs),
         "du_failures": sum(group.du_failures for group in assessment.groups),
-        "flags": len(assessment.findings),
+        "flags": sum(finding.kind != "question" for finding in assessment.findings),
         "covered_until": iso(min(ends)) if ends else None,
         "last_import": max((cover.import_id for cover in snapshot.covers), default=None),
         "covered": {kind: snapshot.periods(kind).dates() for kind in ("tests", "demands", "bypasses")},
@@ -149,9 +171,10 @@ def _store(change: Change, computed: _Computed, as_of: str) -> StoredRun:
     tx, site_id = change.tx, change.site.id
     current = runs.find_run(tx, site_id)
     if current and as_of < current.as_of:
-        flags = flags_of_earlier_date(computed.findings, as_of)
+        flags = flags_of_earlier_date(change, computed.findings, as_of)
     else:
         flags = keep_flags(change, computed.findings, as_of, current)
+    ids = question_ids(tx, site_id)
     run = StoredRun(
         id=0,
         site_id=site_id,
@@ -163,8 +186,8 @@ def _store(change: Change, computed: _Computed, as_of: str) -> StoredRun:
         fingerprint=computed.fingerprint,
         summary=dumps(computed.summary),
         data_version=computed.data_version,
-        groups_set=runs.add_set(tx, site_id, computed.rows["groups"]),
-        sifs_set=runs.add_set(tx, site_id, computed.rows["sifs"]),
+        groups_set=runs.add_set(tx, site_id, list(_with_open_questions(computed, "groups", ids))),
+        sifs_set=runs.add_set(tx, site_id, list(_with_open_questions(computed, "sifs", ids))),
         deviations_set=runs.add_set(tx, site_id, computed.rows["deviations"]),
         flags_set=runs.add_set(tx, site_id, flags),
         scorecard=dumps([score.model_dump() for score in computed.scorecard]),

@@ -1,6 +1,6 @@
 """The groups, tags and SIFs of a site, and what each import changed in them."""
 
-from collections.abc import Iterable, Iterator, Mapping
+from collections.abc import Iterable, Iterator, Mapping, Sequence
 from typing import Any, NamedTuple
 
 import orjson
@@ -21,15 +21,15 @@ _register, _changes = tables.register, tables.register_changes
 
 def groups(tx: Transaction, site_id: int, names: Iterable[str] | None = None) -> dict[str, GroupDocument]:
     """The named groups, or all. Like `tags` and `sifs`, it gives them by key and in the order of the keys."""
-    return _sorted_documents(tx, site_id, "groups", names)
+    return documents(tx, site_id, "groups", names)
 
 
 def tags(tx: Transaction, site_id: int, names: Iterable[str] | None = None) -> dict[str, TagDocument]:
-    return _sorted_documents(tx, site_id, "equipment", names)
+    return documents(tx, site_id, "equipment", names)
 
 
 def sifs(tx: Transaction, site_id: int, names: Iterable[str] | None = None) -> dict[str, SifDocument]:
-    return _sorted_documents(tx, site_id, "sifs", names)
+    return documents(tx, site_id, "sifs", names)
 
 
 def each_tag(tx: Transaction, site_id: int) -> Iterator[tuple[str, TagDocument]]:
@@ -39,7 +39,7 @@ def each_tag(tx: Transaction, site_id: int) -> Iterator[tuple[str, TagDocument]]
 
 def registered_name(tx: Transaction, site_id: int, kind: str, name: str) -> str | None:
     """A name as the register spells it, if it is there."""
-    document = _sorted_documents(tx, site_id, kind, [name]).get(key(name))
+    document = documents(tx, site_id, kind, [name]).get(key(name))
     return document and document[NAME_COLUMN[kind]]
 
 
@@ -56,7 +56,7 @@ def sifs_with(tx: Transaction, site_id: int, tag: str) -> list[SifDocument]:
 
 
 def entry(tx: Transaction, site_id: int, kind: str, name: str) -> RegisterDocument | None:
-    return _sorted_documents(tx, site_id, kind, [name]).get(key(name))
+    return documents(tx, site_id, kind, [name]).get(key(name))
 
 
 def list_entries(
@@ -97,7 +97,8 @@ def last_changed_in(tx: Transaction, site_id: int, kind: str, name: str) -> int 
     return import_id
 
 
-def _sorted_documents(tx: Transaction, site_id: int, kind: str, names: Iterable[str] | None) -> dict[str, Any]:
+def documents(tx: Transaction, site_id: int, kind: str, names: Iterable[str] | None) -> dict[str, Any]:
+    """Of any one register."""
     by_key = dict(_documents(tx, site_id, kind, names))
     return {name_key: by_key[name_key] for name_key in sorted(by_key)}
 
@@ -135,6 +136,13 @@ def changes_of(tx: Transaction, import_id: int) -> list[RegisterChange]:
         RegisterChange(row.key, before=orjson.loads(row.before or "null"), after=orjson.loads(row.after))
         for row in rows
     ]
+
+
+def overwritten_by(tx: Transaction, import_ids: Sequence[int]) -> list[tuple[int, Any, Any]]:
+    """Each entry that these imports changed, and did not add: the import, and the document before and after."""
+    query = select(_changes).where(among(tx, _changes.c.import_id, import_ids), _changes.c.before.is_not(None))
+    rows = sorted(tx.execute(query), key=lambda row: (row.import_id, row.key))
+    return [(row.import_id, orjson.loads(row.before), orjson.loads(row.after)) for row in rows]
 
 
 def parts_removed(tx: Transaction, site_id: int) -> list[RemovedPart]:

@@ -106,7 +106,7 @@ def count_unmatched_tags(tx: Transaction, site_id: int) -> Counter[str]:
 
 def dangerous_without_a_tag(tx: Transaction, site_id: int) -> list[Untagged]:
     """Failed tests and bypasses."""
-    query = _select(site_id, _c.kind, _c.record_id, _c.at, null().label("failure_id"))
+    query = _select(site_id, _c.kind, _c.record_id, _c.at, null().label("failure_id"), _c.subject.label("names"))
     query = query.where(_c.subject == NO_EQUIPMENT, (_c.kind == "bypasses") | _IS_FAILED_TEST)
     return fetch(tx, Untagged, query.order_by(_c.kind, _c.record_key, _c.at))
 

@@ -192,11 +192,10 @@ def imports_without_a_match(tx: Transaction, site_id: int, fewest: int) -> list[
 
 
 def dangerous_without_a_tag(tx: Transaction, site_id: int) -> list[Untagged]:
-    query = select(
-        literal("failures").label("kind"), _c.record_id, _c.detected_at.label("at"), _c.id.label("failure_id")
-    )
-    chosen = (_current(site_id), _c.group.is_(None), _has_reason("dangerous_without_equipment"))
-    return fetch(tx, Untagged, query.where(*chosen).order_by(_c.id))
+    kind, at = literal("failures").label("kind"), _c.detected_at.label("at")
+    query = select(kind, _c.record_id, at, _c.id.label("failure_id"), _c.tag.label("names"))
+    is_dangerous = _has_reason("dangerous_without_equipment", "dangerous_but_unregistered")
+    return fetch(tx, Untagged, query.where(_current(site_id), _c.group.is_(None), is_dangerous).order_by(_c.id))
 
 
 def reported_on(tx: Transaction, site_id: int, tag_keys: Sequence[str]) -> list[ClassedFailure]:

@@ -2,7 +2,7 @@
 
 import orjson
 from pydantic import BaseModel
-from sqlalchemy import select
+from sqlalchemy import case, select
 
 from followup.plant.results.flags import Change, FlagContent, FlagKind, SubjectType, Verdict
 from followup.plant.snapshot import PastDecision
@@ -19,7 +19,7 @@ _c = _decisions.c
 class Decision(BaseModel):
     """A decision on one revision of a flag. `as_of` is the date of the run that it was based on.
 
-    `until` is the last day of an acknowledgement.
+    `until` is the last day of an acknowledgement. `unanswered` are the questions that were open on an extension.
     """
 
     id: int
@@ -35,6 +35,7 @@ class Decision(BaseModel):
     subject: str
     changes: list[Change]
     until: str | None = None
+    unanswered: list[str] = []
 
     @property
     def changes_in_words(self) -> str:
@@ -74,6 +75,9 @@ def past_decisions(tx: Transaction, site_id: int, as_of: str) -> list[PastDecisi
 
 def list_decisions(tx: Transaction, site_id: int, window: Window, flag_id: int | None = None) -> Page[Decision]:
     """Newest first."""
-    query = select(*(_c[name] for name in Decision.model_fields)).filter_by(site_id=site_id).order_by(_c.id.desc())
+    columns = [_c[name] for name in Decision.model_fields if name != "unanswered"]
+    memory = case((_c.kind == "extend_interval", _c.memory), else_="{}").label("memory")  # the others can be large
+    query = select(*columns, memory).filter_by(site_id=site_id).order_by(_c.id.desc())
     rows = page(tx, query if flag_id is None else query.filter_by(flag_id=flag_id), window)
-    return Page([Decision(**row._asdict() | {"changes": orjson.loads(row.changes)}) for row in rows.items], rows.total)
+    fields = (row._asdict() | {"changes": orjson.loads(row.changes)} | orjson.loads(row.memory) for row in rows.items)
+    return Page([Decision(**each) for each in fields], rows.total)

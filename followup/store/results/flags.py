@@ -70,6 +70,11 @@ def unresolved_keys(tx: Transaction, site_id: int) -> set[str]:
     return set(tx.scalars(select(_c.key).filter_by(site_id=site_id).where(_c.state != "resolved")))
 
 
+def question_ids(tx: Transaction, site_id: int) -> dict[str, int]:
+    """By key, also of those that are resolved: one that returns takes its old id."""
+    return dict(tx.execute(select(_c.key, _c.id).filter_by(site_id=site_id, kind="question").order_by(_c.id)).all())
+
+
 def resolved(tx: Transaction, site_id: int, keys: Sequence[str]) -> dict[str, StoredFlag]:
     """By key, the latest flag that has it."""
     query = select(_flags).filter_by(site_id=site_id, state="resolved").where(among(tx, _c.key, keys))
@@ -94,7 +99,10 @@ def update_flags(tx: Transaction, flags: Sequence[StoredFlag]) -> None:
 
 @dataclass(frozen=True, kw_only=True)
 class FlagFilter:
-    """Which flags to list. Without a `state` it is all that are not resolved, and `all` includes those too."""
+    """Which flags to list. Without a `state` it is all that are not resolved, and `all` includes those too.
+
+    Questions are left out unless `kinds` names them, or the list is one of actions.
+    """
 
     kinds: Sequence[str] = ()
     state: str | None = None
@@ -114,6 +122,8 @@ def list_flags(tx: Transaction, site_id: int, chosen: FlagFilter, window: Window
         query = query.where(_c.state == chosen.state if chosen.state else _c.state != "resolved")
     if chosen.kinds:
         query = query.where(_c.kind.in_(chosen.kinds))
+    elif not (chosen.with_action or chosen.action_due_before):
+        query = query.where(_c.kind != "question")
     if chosen.subject:
         query = query.where(_c.subject_key == key(chosen.subject))
     if chosen.subject_type:
@@ -142,6 +152,6 @@ def naming(tx: Transaction, site_id: int, name: str) -> list[ListedFlag]:
 
 
 def open_counts(tx: Transaction, site_id: int) -> dict[str, int]:
-    """By kind."""
+    """By kind, without the questions."""
     query = select(_c.kind, func.count()).filter_by(site_id=site_id, state="open").group_by(_c.kind)
-    return dict(tx.execute(query).all())
+    return dict(tx.execute(query.where(_c.kind != "question")).all())

@@ -145,6 +145,7 @@ class Filter:
     name: str | None = None
     status: str | None = None
     category: str | None = None
+    but_category: str | None = None
     search: str | None = None
     sort: Sort | None = None
 
@@ -154,6 +155,8 @@ def summaries(tx: Transaction, set_id: int, chosen: Filter, window: Window) -> P
     query = select(_c.position).filter_by(set_id=set_id)
     equal = {_c.key: chosen.name and key(chosen.name), _c.status: chosen.status, _c.category: chosen.category}
     query = query.where(*(column == value for column, value in equal.items() if value))
+    if chosen.but_category:
+        query = query.where(_c.category != chosen.but_category)
     if chosen.search:
         query = query.where(_c.key.contains(key(chosen.search), autoescape=True))
     if chosen.sort:

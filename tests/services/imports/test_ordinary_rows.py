@@ -8,15 +8,16 @@ def causes(site):
     return {flag["evidence"]["cause"] for flag in site.flags("data_quality")} - {"silent_group"}
 
 
-def test_a_row_without_equipment_blocks_nothing_and_is_flagged_only_where_it_is_dangerous(registered):
+def test_a_row_without_equipment_blocks_nothing_and_is_asked_about_only_where_it_is_dangerous(registered):
     headings = "record_id,tag,date,failure_mode,description\n"
     report = registered.upload(headings + "1,20-ESV-001,2022-04-03,SER,\n2,,2022-04-03,,Paint the workshop", YEARS)
     assert (report.rejected, report.unmatched, causes(registered)) == (0, 1, set())
     for row in ("3,,2022-05-03,FTC,", "3,,2022-05-03,,Valve did not close"):
         registered.upload(headings + row, YEARS)
-        assert causes(registered) == {"no_equipment"} and registered.group("ESV")["extension_blockers"] == []
+        assert "unplaced_failures" in registered.questions() and registered.group("ESV")["extension_blockers"] == []
     registered.upload(headings + "3,20-ESV-002,2022-05-03,FTC,", YEARS)
     assert causes(registered) == set() and registered.failure("3")["failure_class"] == "DU"
+    assert not registered.questions()
 
 
 def test_a_row_without_any_date_blocks_only_its_own_group(registered):

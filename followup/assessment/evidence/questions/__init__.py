@@ -1,0 +1,1 @@
+"""What the data cannot settle, and a person is asked."""
