@@ -77,6 +77,7 @@ class Estimates(Generic[Number]):
     bayes_70: Number
     operational: Number
     operational_70: Number
+    relaxing: Number  # the 70% rate on which a longer interval, a later day or a deferral is judged
     extension_bound: Number  # the high bound on the credited hours, with the records in review as failures
     status_number: Number
     recent_rise: Number  # 1 or 0
@@ -126,6 +127,8 @@ def estimate(
     x, hours = np.asarray(whole.du_failures), np.asarray(whole.hours, dtype=float)
     prior = rates.Gamma.from_design(design_rate, conservative)
     posterior = prior.updated(x, hours)
+    n = np.add(x, whole.awaiting_review)
+    operational_70 = reduce(np.maximum, [each.operational_70 for each in on.values()], np.asarray(lambda_recent_70))
     return Estimates(
         on=on,
         design=design_rate,
@@ -138,8 +141,9 @@ def estimate(
         bayes=posterior.mean,
         bayes_70=posterior.quantile(policy.confidence),
         operational=reduce(np.maximum, [each.operational for each in on.values()], np.asarray(lambda_recent)),
-        operational_70=reduce(np.maximum, [each.operational_70 for each in on.values()], np.asarray(lambda_recent_70)),
-        extension_bound=rates.upper_bound(np.add(x, whole.awaiting_review), credited_hours, policy.high_confidence),
+        operational_70=operational_70,
+        relaxing=np.maximum(operational_70, prior.updated(n, credited_hours).quantile(policy.confidence)),
+        extension_bound=rates.upper_bound(n, credited_hours, policy.high_confidence),
         status_number=reduce(np.minimum, [each.status_number for each in on.values()]),
         recent_rise=np.sign(np.asarray(lambda_recent, dtype=float)),
     )
@@ -212,6 +216,20 @@ def estimate_groups(
         policy=policy,
         lambda_recent=[rise.operational for rise in rises],
         lambda_recent_70=[rise.operational_70 for rise in rises],
+    )
+
+
+def with_more_failures(group: GroupEvidence, rise: Rise, policy: RatePolicy, more: ArrayLike) -> Estimates[Floats]:
+    """One group's estimates, had it each of these numbers of further DU failures in the same hours."""
+    counts = {name: Counts(**count.model_dump()) for name, count in group.counts.items()}
+    return estimate(
+        {name: each._replace(du_failures=np.add(each.du_failures, more)) for name, each in counts.items()},
+        design=group.group.lambda_du,
+        conservative=group.group.lambda_du_conservative,
+        credited_hours=group.credited_hours,
+        policy=policy,
+        lambda_recent=rise.operational,
+        lambda_recent_70=rise.operational_70,
     )
 
 

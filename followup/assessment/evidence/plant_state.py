@@ -23,6 +23,7 @@ from followup.plant.coverage.periods import Periods
 from followup.plant.registers.design import SifDesign
 from followup.plant.registers.removed_parts import RemovedPart
 from followup.plant.snapshot import Snapshot
+from followup.reliability.evaluation import Result, evaluate_many
 
 
 class PlantState:
@@ -56,10 +57,12 @@ class PlantState:
 
         self.operational = self._models({name: rates.operational for name, rates in self.estimates.items()})
         self.operational_70 = self._models({name: rates.operational_70 for name, rates in self.estimates.items()})
+        self.relaxing = self._models({name: rates.relaxing for name, rates in self.estimates.items()})
         as_designed = SifModels(snapshot.groups, snapshot.tags, self.policy)
         names = [sif.sif for sif in snapshot.sifs]
         self.results = dict(zip(names, self.operational.results(snapshot.sifs), strict=True))
         self.results_70 = dict(zip(names, self.operational_70.results(snapshot.sifs), strict=True))
+        self._for_relaxing: dict[str, Result] = {}
         self.design_values = dict(zip(names, as_designed.values(snapshot.sifs), strict=True))
         self._as_tested = self.tests.values_as_tested(self.operational)
         values, values_70 = ([result.value for result in each.values()] for each in (self.results, self.results_70))
@@ -127,10 +130,19 @@ class PlantState:
         return self.snapshot.sifs_with(tags)
 
     def outcomes(self, sifs: Sequence[SifDesign], months: MonthsByTag) -> dict[str, Verdict]:
-        """How each SIF would do if some tags had other test intervals."""
+        """How each SIF would do if some tags had other intervals. A longer one is judged on the rate for relaxing."""
+        longer = {tag for tag, new in months.items() if new > self.snapshot.tags[tag].current_months}
         changed = [sif for sif in sifs if any(tag in months for tag in sif.structure.tags)]
-        values, values_70 = self.operational.values(changed, months), self.operational_70.values(changed, months)
+        cautious = (self.operational_70 if longer.isdisjoint(s.structure.tags) else self.relaxing for s in changed)
+        at_70 = evaluate_many(models.model(sif, months) for models, sif in zip(cautious, changed, strict=True))
+        values, values_70 = self.operational.values(changed, months), [result.value for result in at_70]
         return {sif.sif: self.verdicts[sif.sif] for sif in sifs} | self._verdicts(changed, months, values, values_70)
+
+    def results_for_relaxing(self, sifs: Sequence[SifDesign]) -> list[Result]:
+        """With every test on time."""
+        new = {sif.sif: sif for sif in sifs if sif.sif not in self._for_relaxing}
+        self._for_relaxing.update(zip(new, self.relaxing.results(new.values()), strict=True))
+        return [self._for_relaxing[sif.sif] for sif in sifs]
 
     def du_failures(self, sif: SifDesign) -> int:
         """How many DU failures the groups of a SIF's tags have had."""

@@ -10,6 +10,7 @@ from followup.assessment.findings.rates import failures_in_words, rate_facts
 from followup.assessment.plan.blockers_and_cautions import TESTING_UNVERIFIED
 from followup.assessment.plan.interval_plan import Plan, Shortening, left_out_in_words
 from followup.assessment.plan.relaxing import cautions_in_words
+from followup.assessment.plan.undoing import failures_to_undo
 from followup.plant.registers.design import SifDesign
 from followup.plant.results.flags import Change, Facts, Finding, FlagMemory, IntervalStep
 from followup.plant.wording import counted, figure, listed, plain
@@ -113,6 +114,7 @@ def _extend_group(state: PlantState, plan: Plan, group: str, months: MonthsByTag
             "credited_hours": evidence.credited_hours,
             "lambda_credited_upper_90": rates.extension_bound if evidence.credited_hours else None,
             "lambda_operational_70": rates.operational_70,
+            "lambda_for_relaxing": rates.relaxing,
             "testing_verified": all(concern.name != TESTING_UNVERIFIED.name for concern in concerns),
             "waits_for": as_flags(waits_for),
             "left_out": left_out,
@@ -121,6 +123,7 @@ def _extend_group(state: PlantState, plan: Plan, group: str, months: MonthsByTag
         changes=changes,
         records=evidence.du_ids,
         count=len(evidence.awaiting),
+        failures_to_undo=failures_to_undo(state, plan, group, months),
         question_keys=state.questions.keys(questions),
     )
 

@@ -48,8 +48,8 @@ def may_run(
 ) -> Answer:
     """Whether the evidence supports a longer interval of `months`: on its merits, or as a step back to the design's."""
     allowed = budget(rates, design_months)
-    earned = (rates.extension_bound * months <= allowed) & (rates.operational_70 * months <= allowed)
-    steps_back = (months <= design_months) & (rates.operational_70 < rates.design)
+    earned = (rates.extension_bound * months <= allowed) & (rates.relaxing * months <= allowed)
+    steps_back = (months <= design_months) & (rates.relaxing < rates.design)
     return np.asarray((earned | steps_back) & ~must_shorten(rates, design_months, months, policy))
 
 

@@ -14,9 +14,10 @@ _PRECISION = 1e-4  # of a stretch: under a day of the longest interval
 def values_with(state: PlantState, asked: Sequence[tuple[SifDesign, Stretches]]) -> list[float]:
     """The PFD or PFH of each at 70% confidence, or with its real repair times and bypasses where that is higher."""
     values = []
-    results = evaluate_many(_stretched(state.operational_70.model(sif), stretches) for sif, stretches in asked)
-    for (sif, _), result in zip(asked, results, strict=True):
-        on_time, verdict = state.results_70[sif.sif], state.verdicts[sif.sif]
+    results = evaluate_many(_stretched(state.relaxing.model(sif), stretches) for sif, stretches in asked)
+    all_on_time = state.results_for_relaxing([sif for sif, _ in asked])
+    for (sif, _), result, on_time in zip(asked, results, all_on_time, strict=True):
+        verdict = state.verdicts[sif.sif]
         # A subsystem that falls back from a closed form can come out lower, which must not pay for another.
         pairs = zip(on_time.subsystems, result.subsystems, strict=True)
         value = result.value + sum(max(before.value - after.value, 0.0) for before, after in pairs)

@@ -3,10 +3,11 @@ import random
 import numpy as np
 import pytest
 from scipy.optimize import brentq
+from scipy.stats import gamma
 
 from followup.assessment.results.scorecard import scorecard
 from followup.plant.coverage.periods import day_of, iso
-from tests.assessment.plants import LAST, Plant
+from tests.assessment.plants import FIRST, LAST, Plant
 
 TESTED = "2023-06-01"
 
@@ -17,6 +18,12 @@ def after(days, start=TESTED):
 
 def valves(tags=4, **design):
     return Plant().group(tags=tags, **design).fail_evenly(1).test_all(TESTED)
+
+
+def credited_rate(tags=4, design=2e-6, failures=1):
+    """METHOD 10.6: the 70% quantile of Gamma(a + n, b + Tc), where the last test has closed the hours."""
+    credited_hours = tags * (day_of(TESTED) - day_of(FIRST) + 1) * 24
+    return gamma.ppf(0.7, 1 + failures, scale=1 / (1 / design + credited_hours))
 
 
 def by_integration(rate, channels, hours, beta=0.1):
@@ -33,7 +40,8 @@ def days_by_integration(rate, channels, target):
 
 def test_the_latest_day_agrees_with_an_integration_of_1oo1_and_1oo2_and_a_shared_tag_takes_the_earlier():
     plant = valves()
-    rate = plant.result().lambda_operational_70
+    rate = credited_rate()
+    assert rate > plant.result().lambda_operational_70
     targets = {1: by_integration(rate, 1, 1.2037 * 8760), 2: by_integration(rate, 2, 1.3521 * 8760)}
     plant.sif("A", (1, "V0"), target_pfd=targets[1]).sif("B", (1, "V0", "V1"), target_pfd=targets[2])
     days = {channels: days_by_integration(rate, channels, target) for channels, target in targets.items()}
@@ -44,7 +52,8 @@ def test_the_latest_day_agrees_with_an_integration_of_1oo1_and_1oo2_and_a_shared
 
 def test_a_closed_form_and_a_partial_test_are_stretched_as_their_formulas_say():
     plant = valves().group("P", 1, partial_test_interval_months=3, partial_test_coverage=0.6, lambda_du=1e-8)
-    rate, low_rate = (plant.test_all(TESTED).result(name).lambda_operational_70 for name in "VP")
+    plant.test_all(TESTED)
+    rate, low_rate = credited_rate(), credited_rate(1, 1e-8, failures=0)
     plant.sif("A", (1, "V0"), method="simplified", target_pfd=rate * 400.5 * 24 / 2)  # λτ/2
     plant.sif("B", (1, "P0"), target_pfd=low_rate * (0.6 * 2190 / 2 + 0.4 * 450.5 * 24 / 2 + 8))
     assert [plant.due()[tag]["latest"] for tag in ("V0", "P0")] == [after(400), after(450)]
@@ -81,7 +90,7 @@ def test_a_tag_in_trouble_or_in_a_sif_in_trouble_has_no_later_day(trouble):
 
 def test_a_no_names_the_latest_day_and_one_tag_alone_may_wait_longer():
     plant = valves()
-    plant.sif("A", (1, "V0", "V1"), target_pfd=by_integration(plant.result().lambda_operational_70, 2, 1.2037 * 8760))
+    plant.sif("A", (1, "V0", "V1"), target_pfd=by_integration(credited_rate(), 2, 1.2037 * 8760))
     no = plant.defer(after(500), "V0", "V1")
     assert (no.granted, no.latest, no.sifs[0].holds) == (False, after(439), False)
     assert plant.defer(after(548), "V0").latest == after(547) and plant.defer(after(500), "V0").granted
