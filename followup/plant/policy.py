@@ -46,12 +46,14 @@ class EvidencePolicy(Section):
 class DoubtPolicy(Section):
     chance: Probability
     stretch_records: PositiveInt
+    part_records: PositiveInt
     stretch_days: PositiveInt
     campaign_days: PositiveInt
     gap_factor: float = Field(ge=1)
     areas_chance: Probability
     group_expected_failures: PositiveFloat
     row_limits: list[PositiveInt]
+    fewer_records: Probability
     quiet_period_chance: Probability
     hole_days: PositiveInt
 

@@ -108,7 +108,7 @@ class Snapshot:
     moves: Mapping[str, Sequence[Move]] = field(default_factory=dict)  # by tag, since the first limited import
     arrivals: dict[str, int] = field(default_factory=dict)  # by tag: its import, where failure records came before
     record_days: dict[str, list[int]] = field(default_factory=dict)  # by tag: of its failure records of any class
-    upload_days: dict[int, Periods] = field(default_factory=dict)  # by import, where a file lies beside its period
+    upload_days: dict[int, Periods] = field(default_factory=dict)  # by import, where any file is suspect
     failures: list[ObservedFailure] = field(default_factory=list)
     tests: list[ObservedEvent] = field(default_factory=list)
     demands: list[ObservedEvent] = field(default_factory=list)
@@ -121,7 +121,9 @@ class Snapshot:
     unplaced: list[Untagged] = field(default_factory=list)  # failures
     upload_facts: dict[int, UploadFacts] = field(default_factory=dict)  # by import, less the columns that are settled
     rewrites: list[Rewrite] = field(default_factory=list)
-    imports_without_a_match: list[int] = field(default_factory=list)
+    failures_without_a_match: list[int] = field(default_factory=list)  # imports in which no tag matched
+    imports_without_a_match: list[int] = field(default_factory=list)  # of events, and of sources without any record
+    rejected_tags: set[str] = field(default_factory=set)  # those that a rejected row names
     unmatched_tags: list[str] = field(default_factory=list)  # as failures, failed tests and bypasses spell them
     unmatched_demands: list[MatchedEvent] = field(default_factory=list)  # those that failed
     failed_demands: list[FailedDemand] = field(default_factory=list)

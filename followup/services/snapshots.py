@@ -10,7 +10,7 @@ import orjson
 
 from followup import __version__
 from followup.plant.coverage.periods import day_of
-from followup.plant.matching.matcher import Match
+from followup.plant.matching.matcher import Match, Matcher
 from followup.plant.matching.models import Make, ModelKeys, ModelOfClass
 from followup.plant.names import key
 from followup.plant.policy import Policy
@@ -56,6 +56,8 @@ def _coverage_and_names(tx: Transaction, site: StoredSite, as_of: date, policy: 
             name = names.name(tag, device)
             tags[name] = read_tag(device, groups[device["group"]].test_interval_months, day)._replace(tag=name)
     coverage = load_coverage(tx, site.id)
+    unmatched = pulls.unless_its_source_matched(tx, site.id, site.key, failures.imports_without_a_match(tx, site.id))
+    is_suspect = any(c.is_beside_its_period or c.rows in policy.doubts.row_limits for c in coverage.covers)
     snapshot = Snapshot(
         site=site.name,
         as_of=as_of.toordinal(),
@@ -66,7 +68,8 @@ def _coverage_and_names(tx: Transaction, site: StoredSite, as_of: date, policy: 
         moves=names.for_each_device(coverage.moves),
         arrivals=names.for_each_device(arrivals(tx, coverage.covers)),
         record_days=_record_days(tx, site.id, names),
-        upload_days=imports.record_days(tx, site.id) if any(c.is_beside_its_period for c in coverage.covers) else {},
+        upload_days=imports.record_days(tx, site.id) if is_suspect or unmatched else {},
+        failures_without_a_match=unmatched,
         decisions=decisions.past_decisions(tx, site.id, day),
     )
     return snapshot, names
@@ -104,9 +107,9 @@ def load_snapshot(
     day, sif_documents = as_of.isoformat(), registers.sifs(tx, site.id).values()
     check_policy_fits(policy, (), sif_documents)
     current_run = runs.find_run(tx, site.id)
-    fewest = policy.watch.unmatched_records
     snapshot, names = _coverage_and_names(tx, site, as_of, policy)
-    suspects = sorted(n for table in (failures, events) for n in table.imports_without_a_match(tx, site.id, fewest))
+    suspects = events.imports_without_a_match(tx, site.id, policy.watch.unmatched_records)
+    suspects = [*pulls.unless_its_source_matched(tx, site.id, site.key, suspects), *pulls.always_empty(tx, site.key)]
     tests = events.observed(tx, site.id, "tests")
     model_keys = other_sites.load_model_keys(tx, policy)
     others = other_sites.runs_of_others(tx, site, day, others_finished_before)
@@ -126,7 +129,8 @@ def load_snapshot(
         unplaced=open_matters.unplaced_failures(tx, site.id),
         upload_facts=open_matters.unsettled_facts(tx, site.id, snapshot.covers),
         rewrites=open_matters.standing_rewrites(tx, site.id, snapshot),
-        imports_without_a_match=pulls.suspects_by_source(tx, site.id, site.key, suspects),
+        imports_without_a_match=sorted(suspects),
+        rejected_tags=_tags_of_rejected_rows(tx, site.id),
         unmatched_tags=sorted(count_unmatched_tags(tx, site.id)),
         unmatched_demands=sorted(
             events.failed(tx, site.id, "demands", matched=False),
@@ -149,17 +153,26 @@ def _elsewhere(
     return other_sites.summed((stored for stored in models if stored.model.model_key in own), snapshot.policy)
 
 
+def _named_by(tags: Matcher, cell: str) -> list[Match]:
+    return [*tags.matches([cell]), *tags.kin_of_names([cell]), *tags.named_in(cell, besides=[""])]
+
+
+def _tags_of_rejected_rows(tx: Transaction, site_id: int) -> set[str]:
+    """Those that any cell names or resembles."""
+    if not (cells := rejected_rows.unsettled_cells(tx, site_id)):
+        return set()
+    tags = tag_matcher(tx, site_id)
+    return {tag.name for cell in cells for tag in _named_by(tags, cell)}
+
+
 def _groups_of_undated_rows(tx: Transaction, site_id: int, policy: Policy) -> dict[int, list[str]]:
     """The groups of the tags that any cell of a row names or resembles. A failure without a tag may be of any."""
     if not (rows := rejected_rows.undated(tx, site_id)):
         return {}
     tags = tag_matcher(tx, site_id)
 
-    def named(cell: str) -> list[Match]:
-        return [*tags.matches([cell]), *tags.kin_of_names([cell]), *tags.named_in(cell, besides=[""])]
-
     def groups_of(cells: list[str]) -> list[str]:
-        if groups := sorted({tag.group or "" for cell in cells for tag in named(cell)}):
+        if groups := sorted({tag.group or "" for cell in cells for tag in _named_by(tags, cell)}):
             return groups
         is_telling = any(policy.phrases.book.mentions(cell) or policy.code_of("failure_mode", cell) for cell in cells)
         return [g["group"] for g in registers.groups(tx, site_id).values()] if is_telling and not cells[0] else []
@@ -187,6 +200,7 @@ def fingerprint(snapshot: Snapshot) -> str:
         snapshot.failed_demands,
         snapshot.untagged,
         snapshot.unplaced,
+        [snapshot.failures_without_a_match],
         snapshot.rewrites,
         [sorted({facts.model_dump_json() for facts in snapshot.upload_facts.values()})],
         snapshot.removed_parts,

@@ -5,7 +5,7 @@ from collections.abc import Iterator, Mapping, Sequence
 from functools import cache
 from typing import NamedTuple
 
-from followup.assessment.evidence.missing_exports import cut_off_exports, holes, wrong_periods
+from followup.assessment.evidence.missing_exports import cut_off_exports, files_without_evidence, holes
 from followup.assessment.evidence.silences import DoubtCause, Silences, Suspicion, days_in_service
 from followup.plant.coverage.covers import Scope
 from followup.plant.coverage.periods import FIRST_DAY, Periods
@@ -22,9 +22,10 @@ class Doubts:
     def __init__(self, snapshot: Snapshot, full_test_days: Mapping[str, Sequence[int]]) -> None:
         self.snapshot, silences = snapshot, Silences(snapshot)
         self._rejected = _rejected_days(snapshot)
-        suspicions = [*silences.stretches(), *silences.areas(), *silences.groups()]
+        suspicions = [*silences.areas(), *silences.groups()]
+        suspicions += silences.stretches({tag.tag for each in suspicions for tag in each.tags})
         suspicions += cut_off_exports(snapshot, silences.by_scope)
-        suspicions += wrong_periods(snapshot, silences.by_scope)
+        suspicions += files_without_evidence(snapshot, silences.by_scope)
         suspicions += holes(snapshot, silences.by_scope, full_test_days)
         suspicions += _undated_tags(snapshot)
         self.standing = [part for suspicion in suspicions for part in self._standing_parts(suspicion)]

@@ -3,7 +3,7 @@
 from collections import defaultdict
 from collections.abc import Iterator, Mapping, Sequence
 
-from followup.assessment.evidence.silences import Suspicion
+from followup.assessment.evidence.silences import DoubtCause, Suspicion
 from followup.plant.coverage.covers import Cover, Scope
 from followup.plant.coverage.periods import Periods, Span, iso
 from followup.plant.registers.design import Tag
@@ -15,37 +15,61 @@ TagsByScope = Mapping[Scope, list[Tag]]
 
 def cut_off_exports(snapshot: Snapshot, by_scope: TagsByScope) -> Iterator[Suspicion]:
     """A period that is only guessed from its records does not vouch for the days of a stated one."""
-    limits = snapshot.policy.doubts.row_limits
+    policy = snapshot.policy.doubts
+
+    def records_a_tag(cover: Cover, days: Periods) -> float:
+        """On some of its days, taking its rows as spread evenly over the days on which it has any."""
+        its_days = snapshot.upload_days.get(cover.import_id) or cover.periods
+        tags = sum(len(tags) for scope, tags in by_scope.items() if cover.import_id in scope or not cover.is_limited)
+        return cover.rows * (its_days & days).days / max(its_days.days * tags, 1)
+
+    def replaces(other: Cover, cut: Cover) -> bool:
+        if not (both := other.periods & cut.periods) or (cut.stated and not other.stated):
+            return False
+        return records_a_tag(other, both) >= policy.fewer_records * records_a_tag(cut, both)
+
     for scope, tags in by_scope.items():
         covers = snapshot.coverage.covers_of("failures", scope)
-        others = [cover for cover in covers if cover.rows not in limits and not cover.is_beside_its_period]
-        for cut in (cover for cover in covers if cover.rows in limits):
-            uncut = [cover.periods for cover in others if cover.stated or not cut.stated]
-            subject = f"{cut.file_name} ({cut.rows:,} rows)"
-            yield Suspicion("cut_off", subject, tags, cut.periods - Periods.union(uncut))
+        others = [cover for cover in covers if cover.rows not in policy.row_limits and not cover.is_beside_its_period]
+        for cut in (cover for cover in covers if cover.rows in policy.row_limits):
+            uncut = Periods.union(cover.periods for cover in others if replaces(cover, cut))
+            yield Suspicion("cut_off", f"{cut.file_name} ({cut.rows:,} rows)", tags, cut.periods - uncut)
 
 
-def wrong_periods(snapshot: Snapshot, by_scope: TagsByScope) -> Iterator[Suspicion]:
-    """Files whose records all lie outside their period, as when last month's is sent again."""
-    for scope, tags in by_scope.items():
-        covers = snapshot.coverage.covers_of("failures", scope)
-        if not (suspects := [cover for cover in covers if cover.is_beside_its_period]):
-            continue
-        others = [cover for cover in covers if not cover.is_beside_its_period]
-        vouched_for = Periods.union(cover.periods for cover in others) & snapshot.periods("failures", scope)
-        for cover in suspects:
-            quiet = (cover.periods - vouched_for) & snapshot.periods("failures", scope)
-            busy = _days_with_records(snapshot, tags, like=cover, among=others) & vouched_for
+def files_without_evidence(snapshot: Snapshot, by_scope: TagsByScope) -> Iterator[Suspicion]:
+    """Those whose records all lie outside their period, as when last month's is sent again, or name no known tag."""
+    causes: dict[int, DoubtCause] = dict.fromkeys(_without_a_match(snapshot), "no_tag_matches")
+    causes |= {cover.import_id: "wrong_period" for cover in snapshot.covers if cover.is_beside_its_period}
+    for scope, tags in by_scope.items() if causes else ():
+        covers, covered = snapshot.coverage.covers_of("failures", scope), snapshot.periods("failures", scope)
+        others = [cover for cover in covers if cover.import_id not in causes]
+        vouched_for = Periods.union(cover.periods for cover in others) & covered
+        of_tags = Periods((day, day) for tag in tags for day in snapshot.record_days.get(tag.tag, ()))
+        for cover in (cover for cover in covers if cover.import_id in causes):
+            cause, quiet = causes[cover.import_id], (cover.periods - vouched_for) & covered
+            busy = of_tags | _days_of_like_uploads(snapshot, cover, others) if cause == "wrong_period" else of_tags
             share = quiet.days / max(quiet.days + vouched_for.days, 1)
-            if not vouched_for or (1 - share) ** busy.days < snapshot.policy.doubts.quiet_period_chance:
-                yield Suspicion("wrong_period", f"{cover.file_name} (import {cover.import_id})", tags, quiet)
+            if not vouched_for or (1 - share) ** (busy & vouched_for).days < snapshot.policy.doubts.quiet_period_chance:
+                yield Suspicion(cause, f"{cover.file_name} (import {cover.import_id})", tags, quiet, cover.import_id)
 
 
-def _days_with_records(snapshot: Snapshot, tags: Sequence[Tag], *, like: Cover, among: Sequence[Cover]) -> Periods:
-    """Those of these tags, and those of any equipment in the uploads that have the same limits as one."""
-    of_tags = Periods((day, day) for tag in tags for day in snapshot.record_days.get(tag.tag, ()))
+def _without_a_match(snapshot: Snapshot) -> list[int]:
+    """A file that is sent again stores no record of its own, and is known by its rows and their days."""
+
+    def looks(cover: Cover) -> tuple[int, Periods | None]:
+        return cover.rows, snapshot.upload_days.get(cover.import_id)
+
+    suspects = set(snapshot.failures_without_a_match) - snapshot.dismissed_as_unmatched()
+    covers = [cover for cover in snapshot.covers if cover.kind == "failures" and cover.rows]
+    alike = {looks(cover) for cover in covers if cover.import_id in suspects}
+    first = min((cover.import_id for cover in covers if cover.import_id in suspects), default=0)
+    return [cover.import_id for cover in covers if looks(cover) in alike and cover.import_id >= first]
+
+
+def _days_of_like_uploads(snapshot: Snapshot, like: Cover, among: Sequence[Cover]) -> Periods:
+    """Those with a record of any equipment, in the uploads that have the same limits as one."""
     alike = [cover for cover in among if (cover.groups, cover.locations) == (like.groups, like.locations)]
-    return Periods.union([of_tags, *(snapshot.upload_days.get(cover.import_id, Periods()) for cover in alike)])
+    return Periods.union(snapshot.upload_days.get(cover.import_id, Periods()) for cover in alike)
 
 
 def holes(

@@ -2,20 +2,23 @@
 
 import math
 from collections import Counter, defaultdict
-from collections.abc import Iterator, Mapping, Sequence
+from collections.abc import Container, Iterable, Iterator, Mapping, Sequence
 from functools import cache, cached_property
-from itertools import chain, pairwise
+from itertools import chain
 from typing import Literal, NamedTuple
 
 import numpy as np
 
+from followup.plant.coverage.covers import Scope
 from followup.plant.coverage.periods import FIRST_DAY, LAST_DAY, Periods, day_of, iso
 from followup.plant.names import key
 from followup.plant.registers.design import Tag
 from followup.plant.snapshot import Snapshot
 from followup.reliability.units import HOURS_PER_DAY, Floats
 
-DoubtCause = Literal["silent_stretch", "silent_area", "silent_group", "cut_off", "wrong_period", "hole", "undated_tags"]
+DoubtCause = Literal[
+    "silent_stretch", "silent_area", "silent_group", "cut_off", "no_tag_matches", "wrong_period", "hole", "undated_tags"
+]
 EVERY_DAY = Periods([(FIRST_DAY, LAST_DAY)])
 
 
@@ -26,6 +29,7 @@ class Suspicion(NamedTuple):
     subject: str
     tags: Sequence[Tag]
     days: Periods
+    import_id: int | None = None  # of the file
 
 
 def days_in_service(tags: Sequence[Tag], periods: Periods) -> Floats:
@@ -43,38 +47,66 @@ class Silences:
         is_evidence, by_tag = self.records_by_day.__contains__, snapshot.record_days.items()
         self.last_record = {tag: day for tag, days in by_tag if (day := max(filter(is_evidence, days), default=0))}
 
-    def stretches(self) -> Iterator[Suspicion]:
-        stated_by_scope = {scope: self.snapshot.periods("failures", scope, stated_only=True) for scope in self.by_scope}
+    def stretches(self, in_silent_areas: Container[str]) -> Iterator[Suspicion]:
+        """Of the whole site, and of each area and group alone. The silence of a whole area needs no second name."""
+        snapshot, policy = self.snapshot, self.policy
+        everything = list(snapshot.tags.values())
+        if len(days := self._stated_record_days(everything)) >= policy.stretch_records:
+            yield from self._silent_stretches(everything, days, policy.chance)
+        parts = {f" in {tags[0].location or f'area {tags[0].area}'}": tags for tags in self._areas.values()}
+        parts |= {f" in the group {name}": tags for name, tags in snapshot.tags_by_group.items()}
+        by_part = {where: self._stated_record_days(tags) for where, tags in parts.items()}
+        by_part = {where: days for where, days in by_part.items() if len(days) >= policy.part_records}
+        for where, days in by_part.items():
+            has_fallen_silent = all(tag.tag in in_silent_areas for tag in parts[where])
+            for each in self._silent_stretches(parts[where], days, policy.chance / len(by_part)):
+                if not (has_fallen_silent and each.days.first > days.max()):
+                    is_the_site = len(parts[where]) == len(everything)
+                    yield each if is_the_site else each._replace(subject=each.subject + where)
+
+    def _stated(self, scopes: Iterable[Scope]) -> dict[Scope, Periods]:
+        return {scope: self.snapshot.periods("failures", scope, stated_only=True) for scope in scopes}
+
+    def _stated_record_days(self, tags: Sequence[Tag]) -> Floats:
+        """One for each record."""
+        days = np.fromiter(chain.from_iterable(self.snapshot.record_days.get(tag.tag, ()) for tag in tags), float)
+        stated = Periods.union(self._stated(self.snapshot.by_scope(tags)).values())
+        return np.asarray(days[stated.days_between(days, days) > 0])
+
+    def _silent_stretches(self, tags: Sequence[Tag], record_days: Floats, chance: float) -> Iterator[Suspicion]:
+        policy, by_scope = self.policy, self.snapshot.by_scope(tags)
+        stated_by_scope = self._stated(by_scope)
         stated = Periods.union(stated_by_scope.values())
-        counts = {day: count for day, count in self.records_by_day.items() if day in stated}
-        if (records := sum(counts.values())) < self.policy.stretch_records:
-            return
 
         def tag_days(first: int, last: int) -> float:
             return sum(
-                days_in_service(tags, stated_by_scope[s].within(first, last)).sum() for s, tags in self.by_scope.items()
+                days_in_service(by_scope[s], days.within(first, last)).sum() for s, days in stated_by_scope.items()
             )
 
-        edges = [stated.first - 1, *sorted(counts), stated.last + 1]
-        gaps = [(before + 1, after - 1) for before, after in pairwise(edges)]
-        lengths = stated.days_between(*np.transpose(gaps)).tolist()
-        usual = self.policy.gap_factor * [*sorted(lengths, reverse=True), 0][2]
-        for gap, length in zip(gaps, lengths, strict=True):
-            if length >= self.policy.stretch_days and (length > self.policy.campaign_days or length >= usual):
-                share = tag_days(*gap) / (tag_days(FIRST_DAY, LAST_DAY) or math.inf)
-                if (1 - share) ** records < self.policy.chance:
-                    days = stated.within(*gap)
-                    subject = f"{iso(days.first)} to {iso(days.last)}"
-                    yield Suspicion("silent_stretch", subject, list(self.snapshot.tags.values()), days)
+        edges = np.array([stated.first - 1, *np.unique(record_days), stated.last + 1], dtype=int)
+        firsts, lasts = edges[:-1] + 1, edges[1:] - 1
+        lengths = stated.days_between(firsts, lasts)
+        usual = policy.gap_factor * [*np.sort(lengths)[::-1][:3], 0][2]
+        is_long = (lengths >= policy.stretch_days) & ((lengths > policy.campaign_days) | (lengths >= usual))
+        for first, last in zip(firsts[is_long].tolist(), lasts[is_long].tolist(), strict=True):
+            share = tag_days(first, last) / (tag_days(FIRST_DAY, LAST_DAY) or math.inf)
+            if (1 - share) ** len(record_days) < chance:
+                days = stated.within(first, last)
+                yield Suspicion("silent_stretch", f"{iso(days.first)} to {iso(days.last)}", tags, days)
 
-    def areas(self) -> Iterator[Suspicion]:
-        """Those without any record, and those that have had none in the later exports, for longer than a campaign."""
+    @cached_property
+    def _areas(self) -> dict[str, list[Tag]]:
         by_name: dict[str, list[Tag]] = defaultdict(list)
         for tag in self.snapshot.tags.values():
             by_name[tag.area].append(tag)
         areas: dict[str, list[Tag]] = defaultdict(list)
         for name in filter(None, by_name):
             areas[key(name)] += by_name[name]
+        return dict(areas)
+
+    def areas(self) -> Iterator[Suspicion]:
+        """Those without any record, and those that have had none in the later exports, for longer than a campaign."""
+        areas = self._areas
         quiet_from = cache(self._day_after_the_exports_with)
         starts = {name: quiet_from(max(self.last_record.get(t.tag, 0) for t in tags)) for name, tags in areas.items()}
         long_quiet = sorted(

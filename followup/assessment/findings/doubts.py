@@ -6,7 +6,7 @@ from typing import NamedTuple
 
 from followup.assessment.evidence.doubts import Doubts, Held
 from followup.assessment.evidence.plant_state import PlantState
-from followup.assessment.evidence.silences import DoubtCause
+from followup.assessment.evidence.silences import DoubtCause, Suspicion
 from followup.assessment.findings.data_quality import MOST_LISTED, quality_finding
 from followup.plant.coverage.periods import Periods, iso
 from followup.plant.results.flags import Facts, Finding, HeldDays
@@ -35,6 +35,10 @@ _WORDINGS: dict[DoubtCause, _Wording] = {
         "The export {subjects} stops at a common row limit and may be cut off",
         "export its period again, whole or in smaller parts",
     ),
+    "no_tag_matches": _Wording(
+        "No record of {subjects} names a registered tag, which is too quiet to believe",
+        "check their spelling and the column of tags, withdraw it",
+    ),
     "wrong_period": _Wording(
         "All records of {subjects} lie outside its stated period, which is then too quiet to believe",
         "upload the right file, state the period that this one really covers",
@@ -57,11 +61,11 @@ def doubted_hours(state: PlantState) -> Iterator[Finding]:
 def doubt_findings(doubts: Doubts) -> Iterator[Finding]:
     for cause in _WORDINGS:
         if held := doubts.held_by(cause):
-            subjects = list(dict.fromkeys(each.subject for each in doubts.standing if each.cause == cause))
-            yield _finding(doubts.snapshot.site, cause, subjects, held)
+            yield _finding(doubts.snapshot.site, cause, [each for each in doubts.standing if each.cause == cause], held)
 
 
-def _finding(site: str, cause: DoubtCause, subjects: list[str], held: list[Held]) -> Finding:
+def _finding(site: str, cause: DoubtCause, suspicions: list[Suspicion], held: list[Held]) -> Finding:
+    subjects = list(dict.fromkeys(each.subject for each in suspicions))
     tags = sorted(tag.tag for each in held for tag in each.tags)
     hours, days, wording = sum(each.hours for each in held), Periods.union(each.days for each in held), _WORDINGS[cause]
     fault = wording.fault.format(subjects=listed(subjects), tags=f"{counted(len(tags), 'tag')} ({listed(tags)})")
@@ -76,6 +80,8 @@ def _finding(site: str, cause: DoubtCause, subjects: list[str], held: list[Held]
         "affected_groups": sorted({tag.group for each in held for tag in each.tags}),
         "tags": tags[:MOST_LISTED],
     }
+    if imports := sorted({each.import_id for each in suspicions if each.import_id}):
+        facts["imports"] = imports
     doubted = [HeldDays(cause=cause, tags=[tag.tag for tag in each.tags], days=each.days.dates()) for each in held]
     finding = quality_finding(site, cause, message, facts, records=subjects, severity="high")
     # A rejection holds for just these tags and days, so other ones must make a new revision.

@@ -23,7 +23,8 @@ def unmatched_records(state: PlantState) -> Iterator[Finding]:
             f"No new or changed record of import {listed(list(map(str, imports)))} names a registered tag or SIF, "
             f"so none is counted. Check their spelling, withdraw it, {_OR_REJECT}"
         )
-        yield finding("no_tag_matches", message, {"imports": imports}, imports)
+        flagged = finding("no_tag_matches", message, {"imports": imports}, imports)
+        yield replace(flagged, cause="nothing_matches")  # another flag than the doubt on failure records
     if demands := unmatched.demands.values():
         sifs = sorted({demand.subject[:MAX_NAME_LENGTH] for demand in demands})
         message = (

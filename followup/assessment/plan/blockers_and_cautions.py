@@ -204,6 +204,12 @@ OF_A_TAG: tuple[ConcernKind[Tag], ...] = (
         deferral=Blocks("it has a failed test that is still in review"),
     ),
     ConcernKind(
+        "in_a_rejected_row",
+        lambda state, tag: tag.tag in state.snapshot.rejected_tags,
+        later_day=Blocks("a rejected row names it"),
+        deferral=Blocks("a rejected row names it"),
+    ),
+    ConcernKind(
         "beside_a_deferral",  # which was judged on the present intervals of its SIFs
         lambda state, tag: tag.tag in state.tests.beside_a_deferral,
         extension=Blocks("a deferred test"),

@@ -12,7 +12,6 @@ from followup.plant.classing.duplicates import DuRecord
 from followup.plant.names import key, record_key
 from followup.plant.records.classed import ClassedFailure, FailureSource, ReviewText
 from followup.plant.records.reasons import Reason, ReasonCode, details_of, stored_reason
-from followup.plant.records.uploaded import NO_EQUIPMENT
 from followup.plant.results.groups import NOT_GIVEN
 from followup.plant.snapshot import ObservedFailure, Untagged
 from followup.store import tables
@@ -179,16 +178,10 @@ def with_several_or_queued_du(tx: Transaction, site_id: int, tag_keys: Sequence[
     return sorted(tx.scalars(query.having(or_(func.count() > 1, func.max(_c.queued) == 1)))) if tag_keys else []
 
 
-def imports_without_a_match(tx: Transaction, site_id: int, fewest: int) -> list[int]:
-    """The imports of `fewest` records or more in which no tag matched.
-
-    Rows without equipment count only where they are most of the file, as when the wrong column was taken for the tag.
-    """
-    current, named = func.count().filter(_at(None)), func.count().filter(_at(None), _c.tag != NO_EQUIPMENT)
-    rows = select(tables.imports.c.row_count).where(tables.imports.c.id == _c.import_id).scalar_subquery()
-    is_many = or_(named >= fewest, and_(current >= fewest, 2 * current > rows))
-    query = select(_c.import_id).filter_by(site_id=site_id).group_by(_c.import_id)
-    return list(tx.scalars(query.having(func.count(_c.group) == 0, is_many)))
+def imports_without_a_match(tx: Transaction, site_id: int) -> list[int]:
+    """The imports that have records, and in which no tag matched."""
+    query = select(_c.import_id).filter_by(site_id=site_id, source="failures").group_by(_c.import_id)
+    return sorted(tx.scalars(query.having(func.count(_c.group) == 0, func.count().filter(_at(None)) > 0)))
 
 
 def dangerous_without_a_tag(tx: Transaction, site_id: int) -> list[Untagged]:

@@ -62,15 +62,10 @@ def hauls(tx: Transaction, site_key: str) -> dict[str, list[Haul]]:
     return made
 
 
-def suspects_by_source(tx: Transaction, site_id: int, site_key: str, suspects: list[int]) -> list[int]:
-    """Corrects a list of the imports in which no tag matched, by taking those of one source together.
-
-    A night often brings no record of a registered tag. But a source that has never had a failure record at all is
-    suspect, since its filter may be mistyped.
-    """
-    failures, events, imports = tables.failures.c, tables.events.c, tables.imports.c
-    for made in hauls(tx, site_key).values():
-        ids = [number for haul in made for number in haul.import_ids]
+def unless_its_source_matched(tx: Transaction, site_id: int, site_key: str, suspects: list[int]) -> list[int]:
+    """Of some imports in which no tag matched. A night often brings none, so those of one source go together."""
+    failures, events = tables.failures.c, tables.events.c
+    for ids in _imports_by_source(tx, site_key) if suspects else ():
         matches = (
             select(1).where(
                 failures.site_id == site_id, failures.group.is_not(None), among(tx, failures.import_id, ids)
@@ -81,9 +76,17 @@ def suspects_by_source(tx: Transaction, site_id: int, site_key: str, suspects: l
         )
         if set(ids).intersection(suspects) and any(tx.scalar(query.limit(1)) for query in matches):
             suspects = sorted(set(suspects).difference(ids))
-        first = (
-            select(func.min(imports.id)).filter_by(kind="failures", withdrawn_at=None).where(among(tx, imports.id, ids))
-        )
-        if empty := tx.scalar(first.having(func.sum(imports.row_count) == 0)):
-            suspects = sorted([*suspects, empty])
     return suspects
+
+
+def always_empty(tx: Transaction, site_key: str) -> list[int]:
+    """The first import of each source that has never had a failure record, and whose filter may be mistyped."""
+    imports = tables.imports.c
+    first = select(func.min(imports.id)).filter_by(kind="failures", withdrawn_at=None)
+    first = first.having(func.sum(imports.row_count) == 0)
+    found = (tx.scalar(first.where(among(tx, imports.id, ids))) for ids in _imports_by_source(tx, site_key))
+    return [import_id for import_id in found if import_id]
+
+
+def _imports_by_source(tx: Transaction, site_key: str) -> list[list[int]]:
+    return [[number for haul in made for number in haul.import_ids] for made in hauls(tx, site_key).values()]

@@ -106,6 +106,11 @@ def unsettled_ids(tx: Transaction, site_id: int) -> list[int]:
     return sorted(tx.scalars(_unsettled(site_id)))
 
 
+def unsettled_cells(tx: Transaction, site_id: int) -> set[str]:
+    rows = tx.scalars(select(_c.cells).where(_c.id.in_(_unsettled(site_id))))
+    return {cell for cells in rows for cell in orjson.loads(cells) if cell}
+
+
 def undated(tx: Transaction, site_id: int) -> dict[int, list[str]]:
     """By id, the tags and cells of the unsettled rows, other than demands, whose only fault is to have no date."""
     query = select(_c.id, _c.cells, _c.gist).select_from(_rejected.join(_imports))

@@ -30,7 +30,8 @@ def noted(plant, days, tags=None):
         ([day for day in range(0, DAYS, 10) if not 1000 < day < 1120], ["2016-09-28 to 2017-01-24"]),
         ([day for day in range(0, DAYS, 2) if not 1000 < day < 1090], []),
         (range(0, 3000, 10), ["2022-03-11 to 2023-12-31"]),
-        (range(19), []),
+        (range(9), []),
+        (range(10), ["2014-01-11 to 2023-12-31"]),
         ([year * 365 + day for year in range(10) for day in range(100, 130)], []),
         (
             [year * 365 + day for year in range(10) if year != 4 for day in range(100, 130)],
@@ -38,7 +39,16 @@ def noted(plant, days, tags=None):
         ),
         ([day for day in range(0, DAYS, 100) if not 1000 < day < 1500], []),
     ],
-    ids=["four months", "89 days", "at the end", "19 records", "campaigns", "a campaign missing", "chance"],
+    ids=[
+        "four months",
+        "89 days",
+        "at the end",
+        "9 records",
+        "10 of one group",
+        "campaigns",
+        "a campaign missing",
+        "chance",
+    ],
 )
 def test_a_silent_stretch(days, stretches):
     assert doubts(noted(Plant(silent=True).group(), days)).get("silent_stretch", {}).get("suspects", []) == stretches
@@ -188,3 +198,16 @@ def test_each_tag_has_its_own_doubted_days_before_a_hole_and_one_that_was_gone_h
 
 def test_the_missing_records_end_a_hole_even_without_a_stated_period():
     assert doubts(with_a_hole().cover("failures", "2020-05-03", "2020-12-28", stated=False)) == {}
+
+
+def test_a_group_that_later_exports_leave_out_is_doubted_alone():
+    plant = noted(Plant(silent=True).group().group("P"), range(0, DAYS, 10), ["P0"])
+    noted(plant, range(0, 1000, 50), ["V0"])
+    assert doubts(plant)["silent_stretch"]["suspects"] == ["2016-08-09 to 2023-12-31 in the group V"]
+    assert (plant.result("V").doubted_hours, plant.result("P").doubted_hours) == (20 * (DAYS - 951) * 24, 0)
+
+
+@pytest.mark.parametrize(("rows", "is_doubted"), [(0, True), (249, True), (250, False), (730, False)])
+def test_only_an_export_with_records_enough_replaces_a_cut_one(rows, is_doubted):
+    plant = Plant(covers=()).group().cover("failures", rows=500).cover("failures", rows=rows)
+    assert ("cut_off" in doubts(plant)) == is_doubted

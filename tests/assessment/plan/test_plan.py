@@ -65,7 +65,9 @@ BLOCKED = {
         .fail("V2", "2023-01-01")
         .fail("V3", "2023-01-01")
     ),
-    "doubted_hours": lambda: Plant([("2014-01-01", "2022-12-31")]).group(tags=200).cover("failures", rows=500),
+    "doubted_hours": lambda: (
+        Plant([("2014-01-01", "2022-12-31")]).group(tags=200).cover("failures", "2023-01-01", rows=500)
+    ),
     "failed_demand": lambda: Plant().group(tags=200).sif("S", (1, "V0")).fail_demand("S", "2023-05-05"),
     "past_useful_life": lambda: Plant().group(tags=200, useful_life_years=5),
 }

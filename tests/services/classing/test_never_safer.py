@@ -148,7 +148,6 @@ def test_tags_behind_a_prefix_withhold_their_groups_extension_until_settled(plan
 @pytest.mark.parametrize(
     "content",
     [
-        "id,tag,date\n" + "".join(f"{n},P{n},2022-04-03\n" for n in range(5)),
         "id,sif,date,result\n" + "".join(f"{n},Other,2022-04-03,pass\n" for n in range(5)),
         f"{TESTS}1,Other,2022-04-03,fail",
         f"{BYPASSES}1,Other,2022-04-03,",
@@ -160,6 +159,16 @@ def test_an_export_that_matches_nothing_withholds_every_extension(plant, content
     assert plant.flags("data_quality")[0]["evidence"]["cause"] == "no_tag_matches" and not plant.flags(
         "extend_interval"
     )
+
+
+@pytest.mark.parametrize(("first_day", "is_doubted"), [("2019-01-01", True), ("2020-12-20", False), (YEARS[0], False)])
+def test_failures_that_match_nothing_put_in_doubt_the_days_that_rest_on_them(plant, first_day, is_doubted):
+    for _ in range(2):  # the same file again vouches for nothing
+        plant.upload(
+            f"id,tag,date\n1,Pump,{first_day}", (first_day, YEARS[1] if first_day == YEARS[0] else "2020-12-31")
+        )
+        plant.run()
+        assert ("no_tag_matches" in {flag["evidence"]["cause"] for flag in plant.flags("data_quality")}) == is_doubted
 
 
 @pytest.mark.parametrize("cure", ["correct", "withdraw", "register", "reject"])
