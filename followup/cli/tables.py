@@ -167,7 +167,7 @@ COLUMNS: dict[str, Columns] = {
         ">Real\ndemands": _known(lambda s: s["real_demands"], "real_demands"),
         ">Spurious\ndemands": _known(lambda s: s["spurious_demands"], "spurious_demands"),
         ">Bypass\nhours": _known(lambda s: f"{s['bypass_hours']:,.0f}", "bypass_hours"),
-        ">DU": _known(lambda s: s["du_failures"], "du_failures"),
+        ">DU": _known(lambda s: f"{s['du_failures']}{', in doubt' if s['doubted_hours'] else ''}", "du_failures"),
         ">Expected": _known(lambda s: plain(s["expected_failures"]), "expected_failures"),
         ">SIFs off\ntarget": _known(lambda s: s["sifs_off_target"], "sifs_off_target"),
         ">In review,\noldest": _known(
@@ -184,6 +184,8 @@ COLUMNS: dict[str, Columns] = {
         ">DU": "du_failures",
         ">70%": _figure("lambda_upper_70"),
         ">90%": _figure("lambda_upper_90"),
+        ">Credited\n70%": _figure("lambda_credited_upper_70"),
+        ">Credited\n90%": _figure("lambda_credited_upper_90"),
         "Remark": lambda m: ", ".join(caveats(m["awaiting_review"], m["doubted_hours"])),
     },
     "failures": _FAILURES,

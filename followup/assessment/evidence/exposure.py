@@ -148,6 +148,14 @@ class Exposure:
             for tag, days in zip(lot.tags, lot.covered.days_between(lot.first, lot.last).tolist(), strict=True)
         }
 
+    @cached_property
+    def tag_credited_hours(self) -> dict[str, float]:
+        return {
+            tag.tag: days * HOURS_PER_DAY
+            for lot, credit in zip(self._lots, self._credits, strict=True)
+            for tag, days in zip(lot.tags, (credit.tested_days + credit.assumed_days)[0].tolist(), strict=True)
+        }
+
     def hours_until(self, days: ArrayLike) -> Floats:
         """The exposure that had passed by the end of each day."""
         ends = np.asarray(days, dtype=float)

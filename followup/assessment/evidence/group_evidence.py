@@ -168,6 +168,7 @@ class GroupEvidence:
             model=tags[0].model,
             tags=sum(tag.first_day <= self.as_of <= tag.last_day for tag in tags),
             exposure_hours=sum(map(exposure.tag_hours.__getitem__, (tag.tag for tag in tags))),
+            credited_hours=sum(exposure.tag_credited_hours[tag.tag] for tag in tags) * self.group.proof_test_coverage,
             du_failures=len(du),
             awaiting_review=len(awaiting),
             doubted_hours=sum(each.days for each in doubted) * HOURS_PER_DAY if exposure.doubted_hours else 0,

@@ -68,7 +68,9 @@ def _add_failures(state: PlantState, scores: Sequence[YearScore], year_ends: Seq
     du = _by_year(record.detected_at for evidence in groups for record in evidence.du)
     totals = sum((e.exposure.hours_until(year_ends) * e.group.lambda_du for e in groups), np.zeros(len(year_ends)))
     queued = sorted(day for r in state.snapshot.failures if r.queued and (day := day_of(r.detected_at)) <= as_of)
-    for score, expected in zip(scores, np.diff(totals, prepend=0).tolist(), strict=True):
+    doubted = sum((e.exposure.doubted_until(year_ends) for e in groups), np.zeros(len(year_ends)))
+    for score, expected, hours in zip(scores, *np.diff([totals, doubted], prepend=0).tolist(), strict=True):
+        score.doubted_hours = hours
         waiting = [day for day in queued if _year(day) == score.year]
         if score.failure_days:
             score.du_failures, score.expected_failures = du[score.year], expected

@@ -99,6 +99,7 @@ class MakeEvidence(BaseModel):
     model: str
     tags: int = 0
     exposure_hours: float = 0.0
+    credited_hours: float = 0.0
     du_failures: int = 0
     awaiting_review: int = 0
     doubted_hours: float = 0.0

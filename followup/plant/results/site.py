@@ -14,6 +14,7 @@ class YearScore(BaseModel):
 
     The `_days` fields say how many of the year's days the records of each kind cover, on average over the tags.
     `awaiting_review` counts the year's records that are still queued, and `review_age_days` is the age of the oldest.
+    A year with `doubted_hours` may lack failures.
     """
 
     year: int
@@ -33,6 +34,7 @@ class YearScore(BaseModel):
     test_days: int = 0
     demand_days: int = 0
     bypass_days: int = 0
+    doubted_hours: float = 0.0
 
 
 class Deviation(BaseModel):

@@ -23,6 +23,7 @@ class ModelEvidence(BaseModel):
     """The tags of one manufacturer and model. The bounds are per hour, and null without undoubted hours.
 
     They take the records in review as failures, and are the worse of two: on all the hours, and on the undoubted.
+    A claim of prior use should rest on the `credited_` ones, whose hours tests have closed.
     """
 
     manufacturer: str
@@ -37,6 +38,9 @@ class ModelEvidence(BaseModel):
     lambda_upper_90: float | None
     groups: list[str]
     sites: list[str]
+    credited_hours: float = 0.0
+    lambda_credited_upper_70: float | None = None
+    lambda_credited_upper_90: float | None = None
 
 
 class _Part(NamedTuple):
@@ -76,6 +80,11 @@ def _together(parts: list[_Part], policy: RatePolicy) -> ModelEvidence:
             float(rates.upper_bound(failures, [hours, hours - doubted], confidence).max()) if hours > doubted else None
         )
 
+    credited = sum(make.credited_hours for make in makes)
+
+    def credited_bound(confidence: float) -> float | None:
+        return float(rates.upper_bound(du + awaiting, credited, confidence)) if credited else None
+
     return ModelEvidence(
         manufacturer=makes[0].manufacturer,
         model=makes[0].model,
@@ -89,4 +98,7 @@ def _together(parts: list[_Part], policy: RatePolicy) -> ModelEvidence:
         lambda_upper_90=bound(policy.high_confidence),
         groups=sorted({part.group for part in parts}),
         sites=sorted({part.site for part in parts}),
+        credited_hours=credited,
+        lambda_credited_upper_70=credited_bound(policy.confidence),
+        lambda_credited_upper_90=credited_bound(policy.high_confidence),
     )
