@@ -18,6 +18,7 @@ from followup.assessment.findings import (
     rates,
     sif_targets,
     unmatched,
+    upgrade,
 )
 from followup.assessment.plan.deferrals import Judge
 from followup.assessment.plan.interval_plan import Plan, make_plan
@@ -78,7 +79,8 @@ def assess(snapshot: Snapshot) -> Assessment:
     findings = [finding for check in CHECKS for finding in check(state)]
     findings += state.questions.findings.values()
     plan = make_plan(state)
-    findings += deferrals.deferral_undermined(Judge(state)) if state.tests.deferrals else ()
+    undermined = list(deferrals.deferral_undermined(Judge(state))) if state.tests.deferrals else []
+    findings += [*undermined, *upgrade.came_to_light(state, undermined)]
     groups = [group_result(state, plan, name) for name in snapshot.groups]
     sifs = sif_results(state)
     findings += [*proposals.interval_proposals(state, plan), *sif_targets.sif_findings(state, plan, sifs)]

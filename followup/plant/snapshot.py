@@ -80,6 +80,14 @@ class FailedDemand(NamedTuple):
         return f"{self.record_id}\t{self.sif}\t{self.at[:10]}"
 
 
+class News(NamedTuple):
+    """What came to light when stored uploads were read by newer rules."""
+
+    failure_ids: Sequence[int] = ()  # of those that are newly DU or in review
+    event_ids: Sequence[str] = ()  # the record ids of the tests, demands and bypasses that now say something else
+    registers: Sequence[str] = ()  # the files of which more is read
+
+
 class PastDecision(NamedTuple):
     """An engineer's decision on a flag, with what the rules must remember of it."""
 
@@ -128,6 +136,7 @@ class Snapshot:
     unmatched_demands: list[MatchedEvent] = field(default_factory=list)  # those that failed
     failed_demands: list[FailedDemand] = field(default_factory=list)
     removed_parts: list[RemovedPart] = field(default_factory=list)
+    news: dict[int, News] = field(default_factory=dict)  # by its entry in the audit trail
     model_keys: ModelKeys = field(default_factory=ModelKeys)
     elsewhere: dict[ModelOfClass, dict[BasisName, Count]] = field(default_factory=dict)  # summed over the other sites
     standing_flags: set[str] = field(default_factory=set)  # the keys of those that are not resolved

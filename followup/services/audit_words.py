@@ -37,6 +37,7 @@ WHAT_WAS_DONE = {
     "defer": "Deferred {}",
     "withdraw_deferral": "Withdrew the deferral of {}",
     "reclassify": "Classed the records of {} anew",
+    "came_to_light": "Found more in the stored uploads of {}",
     "create_site": "Set up {}",
     "change_site": "Changed {}",
     "join_models": "Joined {}",

@@ -21,6 +21,7 @@ from followup.plant.results.groups import BasisName, Count
 from followup.plant.snapshot import ObservedEvent, ObservedFailure, Snapshot
 from followup.services import open_matters, other_sites
 from followup.services.classing.matchers import tag_matcher
+from followup.services.classing.news import all_news
 from followup.services.classing.policy_changes import check_policy_fits
 from followup.services.classing.unknowns import count_unmatched_tags
 from followup.services.classing.unreported import unexplained_demands
@@ -137,6 +138,7 @@ def load_snapshot(
             key=lambda event: (event.record_key, event.record_id, event.subject, event.at),
         ),
         failed_demands=unexplained_demands(tx, site.id, policy.watch.match_window_days),
+        news=all_news(tx, site.id),
         removed_parts=registers.parts_removed(tx, site.id),
         standing_flags=flags.unresolved_keys(tx, site.id) if current_run and current_run.as_of <= day else set(),
     )

@@ -157,6 +157,7 @@ class FlagMemory(TypedDict, total=False):
     removed_parts: list[str]
     failures_elsewhere: dict[str, int]  # by the key of a model
     asked: dict[str, list[str]]  # by the cause of a question: the names of its points
+    news: list[int]  # by its entry in the audit trail
     unanswered: list[str]  # the questions that were open when an extension was accepted
 
 

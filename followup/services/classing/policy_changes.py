@@ -8,6 +8,7 @@ import followup
 from followup.errors import Refused
 from followup.plant.policy import Policy
 from followup.plant.registers.documents import GroupDocument, SifDocument
+from followup.services.classing.news import noting_news
 from followup.services.classing.reclassifier import Reclassifier
 from followup.services.classing.rereading import complete_older_imports
 from followup.services.context import Change, Progress, silently
@@ -38,8 +39,9 @@ def follow_policy(change: Change, progress: Progress = silently) -> None:
     tx, site, policy = change.tx, change.site, change.service.policy
     if site.rules != (digest := rules_digest(policy)):
         check_policy_fits(policy, registers.groups(tx, site.id).values(), registers.sifs(tx, site.id).values())
-        complete_older_imports(change, progress)
-        Reclassifier(change, "policy").redo_all()
+        with noting_news(change):
+            complete_older_imports(change, progress)
+            Reclassifier(change, "policy").redo_all()
         sites.update_site(tx, site.id, rules=digest)
         if site.rules:
             change.audit("reclassify", "site", "The policy or the program changed.")

@@ -1,5 +1,7 @@
 """Brings a site up to date with the program and the policy, before anything is judged on its data."""
 
+from followup.plant.snapshot import News
+from followup.services.classing.news import note_news
 from followup.services.classing.policy_changes import follow_policy, rules_digest
 from followup.services.context import Caller, Change, Progress, Service, silently
 from followup.services.imports.reread import read_older_registers
@@ -8,7 +10,7 @@ from followup.store.uploads import imports
 
 def bring_up_to_date(change: Change, progress: Progress = silently) -> None:
     follow_policy(change, progress)
-    read_older_registers(change, progress)
+    note_news(change, News(registers=read_older_registers(change, progress)))
 
 
 def ensure_up_to_date(service: Service, site_name: str) -> None:
