@@ -124,11 +124,12 @@ class Site:
 
 
 # The separate implementation lacks doubts, whole intervals of credit and kin tags, so on `valhall` these figures move
-# to the cautious side. The credit is whole intervals in seven years: 7 of 12 months, and for PSV 3 of 24. Seven records
+# to the cautious side. The credit is whole intervals in seven years: 7 of 12 months, and for PSV 3 of 24. Eight records
 # newly wait for review: three failures of level valves that share the number of an LT or an ESDV, a stuck key on a hand
-# valve that has the number of a PSV, a dead solenoid of an ESDV, and an LT that "shows wrong".
+# valve that has the number of a PSV, a dead solenoid of an ESDV, an ESDV that does not show as closed, and an LT that
+# "shows wrong".
 VALHALL = {
-    "ESDV": {"credited_hours": 5 * 7 * 8760, "awaiting_review": 2, "lambda_operational_70": 1.920436e-5},
+    "ESDV": {"credited_hours": 5 * 7 * 8760, "awaiting_review": 3, "lambda_operational_70": 2.284021e-5},
     "LT": {"credited_hours": 10 * 7 * 8760, "awaiting_review": 17, "lambda_operational_70": 3.426990e-5},
     "PT": {"credited_hours": 32 * 7 * 8760},
     "PLC": {"credited_hours": 7 * 8760},
@@ -138,8 +139,8 @@ VALHALL = {
         "lambda_operational": 2 / (1 / 2e-6 + 18 * 6 * 8760),
         "lambda_operational_70": 1.520527e-6,
     },
-    "DISCHARGE-HIGH-PRESSURE": {"pfd_operational_70": 1.738916e-2, "status": "at_risk"},
-    "SCRUBBER-LOW-LEVEL": {"pfd_operational_70": 1.070816e-1, "status": "at_risk"},
+    "DISCHARGE-HIGH-PRESSURE": {"pfd_operational_70": 2.153496e-2, "status": "at_risk"},
+    "SCRUBBER-LOW-LEVEL": {"pfd_operational_70": 1.205943e-1, "status": "at_risk"},
 }
 
 

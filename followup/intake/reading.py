@@ -9,13 +9,14 @@ from pydantic import BaseModel
 
 from followup.errors import Problem, Refused
 from followup.intake.columns.choices import ANY_KIND, ColumnChoices
-from followup.intake.columns.fates import Fates, NotUnderstood, fates_of, passed_over
+from followup.intake.columns.fates import Fates, NotUnderstood, beside_the_table, fates_of, passed_over
 from followup.intake.columns.guessing.mapping import MappingGuess
 from followup.intake.columns.headings import Layout, recogniser
 from followup.intake.columns.layouts import ROWS_SEARCHED, headings_at, with_units
 from followup.intake.columns.profiles import Profile
 from followup.intake.columns.sheet_layouts import ReadOptions, SheetFinder, kind_named, place_of, refusals_naming
 from followup.intake.containers import read_sheets
+from followup.intake.containers.cell_notes import cell_notes
 from followup.intake.containers.json_rows import NO_HEADINGS
 from followup.intake.containers.sheet import Sheet
 from followup.intake.records.orders_as_tests import ADDED, OrdersAsTests
@@ -199,4 +200,5 @@ def _read(
     else:
         parsed.rows, parsed.problems = register_rows(table, policy, reading.date_order, skip, not_understood)
     parsed.fates = fates_of(table, not_understood, policy)
+    parsed.fates.unread.extend(beside_the_table(table, cell_notes(file.content), policy))
     return parsed

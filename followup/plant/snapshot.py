@@ -126,7 +126,7 @@ class Snapshot:
     rejected_rows: list[int] = field(default_factory=list)  # the ids of those that nobody has settled
     undated_rows: dict[int, list[str]] = field(default_factory=dict)  # of those, with the groups that they may concern
     untagged: list[Untagged] = field(default_factory=list)  # failed tests and bypasses
-    unplaced: list[Untagged] = field(default_factory=list)  # failures
+    unplaced: list[Untagged] = field(default_factory=list)  # failures, and those with an unknown name
     upload_facts: dict[int, UploadFacts] = field(default_factory=dict)  # by import, less the columns that are settled
     rewrites: list[Rewrite] = field(default_factory=list)
     failures_without_a_match: list[int] = field(default_factory=list)  # imports in which no tag matched

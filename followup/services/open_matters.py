@@ -16,7 +16,7 @@ from followup.services.classing.column_choices import key_of_heading, set_aside_
 from followup.services.classing.matchers import tag_matcher
 from followup.store.design import registers
 from followup.store.engine.database import Transaction
-from followup.store.records import failures
+from followup.store.records import events, failures
 from followup.store.uploads import imports
 
 
@@ -35,7 +35,7 @@ def unsettled_facts(tx: Transaction, site_id: int, covers: Sequence[Cover]) -> d
 
 def unplaced_failures(tx: Transaction, site_id: int) -> list[Untagged]:
     """Less those of a device that the index lists, or that an engineer has said is another one."""
-    if not (records := failures.dangerous_without_a_tag(tx, site_id)):
+    if not (records := failures.dangerous_without_a_tag(tx, site_id) + events.dangerous_on_unknown_names(tx, site_id)):
         return []
     tags = tag_matcher(tx, site_id)
 

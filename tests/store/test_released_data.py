@@ -23,6 +23,7 @@ from followup.services.results.events import list_events
 from followup.services.results.failures import get_failure
 from followup.services.results.report_data import report_data
 from followup.services.results.runs import list_runs
+from followup.services.runs.recalculation import recalculate
 from followup.settings import Settings
 from followup.store.engine.database import Database
 from followup.store.engine.schema import known_revisions
@@ -160,6 +161,23 @@ def test_its_records_are_classed_again_and_what_engineers_decided_stays(opened):
     assert [f["record_id"] for f in site.failures(2, failure_class="review")] == []
     again = site.upload(past_imports.uploaded_file(site.service, "main", 5).content)
     assert (again.added, again.updated) == (0, 0)
+
+
+def test_the_first_run_after_an_upgrade_says_what_came_to_light_and_what_that_undermines(opened, in_early_2024):
+    site, steps = opened("schema-0002-unread.sql"), []
+    assert site.group("V")["awaiting_review"] == 0 and site.results("sifs")[0]["status"] == "meets"
+    recalculate(site.service, "main", Caller("test"), progress=lambda words, *_: steps.append(words))
+    assert {"Reading failures.csv again", "Reading sifs.csv again"} <= set(steps)
+    (flag,) = (each for each in site.flags("data_quality") if each["evidence"]["cause"] == "upgrade")
+    assert flag["evidence"]["failure_ids"] == sorted(each["id"] for each in site.failures(queued=True))
+    assert "6 records are newly DU or in review and more is read of sifs.csv" in flag["message"]
+    assert "the extension of V to 18 months on 2024-02-01 and deferral 1 of P-201" in flag["message"]
+    assert {
+        row["current_test_interval_months"] for row in audit.accepted_intervals(site.service, "main").as_json()
+    } == {18}
+    site.decide(flag, "reject")
+    site.run("2024-02-01")
+    assert "upgrade" not in [each["evidence"]["cause"] for each in site.flags("data_quality")]
 
 
 def test_each_schema_has_a_filled_database():

@@ -34,7 +34,7 @@ def came_to_light(state: PlantState, undermined_deferrals: Sequence[Finding]) ->
     effect = "No accepted extension or standing deferral is undermined."
     if decisions:
         effect = f"Today's evidence no longer supports {listed(decisions, len(decisions))}."
-    message = f"The stored uploads were read by newer rules: {listed(found)}. {effect} Reject this flag once you have read it."
+    message = f"Stored uploads were read by newer rules: {listed(found)}. {effect} Reject this flag once it is read."
     facts: Facts = {
         "failure_ids": failure_ids[:MOST_LISTED],
         "changed_records": event_ids[:MOST_LISTED],

@@ -1,5 +1,6 @@
 """The fate of each column of a table: it is read, a profile knows it to be harmless, or it is unread."""
 
+from bisect import bisect_left
 from collections import Counter, defaultdict
 from collections.abc import Iterable, Mapping, Sequence
 from fnmatch import fnmatchcase
@@ -20,6 +21,7 @@ NotUnderstood = Mapping[int, Counter[str]]  # by position: the values that a col
 
 _VALUES_SHOWN = 4
 _LONGEST_VALUE = 60
+_MOST_NOTES = 50
 _MOST_COUNTED = 2000  # different values of one column
 
 
@@ -53,6 +55,22 @@ def passed_over(sheet: Sheet) -> UnreadColumn:
     cells = Counter(text for row in sheet.rows[:20] for cell in row if (text := clean(cell)))
     heading = f"sheet '{sheet.name or sheet.number}'"
     return UnreadColumn(heading=heading, rows=len(sheet.rows), values=_commonest(cells), is_a_sheet=True)
+
+
+def beside_the_table(table: Table, notes: Sequence[str], policy: Policy) -> list[UnreadColumn]:
+    """Notes on cells are unread. A note, title or footer that tells of a failure is named by itself."""
+    sheet, mentions = table.sheet, policy.phrases.book.mentions
+    passed = (sheet.rows[bisect_left(sheet.lines, line)] for line in table.passed_over[:_MOST_COUNTED])
+    headings = sheet.rows[table.layout.row]
+    lines = [" ".join(filter(None, cells)) for cells in (*sheet.rows[: table.layout.row], *passed) if cells != headings]
+    telling = Counter(text for text in (*lines, *notes) if mentions(text))
+    found = {f"the note '{text[:150]}'": Counter({text: times}) for text, times in telling.most_common(_MOST_NOTES)}
+    if notes:
+        found["notes on cells"] = Counter(notes)
+    return [
+        UnreadColumn(heading=name, rows=texts.total(), values=_commonest(texts), is_a_sheet=True)
+        for name, texts in found.items()
+    ]
 
 
 def _counted(table: Table, in_full: set[int]) -> tuple[dict[int, Counter[str]], Counter[int]]:

@@ -21,6 +21,8 @@ def settle_results(reader: ColumnReader, batch: Batch) -> None:
                 results[row] = min(said, results[row] or said, key=_WORST_FIRST.index)
     measurements = _measurements(reader, batch) if reader.positions("value") else [Measured()] * reader.count
     for row, measurement in enumerate(measurements):
+        if measurement.value is not None and measurement.limit is None:  # it is kept, but cannot fail its test
+            reader.not_understood[reader.positions("value")[0]][f"{batch['value'][row]} without a limit"] += 1
         if measurement.is_past_limit:
             results[row] = "fail"
         elif not reader.positions("result", "as_found") and None not in (measurement.value, measurement.limit):

@@ -30,6 +30,7 @@ class Classification(NamedTuple):
     codes: Codes  # with the confirmed translations applied
     signature: str  # the codes as written, in one text
     heard: str | None = None
+    tells_of_another: bool = False  # its words describe a failure, but none that is dangerous for this group
 
 
 class _Circumstances(NamedTuple):
@@ -75,7 +76,9 @@ class Classifier:
             work_done = item.work_done or bool(item.restored_at)
             circumstances = _Circumstances(several_tags, mentions, work_done, item.filtered, item.guessed)
             classed = self._in_circumstances(modes, item.codes, circumstances)
-            classed = classed._replace(heard=self.heard(item, modes.dangerous)) if mentions else classed
+            if mentions:
+                heard = self.heard(item, modes.dangerous)
+                classed = classed._replace(heard=heard, tells_of_another=not heard)
         else:
             classed = self._by_codes_alone(modes, codes_of(item))
         if tag.near_miss and classed.failure_class != "cancelled":
@@ -195,8 +198,13 @@ class Classifier:
         if (stated := codes.failure_class) in self.policy.codes["failure_class"]:
             return cast(FailureClass, stated), Reason("stated_class", failure_class=stated)
         if mode in modes.dangerous:
-            return self._of_dangerous_mode(codes, given.several_tags)
-        failure_class, reason = self._of_other_mode(modes, codes)
+            failure_class, reason = self._of_dangerous_mode(codes, given.several_tags)
+            hidden = modes.dangerous.intersection(self.policy.classification.hidden_from_diagnostics)
+            told = next((mention for mention in given.mentions if mention.mode in hidden), None)
+            if failure_class != "DD":
+                return failure_class, reason
+        else:
+            failure_class, reason = self._of_other_mode(modes, codes)
         overruled = reason._replace(overruled=reason.code)
         if failure_class != "review" and told:
             return "review", overruled._replace(code="harmless_but_told", words=told.words, told_mode=told.mode)

@@ -39,8 +39,18 @@ class EventLedger:
         return list(by_occasion.values())
 
     def _events_of(self, row: UploadedRow) -> Iterable[MatchedEvent]:
-        item, heard = cast(EventItem, row.item), None
+        item = cast(EventItem, row.item)
         named = self.subjects.matches(item.subjects)
+        events = list(self._events_on(row, named))
+        if self.kind == "tests" and item.telling and named and not any(event.heard for event in events):
+            for tag in (tag for _, text in cells_in(item.telling) for tag in self.tags.named_in(text, item.subjects)):
+                events += [
+                    event for event in self._events_on(row, [tag]) if event.heard
+                ]  # a loop test tells of its valve
+        return events
+
+    def _events_on(self, row: UploadedRow, named: list[Match]) -> Iterable[MatchedEvent]:
+        item, heard = cast(EventItem, row.item), None
         if item.telling:
             heard = self.classifier.heard(item, self.classifier.dangerous_in_any(match.group for match in named))
             item = self._at_its_worst(item, has_failed=bool(heard))
@@ -101,7 +111,9 @@ class EventLedger:
 
 
 def _is_worse(one: MatchedEvent, other: MatchedEvent) -> bool:
-    """Of two rows on one test, such as its values as found and as left."""
+    """Of two rows on one test, such as its values as found and as left. Of two ends of one bypass, the later."""
+    if one.ended_at and other.ended_at:
+        return one.ended_at > other.ended_at
     return one.result == "fail" or (other.result != "fail" and (one.value or 0) > (other.value or 0))
 
 

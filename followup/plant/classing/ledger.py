@@ -26,7 +26,7 @@ from followup.plant.records.uploaded import (
     UploadedRow,
     under_their_last_ids,
 )
-from followup.plant.texts.hearing import heard_in
+from followup.plant.texts.hearing import cells_in, heard_in
 
 _RECORD_KEY, _IMPORT = attrgetter("record_key"), attrgetter("import_id")
 
@@ -121,7 +121,19 @@ class Ledger:
             if outcome.failure_class == "review" and self.rules and tag.key not in decided:
                 outcome = self._by_a_rule(item, tag, outcome, bool(outcome.heard) or tag.key in dangerous)
             failures.append(_as_a_failure(row, item, tag, outcome))
+        if outcome.tells_of_another:  # as a trip does that is booked on its initiator
+            for tag in self._told_of(item, besides=matches):
+                failures.append(_as_a_failure(row, item, tag, self.classifier.classify(item, tag)))
         return failures
+
+    def _told_of(self, item: FailureItem, besides: Sequence[Match]) -> list[Match]:
+        """The tags that its texts name, and for which its words are dangerous: one for each further group."""
+        texts = (item.description or "", *(text for _, text in cells_in(item.telling)))
+        named = self.tags.on_day(
+            [tag for text in texts for tag in self.tags.named_in(text, item.tags)], item.detected_at
+        )
+        by_group = {tag.group: tag for tag in reversed(named) if all(tag.group != each.group for each in besides)}
+        return [tag for tag in by_group.values() if self.classifier.classify(item, tag).heard]
 
     def _by_a_rule(self, item: FailureItem, tag: Match, outcome: Classification, is_dangerous: bool) -> Classification:
         rule = self.rules.deciding(item.description, tag.group)

@@ -9,7 +9,7 @@ class UnreadColumn(BaseModel):
     heading: str
     rows: int
     values: list[str]
-    is_a_sheet: bool = False  # a whole sheet that was passed over
+    is_a_sheet: bool = False  # no column, but a sheet that was passed over, or a note beside the table
 
 
 class UploadFacts(BaseModel):

@@ -22,8 +22,8 @@ class Answers(NamedTuple):
 
     def in_words(self) -> dict[str, str]:
         return {
-            "reject": f"{self.reject}. That holds for {self.holds_for}.",
-            "accept": f"{self.accept}. Nothing that it touches is relaxed until {self.cure}.",
+            "reject": f"“{self.reject}” holds for {self.holds_for}.",
+            "accept": f"“{self.accept}” blocks longer intervals and deferrals until {self.cure}.",
         }
 
 

@@ -1,5 +1,6 @@
 """Hears bad news in a cell whose meaning is not known: in its words, in a code, or in the answer to its heading."""
 
+import re
 from collections.abc import Container, Iterable, Sequence
 from functools import lru_cache
 from itertools import chain, pairwise
@@ -14,6 +15,7 @@ from followup.plant.texts.phrases import OF_ANY_DEVICE, Mention, places_of, word
 
 OWN_TEXT = "description"  # stands for the heading of a record's own text
 _LONGEST_CODE = 60  # characters, with its name
+_END_OF_A_VERDICT = re.compile(r"[,;.(]|\s[-–]\s")
 
 Cell = tuple[str, str]  # its heading and its text
 
@@ -54,7 +56,15 @@ class Hearing:
             asks_for_a_pass = any(self._policy.code_of("result", word) == "pass" for word in words_in(heading)[-1:])
             return (Mention(OF_ANY_DEVICE, " ".join(words_in(text))),) if asks_for_a_pass else ()
         said = heading if answer in self._yeses else text
-        return self._policy.phrases.book.mentions(said) or self._as_a_code(said)
+        return self._policy.phrases.book.mentions(said) or self._as_a_code(said) or self._as_a_verdict(said)
+
+    def _as_a_verdict(self, text: str) -> tuple[Mention, ...]:
+        """A remark that opens with a result, as in "Failed, repaired"."""
+        opening, *rest = _END_OF_A_VERDICT.split(text[:_LONGEST_CODE], maxsplit=1)
+        is_a_verdict = (
+            rest and loose_key(rest[0]) not in self._noes and self._policy.code_of("result", opening) == "fail"
+        )
+        return (Mention(OF_ANY_DEVICE, " ".join(words_in(opening))),) if is_a_verdict and len(opening) > 2 else ()
 
     def _as_a_code(self, text: str) -> tuple[Mention, ...]:
         if len(text) > _LONGEST_CODE or loose_key(text) in self._kinds_of_work:

@@ -12,7 +12,7 @@ _WORD = re.compile(r"[^\W\d_]+")
 _ASCII_LETTERS = bytes(code if chr(code).isalpha() else ord(" ") for code in range(256))  # a quicker way to the words
 _EMPHASIS = re.compile(r"(?i)</?(?:[biu]|em|strong|span|font)(?: \w+=[^<>]*)?>")
 _NEW_PARAGRAPH = re.compile(r"(?i)</?(?:p|br|div|li|ul|ol)(?: \w+=[^<>]*| ?/)?>")
-_TOKEN = re.compile(r"[^\W\d_]+(?:['’`´]t\b)?")
+_TOKEN = re.compile(r"[^\W\d_]+(?:['’`´][tT]\b)?")
 _CLAUSE_END = re.compile(r"([:?=]+|[;!\n()]|[.,](?!\d)|\s[-–]+\s|\b(?:but|and|aber|und|men|og|maar|mais|pero)\b)")
 _BEFORE_AN_ANSWER = (":", "?", "=", "?:", "-", "–")
 _REACH = 100  # characters before a phrase in which a denial or a task bears on it

@@ -14,7 +14,9 @@ from followup.store.uploads import imports
 def save_facts(change: Change, import_id: int, parsed: Parsed, tags: Matcher | None = None) -> None:
     """Those of a register are saved after its rows. An upload that names nothing registered touches every group."""
     tx, site_id = change.tx, change.site.id
-    facts = UploadFacts(unread=parsed.fates.unread, one_value=parsed.fates.one_value)
+    other_sheets = [each for each in imports.facts_of(tx, import_id).unread if each.is_a_sheet]  # not read again
+    unread = {each.heading: each for each in (*parsed.fates.unread, *other_sheets)}
+    facts = UploadFacts(unread=list(unread.values()), one_value=parsed.fates.one_value)
     if facts.unread or facts.one_value:
         groups, names = [group["group"] for group in registers.groups(tx, site_id).values()], _names_in(parsed)
         if parsed.kind in ("sifs", "demands"):

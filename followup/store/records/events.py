@@ -104,6 +104,16 @@ def count_unmatched_tags(tx: Transaction, site_id: int) -> Counter[str]:
     return Counter(dict(tx.execute(query.where((_c.kind == "bypasses") | _IS_FAILED_TEST)).all()))
 
 
+def dangerous_on_unknown_names(tx: Transaction, site_id: int) -> list[Untagged]:
+    """Failed tests and open bypasses that count for no tag."""
+    is_serious = _IS_FAILED_TEST | ((_c.kind == "bypasses") & _c.ended_at.is_(None))
+    counted = set(tx.execute(_select(site_id, _c.kind, _c.record_key).filter_by(matched=1).where(is_serious)).all())
+    query = _select(site_id, _c.kind, _c.record_id, _c.at, _c.subject, _c.record_key).filter_by(matched=0)
+    rows = tx.execute(query.where(is_serious, _c.subject != NO_EQUIPMENT))
+    unplaced = (row for row in rows if (row.kind, row.record_key) not in counted)
+    return sorted(Untagged(row.kind, row.record_id, row.at, None, row.subject) for row in unplaced)
+
+
 def dangerous_without_a_tag(tx: Transaction, site_id: int) -> list[Untagged]:
     """Failed tests and bypasses."""
     query = _select(site_id, _c.kind, _c.record_id, _c.at, null().label("failure_id"), _c.subject.label("names"))

@@ -230,6 +230,10 @@ def save_facts(tx: Transaction, import_id: int, facts: str) -> None:
     _update(tx, import_id, facts=facts)
 
 
+def facts_of(tx: Transaction, import_id: int) -> UploadFacts:
+    return UploadFacts.model_validate_json(tx.scalar(select(_c.facts).filter_by(id=import_id)) or "{}")
+
+
 def open_facts(tx: Transaction, site_id: int) -> dict[int, UploadFacts]:
     """By live import, for those that leave anything open. Oldest first."""
     query = live_imports(site_id).add_columns(_c.facts).where(_c.facts != "{}").order_by(_c.id)

@@ -40,7 +40,7 @@ class Question:
                 "answers": ANSWERS[cause].in_words(),
                 "affected_groups": sorted(self.groups),
                 "affected_sifs": sorted(self.sifs),
-                "failure_ids": [seen["failure_id"] for seen in shown if "failure_id" in seen],
+                "failure_ids": [seen["failure_id"] for seen in shown if seen.get("failure_id")],
             },
             cause=f"{cause} {self.matter.kind}".strip(),
             records=names,

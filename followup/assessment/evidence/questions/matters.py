@@ -114,14 +114,20 @@ def _unplaced_failures(snapshot: Snapshot) -> Matter:
     points = []
     for record in snapshot.unplaced:
         if day_of(record.at) <= snapshot.as_of and record.name not in dismissed:
-            seen: Facts = {"record_id": record.record_id, "at": record.at[:10], "failure_id": record.failure_id}
+            seen: Facts = {
+                "kind": record.kind,
+                "record_id": record.record_id,
+                "at": record.at[:10],
+                "name": record.names,
+            }
+            seen["failure_id"] = record.failure_id
             points.append(Point(record.name, seen, record.record_id, groups=snapshot.groups))
     return Matter(
         "unplaced_failures",
         points,
         lambda ids: (
-            f"{counted(len(ids), 'record tells', 'records tell')} of a dangerous failure, but of no known equipment "
-            f"({listed(ids)}). Is any of them about a safety tag?"
+            f"{counted(len(ids), 'record tells', 'records tell')} of a dangerous failure or a bypass, but of no "
+            f"known equipment ({listed(ids)}). Is any of them about a safety tag?"
         ),
     )
 
