@@ -151,6 +151,8 @@ class Snapshot:
 
     def by_scope(self, tags: Iterable[Tag]) -> dict[Scope, list[Tag]]:
         """The tags, sorted into those that the same imports cover."""
+        if not self.coverage.limited:
+            return {WHOLE_SITE: every} if (every := list(tags)) else {}
         by_scope: dict[Scope, list[Tag]] = {}
         for tag in tags:
             by_scope.setdefault(self.scope_of(tag), []).append(tag)

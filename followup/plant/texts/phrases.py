@@ -31,6 +31,8 @@ _ACCENTS = re.compile("[\u0300-\u036f]")
 _SYNTAX = re.compile(r"[^\W\d_][^\s()]*(?:\s+(?:[^\s()]+|\([^\s()]+\)))*")
 _compiled = cache(re.compile)
 _MOST_REMEMBERED = 200_000  # words
+_LONGEST_REMEMBERED = 500  # characters
+_ALL_DIGITS_ALIKE = str.maketrans("123456789", "0" * 9)
 
 
 class Mention(NamedTuple):
@@ -97,6 +99,7 @@ class PhraseBook:
         self._context, self._limit_words = context, frozenset(context.limit_words)
         self._ordinary_words: set[str] = set()  # with which no phrase begins; most texts have only such words
         self._beginning_with = lru_cache(20_000)(self._find_beginning_with)
+        self._in_short_text = lru_cache(20_000)(self._find_in_text)
         self._in_clause = lru_cache(20_000)(self._find_in_clause)
 
     def check(self) -> None:
@@ -110,13 +113,17 @@ class PhraseBook:
             return ()
         if "<" in text or "&" in text:  # the rich text of Maximo
             text = html.unescape(_EMPHASIS.sub("", _NEW_PARAGRAPH.sub("\n", text)))
+        shape = text.translate(_ALL_DIGITS_ALIKE)  # many texts differ only in their numbers
+        found, has_a_limit = (self._in_short_text if len(shape) <= _LONGEST_REMEMBERED else self._find_in_text)(shape)
+        return tuple(dict.fromkeys([*found, *self._past_limits(plain_text(text))])) if has_a_limit else found
+
+    def _find_in_text(self, text: str) -> tuple[tuple[Mention, ...], bool]:
+        """Its phrases, and whether it has a word for a limit."""
         text = plain_text(text)
         words = text.encode().translate(_ASCII_LETTERS).decode().split() if text.isascii() else _WORD.findall(text)
-        past_limits = () if self._limit_words.isdisjoint(words) else tuple(self._past_limits(text))
-        if self._ordinary_words.issuperset(words):
-            return past_limits
-        found = (mention for clause in self._clauses(text) for mention in self._in_clause(clause + " "))
-        return tuple(dict.fromkeys([*found, *past_limits]))
+        clauses = () if self._ordinary_words.issuperset(words) else self._clauses(text)
+        found = (mention for clause in clauses for mention in self._in_clause(clause + " "))
+        return tuple(dict.fromkeys(found)), not self._limit_words.isdisjoint(words)
 
     def _past_limits(self, text: str) -> Iterator[Mention]:
         """Each number is compared with the next, where a word for a limit stands between them."""

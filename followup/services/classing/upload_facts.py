@@ -25,10 +25,15 @@ def save_facts(change: Change, import_id: int, parsed: Parsed, tags: Matcher | N
         elif parsed.kind == "groups":
             facts.untouched_groups = [group for group in groups if key(group) not in set(map(key, names))]
         elif not parsed.table.layout.is_instrument_index:  # whose tags may be taken later
-            tags = tags or tag_matcher(tx, site_id)
-            touched = {tag.group for name in names for tag in tags.matches([name]) or tags.kin_of_names([name])}
-            facts.untouched_groups = [group for group in groups if touched and group not in touched]
+            facts.untouched_groups = _untouched(groups, names, tags or tag_matcher(tx, site_id))
     imports.save_facts(tx, import_id, facts.model_dump_json(exclude_defaults=True))
+
+
+def _untouched(groups: list[str], names: set[str], tags: Matcher) -> list[str]:
+    touched = {tag.group for name in names if (tag := tags.registered.get(key(name)))}
+    for name in names if len(touched) < len(groups) else ():  # the other ways to match are slower
+        touched.update(tag.group for tag in tags.matches([name]) or tags.kin_of_names([name]))
+    return [group for group in groups if touched and group not in touched]
 
 
 def _names_in(parsed: Parsed) -> set[str]:
