@@ -19,6 +19,7 @@ from followup.intake.containers import read_sheets
 from followup.intake.containers.cell_notes import cell_notes
 from followup.intake.containers.json_rows import NO_HEADINGS
 from followup.intake.containers.sheet import Sheet
+from followup.intake.containers.text import likely_code_page
 from followup.intake.records.orders_as_tests import ADDED, OrdersAsTests
 from followup.intake.records.record_rows import Records, read_records
 from followup.intake.registers.register_rows import register_rows
@@ -105,9 +106,11 @@ def read_upload(files: Sequence[File], options: ReadOptions) -> tuple[list[Parse
     Returns the tables in the order in which they must be stored, and a note on each sheet that was passed over.
     """
     parsed: list[Parsed] = []
-    finder = SheetFinder(options)
+    finder, given = SheetFinder(options), options
     for file in files:
         first = len(parsed)
+        if not given.is_code_page_stated:
+            options = finder.options = replace(given, code_page=likely_code_page(file.content, given.code_page))
         for sheet, layout, guess in finder.sheets_to_read(file):
             with refusals_naming(place_of(file, sheet)):
                 own, *tests = _parse(file, Table(sheet, layout), options)
@@ -193,6 +196,7 @@ def _read(
     file: File, table: Table, policy: Policy, reading: Reading, skip: set[int], unknown: NotUnderstood | None = None
 ) -> Parsed:
     parsed, not_understood = Parsed(file=file, table=table, reading=reading, filtered=len(skip)), dict(unknown or {})
+    not_understood |= {position: Counter([why]) for position, why in table.sheet.unclear.items()}
     if table.layout.kind in RECORD_KINDS:
         parsed.records = read_records(table, policy, reading.date_order, skip)
         parsed.filtered -= parsed.records.kept_for_their_text

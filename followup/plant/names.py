@@ -7,6 +7,12 @@ from collections.abc import Iterable, Sequence
 MAX_NAME_LENGTH = 200
 
 _NOT_ALPHANUMERIC = re.compile(r"[\W_]+")
+_FULL_WIDTH = {code: code - 0xFEE0 for code in range(0xFF01, 0xFF5F)} | {0x3000: ord(" ")}
+
+
+def ordinary(text: str) -> str:
+    """With full-width letters, digits and signs as the ordinary ones."""
+    return text if text.isascii() else text.translate(_FULL_WIDTH)
 
 
 def key(name: str) -> str:
@@ -23,7 +29,7 @@ def keys(names: Sequence[str]) -> list[str]:
 
 def loose_key(name: str) -> str:
     """The letters and digits alone: for headings, codes and near-miss tags."""
-    return _NOT_ALPHANUMERIC.sub("", key(name))
+    return _NOT_ALPHANUMERIC.sub("", key(ordinary(name)))
 
 
 def loose_keys(name_keys: Iterable[str]) -> list[str]:

@@ -1,6 +1,5 @@
 """The fate of each column of a table: it is read, a profile knows it to be harmless, or it is unread."""
 
-from bisect import bisect_left
 from collections import Counter, defaultdict
 from collections.abc import Iterable, Mapping, Sequence
 from fnmatch import fnmatchcase
@@ -59,11 +58,9 @@ def passed_over(sheet: Sheet) -> UnreadColumn:
 
 def beside_the_table(table: Table, notes: Sequence[str], policy: Policy) -> list[UnreadColumn]:
     """Notes on cells are unread. A note, title or footer that tells of a failure is named by itself."""
-    sheet, mentions = table.sheet, policy.phrases.book.mentions
-    passed = (sheet.rows[bisect_left(sheet.lines, line)] for line in table.passed_over[:_MOST_COUNTED])
-    headings = sheet.rows[table.layout.row]
-    lines = [" ".join(filter(None, cells)) for cells in (*sheet.rows[: table.layout.row], *passed) if cells != headings]
-    telling = Counter(text for text in (*lines, *notes) if mentions(text))
+    mentions, headings = policy.phrases.book.mentions, " ".join(filter(None, table.sheet.rows[table.layout.row]))
+    telling = Counter({text: times for text, times in (table.beside + Counter(notes)).items() if mentions(text)})
+    del telling[headings]
     found = {f"the note '{text[:150]}'": Counter({text: times}) for text, times in telling.most_common(_MOST_NOTES)}
     if notes:
         found["notes on cells"] = Counter(notes)

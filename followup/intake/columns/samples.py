@@ -110,6 +110,12 @@ def _is_empty_date(text: str) -> bool:
         return False
 
 
+def is_a_note(cells: Sequence[str]) -> bool:
+    """Whether a row is one of those in which a template describes its columns, as `Mandatory:` does."""
+    is_labelled = bool(cells) and cells[0].rstrip().endswith(":")
+    return is_labelled and not any(_day(cell, "dmy") or _day(cell, "mdy") for cell in cells)
+
+
 def samples_of(headings: Sequence[str], rows: Sequence[Sequence[str]], most_rows: int) -> list[Sample]:
     """One for each heading, of rows from all parts of the file."""
     chosen = list(rows[:: len(rows) // most_rows + 1])

@@ -42,6 +42,7 @@ class ReadOptions:
     policy: Policy
     profiles: Sequence[Profile]
     code_page: str = "cp1252"
+    is_code_page_stated: bool = False
     kind: Kind | None = None
     profile: Profile | None = None
     date_order: DateOrder | None = None

@@ -11,6 +11,7 @@ from followup.errors import Refused
 from followup.intake.containers.delimited import read_text
 from followup.intake.containers.json_rows import read_json
 from followup.intake.containers.markup import read_html, read_spreadsheet_xml, read_web_archive
+from followup.intake.containers.mended_dates import with_dates_turned_back, with_whole_dates
 from followup.intake.containers.sheet import Recogniser, Sheet
 from followup.intake.containers.text import decode_in_pieces
 from followup.intake.containers.workbook import read_workbook
@@ -28,7 +29,7 @@ def read_sheets(content: bytes, code_page: str, recognise: Recogniser) -> list[S
 
     `code_page` is the encoding to assume for text that is not Unicode and declares none.
     """
-    sheets = [sheet for sheet in _sheets(content, code_page, recognise) if sheet.rows]
+    sheets = [with_whole_dates(sheet) for sheet in _sheets(content, code_page, recognise) if sheet.rows]
     for number, sheet in enumerate(sheets):
         sheet.number = number
     if not sheets:
@@ -38,11 +39,15 @@ def read_sheets(content: bytes, code_page: str, recognise: Recogniser) -> list[S
     return sheets
 
 
+def _kind_of_workbook(content: bytes) -> str | None:
+    if content.startswith(b"PK\x03\x04"):
+        return "xlsx" if re.search(rb"(?i)xl[/\\]workbook", content) else "ods" if b"content.xml" in content else None
+    return "xls" if content.startswith(b"\xd0\xcf\x11\xe0") else None
+
+
 def _sheets(content: bytes, code_page: str, recognise: Recogniser) -> list[Sheet]:
-    if content.startswith(b"PK\x03\x04") and (b"xl/" in content or b"content.xml" in content):
-        return read_workbook(content, "xlsx" if b"xl/workbook" in content else "ods")
-    if content.startswith(b"\xd0\xcf\x11\xe0"):
-        return read_workbook(content, "xls")
+    if container := _kind_of_workbook(content):
+        return list(map(with_dates_turned_back, read_workbook(content, container)))
     if message := next((message for start, message in _OTHER_FORMATS.items() if content.startswith(start)), None):
         raise Refused(message)
     pieces, encoding = decode_in_pieces(content, code_page)

@@ -94,7 +94,7 @@ def _well_formed_rows(lines: list[str], separator: str) -> list[list[str]] | Non
     """Split many lines at once if each is one well-formed row. None if any needs the closer look of `_row_at`."""
     text = "\n".join(["", *lines])
     is_padded = any(mark in text and (separator + mark in text or f"\n{mark}" in text) for mark in (' "', "  "))
-    if is_padded or len(text) > 10_000 * len(lines):
+    if is_padded or '\\"' in text or len(text) > 10_000 * len(lines):
         return None
     try:
         rows = list(csv.reader(lines, delimiter=separator, strict=True))
@@ -107,6 +107,8 @@ def _row_at(lines: list[str], index: int, separator: str, width: int) -> tuple[l
     """A row's cells, and how many lines it takes."""
     if '"' not in lines[index]:
         return lines[index].split(separator, 20_000), 1
+    if '\\"' in lines[index] and len(cells := _with_escaped_quotes(lines[index], separator)) == width:
+        return cells, 1
     following = (lines[i] + "\n" for i in range(index, min(index + _LONGEST_CELL_LINES, len(lines))))
     reader = csv.reader(following, delimiter=separator, strict=True, skipinitialspace=separator != " ")
     try:
@@ -117,6 +119,14 @@ def _row_at(lines: list[str], index: int, separator: str, width: int) -> tuple[l
     if not cells or (len(spanned) > 1 and _swallows_rows(spanned, len(cells), separator, width)):
         return _split_with_stray_quotes(lines[index], separator), 1
     return cells, len(spanned)
+
+
+def _with_escaped_quotes(line: str, separator: str) -> list[str]:
+    """As databases write a quote, behind a backslash. Empty where the line is not well formed that way."""
+    try:
+        return next(csv.reader([line.replace('\\"', '""')], delimiter=separator, strict=True))
+    except csv.Error:
+        return []
 
 
 def _swallows_rows(spanned: list[str], cell_count: int, separator: str, width: int) -> bool:

@@ -31,6 +31,13 @@ class Sheet:
     rows: PackedRows = field(default_factory=lambda: PackedRows(()))
     lines: Sequence[int] = ()
     widths: Counter[int] = field(default_factory=Counter)  # how many rows have each
+    counts_from_1904: bool = False  # its day numbers
+    notes: list[str] = field(default_factory=list)  # on what was mended
+    unclear: dict[int, str] = field(default_factory=dict)  # by position: why a column's values may be wrong
+
+    def change(self, changed: Callable[[int, Cells], Cells]) -> None:
+        """Replace each row by what a function makes of its index and its cells."""
+        self.fill((line, changed(n, cells)) for n, (line, cells) in enumerate(zip(self.lines, self.rows, strict=True)))
 
     def fill(self, numbered: Iterable[tuple[int, Cells]]) -> "Sheet":
         """Take the numbered rows that are not blank, and return the sheet. Raises TooLarge past a size limit."""

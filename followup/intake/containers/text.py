@@ -3,7 +3,9 @@
 import codecs
 import re
 from collections.abc import Iterator
-from itertools import chain
+from itertools import chain, islice
+
+import charset_normalizer
 
 from followup.errors import Refused
 
@@ -20,6 +22,10 @@ _PADDING = "\x00\x1a"  # what old programs end a file with
 _CONTROL = re.compile(r"[\x00-\x08\x0e-\x19\x1b-\x1f]")
 _UNDECODED_BYTE = re.compile("[\udc80-\udcff]")
 _DECLARED = re.compile(rb"\s*<[^\x00]{0,2000}?(?:charset|encoding)=[\"']?(?P<encoding>[\w-]+)", re.IGNORECASE)
+_NO_TEXT = (b"PK\x03\x04", b"\xd0\xcf\x11\xe0", *(mark for mark, _ in _BYTE_ORDER_MARKS))
+_HIGH_BYTE, _RUN_OF_HIGH_BYTES = re.compile(rb"[\x80-\xff]"), re.compile(rb"[\x80-\xff]{4,}")
+_FOREIGN_WORD = re.compile(rb"(?:[\x80-\xff][\x40-\xff]?){1,200}")
+_OTHER_SCRIPTS = ["cp1251", "koi8_r", "cp866", "cp932", "euc_jp", "gb18030", "cp950", "cp949"]
 
 
 def decode(content: bytes, code_page: str) -> tuple[str, str]:
@@ -32,7 +38,7 @@ def decode_in_pieces(content: bytes, code_page: str) -> tuple[Iterator[str], str
     """Decode a file bit by bit, and name its encoding.
 
     The encoding is that of the byte-order mark, else UTF-8 where it fits, else a code page. The code page is the one
-    that the file declares or else `code_page`. It is never guessed, because a guess takes Norwegian for Polish.
+    that the file declares or else `code_page`.
     """
     marked = next((name for mark, name in _BYTE_ORDER_MARKS if content.startswith(mark)), None)
     encoding = marked or _unmarked_utf16(content) or "utf-8"
@@ -51,6 +57,22 @@ def decode_in_pieces(content: bytes, code_page: str) -> tuple[Iterator[str], str
         raise Refused("The file is neither text nor a spreadsheet. Save it as CSV or xlsx.")
     cleaned = (piece.rstrip(_PADDING).replace("\x00", "").replace("\ufeff", "") for piece in chain([first], pieces))
     return cleaned, encoding.removesuffix("-sig")
+
+
+def likely_code_page(content: bytes, assumed: str) -> str:
+    """Western text has a stray accent here and there. Whole runs of such bytes are Cyrillic or East Asian.
+
+    No Western code page is ever guessed, because a guess takes Norwegian for Polish.
+    """
+    if assumed != "cp1252" or content.startswith(_NO_TEXT) or _first_broken_byte(content, "utf-8") is None:
+        return assumed
+    sample = b" ".join(word[0] for word in islice(_FOREIGN_WORD.finditer(content), 5000))
+    in_runs, in_all = (sum(map(len, each.findall(sample))) for each in (_RUN_OF_HIGH_BYTES, _HIGH_BYTE))
+    not_utf8 = len(_UNDECODED_BYTE.findall(sample.decode(errors="surrogateescape")))
+    if 3 * in_runs < in_all or 4 * not_utf8 < in_all or b"\0" in content[:2000]:
+        return assumed
+    best = charset_normalizer.from_bytes(sample, cp_isolation=_OTHER_SCRIPTS).best()
+    return best.encoding if best else assumed
 
 
 def _pieces(content: bytes) -> Iterator[bytes]:

@@ -3,13 +3,15 @@
 import contextlib
 import io
 import re
+import shutil
+import struct
 import sys
 import zipfile
 from bisect import bisect_left
 from collections import defaultdict
 from collections.abc import Iterator
 from datetime import date, time, timedelta
-from typing import IO
+from typing import IO, NamedTuple
 from xml.etree import ElementTree
 
 import orjson
@@ -26,27 +28,54 @@ _FAR_CELL = re.compile(rb' r="([A-Z]{3}|[S-Z][A-Z])(\d+)"[^>/]*><(?!/)')
 _FORMULA_OR_ERROR = re.compile(rb"<(?:\w+:)?f[\s>/]|\st=[\"']e[\"']")
 
 
-def _scan(content: bytes) -> dict[str, ValuelessCells]:
-    """Refuse what is too large before it is unpacked, and find each sheet's cells that have no value."""
+def _repacked(content: bytes) -> bytes:
+    """Refuse what is too large before it is unpacked. Mend the zip file, if need be.
+
+    Excel overlooks a backslash in a name, and that a part's two headers disagree on its time.
+    """
     archive = zipfile.ZipFile(io.BytesIO(content))
     if sum(entry.file_size for entry in archive.infolist()) > MAX_UNPACKED_BYTES:
         raise TooLarge(
             f"The workbook unpacks to more than {MAX_UNPACKED_BYTES // 10**6:,} MB. Export it a period at a time."
         )
-    if "xl/workbook.xml" not in archive.namelist():
-        return valueless_cells.in_ods(archive) if "content.xml" in archive.namelist() else {}
+
+    def is_sound(entry: zipfile.ZipInfo) -> bool:
+        clock, day = struct.unpack_from("<HH", content, entry.header_offset + 10)
+        its_own = (1980 + (day >> 9), day >> 5 & 15, day & 31, clock >> 11, clock >> 5 & 63, 2 * (clock & 31))
+        return its_own == entry.date_time and "\\" not in entry.filename
+
+    if all(map(is_sound, archive.infolist())):
+        return content
+    with zipfile.ZipFile(anew := io.BytesIO(), "w", zipfile.ZIP_DEFLATED, compresslevel=1) as mended:
+        for entry in archive.infolist():
+            with archive.open(entry) as source, mended.open(entry.filename.replace("\\", "/"), "w") as target:
+                shutil.copyfileobj(source, target)
+    return anew.getvalue()
+
+
+class _Scanned(NamedTuple):
+    valueless: dict[str, ValuelessCells]  # by sheet
+    counts_from_1904: bool = False
+
+
+def _scan(content: bytes) -> _Scanned:
+    archive = zipfile.ZipFile(io.BytesIO(content))
+    names = {name.lower(): name for name in archive.namelist()}
+    if "xl/workbook.xml" not in names:
+        return _Scanned(valueless_cells.in_ods(archive) if "content.xml" in names else {})
     links = {
-        e.get("Id"): e.get("Target", "") for e in ElementTree.fromstring(archive.read("xl/_rels/workbook.xml.rels"))
+        e.get("Id"): e.get("Target", "")
+        for e in ElementTree.fromstring(archive.read(names["xl/_rels/workbook.xml.rels"]))
     }
-    book, by_sheet = ElementTree.fromstring(archive.read("xl/workbook.xml")), {}
+    book, by_sheet = ElementTree.fromstring(archive.read(names["xl/workbook.xml"])), {}
     awaits_calculation = any(each.get("fullCalcOnLoad") in ("1", "true") for each in book.iterfind("{*}calcPr"))
     for sheet in book.iterfind(".//{*}sheet"):
         name, link = sheet.attrib["name"], next(value for key, value in sheet.attrib.items() if key.endswith("}id"))
-        with archive.open("xl/" + links[link].removeprefix("/xl/")) as part:
+        with archive.open(names["xl/" + links[link].lower().removeprefix("/xl/")]) as part:
             if _skim(part, name):
                 part.seek(0)
                 by_sheet[name] = valueless_cells.in_xlsx_sheet(part, awaits_calculation=awaits_calculation)
-    return by_sheet
+    return _Scanned(by_sheet, any(each.get("date1904") in ("1", "true") for each in book.iterfind("{*}workbookPr")))
 
 
 def _skim(part: IO[bytes], name: str) -> bool:
@@ -116,13 +145,15 @@ def main() -> None:
 
         resource.setrlimit(resource.RLIMIT_AS, (_MEMORY_BYTES, _MEMORY_BYTES))
     content, write = sys.stdin.buffer.read(), sys.stdout.buffer.write
-    valueless = _scan(content) if content.startswith(b"PK") else {}
+    content = _repacked(content) if content.startswith(b"PK") else content
+    valueless, counts_from_1904 = _scan(content) if content.startswith(b"PK") else _Scanned({})
     workbook = CalamineWorkbook.from_filelike(io.BytesIO(content))
     if not content.startswith(b"PK"):
         valueless = dict(zip(workbook.sheet_names, valueless_cells.in_xls(content), strict=True))
     for entry in workbook.sheets_metadata:
         if entry.typ == SheetTypeEnum.WorkSheet:
-            write(orjson.dumps({"name": entry.name, "hidden": entry.visible != SheetVisibleEnum.Visible}) + b"\n")
+            about = {"name": entry.name, "hidden": entry.visible != SheetVisibleEnum.Visible}
+            write(orjson.dumps(about | {"counts_from_1904": counts_from_1904}) + b"\n")
             for row in _rows(workbook.get_sheet_by_name(entry.name), valueless.get(entry.name, {})):
                 write(orjson.dumps(row) + b"\n")
             write(b"\n")

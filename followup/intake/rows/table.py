@@ -10,14 +10,14 @@ from itertools import accumulate, chain, filterfalse, product, starmap
 
 from followup.errors import Problem, Refused
 from followup.intake.columns.headings import Layout, heading_key
-from followup.intake.columns.samples import Sample, samples_of
+from followup.intake.columns.samples import Sample, is_a_note, samples_of
 from followup.intake.columns.unit_rows import date_order_of
 from followup.intake.containers.packed_rows import Cells, PackedRows, Part, in_parts
 from followup.intake.containers.sheet import Sheet
 from followup.intake.limits import check_rejected
-from followup.intake.rows.torn_rows import rejoined, run_over_test, with_whole_text
+from followup.intake.rows.torn_rows import rejoined, with_further_line, with_whole_text
 from followup.intake.values.cells import clean
-from followup.intake.values.dates import DateOrder, date_order_examples, is_date, parse_time
+from followup.intake.values.dates import DateOrder, counted_from_1900, date_order_examples, is_date, parse_time
 from followup.plant.columns import COLUMNS, RECORD_KINDS, carried_columns
 from followup.plant.names import key
 
@@ -32,6 +32,7 @@ _FOOTER = re.compile(
     r"|(report )?(generated|printed|exported|created)( on| by| at| from|:).*|[-=_*]{3,})",
     re.IGNORECASE,
 )
+_CAPTION = re.compile(r".*\(\d+\)|[^:]+: .*")  # of a group of rows, with their number or with what they share
 _YEAR_FIRST = re.compile(r"\d{4}|$")
 _SAMPLE_ROWS = 200
 _TIME_COLUMNS = {"detected_at": "detected_time", "restored_at": "restored_time"}
@@ -43,7 +44,8 @@ class Table:
     """The data rows of a sheet, each padded to at least the width of the heading.
 
     `lines` gives the line of each row in the file. `faults` holds, by row index, what makes a row unreadable as a
-    whole. `passed_over` lists the lines that hold no data, such as totals and footers.
+    whole. `passed_over` lists the lines that hold no data, such as totals and footers. `beside` has their texts
+    and those of the titles.
     """
 
     sheet: Sheet
@@ -52,6 +54,7 @@ class Table:
     lines: MutableSequence[int] = field(default_factory=partial(array, "i"))
     faults: dict[int, Problem] = field(default_factory=dict)
     passed_over: list[int] = field(default_factory=list)
+    beside: Counter[str] = field(default_factory=Counter)
 
     def __post_init__(self) -> None:
         start, width = self.layout.row + 1 + bool(self.layout.units), len(self.layout.headings)
@@ -60,13 +63,20 @@ class Table:
         widths = self.sheet.widths - Counter(map(len, self.sheet.rows[:start]))
         self._usual_width = max(width, max(widths, key=lambda each: (widths[each], -each), default=0))
         self._is_non_data, self._text_position = self._non_data_test(), self._last_text()
-        self._may_run_over = None
-        if self.sheet.separator and self._text_position is not None:
-            self._may_run_over = run_over_test(self.layout.headings[self._text_position + 1 :])
+        after_the_text = self.layout.headings[self._text_position + 1 :] if self._text_position is not None else []
+        self._may_run_over = bool(self.sheet.separator and after_the_text and not any(after_the_text))
+        self.beside.update(_as_one_text(cells) for cells in self.sheet.rows[: self.layout.row])
         parts = self.sheet.rows.parts_from(start)
         if self.sheet.separator and min(widths, default=width) < width:
             parts = starmap(Part, in_parts(rejoined(self.sheet.lines[start:], body, width, self._is_dated)))
+        if self.sheet.counts_from_1904:
+            parts = map(self._with_days_from_1900, parts)
         self.rows = PackedRows(chain.from_iterable(map(self._data_in, parts)))
+
+    def _with_days_from_1900(self, part: Part) -> Part:
+        dates = self.layout.positions(*(c.name for c in COLUMNS[self.layout.kind] if c.content == "date"))
+        rows = [[counted_from_1900(cell) if n in dates else cell for n, cell in enumerate(row)] for row in part.rows()]
+        return Part(part.lines, rows)
 
     def _data_in(self, part: Part) -> Iterable[Part]:
         if self._holds_only_plain_records(part):
@@ -78,27 +88,48 @@ class Table:
         """Most parts do, and need no look at each row."""
         if part.is_ragged or part.width != len(self.layout.headings) or not self._is_of_records:
             return False
-        if self._may_run_over and any(map(self._may_run_over, part.column((self._text_position or 0) + 1))):
+        if self._may_run_over and any(part.column((self._text_position or 0) + 1)):
             return False
         subjects, dates = map(part.column, self._key_positions[:2])
         return all(subjects) and all(map(_could_be_a_date, dates))
 
-    def _data_rows(self, part: Part) -> Iterator[tuple[int, Cells]]:
-        headings, separator, last_text = self.layout.headings, self.sheet.separator, self._text_position
-        width = len(headings)
+    def _data_rows(self, part: Part) -> list[tuple[int, Cells]]:
+        separator, last_text, width = self.sheet.separator, self._text_position, len(self.layout.headings)
+        rows: list[tuple[int, Cells]] = []
         for line, cells in zip(part.lines, part.rows(), strict=True):
             if len(cells) < width:
                 cells = (*cells, *[""] * (width - len(cells)))
-            if self._is_non_data(cells):
+            is_non_data = self._is_non_data(cells) or self._is_a_note_or_a_caption(cells)
+            if not is_non_data and not self._only_goes_on(cells):
+                if any(map(str.strip, cells[width:])) or (separator and len(cells) > self._usual_width):
+                    self.faults[len(self.lines)] = self._too_many_cells(line, cells, last_text)
+                    check_rejected(len(self.faults), self.faults.values())
+                elif self._may_run_over and last_text is not None:
+                    cells = with_whole_text(cells, last_text, separator)
+                self.lines.append(line)
+                rows.append((line, cells))
+            elif rows and not is_non_data:
+                rows[-1] = rows[-1][0], with_further_line(rows[-1][1], cells)
+            else:
                 self.passed_over.append(line)
-                continue
-            if any(map(str.strip, cells[width:])) or (separator and len(cells) > self._usual_width):
-                self.faults[len(self.lines)] = self._too_many_cells(line, cells, last_text)
-                check_rejected(len(self.faults), self.faults.values())
-            elif self._may_run_over and last_text is not None and self._may_run_over(cells[last_text + 1]):
-                cells = with_whole_text(cells, last_text, headings, separator)
-            self.lines.append(line)
-            yield line, cells
+                self.beside[_as_one_text(cells)] += 1
+        return rows
+
+    def _is_a_note_or_a_caption(self, cells: Cells) -> bool:
+        """A template's notes stand above the records, and a caption alone in its row."""
+        if not self._is_of_records or any(map(str.strip, cells[1:])):
+            return self._is_of_records and not self.lines and is_a_note(cells)
+        is_no_name = 0 not in self._key_positions and not any(map(str.isdigit, cells[0]))
+        return is_no_name or bool(_CAPTION.fullmatch(cells[0].strip()))
+
+    def _only_goes_on(self, cells: Cells) -> bool:
+        """A further line of a record has its first cell empty, and all that are read as other than text."""
+        if cells[0].strip() or not self._is_of_records or any(map(str.strip, cells[len(self.layout.headings) :])):
+            return False
+        if "record_id" not in self.layout.sources and any(map(_could_be_a_date, cells)):
+            return False
+        texts = (*_PROSE_COLUMNS, *carried_columns(self.layout.kind))
+        return not any(cells[n].strip() for n in self.layout.positions(*(self.layout.sources.keys() - texts)))
 
     @property
     def _is_of_records(self) -> bool:
@@ -262,6 +293,10 @@ class Table:
                     dropped.add(row)
         dropped.difference_update(self.faults)
         return dropped
+
+
+def _as_one_text(cells: Cells) -> str:
+    return " ".join(filter(None, cells))
 
 
 def _could_be_a_date(cell: str) -> bool:

@@ -1,9 +1,8 @@
-"""Mends rows of delimited text in which a text was not quoted, although it holds a line break or the separator."""
+"""Mends records that lie in pieces: where a line break or a separator was not quoted, or a text goes on below."""
 
 import re
 from collections.abc import Callable, Iterator, Sequence
-
-_GOES_ON = re.compile(r" [^\W\d_]|[a-z]+ [a-z]+ [a-z]")  # as a sentence does after a comma
+from itertools import takewhile, zip_longest
 
 
 def rejoined(
@@ -29,20 +28,13 @@ def rejoined(
         position = end if fits else position + 1
 
 
-def run_over_test(later_headings: Sequence[str]) -> Callable[[str], object] | None:
-    """Tells by the cell after a text whether the text may have run over into it. None where there is no such cell."""
-    return None if not later_headings else _GOES_ON.match if any(later_headings) else bool
+def with_whole_text(cells: Sequence[str], text: int, separator: str) -> Sequence[str]:
+    """Join to the cell at `text` what has run over into the columns after it, none of which has a heading."""
+    parts = [cells[text], *takewhile(str.strip, cells[text + 1 :])]
+    return (*cells[:text], separator.join(parts), *[""] * (len(parts) - 1), *cells[text + len(parts) :])
 
 
-def with_whole_text(cells: Sequence[str], text: int, headings: Sequence[str], separator: str) -> Sequence[str]:
-    """Join to the cell at `text` what has run over into the unused columns after it.
-
-    That is whatever stands beyond the last heading, and a cell that goes on with the sentence.
-    """
-    is_padded = any(cell[:1] == " " for cell in cells[: text + 1])
-    end = text + 1
-    while end < min(len(cells), len(headings)) and cells[end].strip():
-        if any(headings[end:]) and (is_padded or not _GOES_ON.match(cells[end])):
-            break
-        end += 1
-    return (*cells[:text], separator.join(cells[text:end]), *cells[text + 1 :]) if end > text + 1 else cells
+def with_further_line(cells: Sequence[str], further: Sequence[str]) -> Sequence[str]:
+    """A record with a row that only goes on with some of its cells."""
+    pairs = zip_longest(cells, further, fillvalue="")
+    return [f"{own}\n{more}".strip() if more.strip() else own for own, more in pairs]

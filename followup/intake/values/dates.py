@@ -6,6 +6,8 @@ from datetime import date, datetime, timedelta
 from functools import lru_cache
 from typing import Literal
 
+from followup.plant.names import ordinary
+
 DateOrder = Literal["dmy", "mdy"]
 
 _MONTH_NAMES = [
@@ -32,10 +34,12 @@ _DAY_ZERO = re.compile(
 )
 _ISO = re.compile(r"(?:19|20)\d\d-\d\d-\d\d(?:[T ](?:[01]\d|2[0-3]):[0-5]\d:[0-5]\d)?", re.ASCII)
 _ALL_ISO = re.compile(rf"(?:(?:{_ISO.pattern})?\0)*+", re.ASCII)
-_CLOCK = r"(?P<hour>\d{1,2})[:.](?P<minute>\d\d)(?:[:.](?P<second>\d\d)(?:[.,]\d+)?)?\s*(?:(?P<meridiem>[ap])\.?m\.?)?"
+_CLOCK = (
+    r"(?P<hour>\d{1,2})[:.h](?P<minute>\d\d)(?:[:.](?P<second>\d\d)(?:[.,:]\d+)?)?\s*(?:(?P<meridiem>[ap])\.?m\.?)?"
+)
 _ZONE = r"(?:\s*(?:[a-z]{1,5}(?:/\w+)?)?(?:\s*[+-]\d{1,2}(?::?\d\d)?)?(?:\s*[(\[].*[)\]])?)"
 _WITH_TIME = re.compile(
-    rf"(?P<date>.{{6,}}?)(?:,?\s+(?:at |kl\.? |um |- )?|(?<=\d)[t:]){_CLOCK}{_ZONE}(?P<trailing_year> \d{{4}})?"
+    rf"(?P<date>.{{6,}}?)(?:,?\s+(?:at |à |kl\.? |um |- )?|(?<=\d)[t:]){_CLOCK}{_ZONE}(?P<trailing_year> \d{{4}})?"
 )
 _TIME = re.compile(rf"(?:[\d-]{{10}}t)?{_CLOCK}")
 _ODATA_TIME = re.compile(r"pt(?=\d)(?:(?P<hour>\d\d?)h)?(?:(?P<minute>\d\d?)m)?(?:(?P<second>\d\d?)(?:\.\d+)?s)?")
@@ -58,6 +62,14 @@ _EPOCH = re.compile(r"(?:/date\()?(?P<ticks>\d{9,10}|\d{12,13}|\d{15,16}|\d{18,1
 _EXCEL_SERIAL = re.compile(r"[1-7]\d{4}(?:[.,]\d+)?")
 _EAST_ASIAN_MARKS = str.maketrans("年月년월", "----", "日일")
 _CENTURY_PIVOT = 69
+_BUDDHIST_YEARS, _BUDDHIST_ERA = range(2500, 2700), 543
+# The year before the first of each era: of Japan, and of the Republic of China, whose years have three digits.
+_ERAS = {"令和": 2018, "r": 2018, "平成": 1988, "h": 1988, "民國": 1911, "民国": 1911, "": 1911}
+_YEAR_OF_AN_ERA = re.compile(
+    r"(?:(?P<era>令和|平成|民[國国]|[rh]) ?|(?=1[0-4]\d\D))(?P<year>\d{1,3}|元)(?=(?:[-/.年月]\d\d?){2}(?![\d.]))"
+)
+_HALF_OF_THE_DAY = re.compile(r" ?(?P<half>[上下]午|午[前後]|오[전후]) ?(?P<clock>[\d:]+)")
+_EAST_ASIAN_CLOCK = re.compile(r" ?(\d\d?)[時时시] ?(\d\d?)[分분](?: ?(\d\d?)[秒초])?")
 
 
 def parse_moment(text: str, order: DateOrder | None) -> str:
@@ -67,7 +79,7 @@ def parse_moment(text: str, order: DateOrder | None) -> str:
     """
     if _ISO.fullmatch(text):
         return _day(text[:10], None) + _time_part(text[11:])
-    text = " ".join(text.lower().split())
+    text = _in_the_usual_form(" ".join(ordinary(text).lower().split()))
     if _EMPTY.fullmatch(text) or _DAY_ZERO.fullmatch(text):
         return ""
     if len(text) > 80:
@@ -82,6 +94,16 @@ def parse_moment(text: str, order: DateOrder | None) -> str:
     if timed := _WITH_TIME.fullmatch(text):
         return _day(timed["date"] + (timed["trailing_year"] or ""), order) + _time_part(_clock(timed))
     return _day(text, order)
+
+
+def _in_the_usual_form(text: str) -> str:
+    """With the year of an era as that of the common one, and an East Asian time as a clock shows it."""
+    if dated := _YEAR_OF_AN_ERA.match(text):
+        text = f"{_ERAS[dated['era'] or ''] + int(dated['year'].replace('元', '1'))}{text[dated.end() :]}"
+    if text.isascii():
+        return text
+    text = _EAST_ASIAN_CLOCK.sub(lambda clock: f" {clock[1]}:{clock[2]:0>2}:{clock[3] or '':0>2}", text)
+    return _HALF_OF_THE_DAY.sub(lambda said: f" {said['clock']} {'am' if said['half'] in '上午前오전' else 'pm'}", text)
 
 
 def iso_moments(texts: Sequence[str]) -> list[str] | None:
@@ -121,7 +143,7 @@ def date_order_examples(texts: Iterable[str]) -> dict[str, str]:
     """
     examples: dict[str, str] = {}
     for text in texts:
-        if not (numbers := _YEAR_LAST.match(text)):
+        if not (numbers := _YEAR_LAST.match(ordinary(text))):
             continue
         first, second = int(numbers["first"]), int(numbers["second"])
         if first != second and 0 < min(first, second) <= 12:
@@ -137,6 +159,12 @@ def is_date(text: str, order: DateOrder) -> bool:
         return bool(parse_moment(text, order))
     except ValueError:
         return False
+
+
+def counted_from_1900(text: str) -> str:
+    """A day number of a workbook that counts from 1904, as any other would have it. Other texts stay as they are."""
+    day, point, fraction = text.partition(".")
+    return f"{int(day) + 1462}{point}{fraction}" if _EXCEL_SERIAL.fullmatch(text) and day.isdigit() else text
 
 
 def _after(origin: datetime, seconds: int) -> str:
@@ -191,6 +219,7 @@ def _year(digits: str) -> int:
 
 
 def _iso_date(year: int, month: int, day: int) -> str:
+    year -= _BUDDHIST_ERA if year in _BUDDHIST_YEARS else 0
     if not 1900 <= year <= 2200:
         raise ValueError("expected a date between the years 1900 and 2200")
     try:

@@ -5,6 +5,7 @@ import re
 from collections.abc import Iterable
 
 from followup.plant.columns import Column
+from followup.plant.names import ordinary
 from followup.reliability.units import HOURS_PER_DAY, HOURS_PER_MONTH, HOURS_PER_YEAR
 
 _HOURS_PER_UNIT = {
@@ -33,7 +34,7 @@ _LONGEST_HOURS = {"months": 50 * HOURS_PER_YEAR, "hours": 5 * HOURS_PER_YEAR, "y
 
 
 def _normalised(text: str) -> str:
-    text = text.lower().translate(str.maketrans("−–⁻⁰¹²³⁴⁵⁶⁷⁸⁹", "---0123456789"))
+    text = ordinary(text).lower().translate(str.maketrans("−–⁻⁰¹²³⁴⁵⁶⁷⁸⁹", "---0123456789"))
     return re.sub(r"[\s'’_]", "", text)
 
 

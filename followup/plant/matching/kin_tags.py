@@ -9,7 +9,7 @@ from collections.abc import Iterable, Iterator, Sequence
 from itertools import permutations
 from typing import Literal, NamedTuple, get_args
 
-from followup.plant.names import MAX_NAME_LENGTH, key
+from followup.plant.names import MAX_NAME_LENGTH, key, ordinary
 
 _PART = re.compile(r"[^\W\d_]+|[1-9]\d*|0(?!\d)")  # a number comes without its leading zeros
 _OTHER_THAN_1_TO_9 = re.compile("[^1-9]+")
@@ -28,7 +28,7 @@ class Kin(NamedTuple):
 
 
 def parts_of(name: str) -> Parts:
-    return tuple(_PART.findall(key(name)))
+    return tuple(_PART.findall(key(ordinary(name))))
 
 
 def _outline(parts: Sequence[str]) -> str:

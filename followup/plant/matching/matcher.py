@@ -7,7 +7,7 @@ from typing import NamedTuple
 
 from followup.plant.matching.kin_tags import KinFinder, Relation, could_be_a_tag
 from followup.plant.matching.tag_patterns import fits, is_pattern, prefix_of
-from followup.plant.names import MAX_NAME_LENGTH, key, loose_key, loose_keys, record_key
+from followup.plant.names import MAX_NAME_LENGTH, key, loose_key, loose_keys, ordinary, record_key
 from followup.plant.registers.documents import TagDocument, device_that_failed
 
 ANOTHER_DEVICE = ""  # what an engineer confirms of a name that only looks like a registered one
@@ -51,6 +51,7 @@ class Matcher:
         self.registered, self.confirmed = {match.key: match for match in registered}, confirmed
         aliases = {key(a): self.registered[key(tag["tag"])] for tag in with_more for a in tag.get("aliases", ())}
         self.registered |= aliases
+        self._in_full_width = {ordinary(name): match for name, match in self.registered.items() if not name.isascii()}
         self._by_number = {record_key(alias): match for alias, match in aliases.items() if alias.isdigit()}
         self.replaced = {key(tag["tag"]): tag for tag in with_more if "earlier" in tag}
         self._patterns = sorted(filter(is_pattern, confirmed), key=lambda pattern: (-len(pattern), pattern))
@@ -170,6 +171,8 @@ class Matcher:
     def _as_one_name(self, text: str) -> list[Match]:
         if meant := self.registered.get(key(text)) or self.registered.get(self._meaning(text) or ""):
             return [meant]
+        if in_another_width := self.registered.get(plain := ordinary(key(text))) or self._in_full_width.get(plain):
+            return [in_another_width]
         if numbered := self._by_number.get(record_key(text.strip())):  # SAP pads equipment numbers with zeros
             return [numbered]
         if not self.is_another_device(text) and (alike := self._by_loose_key.get(loose_key(text))):

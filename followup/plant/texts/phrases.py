@@ -8,6 +8,8 @@ from functools import cache, cached_property, lru_cache
 from itertools import pairwise, zip_longest
 from typing import NamedTuple
 
+from followup.plant.names import ordinary
+
 _WORD = re.compile(r"[^\W\d_]+")
 _ASCII_LETTERS = bytes(code if chr(code).isalpha() else ord(" ") for code in range(256))  # a quicker way to the words
 _EMPHASIS = re.compile(r"(?i)</?(?:[biu]|em|strong|span|font)(?: \w+=[^<>]*)?>")
@@ -52,7 +54,7 @@ def plain_text(text: str) -> str:
     """In lower case, without accents, and with "didn't" spelt out."""
     text = text.casefold()
     if not text.isascii():
-        text = _ACCENTS.sub("", unicodedata.normalize("NFD", text)).translate(_PLAIN_LETTERS)
+        text = _ACCENTS.sub("", unicodedata.normalize("NFD", ordinary(text))).translate(_PLAIN_LETTERS)
     return (
         _CONTRACTION.sub(" not", text) if "nt" in text or "'" in text or "nnot" in text or not text.isascii() else text
     )

@@ -30,6 +30,7 @@ def first_report(change: Change, parsed: Parsed, assumed_code_page: str | None) 
         column_samples=parsed.fates.samples | {each.heading: each.values for each in parsed.fates.unread},
         guessed_columns=layout.guessed,
     )
+    report.notes += table.sheet.notes
     if layout.units:
         report.notes.append(f"Line {table.sheet.lines[layout.row + 1]} is read as the units of the columns.")
     if assumed_code_page and report.container.endswith(assumed_code_page):
@@ -39,7 +40,7 @@ def first_report(change: Change, parsed: Parsed, assumed_code_page: str | None) 
         )
     if table.passed_over:
         lines = listed([str(line) for line in table.passed_over], 8)
-        report.notes.append(f"Passed over as titles, repeated headings or totals: line {lines}.")
+        report.notes.append(f"Passed over as titles, captions, repeated headings or totals: line {lines}.")
     return report
 
 

@@ -125,6 +125,7 @@ def _options(service: Service, site: str, upload: Upload) -> ReadOptions:
         policy=service.policy,
         profiles=known_profiles(service, site),
         code_page=code_page,
+        is_code_page_stated=bool(upload.encoding),
         kind=upload.kind,
         profile=chosen,
         date_order=upload.date_order,
