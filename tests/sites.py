@@ -15,11 +15,13 @@ from followup.services.context import Caller, Service
 from followup.services.imports import withdrawal
 from followup.services.imports.upload import Upload, import_upload
 from followup.services.results import audit
+from followup.services.results.events import list_events
 from followup.services.results.failures import list_failures
 from followup.services.results.flags import list_flags
 from followup.services.results.runs import get_group, list_results
 from followup.services.review import confirmations, reviews
 from followup.services.runs import decisions, recalculation
+from followup.store.engine.sql import EVERYTHING
 from followup.store.records.failures import Selection
 from followup.store.results.flags import FlagFilter
 from tests.intake.writers import delimited
@@ -27,6 +29,7 @@ from tests.shared import CASES
 
 SMALL = CASES / "small-plant"
 YEARS = ("2021-01-01", "2023-12-31")
+PERIOD = tuple(map(date.fromisoformat, YEARS))
 ENGINEER = Caller("engineer", "engineer")
 FAILURES = "record_id,tag,detected_at,failure_mode,detection_method,status,ccf_id\n"
 
@@ -81,6 +84,9 @@ class Site:
 
     def failures(self, run=None, **chosen):
         return list_failures(self.service, self.name, Selection(**chosen), run_id=run).items
+
+    def events(self, kind):
+        return list_events(self.service, self.name, kind, EVERYTHING).items
 
     def failure(self, record_id, **chosen):
         (only,) = self.failures(record_id=record_id, **chosen)

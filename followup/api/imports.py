@@ -14,7 +14,7 @@ from followup.http.files import covered_period, download, uploaded
 from followup.http.guard import TheCaller, TheService, needs
 from followup.http.parameters import Id, Search
 from followup.intake.columns.choices import ColumnChoices
-from followup.intake.columns.profiles import Profile
+from followup.intake.columns.profiles import JournalRules, Profile
 from followup.intake.values.dates import DateOrder
 from followup.plant.columns import Confirmable, Kind
 from followup.plant.matching.matcher import ANOTHER_DEVICE
@@ -114,6 +114,8 @@ def import_file(
     all_of: Annotated[list[str] | None, Form(description="A type of which all tags are taken from the index.")] = None,
     column: Annotated[list[str] | None, Form(description="INPUT=HEADING. The site keeps it.")] = None,
     set_aside: Annotated[list[str] | None, Form(description="A heading to ask no more about.")] = None,
+    bypass_event: Annotated[list[str] | None, Form(description="Of a journal: a text that marks a bypass.")] = None,
+    trip_event: Annotated[list[str] | None, Form(description="Of a journal: a text that marks a trip.")] = None,
     prefer: Prefer = None,
 ) -> Response:
     """Import a file or workbook. A register takes the role engineer."""
@@ -130,6 +132,7 @@ def import_file(
         accept_mapping=accept_mapping,
         types=TypeChoices.of(filter(None, type or ()), filter(None, all_of or ())),
         choices=ColumnChoices.of(filter(None, column or ()), filter(None, set_aside or ())),
+        events=JournalRules.of(bypass_event, trip_event),
     )
     return now_or_later(
         service,

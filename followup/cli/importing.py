@@ -55,11 +55,19 @@ def import_(
     set_aside: Annotated[
         list[str] | None, typer.Option(metavar="HEADING", help="Ask no more about this column. Repeatable.")
     ] = None,
+    bypass_event: Annotated[
+        list[str] | None,
+        typer.Option(metavar="TEXT", help="Of a journal: rows with this text are bypasses. Repeatable."),
+    ] = None,
+    trip_event: Annotated[
+        list[str] | None, typer.Option(metavar="TEXT", help="Of a journal: rows with this text are trips. Repeatable.")
+    ] = None,
     dry_run: Annotated[bool, typer.Option("--dry-run", help="Show what is understood, and store nothing.")] = False,
     as_json: AsJson = False,
 ) -> None:
     """Import registers or records."""
     from followup.intake.columns.choices import ColumnChoices
+    from followup.intake.columns.profiles import JournalRules
     from followup.services.imports.files import read_path
     from followup.services.imports.instrument_index import TypeChoices
     from followup.services.imports.upload import Upload, import_upload
@@ -80,6 +88,7 @@ def import_(
             accept_mapping=accept_mapping,
             types=TypeChoices.of(types or (), all_of or ()),
             choices=ColumnChoices.of(column or (), set_aside or ()),
+            events=JournalRules.of(bypass_event, trip_event),
             notes=notes,
         )
         result = import_upload(service, site, me(), upload, progress())

@@ -20,6 +20,7 @@ from followup.intake.containers.cell_notes import cell_notes
 from followup.intake.containers.json_rows import NO_HEADINGS
 from followup.intake.containers.sheet import Sheet
 from followup.intake.containers.text import likely_code_page
+from followup.intake.records.journal_events import layout_of_trips
 from followup.intake.records.orders_as_tests import ADDED, OrdersAsTests
 from followup.intake.records.record_rows import Records, read_records
 from followup.intake.registers.register_rows import register_rows
@@ -82,6 +83,7 @@ class Parsed:
     filtered: int
     guess: MappingGuess | None = None
     records: Records | None = None
+    has_a_new_profile: bool = False  # which the site is to keep
     rows: list[Row] = field(default_factory=list)
     problems: list[Problem] = field(default_factory=list)
     fates: Fates = field(default_factory=lambda: Fates([], [], {}, {}))
@@ -111,10 +113,10 @@ def read_upload(files: Sequence[File], options: ReadOptions) -> tuple[list[Parse
         first = len(parsed)
         if not given.is_code_page_stated:
             options = finder.options = replace(given, code_page=likely_code_page(file.content, given.code_page))
-        for sheet, layout, guess in finder.sheets_to_read(file):
+        for sheet, layout, guess, is_new in finder.sheets_to_read(file):
             with refusals_naming(place_of(file, sheet)):
                 own, *tests = _parse(file, Table(sheet, layout), options)
-            own.guess = guess
+            own.guess, own.has_a_new_profile = guess, is_new
             parsed += [own, *tests]
         parsed[first].fates.unread.extend(
             passed_over(sheet) for sheet in finder.passed_over if any(map(any, sheet.rows[:20]))
@@ -166,7 +168,7 @@ def _heading_rows(sheet: Sheet, headings: list[str]) -> list[int]:
 
 
 def _parse(file: File, table: Table, options: ReadOptions) -> list[Parsed]:
-    """The table, and after it the tests that its profile finds among its orders."""
+    """The table, and after it the tests that its profile finds among its orders, or the trips of a journal."""
     if profile := table.layout.profile:
         profile.check(options.policy)
     order, skip = table.date_order(options.date_order), table.filtered()
@@ -180,6 +182,9 @@ def _parse(file: File, table: Table, options: ReadOptions) -> list[Parsed]:
         code_page=options.code_page,
         choices=table.layout.choices_heeded,
     )
+    if profile and profile.journal is not None:
+        trips = [Table(table.sheet, layout_of_trips(table.layout))] if profile.journal.trips else []
+        return [_read_journal(file, each, options.policy, reading) for each in (table, *trips)]
     if not (profile and profile.proof_tests):
         return [_read(file, table, options.policy, reading, skip)]
     orders = OrdersAsTests(table, profile, profile.proof_tests, options.policy, order)
@@ -190,6 +195,18 @@ def _parse(file: File, table: Table, options: ReadOptions) -> list[Parsed]:
         n: Counter({text: rows for text, rows in each.items() if text}) for n, each in orders.other_outcomes.items()
     }
     return [_read(file, table, options.policy, reading, skip | orders.harmless, unknown), tests]
+
+
+def _read_journal(file: File, table: Table, policy: Policy, reading: Reading) -> Parsed:
+    """Every column is searched for events, so only a state that is not understood is asked about."""
+    records = read_records(table, policy, reading.date_order, set())
+    parsed = Parsed(file, table, reading, filtered=table.other_events + records.passed_over, records=records)
+    fates = fates_of(table, records.not_understood, policy)
+    unclear = {table.layout.label(position) for position in records.not_understood}
+    parsed.fates = fates._replace(
+        unread=[each for each in fates.unread if each.heading in unclear], harmless=table.layout.ignored
+    )
+    return parsed
 
 
 def _read(

@@ -72,7 +72,7 @@ class SifPart(NamedTuple):
     words: tuple[str, ...]  # that head its columns
 
     def columns(self) -> tuple[Column, Column]:
-        of_tags = (f"{word}{ending}" for word in self.words for ending in ("", "s", " tag", " tags"))
+        of_tags = (f"{word}{ending}" for word in self.words for ending in _ENDINGS)
         of_voting = (
             heading
             for word in (*self.words, *(f"{word}s" for word in self.words))
@@ -85,17 +85,42 @@ class SifPart(NamedTuple):
         )
 
 
+_ENDINGS = [
+    f"{noun}{end}" for noun in ("", " element", " device") for end in ("", "s", " tag", " tags", " tag no", "s tags")
+]
 VOTING_WORDS = ("voting", "architecture", "vote", "moon")
 SIF_PARTS = (
-    SifPart("sensors", "sensors", "sensor_voting", ("sensor", "initiator", "input")),
-    SifPart("logic solver", "logic_solver", "logic_voting", ("logic solver", "logic", "plc", "ls")),
-    SifPart("final elements", "final_elements", "final_voting", ("final element", "final", "output", "fe")),
+    SifPart(
+        "sensors", "sensors", "sensor_voting", ("sensor", "initiator", "input", "initiating", "sensing", "transmitter")
+    ),
+    SifPart(
+        "logic solver",
+        "logic_solver",
+        "logic_voting",
+        ("logic solver", "logic", "plc", "ls", "safety plc", "controller"),
+    ),
+    SifPart(
+        "final elements",
+        "final_elements",
+        "final_voting",
+        ("final element", "final", "output", "fe", "final control", "actuator", "valve"),
+    ),
 )
 _TYPE_HEADINGS = ("type code", "instrument type", "inst type", "tag type", "device type", "equipment type", "typ")
 _CRITICAL_HEADINGS = ("safety critical element", "sce", "safety related", "safety", "sis", "sil")
 _RRF_HEADINGS = ("target rrf", "rrf target", "rrf required", "required risk reduction factor")
 _TARGET_PFD = ("pfd target", "required pfd", "pfd required", "target pfdavg", "pfdavg target", "required pfdavg")
-_DEMAND_MODE = ("mode of operation", "operating mode", "operation mode", "sif mode", "mode", "demand", "betriebsart")
+_DEMAND_MODE = (
+    "demand mode required",
+    "required demand mode",
+    "mode of operation",
+    "operating mode",
+    "operation mode",
+    "sif mode",
+    "mode",
+    "demand",
+    "betriebsart",
+)
 _TEST_INTERVAL = (
     *("test_interval_months", "proof_test_interval_months", "ti_months", "pti_months", "t1_months", "interval_months"),
     *("test interval", "proof test interval", "pti", "ti", "interval", "prüfintervall", "testintervall"),
@@ -233,7 +258,12 @@ COLUMNS: dict[str, tuple[Column, ...]] = {
         Column("value", "measure", aliases=("measured value", "measured")),
         Column("limit", "measure", aliases=("max", "maximum", "upper limit")),
         Column("unit", "measure", aliases=("unit of measure", "uom")),
-        Column("as_found", "text", aliases=("as found result", "result as found", "as found condition"), carried=True),
+        Column(
+            "as_found",
+            "text",
+            aliases=("as found result", "result as found", "as found condition", "as received", "initial result"),
+            carried=True,
+        ),
         Column("as_left", "text", aliases=("as left result", "result as left", "as left condition"), carried=True),
         _REMARK,
     ),

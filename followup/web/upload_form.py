@@ -14,7 +14,7 @@ from followup.errors import Refused
 from followup.http.files import covered_period, uploaded
 from followup.intake.columns.choices import ColumnChoices
 from followup.intake.columns.guessing.mapping import MappingGuess
-from followup.intake.columns.profiles import Profile
+from followup.intake.columns.profiles import JournalRules, Profile
 from followup.intake.columns.sheet_layouts import free_name
 from followup.intake.values.dates import DateOrder
 from followup.plant.columns import Kind
@@ -57,6 +57,12 @@ class _Choices(BaseModel):
     test_words: str = ""
     failed_column: str = ""
     failed_words: str = ""
+    bypass_events: str = ""
+    trip_events: str = ""
+
+    @property
+    def events(self) -> JournalRules | None:
+        return JournalRules.of(names_in(self.bypass_events), names_in(self.trip_events))
 
     @property
     def proof_tests(self) -> dict[str, object] | None:
@@ -171,6 +177,7 @@ class UploadForm:
             "guessed": [name for name in base.get("guessed", ()) if name not in columns],
             "codes": base["codes"] | {name: base["codes"].get(name, {}) | codes for name, codes in self.codes.items()},
             "proof_tests": chosen.proof_tests or base.get("proof_tests"),
+            "journal": base.get("journal") or (chosen.events and {}),
         }
         return validated(Profile, base | corrected, "The corrections")
 
@@ -198,6 +205,7 @@ class UploadForm:
                 (f"{name}={heading}" for heading, name in self.fates.items() if name != NO_COLUMN),
                 (heading for heading, name in self.fates.items() if name == NO_COLUMN),
             ),
+            events=chosen.events,
             keeps_profile=to_keep,
             dry_run=dry_run,
         )

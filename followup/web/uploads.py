@@ -25,7 +25,7 @@ from followup.services.context import NoSuchSite, Progress, today
 from followup.services.imports import past_imports, periods, profiles, reread, withdrawal
 from followup.services.imports.instrument_index import UndecidedTypes
 from followup.services.imports.pulls import pull_sources
-from followup.services.imports.report import ImportResult, StoredImport
+from followup.services.imports.report import ImportReport, ImportResult, StoredImport
 from followup.services.imports.source_states import source_states
 from followup.services.imports.upload import import_upload
 from followup.services.listing import Listing
@@ -99,8 +99,7 @@ def check_upload(site: str, page: Page, file: UploadFile, form: TheForm) -> Resp
         except Refused as refusal:
             outcome = _Checked(None, problem_of(refusal))
     result = outcome.result
-    only = result.imports[0] if result and len({(i.file, i.sheet) for i in result.imports}) == 1 else None
-    only = only if result and [i.kind for i in result.imports[1:]] in ([], ["tests"]) else None
+    only = _the_one_table(result.imports) if result else None
     kind = only.kind if only else form.kind
     types = [each for i in result.imports for each in i.types] if result else outcome.problem and outcome.problem.types
     return render(
@@ -118,6 +117,14 @@ def check_upload(site: str, page: Page, file: UploadFile, form: TheForm) -> Resp
         codes=page.service.policy.codes,
         offered_name=form.offered_name(page.service, site, kind, only.profile if only else None),
     )
+
+
+def _the_one_table(imports: Sequence[ImportReport]) -> ImportReport | None:
+    """Tests may come with an export of orders, and trips with a journal."""
+    kinds = [each.kind for each in imports]
+    if len({(each.file, each.sheet) for each in imports}) > 1:
+        return None
+    return imports[-1] if kinds == ["demands", "bypasses"] else imports[0] if kinds[1:] in ([], ["tests"]) else None
 
 
 @router.post("/upload")

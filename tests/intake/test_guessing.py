@@ -98,9 +98,9 @@ def test_two_dates_or_tags_that_nothing_tells_apart_stop_the_import():
         ("a.csv", "a,b,c\n2022-04-03,SIF-101,real", "demands", {"sif": "b", "occurred_at": "a", "kind": "c"}),
         (
             "overrides.csv",
-            "a,b,c\n2022-04-05,20-PT-001,2022-04-03",
+            "off,b,c\n2022-04-05,20-PT-001,2022-04-03",
             "bypasses",
-            {"tag": "b", "started_at": "c", "ended_at": "a"},
+            {"tag": "b", "started_at": "c", "ended_at": "off"},
         ),
     ],
 )

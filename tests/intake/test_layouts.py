@@ -73,7 +73,7 @@ def test_rows_far_into_a_file_keep_their_own_lines_and_cells():
     rows = [f"{n},A,2022-04-{'31' if n == 2200 else '03'},{'2021-01-01' * (n == 1500)}" for n in range(2, 2500)]
     records = (parsed := read("\n".join(["record_id,tag,detected_at,restored_at", *rows]))).records
     assert [(r.line, r.cells[0], r.problems[0].value) for r in records.rejected] == [(2200, "2200", "2022-04-31")]
-    assert [warning.line for warning in records.warnings] == [1500] and all_items(records)[1498].restored_at == ""
+    assert "before the detection on line 1500." in records.notes[0] and all_items(records)[1498].restored_at == ""
     assert [(part.lines[0], part.rows()[0][0]) for _, part in parsed.table.parts()][2] == (2001, "2001")
 
 

@@ -37,7 +37,7 @@ def fates_of(table: Table, not_understood: NotUnderstood, policy: Policy) -> Fat
     counts, filled = _counted(table, in_full={*ignored, *telling_of_a_filter})
     unread, harmless = [], []
     for position in ignored:
-        if filled[position] and not _is_harmless(layout, position):
+        if filled[position] and not is_harmless(layout, position):
             unread.append(_unread(layout.label(position), filled[position], counts[position]))
         elif layout.headings[position]:
             harmless.append(layout.label(position))
@@ -98,7 +98,7 @@ def _commonest(values: Counter[str]) -> list[str]:
     return [text if len(text) <= _LONGEST_VALUE else f"{text[: _LONGEST_VALUE - 1]}…" for text in texts]
 
 
-def _is_harmless(layout: Layout, position: int) -> bool:
+def is_harmless(layout: Layout, position: int) -> bool:
     """In a profile's list, `*` stands for any letters."""
     listed: Sequence[str] = layout.profile.set_aside if layout.profile else ()
     patterns = ("*".join(map(heading_key, each.split("*"))) for each in listed if "*" in each)

@@ -22,6 +22,7 @@ _NUMBERED = re.compile(r"(?P<name>.*)#(?P<number>[1-9]\d{0,2})", re.DOTALL)
 _NUMBERED_PART = re.compile(
     rf"(?i)({'|'.join(word for part in SIF_PARTS for word in part.words)})s?( tag)?\W*(\d|\b[a-d])"
 )
+_RENAMED = re.compile(r"\.[1-9]\d?$")
 _NEAR_MISS_SIMILARITY = 0.85
 _SYMBOL_LENGTH = 3  # a heading as short as TI may mean something else, where the column is there already
 _QUANTITIES = ("rate", "fraction", "duration")
@@ -190,7 +191,9 @@ class Layout:
 
     @property
     def is_instrument_index(self) -> bool:
-        return self.kind == "equipment" and "type" in self.sources
+        return self.kind == "equipment" and (
+            "type" in self.sources or bool(self.profile and self.profile.type_from_tag)
+        )
 
     @property
     def required(self) -> list[str]:
@@ -257,14 +260,19 @@ class Layout:
 
     @cached_property
     def _keys(self) -> list[str]:
-        return [heading_key(heading) for heading in self.headings]
+        """pandas renames the second Description to `Description.1`."""
+        stems = (
+            stem if (stem := _RENAMED.sub("", each)) in self.headings[:n] else each
+            for n, each in enumerate(self.headings)
+        )
+        return list(map(heading_key, stems))
 
     @cached_property
     def _positions(self) -> dict[str, list[int]]:
         """By key. A heading with a namespace is found both with and without it."""
         positions: dict[str, list[int]] = {}
         for index, heading in enumerate(self.headings):
-            for key in {self._keys[index], heading_key(_NAMESPACE.sub("", heading))} - {""}:
+            for key in {self._keys[index], heading_key(heading), heading_key(_NAMESPACE.sub("", heading))} - {""}:
                 positions.setdefault(key, []).append(index)
         return positions
 
@@ -299,12 +307,16 @@ class Layout:
         """The headings from which each known column is read."""
         return {name: [self.label(source.position) for source in sources] for name, sources in self.sources.items()}
 
+    def has_a_namesake(self, position: int) -> bool:
+        return self._keys.count(self._keys[position]) > 1
+
     def label(self, index: int) -> str:
         """A heading as a profile would name it, with `#2` for the second of that name."""
         if not self.headings[index]:
             return f"Column {index + 1}"
         earlier = self._keys[:index].count(self._keys[index])
-        return f"{self.headings[index]}#{earlier + 1}" if earlier else self.headings[index]
+        is_its_own = self._keys[index] == heading_key(self.headings[index])
+        return f"{self.headings[index]}#{earlier + 1}" if earlier and is_its_own else self.headings[index]
 
     @property
     def labels(self) -> list[str]:
@@ -343,7 +355,9 @@ class Layout:
         stems = {heading_key(n.rpartition("_")[0] or n): c.name for c in durations for n in (c.name, *c.aliases)}
         quantities = {heading_key(c.name): c.name for c in COLUMNS[self.kind] if c.content in ("rate", "fraction")}
         set_aside = [self.headings[position] for position in self.find(self.choices.set_aside)]
-        for heading in (heading for heading in self.ignored if heading not in set_aside):
+        for heading in (
+            heading for heading in self.ignored if heading not in set_aside and not _RENAMED.search(heading)
+        ):
             bracketed = _BRACKETED.fullmatch(heading[:200].strip())
             name = heading_key(bracketed["name"] if bracketed else heading)
             if stems.get(name) in self.sources and len(name) <= _SYMBOL_LENGTH:

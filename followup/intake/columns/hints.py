@@ -8,10 +8,22 @@ from typing import Literal, cast
 
 from followup.bundled import bundled
 
-DateRole = Literal["found", "created", "started", "unknown", "finished", "closed", "planned", "unrelated"]
+DateRole = Literal[
+    "found", "created", "started", "unknown", "finished", "closed", "planned", "deadline", "next", "last", "unrelated"
+]
 
 # The order in which a record's dates stand in for the day on which it was found.
-DATE_PREFERENCE: tuple[DateRole, ...] = ("found", "created", "started", "unknown", "finished", "closed", "planned")
+DATE_PREFERENCE: tuple[DateRole, ...] = (
+    "found",
+    "created",
+    "started",
+    "unknown",
+    "finished",
+    "closed",
+    "planned",
+    "deadline",
+)
+NOT_ACTUAL: tuple[DateRole, ...] = ("planned", "deadline", "next")
 
 _WORD = re.compile(r"[A-Z]+(?![a-z])|[A-Z]?[a-z]+|[^\W\d_]+")
 
@@ -23,8 +35,8 @@ def _hints() -> dict[str, dict[str, list[str]]]:
 
 @lru_cache(maxsize=4096)
 def _words(heading: str) -> list[str]:
-    plain = "".join(c for c in unicodedata.normalize("NFD", heading[:200]) if not unicodedata.combining(c))
-    return [word.lower() for word in _WORD.findall(plain)]
+    plain = "".join(c for c in unicodedata.normalize("NFKD", heading[:200]) if not "\u0300" <= c <= "\u036f")
+    return [word.lower() for word in _WORD.findall(unicodedata.normalize("NFC", plain))]
 
 
 def _has_any(heading: str, hints: list[str]) -> bool:
@@ -44,6 +56,10 @@ def hints_at(heading: str, column: str) -> bool:
 
 def hints_at_kind(text: str, kind: str) -> bool:
     return _has_any(text, _hints()["kinds"][kind])
+
+
+def journal_words(meaning: str) -> list[str]:
+    return _hints()["journal"][meaning]
 
 
 def date_role(heading: str) -> DateRole:

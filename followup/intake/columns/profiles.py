@@ -1,5 +1,6 @@
 """Export profiles: how one maintenance system names its columns and codes."""
 
+from collections.abc import Iterable
 from functools import lru_cache
 from pathlib import Path
 from typing import Annotated, Literal
@@ -59,6 +60,22 @@ class ProofTestRules(Section):
         return [*self.finished, *(heading for condition in conditions for heading in condition.column)]
 
 
+# Which events of a control system's journal are bypasses, and which are trips. Each is a text that their rows have.
+class JournalRules(Section):
+    bypasses: Names = []
+    trips: Names = []
+
+    @classmethod
+    def of(cls, bypasses: Iterable[str] | None, trips: Iterable[str] | None) -> "JournalRules | None":
+        """None where nothing is said."""
+        said = [[text.strip() for text in texts or () if text.strip()] for texts in (bypasses, trips)]
+        return cls(bypasses=said[0], trips=said[1]) if any(said) else None
+
+    def __or__(self, more: "JournalRules") -> "JournalRules":
+        bypasses, trips = [*self.bypasses, *more.bypasses], [*self.trips, *more.trips]
+        return JournalRules(bypasses=list(dict.fromkeys(bypasses)), trips=list(dict.fromkeys(trips)))
+
+
 # How to read the exports of one maintenance system. docs/profiles.md describes each key.
 class Profile(Section):
     name: str
@@ -77,6 +94,9 @@ class Profile(Section):
     codes: dict[str, dict[str, str]] = {}
     status_words: dict[Literal["cancelled", "open", "closed", "work_done"], Names] = {}
     proof_tests: ProofTestRules | None = None
+    journal: JournalRules | None = None
+    type_from_tag: StrictBool = False
+    rejected_if_filled: Names = []
     guessed: Names = []
     set_aside: Names = []
 
@@ -84,7 +104,7 @@ class Profile(Section):
     def other_headings(self) -> list[str]:
         """Those that it reads besides the headings of its `columns`."""
         lists = [*self.code_texts.values(), *self.code_groups.values(), *(rule.column for rule in self.filters)]
-        return [heading for headings in lists for heading in headings]
+        return [heading for headings in (*lists, self.rejected_if_filled) for heading in headings]
 
     def check(self, policy: Policy) -> "Profile":
         """Return the profile, or raise Refused if it names a column, code or numbering that does not exist."""
@@ -105,6 +125,8 @@ class Profile(Section):
             )
         if self.proof_tests and self.kind != "failures":
             raise Refused(f"Profile {self.name}: proof_tests is for an export of maintenance orders, of kind failures.")
+        if self.journal is not None and self.kind != "bypasses":
+            raise Refused(f"Profile {self.name}: a journal is of kind bypasses, also where it has trips.")
         return self
 
 

@@ -56,8 +56,9 @@ class Sample:
         words = (word for cell in self.filled for word in _WORD.findall(cell[:300]))
         return sum(len(word) / 2 if word[0] >= "\u0e00" else 1 for word in words) / max(len(self.filled), 1)
 
-    @property
+    @cached_property
     def role(self) -> DateRole:
+        """By its heading. A guess may set it by the values, where that says nothing."""
         return date_role(self.heading)
 
     @property

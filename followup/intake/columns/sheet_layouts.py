@@ -2,8 +2,8 @@
 
 import re
 from collections.abc import Iterator, Sequence
-from contextlib import contextmanager
-from dataclasses import dataclass, field
+from contextlib import contextmanager, suppress
+from dataclasses import dataclass, field, replace
 from itertools import count
 from pathlib import PurePath
 from typing import NamedTuple
@@ -12,11 +12,11 @@ from followup.errors import Refused, TooLarge
 from followup.intake import review_sheet
 from followup.intake.columns.choices import ColumnChoices
 from followup.intake.columns.guessing.false_friends import misleads
-from followup.intake.columns.guessing.guess import GuessedSheet, guess_mapping
+from followup.intake.columns.guessing.guess import GuessedSheet, guess_mapping, guess_more
 from followup.intake.columns.guessing.mapping import MappingGuess, SiteKnowledge
 from followup.intake.columns.headings import Layout, recogniser
 from followup.intake.columns.layouts import RENAME, UnknownLayout, find_layout
-from followup.intake.columns.profiles import Profile
+from followup.intake.columns.profiles import Profile, installed_profiles
 from followup.intake.containers import read_sheets
 from followup.intake.containers.json_rows import NO_HEADINGS
 from followup.intake.containers.sheet import Sheet
@@ -26,8 +26,6 @@ from followup.plant.files import File
 from followup.plant.names import key
 from followup.plant.policy import Policy
 from followup.plant.wording import listed
-
-_WORTH_OFFERING = ("failure_mode", "description")
 
 
 @dataclass(frozen=True)
@@ -55,6 +53,7 @@ class LaidOut(NamedTuple):
     sheet: Sheet
     layout: Layout
     guess: MappingGuess | None = None  # from which the layout's profile was made
+    has_a_new_profile: bool = False
 
 
 def kind_named(name: str) -> Kind | None:
@@ -146,33 +145,39 @@ class SheetFinder:
     def _by_its_headings(self, file: File, sheet: Sheet, kind: Kind | None) -> LaidOut:
         if kind and list(sheet.rows[:2]) == [(NO_HEADINGS,)]:  # an empty JSON array lists no records
             sheet.fill([(0, [column.name for column in COLUMNS[kind]])])
-        layout, site = (
-            find_layout(sheet, [kind] if kind else KINDS, self.profiles, self.options.profile, self.options.choices),
-            self.options.site,
-        )
+        layout, site = self._layout_of(sheet, kind), self.options.site
         if site and (reason := misleads(layout, sheet, site, kind_is_stated=bool(kind))):
             raise UnknownLayout(reason, layout.labels)
-        lacks = [name for name in _WORTH_OFFERING if name not in layout.sources]
-        if site and layout.kind == "failures" and not layout.profile and layout.ignored and lacks:
-            guessed = guess_mapping(sheet, site, "failures", file.name, known=layout)
-            added = [each for each in guessed.guess.columns if each.column in lacks] if guessed else []
-            if guessed and added and self.options.accept_as:
+        if site and site.events and layout.profile and layout.profile.journal:
+            rules = layout.profile.journal | site.events
+            amended = replace(layout, profile=layout.profile.model_copy(update={"journal": rules}))
+            return LaidOut(sheet, amended, has_a_new_profile=rules != layout.profile.journal)
+        is_a_start = not layout.profile or (layout.profile in installed_profiles(None) and not self.options.profile)
+        is_open = site and layout.kind == "failures" and is_a_start and layout.unused_positions
+        if site and is_open and (guessed := guess_more(sheet, site, layout)):
+            if self.options.accept_as:
                 return self._accepted(sheet, guessed)
-            if added:
-                offer = listed([f"'{each.headings[0]}' as {each.column}" for each in added])
-                self.notes.append(
-                    f"{place_of(file, sheet)}: a guess would also read {offer} (command line: --accept-mapping)."
-                )
+            offer = listed(guessed.offers(sheet))
+            self.notes.append(
+                f"{place_of(file, sheet)}: a guess would also read {offer} (command line: --accept-mapping)."
+            )
         return LaidOut(sheet, layout)
 
+    def _layout_of(self, sheet: Sheet, kind: Kind | None) -> Layout:
+        """A journal's profile is one of bypasses, though the user may want its trips."""
+        with_trips = [profile for profile in self.profiles if profile.journal and profile.journal.trips]
+        if kind == "demands" and with_trips:
+            with suppress(Refused):
+                if (journal := find_layout(sheet, ["bypasses"], with_trips, None, self.options.choices)).profile:
+                    return journal
+        return find_layout(sheet, [kind] if kind else KINDS, self.profiles, self.options.profile, self.options.choices)
+
     def _guessed(self, file: File, sheet: Sheet, kind: Kind | None) -> GuessedSheet | None:
-        if not self.options.site or (kind and kind not in RECORD_KINDS):
-            return None
-        return guess_mapping(sheet, self.options.site, kind, file.name)
+        return guess_mapping(sheet, self.options.site, kind, file.name) if self.options.site else None
 
     def _is_sure_of(self, file: File, sheet: Sheet, kind: Kind | None) -> bool:
         guessed = self._guessed(file, sheet, kind)
-        return bool(guessed and not guessed.guess.unsure)
+        return bool(guessed and not guessed.guess.unsure and guessed.guess.kind in RECORD_KINDS)
 
     def _by_its_content(self, file: File, sheet: Sheet, kind: Kind | None, refusal: UnknownLayout) -> LaidOut:
         """The guessed layout, where it is sure and accepted. Otherwise the refusal is raised, with the guess."""
@@ -195,7 +200,7 @@ class SheetFinder:
         name = free_name(f"{self.options.accept_as} {guessed.guess.kind}", self.profiles)
         profile = guessed.guess.profile(name).model_copy(update={"date_order": self.options.date_order})
         self.profiles.insert(0, profile)
-        return LaidOut(sheet, guessed.layout(profile, sheet), guessed.guess)
+        return LaidOut(sheet, guessed.layout(profile, sheet), guessed.guess, has_a_new_profile=True)
 
 
 _REQUIRED = {column.name for kind in RECORD_KINDS for column in COLUMNS[kind] if column.required}

@@ -71,7 +71,8 @@ def likely_code_page(content: bytes, assumed: str) -> str:
     not_utf8 = len(_UNDECODED_BYTE.findall(sample.decode(errors="surrogateescape")))
     if 3 * in_runs < in_all or 4 * not_utf8 < in_all or b"\0" in content[:2000]:
         return assumed
-    best = charset_normalizer.from_bytes(sample, cp_isolation=_OTHER_SCRIPTS).best()
+    long_enough = b" ".join([sample] * (1 + 200 // len(sample)))  # for its letters to be compared with a language's
+    best = charset_normalizer.from_bytes(long_enough, cp_isolation=_OTHER_SCRIPTS).best()
     return best.encoding if best else assumed
 
 

@@ -11,7 +11,7 @@ from itertools import chain
 
 from followup.errors import Refused
 from followup.intake.columns.headings import Layout
-from followup.intake.columns.hints import date_role
+from followup.intake.columns.hints import NOT_ACTUAL, date_role
 from followup.intake.columns.profiles import Condition, Profile, ProofTestRules
 from followup.intake.containers.packed_rows import Cells
 from followup.intake.records.record_columns import ColumnReader
@@ -27,7 +27,7 @@ from followup.plant.records.uploaded import NOT_DONE, FailureItem
 from followup.plant.wording import counted, listed
 
 ADDED = {"record_id": "(test record)", "tested_at": "(test date)", "result": "(test result)", "kind": "(test kind)"}
-_NO_SIGN_OF_WORK = ("closed", "planned", "created", "found", "unrelated")
+_NO_SIGN_OF_WORK = ("closed", "created", "found", "last", "unrelated", *NOT_ACTUAL)
 
 
 class OrdersAsTests:

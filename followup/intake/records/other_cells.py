@@ -54,5 +54,6 @@ def _positions_to_hear(layout: Layout) -> list[int]:
     whole = [column.name for column in COLUMNS[layout.kind] if column.content == "date" and column.required]
     whole += ["description", "long_text", "failure_mode"]
     read = {position for name in whole for position in layout.positions(name)[:1]}
+    read.update(layout.positions("description"))
     read.update(layout.find(layout.profile.code_texts.get("failure_mode", ()))[:1] if layout.profile else ())
     return [position for position in range(len(layout.headings)) if position not in read]

@@ -31,6 +31,7 @@ _SPOILT = re.compile(r"\.0|[eE]\+|#")  # what a spreadsheet does to an id that i
 _NO_EVENT = {*NO_TEXT, "na", "none", "no", "0", "false", "?", "tbd", "unknown"}
 _NO_NAME = {*NO_TEXT, *map(str.upper, NO_TEXT), "NaN"}  # "#N/A" is how a lookup says that a row has no tag
 _NAMES = ("tag", "sif")
+_TEXTS = ("description", "reason", "remark")
 
 
 class ColumnReader:
@@ -47,6 +48,7 @@ class ColumnReader:
         self.is_failures = table.layout.kind == "failures"
         self.hearing = Hearing(policy)
         self.warnings: list[Problem] = []
+        self.ended_early: list[int] = []  # the lines of failures that were restored before they were found
         self.not_understood: dict[int, Counter[str]] = defaultdict(Counter)  # by position, where the row still counts
         self.spare_dates = SpareDates(table, order)
         self.codes = {
@@ -84,6 +86,8 @@ class ColumnReader:
             return self._names
         if column.content == "date" and column.required:
             return self._dates
+        if column.name in _TEXTS and len(self.positions(column.name)) > 1:
+            return self._as_one_text
         return self._qualified if column.content == "code" and self.is_failures else self.column
 
     def dated_by_its_end(self) -> list[int]:
@@ -99,6 +103,19 @@ class ColumnReader:
                 values = [value if value.strip("0") else "" for value in values]
             values = [a or b for a, b in zip(values, self._converted(name, position, values), strict=True)]
         return values
+
+    def _as_one_text(self, name: str) -> list[str]:
+        """The different texts of all the column's sources. Where a row has several, each stands under its heading."""
+        positions, joined = self.positions(name), []
+        headings = [self.table.layout.headings[position] for position in positions]
+        for texts in zip(*(self._converted(name, position) for position in positions), strict=True):
+            parts = {
+                text: heading
+                for heading, text in zip(headings, texts, strict=True)
+                if text and text.lower() not in NO_TEXT
+            }
+            joined.append("\n".join(parts if len(parts) < 2 else (f"{h}: {text}" for text, h in parts.items())))
+        return joined
 
     def reject_empty(self, name: str, values: list[Any], message: str) -> list[int]:
         """Returns the rows that it has rejected. Those with another fault in this column are left as they are."""
@@ -215,8 +232,8 @@ class ColumnReader:
         cell = self.cells[position][row][:200]
         return Problem(self._part.lines[row], self.table.layout.headings[position], cell, message)
 
-    def warn(self, row: int, name: str, value: str, message: str) -> None:
-        self.warnings.append(Problem(self._part.lines[row], name, value, message))
+    def line_of(self, row: int) -> int:
+        return self._part.lines[row]
 
     def reject(self, row: int, position: int, message: str) -> None:
         if row not in self.shifted:

@@ -12,6 +12,7 @@ from followup.errors import Problem
 from followup.intake.limits import check_rejected
 from followup.intake.records.record_columns import ColumnReader
 from followup.intake.records.record_values import stored_values
+from followup.intake.rows.journal import events_of
 from followup.intake.rows.table import Table
 from followup.intake.values.dates import DateOrder
 from followup.plant.names import key, record_key
@@ -20,6 +21,7 @@ from followup.plant.records.batches import Batch, digests, taken
 from followup.plant.records.parts import ReadPart, RecordPart, cell_columns
 from followup.plant.records.uploaded import NOT_DONE, FailureItem, Item, Rejected, item_type_of, items_of, summary_of
 from followup.plant.texts.hearing import cells_in
+from followup.plant.wording import listed
 
 _MOST_WARNINGS = 1000
 
@@ -38,6 +40,7 @@ class Records:
     without_id: int = 0  # good rows whose id is derived from their values
     exact_repeats: int = 0  # those of them that have the same cells as an earlier one
     kept_for_their_text: int = 0  # rows that the profile filters out, but whose text describes a failure mode
+    passed_over: int = 0  # rows of a journal that change nothing
     dates: set[str] = field(default_factory=set)  # of the good rows
     not_understood: dict[int, Counter[str]] = field(default_factory=dict)  # by position
 
@@ -58,6 +61,7 @@ def read_records(table: Table, policy: Policy, order: DateOrder | None, skip: se
         reader.start_batch(start, part)
         batch: Batch = {"line": list(part.lines)} | stored_values(reader) | cell_columns(reader.cells)
         left_out = _settle_the_skipped(reader, batch)
+        records.passed_over += len(reader.skipped) if events_of(layout) else 0
         records.kept_for_their_text += len(
             reader.skipped & reader.faults.keys() if reader.is_failures else reader.skipped - left_out
         )
@@ -77,6 +81,11 @@ def read_records(table: Table, policy: Policy, order: DateOrder | None, skip: se
     records.warnings += reader.warnings
     records.not_understood = {position: +values for position, values in reader.not_understood.items()}
     records.notes = reader.spare_dates.notes()
+    if lines := reader.ended_early:
+        records.notes.append(
+            f"The restoring date lies before the detection on line {listed(list(map(str, lines)), 8)}. Such a failure "
+            "counts, with an unknown repair time."
+        )
     return records
 
 

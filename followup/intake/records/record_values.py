@@ -4,6 +4,7 @@ from typing import Any
 
 import orjson
 
+from followup.intake.records.journal_events import settle_events
 from followup.intake.records.other_cells import cells_like_tags, telling_cells
 from followup.intake.records.record_columns import ColumnReader
 from followup.intake.records.test_results import settle_results
@@ -29,6 +30,7 @@ def stored_values(reader: ColumnReader) -> Batch:
             values = [value or column.default for value in values]
         batch[column.stored_as or column.name] = values
     batch["carried"] = _carried(reader, batch)
+    settle_events(reader, batch)
     item_type = item_type_of(kind)
     absent = {name: [default] * reader.count for name, default in item_type._field_defaults.items()}
     return {name: batch[name] if name in batch else absent[name] for name in ("record_id", *item_type._fields)}
@@ -55,9 +57,11 @@ def _complete_failures(reader: ColumnReader, batch: Batch) -> None:
     for row in reader.dated_by_its_end():  # a repair time of zero would flatter the mean
         batch["restored_at"][row], batch["work_done"][row] = "", True
     for row in _ending_early(reader, batch["detected_at"], batch["restored_at"]):  # it must still count
-        message = "lies before the detection: the failure counts, with an unknown repair time"
-        reader.warn(row, "restored_at", batch["restored_at"][row], message)
+        reader.ended_early.append(reader.line_of(row))
         batch["restored_at"][row] = ""
+    for position in reader.table.layout.find(reader.profile.rejected_if_filled):  # only an engineer acquits
+        for row in (row for row, cell in enumerate(reader.cells[position]) if cell.strip()):
+            batch["status"][row], batch["work_done"][row] = "cancelled", True
 
 
 def _with_time(moment: str | None, time: str | None) -> str | None:

@@ -4,7 +4,7 @@ from collections import Counter
 from collections.abc import Sequence
 from typing import NamedTuple
 
-from followup.intake.columns.hints import DATE_PREFERENCE, date_role
+from followup.intake.columns.hints import DATE_PREFERENCE, NOT_ACTUAL, date_role
 from followup.intake.columns.samples import Sample
 from followup.intake.rows.table import Table
 from followup.intake.values.cells import clean
@@ -42,7 +42,7 @@ class SpareDates:
             )
 
     def _could_stand_in(self, sample: Sample, own: Sample) -> bool:
-        if sample.role == "unrelated" or (sample.filled and not sample.is_dates):
+        if sample.role not in DATE_PREFERENCE or (sample.filled and not sample.is_dates):
             return False
         if sample.is_numbers or not sample.filled:
             return sample.is_named_a_date
@@ -50,10 +50,10 @@ class SpareDates:
 
     def _rank(self, position: int, ends: Sequence[int] = ()) -> int:
         role = "finished" if position in ends else date_role(self.headings[position])
-        return DATE_PREFERENCE.index("unknown" if role == "unrelated" else role)
+        return DATE_PREFERENCE.index(role if role in DATE_PREFERENCE else "unknown")
 
     def is_planned(self, position: int) -> bool:
-        return date_role(self.headings[position]) == "planned"
+        return date_role(self.headings[position]) in NOT_ACTUAL
 
     def best(self, cells: Sequence[str], *, planned_too: bool) -> Dated | None:
         for sample in self.spares:

@@ -118,7 +118,12 @@ def _voting(text: str) -> str:
 
 
 def _sil(text: str) -> int:
-    if not (found := re.fullmatch(r"(?:sil[ -]?)?([1-4])(?:[.,]0+)?", " ".join(text.lower().split()))):
+    """A remark may follow, unless it has another number."""
+    if not (
+        found := re.fullmatch(
+            r"(?:sil[ -]?)?([1-4])(?:[.,]0+)?(?: ?\*+| ?[(\[][^()\d]*[)\]]| [-–] \D*)?", " ".join(text.lower().split())
+        )
+    ):
         raise ValueError("expected 1, 2, 3 or 4")
     return int(found[1])
 

@@ -15,6 +15,7 @@ from followup.intake.columns.unit_rows import date_order_of
 from followup.intake.containers.packed_rows import Cells, PackedRows, Part, in_parts
 from followup.intake.containers.sheet import Sheet
 from followup.intake.limits import check_rejected
+from followup.intake.rows.journal import events_of, rows_with
 from followup.intake.rows.torn_rows import rejoined, with_further_line, with_whole_text
 from followup.intake.values.cells import clean
 from followup.intake.values.dates import DateOrder, counted_from_1900, date_order_examples, is_date, parse_time
@@ -55,6 +56,7 @@ class Table:
     faults: dict[int, Problem] = field(default_factory=dict)
     passed_over: list[int] = field(default_factory=list)
     beside: Counter[str] = field(default_factory=Counter)
+    other_events: int = 0  # the rows of a journal that are not of its kind
 
     def __post_init__(self) -> None:
         start, width = self.layout.row + 1 + bool(self.layout.units), len(self.layout.headings)
@@ -67,11 +69,20 @@ class Table:
         self._may_run_over = bool(self.sheet.separator and after_the_text and not any(after_the_text))
         self.beside.update(_as_one_text(cells) for cells in self.sheet.rows[: self.layout.row])
         parts = self.sheet.rows.parts_from(start)
-        if self.sheet.separator and min(widths, default=width) < width:
+        if events := events_of(self.layout):
+            parts = starmap(Part, in_parts(self._with_events(events, parts)))
+        elif self.sheet.separator and min(widths, default=width) < width:
             parts = starmap(Part, in_parts(rejoined(self.sheet.lines[start:], body, width, self._is_dated)))
         if self.sheet.counts_from_1904:
             parts = map(self._with_days_from_1900, parts)
         self.rows = PackedRows(chain.from_iterable(map(self._data_in, parts)))
+
+    def _with_events(self, events: re.Pattern[str], parts: Iterable[Part]) -> Iterator[tuple[int, Cells]]:
+        for part in parts:
+            chosen = rows_with(events, part)
+            self.other_events += len(part.lines) - len(chosen)
+            rows = part.rows() if chosen else []
+            yield from ((part.lines[row], rows[row]) for row in chosen)
 
     def _with_days_from_1900(self, part: Part) -> Part:
         dates = self.layout.positions(*(c.name for c in COLUMNS[self.layout.kind] if c.content == "date"))
@@ -231,6 +242,8 @@ class Table:
             return given
         dates = [c.name for c in COLUMNS[self.layout.kind] if c.content == "date"]
         sources = [source for name in dates for source in self.layout.sources.get(name, ())]
+        if self.other_events and (of_all_rows := self._order_of_the_journal(sources[0].position)):
+            return of_all_rows
         evidence = self._date_order_evidence([each.position for each in sources if not each.is_only_likely])
         if not evidence:  # a column that is only likely one of dates is asked about, and refuses no file
             shown = self._date_order_evidence([each.position for each in sources if each.is_only_likely])
@@ -252,6 +265,14 @@ class Table:
                 [evidence["both"]],
             )
         return "dmy" if "dmy" in evidence else "mdy" if evidence else None
+
+    def _order_of_the_journal(self, position: int) -> DateOrder | None:
+        """Its few chosen rows may not show it."""
+        for part in (part for part in self.sheet.rows.parts if position < part.width):
+            shown = date_order_examples({cell.partition(" ")[0] for cell in part.column(position)})
+            if "dmy" in shown or "mdy" in shown:
+                return "dmy" if "dmy" in shown else "mdy"
+        return None
 
     def _date_order_evidence(self, indexes: Sequence[int]) -> dict[str, Problem]:
         evidence: dict[str, Problem] = {}

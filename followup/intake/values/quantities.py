@@ -17,6 +17,10 @@ _HOURS_PER_UNIT = {
     **dict.fromkeys(["mo", "mth", "mths", "month", "months"], HOURS_PER_MONTH),
     **dict.fromkeys(["a", "y", "yr", "yrs", "year", "years", "annum"], HOURS_PER_YEAR),
 }
+_IN_WORDS = dict.fromkeys(["annual", "annually", "yearly", "year", "jährlich"], "1y") | {
+    "monthly": "1mo",
+    "quarterly": "3mo",
+}
 # A unit such as "1e-6/h" has a `negative_power` of ten, and one such as "per 1e6 hours" has a `time_power`.
 _RATE_UNIT = re.compile(
     r"(?:failures?|f)?(?:[x×]?(?:1?e|10\^?)-(?P<negative_power>\d\d?)|1)?(?:/|per)?"
@@ -36,6 +40,12 @@ _LONGEST_HOURS = {"months": 50 * HOURS_PER_YEAR, "hours": 5 * HOURS_PER_YEAR, "y
 def _normalised(text: str) -> str:
     text = ordinary(text).lower().translate(str.maketrans("−–⁻⁰¹²³⁴⁵⁶⁷⁸⁹", "---0123456789"))
     return re.sub(r"[\s'’_]", "", text)
+
+
+def _as_a_duration(text: str) -> str:
+    """As designers write it: "12-month", "every 2 years", "6-monthly", "annual"."""
+    text = _normalised(text).removeprefix("every")
+    return _IN_WORDS.get(text) or re.sub(r"(?<=\d)-?([a-z]+?)(?:ly)?\.?$", r"\1", text)
 
 
 def unit_factor(column: Column, unit: str) -> float | None:
@@ -84,7 +94,7 @@ def parse_quantity(text: str, column: Column, heading_factor: float, mark: str |
 
     `mark` is the file's decimal separator, if known. Raises ValueError, with a hint where the unit must be wrong.
     """
-    number = _NUMBER.fullmatch(_normalised(text))
+    number = _NUMBER.fullmatch(_as_a_duration(text) if column.content == "duration" else _normalised(text))
     if not number:
         raise ValueError("expected a number")
     unit, exponent = number["unit"], number["exponent"]

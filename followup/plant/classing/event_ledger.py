@@ -7,6 +7,7 @@ from operator import attrgetter
 from typing import cast
 
 from followup.plant.classing.classifier import Classifier
+from followup.plant.classing.journal import paired
 from followup.plant.coverage.periods import day_of
 from followup.plant.matching.matcher import Match, Matcher
 from followup.plant.names import key
@@ -14,6 +15,7 @@ from followup.plant.records.classed import MatchedEvent
 from followup.plant.records.uploaded import NO_EQUIPMENT, NOT_DONE, EventItem, UploadedRow, under_their_last_ids
 from followup.plant.texts.hearing import cells_in
 
+_CAUSES_OF_A_TRIP = {"real": {"PLU"}, "spurious": {"PLU", "HIO", "LOO", "NOO", "VLO"}}
 _NOT_ENDED = "9"  # sorts after every date
 
 
@@ -26,6 +28,9 @@ class EventLedger:
 
     def after(self, history: list[UploadedRow]) -> list[MatchedEvent]:
         """The events of its latest upload, and earlier ones on other occasions. No upload undoes a failed result."""
+        if self.kind == "bypasses" and cast(EventItem, history[0].item).variant:
+            events = [event for row in paired(history) for event in self._events_of(row)]
+            return [event for event in events if event.matched] or events
         kept: list[MatchedEvent] = []
         kind, window_days = self.kind, self.classifier.policy.watch.match_window_days
         for _, of_one_import in groupby(under_their_last_ids(history), attrgetter("import_id")):
@@ -52,7 +57,7 @@ class EventLedger:
     def _events_on(self, row: UploadedRow, named: list[Match]) -> Iterable[MatchedEvent]:
         item, heard = cast(EventItem, row.item), None
         if item.telling:
-            heard = self.classifier.heard(item, self.classifier.dangerous_in_any(match.group for match in named))
+            heard = self.classifier.heard(item, self._failing_modes(item, named))
             item = self._at_its_worst(item, has_failed=bool(heard))
         matches = self._counted_for(item, named)
         unknown = [] if matches and named else [item.subjects[0]]  # mere kin leaves its name to be asked about
@@ -81,6 +86,14 @@ class EventLedger:
                 heard=heard,
             )
 
+    def _failing_modes(self, item: EventItem, named: list[Match]) -> frozenset[str]:
+        """A valve that did not move has failed its test, whichever way. A demand's remark tells of its cause too."""
+        modes = self.classifier.dangerous_in_any(match.group for match in named)
+        of_valves = self.classifier.policy.classification.hidden_from_diagnostics
+        if self.kind == "tests":
+            return modes if modes.isdisjoint(of_valves) else modes.union(of_valves)
+        return modes - _CAUSES_OF_A_TRIP[item.variant or "real"]
+
     def _at_its_worst(self, item: EventItem, *, has_failed: bool) -> EventItem:
         """Of what its cells say: failed, then not done, then partial. One that failed unfinished closes no hours."""
         if self.kind != "tests":
@@ -103,7 +116,9 @@ class EventLedger:
             return sure
         if named or self.kind == "demands":
             return named
-        return list({kin.group: kin for kin in reversed(self.subjects.kin_of_names(item.subjects))}.values())
+        every = self.subjects.kin_of_names(item.subjects)
+        within = [kin for kin in every if kin.relation in ("prefix", "part")]  # as a point's name holds its tag
+        return list({kin.group: kin for kin in reversed(within or every)}.values())
 
     def _surely_named(self, names: Sequence[str]) -> str | None:
         """A name that is not quite a tag's earns that tag no test."""

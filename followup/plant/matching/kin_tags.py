@@ -31,6 +31,12 @@ def parts_of(name: str) -> Parts:
     return tuple(_PART.findall(key(ordinary(name))))
 
 
+def type_code_of(tag: str) -> str:
+    """The last letters before a tag's last number, or else its first."""
+    before_the_number = re.sub(r"\d+\D*$", "", tag)
+    return next(iter([*_LETTERS.findall(before_the_number)[-1:], *_LETTERS.findall(tag)]), "").upper()
+
+
 def _outline(parts: Sequence[str]) -> str:
     """The numbers of a name in their places, which a tag shares with the devices around it."""
     if "".join(parts).isalpha():

@@ -42,12 +42,14 @@ class Matcher:
         confirmed: Mapping[str, str],
         with_more: Sequence[TagDocument] = (),
         listed: Container[str] = (),
+        parts: Mapping[str, list[Match]] | None = None,
     ) -> None:
         """`with_more` holds the tags that have aliases or earlier devices.
 
-        `listed` has the keys of the names that only an instrument index has.
+        `listed` has the keys of the names that only an instrument index has. `parts` gives, by the key of a tag,
+        the SIFs that it stands for.
         """
-        self._listed = listed
+        self._listed, self._parts = listed, parts or {}
         self.registered, self.confirmed = {match.key: match for match in registered}, confirmed
         aliases = {key(a): self.registered[key(tag["tag"])] for tag in with_more for a in tag.get("aliases", ())}
         self.registered |= aliases
@@ -180,7 +182,7 @@ class Matcher:
         return []
 
     def _find(self, text: str) -> list[Match]:
-        if whole := self._as_one_name(text):
+        if whole := self._as_one_name(text) or self._parts.get(key(text)):
             return whole
         if self.is_another_device(text):
             return []

@@ -11,7 +11,7 @@ from typing_extensions import TypedDict
 
 from followup.plant.names import loose_key
 from followup.plant.policy import Policy
-from followup.plant.texts.phrases import OF_ANY_DEVICE, Mention, places_of, words_in
+from followup.plant.texts.phrases import OF_ANY_DEVICE, Mention, places_of, shape_of, words_in
 
 OWN_TEXT = "description"  # stands for the heading of a record's own text
 _LONGEST_CODE = 60  # characters, with its name
@@ -34,6 +34,7 @@ class Hearing:
         self._policy, phrases = policy, policy.phrases
         self._yeses, self._noes = (set(map(loose_key, answers)) for answers in (phrases.yeses, phrases.noes))
         self._kinds_of_work = set(map(loose_key, phrases.kinds_of_work))
+        self._in_a_word = lru_cache(50_000)(lambda text: self._as_a_code(text) or self._as_a_verdict(text))
         self.modes_in = lru_cache(50_000)(self._modes_in)
         self.outcomes_in = lru_cache(50_000)(self._outcomes_in)
 
@@ -56,7 +57,7 @@ class Hearing:
             asks_for_a_pass = any(self._policy.code_of("result", word) == "pass" for word in words_in(heading)[-1:])
             return (Mention(OF_ANY_DEVICE, " ".join(words_in(text))),) if asks_for_a_pass else ()
         said = heading if answer in self._yeses else text
-        return self._policy.phrases.book.mentions(said) or self._as_a_code(said) or self._as_a_verdict(said)
+        return self._policy.phrases.book.mentions(said) or self._in_a_word(shape_of(said[: _LONGEST_CODE + 1]))
 
     def _as_a_verdict(self, text: str) -> tuple[Mention, ...]:
         """A remark that opens with a result, as in "Failed, repaired"."""

@@ -60,6 +60,11 @@ def plain_text(text: str) -> str:
     )
 
 
+def shape_of(text: str) -> str:
+    """Many texts differ only in their numbers, and need to be heard only once."""
+    return text.translate(_ALL_DIGITS_ALIKE)
+
+
 def words_in(text: str) -> list[str]:
     return _WORD.findall(plain_text(text))
 
@@ -115,7 +120,7 @@ class PhraseBook:
             return ()
         if "<" in text or "&" in text:  # the rich text of Maximo
             text = html.unescape(_EMPHASIS.sub("", _NEW_PARAGRAPH.sub("\n", text)))
-        shape = text.translate(_ALL_DIGITS_ALIKE)  # many texts differ only in their numbers
+        shape = shape_of(text)
         found, has_a_limit = (self._in_short_text if len(shape) <= _LONGEST_REMEMBERED else self._find_in_text)(shape)
         return tuple(dict.fromkeys([*found, *self._past_limits(plain_text(text))])) if has_a_limit else found
 

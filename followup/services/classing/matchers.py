@@ -7,6 +7,7 @@ from followup.plant.matching.matcher import Match, Matcher
 from followup.plant.names import key
 from followup.plant.policy import Policy
 from followup.plant.registers.design import read_group
+from followup.plant.registers.documents import members_of
 from followup.store.design import index_rows, registers
 from followup.store.engine.database import Transaction
 from followup.store.review import reviews
@@ -23,7 +24,13 @@ def tag_matcher(tx: Transaction, site_id: int) -> Matcher:
 
 
 def sif_matcher(tx: Transaction, site_id: int) -> Matcher:
-    return Matcher((Match(sif_key, sif["sif"]) for sif_key, sif in registers.sifs(tx, site_id).items()), {})
+    """A journal names a trip by its initiator, which is a tag of a SIF's first subsystem."""
+    sifs, by_initiator = [], dict[str, list[Match]]()
+    for sif_key, sif in registers.sifs(tx, site_id).items():
+        sifs.append(match := Match(sif_key, sif["sif"]))
+        for member in members_of(sif["subsystems"][:1]):
+            by_initiator.setdefault(key(member.get("tag", "")), []).append(match)
+    return Matcher(sifs, {}, parts=by_initiator)
 
 
 def classifier_of(tx: Transaction, site_id: int, policy: Policy) -> Classifier:

@@ -135,8 +135,13 @@ def commonest(unknowns: Iterable[Unknown]) -> list[Unknown]:
 
 
 def _synonym(column: str, text: str, policy: Policy) -> str | None:
-    """The code that a text spells exactly, apart from a number before or behind it."""
-    return policy.spellings[column].get(loose_key(text).strip("0123456789"))
+    """The code that a text spells exactly, apart from a number before or behind it. A status may be abbreviated."""
+    letters, known = loose_key(text).strip("0123456789"), policy.spellings[column]
+    if letters in known or column != "status" or not 3 < len(letters) < 9:
+        return known.get(letters)
+    abbreviated = re.compile(".*".join(map(re.escape, letters)))
+    meant = {code for spelling, code in known.items() if abbreviated.match(spelling)}
+    return meant.pop() if len(meant) == 1 else None
 
 
 def _likely_codes(column: str, text: str, policy: Policy) -> list[str]:

@@ -73,8 +73,8 @@ def _is_for(report: ImportReport, setting: Setting) -> bool:
 
 
 def companions_of(change: Change, row: ImportRow) -> list[ImportRow]:
-    """The tests that were found among its orders, or what its SIFs changed in the tags. The latest comes first."""
-    if row.kind not in ("failures", "sifs"):
+    """The tests among its orders, the bypasses of its journal, or what its SIFs changed in the tags. Latest first."""
+    if row.kind not in ("failures", "sifs", "demands"):
         return []
     in_order = imports.list_imports(change.tx, change.site.id, EVERYTHING).items[::-1]
     place, own = [each.id for each in in_order].index(row.id), _report_of(row)
@@ -84,7 +84,10 @@ def companions_of(change: Change, row: ImportRow) -> list[ImportRow]:
     of_the_file = (each for each in in_order[place + 1 :] if each.checksum == row.checksum)
     following = next((each for each in of_the_file if _report_of(each).sheet == own.sheet), None)
     is_its_own = (
-        following and following.kind == "tests" and own.profile and _report_of(following).profile == own.profile
+        following
+        and following.kind == {"failures": "tests", "demands": "bypasses"}[row.kind]
+        and own.profile
+        and _report_of(following).profile == own.profile
     )
     return [following] if following and is_its_own else []
 

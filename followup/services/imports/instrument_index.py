@@ -13,6 +13,7 @@ from typing import NamedTuple
 from followup.errors import Refused
 from followup.intake.reading import Parsed
 from followup.plant.files import File
+from followup.plant.matching.kin_tags import type_code_of
 from followup.plant.names import MAX_NAME_LENGTH, key, loose_key
 from followup.plant.registers.as_rows import as_a_cell
 from followup.plant.registers.sif_lists import channels_in, is_a_list, one_row_a_tag
@@ -96,6 +97,8 @@ class InstrumentIndex:
     def choose_rows(self, parsed: Parsed, report: ImportReport) -> None:
         """Leave only the rows to take in `parsed`, each with its group. A registered tag keeps its own."""
         registered = self.design.tags
+        for row in parsed.rows if "type" not in parsed.table.layout.sources else ():
+            row.values["type"] = type_code_of(row.text("tag"))
         new = [row for row in parsed.rows if row.text("tag") and key(row.text("tag")) not in registered]
         marked = {row.line for row in new if _MARKED.fullmatch(loose_key(row.text("safety_critical")))}
         taken = {row.line: row.values for row in parsed.rows if key(row.text("tag")) in registered}

@@ -22,7 +22,7 @@ def first_report(change: Change, parsed: Parsed, assumed_code_page: str | None) 
         mapping=layout.mapping,
         ignored_columns=layout.ignored if parsed.fates.samples or not table.rows else [],
         date_order=parsed.date_order,
-        rows=len(table.rows),
+        rows=len(table.rows) + table.other_events,
         filtered=parsed.filtered,
         guess=parsed.guess,
         unread_columns=[heading for heading in unread if key_of_heading(heading) not in set_aside],

@@ -1,5 +1,6 @@
 """Stores the register files of an upload: all of them, or none."""
 
+import re
 from collections.abc import Iterator
 from typing import cast
 
@@ -66,6 +67,7 @@ def store_register(
         report.notes += remarks_on(parsed.rows)
     elif parsed.kind == "sifs":
         report.notes += remarks_on_structures([cast(SifDocument, entry.after) for entry in changed], design)
+    report.notes += _on_remarks_beside_a_sil(parsed)
     report.updated = report.rows - report.filtered - report.duplicates - report.added - report.unchanged
     if parsed.kind == "sifs":
         report.notes[:0] = _on_removed_parts(report.id or 0, changed)
@@ -81,6 +83,14 @@ def store_register(
         or any(e.before.get(name) != e.after.get(name) for name in _COLUMNS_THAT_CLASSES_DEPEND_ON)
         for e in changed
     )
+
+
+def _on_remarks_beside_a_sil(parsed: Parsed) -> list[str]:
+    cells = {
+        cell for position in parsed.table.layout.positions("required_sil") for cell in parsed.table.cells(position)
+    }
+    remarked = sorted(f"'{cell}'" for cell in cells if re.search(r"\d.*[^\d\s.,]", cell))
+    return [f"Only the number of a SIL is read, and not the remark in {listed(remarked)}."] if remarked else []
 
 
 def _keys_changed_by(change: Change, act: Act) -> list[str]:

@@ -6,13 +6,15 @@ from datetime import date
 
 from followup.errors import Refused
 from followup.intake.columns.choices import ColumnChoices
-from followup.intake.columns.profiles import Profile
+from followup.intake.columns.profiles import JournalRules, Profile
 from followup.intake.reading import Parsed, ReadOptions, read_upload
+from followup.intake.rows.journal import events_of
 from followup.intake.values.dates import DateOrder
 from followup.plant.columns import RECORD_KINDS, Kind
 from followup.plant.coverage.covers import Cover
 from followup.plant.coverage.periods import Periods
 from followup.plant.files import File
+from followup.plant.wording import counted, listed
 from followup.services.classing.meanings import Confirmation
 from followup.services.classing.reclassifier import Reclassifier
 from followup.services.classing.upload_facts import save_facts
@@ -32,8 +34,8 @@ from followup.services.imports.report import ImportReport
 from followup.services.imports.sif_intervals import intervals_of
 from followup.services.imports.store_records import report_missing, store_records
 from followup.services.imports.store_registers import check_whole, load_registers, store_register
-from followup.store.engine.sql import dumps
-from followup.store.records import rows
+from followup.store.engine.sql import EVERYTHING, dumps
+from followup.store.records import events, rows
 from followup.store.records.staging import staging
 from followup.store.uploads import files, imports, rejected_rows
 from followup.store.uploads.coverage import load_coverage
@@ -56,6 +58,7 @@ class Upload:
     accept_mapping: bool = False  # take the guessed columns, and keep them as a profile of the site
     types: TypeChoices = field(default_factory=TypeChoices)  # of an instrument index
     choices: ColumnChoices = field(default_factory=ColumnChoices)  # of its headings; the site keeps them
+    events: JournalRules | None = None  # of a journal; its profile keeps them
     meanings: Sequence[Confirmation] = ()  # to confirm before its records are classed
     keeps_profile: bool = False  # the profile that was made on the page becomes one of the site's
     reason: str = ""  # of an edit, which states a tag's whole history even in a single row
@@ -137,6 +140,8 @@ class Import:
             if intervals:
                 store_tags(intervals[0])
             report = self._begin(parsed)
+            if intervals:  # the file's own report comes before that of what it has changed in the tags
+                self.reports[-2:] = reversed(self.reports[-2:])
             report.notes += intervals[1] if intervals else []
             if parsed.table.layout.is_instrument_index:
                 index.choose_rows(parsed, report)
@@ -166,8 +171,11 @@ class Import:
                     keys = [] if is_first else list({row.record_key for row in history})
                     reclassifier.write(kind, history, replacing=keys)
                     self.progress(f"Storing {parsed.place}", done := done + len(history), records.good_rows)
-            if had_records:
+            is_a_journal = events_of(tables[-1].table.layout)
+            if had_records and not is_a_journal:
                 report_missing(reclassifier, kind, read, self.reports[-1])
+        if is_a_journal and kind == "bypasses":
+            reports[-1].notes.append(_on_a_journal(self.change, reports[-1]))
 
     def _cover(self, report: ImportReport, dates: set[str]) -> None:
         upload = self.upload
@@ -192,7 +200,7 @@ class Import:
         """It notes the order of day and month, which a later file may not show."""
         profile = parsed.table.layout.profile
         is_new = profile and all(report.profile != profile.name for report in self.reports)
-        if profile and (parsed.guess or (is_new and self.upload.keeps_profile)):
+        if profile and (parsed.has_a_new_profile or (is_new and self.upload.keeps_profile)):
             dated = profile.model_copy(update={"date_order": profile.date_order or parsed.date_order})
             keep_profile(self.change, dated, f"The columns of {parsed.file.name} were accepted.")
 
@@ -219,3 +227,10 @@ class Import:
         save_reading(self.change, report.id, parsed)
         self.reports.append(report)
         return report
+
+
+def _on_a_journal(change: Change, report: ImportReport) -> str:
+    bypasses = events.list_events(change.tx, change.site.id, "bypasses", None, None, EVERYTHING).items
+    still_on = [f"{each['subject']} since {each['at'][:10]}" for each in bypasses if not each["ended_at"]]
+    note = f"It is read as a journal, with {counted(report.filtered, 'other event')} passed over."
+    return f"{note} Still bypassed: {listed(still_on, 20)}." if still_on else note

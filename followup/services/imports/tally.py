@@ -75,7 +75,7 @@ class Tally:
             report.exact_repeats = records.exact_repeats
             report.notes.append(_on_derived_ids(records, has_a_column="record_id" in report.mapping))
         report.notes += map(str, records.warnings[:MOST_LISTED])
-        if report.filtered and report.filtered == report.rows:
+        if report.filtered and report.filtered == report.rows and self.kind == "failures":
             report.notes.append(
                 "The profile filters out every row, so the period counts as quiet. Check that this is right."
             )

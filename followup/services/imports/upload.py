@@ -56,8 +56,8 @@ def import_upload(
         stated_period(*upload.covers)
     if upload.accept_mapping and not upload.dry_run:
         caller.require("engineer", what="Keeping a guessed mapping as a profile")
-    if upload.choices and not upload.dry_run:
-        caller.require("engineer", what="Naming a column, or setting one aside,")
+    if (upload.choices or upload.events) and not upload.dry_run:
+        caller.require("engineer", what="Naming a column or an event, or setting a column aside,")
     progress("Reading", 0, 0)
     options = _options(service, site, upload)
     digest = _digest_of(upload, options)
@@ -126,7 +126,7 @@ def _options(service: Service, site: str, upload: Upload) -> ReadOptions:
         profiles=known_profiles(service, site),
         code_page=code_page,
         is_code_page_stated=bool(upload.encoding),
-        kind=upload.kind,
+        kind=None if upload.events else upload.kind,
         profile=chosen,
         date_order=upload.date_order,
         site=_knowledge(service, site, upload, kept | upload.choices),
@@ -142,7 +142,7 @@ def _digest_of(upload: Upload, options: ReadOptions) -> str:
     days = stated_period(*upload.covers).dates() if upload.covers else today()
     covering = [upload.covers, days, upload.groups, upload.locations, upload.is_pull]
     named = [(file.name, file.checksum) for file in upload.files]
-    kept = [options.accept_as, upload.keeps_profile, upload.meanings, options.choices.model_dump()]
+    kept = [options.accept_as, upload.keeps_profile, upload.meanings, options.choices.model_dump(), repr(upload.events)]
     return hashlib.sha256(dumps([named, reading, kept, upload.encoding, covering]).encode()).hexdigest()
 
 
@@ -158,4 +158,6 @@ def _knowledge(service: Service, site: str, upload: Upload, choices: ColumnChoic
         covers=upload.covers and (upload.covers[0].toordinal(), upload.covers[1].toordinal()),
         date_order=upload.date_order,
         choices=choices,
+        events=upload.events,
+        today=today().toordinal(),
     )

@@ -5,6 +5,7 @@ import re
 from collections.abc import Callable, Sequence
 
 from followup.intake.columns.guessing.mapping import Choice
+from followup.intake.columns.headings import heading_key
 from followup.intake.columns.samples import MOST, Sample
 from followup.plant.columns import Column
 from followup.plant.policy import Policy
@@ -15,6 +16,7 @@ _MOST_WORDS_IN_A_CODE = 5
 _FEWEST_WORDS_IN_A_TEXT = 1.5
 _MOST_TELLING_OF_TESTS = 0.15
 _PARTIAL = re.compile(r"(?i)partial|partiel|parcial|teilhub|delslag|\bpst\b")
+_MEASURE = re.compile(r"[<>≤≥]? ?[+-]?\d[\d.,]* ?[^\d\s]{0,6}")
 _EVENT_ID = re.compile(r"(?i)(?:ccf|common.?cause)\W*\w+")
 
 # Priorities, work types and grades have the other codes of these columns too. One of these shows what a column is.
@@ -39,6 +41,8 @@ def choose_code(samples: Sequence[Sample], column: Column, policy: Policy) -> Ch
         if column.name == "failure_mode":
             telling = codes - {*policy.classification.minor, "OTH", "UNK"}
             return known_share(sample) >= _LEAST_OF_MODES and bool(telling) and not sample.hints_at("cause")
+        if column.name == "result" and holds_results(sample, policy):
+            return True
         if column.name == "status" and "cancelled" in codes and not sample.hints_at("status"):
             return False  # it may be that of a permit or a purchase, and would take failures out of the count
         is_telling = column.codes not in _TELLING or bool(codes & _TELLING[column.codes])
@@ -65,6 +69,16 @@ def choose_code(samples: Sequence[Sample], column: Column, policy: Policy) -> Ch
         if first := next(filter(_could_be_codes, hinted), None):
             return Choice([first], "The heading says so. What its codes mean is yet to be confirmed.")
     return _modes_in_words(samples, policy) if column.name == "failure_mode" else None
+
+
+def holds_results(sample: Sample, policy: Policy) -> bool:
+    """Beside passes, it may have words of its own for what went less well."""
+    share = sample.share(lambda text: policy.code_of("result", text[:100]))
+    return share >= MOST or (share > 0.5 and says_passed(sample))
+
+
+def says_passed(sample: Sample) -> bool:
+    return any(text.casefold().startswith("pass") for text in sample.distinct)
 
 
 def _tells_of_partial_tests(sample: Sample) -> bool:
@@ -114,7 +128,7 @@ def _texts(samples: Sequence[Sample]) -> list[Sample]:
 
 
 def choose_text(samples: Sequence[Sample], policy: Policy) -> Choice | None:
-    """People's names and the names of equipment have words too, but few of them, or the same again and again."""
+    """All that tell of the record. Names of people and equipment have words too, but few, or always the same."""
 
     def likeness(sample: Sample) -> float:
         variety = len(sample.distinct) / len(sample.cells)
@@ -124,10 +138,43 @@ def choose_text(samples: Sequence[Sample], policy: Policy) -> Choice | None:
         )
         return min(sample.words_per_cell, 6) * math.sqrt(variety) * (1 + 3 * tells_of_failures) * weight
 
-    best = max(_texts(samples), key=likeness, default=None)
-    return (
-        Choice([best], f"It reads like free text, with about {best.words_per_cell:.0f} words a row.") if best else None
-    )
+    texts = without_the_equipments(_texts(samples))
+    if not (best := max(texts, key=likeness, default=None)):
+        return None
+    chosen = [each for each in texts if each is best or _is_a_further_text(each, policy)]
+    return Choice(chosen, f"It reads like free text, with about {best.words_per_cell:.0f} words a row.")
+
+
+def without_the_equipments(texts: Sequence[Sample]) -> list[Sample]:
+    """Where one text is headed as the order's, a bare Description is that of something else."""
+    if not any(each.hints_at("description") and each.hints_at("record_id") for each in texts):
+        return list(texts)
+    return [each for each in texts if heading_key(each.heading) != "description"]
+
+
+def further_texts(samples: Sequence[Sample], policy: Policy, has_one: bool) -> list[Sample]:
+    """Those that belong to the record's text, besides one that is known by its heading."""
+    if not has_one:
+        return list(choice.samples) if (choice := choose_text(samples, policy)) else []
+    return [each for each in _texts(samples) if _is_a_further_text(each, policy)]
+
+
+def _is_a_further_text(sample: Sample, policy: Policy) -> bool:
+    if sample.hints_at("tag") or sample.hints_at("long_text") or sample.hints_at("status"):
+        return False
+    return sample.hints_at("description") or sample.share(lambda text: policy.phrases.book.mentions(text[:300])) > 0
+
+
+def choose_measures(samples: Sequence[Sample]) -> dict[str, Choice]:
+    """A measured value is taken only together with its upper limit."""
+    numbers = [each for each in samples if each.share(_MEASURE.fullmatch) >= MOST and not each.hints_at("no_limit")]
+    limits = [each for each in numbers if each.hints_at("limit")]
+    values = [each for each in numbers if each.hints_at("value") and each not in limits]
+    if len(limits) != 1 or len(values) != 1:
+        return {}
+    units = [each for each in samples if each.hints_at("unit") and each.filled and not each.is_numbers]
+    found = {"value": values, "limit": limits, "unit": units[:1]}
+    return {name: Choice(columns, "The heading says so.") for name, columns in found.items() if columns}
 
 
 def choose_by_heading(samples: Sequence[Sample], column: str) -> Choice | None:

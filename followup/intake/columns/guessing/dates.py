@@ -1,6 +1,7 @@
 """Finds a record's dates by their values and their order."""
 
 from collections.abc import Sequence
+from datetime import date
 
 from followup.intake.columns.guessing.mapping import Choice, SiteKnowledge
 from followup.intake.columns.hints import DATE_PREFERENCE, DateRole, hints_at_kind
@@ -8,6 +9,7 @@ from followup.intake.columns.samples import Sample
 from followup.plant.wording import listed
 
 _NEARLY_ALL = 0.9
+_SHORTEST_INTERVAL_DAYS = 80  # between a test and the next; paperwork follows sooner
 _FEWEST_TO_VARY = 5  # rows, before one date in all of them must be that of the export
 
 _IN_WORDS: dict[DateRole, str] = {
@@ -17,14 +19,17 @@ _IN_WORDS: dict[DateRole, str] = {
     "finished": "The heading says when the work was finished.",
     "closed": "The heading says when the record was closed.",
     "planned": "It is a planned date, but the file has no other.",
+    "deadline": "It is a deadline, but the file has no other date.",
+    "last": "The heading says when it was last done.",
 }
 # A test counts only once it is done, so the end of the work is its best date, and a planned one is none.
-_TEST_PREFERENCE: tuple[DateRole, ...] = ("finished", "found", "started", "unknown")
+_TEST_PREFERENCE: tuple[DateRole, ...] = ("finished", "found", "started", "unknown", "last")
 
 
-def date_columns(samples: Sequence[Sample], site: SiteKnowledge) -> list[Sample]:
+def date_columns(samples: Sequence[Sample], kind: str, site: SiteKnowledge) -> list[Sample]:
     """The columns of dates that may belong to the records."""
-    dated = [sample for sample in samples if sample.is_dates and sample.role != "unrelated"]
+    unrelated = ("unrelated", "next") if kind == "tests" else ("unrelated", "next", "last")
+    dated = [sample for sample in samples if sample.is_dates and sample.role not in unrelated]
     dated = [sample for sample in dated if not (sample.is_numbers and _could_be_an_id(sample))]
     for is_likely in (
         lambda sample: not sample.is_numbers or sample.is_named_a_date,
@@ -33,7 +38,25 @@ def date_columns(samples: Sequence[Sample], site: SiteKnowledge) -> list[Sample]
         lambda sample: _reaches_the_period(sample, site) or (sample.role != "unknown" and len(sample.filled) < 3),
     ):
         dated = list(filter(is_likely, dated)) or dated
+    for sample in [each for each in dated if each.role == "unknown" and _looks_planned(each, dated, kind, site)]:
+        sample.role = "planned"
     return dated
+
+
+def _looks_planned(sample: Sample, dated: Sequence[Sample], kind: str, site: SiteKnowledge) -> bool:
+    """Whether, unlike another column, it lies in the future, keeps to the ends of months, or is a test's next day."""
+
+    def is_of_a_plan(each: Sample) -> bool:
+        days = set(filter(None, each.days(site.date_order)))
+        at_an_end = [1 in (date.fromordinal(day).day, date.fromordinal(day + 1).day) for day in days]
+        return max(days, default=0) > site.today or (len(days) > 2 and all(at_an_end))
+
+    others = [other for other in dated if other is not sample and not is_of_a_plan(other)]
+    if others and is_of_a_plan(sample):
+        return True
+    of_the_test = [other for other in others if kind == "tests" and other.role not in ("found", "created")]
+    gaps_to_others = (sample.days_after(other, site.date_order) for other in of_the_test)
+    return any(gaps and min(gaps) >= _SHORTEST_INTERVAL_DAYS for gaps in gaps_to_others)
 
 
 def _could_be_an_id(sample: Sample) -> bool:
@@ -87,12 +110,22 @@ def _is_first(sample: Sample, other: Sample, site: SiteKnowledge) -> bool:
 
 
 def choose_end(dated: Sequence[Sample], start: Sample, kind: str, site: SiteKnowledge) -> Choice | None:
-    """A failure's later date may as well be a planned one, so there the heading must say that it is the end."""
-    later = [sample for sample in dated if sample is not start and _is_first(start, sample, site)]
+    """A later date may as well be a planned one, so the heading must say that it is the end. Some rows may be odd."""
+
+    def is_later(sample: Sample) -> bool:
+        gaps = sample.days_after(start, site.date_order)
+        return sample is not start and 2 * sum(gap >= 0 for gap in gaps) > len(gaps)
+
     if kind == "bypasses":
-        return _end_of_a_bypass([sample for sample in later if sample.role != "planned"], start, site)
-    finished = [sample for sample in later if sample.role == "finished"]
+        return _end_of_a_bypass([s for s in dated if s.role in ("finished", "closed") and is_later(s)], start, site)
+    finished = [s for s in dated if s.role == "finished" and is_later(s) and not s.is_far_from(start, site.date_order)]
     return Choice(finished[:1], _IN_WORDS["finished"]) if finished else None
+
+
+def choose_empty_end(samples: Sequence[Sample]) -> Choice | None:
+    """A later file may fill it."""
+    ends = [each for each in samples if not each.filled and each.role == "finished" and each.hints_at("date")]
+    return Choice(ends, "The heading says so.") if len(ends) == 1 else None
 
 
 def _end_of_a_bypass(later: Sequence[Sample], start: Sample, site: SiteKnowledge) -> Choice | None:
@@ -101,9 +134,4 @@ def _end_of_a_bypass(later: Sequence[Sample], start: Sample, site: SiteKnowledge
         return None
     longest = min(later, key=lambda end: (len(end.filled), -sum(end.days_after(start, site.date_order))))
     others = listed([sample.heading for sample in later if sample is not longest])
-    why = (
-        f"It leaves bypasses open longer than {others}."
-        if others
-        else f"Its dates come after those in {start.heading}."
-    )
-    return Choice([longest], why)
+    return Choice([longest], f"It leaves bypasses open longer than {others}." if others else "The heading says so.")

@@ -3,8 +3,10 @@
 from collections.abc import Sequence
 
 from followup.intake.columns.guessing import codes
+from followup.intake.columns.guessing.journals import guess_journal
 from followup.intake.columns.guessing.mapping import SiteKnowledge
 from followup.intake.columns.headings import Layout
+from followup.intake.columns.hints import DATE_PREFERENCE
 from followup.intake.columns.samples import Sample, samples_of
 from followup.intake.containers.sheet import Sheet
 from followup.plant.columns import RECORD_KINDS
@@ -22,6 +24,12 @@ def misleads(layout: Layout, sheet: Sheet, site: SiteKnowledge, *, kind_is_state
                 f"It has the headings of the profile '{layout.profile.name}', but many rows that pass tell of a "
                 "failure. If it lists tests, choose that kind (command line: --kind tests)."
             )
+    if site.events and not (layout.profile and layout.profile.journal):
+        return "It is to be read as a journal."
+    if layout.kind == "equipment" and not layout.profile and _lacks_groups(layout, sheet, site):
+        return "It lists new tags, but neither their groups nor their types."
+    if not layout.profile and _is_a_journal(layout, sheet, site, kind_is_stated):
+        return "It has the headings of a list of records, but the rows of a journal."
     if layout.profile or "tag" not in layout.sources or (kind_is_stated and layout.kind not in RECORD_KINDS):
         return None
     samples = samples_of(layout.headings, sheet.rows[layout.row + 1 :], _SAMPLE_ROWS)
@@ -35,8 +43,23 @@ def misleads(layout: Layout, sheet: Sheet, site: SiteKnowledge, *, kind_is_state
     return None
 
 
+def _lacks_groups(layout: Layout, sheet: Sheet, site: SiteKnowledge) -> bool:
+    if not layout.sources.keys().isdisjoint(("group", "type")) or not layout.ignored:
+        return False
+    tags = samples_of(layout.headings, sheet.rows[layout.row + 1 :], _SAMPLE_ROWS)[layout.positions("tag")[0]]
+    return tags.share(lambda text: key(text) not in site.tags().registered) > 0.5
+
+
+def _is_a_journal(layout: Layout, sheet: Sheet, site: SiteKnowledge, kind_is_stated: bool) -> bool:
+    may_be_one = layout.kind == "bypasses" or (layout.kind == "failures" and not kind_is_stated)
+    if not may_be_one or not layout.sources.keys().isdisjoint(("ended_at", "failure_mode", "restored_at")):
+        return False
+    samples = samples_of(layout.headings, sheet.rows[layout.row + 1 :], _SAMPLE_ROWS)
+    return guess_journal(sheet, layout.row, samples, of_bypasses=layout.kind == "bypasses") is not None
+
+
 def _sign_of_records(layout: Layout, tags: Sample, others: Sequence[Sample], site: SiteKnowledge) -> str | None:
-    dated = [s for s in others if s.is_dates and s.role != "unrelated" and (not s.is_numbers or s.is_named_a_date)]
+    dated = [s for s in others if s.is_dates and s.role in DATE_PREFERENCE and (not s.is_numbers or s.is_named_a_date)]
     if not dated:
         return None
     policy = site.policy

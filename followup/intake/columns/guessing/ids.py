@@ -17,32 +17,33 @@ _NEARLY_ALL = 0.9
 
 def choose_id(samples: Sequence[Sample], date: Sample | None) -> Choice | None:
     """Of equally good columns, the leftmost."""
-    usable = [sample for sample in samples if _could_be_ids(sample) and _keeps_its_date(sample, date)]
+    usable = [sample for sample in samples if _could_be_ids(sample, date) and _keeps_its_date(sample, date)]
     if not usable:
         return None
     best = max(usable, key=lambda s: (_is_named_an_id(s), round(len(s.distinct) / len(s.cells), 2), -s.position))
     if len(best.distinct) == len(best.cells):
         return Choice([best], "Each row has a value of its own.")
-    return Choice([best], "Nearly each row has a value of its own, and rows that share one share their date.")
+    return Choice([best], "Rows that share one of its values share their date too.")
 
 
 def _is_named_an_id(sample: Sample) -> bool:
     return sample.hints_at("record_id") and not sample.hints_at("tag")
 
 
-def _could_be_ids(sample: Sample) -> bool:
+def _could_be_ids(sample: Sample, date: Sample | None) -> bool:
     if (
         sample.hints_at("tag")
         or sample.hints_at("other_number")
         or sample.is_times
         or (sample.is_dates and not sample.is_numbers)
-        or sample.share(_ID.fullmatch) < _NEARLY_ALL
+        or sample.share(lambda text: _ID.fullmatch(text.strip('"'))) < _NEARLY_ALL
     ):
         return False
     if _is_named_an_id(sample):
-        return len(sample.distinct) >= len(sample.cells) / 2 and not (
-            _is_a_row_counter(sample) and len(sample.heading) < 3
-        )
+        occasions = (
+            len(set(date.cells)) if date and len(date.distinct) > 1 else len(sample.cells)
+        )  # a join repeats rows
+        return len(sample.distinct) >= occasions / 2 and not (_is_a_row_counter(sample) and len(sample.heading) < 3)
     is_unique = len(sample.distinct) >= _NEARLY_ALL * len(sample.cells)
     return is_unique and not _is_a_row_counter(sample) and not _are_amounts(sample)
 

@@ -7,10 +7,11 @@ from typing import NamedTuple
 from pydantic import BaseModel
 
 from followup.intake.columns.choices import ColumnChoices
-from followup.intake.columns.profiles import Profile
+from followup.intake.columns.profiles import JournalRules, Profile
 from followup.intake.columns.samples import Sample
 from followup.intake.values.dates import DateOrder
-from followup.plant.columns import COLUMNS, RecordKind
+from followup.plant.columns import COLUMNS, Kind
+from followup.plant.coverage.periods import LAST_DAY
 from followup.plant.matching.matcher import Matcher
 from followup.plant.policy import Policy
 
@@ -25,6 +26,8 @@ class SiteKnowledge:
     covers: tuple[int, int] | None = None
     date_order: DateOrder | None = None
     choices: ColumnChoices = field(default_factory=ColumnChoices)
+    events: JournalRules | None = None
+    today: int = LAST_DAY
 
 
 class Choice(NamedTuple):
@@ -54,9 +57,11 @@ class GuessedColumn(BaseModel):
 class MappingGuess(BaseModel):
     """Which of a file's columns seem to be which."""
 
-    kind: RecordKind
+    kind: Kind
     columns: list[GuessedColumn]
     headed: list[str] = []  # the known columns whose headings the file has, be they believed or not
+    journal: JournalRules | None = None
+    extends: Profile | None = None  # a known system's profile, where the guess only adds to it
 
     @property
     def unsure(self) -> list[str]:
@@ -66,17 +71,25 @@ class MappingGuess(BaseModel):
         """It reads only the columns that are sure, and recognises later files by their headings."""
         mapped = {each.column: each.headings for each in self.columns if each.sure}
         measures = [column.name for column in COLUMNS[self.kind] if column.content == "measure"]
+        recognise = [[heading] for heading in dict.fromkeys(h for headings in mapped.values() for h in headings)]
+        if known := self.extends:
+            added = {"recognise": [*known.recognise, *recognise], "columns": known.columns | mapped}
+            return known.model_copy(update={"name": name, **added})
         return Profile(
             name=name,
             description="Guessed from the content of a file",
             kind=self.kind,
-            recognise=[[heading] for heading in dict.fromkeys(h for headings in mapped.values() for h in headings)],
+            recognise=recognise,
             columns={name: [] for name in self.headed if name not in measures} | mapped,
             guessed=list(mapped),
+            journal=self.journal,
+            type_from_tag=self.kind == "equipment" and "type" not in mapped,
         )
 
     def in_words(self) -> str:
-        lines = [f"Going by its content, it lists {self.kind}:", *(f"  {each}" for each in self.columns)]
+        what = "is an instrument index" if self.kind == "equipment" else f"lists {self.kind}"
+        what = what if self.journal is None else "is a journal with bypasses"
+        lines = [f"Going by its content, it {what}:", *(f"  {each}" for each in self.columns)]
         if self.unsure:
             cure = f"The guess is unsure of {' and '.join(self.unsure)}: choose on the Upload page, or in a profile."
         else:

@@ -42,7 +42,7 @@ def _registered_name(text: str, register: Matcher, sample: Sample) -> str | None
     if len(text) > MAX_NAME_LENGTH:
         return None
     for match in register.matches([text]):
-        if not match.near_miss or loose_key(match.near_miss) == loose_key(match.name):
+        if not match.near_miss or loose_key(match.near_miss) == loose_key(match.name) or " " not in text:
             return match.key
     if (
         sample.is_numbers
@@ -54,7 +54,11 @@ def _registered_name(text: str, register: Matcher, sample: Sample) -> str | None
     ):
         return None
     return next(
-        (kin.key for kin in register.kin_of_names([text]) if kin.relation == "prefix" and could_be_a_tag(kin.name)),
+        (
+            kin.key
+            for kin in register.kin_of_names([text])
+            if kin.relation in ("prefix", "part") and could_be_a_tag(kin.name)
+        ),
         None,
     )
 
