@@ -11,7 +11,7 @@ Kind = Literal[RegisterKind, RecordKind]
 Confirmable = Literal[
     "tag", "failure_mode", "detection_method", "impact", "failure_class", "status", "type", "set_aside",
     "groups_heading", "equipment_heading", "sifs_heading", "failures_heading", "tests_heading", "demands_heading",
-    "bypasses_heading",
+    "bypasses_heading", "test_orders",
 ]  # fmt: skip
 REGISTER_KINDS: tuple[RegisterKind, ...] = get_args(RegisterKind)
 RECORD_KINDS: tuple[RecordKind, ...] = get_args(RecordKind)
@@ -37,6 +37,7 @@ Content = Literal[
     "names",
     "history",
     "measure",
+    "yes_or_no",
 ]
 
 
@@ -64,14 +65,18 @@ class Column:
 
 
 class SifPart(NamedTuple):
-    """A subsystem that a SIF list has two columns for: its tags, and their voting."""
+    """A subsystem that a SIF list has columns for: its tags, their voting and their test interval."""
 
     subsystem: str
     tags: str
     voting: str
     words: tuple[str, ...]  # that head its columns
 
-    def columns(self) -> tuple[Column, Column]:
+    @property
+    def interval(self) -> str:
+        return f"{self.voting.partition('_')[0]}_test_interval_months"
+
+    def columns(self) -> tuple[Column, ...]:
         of_tags = (f"{word}{ending}" for word in self.words for ending in _ENDINGS)
         of_voting = (
             heading
@@ -79,7 +84,14 @@ class SifPart(NamedTuple):
             for vote in VOTING_WORDS
             for heading in (f"{word} {vote}", f"{vote} {word}")
         )
+        of_interval = (
+            heading
+            for word in (*self.words, *(f"{word}s" for word in self.words))
+            for interval in _INTERVAL_WORDS
+            for heading in (f"{word} {interval}", f"{interval} {word}")
+        )
         return (
+            Column(self.interval, "duration", likely=tuple(of_interval), positive=True, of_another_shape=True),
             Column(self.tags, "text", aliases=tuple(of_tags), of_another_shape=True),
             Column(self.voting, "voting", aliases=tuple(of_voting), of_another_shape=True),
         )
@@ -88,6 +100,10 @@ class SifPart(NamedTuple):
 _ENDINGS = [
     f"{noun}{end}" for noun in ("", " element", " device") for end in ("", "s", " tag", " tags", " tag no", "s tags")
 ]
+_INTERVAL_WORDS = (
+    *("test interval", "proof test interval", "pti", "ti", "t1", "interval", "proof test", "test frequency"),
+    *("proof test frequency", "test period", "proof test period"),
+)
 VOTING_WORDS = ("voting", "architecture", "vote", "moon")
 SIF_PARTS = (
     SifPart(
@@ -107,7 +123,11 @@ SIF_PARTS = (
     ),
 )
 _TYPE_HEADINGS = ("type code", "instrument type", "inst type", "tag type", "device type", "equipment type", "typ")
-_CRITICAL_HEADINGS = ("safety critical element", "sce", "safety related", "safety", "sis", "sil")
+_CRITICAL_HEADINGS = ("safety critical element", "sce", "safety related", "safety", "sis", "sil", "sece", "critical")
+_SYSTEM_HEADINGS = ("control system", "host system", "i/o system", "system type", "connected to", "sys", "host")
+_MAKE_HEADINGS = ("make", "mfr", "mfg", "manuf", "vendor", "supplier", "hersteller", "fabrikat", "fabricante")
+_MODEL_HEADINGS = ("model no", "model number", "model code", "modell", "modelo", "modèle")
+_AREA_HEADINGS = ("area", "plant area", "process area", "process unit", "plant unit", "area code", "bereich", "module")
 _RRF_HEADINGS = ("target rrf", "rrf target", "rrf required", "required risk reduction factor")
 _TARGET_PFD = ("pfd target", "required pfd", "pfd required", "target pfdavg", "pfdavg target", "required pfdavg")
 _DEMAND_MODE = (
@@ -123,7 +143,7 @@ _DEMAND_MODE = (
 )
 _TEST_INTERVAL = (
     *("test_interval_months", "proof_test_interval_months", "ti_months", "pti_months", "t1_months", "interval_months"),
-    *("test interval", "proof test interval", "pti", "ti", "interval", "prüfintervall", "testintervall"),
+    *(*_INTERVAL_WORDS, "prüfintervall", "testintervall"),
 )
 _TAG_STATUS = ("status", "tag status", "service status", "lifecycle status", "state", "zustand", "estado", "statut")
 _INSTALLED = (
@@ -173,6 +193,7 @@ COLUMNS: dict[str, tuple[Column, ...]] = {
         Column("dangerous_modes", "modes"),
         Column("safe_modes", "modes"),
         Column("beta_score", "number", highest=1000),
+        Column("assumed", "yes_or_no"),
     ),
     "equipment": (
         _TAG,
@@ -182,15 +203,16 @@ COLUMNS: dict[str, tuple[Column, ...]] = {
         Column("design_test_interval_months", "duration", positive=True),
         Column("current_test_interval_months", "duration", aliases=("test_interval_months",), positive=True),
         Column("test_offset_months", "duration"),
-        Column("manufacturer", "text"),
-        Column("model", "text"),
-        Column("location", "text"),
-        Column("service", "text", aliases=("service description", "tag description")),
+        Column("manufacturer", "text", likely=_MAKE_HEADINGS),
+        Column("model", "text", likely=_MODEL_HEADINGS),
+        Column("location", "text", likely=_AREA_HEADINGS),
+        Column("service", "text", aliases=("service description", "tag description"), likely=("duty",)),
         Column("aliases", "names", aliases=("alias", "other names")),
         Column("interval_history", "history"),
         Column("status", "code", likely=_TAG_STATUS, choices=("in_service", "removed", "planned"), codes="tag_status"),
         Column("type", "text", aliases=_TYPE_HEADINGS, of_another_shape=True),
         Column("safety_critical", "text", aliases=_CRITICAL_HEADINGS, of_another_shape=True),
+        Column("system", "text", likely=_SYSTEM_HEADINGS, of_another_shape=True),
     ),
     "sifs": (
         _SIF,
@@ -199,7 +221,9 @@ COLUMNS: dict[str, tuple[Column, ...]] = {
         Column("voting", "voting", required=True),
         Column("channel", "name", required=True),
         _TAG,
-        _DESCRIPTION,
+        replace(
+            _DESCRIPTION, likely=("sif description", "function", "safety function", "function description", "title")
+        ),
         Column("target_pfd", "fraction", likely=_TARGET_PFD, positive=True),
         Column("target_pfh", "rate", likely=("pfh target", "required pfh"), positive=True),
         Column("demand_mode", "choice", likely=_DEMAND_MODE, choices=("low", "high", "continuous")),

@@ -1,6 +1,5 @@
 """How numbers and lists are put to people. Two significant digits are more than a failure rate deserves."""
 
-import math
 import re
 from collections.abc import Collection, Sequence
 
@@ -60,6 +59,7 @@ STATUS_REASON_WORDS = {
     "demand_rate": "frequent demands",
     "other_sites": "off target at the other sites' rate",
     "part_removed": "an upload removed a part",
+    "assumed_rates": "rates are assumed",
 }
 
 
@@ -104,10 +104,9 @@ def change_of_interval(tags: Sequence[str], current_months: float, proposed_mont
     return f"{named}: {current_months:.3g} to {counted(proposed_months, 'month')}"
 
 
-def target_in_words(target: float, measure: str) -> str:
-    """A target that only a risk reduction factor can have given is named by that."""
-    is_a_factor = measure == "pfd" and math.isclose(1 / target, round(1 / target)) and float(f"{target:.6g}") != target
-    return f"RRF {1 / target:,.0f} required (PFD {figure(target)})" if is_a_factor else f"target {figure(target)}"
+def target_in_words(target: float, required_rrf: float | None) -> str:
+    """As it was given."""
+    return f"RRF {required_rrf:,g} required (PFD {figure(target)})" if required_rrf else f"target {figure(target)}"
 
 
 def on_a_page(message: str) -> str:

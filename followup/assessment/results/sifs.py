@@ -31,6 +31,7 @@ def _sif_result(state: PlantState, sif: SifDesign) -> SifResult:
         demand_mode=sif.demand_mode,
         method=sif.method,
         target=sif.target,
+        required_rrf=sif.target_rrf,
         **values,
         achieved_sil=achieved_sil(result.value, sif.measure),
         status=verdict.status,

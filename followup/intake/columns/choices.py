@@ -11,10 +11,14 @@ ANY_KIND = ""  # for what is said with an upload, before its kind is known
 
 
 class ColumnChoices(BaseModel, frozen=True):
-    """`named` gives, by kind of file and by heading, the input column."""
+    """`named` gives, by kind of file and by heading, the input column.
+
+    `test_orders` gives, by heading, the types or texts of the orders that are proof tests.
+    """
 
     named: dict[str, dict[str, str]] = {}
     set_aside: list[str] = []
+    test_orders: dict[str, list[str]] = {}
 
     @classmethod
     def of(cls, pairs: Iterable[str], set_aside: Iterable[str]) -> "ColumnChoices":
@@ -29,11 +33,12 @@ class ColumnChoices(BaseModel, frozen=True):
         return cls(named={ANY_KIND: named} if named else {}, set_aside=[each.strip() for each in set_aside])
 
     def __bool__(self) -> bool:
-        return bool(self.named or self.set_aside)
+        return bool(self.named or self.set_aside or self.test_orders)
 
     def __or__(self, later: "ColumnChoices") -> "ColumnChoices":
         named = {kind: {h: n for h, n in each.items() if h not in later.set_aside} for kind, each in self.named.items()}
-        return ColumnChoices(named=named | later.named, set_aside=[*self.set_aside, *later.set_aside])
+        set_aside, test_orders = [*self.set_aside, *later.set_aside], self.test_orders | later.test_orders
+        return ColumnChoices(named=named | later.named, set_aside=set_aside, test_orders=test_orders)
 
     def named_in(self, kind: str) -> dict[str, str]:
         inputs = {column.name for column in COLUMNS[kind]}

@@ -154,7 +154,15 @@ class Layout:
         """Those that bear on how it is read."""
         named = {self.kind: self.named} if self.named else {}
         read_otherwise = replace(self, choices=ColumnChoices(named=named))._taken - self._taken if self.choices else ()
-        return ColumnChoices(named=named, set_aside=[self.label(position) for position in sorted(read_otherwise)])
+        set_aside = [self.label(position) for position in sorted(read_otherwise)]
+        return ColumnChoices(named=named, set_aside=set_aside, test_orders=self.test_orders)
+
+    @property
+    def test_orders(self) -> dict[str, list[str]]:
+        """Those of the choices that it has the headings for. A profile's own rules come first."""
+        if self.kind != "failures" or (self.profile and self.profile.proof_tests):
+            return {}
+        return {heading: values for heading, values in self.choices.test_orders.items() if self.find([heading])}
 
     def _settle_the_shape(self) -> None:
         """A file that has a register's own columns is no instrument index or SIF list, whatever else it has."""
@@ -166,6 +174,7 @@ class Layout:
             for name in ("subsystem", "voting", "channel", "tag", "beta", "p_tif"):
                 self.sources.pop(name, None)
             self._place_bare_votings()
+            self._place_bare_intervals()
 
     def _place_bare_votings(self) -> None:
         """A column that is headed just Voting belongs to the tags beside it, on the same side throughout."""
@@ -177,6 +186,16 @@ class Layout:
                 beside = [n for n in parts if (n > position) == stand_before]
                 if beside and (part := parts[min(beside, key=lambda n: abs(n - position))]).voting not in self.sources:
                     self.sources[part.voting] = [Source(position)]
+
+    def _place_bare_intervals(self) -> None:
+        """Where each part's tags are followed by a column with the same heading, that is the part's own interval."""
+        parts = sorted((self.sources[part.tags][0].position, part) for part in SIF_PARTS if part.tags in self.sources)
+        bare, ends = self.sources.get("test_interval_months", []), [*(n for n, _ in parts[1:]), len(self.headings)]
+        if 1 < len(bare) == len(parts):
+            places = list(zip(parts, bare, ends, strict=True))
+            if all(start < source.position < end for (start, _), source, end in places):
+                self.sources |= {part.interval: [source] for (_, part), source, _ in places}
+                del self.sources["test_interval_months"]
 
     @property
     def bare_votings(self) -> list[int]:
@@ -199,7 +218,8 @@ class Layout:
     def required(self) -> list[str]:
         """The columns that a new entry or record needs."""
         if self.is_sif_list or self.is_instrument_index:
-            return ["sif", "required_sil"] if self.is_sif_list else ["tag"]
+            has_a_target = not self.sources.keys().isdisjoint(["required_rrf", "target_pfd", "target_pfh"])
+            return ["tag"] if self.is_instrument_index else ["sif"] if has_a_target else ["sif", "required_sil"]
         has_no_need = "as_found" in self.sources or {"value", "limit"} <= self.sources.keys()
         return [c.name for c in COLUMNS[self.kind] if c.required and not (c.name == "result" and has_no_need)]
 
@@ -330,6 +350,7 @@ class Layout:
     def unused_positions(self) -> list[int]:
         """Those of `ignored_positions` that do not tell its tests either."""
         of_tests = self.find(self.profile.proof_tests.headings) if self.profile and self.profile.proof_tests else ()
+        of_tests = of_tests or self.find(list(self.test_orders))
         return [position for position in self.ignored_positions if position not in of_tests]
 
     @property
@@ -349,7 +370,9 @@ class Layout:
         known = {
             heading_key(c.name): c.name
             for c in COLUMNS[self.kind]
-            if not c.of_another_shape and c.name not in ("service", "status")
+            if not c.of_another_shape
+            and c.name not in ("service", "status", "assumed")
+            and not (c.content == "text" and (self.is_sif_list or self.is_instrument_index))
         }
         durations = [column for column in COLUMNS[self.kind] if column.content == "duration" and not column.likely]
         stems = {heading_key(n.rpartition("_")[0] or n): c.name for c in durations for n in (c.name, *c.aliases)}

@@ -24,6 +24,7 @@ DATE_PREFERENCE: tuple[DateRole, ...] = (
     "deadline",
 )
 NOT_ACTUAL: tuple[DateRole, ...] = ("planned", "deadline", "next")
+NO_SIGN_OF_WORK: tuple[DateRole, ...] = ("closed", "created", "found", "last", "unrelated", *NOT_ACTUAL)
 
 _WORD = re.compile(r"[A-Z]+(?![a-z])|[A-Z]?[a-z]+|[^\W\d_]+")
 

@@ -23,6 +23,8 @@ from followup.plant.registers.sif_rows import Row
 
 _NUMERIC = ("rate", "fraction", "duration", "number", "whole")
 _NOTHING = {"-", "–", "—", "n/a", "na", "null", "none"}
+_YES = ("yes", "y", "x", "1", "true", "ja", "j", "oui", "si", "sim")
+_NO = ("no", "n", "0", "false", "nein", "nei", "nee", "non", "nao")
 
 
 class _CellReader(NamedTuple):
@@ -99,6 +101,7 @@ def _reader(
         "sil": _sil,
         "date": lambda text: parse_moment(text, order)[:10] or None,
         "voting": _voting,
+        "yes_or_no": _yes_or_no,
         "choice": partial(_choice, named.get(column.name, list(column.choices))),
         "code": partial(_code, policy, column),
         "modes": partial(_modes, policy),
@@ -115,6 +118,13 @@ def checked_name(text: str) -> str:
 def _voting(text: str) -> str:
     """The D of 1oo2D says that it has diagnostics, which its group's rates account for."""
     return "{}oo{}".format(*parse_voting(text.rstrip("Dd")))
+
+
+def _yes_or_no(text: str) -> bool | None:
+    """A no is stored like an empty cell."""
+    if (word := loose_key(text)) not in (*_YES, *_NO):
+        raise ValueError("expected yes or no")
+    return word in _YES or None
 
 
 def _sil(text: str) -> int:

@@ -14,8 +14,12 @@ _HOURS_PER_UNIT = {
     **dict.fromkeys(["h", "hr", "hrs", "hour", "hours"], 1.0),
     **dict.fromkeys(["d", "day", "days"], HOURS_PER_DAY),
     **dict.fromkeys(["w", "wk", "week", "weeks"], 7 * HOURS_PER_DAY),
-    **dict.fromkeys(["mo", "mth", "mths", "month", "months"], HOURS_PER_MONTH),
-    **dict.fromkeys(["a", "y", "yr", "yrs", "year", "years", "annum"], HOURS_PER_YEAR),
+    **dict.fromkeys(
+        ["m", "mo", "mos", "mon", "mth", "mths", "month", "months", "monate", "meses", "mois"], HOURS_PER_MONTH
+    ),
+    **dict.fromkeys(
+        ["a", "y", "yr", "yrs", "year", "years", "annum", "jahr", "jahre", "år", "ans", "años"], HOURS_PER_YEAR
+    ),
 }
 _IN_WORDS = dict.fromkeys(["annual", "annually", "yearly", "year", "jährlich"], "1y") | {
     "monthly": "1mo",
@@ -94,6 +98,8 @@ def parse_quantity(text: str, column: Column, heading_factor: float, mark: str |
 
     `mark` is the file's decimal separator, if known. Raises ValueError, with a hint where the unit must be wrong.
     """
+    if column.content == "rate" and (mtbf := _normalised(text)).startswith("mtbf"):
+        return _rate_of(mtbf.removeprefix("mtbf"), column, mark)
     number = _NUMBER.fullmatch(_as_a_duration(text) if column.content == "duration" else _normalised(text))
     if not number:
         raise ValueError("expected a number")
@@ -107,6 +113,14 @@ def parse_quantity(text: str, column: Column, heading_factor: float, mark: str |
     value = float(f"{written * factor:.12g}")
     _check_range(value, column)
     return value
+
+
+def _rate_of(mtbf: str, column: Column, mark: str | None) -> float:
+    number, unit = number_and_unit(mtbf, mark)
+    if unit not in _HOURS_PER_UNIT or number <= 0:
+        raise ValueError("expected an MTBF with its unit, as in 'MTBF 50 years'")
+    _check_range(rate := float(f"{1 / (number * _HOURS_PER_UNIT[unit]):.12g}"), column)
+    return rate
 
 
 def number_and_unit(text: str, mark: str | None) -> tuple[float, str]:

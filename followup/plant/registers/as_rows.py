@@ -23,6 +23,8 @@ def rows_of(kind: str, document: RegisterDocument) -> list[TableRow]:
 
 
 def as_a_cell(value: object) -> Cell:
+    if value is True:
+        return "yes"
     return "; ".join(value) if isinstance(value, list) else cast(Cell, value)
 
 

@@ -1,5 +1,6 @@
 """The design of a plant: its groups, tags and SIFs, read from their stored documents with the defaults filled in."""
 
+import math
 from collections.abc import Mapping
 from dataclasses import dataclass, field, fields
 from sys import intern
@@ -51,6 +52,7 @@ class Group:
     useful_life_years: float | None = None
     beta_score: float | None = None
     demand_test_coverage: float = 0.0
+    assumed: bool = False
 
 
 def read_group(document: GroupDocument, policy: Policy) -> Group:
@@ -84,6 +86,7 @@ def read_group(document: GroupDocument, policy: Policy) -> Group:
         useful_life_years=document.get("useful_life_years", defaults.get("useful_life_years")),
         beta_score=document.get("beta_score", defaults.get("beta_score")),
         demand_test_coverage=document.get("demand_test_coverage", defaults.get("demand_test_coverage", 0.0)),
+        assumed=document.get("assumed", False),
     )
 
 
@@ -210,6 +213,7 @@ class SifDesign:
     retired_on: str | None = None
     reported_pfd: float | None = None
     reported_pfh: float | None = None
+    required_rrf: float | None = None
     structure: Structure = field(init=False, repr=False, compare=False)
     stated_betas: Mapping[str, float] = field(init=False, repr=False, compare=False)
 
@@ -234,6 +238,12 @@ class SifDesign:
     def target(self) -> float:
         stated = self.target_pfd if self.measure == "pfd" else self.target_pfh
         return stated or sil_limit(self.required_sil, self.measure)
+
+    @property
+    def target_rrf(self) -> float | None:
+        """The risk reduction factor, where the target was given as one."""
+        is_the_target = self.required_rrf and self.measure == "pfd" and math.isclose(self.required_rrf * self.target, 1)
+        return self.required_rrf if is_the_target else None
 
     @property
     def reported(self) -> float | None:

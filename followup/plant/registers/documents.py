@@ -37,6 +37,7 @@ class GroupDocument(TypedDict, total=False):
     dangerous_modes: list[str]
     safe_modes: list[str]
     beta_score: float
+    assumed: bool
 
 
 class IntervalChangeDocument(TypedDict):
@@ -91,6 +92,7 @@ class SifDocument(TypedDict, total=False):
     description: str
     target_pfd: float
     target_pfh: float
+    required_rrf: float
     demand_mode: DemandMode
     method: Method
     ccf_factors: str

@@ -9,16 +9,17 @@ from followup.plant.columns import SIF_PARTS, SifPart
 from followup.plant.names import key
 from followup.plant.policy import parse_voting
 from followup.plant.registers.documents import CellValue
+from followup.plant.registers.shorthand import tags_in_short
 from followup.plant.registers.sif_rows import Row
 from followup.plant.wording import counted, listed
-from followup.reliability.units import sil_limit
+from followup.reliability.units import Measure, achieved_sil, sil_limit
 
 _BETWEEN_CHANNELS = re.compile(r"[,;\r\n]")
 _IN_SERIES = " + "
 _VOTE_AMONG_THE_TAGS = re.compile(r"\(\s*(\d+oo\d+)\s*\)", re.IGNORECASE)
 _NO_TAGS = ("", "-", "–", "n/a", "na", "none")
 _INTERVAL = "test_interval_months"
-_LIST_COLUMNS = {name for part in SIF_PARTS for name in (part.tags, part.voting)}
+_LIST_COLUMNS = {name for part in SIF_PARTS for name in (part.tags, part.voting, part.interval)}
 
 
 def is_a_list(rows: Sequence[Row]) -> bool:
@@ -29,8 +30,19 @@ def channels_in(text: str, tags: Container[str] = ()) -> list[list[str]]:
     """The tags of each channel. A registered tag stays whole, whatever signs it has."""
     if key(text) in tags:
         return [[text]]
-    channels = (part.strip() for part in _BETWEEN_CHANNELS.split(text) if key(part) not in _NO_TAGS)
-    return [[part] if key(part) in tags else list(map(str.strip, part.split(_IN_SERIES))) for part in channels]
+    parts = [part.strip() for part in _BETWEEN_CHANNELS.split(text) if key(part) not in _NO_TAGS]
+    if not any(_IN_SERIES in part and key(part) not in tags for part in parts):
+        return [[tag] for tag in tags_in_short(";".join(parts), tags)]
+    return [channel for part in parts for channel in ([[part]] if key(part) in tags else _in_series(part, tags))]
+
+
+def _in_series(text: str, tags: Container[str]) -> list[list[str]]:
+    """`XV-1A/B + SOV-1A/B` is two channels. A single tag beside several stands in each."""
+    members = [tags_in_short(member, tags) or [""] for member in text.split(_IN_SERIES)]
+    channels = max(map(len, members))
+    if any(len(each) not in (1, channels) for each in members):
+        return [[tag for each in members for tag in each]]
+    return [[each[number % len(each)] for each in members] for number in range(channels)]
 
 
 def one_row_a_tag(rows: Sequence[Row], tags: Container[str], problems: list[Problem]) -> Iterator[Row]:
@@ -50,7 +62,7 @@ def one_row_a_tag(rows: Sequence[Row], tags: Container[str], problems: list[Prob
             of_the_sif = {
                 column: value for column, value in row.values.items() if column not in (*_LIST_COLUMNS, _INTERVAL)
             }
-            _heed_the_rrf(of_the_sif)
+            _settle_the_target(of_the_sif)
             for part in SIF_PARTS:
                 yield from (row._replace(values=of_the_sif | place) for place in _places(row, part, tags, problems))
 
@@ -58,17 +70,25 @@ def one_row_a_tag(rows: Sequence[Row], tags: Container[str], problems: list[Prob
 def stated_intervals(rows: Sequence[Row], tags: Container[str]) -> dict[str, dict[str, float]]:
     """By tag key and SIF, the test interval in months that the list gives."""
     by_tag: dict[str, dict[str, float]] = {}
-    months = {row.line: cast(float, row.values[_INTERVAL]) for row in rows if row.values.get(_INTERVAL)}
-    for place in one_row_a_tag([row for row in rows if row.line in months], tags, []):
-        by_tag.setdefault(key(place.text("tag")), {})[place.text("sif")] = months[place.line]
+    months = {
+        (row.line, part.subsystem): cast("float | None", row.values.get(part.interval) or row.values.get(_INTERVAL))
+        for row in rows
+        for part in SIF_PARTS
+    }
+    for place in one_row_a_tag(rows, tags, []):
+        if stated := months[place.line, place.text("subsystem")]:
+            by_tag.setdefault(key(place.text("tag")), {})[place.text("sif")] = stated
     return by_tag
 
 
-def _heed_the_rrf(values: dict[str, CellValue]) -> None:
-    """A required risk reduction factor becomes the target, where it asks for more than the row does otherwise."""
-    rrf, sil = cast(float, values.pop("required_rrf", 0)), cast(int, values.get("required_sil") or 1)
-    if rrf and 1 / rrf < cast(float, values.get("target_pfd") or sil_limit(sil, "pfd")):
+def _settle_the_target(values: dict[str, CellValue]) -> None:
+    """A required RRF is the target, unless the row asks for more otherwise. A target gives the SIL that a row lacks."""
+    rrf, sil = cast("float | None", values.get("required_rrf")), cast("int | None", values.get("required_sil"))
+    if rrf and 1 / rrf <= cast(float, values.get("target_pfd") or (sil_limit(sil, "pfd") if sil else 1)):
         values["target_pfd"] = 1 / rrf
+    measure: Measure = "pfd" if values.get("demand_mode") in (None, "low") else "pfh"
+    if not sil and (target := cast("float | None", values.get(f"target_{measure}"))):
+        values["required_sil"] = max(1, achieved_sil(target * (1 - 1e-9), measure))
 
 
 def _places(row: Row, part: SifPart, tags: Container[str], problems: list[Problem]) -> list[dict[str, CellValue]]:

@@ -19,6 +19,7 @@ from followup.plant.registers.documents import (
 
 _COLUMNS_OF_A_PLACE = ("sif", "subsystem", "voting", "channel", "tag", "beta", "p_tif")
 _COLUMNS_OF_THE_SIF = [column.name for column in usual_columns("sifs") if column.name not in _COLUMNS_OF_A_PLACE]
+_COLUMNS_OF_THE_SIF.append("required_rrf")  # only a SIF list has it
 
 
 class Row(NamedTuple):
@@ -117,6 +118,7 @@ def _document(
             return {"subsystem": by_subsystem[name_key][0].text("subsystem")}
         if not is_tag:
             expected = "expected a registered tag or a subsystem of this SIF: import the equipment first"
+            expected += " (command line: --create-groups)" if key(row.text("subsystem")) == "logic solver" else ""
             problems.append(Problem(row.line, "tag", row.text("tag"), expected))
             return {}
         tag = tags[name_key]["tag"]

@@ -19,6 +19,7 @@ StatusReason = Literal[
     "demand_rate",
     "other_sites",
     "part_removed",
+    "assumed_rates",
 ]
 
 
@@ -63,6 +64,7 @@ class SifResult(BaseModel):
     notes: list[str]
     status_reasons: list[StatusReason] = []
     open_questions: list[int] = []
+    required_rrf: float | None = None  # where the target was given as one
 
     @property
     def measure(self) -> Measure:
