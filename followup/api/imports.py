@@ -108,6 +108,9 @@ def import_file(
     accept_mapping: Annotated[
         bool, Form(description="Take the guessed columns, and keep them as a profile. Takes the role engineer.")
     ] = False,
+    create_groups: Annotated[
+        bool, Form(description="Take an index's safety tags, with an assumed group for each type that lacks one.")
+    ] = False,
     type: Annotated[
         list[str] | None, Form(description="Of an instrument index: TYPE=GROUP, or TYPE= to leave it out.")
     ] = None,
@@ -130,6 +133,7 @@ def import_file(
         encoding=encoding,
         dry_run=dry_run,
         accept_mapping=accept_mapping,
+        create_groups=create_groups,
         types=TypeChoices.of(filter(None, type or ()), filter(None, all_of or ())),
         choices=ColumnChoices.of(filter(None, column or ()), filter(None, set_aside or ())),
         events=JournalRules.of(bypass_event, trip_event),

@@ -22,6 +22,16 @@ Groups = Annotated[
 Locations = Annotated[
     list[str] | None, typer.Option("--location", help="Limit the covered period to this location's tags. Repeatable.")
 ]
+Types = Annotated[
+    list[str] | None,
+    typer.Option("--type", metavar="TYPE=GROUP", help="Of an instrument index; TYPE= leaves it out. Repeatable."),
+]
+AllOf = Annotated[
+    list[str] | None, typer.Option(metavar="TYPE", help="Take all tags of this type from the index. Repeatable.")
+]
+Covers = Annotated[
+    tuple[str, str] | None, typer.Option(metavar="FROM TO", help="The days for which it lists every record.")
+]
 _SHOWN = 20
 
 
@@ -30,9 +40,7 @@ def import_(
     path: Annotated[Path, typer.Argument(help="A file, a workbook, or a folder of files named after their kinds.")],
     kind: Annotated[Kind | None, typer.Option(help="Without it, the name or the headings decide.")] = None,
     site: Site = "main",
-    covers: Annotated[
-        tuple[str, str] | None, typer.Option(metavar="FROM TO", help="The days for which it lists every record.")
-    ] = None,
+    covers: Covers = None,
     group: Groups = None,
     location: Locations = None,
     profile: Annotated[str | None, typer.Option(metavar="NAME_OR_FILE", help="An export profile.")] = None,
@@ -41,13 +49,11 @@ def import_(
     accept_mapping: Annotated[
         bool, typer.Option("--accept-mapping", help="Take the guessed columns, and keep them as a profile of the site.")
     ] = False,
-    types: Annotated[
-        list[str] | None,
-        typer.Option("--type", metavar="TYPE=GROUP", help="Of an instrument index; TYPE= leaves it out. Repeatable."),
-    ] = None,
-    all_of: Annotated[
-        list[str] | None, typer.Option(metavar="TYPE", help="Take all tags of this type from the index. Repeatable.")
-    ] = None,
+    create_groups: Annotated[
+        bool, typer.Option("--create-groups", help="Take an index's safety tags, in assumed groups where needed.")
+    ] = False,
+    types: Types = None,
+    all_of: AllOf = None,
     column: Annotated[
         list[str] | None,
         typer.Option(metavar="INPUT=HEADING", help="Read this heading as that column, now and later. Repeatable."),
@@ -86,6 +92,7 @@ def import_(
             encoding=encoding,
             dry_run=dry_run,
             accept_mapping=accept_mapping,
+            create_groups=create_groups,
             types=TypeChoices.of(types or (), all_of or ()),
             choices=ColumnChoices.of(column or (), set_aside or ()),
             events=JournalRules.of(bypass_event, trip_event),
@@ -129,7 +136,7 @@ def _tell_of_all(result: "ImportResult", site: str, *, as_json: bool) -> None:
     if as_json:
         print_json(result)
     for report in result.imports:
-        _tell_of(report, dry_run=dry_run, as_json=as_json)
+        tell_of(report, dry_run=dry_run, as_json=as_json)
     for note in result.notes:
         warn(note)
     if not as_json:
@@ -156,12 +163,12 @@ def pull(
         if outcome.error:
             warn(f"The pull of {outcome.source} failed, and covered no day. {outcome.error}")
         for report in outcome.imports:
-            _tell_of(report, dry_run=False, as_json=as_json)
+            tell_of(report, dry_run=False, as_json=as_json)
     if any(outcome.error for outcome in result.pulls):
         raise typer.Exit(1)
 
 
-def _tell_of(report: "ImportReport", *, dry_run: bool, as_json: bool) -> None:
+def tell_of(report: "ImportReport", *, dry_run: bool, as_json: bool) -> None:
     if not as_json:
         _describe(report, dry_run)
     for line in [*report.problems[:_SHOWN], *report.notes[:_SHOWN]]:

@@ -61,6 +61,7 @@ class DoubtPolicy(Section):
 class QuestionPolicy(Section):
     expected_failures: PositiveFloat
     one_value_records: PositiveInt
+    recurring_chance: Probability
 
 
 class RatePolicy(Section):
@@ -152,6 +153,21 @@ class ClassificationPolicy(Section):
         return frozenset(self.always_dangerous).union(*(modes.dangerous for modes in self.classes.values()))
 
 
+class TypeRule(Section):
+    equipment_class: str
+    words: list[str]
+    letters: list[str]
+
+
+class AssumedPolicy(Section):
+    logic_solver_rate: PositiveFloat
+    beta: Probability
+    test_interval_months: PositiveFloat
+    unknown_class: str
+    types: list[TypeRule]
+    safety_systems: list[str]
+
+
 class PhrasePolicy(Section):
     denials: list[str]
     tasks: list[str]
@@ -196,6 +212,7 @@ class Policy(Section):
     design: DesignPolicy
     ccf_factors: dict[str, Annotated[dict[VotingText, PositiveFloat], Field(min_length=1)]]
     classification: ClassificationPolicy
+    assumed: AssumedPolicy
     codes: dict[str, dict[str, list[str]]]
     detection_numberings: dict[str, list[str]]
     phrases: PhrasePolicy

@@ -30,7 +30,7 @@ def unsettled_facts(tx: Transaction, site_id: int, covers: Sequence[Cover]) -> d
             named = () if cover.kind in RECORD_KINDS else choices.named_in(cover.kind)
             settled = set_aside.union(map(key_of, named))
             facts.unread = [column for column in facts.unread if key_of(column.heading) not in settled]
-    return {number: facts for number, facts in by_import.items() if facts.unread or facts.one_value}
+    return {number: facts for number, facts in by_import.items() if facts.unread or facts.one_value or facts.recurring}
 
 
 def unplaced_failures(tx: Transaction, site_id: int) -> list[Untagged]:
@@ -50,10 +50,9 @@ def standing_rewrites(tx: Transaction, site_id: int, snapshot: Snapshot) -> list
     """Before the first failure records, groups and tags have no past to rewrite. An edit is a person's word."""
     uploads = [cover for cover in snapshot.covers if not edited_in(cover.file_name)]
     first_records = min((c.import_id for c in snapshot.covers if c.kind == "failures" and c.periods), default=None)
-    group_months = {name: group.test_interval_months for name, group in snapshot.groups.items()}
     compare: dict[str, Callable[..., Iterable[Rewrite]]] = {"sifs": rewrites.of_a_sif}
     if first_records:
-        compare |= {"groups": rewrites.of_a_group, "equipment": partial(rewrites.of_a_tag, group_months=group_months)}
+        compare |= {"groups": rewrites.of_a_group, "equipment": partial(rewrites.of_a_tag, groups=snapshot.groups)}
     found: list[Rewrite] = []
     for kind, rewrites_in in compare.items():
         since = 0 if kind == "sifs" else first_records or 0

@@ -40,6 +40,7 @@ class PlantState:
         self.outages = Outages(snapshot)
         self.unmatched = Unmatched(snapshot)
         self.missing_parts = _missing_parts(snapshot)
+        self.assumed_tags = {name for name, tag in snapshot.tags.items() if snapshot.groups[tag.group].assumed}
 
         policy = self.policy.rates
         self.recent_windows = {name: RecentWindows(e, self.policy) for name, e in self.evidence.items()}
@@ -93,13 +94,14 @@ class PlantState:
                 is_demanded_too_often=bool(self.demands.exceeded_limits(sif)),
                 lost_a_part=sif.sif in self.missing_parts,
                 at_other_sites_rates=as_elsewhere.get(sif.sif),
+                has_assumed_rates=not self.assumed_tags.isdisjoint(sif.structure.tags),
             )
             for sif, value, value_70 in zip(sifs, values, values_70, strict=True)
         }
 
     @cached_property
     def questions(self) -> Questions:
-        return Questions(self.snapshot, self.evidence)
+        return Questions(self.snapshot, self.evidence, self.operational)
 
     @cached_property
     def possible_common_causes(self) -> dict[str, list[Cluster]]:

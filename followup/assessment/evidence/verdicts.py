@@ -27,6 +27,7 @@ class Verdict(NamedTuple):
     is_demanded_too_often: bool = False
     lost_a_part: bool = False
     at_other_sites_rates: float | None = None
+    has_assumed_rates: bool = False
 
     @property
     def reasons(self) -> list[StatusReason]:
@@ -40,6 +41,7 @@ class Verdict(NamedTuple):
             "demand_rate": self.is_demanded_too_often,
             "other_sites": self.at_other_sites_rates is not None and self._misses(self.at_other_sites_rates),
             "part_removed": self.lost_a_part,
+            "assumed_rates": self.has_assumed_rates,
         }
         return [reason for reason, is_so in holds.items() if is_so]
 

@@ -70,6 +70,13 @@ STALE_DATA: ConcernKind[GroupEvidence] = ConcernKind(
     deferral=Cautions("The failure records of {} are stale or missing."),
 )
 OF_A_GROUP: tuple[ConcernKind[GroupEvidence], ...] = (
+    ConcernKind(
+        "assumed",
+        lambda state, group: group.group.assumed,
+        extension=Blocks("its design values are only assumed"),
+        later_day=Blocks("the design values of {} are only assumed"),
+        deferral=Blocks("the design values of {} are only assumed"),
+    ),
     STALE_DATA,
     ConcernKind(
         "stale_stated_data",  # a later period that is only provisional does not make old evidence fresh

@@ -66,6 +66,7 @@ def group_result(state: PlantState, plan: Plan, name: str) -> GroupResult:
         cohorts=cohorts,
         doubted_hours=evidence.exposure.doubted_hours,
         recent_rise=bool(rates.recent_rise),
+        assumed=group.assumed,
         tested_hours=evidence.counts["tested"].hours,
     )
 

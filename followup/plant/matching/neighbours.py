@@ -2,7 +2,7 @@
 
 from collections.abc import Iterable, Iterator
 
-from followup.plant.matching.kin_tags import Parts, parts_of
+from followup.plant.matching.kin_tags import Parts, parts_of, type_code_of
 
 
 def beside(tags: Iterable[str], others: Iterable[str]) -> Iterator[tuple[str, str]]:
@@ -17,6 +17,18 @@ def beside(tags: Iterable[str], others: Iterable[str]) -> Iterator[tuple[str, st
             forms += [parts[:end] for end in (-1, -2) if parts[end - 1].isdigit()]
         for other in dict.fromkeys(other for form in forms for other in by_form.get(form, ())):
             yield tag, other
+
+
+def of_one_loop(tags: Iterable[str], others: Iterable[str]) -> Iterator[tuple[str, str]]:
+    """Each tag with each of the others that differs from it only in its type code, as SOV-1 does from ESV-1."""
+    by_loop: dict[Parts, list[str]] = {}
+    for other in others:
+        by_loop.setdefault(_loop_of(other), []).append(other)
+    return ((tag, other) for tag in tags for other in by_loop.get(_loop_of(tag), ()) if any(map(str.isdigit, tag)))
+
+
+def _loop_of(tag: str) -> Parts:
+    return tuple(part for part in parts_of(tag) if part != type_code_of(tag).casefold())
 
 
 def _forms(parts: Parts) -> list[Parts]:

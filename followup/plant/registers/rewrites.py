@@ -4,7 +4,7 @@ from collections.abc import Iterator, Mapping
 from typing import NamedTuple
 
 from followup.plant.names import key
-from followup.plant.registers.design import SifDesign
+from followup.plant.registers.design import Group, SifDesign
 from followup.plant.registers.documents import GroupDocument, SifDocument, TagDocument, device_on, devices_of, tags_in
 
 
@@ -22,6 +22,8 @@ class Rewrite(NamedTuple):
 
 def of_a_group(import_id: int, before: GroupDocument, after: GroupDocument, now: GroupDocument) -> Iterator[Rewrite]:
     """Like the next two, it leaves out what has been put back since."""
+    if before.get("assumed"):
+        return
     values = {
         "design rate": [each["lambda_du"] for each in (before, after, now)],
         "design interval": [each["test_interval_months"] for each in (before, after, now)],
@@ -32,20 +34,23 @@ def of_a_group(import_id: int, before: GroupDocument, after: GroupDocument, now:
 
 
 def of_a_tag(
-    import_id: int, before: TagDocument, after: TagDocument, now: TagDocument, group_months: Mapping[str, float]
+    import_id: int, before: TagDocument, after: TagDocument, now: TagDocument, groups: Mapping[str, Group]
 ) -> Iterator[Rewrite]:
     """Device by device, so that a replacement from a day on is no rewrite."""
     for old in devices_of(before):
         new, present = (device_on(each, old.get("in_service_from", "")) for each in (after, now))
-        groups = tuple(dict.fromkeys([old["group"], present["group"]]))
-        for what in ("group", "manufacturer", "model"):
+        touched = tuple(dict.fromkeys([old["group"], present["group"]]))
+        was_assumed = old["group"] in groups and groups[old["group"]].assumed
+        for what in ("manufacturer", "model") if was_assumed else ("group", "manufacturer", "model"):
             was, became, stays = (str(each.get(what, "")) for each in (old, new, present))
             if was and key(was) not in (key(became), key(stays)):
-                yield Rewrite(import_id, now["tag"], what, was, became, groups)
-        of_its_group = group_months[present["group"]]
+                yield Rewrite(import_id, now["tag"], what, was, became, touched)
+        if was_assumed and "design_test_interval_months" not in old:
+            continue
+        of_its_group = groups[present["group"]].test_interval_months
         months, longer, still = (each.get("design_test_interval_months", of_its_group) for each in (old, new, present))
         if months < min(longer, still):
-            yield Rewrite(import_id, now["tag"], "design interval", months, longer, groups)
+            yield Rewrite(import_id, now["tag"], "design interval", months, longer, touched)
 
 
 def of_a_sif(import_id: int, before: SifDocument, after: SifDocument, now: SifDocument) -> Iterator[Rewrite]:

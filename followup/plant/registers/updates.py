@@ -100,6 +100,8 @@ class Registers:
             ]
             before = self.groups.get(group_key)
             values = {**(before or {}), **self._with_beta(row.values, before)}
+            if row.values.get("lambda_du") and "assumed" not in row.values:
+                values["assumed"] = None
             after = {name: value for name, value in values.items() if value is not None}
             after["group"] = (before or after)["group"]
             faults = [

@@ -151,6 +151,7 @@ class GroupResult(BaseModel):
     doubted_hours: float = 0.0
     recent_rise: bool = False
     tested_hours: float = 0.0
+    assumed: bool = False
     open_questions: list[int] = []
 
 

@@ -13,7 +13,7 @@ from followup.services.classing import column_choices
 from followup.services.classing.meanings import ALL_OF_TYPE, TYPE, in_words
 from followup.services.classing.reclassifier import Reclassifier
 from followup.services.context import Change
-from followup.services.imports.instrument_index import TAKEN_FROM_THE_INDEX
+from followup.services.imports.instrument_index import ASSUMED_GROUPS, TAKEN_FROM_THE_INDEX
 from followup.services.imports.profiles import drop_profile, keep_profile
 from followup.services.imports.report import ImportReport
 from followup.services.imports.sif_intervals import INTERVALS_OF_THE_LIST
@@ -73,20 +73,20 @@ def _is_for(report: ImportReport, setting: Setting) -> bool:
 
 
 def companions_of(change: Change, row: ImportRow) -> list[ImportRow]:
-    """The tests among its orders, the bypasses of its journal, or what its SIFs changed in the tags. Latest first."""
-    if row.kind not in ("failures", "sifs", "demands"):
+    """The tests among its orders, the bypasses of its journal, or the groups and tags made for it. Latest first."""
+    if row.kind not in ("failures", "sifs", "demands", "equipment"):
         return []
     in_order = imports.list_imports(change.tx, change.site.id, EVERYTHING).items[::-1]
     place, own = [each.id for each in in_order].index(row.id), _report_of(row)
-    if row.kind == "sifs":
-        made_for_it = (TAKEN_FROM_THE_INDEX, INTERVALS_OF_THE_LIST)
+    if row.kind not in RECORD_KINDS:
+        made_for_it = [ASSUMED_GROUPS, *([TAKEN_FROM_THE_INDEX, INTERVALS_OF_THE_LIST] if row.kind == "sifs" else [])]
         return list(takewhile(lambda each: each.file_name in made_for_it, reversed(in_order[:place])))
     of_the_file = (each for each in in_order[place + 1 :] if each.checksum == row.checksum)
     following = next((each for each in of_the_file if _report_of(each).sheet == own.sheet), None)
     is_its_own = (
         following
         and following.kind == {"failures": "tests", "demands": "bypasses"}[row.kind]
-        and own.profile
+        and (own.profile or following.reading == row.reading)
         and _report_of(following).profile == own.profile
     )
     return [following] if following and is_its_own else []

@@ -9,6 +9,7 @@ from followup.intake.reading import Parsed
 from followup.plant.columns import NAME_COLUMN
 from followup.plant.matching.tag_patterns import is_pattern
 from followup.plant.registers.documents import (
+    GroupDocument,
     MemberDocument,
     RegisterDocument,
     SifDocument,
@@ -20,7 +21,7 @@ from followup.plant.registers.removed_parts import removed_parts
 from followup.plant.registers.sif_lists import remarks_on
 from followup.plant.registers.sif_remarks import remarks_on_structures
 from followup.plant.registers.updates import Entry, Registers
-from followup.plant.wording import counted, listed
+from followup.plant.wording import counted, label, listed
 from followup.services.context import Change, today
 from followup.services.imports.report import ChangedValue, ImportReport
 from followup.store.design import registers
@@ -67,7 +68,7 @@ def store_register(
         report.notes += remarks_on(parsed.rows)
     elif parsed.kind == "sifs":
         report.notes += remarks_on_structures([cast(SifDocument, entry.after) for entry in changed], design)
-    report.notes += _on_remarks_beside_a_sil(parsed)
+    report.notes += [*_on_remarks_beside_a_sil(parsed), *_on_values_still_assumed(parsed, changed)]
     report.updated = report.rows - report.filtered - report.duplicates - report.added - report.unchanged
     if parsed.kind == "sifs":
         report.notes[:0] = _on_removed_parts(report.id or 0, changed)
@@ -91,6 +92,14 @@ def _on_remarks_beside_a_sil(parsed: Parsed) -> list[str]:
     }
     remarked = sorted(f"'{cell}'" for cell in cells if re.search(r"\d.*[^\d\s.,]", cell))
     return [f"Only the number of a SIL is read, and not the remark in {listed(remarked)}."] if remarked else []
+
+
+def _on_values_still_assumed(parsed: Parsed, changed: list[Entry]) -> list[str]:
+    """A group is no longer marked as assumed once it has a rate."""
+    lacking = [label(name) for name in ("beta", "test_interval_months") if name not in parsed.table.layout.sources]
+    settled = [entry for entry in changed if entry.before and "assumed" in entry.before.keys() - entry.after.keys()]
+    names = [cast(GroupDocument, entry.after)["group"] for entry in settled]
+    return [f"No {listed(lacking)} is given, so {listed(names)} keep what was assumed."] if names and lacking else []
 
 
 def _keys_changed_by(change: Change, act: Act) -> list[str]:

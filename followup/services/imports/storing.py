@@ -56,12 +56,14 @@ class Upload:
     encoding: str | None = None
     dry_run: bool = False
     accept_mapping: bool = False  # take the guessed columns, and keep them as a profile of the site
+    create_groups: bool = False  # give an assumed group to each type of an index that has tags to take and no group
     types: TypeChoices = field(default_factory=TypeChoices)  # of an instrument index
     choices: ColumnChoices = field(default_factory=ColumnChoices)  # of its headings; the site keeps them
     events: JournalRules | None = None  # of a journal; its profile keeps them
     meanings: Sequence[Confirmation] = ()  # to confirm before its records are classed
     keeps_profile: bool = False  # the profile that was made on the page becomes one of the site's
     reason: str = ""  # of an edit, which states a tag's whole history even in a single row
+    keeps_devices: bool = False  # but for an edit of many entries, whose rows are of their latest devices
     notes: Sequence[str] = ()
     is_pull: bool = False  # it brings what has changed lately, which may all be of earlier days
 
@@ -119,35 +121,48 @@ class Import:
         if not tables:
             return
         design, affecting_classes = load_registers(self.change), set()
-        index = InstrumentIndex(self.change, design, self.upload.types, accepts_offers=self.upload.accept_mapping)
+        upload, assumed = self.upload, list[ImportReport]()
+        index = InstrumentIndex(
+            self.change, design, upload.types, accepts_offers=upload.accept_mapping, creates_groups=upload.create_groups
+        )
+        index.note_parts(parsed for parsed in tables if parsed.kind == "sifs" and upload.create_groups)
 
         def store(parsed: Parsed, report: ImportReport) -> None:
-            if store_register(self.change, design, parsed, report, whole_histories=bool(self.upload.reason)):
+            whole_histories = bool(upload.reason) and not upload.keeps_devices
+            if store_register(self.change, design, parsed, report, whole_histories=whole_histories):
                 affecting_classes.add(parsed.kind)
 
-        def store_tags(file: File) -> ImportReport:
-            (tags,), _ = read_upload([file], ReadOptions(design.policy, [], kind="equipment"))
-            store(tags, report := self._begin(tags))
+        def store_written(file: File, kind: Kind) -> ImportReport:
+            (written,), _ = read_upload([file], ReadOptions(design.policy, [], kind=kind))
+            store(written, report := self._begin(written))
             return report
 
         for parsed in tables:
             self.progress(f"Storing {parsed.place}", 0, 0)
-            if parsed.table.layout.is_sif_list:
+            layout = parsed.table.layout
+            if layout.is_sif_list:
                 index.check_nothing_left_out(parsed)
-            if parsed.kind == "sifs" and (from_the_index := index.tags_named_by(parsed)):
-                store_tags(from_the_index[0]).types = from_the_index[1]
-            intervals = intervals_of(parsed, design) if parsed.table.layout.is_sif_list else None
+            types = index.types_of(parsed) if layout.is_instrument_index else []
+            from_the_index = index.tags_named_by(parsed) if parsed.kind == "sifs" else None
+            if new_groups := index.new_groups():
+                store_written(new_groups, "groups")
+                assumed.append(self.reports.pop())
+            if from_the_index:
+                store_written(from_the_index[0], "equipment").types = from_the_index[1]
+            intervals = intervals_of(parsed, design) if layout.is_sif_list else None
             if intervals:
-                store_tags(intervals[0])
+                store_written(intervals[0], "equipment")
             report = self._begin(parsed)
             if intervals:  # the file's own report comes before that of what it has changed in the tags
                 self.reports[-2:] = reversed(self.reports[-2:])
             report.notes += intervals[1] if intervals else []
-            if parsed.table.layout.is_instrument_index:
+            if layout.is_instrument_index:
+                report.types = types
                 index.choose_rows(parsed, report)
                 affecting_classes.add(parsed.kind)  # a name that it lists is no longer kin to a tag
             store(parsed, report)
             save_facts(self.change, report.id or 0, parsed)
+        self.reports += assumed
         check_whole(design, Refused, "Nothing was stored")
         if affecting_classes:
             kinds = ["demands"] if affecting_classes == {"sifs"} else RECORD_KINDS
