@@ -52,7 +52,7 @@ class Reading(BaseModel):
     def layout(self, kind: str, row: int = 0, choices: ColumnChoices | None = None) -> Layout:
         """`kind` is that of its import."""
         its_kind, its_choices = (
-            self.profile.kind if self.profile else kind,
+            self.profile.kind if self.profile else "failures" if self.choices.test_orders else kind,
             self.choices if choices is None else choices,
         )
         return Layout(kind=its_kind, profile=self.profile, row=row, headings=self.headings, choices=its_choices)
@@ -185,16 +185,19 @@ def _parse(file: File, table: Table, options: ReadOptions) -> list[Parsed]:
     if profile and profile.journal is not None:
         trips = [Table(table.sheet, layout_of_trips(table.layout))] if profile.journal.trips else []
         return [_read_journal(file, each, options.policy, reading) for each in (table, *trips)]
-    if not (profile and profile.proof_tests):
+    if not (profile and profile.proof_tests) and not table.layout.test_orders:
         return [_read(file, table, options.policy, reading, skip)]
-    orders = OrdersAsTests(table, profile, profile.proof_tests, options.policy, order)
+    orders = OrdersAsTests(table, options.policy, order)
     tests = Parsed(file=file, table=orders.table, reading=reading, filtered=0)  # its columns are those of the export
     tests.records = read_records(orders.table, options.policy, order, set())
     tests.records.notes += orders.notes
     unknown = {
         n: Counter({text: rows for text, rows in each.items() if text}) for n, each in orders.other_outcomes.items()
     }
-    return [_read(file, table, options.policy, reading, skip | orders.harmless, unknown), tests]
+    export = _read(file, table, options.policy, reading, skip | orders.harmless, unknown)
+    finish_dates = list(map(table.layout.label, orders.finished))
+    export.fates.unread[:] = [each for each in export.fates.unread if each.heading not in finish_dates]
+    return [export, tests]
 
 
 def _read_journal(file: File, table: Table, policy: Policy, reading: Reading) -> Parsed:

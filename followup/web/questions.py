@@ -44,8 +44,8 @@ def answer(
         raise Refused(f"Flag {id} is no question. Decide on it on its own page.")
     (answers,) = (words for cause, words in ANSWERS.items() if cause == flag.evidence["cause"])
     said = f"{getattr(answers, decision)}. {reason}".strip()
-    decisions.decide(page.service, site, page.caller, id, decision, revision, said)
-    return page.done("/questions", back=back)
+    decided = decisions.decide(page.service, site, page.caller, id, decision, revision, said)
+    return page.done("/questions", " ".join(decided.warnings), back=back)
 
 
 @router.post("/columns")

@@ -12,6 +12,19 @@ class UnreadColumn(BaseModel):
     is_a_sheet: bool = False  # no column, but a sheet that was passed over, or a note beside the table
 
 
+class RecurringOrders(BaseModel):
+    """A type or text of orders that may be proof tests. `finished` is the heading of their finish date."""
+
+    heading: str
+    value: str
+    example: str
+    rows: int
+    every_months: int | None  # null where the file is too short to show it
+    finished: str | None
+    says_test: bool
+    groups: list[str]
+
+
 class UploadFacts(BaseModel):
     """`unread` includes what engineers have set aside, since they may take that back.
 
@@ -20,5 +33,6 @@ class UploadFacts(BaseModel):
 
     unread: list[UnreadColumn] = []
     one_value: dict[str, str] = {}
+    recurring: list[RecurringOrders] = []
     untouched_groups: list[str] = []
     sifs: list[str] = []

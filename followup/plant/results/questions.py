@@ -8,22 +8,28 @@ QuestionCause = Literal[
     "one_value",
     "unplaced_failures",
     "register_rewritten",
+    "tests_among_orders",
     "tags_beside_a_sif",
 ]
 
 
 class Answers(NamedTuple):
-    """What `reject` and `accept` say, how far a rejection holds, and what ends an accepted question."""
+    """What `reject` and `accept` say, how far a rejection holds, and what ends an accepted question.
+
+    Where accepting is itself the cure, `does` says what it does.
+    """
 
     reject: str
     accept: str
     holds_for: str
-    cure: str
+    cure: str = ""
+    does: str = ""
 
     def in_words(self) -> dict[str, str]:
+        blocks = f"blocks longer intervals and deferrals until {self.cure}"
         return {
             "reject": f"“{self.reject}” holds for {self.holds_for}.",
-            "accept": f"“{self.accept}” blocks longer intervals and deferrals until {self.cure}.",
+            "accept": f"“{self.accept}” {self.does or blocks}.",
         }
 
 
@@ -58,11 +64,17 @@ ANSWERS: dict[QuestionCause, Answers] = {
         "this upload only",
         "they are back, or that upload is withdrawn",
     ),
+    "tests_among_orders": Answers(
+        "They are other work",
+        "They are proof tests",
+        "these orders in later uploads too",
+        does="reads them as tests, now and later. Only those with bad news in them stay in the queue",
+    ),
     "tags_beside_a_sif": Answers(
         "They are no part of it",
         "They belong to it",
         "these tags from now on",
-        "they stand in a SIF",
+        does="adds each to the channel of the tag beside it, with that tag's test interval unless it has its own",
     ),
 }
 

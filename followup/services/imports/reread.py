@@ -2,6 +2,7 @@
 
 from collections.abc import Container, Sequence
 from dataclasses import replace
+from datetime import date
 
 from followup.errors import Conflict, Refused
 from followup.intake.columns.profiles import Profile
@@ -16,7 +17,7 @@ from followup.services.classing.policy_changes import follow_policy
 from followup.services.classing.reclassifier import Reclassifier
 from followup.services.classing.rereading import current_profile, read_its_file, reading_of, revise
 from followup.services.classing.upload_facts import save_facts
-from followup.services.context import Caller, Change, Progress, Service, checked_reason, in_bulk, silently
+from followup.services.context import Caller, Change, Progress, Service, checked_reason, in_bulk, now, silently
 from followup.services.imports.doubts import doubts_in_words
 from followup.services.imports.new_ids import NewIds
 from followup.services.imports.past_imports import find_import, shown_import
@@ -70,9 +71,12 @@ def follow_choices(change: Change, reason: str, besides: Container[str] = ()) ->
     A register with one of these checksums is passed over, since it is about to be imported anyway.
     """
     choices, outdated = site_choices(change.tx, change.site.id), []
-    for row in (row for kind in KINDS for row in imports.live_of_kind(change.tx, change.site.id, kind)):
+    for row in [row for kind in KINDS for row in imports.live_of_kind(change.tx, change.site.id, kind)]:
         reading = reading_of(change, row)[0]
         if (heeded := reading.layout(row.kind, choices=choices).choices_heeded) == reading.choices:
+            continue
+        if row.kind == "tests" and reading.choices.test_orders and not heeded.test_orders:
+            withdraw_records(change, row, reason, now())
             continue
         if row.kind not in RECORD_KINDS:  # it is read again as a new import
             as_today = reading.model_copy(update={"choices": heeded})
@@ -80,6 +84,21 @@ def follow_choices(change: Change, reason: str, besides: Container[str] = ()) ->
         if row.kind in RECORD_KINDS or row.checksum not in besides:
             outdated.append(row)
     return _Rereading(change, None, reason, keeps_profiles=True).read_and_warn(outdated) if outdated else []
+
+
+def withdraw_records(change: Change, row: ImportRow, reason: str, moment: str, **remarks: int) -> None:
+    """A later import that only repeated a record now becomes its source, since that import's period still counts."""
+    note_withdrawal(change, row, reason, moment, **remarks)
+    record_keys = revise(change, row.kind, {}, withdrawn=row)
+    reclassifier = Reclassifier(change, "withdrawal")
+    reclassifier.redo(row.kind, record_keys)
+    reclassifier.compare_records()
+
+
+def note_withdrawal(change: Change, row: ImportRow, reason: str, moment: str, **remarks: int) -> None:
+    before, after = {"periods": row.cover.periods.dates()}, {"withdrawn_at": moment, **remarks}
+    change.audit("withdraw", f"import {row.id}", reason, before=before, after=after)
+    imports.withdraw(change.tx, row.id, moment)
 
 
 def read_older_registers(change: Change, progress: Progress) -> list[str]:
@@ -125,8 +144,8 @@ def _lost(names: Sequence[str], what: str) -> list[str]:
     return [f"With this reading, {some} as {what}: {listed(sorted(names), 8)}."] if names else []
 
 
-def _finds_tests(profile: Profile | None) -> bool:
-    return bool(profile and profile.proof_tests)
+def _finds_tests(reading: Reading) -> bool:
+    return bool(reading.choices.test_orders or (reading.profile and reading.profile.proof_tests))
 
 
 def _keys_by_line(parsed: Parsed) -> dict[int, str]:
@@ -140,6 +159,7 @@ class _Rereading:
         self.change, self.tx, self.site_id = change, change.tx, change.site.id
         self.profile, self.reason, self.keeps_profiles = profile, reason, keeps_profiles
         self.reports: list[ImportReport] = []
+        self._with_new_tests: list[tuple[ImportRow, Reading]] = []
         self.new_ids: dict[str, NewIds] = {kind: NewIds(change, kind) for kind in RECORD_KINDS}
         self._pulled = {
             n for made in pulls.hauls(self.tx, change.site.key).values() for h in made for n in h.import_ids
@@ -169,6 +189,15 @@ class _Rereading:
         for kind, keys in touched.items():
             reclassifier.redo(kind, keys)
         reclassifier.compare_records()
+        for row, reading in self._with_new_tests:
+            self._import_its_tests(row, reading)
+
+    def _import_its_tests(self, row: ImportRow, reading: Reading) -> None:
+        """They cover what its orders cover."""
+        tests, cover = read_its_file(self.change, row._replace(kind="tests"), reading), row.cover
+        period = (date.fromordinal(cover.periods.first), date.fromordinal(cover.periods.last)) if cover.stated else None
+        upload = Upload([tests.file], covers=period, groups=cover.groups, locations=cover.locations)
+        self.reports += Import(self.change, upload, silently).store([tests], [])
 
     def _parsed(self, row: ImportRow) -> Parsed:
         reading, is_sure = reading_of(self.change, row)
@@ -199,10 +228,8 @@ class _Rereading:
         assert parsed.records
         report = first_report(change, parsed, assumed_code_page=None)
         report.id, before_now = row.id, reading_of(change, row)[0]
-        if _finds_tests(parsed.reading.profile) and not _finds_tests(before_now.profile):
-            report.notes.append(
-                "The profile now finds proof tests among its orders. Upload the file again to get them."
-            )
+        if _finds_tests(parsed.reading) and not _finds_tests(before_now):
+            self._with_new_tests.append((row, parsed.reading))
         save_reading(change, row.id, parsed)
         save_facts(change, row.id, parsed, self._reclassifier.ledger.tags)
         save_period(change, row.cover, parsed.records.dates, report, is_pull=row.id in self._pulled)
@@ -214,8 +241,8 @@ class _Rereading:
         with staging(self.tx):
             store_records(self._reclassifier, parsed.records, report)
         imports.save_report(self.tx, row.id, dumps(report.model_dump()))
-        now = find_import(self.tx, self.site_id, row.id)
-        before, after = (shown_import(each).model_dump(include=_AUDITED) for each in (row, now))
+        as_read = find_import(self.tx, self.site_id, row.id)
+        before, after = (shown_import(each).model_dump(include=_AUDITED) for each in (row, as_read))
         change.audit("reread", f"import {row.id}", self.reason, before=before, after=after)
         self.reports.append(report)
 

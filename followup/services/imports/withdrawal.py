@@ -6,13 +6,12 @@ from followup.errors import Conflict
 from followup.plant.columns import RECORD_KINDS
 from followup.plant.registers.documents import RegisterDocument, TagDocument, devices_of
 from followup.services.classing.reclassifier import Reclassifier
-from followup.services.classing.rereading import revise
 from followup.services.context import Caller, Change, Service, checked_reason, in_bulk, now
 from followup.services.imports.companions import changes_a_record, companions_of, take_back_settings
-from followup.services.imports.instrument_index import TAKEN_FROM_THE_INDEX
+from followup.services.imports.instrument_index import ASSUMED_GROUPS, TAKEN_FROM_THE_INDEX
 from followup.services.imports.past_imports import find_import, shown_import
 from followup.services.imports.report import StoredImport
-from followup.services.imports.reread import follow_choices
+from followup.services.imports.reread import follow_choices, note_withdrawal, withdraw_records
 from followup.services.imports.store_registers import check_whole, load_registers
 from followup.store.design import registers
 from followup.store.design.registers import RegisterChange
@@ -20,6 +19,11 @@ from followup.store.engine.sql import Window
 from followup.store.operations import audit
 from followup.store.uploads import imports
 from followup.store.uploads.imports import ImportRow
+
+_WHAT_IT_BROUGHT = {
+    TAKEN_FROM_THE_INDEX: "tags that it took from the instrument index",
+    ASSUMED_GROUPS: "groups that were assumed for it",
+}
 
 
 class WithdrawnImport(StoredImport):
@@ -47,8 +51,7 @@ def withdraw(service: Service, site: str, caller: Caller, import_id: int, reason
                 _check_that_no_record_rests_on(change, companion)
                 _withdraw_one(change, companion, reason, moment, came_with=row.id)
             except Conflict as obstacle:
-                is_of_tags = companion.file_name == TAKEN_FROM_THE_INDEX
-                what = "tags that it took from the instrument index" if is_of_tags else "test intervals that it gave"
+                what = _WHAT_IT_BROUGHT.get(companion.file_name, "test intervals that it gave")
                 outcome.kept.append(f"The {what} stay. {obstacle}")
             else:
                 withdrawn.append(companion)
@@ -72,23 +75,12 @@ def _went_with_another(change: Change, row: ImportRow) -> bool:
 
 def _withdraw_one(change: Change, row: ImportRow, reason: str, moment: str, **remarks: int) -> None:
     """It raises a conflict before it writes anything."""
-    if row.kind not in RECORD_KINDS:
-        _withdraw_register(change, row)
-    before, after = {"periods": row.cover.periods.dates()}, {"withdrawn_at": moment, **remarks}
-    change.audit("withdraw", f"import {row.id}", reason, before=before, after=after)
-    imports.withdraw(change.tx, row.id, moment)
     if row.kind in RECORD_KINDS:
-        _withdraw_records(change, row)
+        withdraw_records(change, row, reason, moment, **remarks)
     else:
+        _withdraw_register(change, row)
+        note_withdrawal(change, row, reason, moment, **remarks)
         Reclassifier(change, "withdrawal").redo_all()
-
-
-def _withdraw_records(change: Change, row: ImportRow) -> None:
-    """A later import that only repeated a record now becomes its source, since that import's period still counts."""
-    record_keys = revise(change, row.kind, {}, withdrawn=row)
-    reclassifier = Reclassifier(change, "withdrawal")
-    reclassifier.redo(row.kind, record_keys)
-    reclassifier.compare_records()
 
 
 def _withdraw_register(change: Change, row: ImportRow) -> None:

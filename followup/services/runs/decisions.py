@@ -1,7 +1,6 @@
 """An engineer's decision on a flag, and the test intervals that accepting a proposal changes."""
 
 from datetime import date, timedelta
-from typing import Any, cast
 
 from followup.assessment.assess import assess
 from followup.assessment.plan.blockers_and_cautions import STALE_DATA
@@ -13,11 +12,11 @@ from followup.plant.registers.documents import device_on
 from followup.plant.results.flags import STATE_AFTER, DecidedFlag, FlagContent, FlagWeight, Verdict, counted_on
 from followup.plant.results.questions import answer_first, unanswered
 from followup.plant.wording import listed
-from followup.services.classing.column_choices import set_aside_where_unread
 from followup.services.context import Caller, Change, Service, checked_reason, in_bulk, now, today
 from followup.services.imports.upgrade import bring_up_to_date
 from followup.services.results.flags import find_flag, shown_flag
 from followup.services.results.runs import find_run
+from followup.services.runs.answers import follow_answer
 from followup.services.snapshots import load_snapshot
 from followup.store.design import registers
 from followup.store.engine.sql import dumps
@@ -80,15 +79,17 @@ def decide(
             after |= content.model_dump(include={"changes"})
         if asked:
             after["unanswered"] = asked
-        if verdict == "reject" and content.evidence.get("cause") == "unread_columns":
-            set_aside_where_unread(change, [each["heading"] for each in cast("list[Any]", content.evidence["seen"])])
         flags.update_flags(change.tx, [decided])
         change.audit(
             verdict, f"flag {flag.id}", reason, before={"state": flag.state, "message": content.message}, after=after
         )
         is_an_answer = flag.kind == "question" and verdict != "acknowledge"
         change.data_changed |= changes_intervals or is_an_answer or (verdict == "reject" and flag.memory != "{}")
-        return DecidedFlag(**dict(shown_flag(decided, run)), warnings=list(map(unanswered, asked)))
+        points = set(map(str, FlagWeight.model_validate_json(flag.weight).records))
+        warnings = (
+            follow_answer(change, content, points, verdict, reason) if is_an_answer else list(map(unanswered, asked))
+        )
+        return DecidedFlag(**dict(shown_flag(decided, run)), warnings=warnings)
 
 
 def _rejects_what_it_counts_on(change: Change, act: Act, proposal: FlagContent) -> bool:

@@ -4,6 +4,7 @@ from collections.abc import Iterable, Mapping, Sequence
 
 from followup.assessment.evidence.group_evidence import GroupEvidence
 from followup.assessment.evidence.questions.matters import Matter, Point, matters
+from followup.assessment.evidence.sif_models import SifModels
 from followup.plant.registers.design import SifDesign
 from followup.plant.results.flags import Finding
 from followup.plant.results.questions import ANSWERS
@@ -41,6 +42,7 @@ class Question:
                 "affected_groups": sorted(self.groups),
                 "affected_sifs": sorted(self.sifs),
                 "failure_ids": [seen["failure_id"] for seen in shown if seen.get("failure_id")],
+                **({"effects": effects(set(names))[:_MOST_SHOWN]} if (effects := self.matter.effects) else {}),
             },
             cause=f"{cause} {self.matter.kind}".strip(),
             records=names,
@@ -75,11 +77,11 @@ class Touching:
 class Questions:
     """Each matter is one flag. It asks about its open points, or else shows those that were confirmed."""
 
-    def __init__(self, snapshot: Snapshot, evidence: Mapping[str, GroupEvidence]) -> None:
+    def __init__(self, snapshot: Snapshot, evidence: Mapping[str, GroupEvidence], models: SifModels) -> None:
         answers = _latest_answers(snapshot)
         self.findings: dict[Question, Finding] = {}
         still_open, confirmed = [], []
-        for matter in matters(snapshot, evidence):
+        for matter in matters(snapshot, evidence, models):
             by_answer: dict[str | None, list[Point]] = {}
             for point in matter.points:
                 by_answer.setdefault(answers.get((matter.cause, point.name)), []).append(point)

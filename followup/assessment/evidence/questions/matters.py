@@ -4,9 +4,10 @@ from collections.abc import Callable, Collection, Iterator, Mapping, Sequence
 from typing import NamedTuple
 
 from followup.assessment.evidence.group_evidence import GroupEvidence
+from followup.assessment.evidence.questions.beside import effects_of_joining, tags_beside_sifs
+from followup.assessment.evidence.sif_models import SifModels
 from followup.plant.coverage.covers import Cover, days_within_limits
 from followup.plant.coverage.periods import day_of
-from followup.plant.matching.neighbours import beside
 from followup.plant.names import key
 from followup.plant.registers.rewrites import Rewrite
 from followup.plant.results.flags import Facts
@@ -32,15 +33,17 @@ class Matter(NamedTuple):
     points: Sequence[Point]
     ask: Callable[[list[str]], str]
     kind: str = ""
+    effects: Callable[[set[str]], list[Facts]] | None = None  # on the SIFs, of accepting the points with these names
 
 
-def matters(snapshot: Snapshot, evidence: Mapping[str, GroupEvidence]) -> Iterator[Matter]:
+def matters(snapshot: Snapshot, evidence: Mapping[str, GroupEvidence], models: SifModels) -> Iterator[Matter]:
     yield from _unread_columns(snapshot)
     yield _no_dangerous_failure(snapshot, evidence)
     yield _one_value(snapshot)
     yield _unplaced_failures(snapshot)
     yield _register_rewritten(snapshot)
-    yield _tags_beside_a_sif(snapshot)
+    yield from _tests_among_orders(snapshot)
+    yield _tags_beside_a_sif(snapshot, models)
 
 
 def _merged(points: Sequence[Point]) -> list[Point]:
@@ -153,19 +156,42 @@ def _register_rewritten(snapshot: Snapshot) -> Matter:
     )
 
 
-def _tags_beside_a_sif(snapshot: Snapshot) -> Matter:
-    in_service = (name for name, tag in snapshot.tags.items() if tag.in_service(snapshot.as_of))
-    in_no_sif = [name for name in in_service if name not in snapshot.sifs_of]
+def _tags_beside_a_sif(snapshot: Snapshot, models: SifModels) -> Matter:
+    pairs, by_tag = tags_beside_sifs(snapshot), dict[str, list[str]]()
+    for pair in pairs:
+        by_tag.setdefault(pair.tag, []).append(pair.neighbour)
     points = []
-    for tag, other in beside(in_no_sif, snapshot.sifs_of) if in_no_sif and snapshot.sifs else ():
-        sifs = [sif.sif for sif in snapshot.sifs_of[other]]
-        seen: Facts = {"tag": tag, "beside": other, "sifs": sifs}
-        points.append(Point(key(tag), seen, f"{tag} beside {other}", sifs=sifs))
+    for tag, neighbours in by_tag.items():
+        sifs = [sif.sif for sif in snapshot.sifs_with(neighbours)]
+        seen: Facts = {"tag": tag, "beside": listed(neighbours), "sifs": sifs}
+        points.append(Point(key(tag), seen, f"{tag} beside {listed(neighbours)}", sifs=sifs))
     return Matter(
         "tags_beside_a_sif",
-        _merged(points),
+        points,
         lambda tags: (
             f"{counted(len(tags), 'tag is', 'tags are')} in no SIF, but named like a SIF's tag: {listed(tags)}. A "
             "solenoid or relay that is left out makes the PFD too low. Does the SIF need it to act?"
         ),
+        effects=lambda names: effects_of_joining(snapshot, models, [each for each in pairs if key(each.tag) in names]),
     )
+
+
+def _tests_among_orders(snapshot: Snapshot) -> Iterator[Matter]:
+    """Yearly greasing recurs too. So what does not call itself a test is asked about by itself."""
+    by_kind: dict[str, list[Point]] = {}
+    for cover in snapshot.covers:
+        for orders in facts.recurring if (facts := snapshot.upload_facts.get(cover.import_id)) else ():
+            seen = orders.model_dump(exclude={"groups", "says_test"}) | {"import_id": cover.import_id}
+            undated = "" if orders.finished else "; with no finish date, each would count as done on its own date"
+            in_short = f"{orders.heading} '{orders.value}' ({counted(orders.rows, 'order')}{undated})"
+            point = Point(name := f"{key(orders.heading)}\t{key(orders.value)}", seen, in_short, orders.groups)
+            by_kind.setdefault("" if orders.says_test else name, []).append(point)
+    for kind, points in by_kind.items():
+        yield Matter(
+            "tests_among_orders",
+            _merged(points),
+            lambda orders: (
+                f"Orders recur on the safety tags as proof tests do: {listed(orders)}. Are they proof tests?"
+            ),
+            kind,
+        )
