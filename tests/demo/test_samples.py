@@ -1,36 +1,32 @@
 from datetime import date, timedelta
 
 from followup.demo.samples import sample_files
-from followup.services.results.due_tests import DueFilter, list_due
-from followup.services.runs.deferrals import defer
+from followup.services.imports.instrument_index import TypeChoices
+from followup.services.set_up import documents
 from tests.sites import ENGINEER, Site
 
 
-def test_the_samples_lead_through_the_tutorials_year(small, set_today):
+def test_the_samples_lead_through_the_tutorial(small, set_today):
     set_today(str(today := date(2025, 1, 2)))
-    site, covers = (
-        Site(small.service, "samples"),
-        (str(today - timedelta(days=6 * 365)), str(today - timedelta(days=1))),
-    )
-    groups, index, sifs, orders, tank_farm, tests = (file.content for file in sample_files(today))
-    for register in (groups, index, sifs):
-        site.upload(register, accept_mapping=True)
-    assert "Tank farm" in site.upload(orders, covers, accept_mapping=True).notes[0]
-    site.upload(tank_farm, covers)
-    site.upload(tests, covers)
+    site, covers = Site(small.service, "samples"), (today - timedelta(days=6 * 365), today - timedelta(days=1))
+    *three, design_values = sample_files(today)
+    documents.hand_in(site.service, site.name, ENGINEER, three, covers)
+    documents.take_what_is_ready(site.service, site.name, ENGINEER, TypeChoices())
+    site.run(str(today))
+    questions = {each["evidence"]["cause"]: each for each in site.flags("question")}
+    assert questions.keys() == {"tags_beside_a_sif", "tests_among_orders", "no_dangerous_failure"}
+    for cause in ("tags_beside_a_sif", "tests_among_orders"):
+        site.decide(questions[cause], "accept")
+    site.upload(design_values.content)
     for decided in ("DU", "NA"):
         queue = site.failures(queued=True)
         chosen = (each["record_id"] for each in queue if each["suggested_class"] == "DU" or decided == "NA")
         site.review(*chosen, failure_class=decided)
-    site.run(str(today))
-    assert site.classes()["DU"] == 8 and not site.flags("data_quality")
-    (proposal,) = site.flags("shorten_interval")
-    site.decide(proposal, "accept")
-    (test,) = list_due(site.service, site.name, DueFilter(tag="30-PT-138A")).items
-    until = date.fromisoformat(test["due"]) + timedelta(days=90)
-    assert defer(site.service, site.name, ENGINEER, [test["tag"]], until, "Turnaround").granted
+    assert site.run(str(today))["summary"]["sif_statuses"]["misses"] == 2
+    assert site.classes()["DU"] == 8 and not site.flags("data_quality") and not site.flags("test_overdue")
+    assert site.flags("rate_above_design", "Shutdown valve") and site.flags("shorten_interval")
 
 
 def test_the_command_writes_them_and_overwrites_nothing(command, tmp_path):
     command("samples")
-    assert len(list((tmp_path / "samples").iterdir())) == 6 and "exists" in command("samples", status=1).err
+    assert len(list((tmp_path / "samples").iterdir())) == 4 and "exists" in command("samples", status=1).err
