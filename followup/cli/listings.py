@@ -34,6 +34,7 @@ from followup.services.results import (
 )
 from followup.services.results.due_tests import DueFilter
 from followup.services.review import confirmations, queue, reviews
+from followup.services.set_up.design_values import list_design_values
 from followup.store.engine.sql import EVERYTHING
 from followup.store.records.failures import Selection
 from followup.store.results.flags import FlagFilter
@@ -117,6 +118,7 @@ def _list_of_a_site(what: str, service: Service, site: str, only: Narrowing) -> 
         "actions": lambda: flags.list_actions(service, site),
         "scorecard": lambda: scorecards.site_scorecard(service, site, only.run),
         "tags": of_tags,
+        "design-values": lambda: list_design_values(service, site),
         "failures": of_failures,
         "tests": of_events,
         "demands": of_events,

@@ -11,15 +11,25 @@ from typing import Annotated
 import typer
 
 from followup import __version__
-from followup.cli import company, explaining, exporting, importing, operating, planning, results, reviewing  # noqa: F401 (they register their commands)
+from followup.cli import (  # noqa: F401 (they register their commands)
+    company,
+    explaining,
+    exporting,
+    importing,
+    operating,
+    planning,
+    results,
+    reviewing,
+    setting_up,
+)
 from followup.cli.common import app, say, warn
 from followup.errors import Refused
 from followup.secrecy import without_secrets
 
 _IN_ASCII = {"λ": "lambda", "β": "beta", "τ": "tau", "→": "->", "≤": "<=", "≥": ">="}
 _HELP_ORDER = (
-    "demo samples template import pull edit cover reread withdraw remove_profile recalculate show explain what_if "
-    "report export review review_sheet undo confirm dismiss decide assign defer undefer join_models share "
+    "demo samples setup template import pull edit cover reread withdraw remove_profile recalculate show explain "
+    "what_if report export review review_sheet undo confirm dismiss decide assign defer undefer join_models share "
     "fmeda serve worker backup restore"
 )
 app.registered_commands.sort(

@@ -18,10 +18,7 @@ app.add_typer(token_app, name="token")
 
 _OWN_DATA = """
 To follow up a plant of your own:
-  followup template groups         (and equipment, sifs: empty registers to fill in)
-  followup import FOLDER           (the three registers)
-  followup import EXPORT --covers 2021-01-01 2025-12-31
-  followup recalculate
+  followup setup INDEX SIF-LIST EXPORT --covers 2021-01-01 2025-12-31
 To see this plant in a browser: followup demo --serve"""
 
 

@@ -26,6 +26,7 @@ What = Literal[
     "scorecard",
     "models",
     "tags",
+    "design-values",
     "failures",
     "queue",
     "reviews",
@@ -80,7 +81,8 @@ def print_findings(service: "Service", run: "runs.Run") -> None:
     from followup.plant.results.groups import GroupResult
     from followup.plant.results.sifs import SifResult
     from followup.services.results.flags import list_flags, open_questions
-    from followup.services.results.runs import list_results
+    from followup.services.results.runs import list_results, list_runs
+    from followup.services.set_up.trust import trust_in
     from followup.store.engine.sql import Window
     from followup.store.results.runs import Filter
 
@@ -101,6 +103,11 @@ def print_findings(service: "Service", run: "runs.Run") -> None:
     print_table("sifs", sifs.items, f"SIFs against their targets: {tally}{_part(sifs)}")
     flags = list_flags(service, site, run["id"], window=Window(20))
     print_table("flags", flags.items, f"Flags{_part(flags)}")
+    trust = trust_in(service, site)
+    if trust.assumed_groups or list_runs(service, site, Window(1)).total == 1:
+        say(f"\nHow far to trust this: {trust.in_words}")
+        for number, step in enumerate(trust.steps, 1):
+            say(f"  {number}. {step.title} (`{step.command}`). {step.why}")
     if asked := len(open_questions(service, site, run["id"])):
         say(f"\n{counted(asked, 'question awaits', 'questions await')} an answer: see `followup show questions`.")
     say("\nTwo digits are shown; trust only the first.")

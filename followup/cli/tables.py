@@ -33,9 +33,8 @@ def _status(field: str) -> Callable[[Item], str]:
     def shown(item: Item) -> str:
         of_a_group = caveats(item.get("awaiting_review"), item.get("doubted_hours"))
         of_a_sif = reasons_in_words(item[field], item.get("status_reasons", ()))
-        return "\n".join(
-            [_words(field)(item), *["recent rise"] * item.get("recent_rise", False), *of_a_group, *of_a_sif]
-        )
+        marks = [mark.replace("_", " ") for mark in ("assumed", "recent_rise") if item.get(mark)]
+        return "\n".join([_words(field)(item), *marks, *of_a_group, *of_a_sif])
 
     return shown
 
@@ -88,6 +87,15 @@ _EVENTS: Columns = {
     "Text": _event_text,
 }
 COLUMNS: dict[str, Columns] = {
+    "design-values": {
+        "Group": "group",
+        ">Tags": "tags",
+        ">Share of PFD": _percent("share"),
+        ">λDU": _figure("lambda_du"),
+        ">β": _percent("beta"),
+        ">Months": "test_interval_months",
+        "Source": lambda g: "assumed" if g["assumed"] else g["source"],
+    },
     "groups": {
         "Group": "group",
         ">Tags": "tags",

@@ -4,6 +4,7 @@ Each package may use those below it:
 
 - `operations`: running the service for a company
 - `runs` and `review`: recalculating, and what engineers decide
+- `set_up`: from a plant's documents to its first result
 - `results`: reading
 - `imports`: bringing data in
 - `snapshots.py`: reading a site for an assessment

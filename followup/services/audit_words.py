@@ -16,6 +16,8 @@ from followup.store.operations.audit import AuditEntry
 
 WHAT_WAS_DONE = {
     "import": "Imported {}",
+    "hand_in": "Added {}",
+    "take_back": "Removed {}",
     "reread": "Read {} again",
     "state_period": "Stated the period of {}",
     "withdraw": "Withdrew {}",

@@ -16,7 +16,7 @@ from followup.plant.names import key
 from followup.plant.policy import Policy
 from followup.plant.registers.design import SifDesign, read_group, read_tag
 from followup.plant.registers.devices import DeviceNames
-from followup.plant.registers.documents import devices_of
+from followup.plant.registers.documents import device_on, devices_of
 from followup.plant.results.groups import BasisName, Count
 from followup.plant.snapshot import ObservedEvent, ObservedFailure, Snapshot
 from followup.services import open_matters, other_sites
@@ -39,6 +39,16 @@ from followup.store.uploads.coverage import arrivals, load_coverage
 def load_coverage_only(tx: Transaction, site: StoredSite, as_of: date, policy: Policy) -> Snapshot:
     """The tags, their covered days and the dates of their records, which is enough to find the doubts."""
     return _coverage_and_names(tx, site, as_of, policy)[0]
+
+
+def load_design(tx: Transaction, site: StoredSite, as_of: date, policy: Policy) -> Snapshot:
+    """The groups, tags and SIFs, without any records."""
+    day, documents = as_of.isoformat(), registers.groups(tx, site.id).values()
+    groups = {document["group"]: read_group(document, policy) for document in documents}
+    devices = (device_on(tag, day) for _, tag in registers.each_tag(tx, site.id))
+    tags = {each["tag"]: read_tag(each, groups[each["group"]].test_interval_months, day) for each in devices}
+    sifs = [SifDesign(**each) for each in registers.sifs(tx, site.id).values() if each.get("retired_on", "9999") > day]
+    return Snapshot(site=site.name, as_of=as_of.toordinal(), policy=policy, groups=groups, tags=tags, sifs=sifs)
 
 
 def _coverage_and_names(tx: Transaction, site: StoredSite, as_of: date, policy: Policy) -> tuple[Snapshot, DeviceNames]:

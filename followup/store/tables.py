@@ -87,6 +87,16 @@ imports = Table(
     Index("ix_imports_site", "site_id"),
 )
 
+# The files that were handed in for a site's set-up, and are not imported yet.
+waiting_files = Table(
+    "waiting_files",
+    metadata,
+    Column("site_id", Id, ForeignKey("sites.id"), primary_key=True),
+    Column("name", Text, primary_key=True),
+    Column("compressed", LargeBinary, nullable=False),
+    Column("document", Text, nullable=False),  # a `WaitingFile`
+)
+
 # The export profiles that a site has saved.
 profiles = Table(
     "profiles",

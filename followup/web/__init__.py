@@ -9,6 +9,7 @@ from followup.web import (
     registers,
     results,
     review,
+    set_up,
     sign_in,
     tokens,
     uploads,
@@ -27,5 +28,6 @@ ROUTERS = [
     records.router,
     registers.router,
     review.router,
+    set_up.router,
     uploads.router,
 ]

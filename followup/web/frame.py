@@ -25,7 +25,7 @@ COOKIE = "followup_session"
 PAGE_SIZE = 50
 BY_SCRIPT = "x-fragment"  # the header of a request that a page's script makes, while the page stays as it is
 
-_SCRIPTS = ("forms.js", "upload.js", "review.js")
+_SCRIPTS = ("forms.js", "upload.js", "review.js", "set_up.js")
 _NOT_TYPED = ("csrf", "read_at", "form_id", "previewed", "revision", "save", "back", "id", "recognise", "understood_")
 
 _templates = environment("followup.web")

@@ -19,7 +19,6 @@ from followup.plant.wording import counted
 from followup.reports import plots
 from followup.reports.report import MEDIA_TYPES, ReportFormat, report
 from followup.services.context import checked_site_name, today
-from followup.services.imports import past_imports
 from followup.services.imports.source_states import source_states
 from followup.services.operations.sites import list_sites
 from followup.services.results import (
@@ -33,12 +32,14 @@ from followup.services.results import (
     what_if,
 )
 from followup.services.runs import recalculation
+from followup.services.set_up.trust import trust_in
 from followup.store.engine.sql import Window
 from followup.store.records.failures import Selection
 from followup.store.results.flags import FlagFilter
 from followup.store.results.runs import Filter, Sort
 from followup.web.frame import local, site_address
 from followup.web.page import Page, page_router
+from followup.web.set_up import set_up_page
 from followup.web.timeline import group_line
 
 start = page_router("")
@@ -65,16 +66,15 @@ def overview(site: str, page: Page) -> Response:
     service = page.service
     known = next((s for s in list_sites(service, page.caller).items if s["site"].casefold() == site.casefold()), None)
     if not known or not known["run"]:
-        imported = (
-            {i.kind for i in past_imports.list_imports(service, site).items if not i.withdrawn_at} if known else set()
-        )
-        return page.render("first_steps.html", imported=imported, sources=source_states(service, site) if known else [])
+        return set_up_page(site, page)
     run, worst = runs.get_run(service, site), Filter(sort="-ratio")
+    trust = trust_in(service, site)
     until = run["summary"]["covered_until"]
     days = (today() - date.fromisoformat(until)).days if until else None
     return page.render(
         "overview.html",
         run=run,
+        trust=trust if trust.assumed_groups or runs.list_runs(service, site, Window(1)).total == 1 else None,
         sources=source_states(service, site),
         age="upload an export" if days is None else f"{counted(days, 'day')} ago" if days else "today",
         flags=flags.list_flags(service, site, None, FlagFilter(state="open"), Window(8)),

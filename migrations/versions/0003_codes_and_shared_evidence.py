@@ -94,6 +94,7 @@ def upgrade() -> None:
     _guard_forms()
     op.add_column("runs", sa.Column("revision", ID))
     _hear_every_cell()
+    _let_files_wait()
 
 
 def _give_failures_their_codes() -> None:
@@ -307,6 +308,18 @@ def _guard_forms() -> None:
         "submissions",
         *(sa.Column(name, sa.Text(), nullable=False) for name in ("digest", "at", "address", "words")),
         sa.PrimaryKeyConstraint("digest", name=op.f("pk_submissions")),
+    )
+
+
+def _let_files_wait() -> None:
+    op.create_table(
+        "waiting_files",
+        sa.Column("site_id", ID, nullable=False),
+        sa.Column("name", sa.Text(), nullable=False),
+        sa.Column("compressed", sa.LargeBinary(), nullable=False),
+        sa.Column("document", sa.Text(), nullable=False),
+        sa.ForeignKeyConstraint(["site_id"], ["sites.id"], name=op.f("fk_waiting_files_site_id")),
+        sa.PrimaryKeyConstraint("site_id", "name", name=op.f("pk_waiting_files")),
     )
 
 

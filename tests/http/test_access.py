@@ -15,7 +15,8 @@ ROLE_TO_WRITE = {
     "viewer": "what-if sign-out",
     "operator": "imports runs period recalculate upload check pulls",
     "engineer": "withdrawal dismissal confirmation profiles decision review reviews unknowns rejected {id} "
-    "undo rules review-sheet {name:text} {kind} deferrals action like-models rereading removal answer columns",
+    "undo rules review-sheet {name:text} {kind} deferrals action like-models rereading removal answer columns "
+    "setup design records design-values",
     "admin": "sites {site} sharing",
 }
 

@@ -15,10 +15,12 @@ from sqlalchemy import func, select
 
 from benchmarks.scenario import SOURCES, TODAY
 from followup.intake.columns.profiles import Profile
+from followup.plant.files import File
 from followup.reports.review_sheet import review_sheet
 from followup.services.context import Service
 from followup.services.imports.profiles import save_profile
 from followup.services.operations.tasks import finish_tasks
+from followup.services.set_up.documents import hand_in
 from followup.settings import Settings
 from followup.store import tables
 from followup.web import ROUTERS
@@ -107,6 +109,13 @@ CASES = {
     ),
     f"{SITE}/rules/{{id}}/withdrawal": taking_back("rules", "Withdrew the rule “Yearly greasing”"),
     f"{SITE}/upload": Case("upload", {}, {}, "Imported."),
+    f"{SITE}/setup": Case("setup", {}, {}, "Added the file “groups.csv”"),
+    f"{SITE}/setup/removal": Case("/sites/new/setup", {"name": "tags.csv"}, {"name": "tags.csv"}, "Removed the file"),
+    f"{SITE}/setup/design": Case("/sites/new/setup", {}, {}, "Tags added: 1."),
+    f"{SITE}/setup/records": Case("setup", PERIOD, PERIOD, "Imported, and calculated"),
+    f"{SITE}/design-values": Case(
+        "design-values", {"beta:V": "20%"} | WHY, {"beta:V": "5%"} | OTHERWISE, "β: 0.1 → 0.2", has_a_preview=True
+    ),
     f"{SITE}/profiles/removal": taking_back("upload", "Removed the profile “Own”"),
     f"{SITE}/imports/{{id}}/period": taking_back("imports/4", "→ 2021-01-01 to 2023-06-30", **PERIOD),
     f"{SITE}/imports/{{id}}/rereading": Case(
@@ -138,6 +147,8 @@ def prepared(tmp_path_factory):
         site.decide(site.flags("question")[0], "reject")
         site.upload("group,equipment_class,lambda_du,beta,test_interval_months,Origin\nX,switch,1e-6,0.1,12,Handbook")
         site.run("2024-02-01")
+        hand_in(service, "new", ENGINEER, [File("tags.csv", b"tag,type,system\nPT-1,PT,SIS")])
+        hand_in(service, "workshop", ENGINEER, [File("late.csv", b"record_id,tag,detected_at\n9,10-PT-015,2022-01-01")])
     return folder
 
 
@@ -165,6 +176,8 @@ def ready_to_send(service, client, path, typed, beta):
     tab, files = Tab(client, case.page if case.page[0] == "/" else f"/sites/workshop/{case.page}"), None
     if action == "/review-sheet":
         files = {"file": ("sheet.xlsx", filled(review_sheet(service, "workshop").content, {str(beta): DU}))}
+    if action == "/setup":
+        files = {"file": ("groups.csv", f"group,beta\nV,0.{beta}")}
     if action == "/upload":
         files, (address, fields) = {"file": ("groups.csv", f"group,beta\nV,0.{beta}")}, tab.filled(action, {})
         checked = Tab(client, client.post(f"{address}/check", data=fields, files=files))
@@ -205,7 +218,7 @@ def test_a_form_is_done_once_says_so_and_never_overwrites(workshop, path):
     else:
         assert stored(workshop) == after and not late.said
         assert "changed after you read it" in late.text and "UTC, admin: " in late.text
-        assert not case.second or OTHERWISE["reason"] in late.text
+        assert OTHERWISE["reason"] not in case.second.values() or OTHERWISE["reason"] in late.text
 
 
 @pytest.mark.parametrize("path", [path for path, case in CASES.items() if case.has_a_preview])

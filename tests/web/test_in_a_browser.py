@@ -50,9 +50,9 @@ def confirm_import(page):
 
 def test_from_sign_in_to_an_accepted_proposal(site, signed_in):
     with signed_in(site) as page:
-        expect(page.get_by_role("heading", name="First steps")).to_be_visible()
+        expect(page.get_by_role("heading", name="Set up main")).to_be_visible()
         assert_accessible(page)
-        page.get_by_role("link", name="Upload a file").click()
+        page.get_by_role("link", name="upload the templates").click()
         for kind in ("groups", "equipment", "sifs", "failures"):
             if kind == "failures":
                 page.fill("[name=covers_from]", YEARS[0])

@@ -3,21 +3,23 @@
 import hashlib
 from collections.abc import Mapping, Sequence
 from dataclasses import replace
+from typing import Literal
 
 from pydantic import BaseModel
 
 from followup.assessment.evidence.plant_state import PlantState
 from followup.assessment.evidence.verdicts import Verdict
-from followup.errors import Conflict, Refused
+from followup.errors import Conflict, Problem, Refused
 from followup.plant.columns import COLUMNS, NAME_COLUMN, RegisterKind
 from followup.plant.files import File, file_of_an_edit
 from followup.plant.names import key
 from followup.plant.registers.as_rows import Cell
 from followup.plant.registers.documents import RegisterDocument
 from followup.plant.results.sifs import SifStatus
+from followup.plant.wording import counted
 from followup.services.classing.policy_changes import follow_policy
 from followup.services.context import Caller, Change, Service, checked_reason, in_bulk, today
-from followup.services.imports.register_files import register_csv
+from followup.services.imports.register_files import file_of_rows, register_csv
 from followup.services.imports.report import ChangedValue
 from followup.services.imports.upload import Upload, import_into
 from followup.services.snapshots import load_snapshot
@@ -77,23 +79,56 @@ def edit_entry(
     with service.changing(site, caller, create=True, keep=not dry_run) as change:
         follow_policy(change)
         _check_revision(change, kind, name, revision)
-        before = _verdicts(change) if dry_run else {}
-        try:
-            *_, report = import_into(change, upload)
-        except Refused as refusal:
-            if not refusal.problems:
-                raise
-            problems = [replace(problem, line=None) for problem in refusal.problems]
-            raise Refused(f"{name} is not saved: correct these values.", list(dict.fromkeys(problems))) from None
-        if report.rows < len(rows):
-            raise Refused(f"'{name}' would be read as a total or a heading. Choose another name.")
-        return EditOutcome(
-            import_id=None if dry_run else report.id,
-            is_new=not revision,
-            changes=report.changes,
-            effects=_effects(before, _verdicts(change)) if dry_run else [],
-            notes=report.notes,
-        )
+        return _edit(change, upload, [name] * len(rows)).model_copy(update={"is_new": not revision})
+
+
+@in_bulk()
+def edit_entries(
+    service: Service,
+    site: str,
+    caller: Caller,
+    kind: Literal["groups", "equipment"],
+    rows: Sequence[Mapping[str, Cell]],
+    *,
+    reason: str,
+    dry_run: bool,
+) -> EditOutcome:
+    """Set some columns of many groups or tags at once. Each row has the same columns."""
+    if not rows:
+        raise Refused("Nothing would change. Fill in at least one row.")
+    file = file_of_rows(file_of_an_edit(counted(len(rows), NAME_COLUMN[kind])), kind, rows)
+    upload = Upload([file], kind=kind, dry_run=dry_run, reason=checked_reason(reason), keeps_devices=True)
+    with service.changing(site, caller, keep=not dry_run) as change:
+        follow_policy(change)
+        return _edit(change, upload, [str(row[NAME_COLUMN[kind]]) for row in rows])
+
+
+def _edit(change: Change, upload: Upload, names: Sequence[str]) -> EditOutcome:
+    """`names` has one for each row of the file."""
+    before, distinct = _verdicts(change) if upload.dry_run else {}, list(dict.fromkeys(names))
+    try:
+        *_, report = import_into(change, upload)
+    except Refused as refusal:
+        if not refusal.problems or isinstance(refusal, Conflict):
+            raise
+        problems = [_naming_its_entry(problem, names if len(distinct) > 1 else ()) for problem in refusal.problems]
+        not_saved = f"{distinct[0]} is not saved" if len(distinct) == 1 else "Nothing is saved"
+        raise Refused(f"{not_saved}: correct these values.", list(dict.fromkeys(problems))) from None
+    if report.rows < len(names):
+        raise Refused(f"'{names[-1]}' would be read as a total or a heading. Choose another name.")
+    return EditOutcome(
+        import_id=None if upload.dry_run else report.id,
+        is_new=False,
+        changes=report.changes,
+        effects=_effects(before, _verdicts(change)) if upload.dry_run else [],
+        notes=report.notes,
+    )
+
+
+def _naming_its_entry(problem: Problem, names: Sequence[str]) -> Problem:
+    """The lines are those of a file that the user has never seen. Its first holds the headings."""
+    name = dict(enumerate(names, 2)).get(problem.line or 0)
+    return replace(problem, line=None, message=f"{name}: {problem.message}" if name else problem.message)
 
 
 def _check_revision(change: Change, kind: str, name: str, revision: str) -> None:

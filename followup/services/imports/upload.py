@@ -7,6 +7,7 @@ from functools import cache
 from followup.intake.columns.choices import ANY_KIND, ColumnChoices
 from followup.intake.columns.guessing.mapping import SiteKnowledge
 from followup.intake.reading import Parsed, ReadOptions, read_upload
+from followup.plant.files import File
 from followup.plant.matching.matcher import Matcher
 from followup.plant.wording import listed
 from followup.services.classing.column_choices import SET_ASIDE, save_choice, site_choices
@@ -38,7 +39,7 @@ from followup.store.operations import sites
 _LONGEST_NAME = 150  # of a site, as it stands in the name of a guessed profile
 
 
-__all__ = ["Upload", "import_into", "import_upload"]
+__all__ = ["Upload", "import_into", "import_upload", "kinds_in"]
 
 
 @in_bulk()
@@ -83,6 +84,12 @@ def import_upload(
     for report in reports if upload.dry_run else ():
         report.id = None
     return ImportResult(imports=reports, notes=[*upload.notes, *warnings, *notes], dry_run=upload.dry_run)
+
+
+def kinds_in(service: Service, site: str, file: File) -> list[str]:
+    """Those of its tables, as far as they can be told with what the site has now. Raises Refused."""
+    tables, _ = read_upload([file], _options(service, site, Upload([file], accept_mapping=True)))
+    return [parsed.kind for parsed in tables]
 
 
 def _confirm_meanings(change: Change, upload: Upload) -> list[str]:
