@@ -194,6 +194,7 @@ COLUMNS: dict[str, tuple[Column, ...]] = {
         Column("safe_modes", "modes"),
         Column("beta_score", "number", highest=1000),
         Column("assumed", "yes_or_no"),
+        Column("test_hours", "number", positive=True, highest=10_000),
     ),
     "equipment": (
         _TAG,
@@ -210,6 +211,9 @@ COLUMNS: dict[str, tuple[Column, ...]] = {
         Column("aliases", "names", aliases=("alias", "other names")),
         Column("interval_history", "history"),
         Column("status", "code", likely=_TAG_STATUS, choices=("in_service", "removed", "planned"), codes="tag_status"),
+        Column("test_package", "text"),
+        Column("interval_fixed", "yes_or_no"),
+        Column("needs_shutdown", "yes_or_no"),
         Column("type", "text", aliases=_TYPE_HEADINGS, of_another_shape=True),
         Column("safety_critical", "text", aliases=_CRITICAL_HEADINGS, of_another_shape=True),
         Column("system", "text", likely=_SYSTEM_HEADINGS, of_another_shape=True),

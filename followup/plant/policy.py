@@ -24,6 +24,7 @@ from followup.plant.names import loose_key
 from followup.plant.texts.like_texts import Likeness
 from followup.plant.texts.phrases import Context, PhraseBook
 from followup.reliability.model import CcfFactors
+from followup.reliability.units import HOURS_PER_YEAR
 
 Probability = Annotated[float, Field(gt=0, lt=1)]
 VotingText = Annotated[str, Field(pattern=r"^[1-9]\d*oo[1-9]\d*$")]
@@ -97,6 +98,10 @@ class WatchPolicy(Section):
     acknowledge_critical_days: PositiveInt
     usual_rate_per_year: dict[str, PositiveFloat]
 
+    def usual_rate(self, equipment_class: str) -> float:
+        """Per hour."""
+        return self.usual_rate_per_year.get(equipment_class, 0) / HOURS_PER_YEAR
+
     def days_acknowledged(self, severity: str) -> int:
         return self.acknowledge_critical_days if severity == "critical" else self.acknowledge_days
 
@@ -114,6 +119,14 @@ class IntervalPolicy(Section):
     step_factor: float = Field(gt=1)
     history_intervals: NonNegativeFloat
     overdue_share: NonNegativeFloat
+
+
+class MarginPolicy(Section):
+    rate_factor: float = Field(ge=1)
+    target_share: float = Field(gt=0, le=1)
+    interval_factor: float = Field(ge=1)
+    assumed_partial_coverage: Probability
+    solver_seconds: NonNegativeFloat
 
 
 class DuePolicy(Section):
@@ -201,6 +214,7 @@ class Policy(Section):
     """Every threshold and table of the method. The files in `config/` explain each key."""
 
     require_answers: bool
+    require_second_approval: bool
     evidence: EvidencePolicy
     doubts: DoubtPolicy
     questions: QuestionPolicy
@@ -208,6 +222,7 @@ class Policy(Section):
     watch: WatchPolicy
     other_sites: OtherSitesPolicy
     intervals: IntervalPolicy
+    margin: MarginPolicy
     due: DuePolicy
     design: DesignPolicy
     ccf_factors: dict[str, Annotated[dict[VotingText, PositiveFloat], Field(min_length=1)]]

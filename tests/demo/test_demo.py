@@ -4,7 +4,7 @@ import json
 def test_the_demo_shows_what_it_promises_and_can_be_run_again(command):
     assert "made-up" in command("demo").out
     said = command("demo").out
-    assert "2,000 tags, 11 groups, 80 SIFs" in said and "followup import" in said
+    assert "2,000 tags, 11 groups, 80 SIFs" in said and "followup setup" in said
     flags = json.loads(command("show", "flags", "--site", "demo", "--json").out)
     assert [flag["evidence"]["suspects"] for flag in flags if flag["kind"] == "data_quality"] == [["Tank farm"]]
     assert [flag["subject"] for flag in flags if flag["kind"] == "extend_interval"] == ["GD"]

@@ -61,11 +61,11 @@ def made_up_registers(seed):
             }
             | {column: near(value) for column, value in numbers.items()}
             | {"test_interval_months": 12, "partial_test_interval_months": 3, "fault_tolerance": 1}
-            | {"dangerous_modes": "NOO LOO", "safe_modes": "SPO"}
+            | {"dangerous_modes": "NOO LOO", "safe_modes": "SPO", "assumed": "yes", "test_hours": 2.5}
             for name in groups
         ],
     )
-    history = "2020-02-01 from 12 to 24 months (accepted on the records until 2019-12-31)"
+    history = "2020-02-01 from 12 to 24 months (accepted on the margin and the records until 2019-12-31)"
     periods = [("2001-02-03", "2010-04-05", "", 6), ("2010-04-06", "", history, 24)]
     yield (
         "equipment",
@@ -73,6 +73,7 @@ def made_up_registers(seed):
             {"tag": name, "group": chance.choice(groups), "aliases": f"=old {n}; 0{n + 20}"}
             | {column: chance.choice(NAMES) for column in ("manufacturer", "model", "location", "service")}
             | {"in_service_from": first, "in_service_to": last, "interval_history": changes}
+            | {"test_package": chance.choice(NAMES), "interval_fixed": "yes", "needs_shutdown": "no"}
             | {"status": "removed" if last else "in_service"}
             | {
                 "design_test_interval_months": 12,

@@ -181,7 +181,7 @@ def test_from_an_instrument_index_and_a_sif_list_to_the_first_pfd(site, signed_i
 
     with signed_in(site) as page:
         for name, kind, rate in (("PT", "transmitter", "5e-7"), ("Valves", "shutdown_valve", "2e-6")):
-            page.get_by_role("link", name="Add a group").click()
+            page.get_by_role("link", name=re.compile("a group$")).click()
             save(name=name, equipment_class=kind, lambda_du=rate, beta="10%", test_interval_months="12")
         page.get_by_role("link", name="Upload", exact=True).click()
         page.wait_for_load_state()

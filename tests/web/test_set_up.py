@@ -54,6 +54,7 @@ def test_from_three_documents_to_a_first_run_in_three_clicks(site, signed_in):  
         assert_accessible(page)
         page.get_by_role("button", name="Show the effect").click()
         page.get_by_role("button", name="Save").click()
+        expect(page.locator("#said")).to_contain_text("Saved 8 groups")
         page.get_by_role("button", name="Recalculate").click()
         expect(page.get_by_text("Recalculated")).to_be_visible()
         page.goto("/sites/main/sifs/SIF-23-007")

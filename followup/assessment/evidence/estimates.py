@@ -91,6 +91,10 @@ class Estimates(Generic[Number]):
         return _STATUSES[int(self.status_number)]
 
     @property
+    def is_above_design(self) -> NDArray[np.bool_]:
+        return np.asarray(self.status_number == _STATUSES.index("above_design"))
+
+    @property
     def least_likely(self: "Estimates[float]") -> BasisName:
         """The basis whose failures the design explains least."""
         return min(self.on, key=lambda name: np.nan_to_num(self.on[name].p_value, nan=2.0))

@@ -20,7 +20,7 @@ from followup.assessment.evidence.sif_models import GroupRate, MonthsByTag, SifM
 from followup.assessment.evidence.unmatched import Unmatched
 from followup.assessment.evidence.verdicts import Verdict, added_by_slow_repairs, values_at_rates
 from followup.plant.coverage.periods import Periods
-from followup.plant.registers.design import SifDesign
+from followup.plant.registers.design import Group, SifDesign
 from followup.plant.registers.removed_parts import RemovedPart
 from followup.plant.snapshot import Snapshot
 from followup.reliability.evaluation import Result, evaluate_many
@@ -102,6 +102,24 @@ class PlantState:
     @cached_property
     def questions(self) -> Questions:
         return Questions(self.snapshot, self.evidence, self.operational)
+
+    @cached_property
+    def stressed(self) -> SifModels:
+        """With the rates on which a margin is judged."""
+        factor = self.policy.margin.rate_factor
+        return self._models({name: max(factor * each.design, each.relaxing) for name, each in self.estimates.items()})
+
+    @cached_property
+    def unlike_their_reports(self) -> list[SifDesign]:
+        """The SIFs whose design value is far from the figure in their design report."""
+        factor, values = self.policy.design.reported_factor, self.design_values
+        reported = ((sif, sif.reported) for sif in self.snapshot.sifs if sif.reported)
+        return [sif for sif, figure in reported if not figure / factor <= values[sif.sif] <= figure * factor]
+
+    def has_an_optimistic_rate(self, group: Group) -> bool:
+        return group.lambda_du < self.policy.watch.optimistic_share * self.policy.watch.usual_rate(
+            group.equipment_class
+        )
 
     @cached_property
     def possible_common_causes(self) -> dict[str, list[Cluster]]:

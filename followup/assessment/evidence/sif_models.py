@@ -39,12 +39,12 @@ class SifModels:
         """The calculation of one SIF, perhaps with other intervals for some tags."""
         structure = design.structure
         if not (model := self._models.get(design.sif)):
-            devices = tuple([self._of_tag(design, tag) for tag in structure.tags])
+            devices = tuple([self.device(design, tag) for tag in structure.tags])
             model = self._models[design.sif] = Sif(structure, devices, design.options(self.policy))
         if not months:
             return model
         usual = zip(structure.tags, model.devices, strict=True)
-        devices = tuple([self._of_tag(design, tag, months[tag]) if tag in months else device for tag, device in usual])
+        devices = tuple([self.device(design, tag, months[tag]) if tag in months else device for tag, device in usual])
         return Sif(structure, devices, model.options)
 
     def results(self, designs: Iterable[SifDesign], months: MonthsByTag | None = None) -> list[Result]:
@@ -53,7 +53,7 @@ class SifModels:
     def values(self, designs: Iterable[SifDesign], months: MonthsByTag | None = None) -> list[float]:
         return [result.value for result in self.results(designs, months)]
 
-    def _of_tag(self, design: SifDesign, name: str, months: float | None = None) -> Device:
+    def device(self, design: SifDesign, name: str, months: float | None = None) -> Device:
         tag = self.tags[name]
         if months is None:
             months = tag.design_months if self.rates is None else tag.current_months

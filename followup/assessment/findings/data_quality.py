@@ -174,13 +174,8 @@ def part_removed(state: PlantState) -> Iterator[Finding]:
 
 def unlike_the_design_report(state: PlantState) -> Iterator[Finding]:
     """SIFs whose design value is far from the figure in their design report, as when one was entered wrongly."""
-    factor, values = state.policy.design.reported_factor, state.design_values
-    unlike = [
-        sif
-        for sif in state.snapshot.sifs
-        if sif.reported and not sif.reported / factor <= values[sif.sif] <= sif.reported * factor
-    ]
-    if unlike:
+    values = state.design_values
+    if unlike := state.unlike_their_reports:
         first, names = unlike[0], [sif.sif for sif in unlike]
         message = (
             f"The register probably differs from the design of {listed(names)}: it gives {first.sif} a "

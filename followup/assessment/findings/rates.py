@@ -9,7 +9,6 @@ from followup.plant.results.flags import Facts, Finding
 from followup.plant.results.groups import BasisName
 from followup.plant.wording import counted, figure, listed, percent, plain
 from followup.reliability.rates import poisson_p_value
-from followup.reliability.units import HOURS_PER_YEAR
 
 
 def rate_facts(state: PlantState, group: str) -> Facts:
@@ -131,8 +130,8 @@ def beta_above_design(state: PlantState) -> Iterator[Finding]:
 def optimistic_design_rate(state: PlantState) -> Iterator[Finding]:
     watch = state.policy.watch
     for name, group in state.snapshot.groups.items():
-        usual = watch.usual_rate_per_year.get(group.equipment_class, 0) / HOURS_PER_YEAR
-        if group.lambda_du < watch.optimistic_share * usual:
+        if state.has_an_optimistic_rate(group):
+            usual = watch.usual_rate(group.equipment_class)
             yield Finding(
                 kind="optimistic_design_rate",
                 subject_type="group",

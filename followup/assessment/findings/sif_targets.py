@@ -4,15 +4,14 @@ from collections.abc import Iterator
 
 from followup.assessment.evidence.plant_state import PlantState
 from followup.assessment.findings.proposals import as_flags
+from followup.assessment.plan.cures import dominant_causes
 from followup.assessment.plan.interval_plan import Plan
 from followup.plant.registers.design import SifDesign
 from followup.plant.results.flags import Facts, Finding
 from followup.plant.results.sifs import SifResult, StatusReason, SubsystemResult
 from followup.plant.wording import figure, listed, percent
 from followup.reliability import Result
-from followup.reliability.shares import causes_by_subsystem
 
-_CAUSES = ("independent failure", "common cause", "repair time", "what no proof test covers")  # as in `Shares`
 # The other reasons for which a SIF is at risk raise flags of their own.
 _CURES: dict[StatusReason, str] = {
     "at_70": "settle its records in review",
@@ -79,6 +78,11 @@ def _misses_target(state: PlantState, plan: Plan, sif: SifDesign, result: SifRes
         shortenings = plan.shortenings_in([sif])
         cure = f"Accept the shorter interval proposed for {listed([each.subject for each in shortenings])}"
         facts |= {"curable_by_testing": True, "restored_by": as_flags(shortenings)}
+    elif fixed := plan.for_sifs.held_by_fixed.get(sif.sif):
+        cure = (
+            f"More tests of {listed(fixed)} would cure it, but the interval is fixed: lift that, or change the design"
+        )
+        facts |= {"curable_by_testing": False, "at_best": at_best, "interval_fixed": fixed}
     else:
         cure = f"Testing cannot cure it ({figure(at_best)} at best): change the design, where {cause} dominates"
         facts |= {"curable_by_testing": False, "at_best": at_best, "dominated_by": cause}
@@ -110,12 +114,7 @@ def _fault_tolerance_short(result: SifResult, subsystems: list[str]) -> Finding:
 
 
 def _dominant_causes(state: PlantState, sifs: list[SifDesign]) -> dict[str, str]:
-    """By SIF, the largest part of its value once every tag is tested as often as the ladder allows."""
+    """Once every tag is tested as often as the ladder allows."""
     tags, shortest = state.snapshot.tags, min(state.policy.intervals.ladder_months)
     months = {tag: min(tags[tag].current_months, shortest) for sif in sifs for tag in sif.structure.tags}
-    parts_of_each = causes_by_subsystem([state.operational.model(sif, months) for sif in sifs])
-    dominant = {}
-    for sif, parts in zip(sifs, parts_of_each, strict=True):
-        subsystem, cause = divmod(int(parts.argmax()), len(_CAUSES))
-        dominant[sif.sif] = f"{_CAUSES[cause]} in its {sif.structure.subsystems[subsystem].name}"
-    return dominant
+    return dominant_causes(state.operational, sifs, months)

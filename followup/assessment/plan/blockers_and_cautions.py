@@ -178,6 +178,7 @@ TESTING_UNVERIFIED: ConcernKind[Tag] = ConcernKind(
     extension=Cautions("the testing is unverified, since test records do not cover the last interval"),
 )
 OF_A_TAG: tuple[ConcernKind[Tag], ...] = (
+    ConcernKind("interval_fixed", lambda state, tag: tag.is_fixed, extension=Blocks("a fixed interval")),
     ConcernKind(
         "never_tested",
         lambda state, tag: tag.tag not in state.tests.last_tests,

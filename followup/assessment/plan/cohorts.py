@@ -1,5 +1,6 @@
 """What the evidence says of each cohort's test interval, before the targets of its SIFs are considered."""
 
+from collections.abc import Iterable, Iterator
 from dataclasses import dataclass, field
 
 import numpy as np
@@ -7,6 +8,7 @@ import numpy as np
 from followup.assessment.evidence.estimates import estimate_groups
 from followup.assessment.evidence.plant_state import PlantState
 from followup.assessment.plan import rules
+from followup.assessment.plan.bounds import Bounds, is_fixed
 from followup.assessment.plan.concerns import Concern
 from followup.assessment.plan.relaxing import Concerns
 from followup.plant.coverage.periods import day_of
@@ -24,27 +26,33 @@ class Cohort:
     design_months: float
     current_months: float
     tags: list[Tag]
+    budget_months: float  # in rule 1, an interval that was accepted on margin takes the place of the design's
     blockers: list[Concern] = field(default_factory=list)
     over_budget: bool = False
     shorter_months: float | None = None
     to_shorten: list[str] = field(default_factory=list)  # less the tags whose last shortening has yet to show
+    fixed: list[str] = field(default_factory=list)  # the tags that would be among those, but never move
     shortening_rejected: bool = False
     longer_steps: list[float] = field(default_factory=list)  # those within reach of one extension
     longer_months: float | None = None  # the longest of them that the rates support, whatever blocks it
     quiet_months_needed: int | None = None  # until the rates support the first of them
 
 
-def judge_cohorts(state: PlantState, blockers: Concerns) -> list[Cohort]:
+def judge_cohorts(state: PlantState, blockers: Concerns, bounds: Bounds) -> list[Cohort]:
     policy, decisions, cohorts = state.policy.intervals, _ShorteningDecisions(state), []
     for name, evidence in state.evidence.items():
         rates = state.estimates[name]
-        for (design, current), tags in evidence.cohorts.items():
-            cohorts.append(cohort := Cohort(group=name, design_months=design, current_months=current, tags=tags))
+        for tags in _by_margin(evidence.cohorts.values()):
+            design, current = tags[0].design_months, tags[0].current_months
+            budget = max(design, tags[0].margin_months or 0.0)
+            cohort = Cohort(group=name, design_months=design, current_months=current, tags=tags, budget_months=budget)
+            cohorts.append(cohort)
             cohort.blockers = blockers.of_cohort(tags[0])
-            cohort.over_budget = bool(rules.must_shorten(rates, design, current, policy))
+            cohort.over_budget = bool(rules.must_shorten(rates, budget, current, policy))
             if cohort.over_budget:
-                cohort.shorter_months = rules.shorter_step(rates, design, current, policy)
-                cohort.to_shorten = [tag.tag for tag in tags if cohort.shorter_months and not decisions.waits(tag)]
+                cohort.shorter_months = rules.shorter_step(rates, budget, current, policy)
+                for tag in (tag for tag in tags if cohort.shorter_months and not decisions.waits(tag)):
+                    (cohort.fixed if is_fixed(bounds.package_of(tag)) else cohort.to_shorten).append(tag.tag)
                 cohort.shortening_rejected = decisions.rejection_holds(name)
             else:
                 cohort.longer_steps = rules.longer_steps(
@@ -54,6 +62,12 @@ def judge_cohorts(state: PlantState, blockers: Concerns) -> list[Cohort]:
                 cohort.longer_months = max(supported, default=None)
     _find_quiet_months(state, [cohort for cohort in cohorts if cohort.longer_steps and not cohort.longer_months])
     return cohorts
+
+
+def _by_margin(cohorts: Iterable[list[Tag]]) -> Iterator[list[Tag]]:
+    for tags in cohorts:
+        for months in dict.fromkeys(tag.margin_months for tag in tags):
+            yield [tag for tag in tags if tag.margin_months == months]
 
 
 class _ShorteningDecisions:

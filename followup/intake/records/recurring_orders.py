@@ -26,7 +26,7 @@ _MOST_NAMES = 5000  # that are tried, to find those
 _MOST_KINDS = 4
 _TOLERANCE = 0.2  # a gap this near an interval is regular
 _REGULAR_BY_CHANCE = 0.3  # of the gaps between random orders, at most so many are
-_FEWEST_IN_A_SHORT_FILE = 10
+_FEWEST_ORDERS = 10
 
 
 class _Order(NamedTuple):
@@ -56,24 +56,18 @@ def recurring_orders(
         for each in orders:
             by_kind[kind_of(each.cells[column])].append(each)
         for kind, alike in sorted(by_kind.items(), key=lambda each: -len(each[1])):
-            if not kind or len(alike) < _FEWEST_IN_A_SHORT_FILE or len(found) == _MOST_KINDS:
+            if not kind or len(alike) < _FEWEST_ORDERS or len(found) == _MOST_KINDS:
                 continue
-            ((example, _),) = Counter(clean(each.cells[0]) for each in alike).most_common(1)
-            says_test = all(hints_at_kind(each.cells[0], "tests") for each in alike[:100])
-            gaps = _gaps(alike)
-            days = _regular_days(gaps, policy.questions.recurring_chance)
-            is_too_short = (
-                says_test and len(gaps) < _FEWEST_IN_A_SHORT_FILE and not policy.phrases.book.mentions(example)
-            )
-            if days or is_too_short:
+            if days := _regular_days(_gaps(alike), policy.questions.recurring_chance):
+                ((example, _),) = Counter(clean(each.cells[0]) for each in alike).most_common(1)
                 recurring = RecurringOrders(
                     heading=layout.label(position),
                     value=kind if position in texts else kind.upper(),
                     example=example[:100],
                     rows=sum(n for cell, n in Counter(table.cells(position)).items() if kind_of_order(cell) == kind),
-                    every_months=round(days / DAYS_PER_MONTH) if days else None,
+                    every_months=round(days / DAYS_PER_MONTH),
                     finished=next(map(layout.label, finish_dates(table)), None),
-                    says_test=says_test,
+                    says_test=all(hints_at_kind(each.cells[0], "tests") for each in alike[:100]),
                     groups=sorted({each.tag.group for each in alike}),
                 )
                 found.append(recurring)

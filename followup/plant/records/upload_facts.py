@@ -19,7 +19,7 @@ class RecurringOrders(BaseModel):
     value: str
     example: str
     rows: int
-    every_months: int | None  # null where the file is too short to show it
+    every_months: int
     finished: str | None
     says_test: bool
     groups: list[str]

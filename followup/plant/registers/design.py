@@ -53,6 +53,7 @@ class Group:
     beta_score: float | None = None
     demand_test_coverage: float = 0.0
     assumed: bool = False
+    test_hours: float = 1.0
 
 
 def read_group(document: GroupDocument, policy: Policy) -> Group:
@@ -87,6 +88,7 @@ def read_group(document: GroupDocument, policy: Policy) -> Group:
         beta_score=document.get("beta_score", defaults.get("beta_score")),
         demand_test_coverage=document.get("demand_test_coverage", defaults.get("demand_test_coverage", 0.0)),
         assumed=document.get("assumed", False),
+        test_hours=document.get("test_hours", defaults["test_hours"]),
     )
 
 
@@ -98,9 +100,12 @@ class IntervalChange(NamedTuple):
     evidence_until: str  # the as-of date of the run that proposed it
     months: float | None = None
     decision: int | None = None
+    on_margin: bool = False  # it rests on the margin of its SIFs, and not on its group's rate
+    record: int | None = None  # the id of its change record
 
     def document(self) -> IntervalChangeDocument:
-        return cast(IntervalChangeDocument, self._asdict())
+        fields = self._asdict().items()
+        return cast(IntervalChangeDocument, {k: v for k, v in fields if v or k not in ("on_margin", "record")})
 
 
 class EarlierInterval(NamedTuple):
@@ -125,6 +130,10 @@ class Tag(NamedTuple):
     location: str = ""
     change: IntervalChange | None = None  # the latest
     earlier_intervals: tuple[EarlierInterval, ...] = ()  # oldest first
+    package: str = ""
+    is_fixed: bool = False
+    needs_shutdown: bool = False
+    margin_months: float | None = None  # accepted on margin, unless it has been shortened since
 
     @property
     def area(self) -> str:
@@ -182,7 +191,20 @@ def read_tag(document: TagDocument, group_months: float, as_of: str = "9999") ->
         location=intern(document.get("location", "")),
         change=change,
         earlier_intervals=_earlier_intervals(changes, current_months) if changes else (),
+        package=document.get("test_package", ""),
+        is_fixed=document.get("interval_fixed", False),
+        needs_shutdown=document.get("needs_shutdown", False),
+        margin_months=_margin_months(changes) if changes else None,
     )
+
+
+def _margin_months(changes: list[IntervalChange]) -> float | None:
+    for change in reversed(changes):
+        if change.on_margin:
+            return change.months
+        if not change.months or change.months < change.previous_months:
+            break
+    return None
 
 
 def _earlier_intervals(changes: list[IntervalChange], current_months: float) -> tuple[EarlierInterval, ...]:
@@ -238,6 +260,10 @@ class SifDesign:
     def target(self) -> float:
         stated = self.target_pfd if self.measure == "pfd" else self.target_pfh
         return stated or sil_limit(self.required_sil, self.measure)
+
+    @property
+    def has_a_stated_target(self) -> bool:
+        return bool(self.target_pfd if self.measure == "pfd" else self.target_pfh)
 
     @property
     def target_rrf(self) -> float | None:

@@ -38,6 +38,7 @@ class GroupDocument(TypedDict, total=False):
     safe_modes: list[str]
     beta_score: float
     assumed: bool
+    test_hours: float
 
 
 class IntervalChangeDocument(TypedDict):
@@ -48,6 +49,8 @@ class IntervalChangeDocument(TypedDict):
     evidence_until: str
     months: float | None
     decision: int | None
+    on_margin: NotRequired[bool]
+    record: NotRequired[int]
 
 
 class TagDocument(TypedDict, total=False):
@@ -65,6 +68,9 @@ class TagDocument(TypedDict, total=False):
     location: str
     service: str
     status: Literal["in_service", "removed", "planned"]
+    test_package: str
+    interval_fixed: bool
+    needs_shutdown: bool
     aliases: list[str]
     interval_changes: list[IntervalChangeDocument]  # oldest first
     earlier: list["TagDocument"]  # oldest first

@@ -4,7 +4,7 @@ from collections import defaultdict
 from collections.abc import Iterator, Mapping, Sequence
 from dataclasses import dataclass
 from itertools import pairwise
-from typing import Literal, cast
+from typing import cast
 
 from followup.errors import Problem
 from followup.plant.names import key, loose_key, record_key
@@ -15,7 +15,13 @@ from followup.plant.registers.sif_rows import Row
 
 _CURRENT = "current_test_interval_months"
 _OF_THE_TAG = ("aliases", "earlier")  # all else is a device's
-_OF_THE_POSITION: tuple[Literal["location", "service"], ...] = ("location", "service")  # a replacement keeps them
+_OF_THE_POSITION = (
+    "location",
+    "service",
+    "test_package",
+    "interval_fixed",
+    "needs_shutdown",
+)  # a replacement keeps them
 
 
 @dataclass(frozen=True)
@@ -42,7 +48,7 @@ class TagRows:
             return None
         for column in _OF_THE_POSITION:
             if before and column in before and not any(column in row.values for row in rows):
-                devices[-1].setdefault(column, before[column])
+                devices[-1] = cast(TagDocument, {column: before.get(column)} | devices[-1])
         *earlier, tag = devices
         if aliases := _aliases(rows, before):
             tag["aliases"] = aliases
@@ -102,7 +108,7 @@ class TagRows:
             return  # it only spells out the design interval, and that must not undo a shortening
         change = IntervalChange(previous_months=previous.current_months, made_on=self.today, evidence_until=self.today)
         if previous.current_months == months and previous.change:
-            change = previous.change._replace(months=None)
+            change = previous.change._replace(months=None, on_margin=False)
         after["interval_changes"] = [*before.get("interval_changes", ()), change.document()]
 
 

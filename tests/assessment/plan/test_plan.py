@@ -7,6 +7,7 @@ import pytest
 from scipy.stats import chi2
 
 from benchmarks.simulate_rules import first_months
+from followup.plant.connected import connected
 from followup.plant.registers.design import EarlierInterval
 from tests.assessment.plants import POLICY, Plant
 
@@ -152,13 +153,16 @@ def test_the_whole_plan_is_safe_to_sign(seed):
 
 
 @pytest.mark.parametrize("seed", range(40))
-def test_the_tests_added_for_sifs_are_within_a_tenth_of_the_fewest(seed):
+def test_the_tests_added_for_sifs_are_within_2_percent_of_the_fewest(seed):
     rng = random.Random(seed)
     plant = random_plant(rng, rng.randint(1, 3), 2, vary=False)
     found, tags = plant.assess(), plant.snapshot.tags
     assert not found.plan.shortened
     sifs = [sif for sif in plant.snapshot.sifs if sif.sif not in found.plan.for_sifs.incurable]
-    votes = sorted({tuple(sorted(vote.tags())) for sif in sifs for vote in sif.structure.subsystems})
+    votes = [set(vote.tags()) for sif in plant.snapshot.sifs for vote in sif.structure.subsystems]
+    votes = connected(
+        sorted(vote) for vote in votes
+    )  # each has one interval, so those that overlap are tested together
 
     def added(months):
         return sum(12 / step - 12 / tags[tag].current_months for tag, step in months.items())
@@ -171,7 +175,7 @@ def test_the_tests_added_for_sifs_are_within_a_tenth_of_the_fewest(seed):
         values = found.state.operational.values(sifs, months)
         if all(value < sif.target for sif, value in zip(sifs, values, strict=True)):
             break
-    assert added(found.plan.for_sifs.months) <= 1.1 * added(months) + 1e-9
+    assert added(found.plan.for_sifs.months) <= 1.02 * added(months) + 1e-9
 
 
 def test_the_rules_seldom_extend_falsely_and_soon_catch_a_high_rate():
