@@ -1,5 +1,6 @@
 """From a plant's own three documents to honest results."""
 
+import json
 import re
 from datetime import date
 from itertools import permutations
@@ -11,6 +12,7 @@ from followup.errors import Refused
 from followup.plant.files import File
 from followup.services.imports.instrument_index import TypeChoices
 from followup.services.results.registers import register_rows
+from followup.services.review.queue import review_queue
 from followup.services.set_up import documents
 from tests.api.clients import client_of
 from tests.shared import CASES
@@ -132,3 +134,31 @@ def test_the_same_steps_over_http(small):
         "http://testserver/api/v1/sites/other/imports", files=files[:1], data={"create_groups": True}
     ).json()
     assert [(each["kind"], each["added"]) for each in stored["imports"]] == [("equipment", 105), ("groups", 7)]
+
+
+def test_another_contractors_documents_go_the_same_way(site):
+    """They were made up by a model that had not seen the code, with `truth.json`."""
+    folder = CASES / "second-plant"
+    truth, names = (
+        json.loads((folder / "truth.json").read_text()),
+        ("wo_export.csv", "srs_summary.xlsx", "instrument_schedule.xlsx"),
+    )
+    files = [File(name, (folder / name).read_bytes()) for name in names]
+    documents.hand_in(site.service, site.name, ENGINEER, files, (date(2021, 1, 1), date(2024, 12, 31)))
+    documents.take_what_is_ready(site.service, site.name, ENGINEER, TypeChoices())
+    assert [each.problems or each.refusal for each in documents.get_set_up(site.service, site.name).waiting] == []
+    for cause in ("tags_beside_a_sif", "tests_among_orders"):
+        site.decide(site.questions()[cause], "accept")
+    months = {
+        row["tag"]: row["design_test_interval_months"] for row in register_rows(site.service, site.name, "equipment")
+    }
+    assert months.keys() == {*truth["safety_tags"], *truth["solenoids"], "SPLC-01", "P-302"}
+    assert (months["40-LT-410A"], months["40-XV-410"], months["40-XY-410"], months["20-XY-210"]) == (12, 24, 24, 12)
+    places = register_rows(site.service, site.name, "sifs")
+    for name, sif in truth["sifs"].items():
+        solenoids = [tag for tag, valve in truth["solenoids"].items() if valve in sif["finals"]]
+        its_tags = {row["tag"] for row in places if row["sif"] == name} - {"SPLC-01", "P-302"}
+        assert its_tags == {*sif["sensors"], *sif["finals"], *solenoids}
+    assert sorted(test["record_id"] for test in site.events("tests")) == sorted(truth["proof_tests"])
+    first_ten = [each["record_id"] for each in review_queue(site.service, site.name).as_json()[:10]]
+    assert set(first_ten) >= set(truth["dangerous"])

@@ -12,7 +12,7 @@ from followup.intake.columns.choices import ANY_KIND, ColumnChoices
 from followup.intake.columns.fates import Fates, NotUnderstood, beside_the_table, fates_of, passed_over
 from followup.intake.columns.guessing.mapping import MappingGuess
 from followup.intake.columns.headings import Layout, recogniser
-from followup.intake.columns.layouts import ROWS_SEARCHED, headings_at, with_units
+from followup.intake.columns.layouts import ROWS_SEARCHED, cells_at, headings_at, with_units
 from followup.intake.columns.profiles import Profile
 from followup.intake.columns.sheet_layouts import ReadOptions, SheetFinder, kind_named, place_of, refusals_naming
 from followup.intake.containers import read_sheets
@@ -164,7 +164,11 @@ def read_again(file: File, kind: str, reading: Reading, options: ReadOptions) ->
 def _heading_rows(sheet: Sheet, headings: list[str]) -> list[int]:
     if list(sheet.rows[:2]) == [(NO_HEADINGS,)]:
         sheet.fill([(0, headings)])
-    return [row for row in range(min(len(sheet.rows), ROWS_SEARCHED)) if headings_at(sheet, row) == headings]
+    return [
+        row
+        for row in range(min(len(sheet.rows), ROWS_SEARCHED))
+        if headings in (headings_at(sheet, row), cells_at(sheet, row))
+    ]
 
 
 def _parse(file: File, table: Table, options: ReadOptions) -> list[Parsed]:

@@ -3,17 +3,21 @@
 from collections.abc import Sequence
 from dataclasses import replace
 from functools import partial
+from itertools import zip_longest
 
 from followup.errors import Refused
 from followup.intake.columns.choices import ColumnChoices
 from followup.intake.columns.guessing.mapping import MappingGuess
-from followup.intake.columns.headings import IDENTIFYING_COLUMNS, Layout, recogniser
+from followup.intake.columns.headings import IDENTIFYING_COLUMNS, Layout, heading_key, recogniser
 from followup.intake.columns.profiles import Profile
 from followup.intake.columns.unit_rows import units_in
 from followup.intake.containers.sheet import Sheet
 from followup.plant.columns import COLUMNS, RECORD_KINDS
 
 ROWS_SEARCHED = 200
+_KNOWN = {
+    heading_key(name) for columns in COLUMNS.values() for c in columns for name in (c.name, *c.aliases, *c.likely)
+}
 RENAME = (
     "Rename the headings as in the template (command line: followup template), or name the kind or a profile that "
     "maps them (command line: --kind, --profile)."
@@ -28,8 +32,24 @@ class UnknownLayout(Refused):
         self.headings, self.guess = headings, guess
 
 
-def headings_at(sheet: Sheet, row: int) -> list[str]:
+def cells_at(sheet: Sheet, row: int) -> list[str]:
     return [" ".join(cell.split()) for cell in sheet.rows[row]]
+
+
+def headings_at(sheet: Sheet, row: int) -> list[str]:
+    """With those of the row above, where merged cells spread the headings over two rows."""
+    lower, upper = cells_at(sheet, row), cells_at(sheet, row - 1) if row else []
+    is_a_second_row = (
+        lower[:1] in ([""], upper[:1]) and sum(map(bool, lower)) > 1 and not any(map(str.isdigit, "".join(lower)))
+    )
+    if not (is_a_second_row and any(upper[:1]) and sum(map(bool, upper)) > 2):
+        return lower
+    headings, above = [], ""
+    for top, own in zip_longest(upper, lower, fillvalue=""):
+        above = top or above
+        meant = (each for each in (f"{above} {own}", top) if heading_key(each) in _KNOWN)
+        headings.append(next(meant, own) if own not in ("", top) else top)
+    return headings
 
 
 def with_units(layout: Layout, sheet: Sheet) -> Layout:

@@ -4,7 +4,7 @@ import re
 from collections import Counter
 from collections.abc import Callable
 from functools import cache, partial
-from typing import NamedTuple
+from typing import NamedTuple, cast
 
 from followup.errors import Problem
 from followup.intake.columns.headings import Source
@@ -14,7 +14,7 @@ from followup.intake.rows.table import Table
 from followup.intake.values.cells import clean, unguarded
 from followup.intake.values.dates import DateOrder, parse_moment
 from followup.intake.values.quantities import decimal_mark, parse_quantity
-from followup.plant.columns import COLUMNS, Column
+from followup.plant.columns import COLUMNS, SIF_PARTS, Column, SifPart
 from followup.plant.names import MAX_NAME_LENGTH, loose_key
 from followup.plant.policy import Policy, parse_voting
 from followup.plant.registers.documents import CellValue
@@ -62,6 +62,10 @@ def register_rows(
             if cells[index := source.position] is OMITTED:
                 continue
             try:
+                if layout.is_sif_list and name == "test_interval_months" and (by_part := _by_part(cells[index])):
+                    values |= {part.interval: read(text) for part, text in by_part.items()}
+                    values[name] = max(cast(float, values[part.interval]) for part in by_part)  # for the other parts
+                    continue
                 value = read(cells[index])
                 if values.get(name) is None:
                     values[name] = value
@@ -75,6 +79,16 @@ def register_rows(
                     unreadable += (name,)
         rows.append(Row(line, values, unreadable))
     return rows, problems
+
+
+def _by_part(cell: str) -> dict[SifPart, str]:
+    """Of a cell such as "Sensors 12 months; valve 24 months". It is empty unless each piece names one part."""
+    pieces = [
+        re.fullmatch(r"(\D+?)\W*(\d.*)", piece.strip()) for piece in re.split(r"[;/\n]|, ", cell) if piece.strip()
+    ]
+    parts = {word: part for part in SIF_PARTS for word in part.words}
+    named = {parts.get(piece[1].lower().removesuffix("s")): piece[2] for piece in pieces if piece}
+    return {part: text for part, text in named.items() if part} if len(named.keys() - {None}) == len(pieces) else {}
 
 
 def _value(column: Column, reader: Callable[[str], CellValue], translations: dict[str, str], cell: str) -> CellValue:

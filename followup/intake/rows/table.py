@@ -128,6 +128,8 @@ class Table:
 
     def _is_a_note_or_a_caption(self, cells: Cells) -> bool:
         """A template's notes stand above the records, and a caption alone in its row."""
+        if self.layout.is_sif_list:  # its footnotes
+            return not any(map(str.strip, cells[1:])) and (cells[0].strip().endswith(":") or len(cells[0].split()) > 3)
         if not self._is_of_records or any(map(str.strip, cells[1:])):
             return self._is_of_records and not self.lines and is_a_note(cells)
         is_no_name = 0 not in self._key_positions and not any(map(str.isdigit, cells[0]))

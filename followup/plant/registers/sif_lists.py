@@ -17,6 +17,13 @@ from followup.reliability.units import Measure, achieved_sil, sil_limit
 _BETWEEN_CHANNELS = re.compile(r"[,;\r\n]")
 _IN_SERIES = " + "
 _VOTE_AMONG_THE_TAGS = re.compile(r"\(\s*(\d+oo\d+)\s*\)", re.IGNORECASE)
+_ACTION = r"(?:closes?|opens?|shuts?|trips?|stops?|isolates?|vents?|de-?energi[sz]es?)"
+_MACHINE = r"(?:pump|motor|compressor|fan|blower|heater|agitator)"
+_SAID_OF_A_TAG = re.compile(
+    rf"(?:^|(?<=[\s,;])){_ACTION}:? +(?:(?:{_MACHINE}|valve)s? +)?| *\({_ACTION}\)", re.IGNORECASE
+)
+_THROUGH = re.compile(r" *\(?\b(?:via|with|through) +(?:(?:sov|solenoid|relay) +)?([^()\s,;]+)\)?", re.IGNORECASE)
+_A_MACHINE = re.compile(rf"\b{_MACHINE}s? +(\S+)|\bstops? +(\S*\d\S*)", re.IGNORECASE)
 _NO_TAGS = ("", "-", "–", "n/a", "na", "none")
 _INTERVAL = "test_interval_months"
 _LIST_COLUMNS = {name for part in SIF_PARTS for name in (part.tags, part.voting, part.interval)}
@@ -30,10 +37,17 @@ def channels_in(text: str, tags: Container[str] = ()) -> list[list[str]]:
     """The tags of each channel. A registered tag stays whole, whatever signs it has."""
     if key(text) in tags:
         return [[text]]
+    text = _THROUGH.sub(r" + \1", _SAID_OF_A_TAG.sub("", text))
     parts = [part.strip() for part in _BETWEEN_CHANNELS.split(text) if key(part) not in _NO_TAGS]
     if not any(_IN_SERIES in part and key(part) not in tags for part in parts):
         return [[tag] for tag in tags_in_short(";".join(parts), tags)]
     return [channel for part in parts for channel in ([[part]] if key(part) in tags else _in_series(part, tags))]
+
+
+def machines_in(rows: Sequence[Row]) -> list[str]:
+    """The pumps and motors that the SIFs stop. No instrument index lists those."""
+    named = (found[1] or found[2] for row in rows for found in _A_MACHINE.finditer(row.text("final_elements")))
+    return [tag for text in named for tag in tags_in_short(text)]
 
 
 def _in_series(text: str, tags: Container[str]) -> list[list[str]]:
@@ -140,4 +154,8 @@ def remarks_on(rows: Sequence[Row]) -> list[str]:
             remarks.append(
                 f"Without a voting, the {part.subsystem} of {listed(in_series)} are in series: all must work."
             )
+    columns = (_INTERVAL, *(part.interval for part in SIF_PARTS))
+    without = [row.text("sif") for row in rows if not any(map(row.values.get, columns))]
+    if 0 < len(without) < len(rows):
+        remarks.append(f"No test interval is read for {listed(without)}, so the tags keep their groups' intervals.")
     return remarks

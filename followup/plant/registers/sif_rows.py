@@ -117,7 +117,7 @@ def _document(
                 problems.append(Problem(row.line, "tag", row.text("tag"), fault))
             return {"subsystem": by_subsystem[name_key][0].text("subsystem")}
         if not is_tag:
-            expected = "expected a registered tag or a subsystem of this SIF: import the equipment first"
+            expected = "expected a registered tag or a subsystem of this SIF: correct it, or import the equipment first"
             expected += " (command line: --create-groups)" if key(row.text("subsystem")) == "logic solver" else ""
             problems.append(Problem(row.line, "tag", row.text("tag"), expected))
             return {}

@@ -18,7 +18,7 @@ from followup.plant.matching.neighbours import beside, of_one_loop
 from followup.plant.names import MAX_NAME_LENGTH, key, loose_key
 from followup.plant.registers.assumed_groups import assumed_group, class_of, is_an_accessory
 from followup.plant.registers.documents import GroupDocument
-from followup.plant.registers.sif_lists import channels_in, is_a_list, one_row_a_tag
+from followup.plant.registers.sif_lists import channels_in, is_a_list, machines_in, one_row_a_tag
 from followup.plant.registers.sif_rows import Row
 from followup.plant.registers.updates import Registers
 from followup.plant.wording import counted, listed
@@ -84,10 +84,11 @@ def _is_flagged(row: Row) -> bool:
     return bool(_MARKED.fullmatch(loose_key(row.text("safety_critical"))))
 
 
-def _logic_solvers(places: Sequence[Row], absent: set[str]) -> dict[str, index_rows.IndexRow]:
-    """An instrument index seldom lists them."""
-    names = (place.text("tag") for place in places if key(place.text("subsystem")) == "logic solver")
-    return {key(name): {"tag": name, "type": "Logic solver"} for name in names if key(name) in absent}
+def _beyond_an_index(sifs: Parsed, places: Sequence[Row], absent: set[str]) -> dict[str, index_rows.IndexRow]:
+    """Logic solvers and machines. Any other name that the index lacks is more likely misspelt."""
+    types = {place.text("tag"): "Logic solver" for place in places if key(place.text("subsystem")) == "logic solver"}
+    types |= dict.fromkeys(machines_in(sifs.rows), "Motor trip")
+    return {key(name): {"tag": name, "type": its_type} for name, its_type in types.items() if key(name) in absent}
 
 
 def _by_tag(rows: Sequence[Row], place: str) -> dict[str, index_rows.IndexRow]:
@@ -179,7 +180,7 @@ class InstrumentIndex:
         absent = {key(row.text("tag")) for row in places} - self.design.tags.keys()
         found = index_rows.latest(self.change.tx, self.change.site.id, absent) if absent else {}
         if self.creates_groups:
-            found = _logic_solvers(places, absent) | self._unmarked_solenoids(places) | found
+            found = _beyond_an_index(sifs, places, absent) | self._unmarked_solenoids(places) | found
         if not found:
             return None
         alike = self._of_the_same_types(found) | found
