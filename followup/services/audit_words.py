@@ -33,6 +33,10 @@ WHAT_WAS_DONE = {
     "accept": "Accepted {}",
     "reject": "Rejected {}",
     "acknowledge": "Acknowledged {}",
+    "accept_plan": "Accepted the test plan as {}",
+    "ask_approval": "Asked a second engineer to approve {}",
+    "approve": "Approved {}",
+    "disapprove": "Rejected {}",
     "assign": "Changed the action on {}",
     "note": "Added a note to {}",
     "action_done": "Ended the action on {}",
@@ -121,6 +125,8 @@ _SUBJECTS: dict[str, Callable[[Document], str]] = {
 
 def _subject(entry: AuditEntry) -> str:
     noun, _, name = entry["subject"].partition(" ")
+    if noun == "change":
+        return entry["subject"]
     with suppress(KeyError, TypeError):
         return _SUBJECTS[noun](cast(Document, entry["before"] or entry["after"]))
     return f"the {noun.replace('_', ' ')} “{name}”" if name else f"the {noun}"

@@ -2,6 +2,7 @@
 
 import hashlib
 from collections import defaultdict
+from collections.abc import Iterable
 from dataclasses import replace
 from datetime import date
 from functools import cache
@@ -9,6 +10,8 @@ from functools import cache
 import orjson
 
 from followup import __version__
+from followup.assessment.evidence.plant_state import PlantState
+from followup.assessment.evidence.verdicts import Verdict
 from followup.plant.coverage.periods import day_of
 from followup.plant.matching.matcher import Match, Matcher
 from followup.plant.matching.models import Make, ModelKeys, ModelOfClass
@@ -25,6 +28,7 @@ from followup.services.classing.news import all_news
 from followup.services.classing.policy_changes import check_policy_fits
 from followup.services.classing.unknowns import count_unmatched_tags
 from followup.services.classing.unreported import unexplained_demands
+from followup.services.context import today
 from followup.store.design import registers
 from followup.store.engine.database import Transaction
 from followup.store.engine.sql import batches
@@ -152,6 +156,14 @@ def load_snapshot(
         removed_parts=registers.parts_removed(tx, site.id),
         standing_flags=flags.unresolved_keys(tx, site.id) if current_run and current_run.as_of <= day else set(),
     )
+
+
+def verdicts_of(
+    tx: Transaction, site: StoredSite, policy: Policy, tags: Iterable[str] | None = None
+) -> dict[str, Verdict]:
+    """As of today, by SIF: of all, or of those with any of these tags."""
+    state = PlantState(load_snapshot(tx, site, today(), policy))
+    return state.verdicts if tags is None else {sif.sif: state.verdicts[sif.sif] for sif in state.sifs_with(tags)}
 
 
 def _elsewhere(

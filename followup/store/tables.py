@@ -412,6 +412,7 @@ decisions = Table(
     Column("changes", Text, nullable=False),
     Column("memory", Text, nullable=False),
     Column("until", Text),  # the last day of an acknowledgement
+    Column("reference", Text),
 )
 
 # Tests that an engineer has moved to a later day. Like a rule, each holds from one data version to another.
@@ -431,6 +432,19 @@ deferrals = Table(
     Column("withdrawn_at", Text),
     Column("since", Id, nullable=False),
     Column("until", Id),
+    Column("reference", Text),
+)
+
+# Each accepted change of intervals, and whatever else has had to wait for a second engineer.
+change_records = Table(
+    "change_records",
+    metadata,
+    Column("id", Id, primary_key=True),
+    Column("site_id", Id, ForeignKey("sites.id"), nullable=False),
+    Column("state", Text, nullable=False),
+    Column("document", Text, nullable=False),  # a `ChangeRecord`
+    Column("request", Text, nullable=False),  # what to carry out once it is approved
+    Column("evidence", Text),  # a `ChangeEvidence`
 )
 
 # Who changed what, when and why. The database refuses to change or delete an entry.

@@ -95,6 +95,7 @@ def upgrade() -> None:
     op.add_column("runs", sa.Column("revision", ID))
     _hear_every_cell()
     _let_files_wait()
+    _control_changes()
 
 
 def _give_failures_their_codes() -> None:
@@ -308,6 +309,20 @@ def _guard_forms() -> None:
         "submissions",
         *(sa.Column(name, sa.Text(), nullable=False) for name in ("digest", "at", "address", "words")),
         sa.PrimaryKeyConstraint("digest", name=op.f("pk_submissions")),
+    )
+
+
+def _control_changes() -> None:
+    for table in ("decisions", "deferrals"):
+        op.add_column(table, sa.Column("reference", sa.Text()))
+    op.create_table(
+        "change_records",
+        sa.Column("id", ID, nullable=False),
+        sa.Column("site_id", ID, nullable=False),
+        *(sa.Column(name, sa.Text(), nullable=False) for name in ("state", "document", "request")),
+        sa.Column("evidence", sa.Text()),
+        sa.ForeignKeyConstraint(["site_id"], ["sites.id"], name=op.f("fk_change_records_site_id")),
+        sa.PrimaryKeyConstraint("id", name=op.f("pk_change_records")),
     )
 
 

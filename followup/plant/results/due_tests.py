@@ -63,11 +63,12 @@ class DeferralVerdict(BaseModel):
     cautions: list[str]
     id: int | None = None  # once it is stored
     open_questions: list[int] = []
+    change: int | None = None  # the change record that awaits a second engineer
 
     def in_words(self) -> str:
         if self.granted:
             return f"Yes: the {'test' if len(self.tags) == 1 else 'tests'} may wait until {self.until}."
-        if self.latest == self.until:
+        if self.latest == self.until or self.change:
             return " ".join(["Not yet.", *self.objections])
         cure = f"The latest day that would do is {self.latest}." if self.latest else "No later day would do."
         answer = f"{'It' if len(self.tags) == 1 else 'They'} cannot wait that long."

@@ -90,9 +90,13 @@ class Flag(BaseModel):
 
 
 class DecidedFlag(Flag):
-    """`warnings` are the questions that were open when an extension was accepted."""
+    """`warnings` are the questions that were open when an extension was accepted.
+
+    `change` is the id of its change record. While that awaits a second engineer, the flag keeps its state.
+    """
 
     warnings: list[str] = []
+    change: int | None = None
 
 
 class FlagContent(BaseModel):

@@ -7,7 +7,6 @@ from typing import Literal
 
 from pydantic import BaseModel
 
-from followup.assessment.evidence.plant_state import PlantState
 from followup.assessment.evidence.verdicts import Verdict
 from followup.errors import Conflict, Problem, Refused
 from followup.plant.columns import COLUMNS, NAME_COLUMN, RegisterKind
@@ -17,12 +16,14 @@ from followup.plant.registers.as_rows import Cell
 from followup.plant.registers.documents import RegisterDocument
 from followup.plant.results.sifs import SifStatus
 from followup.plant.wording import counted
+from followup.services.change_control import Grounds
 from followup.services.classing.policy_changes import follow_policy
-from followup.services.context import Caller, Change, Service, checked_reason, in_bulk, today
+from followup.services.context import Caller, Change, Service, in_bulk
+from followup.services.imports.longer_intervals import NeedsApproval
 from followup.services.imports.register_files import file_of_rows, register_csv
 from followup.services.imports.report import ChangedValue
-from followup.services.imports.upload import Upload, import_into
-from followup.services.snapshots import load_snapshot
+from followup.services.imports.upload import Upload, hold_for_approval, import_into
+from followup.services.snapshots import verdicts_of
 from followup.store.design import registers
 from followup.store.engine.sql import Window, dumps
 from followup.store.operations import audit
@@ -47,6 +48,7 @@ class EditOutcome(BaseModel):
     changes: list[ChangedValue]
     effects: list[Effect]
     notes: list[str]
+    change: int | None = None  # the change record that awaits a second engineer
 
 
 def revision_of(document: RegisterDocument | None) -> str:
@@ -66,6 +68,7 @@ def edit_entry(
     revision: str,
     reason: str,
     dry_run: bool,
+    reference: str | None = None,
 ) -> EditOutcome:
     """`rows` are those of a register file for this one name. `revision` is the one that the editor read."""
     name_column, known = NAME_COLUMN[kind], [column.name for column in COLUMNS[kind]]
@@ -75,11 +78,9 @@ def edit_entry(
         raise Refused(f"Give the {name_column}'s name, and at least one row. A name cannot be changed.")
     columns = [column for column in known if column == name_column or any(column in row for row in rows)]
     file = File(file_of_an_edit(name), register_csv(kind, columns, [{**row, name_column: name} for row in rows]))
-    upload = Upload([file], kind=kind, dry_run=dry_run, reason=checked_reason(reason))
-    with service.changing(site, caller, create=True, keep=not dry_run) as change:
-        follow_policy(change)
-        _check_revision(change, kind, name, revision)
-        return _edit(change, upload, [name] * len(rows)).model_copy(update={"is_new": not revision})
+    upload = Upload([file], kind=kind, dry_run=dry_run, **Grounds.of(reason, reference)._asdict())
+    outcome = _edit_or_hold(service, site, caller, upload, [name] * len(rows), revision)
+    return outcome.model_copy(update={"is_new": not revision})
 
 
 @in_bulk()
@@ -92,15 +93,31 @@ def edit_entries(
     *,
     reason: str,
     dry_run: bool,
+    reference: str | None = None,
 ) -> EditOutcome:
     """Set some columns of many groups or tags at once. Each row has the same columns."""
     if not rows:
         raise Refused("Nothing would change. Fill in at least one row.")
     file = file_of_rows(file_of_an_edit(counted(len(rows), NAME_COLUMN[kind])), kind, rows)
-    upload = Upload([file], kind=kind, dry_run=dry_run, reason=checked_reason(reason), keeps_devices=True)
-    with service.changing(site, caller, keep=not dry_run) as change:
-        follow_policy(change)
-        return _edit(change, upload, [str(row[NAME_COLUMN[kind]]) for row in rows])
+    upload = Upload([file], kind=kind, dry_run=dry_run, keeps_devices=True, **Grounds.of(reason, reference)._asdict())
+    return _edit_or_hold(service, site, caller, upload, [str(row[NAME_COLUMN[kind]]) for row in rows], None)
+
+
+def _edit_or_hold(
+    service: Service, site: str, caller: Caller, upload: Upload, names: Sequence[str], revision: str | None
+) -> EditOutcome:
+    try:
+        with service.changing(site, caller, create=True, keep=not upload.dry_run) as change:
+            follow_policy(change)
+            if revision is not None:
+                _check_revision(change, str(upload.kind), names[0], revision)
+            return _edit(change, upload, names)
+    except NeedsApproval as need:
+        held = hold_for_approval(service, site, caller, upload, need)
+        changes = held.imports[-1].changes
+        return EditOutcome(
+            import_id=None, is_new=False, changes=changes, effects=[], notes=held.notes, change=held.change
+        )
 
 
 def _edit(change: Change, upload: Upload, names: Sequence[str]) -> EditOutcome:
@@ -141,7 +158,7 @@ def _check_revision(change: Change, kind: str, name: str, revision: str) -> None
 
 
 def _verdicts(change: Change) -> dict[str, Verdict]:
-    return PlantState(load_snapshot(change.tx, change.site, today(), change.service.policy)).verdicts
+    return verdicts_of(change.tx, change.site, change.service.policy)
 
 
 def _effects(before: Mapping[str, Verdict], after: Mapping[str, Verdict]) -> list[Effect]:

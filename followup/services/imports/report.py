@@ -104,9 +104,12 @@ def standing_notes(notes: list[str], provisional: bool) -> list[str]:
 
 
 class ImportResult(BaseModel):
+    """With `change`, nothing is stored yet: it lengthens an interval, and that change record awaits approval."""
+
     imports: list[ImportReport]
     notes: list[str]
     dry_run: bool
+    change: int | None = None
 
 
 class StoredImport(ImportReport):

@@ -15,6 +15,7 @@ from followup.plant.coverage.covers import Cover
 from followup.plant.coverage.periods import Periods
 from followup.plant.files import File
 from followup.plant.wording import counted, listed
+from followup.services.change_control import Grounds
 from followup.services.classing.meanings import Confirmation
 from followup.services.classing.reclassifier import Reclassifier
 from followup.services.classing.upload_facts import save_facts
@@ -26,6 +27,7 @@ from followup.services.context import (
 )
 from followup.services.imports.doubts import doubts_in_words
 from followup.services.imports.instrument_index import InstrumentIndex, TypeChoices
+from followup.services.imports.longer_intervals import IntervalWatch, NeedsApproval
 from followup.services.imports.periods import registered_groups, registered_locations, save_period, stated_period
 from followup.services.imports.profiles import keep_profile
 from followup.services.imports.readings import first_report, save_reading
@@ -64,6 +66,8 @@ class Upload:
     keeps_profile: bool = False  # the profile that was made on the page becomes one of the site's
     reason: str = ""  # of an edit, which states a tag's whole history even in a single row
     keeps_devices: bool = False  # but for an edit of many entries, whose rows are of their latest devices
+    reference: str | None = None  # the plant's management-of-change number
+    is_approved: bool = False  # by a second engineer, so that it may lengthen intervals
     notes: Sequence[str] = ()
     is_pull: bool = False  # it brings what has changed lately, which may all be of earlier days
 
@@ -99,7 +103,9 @@ class Import:
             imports.save_report(self.tx, report.id or 0, dumps(report.model_dump()))
             counts = report.model_dump(include={"covers", "rows", "added", "updated", "rejected", "changes"})
             why = f"{report.kind} from {report.file}" + (f": {self.upload.reason}" if self.upload.reason else "")
-            self.change.audit("import", f"import {report.id}", why, after=counts)
+            self.change.audit(
+                "import", f"import {report.id}", why, after=counts | Grounds("", self.upload.reference).audited()
+            )
         self.change.data_changed |= before != self._covers_and_rejections()
         kinds = {report.kind for report in self.reports if report.kind in RECORD_KINDS and not report.guess}
         if len(kinds) == len(self.reports):  # two tables of one kind may disagree, and then neither is a mere repeat
@@ -121,7 +127,7 @@ class Import:
         if not tables:
             return
         design, affecting_classes = load_registers(self.change), set()
-        upload, assumed = self.upload, list[ImportReport]()
+        upload, assumed, watch = self.upload, list[ImportReport](), IntervalWatch(design)
         index = InstrumentIndex(
             self.change, design, upload.types, accepts_offers=upload.accept_mapping, creates_groups=upload.create_groups
         )
@@ -164,6 +170,14 @@ class Import:
             save_facts(self.change, report.id or 0, parsed)
         self.reports += assumed
         check_whole(design, Refused, "Nothing was stored")
+        try:
+            watch.check()
+        except NeedsApproval:
+            if not (upload.is_approved or upload.dry_run):
+                raise
+            self.reports[0].notes += (
+                [] if upload.is_approved else ["It lengthens intervals, and so waits for a second engineer."]
+            )
         if affecting_classes:
             kinds = ["demands"] if affecting_classes == {"sifs"} else RECORD_KINDS
             self.reports[-1].notes[:0] = Reclassifier(self.change, "register").redo_all_and_warn(kinds)

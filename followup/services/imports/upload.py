@@ -2,14 +2,20 @@
 
 import hashlib
 from collections.abc import Callable, Sequence
+from dataclasses import replace
 from functools import cache
 
+from pydantic import BaseModel
+
+from followup.assessment.evidence.verdicts import Verdict
 from followup.intake.columns.choices import ANY_KIND, ColumnChoices
 from followup.intake.columns.guessing.mapping import SiteKnowledge
 from followup.intake.reading import Parsed, ReadOptions, read_upload
-from followup.plant.files import File
+from followup.plant.files import File, edited_in
 from followup.plant.matching.matcher import Matcher
+from followup.plant.results.change_records import SifEffect
 from followup.plant.wording import listed
+from followup.services.change_control import Grounds, hold, new_record, summary_of
 from followup.services.classing.column_choices import SET_ASIDE, save_choice, site_choices
 from followup.services.classing.matchers import sif_matcher, tag_matcher
 from followup.services.classing.meanings import save_meaning
@@ -26,20 +32,24 @@ from followup.services.context import (
     today,
 )
 from followup.services.imports.companions import note_what_came, settings_of
+from followup.services.imports.longer_intervals import NeedsApproval
 from followup.services.imports.periods import stated_period
 from followup.services.imports.profiles import known_profiles, named_profile
 from followup.services.imports.repeats import precedent_of
 from followup.services.imports.report import ImportReport, ImportResult
 from followup.services.imports.reread import follow_choices
 from followup.services.imports.storing import Import, Upload
+from followup.services.snapshots import verdicts_of
 from followup.store.engine.database import Transaction
 from followup.store.engine.sql import dumps
 from followup.store.operations import sites
+from followup.store.uploads import files
 
+_MOST_VALUES_SHOWN = 200
 _LONGEST_NAME = 150  # of a site, as it stands in the name of a guessed profile
 
 
-__all__ = ["Upload", "import_into", "import_upload", "kinds_in"]
+__all__ = ["Upload", "import_into", "import_upload", "kinds_in", "HeldUpload", "changed_values", "hold_for_approval"]
 
 
 @in_bulk()
@@ -52,6 +62,66 @@ def import_upload(
     also_store: Callable[[Change, list[ImportReport]], None] | None = None,
 ) -> ImportResult:
     """`also_store` writes something more in the same transaction."""
+    try:
+        return _import_upload(service, site, caller, upload, progress, also_store)
+    except NeedsApproval as need:
+        return hold_for_approval(service, site, caller, upload, need)
+
+
+def hold_for_approval(service: Service, site: str, caller: Caller, upload: Upload, need: NeedsApproval) -> ImportResult:
+    """Keep the whole upload, with what it would do, for a second engineer."""
+    tags = [tag for each in need.changes for tag in each.tags]
+    with service.reading(site) as (tx, stored):
+        before, after = verdicts_of(tx, stored, service.policy, tags), dict[str, Verdict]()
+
+    def note_its_effect(change: Change, _: list[ImportReport]) -> None:
+        after.update(verdicts_of(change.tx, change.site, service.policy, tags))
+
+    result = _import_upload(
+        service, site, caller, replace(upload, dry_run=True, is_approved=True), silently, note_its_effect
+    )
+    effects = [
+        SifEffect(sif=name, target=now.target, before=before.get(name, now).value, after=now.value)
+        for name, now in after.items()
+    ]
+    names = listed([edited_in(file.name) or file.name for file in upload.files])
+    with service.changing(site, caller) as change:
+        for file in upload.files:
+            files.keep_file(change.tx, file.checksum, file.content, None)
+        grounds = Grounds(upload.reason or f"Upload of {names}", upload.reference)
+        record = new_record(
+            change, "upload", f"{summary_of(need.changes)}, by a change of {names}", grounds, need.changes, effects
+        )
+        record.warnings = changed_values(result.imports)[:_MOST_VALUES_SHOWN]
+        request = HeldUpload(
+            upload=replace(upload, files=[]),
+            files=[(f.name, f.checksum) for f in upload.files],
+            values=changed_values(result.imports),
+        )
+        record = hold(change, record, request.model_dump_json())
+    return result.model_copy(update={"dry_run": False, "change": record.id, "notes": [record.in_words()]})
+
+
+class HeldUpload(BaseModel):
+    """`files` are their names and checksums, and `values` what the upload changed when it was asked for."""
+
+    upload: Upload
+    files: list[tuple[str, str]]
+    values: list[str]
+
+
+def changed_values(reports: Sequence[ImportReport]) -> list[str]:
+    return [str(value) for report in reports for value in report.changes]
+
+
+def _import_upload(
+    service: Service,
+    site: str,
+    caller: Caller,
+    upload: Upload,
+    progress: Progress,
+    also_store: Callable[[Change, list[ImportReport]], None] | None,
+) -> ImportResult:
     checked_site_name(site)
     if upload.covers:
         stated_period(*upload.covers)

@@ -9,6 +9,7 @@ from followup.services.classing.reclassifier import Reclassifier
 from followup.services.context import Caller, Change, Service, checked_reason, in_bulk, now
 from followup.services.imports.companions import changes_a_record, companions_of, take_back_settings
 from followup.services.imports.instrument_index import ASSUMED_GROUPS, TAKEN_FROM_THE_INDEX
+from followup.services.imports.longer_intervals import IntervalWatch
 from followup.services.imports.past_imports import find_import, shown_import
 from followup.services.imports.report import StoredImport
 from followup.services.imports.reread import follow_choices, note_withdrawal, withdraw_records
@@ -92,7 +93,7 @@ def _withdraw_register(change: Change, row: ImportRow) -> None:
     if changes and later:
         raise Conflict(f"Import {later[-1]} of {kind} came later. Withdraw that first, or upload a corrected register.")
     design = load_registers(change)
-    register = design.of_kind(kind)
+    register, watch = design.of_kind(kind), IntervalWatch(design)
     restored = {each.key: _undone(register[each.key], each) for each in changes}
     for name_key, document in restored.items():
         if document:
@@ -100,6 +101,7 @@ def _withdraw_register(change: Change, row: ImportRow) -> None:
         else:
             del register[name_key]
     check_whole(design, Conflict, "Withdraw what builds on this import first")
+    watch.check()
     registers.save_documents(tx, site_id, kind, restored)
 
 

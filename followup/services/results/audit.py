@@ -12,7 +12,7 @@ from followup.store.design import registers
 from followup.store.engine.sql import EVERYTHING, Page, Window
 from followup.store.operations import audit
 from followup.store.operations.audit import AuditEntry
-from followup.store.results import decisions
+from followup.store.results import change_records, decisions
 from followup.store.results.decisions import Decision
 
 
@@ -26,7 +26,12 @@ class AcceptedInterval(BaseModel):
     accepted_on: str
     accepted_by: str
     reason: str
-    flag: int
+    flag: int | None  # null where it came with a whole plan
+    change: int | None = None
+    reference: str | None = None
+    approved_by: str | None = None
+    test_package: str = ""
+    needs_shutdown: bool = False
 
 
 def audit_trail(
@@ -68,24 +73,36 @@ def list_decisions(
         return Listing.of(Decision, selected.items, selected.total)
 
 
-def accepted_intervals(service: Service, site_name: str) -> Listing[AcceptedInterval]:
-    """The rows to load into the maintenance system."""
+def accepted_intervals(service: Service, site_name: str, record_id: int | None = None) -> Listing[AcceptedInterval]:
+    """The rows to load into the maintenance system: all that are in force, or those of one change."""
     with service.reading(site_name) as (tx, site):
         accepted = {d.id: d for d in decisions.list_decisions(tx, site.id, EVERYTHING).items if d.decision == "accept"}
-        names = {tag for decision in accepted.values() for change in decision.changes for tag in change.tags}
-        tags = [read_tag(document, group_months=0) for document in registers.tags(tx, site.id, names).values()]
-    rows = [
-        AcceptedInterval(
-            tag=tag.tag,
-            group=tag.group,
-            previous_months=tag.change.previous_months,
-            current_test_interval_months=tag.current_months,
-            accepted_on=tag.change.made_on,
-            accepted_by=decision.author,
-            reason=decision.reason,
-            flag=decision.flag_id,
-        )
-        for tag in tags
-        if tag.change and tag.change.months and (decision := accepted.get(tag.change.decision or 0))
-    ]
+        records = {each.id: each for each in change_records.list_records(tx, site.id, "all", EVERYTHING).items}
+        changes = [
+            *(c for each in accepted.values() for c in each.changes),
+            *(c for each in records.values() for c in each.changes),
+        ]
+        documents = registers.tags(tx, site.id, {tag for change in changes for tag in change.tags}).values()
+    rows = []
+    for tag in (read_tag(document, group_months=0) for document in documents):
+        if not tag.change or not tag.change.months or record_id not in (None, tag.change.record):
+            continue
+        decision, record = accepted.get(tag.change.decision or 0), records.get(tag.change.record or 0)
+        if grounds := record or decision:
+            row = AcceptedInterval(
+                tag=tag.tag,
+                group=tag.group,
+                previous_months=tag.change.previous_months,
+                current_test_interval_months=tag.current_months,
+                accepted_on=tag.change.made_on,
+                accepted_by=grounds.author,
+                reason=grounds.reason,
+                flag=decision.flag_id if decision else None,
+                change=tag.change.record,
+                reference=grounds.reference,
+                approved_by=record.decided_by if record else None,
+                test_package=tag.package,
+                needs_shutdown=tag.needs_shutdown,
+            )
+            rows.append(row)
     return Listing.of(AcceptedInterval, rows)

@@ -40,6 +40,9 @@ def _join_their_sifs(change: Change, tag_keys: Collection[str], reason: str) -> 
     if not (pairs := [pair for pair in tags_beside_sifs(snapshot) if key(pair.tag) in tag_keys]):
         return []
     months, sifs = new_intervals(snapshot, pairs), joined_sifs(snapshot, pairs)
+    if change.service.policy.require_second_approval:  # a longer interval is then a change of its own
+        tags, groups = snapshot.tags, snapshot.groups
+        months = {t: new for t, new in months.items() if new < tags[t].current_months or groups[tags[t].group].assumed}
     if rows := [{"tag": tag, "design_test_interval_months": each} for tag, each in months.items()]:
         file = file_of_rows(file_of_an_edit(f"the intervals of {counted(len(rows), 'tag')}"), "equipment", rows)
         import_into(change, Upload([file], kind="equipment"))

@@ -3,20 +3,25 @@
 from collections.abc import Sequence
 from datetime import date
 
+import orjson
+
 from followup.assessment.assess import judge_of
 from followup.assessment.plan.deferrals import Judge
 from followup.errors import Conflict, NotFound, Refused
 from followup.plant.coverage.periods import iso
+from followup.plant.results.change_records import ChangeRecord, SifEffect
 from followup.plant.results.due_tests import DeferralVerdict
 from followup.plant.results.questions import answer_first
 from followup.plant.wording import listed
-from followup.services.context import Caller, Service, checked_reason, in_bulk, not_registered, now, today
+from followup.services.change_control import Grounds, hold, new_record
+from followup.services.context import Caller, Change, Service, checked_reason, in_bulk, not_registered, now, today
 from followup.services.imports.upgrade import bring_up_to_date, ensure_up_to_date
 from followup.services.results.due_tests import planning_day
 from followup.services.runs.flag_keeping import ids_of
 from followup.services.snapshots import load_snapshot
 from followup.store.design import registers
 from followup.store.engine.database import Transaction
+from followup.store.engine.sql import dumps
 from followup.store.operations.sites import StoredSite
 from followup.store.results import deferrals, flags
 from followup.store.results.deferrals import StoredDeferral
@@ -48,24 +53,54 @@ def defer(
     reason: str,
     *,
     answers_first: bool = False,
+    reference: str | None = None,
 ) -> DeferralVerdict:
     """It is judged on the data as it is now, whatever the last run said. Raises DeferralRefused."""
-    reason = checked_reason(reason)
+    grounds = Grounds.of(reason, reference)
     with service.changing(site, caller) as change:
-        bring_up_to_date(change)
-        verdict, last_tests = _judged(service, change.tx, change.site, tags, until, answers_first)
-        if not verdict.granted:
-            raise DeferralRefused(verdict)
-        if verdict.id:
-            return verdict
-        about = {"author": caller.name, "reason": reason, "made_at": now()}
-        as_of = _day_of_judgement(change.tx, change.site, until).isoformat()
-        verdict.id = deferrals.add_deferral(
-            change.tx, change.site.id, verdict, last_tests, change.version, as_of=as_of, **about
-        )
-        after = verdict.model_dump(include={"tags", "until", "sifs", "cautions", "open_questions"})
-        change.audit("defer", f"deferral {verdict.id}", reason, after=after)
-        change.data_changed = True
+        verdict, last_tests = _granted(change, tags, until, answers_first)
+        if verdict.id or not service.policy.require_second_approval:
+            return verdict if verdict.id else _store(change, verdict, last_tests, grounds, caller.name)
+        record = new_record(change, "deferral", f"Defer the test of {listed(verdict.tags)} until {until}", grounds)
+        record.sifs, record.warnings = _effects(verdict), verdict.cautions
+        record = hold(change, record, dumps({"last_tests": last_tests, "until": verdict.until}))
+        return verdict.model_copy(update={"granted": False, "change": record.id, "objections": [record.in_words()]})
+
+
+def approve_deferral(change: Change, record: ChangeRecord, request: str) -> None:
+    """It is judged again, and moves only the tests that were asked about."""
+    asked = orjson.loads(request)
+    verdict, last_tests = _granted(change, list(asked["last_tests"]), date.fromisoformat(asked["until"]), False)
+    if not last_tests.items() <= asked["last_tests"].items():
+        raise Conflict("One of these tests has been done since. Reject this, and ask anew for the others.")
+    record.sifs, record.warnings = _effects(verdict), verdict.cautions
+    if not verdict.id:
+        _store(change, verdict, last_tests, Grounds(record.reason, record.reference), record.author)
+
+
+def _effects(verdict: DeferralVerdict) -> list[SifEffect]:
+    return [SifEffect.model_validate(each, from_attributes=True) for each in verdict.sifs]
+
+
+def _granted(
+    change: Change, tags: Sequence[str], until: date, answers_first: bool
+) -> tuple[DeferralVerdict, dict[str, str]]:
+    bring_up_to_date(change)
+    verdict, last_tests = _judged(change.service, change.tx, change.site, tags, until, answers_first)
+    if not verdict.granted:
+        raise DeferralRefused(verdict)
+    return verdict, last_tests
+
+
+def _store(
+    change: Change, verdict: DeferralVerdict, last_tests: dict[str, str], grounds: Grounds, author: str
+) -> DeferralVerdict:
+    as_of = _day_of_judgement(change.tx, change.site, date.fromisoformat(verdict.until)).isoformat()
+    about = {"author": author, "made_at": now(), "as_of": as_of, **grounds._asdict()}
+    verdict.id = deferrals.add_deferral(change.tx, change.site.id, verdict, last_tests, change.version, **about)
+    after = verdict.model_dump(include={"tags", "until", "sifs", "cautions", "open_questions"})
+    change.audit("defer", f"deferral {verdict.id}", grounds.reason, after=after | grounds.audited())
+    change.data_changed = True
     return verdict
 
 

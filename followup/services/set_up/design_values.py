@@ -20,6 +20,7 @@ class DesignValues(BaseModel):
     beta: float
     test_interval_months: float
     source: str
+    test_hours: float
     assumed: bool
     share: float
 
@@ -38,6 +39,7 @@ def list_design_values(service: Service, site_name: str) -> Listing[DesignValues
             beta=group.beta,
             test_interval_months=group.test_interval_months,
             source=group.source,
+            test_hours=group.test_hours,
             assumed=group.assumed,
             share=moved[name] / (sum(moved.values()) or 1.0),
         )

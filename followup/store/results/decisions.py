@@ -36,6 +36,7 @@ class Decision(BaseModel):
     changes: list[Change]
     until: str | None = None
     unanswered: list[str] = []
+    reference: str | None = None
 
     @property
     def changes_in_words(self) -> str:
@@ -43,7 +44,15 @@ class Decision(BaseModel):
 
 
 def add_decision(
-    tx: Transaction, flag: StoredFlag, verdict: Verdict, *, reason: str, author: str, now: str, as_of: str
+    tx: Transaction,
+    flag: StoredFlag,
+    verdict: Verdict,
+    *,
+    reason: str,
+    reference: str | None,
+    author: str,
+    now: str,
+    as_of: str,
 ) -> int:
     content = FlagContent.model_validate_json(flag.content)
     return insert_one(
@@ -54,6 +63,7 @@ def add_decision(
         revision=flag.revision,
         decision=verdict,
         reason=reason,
+        reference=reference,
         author=author,
         made_at=now,
         as_of=as_of,

@@ -27,12 +27,18 @@ class StoredDeferral(BaseModel):
     last_tests: dict[str, str]
     sifs: list[DeferralEffect]
     cautions: list[str]
+    reference: str | None = None
 
 
 def add_deferral(
-    tx: Transaction, site_id: int, verdict: DeferralVerdict, last_tests: dict[str, str], version: int, **about: str
+    tx: Transaction,
+    site_id: int,
+    verdict: DeferralVerdict,
+    last_tests: dict[str, str],
+    version: int,
+    **about: str | None,
 ) -> int:
-    """`about` gives its `as_of`, `author`, `reason` and `made_at`."""
+    """`about` gives its `as_of`, `author`, `reason`, `reference` and `made_at`."""
     values = {"last_tests": dumps(last_tests), "effects": dumps([effect.model_dump() for effect in verdict.sifs])}
     values["cautions"] = dumps(verdict.cautions)
     return insert_one(tx, _deferrals, site_id=site_id, day=verdict.until, since=version, **values, **about)
@@ -53,6 +59,7 @@ def all_deferrals(tx: Transaction, site_id: int, version: int | None = None) -> 
             tags=list(orjson.loads(row.last_tests)),
             until=row.day,
             reason=row.reason,
+            reference=row.reference,
             author=row.author,
             made_at=row.made_at,
             withdrawn_at=row.withdrawn_at if version is None else None,
