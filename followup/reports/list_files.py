@@ -10,9 +10,9 @@ from followup.services.listing import Listing
 Item = TypeVar("Item")
 
 
-def list_file(name: str, listing: Listing[Item], *, as_workbook: bool) -> File:
+def list_file(name: str, listing: Listing[Item], *, as_workbook: bool, title: str = "") -> File:
     """A CSV file has a byte-order mark, by which Excel knows that it is UTF-8."""
     columns, items = listing.fields, listing.as_json()
     if not as_workbook:
         return File(f"{name}.csv", as_csv(items, columns).encode("utf-8-sig"))
-    return File(f"{name}.xlsx", workbook({name: (columns, ([item[c] for c in columns] for item in items))}))
+    return File(f"{name}.xlsx", workbook({name: (columns, ([item[c] for c in columns] for item in items))}, title))

@@ -10,6 +10,7 @@ from jinja2 import ChoiceLoader, Environment, PackageLoader, StrictUndefined
 from markupsafe import Markup
 
 from followup.plant import wording
+from followup.plant.columns import carried_columns
 from followup.plant.policy import Unchecked
 from followup.plant.results.flags import counted_on
 from followup.plant.texts.hearing import Heard, marked
@@ -83,13 +84,16 @@ def environment(*packages: str) -> Environment:
         ),
         "segment": segment,
         "highlighted": highlighted,
-        "nearest_target_first": lambda effects: sorted(effects, key=lambda sif: -sif["after"] / sif["target"]),
+        "nearest_target_first": lambda effects: sorted(
+            map(dict, effects), key=lambda sif: -sif["after"] / sif["target"]
+        ),
     }
     templates.globals |= {
         "LogScale": LogScale,
         "method_rows": method_rows,
         "flattened": flattened,
         "counted_on": counted_on,
+        "carried_columns": carried_columns,
     }
     templates.globals["linked"] = lambda text: text  # a page puts in its place a function that links the tags
     templates.globals |= {

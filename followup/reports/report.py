@@ -7,21 +7,40 @@ from typing import Literal
 
 from followup.plant.files import File
 from followup.reports import plots
+from followup.reports.list_files import list_file
 from followup.reports.rendering import environment
 from followup.reports.workbook import REPORT_TITLE, report_workbook
 from followup.services.context import Service, in_bulk
+from followup.services.results.audit import accepted_intervals
 from followup.services.results.report_data import ReportData, report_data
+from followup.services.results.report_scopes import Scope, Scoped, narrowed
+from followup.services.runs.approvals import get_change
 
 ReportFormat = Literal["html", "xlsx"]
 MEDIA_TYPES = {"html": "text/html", "xlsx": "application/vnd.openxmlformats-officedocument.spreadsheetml.sheet"}
 _MOST_PLOTTED = 24
 
 
-def report(service: Service, site: str, run_id: int | None, form: ReportFormat) -> File:
+def report(service: Service, site: str, run_id: int | None, form: ReportFormat, scope: Scope | None = None) -> File:
+    """With a scope, it is a dossier or the review of a period."""
     with in_bulk():
-        data = report_data(service, site, run_id)
-        content = report_workbook(data) if form == "xlsx" else _html(data).encode()
-    return File(f"followup-{data.run['site']}-{data.run['as_of']}.{form}", content)
+        whole = report_data(service, site, run_id)
+        data, scoped = narrowed(service, whole, scope) if scope else (whole, None)
+        content = report_workbook(data, scoped) if form == "xlsx" else _html(data, scoped).encode()
+    return File(f"followup-{data.run['site']}-{scoped.title if scoped else data.run['as_of']}.{form}", content)
+
+
+def change_report(service: Service, site: str, record_id: int, form: ReportFormat) -> File:
+    """The document to sign. As a workbook, it is the sheet of its intervals that are in force."""
+    record, _, evidence = get_change(service, site, record_id)
+    name = f"followup-{site}-change-{record_id}"
+    if form == "xlsx":
+        sheet = list_file(
+            "intervals", accepted_intervals(service, site, record_id), as_workbook=True, title=REPORT_TITLE
+        )
+        return File(f"{name}.xlsx", sheet.content)
+    page = environment().get_template("change.html").render(site=site, record=record, evidence=evidence, base=None)
+    return File(f"{name}.html", page.encode())
 
 
 def is_report_workbook(path: Path) -> bool:
@@ -32,7 +51,7 @@ def is_report_workbook(path: Path) -> bool:
         return False
 
 
-def _html(data: ReportData) -> str:
+def _html(data: ReportData, scoped: Scoped | None) -> str:
     du_dates = defaultdict(list)
     for failure in data.failures:
         if failure["failure_class"] == "DU":
@@ -44,4 +63,8 @@ def _html(data: ReportData) -> str:
         (g, plots.cumulative_failures(g, du_dates[g.group]), plots.prior_and_posterior(g))
         for g in notable[:_MOST_PLOTTED]
     ]
-    return environment().get_template("report.html").render(data=data, run=data.run, figures=figures, base=None)
+    return (
+        environment()
+        .get_template("report.html")
+        .render(data=data, run=data.run, figures=figures, scoped=scoped, base=None)
+    )

@@ -11,6 +11,7 @@ from followup.reports.rendering import flattened, method_rows
 from followup.reports.xlsx_file import Sheet, cell, workbook
 from followup.services.results.prior_use import ModelEvidence
 from followup.services.results.report_data import ReportData
+from followup.services.results.report_scopes import Scoped
 
 Row = Mapping[str, object]
 
@@ -28,12 +29,12 @@ _COLUMNS = {
     "Structures": "sif subsystem voting channel tag nested_subsystem group current_months",
     "Plan": "flag kind subject state tag group current_months proposed_months",
     "Flags": "id severity kind subject_type subject state first_seen message acknowledged_until owner action_due",
-    "Decisions": "made_at author decision flag_id revision kind subject as_of reason until changes",
+    "Decisions": "made_at author decision flag_id revision kind subject as_of reason until changes reference",
     "Failures": "id record_id tag group detected_at restored_at failure_class reason failure_mode detection_method "
     "impact cause ccf_id description file line",
     "Taken out": "id record_id tag group detected_at was now action author at reason description",
     "Standing rules": "id text failure_class groups records author made_at reason",
-    "Deferrals": "id tag last_test until as_of author made_at reason",
+    "Deferrals": "id tag last_test until as_of author made_at reason reference",
     "Scorecard": " ".join(YearScore.model_fields),
     "Prior use": " ".join(ModelEvidence.model_fields),
     "Covered periods": "group first_day last_day stated",
@@ -41,9 +42,22 @@ _COLUMNS = {
     "withdrawn_at checksum groups locations",
     "Data quality": "kind severity state message",
 }
+_OF_EVENTS = [
+    "record_id",
+    "subject",
+    "at",
+    "ended_at",
+    "kind",
+    "result",
+    "value",
+    "limit",
+    "reason",
+    "import_id",
+    "line",
+]
 
 
-def report_workbook(data: ReportData) -> bytes:
+def report_workbook(data: ReportData, scoped: Scoped | None = None) -> bytes:
     run = {name: value for name, value in data.run.items() if name != "policy"} | {"description": data.site_description}
     rows: dict[str, Iterable[Row]] = {
         "Groups": map(dict, data.groups),
@@ -76,6 +90,11 @@ def report_workbook(data: ReportData) -> bytes:
     }
     for name, columns in _COLUMNS.items():
         sheets[name] = (columns.split(), _picked(rows[name], columns.split()))
+    if scoped:
+        unable = ((each.on, each.sif, each.in_words()) for each in scoped.inabilities)
+        sheets["Unable to act"] = (["found on", "sif", "because of"], unable)
+        for name, events in {"Demands": scoped.demands, "Tests": scoped.tests, "Bypasses": scoped.bypasses}.items():
+            sheets[name] = (_OF_EVENTS, _picked(events, _OF_EVENTS))
     design_columns = [field.name for field in fields(Group)] if data.groups else ["group"]
     sheets["Design"] = (design_columns, _picked((asdict(group.design) for group in data.groups), design_columns))
     sheets["Method"] = (["topic", "figure", "how it is computed"], method_rows(data.run["policy"]))

@@ -113,7 +113,7 @@ def test_a_superseded_runs_report_stands_still(plant):
     client.post(f"flags/{flag['id']}/action", json={"owner": "Valve team"})
     plant.run()
     page, sheets = report(plant.service, "main", old, "html").content.decode(), cells(old)
-    assert "Valve team" in page and "12 to 6 months" in page and "12 to 6 months" in sheets["Decisions"][1][-1]
+    assert "Valve team" in page and "12 to 6 months" in page and "12 to 6 months" in sheets["Decisions"][1][-2]
 
     plant.decide(plant.flags("rate_above_design", "BDV")[0], "reject")
     client.post(f"flags/{flag['id']}/action", json={"owner": "Operations"})
