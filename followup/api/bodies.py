@@ -16,3 +16,7 @@ class Body(BaseModel):
 
 class Reasoned(Body):
     reason: str = Field(min_length=1, max_length=10_000)
+
+
+class Referenced(Reasoned):
+    reference: str | None = Field(None, max_length=200, description="The plant's management-of-change number.")

@@ -5,7 +5,7 @@ from typing import Literal
 from fastapi import Response
 from pydantic import Field
 
-from followup.api.bodies import Body, Day, Reasoned
+from followup.api.bodies import Body, Day, Referenced
 from followup.api.lists import List, Paging, Results, listing_of
 from followup.api.router import api_router
 from followup.http.guard import TheCaller, TheService, needs
@@ -20,7 +20,7 @@ from followup.store.results.flags import FlagFilter
 router = api_router("flags")
 
 
-class NewDecision(Reasoned):
+class NewDecision(Referenced):
     """`until` is the last day of an acknowledgement: by default in 90 days, or in 7 for a critical flag."""
 
     decision: Verdict
@@ -65,7 +65,9 @@ def get_flag(site: str, id: Id, service: TheService) -> Flag:
 @needs("engineer")
 def decide(site: str, id: Id, body: NewDecision, service: TheService, caller: TheCaller) -> DecidedFlag:
     """Answers 409 for an outdated revision, and for an extension that must wait or that is unfounded today."""
-    return decisions.decide(service, site, caller, id, body.decision, body.revision, body.reason, body.until)
+    return decisions.decide(
+        service, site, caller, id, body.decision, body.revision, body.reason, body.until, reference=body.reference
+    )
 
 
 @router.post("/flags/{id}/action")

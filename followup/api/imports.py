@@ -18,6 +18,7 @@ from followup.intake.columns.profiles import JournalRules, Profile
 from followup.intake.values.dates import DateOrder
 from followup.plant.columns import Confirmable, Kind
 from followup.plant.matching.matcher import ANOTHER_DEVICE
+from followup.services.change_control import checked_reference
 from followup.services.classing import meanings
 from followup.services.classing.meanings import Confirmation
 from followup.services.classing.unknowns import Unknown
@@ -119,6 +120,7 @@ def import_file(
     set_aside: Annotated[list[str] | None, Form(description="A heading to ask no more about.")] = None,
     bypass_event: Annotated[list[str] | None, Form(description="Of a journal: a text that marks a bypass.")] = None,
     trip_event: Annotated[list[str] | None, Form(description="Of a journal: a text that marks a trip.")] = None,
+    reference: Annotated[str | None, Form(description="The plant's management-of-change number.")] = None,
     prefer: Prefer = None,
 ) -> Response:
     """Import a file or workbook. A register takes the role engineer."""
@@ -137,6 +139,7 @@ def import_file(
         types=TypeChoices.of(filter(None, type or ()), filter(None, all_of or ())),
         choices=ColumnChoices.of(filter(None, column or ()), filter(None, set_aside or ())),
         events=JournalRules.of(bypass_event, trip_event),
+        reference=checked_reference(reference),
     )
     return now_or_later(
         service,

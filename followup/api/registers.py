@@ -5,7 +5,7 @@ from typing import Literal
 from fastapi import Response
 from pydantic import Field
 
-from followup.api.bodies import Reasoned
+from followup.api.bodies import Referenced
 from followup.api.lists import List, Paging, listing_of
 from followup.api.router import api_router
 from followup.http.files import download
@@ -21,7 +21,7 @@ from followup.services.results import registers, tags
 router = api_router("registers")
 
 
-class Edit(Reasoned):
+class Edit(Referenced):
     """`rows` are those of a register file for this name: a null clears a value, and an absent column keeps it.
 
     `revision` is the one that you read, and empty for a new entry. A dry run gives the effect on each SIF.
@@ -51,7 +51,16 @@ def edit_register_entry(
 ) -> edits.EditOutcome:
     """Add or change a group, tag or SIF. Answers 409 where it has changed since that revision."""
     return edits.edit_entry(
-        service, site, caller, kind, name, body.rows, revision=body.revision, reason=body.reason, dry_run=body.dry_run
+        service,
+        site,
+        caller,
+        kind,
+        name,
+        body.rows,
+        revision=body.revision,
+        reason=body.reason,
+        dry_run=body.dry_run,
+        reference=body.reference,
     )
 
 

@@ -8,13 +8,13 @@ from followup.api.background import STARTED, Prefer, now_or_later
 from followup.api.bodies import Body, Day
 from followup.api.lists import List, Paging, Results, listing_of
 from followup.api.router import api_router
-from followup.http.files import download
 from followup.http.guard import TheCaller, TheService, needs
 from followup.http.parameters import Id, RunId, Search
+from followup.http.reports import TheReport
 from followup.plant.results.groups import GroupResult, RateStatus
 from followup.plant.results.sifs import SifResult, SifStatus
 from followup.plant.results.site import Benchmark, Deviation, DeviationStatus
-from followup.reports.report import MEDIA_TYPES, ReportFormat, report
+from followup.reports.report import MEDIA_TYPES
 from followup.services.results import comparison, history, runs, scorecards, sif_detail, what_if
 from followup.services.results.runs import GroupDetail, Run, RunDetail
 from followup.services.runs import recalculation
@@ -157,5 +157,5 @@ def try_what_if(site: str, body: Scenario, service: TheService, paging: Paging, 
     "/report", response_class=Response, responses={200: {"content": {kind: {} for kind in MEDIA_TYPES.values()}}}
 )
 @needs("viewer")
-def get_report(site: str, service: TheService, run: RunId = None, format: ReportFormat = "html") -> Response:
-    return download(report(service, site, run, format), MEDIA_TYPES[format])
+def get_report(site: str, report: TheReport) -> Response:
+    return report

@@ -14,6 +14,7 @@ from followup.services.imports.instrument_index import TypeChoices
 from followup.services.set_up import documents
 from followup.services.set_up.design_values import DesignValues, list_design_values
 from followup.services.set_up.documents import SetUp
+from followup.services.set_up.packages import PackageOffer, package_offers
 from followup.services.set_up.trust import Trust, trust_in
 
 router = api_router("set-up")
@@ -67,3 +68,10 @@ def get_trust(site: str, service: TheService) -> Trust:
 def design_values(site: str, service: TheService, paging: Paging) -> Response:
     """The groups that move the most PFD come first. A file of groups, or an edit, sets their values."""
     return paging.respond_from_whole(list_design_values(service, site))
+
+
+@router.get("/package-offers", **listing_of(List[PackageOffer]))
+@needs("viewer")
+def list_package_offers(site: str, service: TheService, paging: Paging) -> Response:
+    """Each valve and its solenoid as a test package. As CSV, it is a register to import."""
+    return paging.respond_from_whole(package_offers(service, site))

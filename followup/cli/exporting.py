@@ -6,7 +6,7 @@ from typing import Annotated, Literal
 
 import typer
 
-from followup.cli.common import AsJson, Reason, Site, app, day, me, opened, print_json, say, warn
+from followup.cli.common import AsJson, Reason, Reference, Site, app, day, me, opened, print_json, say, warn
 from followup.cli.results import Before
 from followup.errors import NotFound, Refused
 from followup.plant.columns import SIF_PARTS, RegisterKind
@@ -14,15 +14,16 @@ from followup.plant.columns import SIF_PARTS, RegisterKind
 
 @app.command()
 def export(
-    what: Literal[RegisterKind, "queue", "due"],
+    what: Literal[RegisterKind, "queue", "due", "accepted"],
     out: Annotated[Path, typer.Argument(metavar="OUT.csv|OUT.xlsx")],
     site: Site = "main",
     before: Before = None,
 ) -> None:
-    """Write a register, the review queue or the due tests to a file."""
+    """Write a register, the review queue, the due tests or the accepted intervals to a file."""
     from followup.reports.list_files import list_file
     from followup.reports.register_export import register_export
     from followup.reports.review_sheet import review_sheet
+    from followup.services.results.audit import accepted_intervals
     from followup.services.results.due_tests import DueFilter, list_due
 
     if out.suffix.lower() not in (".csv", ".xlsx"):
@@ -33,6 +34,8 @@ def export(
     with opened() as service:
         if what == "queue":
             file = review_sheet(service, site, as_workbook=as_workbook)
+        elif what == "accepted":
+            file = list_file("intervals", accepted_intervals(service, site), as_workbook=as_workbook)
         elif what == "due":
             due = list_due(service, site, DueFilter(before=day(before) if before else None))
             file = list_file("due", due, as_workbook=as_workbook)
@@ -52,6 +55,7 @@ def edit(
     values: Annotated[list[str], typer.Argument(metavar="COLUMN=VALUE...", help="An empty value clears one.")],
     reason: Reason,
     site: Site = "main",
+    reference: Reference = None,
     save: Annotated[bool, typer.Option("--save", help="Without it, only the effect is shown.")] = False,
     as_json: AsJson = False,
 ) -> None:
@@ -77,15 +81,24 @@ def edit(
         else:
             rows = [{**row, **stated} for row in entry["rows"]]
         outcome = edit_entry(
-            service, site, me(), kind, name, rows, revision=entry["revision"], reason=reason, dry_run=not save
+            service,
+            site,
+            me(),
+            kind,
+            name,
+            rows,
+            revision=entry["revision"],
+            reason=reason,
+            dry_run=not save,
+            reference=reference,
         )
     if as_json:
         print_json(outcome)
         return
     for line in [*outcome.changes, *outcome.notes]:
         say(line)
-    if save:
+    if outcome.import_id:
         say(f"Saved as import {outcome.import_id}.")
-    else:
+    elif not save:
         print_table("effects", outcome.effects, "The SIFs that change")
         say("Nothing was stored. Add --save to keep it.")

@@ -7,7 +7,21 @@ from typing import TYPE_CHECKING, Annotated, Literal
 
 import typer
 
-from followup.cli.common import AsJson, Id, Reason, Site, app, day, me, opened, print_json, progress, say, warn
+from followup.cli.common import (
+    AsJson,
+    Id,
+    Reason,
+    Reference,
+    Site,
+    app,
+    day,
+    me,
+    opened,
+    print_json,
+    progress,
+    say,
+    warn,
+)
 from followup.errors import Refused
 from followup.plant.columns import Kind
 from followup.plant.wording import counted, limits_in_words, listed
@@ -68,12 +82,14 @@ def import_(
     trip_event: Annotated[
         list[str] | None, typer.Option(metavar="TEXT", help="Of a journal: rows with this text are trips. Repeatable.")
     ] = None,
+    reference: Reference = None,
     dry_run: Annotated[bool, typer.Option("--dry-run", help="Show what is understood, and store nothing.")] = False,
     as_json: AsJson = False,
 ) -> None:
     """Import registers or records."""
     from followup.intake.columns.choices import ColumnChoices
     from followup.intake.columns.profiles import JournalRules
+    from followup.services.change_control import checked_reference
     from followup.services.imports.files import read_path
     from followup.services.imports.instrument_index import TypeChoices
     from followup.services.imports.upload import Upload, import_upload
@@ -97,6 +113,7 @@ def import_(
             choices=ColumnChoices.of(column or (), set_aside or ()),
             events=JournalRules.of(bypass_event, trip_event),
             notes=notes,
+            reference=checked_reference(reference),
         )
         result = import_upload(service, site, me(), upload, progress())
     _tell_of_all(result, site, as_json=as_json)
@@ -139,7 +156,7 @@ def _tell_of_all(result: "ImportResult", site: str, *, as_json: bool) -> None:
         tell_of(report, dry_run=dry_run, as_json=as_json)
     for note in result.notes:
         warn(note)
-    if not as_json:
+    if not as_json and not result.change:
         say(
             "Dry run: nothing was stored."
             if dry_run

@@ -34,7 +34,9 @@ from followup.services.results import (
 )
 from followup.services.results.due_tests import DueFilter
 from followup.services.review import confirmations, queue, reviews
+from followup.services.runs import approvals
 from followup.services.set_up.design_values import list_design_values
+from followup.services.set_up.packages import package_offers
 from followup.store.engine.sql import EVERYTHING
 from followup.store.records.failures import Selection
 from followup.store.results.flags import FlagFilter
@@ -117,6 +119,9 @@ def _list_of_a_site(what: str, service: Service, site: str, only: Narrowing) -> 
         "deferrals": lambda: due_tests.list_deferrals(service, site),
         "actions": lambda: flags.list_actions(service, site),
         "scorecard": lambda: scorecards.site_scorecard(service, site, only.run),
+        "approvals": lambda: approvals.list_changes(service, site),
+        "change-records": lambda: approvals.list_changes(service, site, "all"),
+        "package-offers": lambda: package_offers(service, site),
         "tags": of_tags,
         "design-values": lambda: list_design_values(service, site),
         "failures": of_failures,

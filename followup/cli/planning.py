@@ -1,10 +1,112 @@
-"""Commands that plan the work: deferrals, and the actions on flags."""
+"""Commands that plan the work: the test plan, deferrals, approvals, and the actions on flags."""
 
-from typing import Annotated, Literal
+from pathlib import Path
+from typing import TYPE_CHECKING, Annotated, Literal
 
 import typer
 
-from followup.cli.common import AsJson, Id, Reason, Site, app, day, me, opened, print_json, say, warn
+from followup.cli.common import (
+    AsJson,
+    Id,
+    Reason,
+    Reference,
+    Site,
+    app,
+    day,
+    me,
+    opened,
+    print_json,
+    progress,
+    say,
+    warn,
+)
+from followup.plant.wording import counted, listed, percent
+
+if TYPE_CHECKING:
+    from followup.plant.results.change_records import ChangeRecord
+    from followup.plant.results.plans import TestPlan
+
+_MOST_SHOWN = 30
+
+
+@app.command()
+def plan(
+    site: Site = "main",
+    use_margin: Annotated[
+        bool, typer.Option("--use-margin", help="Spend the SIFs' margin on longer intervals.")
+    ] = False,
+    turnaround: Annotated[
+        float | None, typer.Option(min=1, max=600, metavar="MONTHS", help="For the tags that need a shutdown.")
+    ] = None,
+    accept: Annotated[Path | None, typer.Option(metavar="FILE", help="Accept the plan that --json printed.")] = None,
+    reason: Reason = "",
+    reference: Reference = None,
+    as_json: AsJson = False,
+) -> None:
+    """Show the test plan, study a turnaround, or accept a plan as a whole."""
+    from followup.services.change_control import Grounds
+    from followup.services.runs import plans
+
+    if accept and (use_margin or turnaround):
+        raise typer.BadParameter("The file has the plan's options. Give --accept without them.")
+    with opened() as service:
+        if accept:
+            record = plans.accept_plan(
+                service, site, me(), plans.read_plan(accept.read_bytes(), accept.name), Grounds.of(reason, reference)
+            )
+            _tell_of_a_change(record, as_json=as_json)
+            return
+        made = plans.make_plan(service, site, use_margin=use_margin, turnaround=turnaround, progress=progress())
+    print_json(made) if as_json else _print_plan(made)
+
+
+def _print_plan(made: "TestPlan") -> None:
+    from followup.cli.tables import print_table
+
+    gap = f", at most {percent(made.gap)} above the least" if made.gap else ""
+    hours = f"Test hours a year: {made.hours_now:,.0f} now, {made.hours_after:,.0f} after{gap}."
+    say(f"Run {made.run}, as of {made.as_of}. {hours}")
+    print_table("steps", made.changes, "The intervals that change")
+    holding = f"{sum(each.holds for each in made.sifs):,} of {counted(len(made.sifs), 'SIF')} hold"
+    print_table(
+        "planned SIFs", [each for each in made.sifs if each.is_touched or not each.holds][:_MOST_SHOWN], holding
+    )
+    for each in made.not_lengthened[:_MOST_SHOWN]:
+        say(f"Not lengthened: {listed(each.tags)}: {each.reason}.")
+    if made.perfect_tests:
+        say(f"It takes the proof tests of {listed(made.perfect_tests)} as perfect.")
+    for text in [*made.cautions, *made.objections[:_MOST_SHOWN]]:
+        warn(text)
+    if made.changes:
+        say(
+            "It may not be accepted."
+            if made.objections
+            else "To accept it, save it with --json and give that file to --accept."
+        )
+
+
+def _tell_of_a_change(record: "ChangeRecord", *, as_json: bool) -> None:
+    for warning in record.warnings if record.kind != "upload" else ():
+        warn(warning)
+    print_json(record) if as_json else say(
+        f"{record.in_words()} `followup report FILE --change {record.id}` writes its document."
+    )
+
+
+@app.command()
+def approve(
+    change_id: Id,
+    reason: Reason,
+    site: Site = "main",
+    reject: Annotated[bool, typer.Option("--reject", help="Reject it instead.")] = False,
+    as_json: AsJson = False,
+) -> None:
+    """Approve a change that another engineer has asked for."""
+    from followup.services.runs.approvals import decide_on_change
+
+    with opened() as service:
+        record = decide_on_change(service, site, me(), change_id, "reject" if reject else "approve", reason)
+    _tell_of_a_change(record, as_json=as_json)
 
 
 @app.command()
@@ -13,6 +115,7 @@ def defer(
     until: Annotated[str, typer.Option(metavar="DATE", help="The day to which their next test moves.")],
     reason: Reason,
     site: Site = "main",
+    reference: Reference = None,
     dry_run: Annotated[bool, typer.Option("--dry-run", help="Give the answer, and store nothing.")] = False,
     as_json: AsJson = False,
 ) -> None:
@@ -25,7 +128,7 @@ def defer(
             if dry_run:
                 verdict = deferrals.try_deferral(service, site, tags, day(until))
             else:
-                verdict = deferrals.defer(service, site, me(), tags, day(until), reason)
+                verdict = deferrals.defer(service, site, me(), tags, day(until), reason, reference=reference)
         except deferrals.DeferralRefused as refusal:
             verdict = refusal.verdict
     if as_json:
@@ -36,7 +139,7 @@ def defer(
         warn(caution)
     if not verdict.granted:
         warn(verdict.in_words())
-        raise typer.Exit(1)
+        raise typer.Exit(0 if verdict.change else 1)
     if not as_json:
         say(f"{verdict.in_words()} {f'That is deferral {verdict.id}.' if verdict.id else 'Nothing was stored.'}")
 

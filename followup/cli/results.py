@@ -27,6 +27,9 @@ What = Literal[
     "models",
     "tags",
     "design-values",
+    "package-offers",
+    "approvals",
+    "change-records",
     "failures",
     "queue",
     "reviews",
@@ -212,16 +215,34 @@ def what_if(
 
 @app.command()
 def report(
-    out: Annotated[Path, typer.Argument(metavar="OUT.html|OUT.xlsx")], site: Site = "main", run: Run = None
+    out: Annotated[Path, typer.Argument(metavar="OUT.html|OUT.xlsx")],
+    site: Site = "main",
+    run: Run = None,
+    sif: Annotated[str | None, typer.Option(help="The dossier of this SIF.")] = None,
+    group: Annotated[str | None, typer.Option(help="The dossier of this group.")] = None,
+    first: Annotated[str | None, typer.Option("--from", metavar="DATE", help="The review of a period.")] = None,
+    last: Annotated[str | None, typer.Option("--to", metavar="DATE")] = None,
+    change: Annotated[
+        int | None,
+        typer.Option(min=0, max=2**53, metavar="ID", help="The document of a change, or its sheet of intervals."),
+    ] = None,
 ) -> None:
-    """Write the report on a run."""
-    from followup.reports.report import is_report_workbook
+    """Write the report on a run, a dossier, the review of a period, or the document of a change."""
+    from followup.reports.report import ReportFormat, change_report, is_report_workbook
     from followup.reports.report import report as make_report
+    from followup.services.results.report_scopes import Scope
 
     if out.suffix.lower() not in (".html", ".htm", ".xlsx"):
         raise typer.BadParameter("The report's name must end in .html or .xlsx.")
     if out.suffix.lower() == ".xlsx" and out.exists() and out.stat().st_size and not is_report_workbook(out):
         raise Refused(f"{out} exists, and is no earlier report. Name another file.")
+    form: ReportFormat = "xlsx" if out.suffix.lower() == ".xlsx" else "html"
+    scope = Scope(sif, group, day(first) if first else None, day(last) if last else None)
     with opened() as service:
-        out.write_bytes(make_report(service, site, run, "xlsx" if out.suffix.lower() == ".xlsx" else "html").content)
+        file = (
+            make_report(service, site, run, form, scope)
+            if change is None
+            else change_report(service, site, change, form)
+        )
+    out.write_bytes(file.content)
     say(f"Wrote {out}.")

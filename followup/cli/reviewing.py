@@ -5,7 +5,7 @@ from typing import Annotated, Literal
 
 import typer
 
-from followup.cli.common import AsJson, Id, Ids, Reason, Site, app, day, me, opened, print_json, say, warn
+from followup.cli.common import AsJson, Id, Ids, Reason, Reference, Site, app, day, me, opened, print_json, say, warn
 from followup.plant.classing.standing_rules import RuleClass
 from followup.plant.columns import Confirmable
 from followup.plant.records.classed import FailureClass
@@ -170,20 +170,25 @@ def decide(
             metavar="DATE", help="The last day of an acknowledgement. By default in 90 days, or 7 if critical."
         ),
     ] = None,
+    reference: Reference = None,
     as_json: AsJson = False,
 ) -> None:
     """Accept, reject or acknowledge a flag, or answer a question."""
     from followup.services.runs import decisions
 
     with opened() as service:
-        flag = decisions.decide(service, site, me(), flag_id, decision, revision, reason, day(until) if until else None)
+        flag = decisions.decide(
+            service, site, me(), flag_id, decision, revision, reason, day(until) if until else None, reference=reference
+        )
     for warning in flag.warnings:
         warn(warning)
     if as_json:
         print_json(flag)
     else:
         export = (
-            " `followup show accepted --csv` gives the new intervals." if decision == "accept" and flag.changes else ""
+            " `followup show accepted --csv` gives the new intervals."
+            if flag.state == "accepted" and flag.changes
+            else ""
         )
         last_day = f" until {flag.acknowledged_until}" if flag.acknowledged_until else ""
         say(f"Flag {flag_id} is {flag.state}{last_day}.{export}")

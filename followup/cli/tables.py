@@ -16,7 +16,7 @@ from followup.plant.wording import caveats, figure, limits_in_words, listed, per
 Item = dict[str, Any]  # a result as its JSON has it
 Columns = dict[str, str | Callable[[Item], object]]  # by heading: a field, or what to show; `>` aligns right
 _TEXTS = {"What to do", "Text", "Reason", "Problem", "Why", "Outlook", "Change", "Tags", "Suggestion", "Groups"}
-_TEXTS |= {"Remark", "Failure mode", "Service", "Source file"}  # under these headings, long cells wrap
+_TEXTS |= {"Remark", "Failure mode", "Service", "Source file", "Question"}  # under these headings, long cells wrap
 
 
 def _value(sif: Item, basis: str) -> str:
@@ -87,6 +87,28 @@ _EVENTS: Columns = {
     "Text": _event_text,
 }
 COLUMNS: dict[str, Columns] = {
+    "steps": {
+        "Group": "group",
+        ">Months": lambda c: f"{c['current_months']:g} → {c['proposed_months']:g}",
+        "Tags": lambda c: listed(c["tags"], 6),
+    },
+    "planned SIFs": {
+        "SIF": "sif",
+        ">Target": _figure("target"),
+        ">Today's evidence": lambda s: f"{figure(s['before'])} → {figure(s['after'])}",
+        ">With the margin": lambda s: f"{figure(s['margin_before'])} → {figure(s['margin_after'])}",
+        "Holds": lambda s: "yes" if s["holds"] else "no",
+        "Remark": lambda s: f"Most of it is {s['dominated_by']}. {s['cure']}" if s["cure"] else "",
+    },
+    "approvals": {
+        ">Id": "id",
+        "Change": "summary",
+        "By": "author",
+        "Reference": "reference",
+        "Reason": "reason",
+        "State": "state",
+    },
+    "package-offers": {"Tag": "tag", "Package": "test_package"},
     "design-values": {
         "Group": "group",
         ">Tags": "tags",
@@ -409,6 +431,9 @@ def _cells(items: Iterable[Item], columns: Columns) -> list[list[str]]:
     return [
         [cell(item[shown] if isinstance(shown, str) else shown(item)) for shown in columns.values()] for item in items
     ]
+
+
+COLUMNS["change-records"] = COLUMNS["approvals"]
 
 
 def print_table(what: str, items: Sequence[object], title: str = "", *, with_sites: bool = False) -> None:

@@ -57,7 +57,7 @@ class GuardedRoute(APIRoute):
                 raise Refused(f"The body is not JSON in UTF-8: {error}.") from None
         else:
             try:
-                fields = (await request.form(max_fields=5000)).multi_items()
+                fields = (await request.form(max_fields=5000, max_part_size=20_000_000)).multi_items()
             except OSError as error:
                 raise Unavailable(
                     f"The server cannot hold the upload: {error.strerror}. The file is not at fault. Free some space "

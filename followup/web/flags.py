@@ -6,11 +6,9 @@ from typing import Annotated, Literal
 
 from fastapi import Form, Response
 
-from followup.http.files import download
 from followup.http.guard import needs
 from followup.http.parameters import Id, Search
 from followup.plant.results.flags import FLAG_KINDS, Flag, Verdict
-from followup.reports.list_files import list_file
 from followup.services.results import audit, failures, flags
 from followup.services.runs import actions, decisions
 from followup.store.engine.sql import Window
@@ -42,24 +40,8 @@ def flags_page(
     )
 
 
-@router.get("/plan")
-@needs("viewer")
-def plan_page(site: str, page: Page, q: Search = None) -> Response:
-    chosen = FlagFilter(kinds=["shorten_interval", "extend_interval"], search=q)
-    listing = flags.list_flags(page.service, site, None, chosen, page.window)
-    questions = flags.open_questions(page.service, site)
-    return page.render("plan.html", listing=listing, rejected=_rejected_shortenings(site, page), questions=questions)
-
-
-def _rejected_shortenings(site: str, page: Page) -> Sequence[Flag]:
+def rejected_shortenings(site: str, page: Page) -> Sequence[Flag]:
     return flags.list_flags(page.service, site, None, FlagFilter(kinds=["shorten_interval"], state="rejected")).items
-
-
-@router.get("/accepted-intervals.csv")
-@needs("viewer")
-def accepted_file(site: str, page: Page) -> Response:
-    accepted = audit.accepted_intervals(page.service, site)
-    return download(list_file("accepted-intervals", accepted, as_workbook=False), "text/csv")
 
 
 @router.get("/flags/{id}")
@@ -71,7 +53,7 @@ def flag_page(site: str, id: Id, page: Page) -> Response:
         "flag.html",
         f=flag,
         questions=flags.open_questions(page.service, site),
-        rejected=_rejected_shortenings(site, page),
+        rejected=rejected_shortenings(site, page),
         failures=failures.list_failures(page.service, site, behind, page.window),
         decisions=audit.list_decisions(page.service, site, Window(100), id).items,
         notes=audit.action_notes(page.service, site, id).items,
@@ -88,9 +70,21 @@ def decide(
     revision: Annotated[int, Form()],
     reason: Annotated[str, Form()] = "",
     until: Annotated[date | None, Form()] = None,
+    reference: Text = "",
 ) -> Response:
     last_day = until if decision == "acknowledge" else None  # the form has one date for all its buttons
-    decisions.decide(page.service, site, page.caller, id, decision, revision, reason, last_day, answers_first=True)
+    decisions.decide(
+        page.service,
+        site,
+        page.caller,
+        id,
+        decision,
+        revision,
+        reason,
+        last_day,
+        answers_first=True,
+        reference=reference,
+    )
     return page.done(f"/flags/{id}")
 
 

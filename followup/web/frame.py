@@ -13,7 +13,7 @@ from markupsafe import Markup
 
 from followup.errors import NotSignedIn
 from followup.http.problems import problem_of
-from followup.plant.columns import COLUMNS, carried_columns
+from followup.plant.columns import COLUMNS
 from followup.plant.results.questions import ANSWERS
 from followup.plant.wording import label, on_a_page, with_labels
 from followup.reports.rendering import environment
@@ -40,7 +40,7 @@ _HEADERS = {
     "Cache-Control": "private, no-cache",
 }
 _templates.globals |= {"style": Markup(_STYLE), "script": Markup(_SCRIPT), "page_size": PAGE_SIZE}
-_templates.globals |= {"standing_notes": standing_notes, "carried_columns": carried_columns, "input_columns": COLUMNS}
+_templates.globals |= {"standing_notes": standing_notes, "input_columns": COLUMNS}
 _templates.globals["answers_to"] = ANSWERS
 _templates.filters["on_a_page"] = on_a_page
 _templates.filters["with_labels"] = partial(with_labels, names={c.name for kind in COLUMNS.values() for c in kind})

@@ -112,6 +112,7 @@ def defer(
     tag: Names = None,
     typed: Text = "",
     reason: Text = "",
+    reference: Text = "",
     instead: Annotated[date | None, Form()] = None,
 ) -> Response:
     """The tags are ticked in the list, or typed or pasted. `instead` is a day that a refusal has offered."""
@@ -121,8 +122,10 @@ def defer(
         verdict = deferrals.try_deferral(page.service, site, tags, until, answers_first=True)
     else:
         try:
-            deferrals.defer(page.service, site, page.caller, tags, until, reason, answers_first=True)
-            return page.done("/deferrals")
+            verdict = deferrals.defer(
+                page.service, site, page.caller, tags, until, reason, answers_first=True, reference=reference
+            )
+            return page.done("/approvals" if verdict.change else "/deferrals")
         except deferrals.DeferralRefused as refusal:
             verdict = refusal.verdict
     return _deferrals_page(site, page, verdict, tags, until, reason)

@@ -72,7 +72,7 @@ def edit_page(site: str, kind: RegisterKind, page: Page, name: str = "") -> Resp
         registers.get_entry(page.service, site, kind, name) if name else registers.Entry(name="", revision="", rows=[])
     )
     form = EntryForm.of_rows(kind, entry["rows"])
-    return _form_page(site, page, form, name=entry["name"], revision=entry["revision"], reason="")
+    return _form_page(site, page, form, name=entry["name"], revision=entry["revision"], reason="", reference="")
 
 
 @router.post("/edit/{kind}")
@@ -85,13 +85,23 @@ def edit(
     name: Text = "",
     revision: Text = "",
     reason: Text = "",
+    reference: Text = "",
 ) -> Response:
     form, service = EntryForm.of_data(kind, data), page.service
-    kept = {"name": name, "revision": revision, "reason": reason}
+    kept = {"name": name, "revision": revision, "reason": reason, "reference": reference}
     rows = form.rows(registers.get_entry(service, site, kind, name)["rows"] if revision else [])
     save = page.confirms(name, rows)
     outcome = edits.edit_entry(
-        service, site, page.caller, kind, name, rows, revision=revision, reason=reason, dry_run=not save
+        service,
+        site,
+        page.caller,
+        kind,
+        name,
+        rows,
+        revision=revision,
+        reason=reason,
+        dry_run=not save,
+        reference=reference,
     )
     if not save:
         return _form_page(site, page, form, outcome=outcome, **kept)

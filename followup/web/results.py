@@ -8,16 +8,15 @@ from fastapi import Form, Response
 from fastapi.responses import RedirectResponse
 
 from followup.errors import Refused
-from followup.http.files import download
 from followup.http.guard import needs
 from followup.http.parameters import RunId, Search
 from followup.http.problems import problem_of
+from followup.http.reports import TheReport
 from followup.intake.values.quantities import HIGHEST_RATE
 from followup.plant.results.groups import GroupResult
 from followup.plant.results.sifs import SifResult
 from followup.plant.wording import counted
 from followup.reports import plots
-from followup.reports.report import MEDIA_TYPES, ReportFormat, report
 from followup.services.context import checked_site_name, today
 from followup.services.imports.source_states import source_states
 from followup.services.operations.sites import list_sites
@@ -199,8 +198,8 @@ def changes_page(site: str, page: Page, run: RunId = None, since: RunId = None, 
 
 @router.get("/report")
 @needs("viewer")
-def report_file(site: str, page: Page, run: RunId = None, format: ReportFormat = "html") -> Response:
-    return download(report(page.service, site, run, format), MEDIA_TYPES[format])
+def report_file(site: str, report: TheReport) -> Response:
+    return report
 
 
 @router.get("/method")

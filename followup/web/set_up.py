@@ -31,7 +31,7 @@ RATE_UNITS = {
     "MTBF in years": "MTBF {} years",
     "MTBF in hours": "MTBF {} hours",
 }
-_GRID_COLUMNS = ("lambda_du", "beta", "test_interval_months", "source", "equipment_class")
+_GRID_COLUMNS = ("lambda_du", "beta", "test_interval_months", "source", "test_hours", "equipment_class")
 
 
 @router.get("/setup")
@@ -108,11 +108,13 @@ def design_values_page(site: str, page: Page) -> Response:
 
 @router.post("/design-values")
 @needs("engineer")
-def save_design_values(site: str, page: Page, fields: TheFields, reason: Text = "") -> Response:
+def save_design_values(site: str, page: Page, fields: TheFields, reason: Text = "", reference: Text = "") -> Response:
     groups = list_design_values(page.service, site).items
     rows = [row for group in groups if (row := _typed_row(group, fields))]
     save = page.confirms(sorted(map(repr, rows)))
-    outcome = edits.edit_entries(page.service, site, page.caller, "groups", rows, reason=reason, dry_run=not save)
+    outcome = edits.edit_entries(
+        page.service, site, page.caller, "groups", rows, reason=reason, dry_run=not save, reference=reference
+    )
     if not save:
         return _grid_page(page, groups, typed=fields, outcome=outcome)
     return page.done("/design-values", " ".join(outcome.notes))

@@ -16,7 +16,7 @@ ROLE_TO_WRITE = {
     "operator": "imports runs period recalculate upload check pulls",
     "engineer": "withdrawal dismissal confirmation profiles decision review reviews unknowns rejected {id} "
     "undo rules review-sheet {name:text} {kind} deferrals action like-models rereading removal answer columns "
-    "setup design records design-values",
+    "setup design records design-values acceptance bounds packages",
     "admin": "sites {site} sharing",
 }
 

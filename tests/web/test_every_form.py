@@ -27,6 +27,7 @@ from followup.web import ROUTERS
 from followup.web.page import COOKIE
 from tests.api.clients import served_here, token_of
 from tests.services.review.test_sheets import DU, filled
+from tests.services.runs.test_plans import with_a_margin
 from tests.sites import ENGINEER, Site
 from tests.web.tabs import Tab, signed_in
 
@@ -55,6 +56,7 @@ def taking_back(page, says, **fields):
 
 MODELS = {"first": "Acme Gate 1", "second": "Acme Cell 2"}
 PERIOD = {"first": "2021-01-01", "last": "2023-06-30"}
+ALL_TAGS = {"all_found": "1"}
 RULE = {"group": "V", "failure_class": "NA"}
 CASES = {
     "/tokens": Case("/tokens", {"name": "A"}, {"name": "B"}, "The token for A", only_adds=True),
@@ -116,6 +118,15 @@ CASES = {
     f"{SITE}/design-values": Case(
         "design-values", {"beta:V": "20%"} | WHY, {"beta:V": "5%"} | OTHERWISE, "β: 0.1 → 0.2", has_a_preview=True
     ),
+    f"{SITE}/plan/acceptance": taking_back("/sites/planned/plan?use_margin=1", "Accepted the test plan as change"),
+    f"{SITE}/approvals/{{id}}": taking_back("/sites/planned/approvals", "Rejected change", decision="reject"),
+    f"{SITE}/bounds": Case(
+        "bounds",
+        ALL_TAGS | {"needs_shutdown": "yes"} | WHY,
+        ALL_TAGS | {"needs_shutdown": "no"} | OTHERWISE,
+        "Needs shutdown: none → yes",
+    ),
+    f"{SITE}/bounds/packages": Case("/sites/planned/bounds", {}, {}, "Test package: none → XV-1", only_adds=True),
     f"{SITE}/profiles/removal": taking_back("upload", "Removed the profile “Own”"),
     f"{SITE}/imports/{{id}}/period": taking_back("imports/4", "→ 2021-01-01 to 2023-06-30", **PERIOD),
     f"{SITE}/imports/{{id}}/rereading": Case(
@@ -147,6 +158,9 @@ def prepared(tmp_path_factory):
         site.decide(site.flags("question")[0], "reject")
         site.upload("group,equipment_class,lambda_du,beta,test_interval_months,Origin\nX,switch,1e-6,0.1,12,Handbook")
         site.run("2024-02-01")
+        planned = with_a_margin(Site(service, "planned"))
+        service.policy = service.policy.model_copy(update={"require_second_approval": True})
+        planned.upload("tag,test_interval_months\nPT-1,18")
         hand_in(service, "new", ENGINEER, [File("tags.csv", b"tag,type,system\nPT-1,PT,SIS")])
         hand_in(service, "workshop", ENGINEER, [File("late.csv", b"record_id,tag,detected_at\n9,10-PT-015,2022-01-01")])
     return folder
