@@ -1,9 +1,8 @@
-"""How many flags chance alone raises: python -m benchmarks.false_alarms [SEEDS]
+"""How many flags and cases chance alone raises: python -m benchmarks.false_alarms [SEEDS]
 
 Thirty groups of 60 valves fail at exactly their design rate, which is about one failure a year in each. Every location
 is tested in its own week of the year, and the failures stay hidden until then. The records are whole. The site is run
-every quarter for ten years, and nobody decides anything. All goes through the command, so that the same script
-measures any checkout that is first on PYTHONPATH.
+every quarter for ten years, and nobody decides anything. All goes through the command.
 """
 
 import contextlib
@@ -60,30 +59,31 @@ def followup(*arguments):
 
 
 def simulate(seed):
-    """The flags that were ever raised, by kind, and the groups that a chance cluster blocks in the end."""
+    """The flags that were ever raised, by kind, their cases, and the groups that a chance cluster blocks in the end."""
     with tempfile.TemporaryDirectory() as folder:
         os.environ["FOLLOWUP_DATABASE_URL"] = str(Path(folder) / "followup.db")
         for kind, lines in plant_files(seed).items():
             (path := Path(folder) / f"{kind}.csv").write_text("\n".join(lines))
             followup("import", path, "--covers", date(YEARS[0], 1, 1), date(YEARS[-1], 12, 31))
-        kinds = {}  # by the flag's id
+        kinds, cases = {}, set()  # by their ids
         for year in YEARS:
             for month, day in ((3, 31), (6, 30), (9, 30), (12, 31)):
                 followup("recalculate", "--as-of", date(year, month, day))
                 kinds |= {flag["id"]: flag["kind"] for flag in followup("show", "flags")}
-        return Counter(kinds.values()), sum(
-            "possible_ccf" in group["extension_blockers"] for group in followup("show", "groups")
-        )
+                cases |= {case["id"] for case in followup("show", "cases")}
+        blocked = sum("possible_ccf" in group["extension_blockers"] for group in followup("show", "groups"))
+        return Counter(kinds.values()), len(cases), blocked
 
 
 def main(seeds=10):
     results = [simulate(seed) for seed in range(seeds)]
     for name, counts in (
-        ("Flags", [flags.total() for flags, _ in results]),
-        ("Blocked groups", [n for _, n in results]),
+        ("Flags", [flags.total() for flags, _, _ in results]),
+        ("Cases", [n for _, n, _ in results]),
+        ("Blocked groups", [n for _, _, n in results]),
     ):
         print(f"{name}: {np.mean(counts):.1f} on average; by seed {', '.join(map(str, counts))}")
-    for kind, count in sum((flags for flags, _ in results), Counter()).most_common():
+    for kind, count in sum((flags for flags, _, _ in results), Counter()).most_common():
         print(f"  {kind}: {count / seeds:.1f}")
 
 

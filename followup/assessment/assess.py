@@ -5,6 +5,7 @@ from dataclasses import dataclass
 from followup.assessment.evidence.plant_state import PlantState
 from followup.assessment.findings import (
     bypasses,
+    cases,
     common_cause,
     data_quality,
     deferrals,
@@ -92,7 +93,7 @@ def assess(snapshot: Snapshot) -> Assessment:
         sifs=sifs,
         sif_bases=[sif_basis(state, sif) for sif in snapshot.sifs],
         deviations=deviations(state, groups, sifs),
-        findings=sorted(findings, key=lambda finding: (finding.rank, finding.key)),
+        findings=sorted(cases.with_cases(state, findings), key=lambda finding: (finding.rank, finding.key)),
     )
 
 

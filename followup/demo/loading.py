@@ -10,7 +10,7 @@ from followup.services.operations.sites import change_site, list_sites
 from followup.services.results.due_tests import DueFilter, list_due
 from followup.services.results.flags import list_flags
 from followup.services.results.runs import Run
-from followup.services.runs.actions import assign
+from followup.services.runs.actions import Assignment, assign_case
 from followup.services.runs.deferrals import defer
 from followup.services.runs.recalculation import recalculate
 from followup.store.results.flags import FlagFilter
@@ -39,6 +39,6 @@ def _with_some_work_planned(service: Service, caller: Caller) -> Run:
     defer(service, SITE, caller, tags, today() + timedelta(days=150), "They can only be stroked in the turnaround.")
     run = recalculate(service, SITE, caller)
     (flag,) = list_flags(service, SITE, chosen=FlagFilter(kinds=["beta_above_design"])).items
-    note = "Fit a dryer to the instrument air."
-    assign(service, SITE, caller, flag.id or 0, owner="Instrument team", due=today() - timedelta(days=5), note=note)
+    action = Assignment("Instrument team", today() - timedelta(days=5), "Fit a dryer to the instrument air.")
+    assign_case(service, SITE, caller, flag.case_id or 0, action)
     return run

@@ -28,7 +28,9 @@ _COLUMNS = {
     "status_reasons",
     "Structures": "sif subsystem voting channel tag nested_subsystem group current_months",
     "Plan": "flag kind subject state tag group current_months proposed_months",
-    "Flags": "id severity kind subject_type subject state first_seen message acknowledged_until owner action_due",
+    "Cases": "id severity title state evidence next_step sifs sifs_that_miss flag_ids first_seen",
+    "Flags": "id severity kind subject_type subject state first_seen message acknowledged_until owner action_due "
+    "case_id",
     "Decisions": "made_at author decision flag_id revision kind subject as_of reason until changes reference",
     "Failures": "id record_id tag group detected_at restored_at failure_class reason failure_mode detection_method "
     "impact cause ccf_id description file line",
@@ -69,6 +71,7 @@ def report_workbook(data: ReportData, scoped: Scoped | None = None) -> bytes:
             for change in flag.changes
             for tag in change.tags
         ),
+        "Cases": map(dict, data.cases),
         "Flags": map(dict, data.flags),
         "Decisions": (dict(each) | {"changes": each.changes_in_words} for each in data.decisions),
         "Failures": data.failures,

@@ -17,6 +17,7 @@ from sqlalchemy import (
     Text,
     UniqueConstraint,
     false,
+    text,
     true,
 )
 
@@ -244,6 +245,9 @@ spellings = Table(
     Column("value", Text, nullable=False),
 )
 
+# Few failures are open or queued. A query must have this very text for SQLite to use their index.
+IS_PENDING = text("(queued = 1 OR source = 'tests' OR status NOT IN ('closed', 'cancelled'))")
+
 # Each failure record as classed for one tag, worked out from the tables above. A row holds from the data version
 # `since` to just before `until` and is never deleted, so that every run can show the records as it counted them.
 failures = Table(
@@ -280,6 +284,7 @@ failures = Table(
     Column("carried", Text),
     Column("heard", Text),
     Index("ix_failures_record", "site_id", "record_key"),
+    Index("ix_failures_pending", "site_id", sqlite_where=IS_PENDING, postgresql_where=IS_PENDING),
 )
 
 # Tests, demands and bypasses, worked out from the tables above. Like a row of `failures`, each says when it held.
@@ -367,6 +372,19 @@ runs = Table(
     Index("ix_runs_current", "site_id", "as_of", "id"),
 )
 
+# One cause each. What it says comes from its flags.
+cases = Table(
+    "cases",
+    metadata,
+    Column("id", Id, primary_key=True),
+    Column("site_id", Id, ForeignKey("sites.id"), nullable=False),
+    Column("key", Text, nullable=False),
+    Column("revision", Integer, nullable=False),
+    Column("owner", Text),
+    Column("action_due", Text),
+    Index("ix_cases_site_id", "site_id"),
+)
+
 # The flags as they are now.
 flags = Table(
     "flags",
@@ -390,6 +408,8 @@ flags = Table(
     Column("acknowledged_until", Text),
     Column("owner", Text),
     Column("action_due", Text),
+    Column("case_id", Id),  # null for a question
+    Index("ix_flags_cases", "site_id", "case_id", "state", "rank"),
     Index("ix_flags_order", "site_id", "rank", "id", "state", "kind", "subject_type", "subject_key"),
 )
 

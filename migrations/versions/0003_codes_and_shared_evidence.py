@@ -96,6 +96,11 @@ def upgrade() -> None:
     _hear_every_cell()
     _let_files_wait()
     _control_changes()
+    _gather_cases()
+    is_pending = sa.text("(queued = 1 OR source = 'tests' OR status NOT IN ('closed', 'cancelled'))")
+    op.create_index(
+        "ix_failures_pending", "failures", ["site_id"], sqlite_where=is_pending, postgresql_where=is_pending
+    )
 
 
 def _give_failures_their_codes() -> None:
@@ -324,6 +329,29 @@ def _control_changes() -> None:
         sa.ForeignKeyConstraint(["site_id"], ["sites.id"], name=op.f("fk_change_records_site_id")),
         sa.PrimaryKeyConstraint("id", name=op.f("pk_change_records")),
     )
+
+
+def _gather_cases() -> None:
+    """Until the next run, each flag is a case of its own."""
+    op.create_table(
+        "cases",
+        sa.Column("id", ID, nullable=False),
+        sa.Column("site_id", ID, nullable=False),
+        sa.Column("key", sa.Text(), nullable=False),
+        sa.Column("revision", sa.Integer(), nullable=False),
+        *(sa.Column(name, sa.Text()) for name in ("owner", "action_due")),
+        sa.ForeignKeyConstraint(["site_id"], ["sites.id"], name=op.f("fk_cases_site_id")),
+        sa.PrimaryKeyConstraint("id", name=op.f("pk_cases")),
+    )
+    op.create_index(op.f("ix_cases_site_id"), "cases", ["site_id"])
+    op.add_column("flags", sa.Column("case_id", ID))
+    op.create_index("ix_flags_cases", "flags", ["site_id", "case_id", "state", "rank"])
+    standing = "state != 'resolved'"
+    op.execute(
+        f"INSERT INTO cases (site_id, key, revision) SELECT site_id, key, 1 FROM flags WHERE {standing} ORDER BY id"
+    )
+    its_case = "SELECT max(id) FROM cases WHERE cases.site_id = flags.site_id AND cases.key = flags.key"
+    op.execute(f"UPDATE flags SET case_id = ({its_case}) WHERE {standing}")
 
 
 def _let_files_wait() -> None:

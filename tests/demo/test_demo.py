@@ -12,6 +12,6 @@ def test_the_demo_shows_what_it_promises_and_can_be_run_again(command):
     assert kinds >= {"rate_above_design", "beta_above_design", "sif_misses_target", "extend_interval", "review_backlog"}
     assert kinds >= {"degrading", "test_overdue"}
     shown = {
-        what: json.loads(command("show", what, "--site", "demo", "--json").out) for what in ("due", "actions", "models")
+        what: json.loads(command("show", what, "--site", "demo", "--json").out) for what in ("due", "cases", "models")
     }
     assert all(shown.values()) and {test["status"] for test in shown["due"]} == {"ok", "soon", "overdue", "deferred"}

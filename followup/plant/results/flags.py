@@ -82,6 +82,8 @@ class Flag(BaseModel):
     action_due: str | None = None
     open_questions: list[int] = []
     failures_to_undo: int | None = None
+    case_id: int | None = None
+    case_key: str = ""  # the cause that it shares with the other flags of its case
 
     @property
     def failure_ids(self) -> list[int]:
@@ -111,6 +113,7 @@ class FlagContent(BaseModel):
     changes: list[Change]
     open_questions: list[int] = []
     failures_to_undo: int | None = None
+    case_key: str = ""
 
 
 def counted_on(flag: Flag | FlagContent, others: Iterable[Flag | FlagContent], sif: str | None = None) -> list[str]:
@@ -191,6 +194,7 @@ class Finding:
     question_keys: Sequence[str] = ()  # of the open questions that touch an extension
     open_questions: Sequence[int] = ()  # their ids, once they have flags
     failures_to_undo: int | None = None
+    case_key: str = ""  # empty where it is a case of its own
 
     @property
     def first_state(self) -> State:

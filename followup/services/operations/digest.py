@@ -1,4 +1,4 @@
-"""Tells people of new flags, overdue actions and failed pulls, by e-mail or webhook."""
+"""Tells people of new cases, overdue actions and failed pulls, by e-mail or webhook."""
 
 import copy
 import hashlib
@@ -8,18 +8,23 @@ from typing import NamedTuple
 
 import apprise
 
-from followup.plant.results.flags import FlagContent
+from followup.plant.results.cases import Case
+from followup.plant.results.flags import Flag
 from followup.plant.wording import counted, listed
 from followup.secrecy import keep_secret
 from followup.services.context import Service, today
 from followup.services.imports.source_states import source_states
+from followup.services.results.cases import select_cases
+from followup.services.results.flags import shown_flag
 from followup.store.engine.database import Transaction
 from followup.store.engine.sql import EVERYTHING, Window
 from followup.store.operations import jobs, sites
 from followup.store.operations.jobs import Digest
 from followup.store.operations.sites import StoredSite
 from followup.store.results import flags, runs
-from followup.store.results.flags import FlagFilter, ListedFlag
+from followup.store.results.cases import CaseFilter
+from followup.store.results.flags import FlagFilter
+from followup.store.results.runs import StoredRun
 
 _log = logging.getLogger(__name__)
 _MOST_LISTED = 50
@@ -64,17 +69,27 @@ def _recipients(url: str) -> Iterator[_Recipient]:
         yield _Recipient(alone, _hashed(f"{url} {target}"), _hashed(url))
 
 
-def _message_of(flag: ListedFlag) -> str:
-    content = FlagContent.model_validate_json(flag.content)
-    return f"[{content.severity}] {content.message}"
+def _in_words(case: Case) -> str:
+    sifs = f" It affects {listed(case.sifs)}." if case.sifs else ""
+    if missing := case.sifs_that_miss:
+        sifs += f" {listed(missing)} {'misses its target' if len(missing) == 1 else 'miss their targets'}."
+    return f"[{case.severity}] {case.title}. {case.evidence}{sifs} Next: {case.next_step}"
 
 
-def _overdue_actions(tx: Transaction, site: StoredSite) -> dict[str, str]:
-    overdue = flags.list_flags(tx, site.id, FlagFilter(action_due_before=today().isoformat()), EVERYTHING).items
+def _overdue_actions(tx: Transaction, run: StoredRun) -> dict[str, str]:
+    day = today().isoformat()
+    on_flags = flags.list_flags(tx, run.site_id, FlagFilter(action_due_before=day), EVERYTHING).items
+    overdue: list[tuple[str, Case | Flag, str]] = [
+        *(
+            ("case", each, each.title)
+            for each in select_cases(tx, run, CaseFilter(action_due_before=day), EVERYTHING).items
+        ),
+        *(("action", flag := shown_flag(each, run), flag.message) for each in on_flags),
+    ]
     return {
-        f"action {flag.id} {flag.action_due}": f"Overdue since {flag.action_due}, with {flag.owner or 'no owner'}: "
-        f"{_message_of(flag)}"
-        for flag in overdue
+        f"{noun} {each.id} {each.action_due}": f"Overdue since {each.action_due}, with {each.owner or 'no owner'}: "
+        f"[{each.severity}] {text}"
+        for noun, each, text in overdue
     }
 
 
@@ -88,20 +103,16 @@ def _send(service: Service, site: StoredSite, recipient: _Recipient) -> bool:
     with service.database.reading() as tx:
         run, last = runs.find_run(tx, site.id), jobs.last_digest(tx, site.id, recipient.target)
         last = last if last != Digest() else jobs.last_digest(tx, site.id, recipient.address)
-        matters = {"overdue action": _overdue_actions(tx, site), "failed pull": failed_pulls}
+        matters = {"overdue action": _overdue_actions(tx, run) if run else {}, "failed pull": failed_pulls}
         told = frozenset(name for each in matters.values() for name in each)
         if (digest := Digest(max(run.id if run else 0, last.last_run_id), told)) == last:
             return True
-        chosen = FlagFilter(state="open", opened_after_run=last.last_run_id)
-        new = (
-            flags.list_flags(tx, site.id, chosen, Window(_MOST_LISTED))
-            if digest.last_run_id > last.last_run_id
-            else None
-        )
+        chosen = CaseFilter(opened_after_run=last.last_run_id)
+        new = select_cases(tx, run, chosen, Window(_MOST_LISTED)) if run and run.id > last.last_run_id else None
     if (new and new.total) or digest.told - last.told:
-        counts = {"new flag": new.total if new else 0} | {noun: len(each) for noun, each in matters.items()}
+        counts = {"new case": new.total if new else 0} | {noun: len(each) for noun, each in matters.items()}
         lines = [text for each in matters.values() for text in list(each.values())[:_MOST_LISTED]]
-        lines += map(_message_of, new.items if new else ())
+        lines += map(_in_words, new.items if new else ())
         if more := sum(counts.values()) - len(lines):
             lines.append(f"... and {more} more.")
         news = listed([counted(count, noun) for noun, count in counts.items() if count])

@@ -10,9 +10,10 @@ from followup.plant.results.site import Deviation
 from followup.services.context import Caller, Service, today
 from followup.services.imports.source_states import source_states
 from followup.services.operations.health import SiteNights, nights_by_site
-from followup.services.results import flags, runs
+from followup.services.results import cases, flags, runs
 from followup.store.engine.sql import Window
 from followup.store.records import failures
+from followup.store.results.cases import CaseFilter
 
 _SECONDS_A_DAY = 86_400
 METRICS = {
@@ -21,7 +22,7 @@ METRICS = {
     "followup_last_good_pull_timestamp_seconds": "When it ended; 0 for never.",
     "followup_pull_failed": "1 where the latest pull of a source failed.",
     "followup_open_flags": "Flags that await a decision.",
-    "followup_overdue_actions": "Flags whose action is past its date.",
+    "followup_overdue_actions": "Cases and flags whose action is past its date.",
     "followup_review_backlog": "Records in the review queue.",
     "followup_data_age_seconds": "Since the last day that failure records cover for every group; +Inf for none.",
     "followup_benchmark_ratio": "The operational value over the design value, of each deviation.",
@@ -60,7 +61,10 @@ def _of_a_site(service: Service, nights: SiteNights) -> Iterator[Sample]:
     yield Sample("followup_night_failed", {}, bool(nights.latest and nights.latest.error))
     for kind, count in flags.open_flag_counts(service, name).items():
         yield Sample("followup_open_flags", {"kind": kind}, count)
-    yield Sample("followup_overdue_actions", {}, flags.list_actions(service, name, Window(1), overdue=True).total)
+    late = cases.list_cases(service, name, None, CaseFilter(action_due_before=today().isoformat()), Window(0)).total
+    yield Sample(
+        "followup_overdue_actions", {}, late + flags.list_actions(service, name, Window(0), overdue=True).total
+    )
     with service.reading(name) as (tx, site):
         queued = failures.list_failures(tx, site.id, failures.Selection(queued=True), Window(1)).total
     yield Sample("followup_review_backlog", {}, queued)

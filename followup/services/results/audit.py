@@ -7,7 +7,9 @@ from followup.plant.registers.design import read_tag
 from followup.services.audit_words import ToldEntry, told
 from followup.services.context import Caller, Service
 from followup.services.listing import Listing
+from followup.services.results.cases import find_case
 from followup.services.results.flags import find_flag
+from followup.services.results.runs import find_run
 from followup.store.design import registers
 from followup.store.engine.sql import EVERYTHING, Page, Window
 from followup.store.operations import audit
@@ -57,11 +59,11 @@ def trail_of_no_site(service: Service, caller: Caller, window: Window, search: s
         return Page(told(tx, entries.items), entries.total)
 
 
-def action_notes(service: Service, site_name: str, flag_id: int) -> Listing[AuditEntry]:
-    """What has been said of a flag's action, newest first."""
+def action_notes(service: Service, site_name: str, number: int, *, of_a_case: bool = False) -> Listing[AuditEntry]:
+    """What has been said of the action on a flag or a case, newest first."""
     with service.reading(site_name) as (tx, site):
-        find_flag(tx, site, flag_id)
-        entries = audit.list_entries(tx, site.id, EVERYTHING, f"flag {flag_id}").items
+        find_case(tx, find_run(tx, site, None), number) if of_a_case else find_flag(tx, site, number)
+        entries = audit.list_entries(tx, site.id, EVERYTHING, f"{'case' if of_a_case else 'flag'} {number}").items
     return Listing.of(AuditEntry, (entry for entry in entries if entry["action"] in ("assign", "note", "action_done")))
 
 

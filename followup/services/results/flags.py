@@ -17,14 +17,14 @@ def flag_json(flag: StoredFlag | ListedFlag) -> str:
     """A flag as a run stores it. `last_seen` is left out, since it would make every night's flags differ."""
     identity = {"id": flag.id or None, "revision": flag.revision, "state": flag.state, "first_seen": flag.first_seen}
     handling = {"acknowledged_until": flag.acknowledged_until, "owner": flag.owner, "action_due": flag.action_due}
-    return joined(dumps(identity), flag.content, dumps(handling))
+    return joined(dumps(identity), flag.content, dumps(handling | {"case_id": flag.case_id}))
 
 
 def _last_seen_on(day: str, flag_text: str) -> str:
     return joined(flag_text, dumps({"last_seen": day}))
 
 
-def shown_flag(flag: StoredFlag, current: StoredRun) -> Flag:
+def shown_flag(flag: StoredFlag | ListedFlag, current: StoredRun) -> Flag:
     return Flag.model_validate_json(_last_seen_on(flag.last_seen or current.as_of, flag_json(flag)))
 
 

@@ -4,6 +4,7 @@ from dataclasses import dataclass
 
 from followup.plant.coverage.periods import Periods, day_of
 from followup.plant.matching.models import ModelKeys
+from followup.plant.results.cases import Case, cases_of
 from followup.plant.results.flags import Flag
 from followup.plant.results.groups import GroupInFull
 from followup.plant.results.sifs import SifInFull
@@ -39,6 +40,10 @@ class ReportData:
     scorecard: list[Score]
     models: list[ModelEvidence]
     imports: list[StoredImport]  # as they stood at the run
+
+    @property
+    def cases(self) -> list[Case]:
+        return cases_of(self.flags)
 
     @property
     def plan(self) -> list[Flag]:

@@ -10,6 +10,7 @@ from followup.assessment.evidence.plant_state import PlantState
 from followup.assessment.plan.blockers_and_cautions import STALE_DATA
 from followup.errors import Conflict, Refused
 from followup.plant.policy import Policy
+from followup.plant.results.cases import Case
 from followup.plant.results.change_records import ChangeEvidence, ChangeRecord
 from followup.plant.results.flags import STATE_AFTER, DecidedFlag, FlagContent, FlagWeight, Verdict, counted_on
 from followup.plant.results.questions import answer_first, unanswered
@@ -17,6 +18,7 @@ from followup.plant.wording import listed
 from followup.services.change_control import Grounds, hold, lengthens, new_record, summary_of
 from followup.services.context import Caller, Change, Service, in_bulk, now, today
 from followup.services.imports.upgrade import bring_up_to_date
+from followup.services.results.cases import find_case
 from followup.services.results.flags import find_flag, shown_flag
 from followup.services.results.runs import find_run
 from followup.services.runs.answers import follow_answer
@@ -61,6 +63,28 @@ def decide(
         points = set(map(str, FlagWeight.model_validate_json(flag.weight).records))
         warnings = follow_answer(change, content, points, verdict, grounds.reason) if is_an_answer else []
         return DecidedFlag(**dict(shown_flag(decided, run)), warnings=warnings)
+
+
+def acknowledge_case(
+    service: Service, site: str, caller: Caller, case_id: int, revision: int, reason: str, until: date | None = None
+) -> Case:
+    """Acknowledge its open flags. A new or worse one brings it back."""
+    grounds = Grounds.of(reason, None)
+    with in_bulk(), service.changing(site, caller) as change:
+        case, its_flags = find_case(change.tx, run := find_run(change.tx, change.site, None), case_id)
+        subjects = {f"flag {flag_id}" for flag_id in case.flag_ids}
+        change.trail.rests_on(lambda act: act.entry["subject"] in subjects)
+        if case.revision != revision:
+            raise Conflict(
+                f"Case {case_id} is at revision {case.revision}, not {revision}: its flags have changed. Read it again."
+            )
+        if case.state not in ("open", "acknowledged"):
+            raise Conflict(f"Case {case_id} is {case.state} already.")
+        for flag in its_flags:
+            if flag.id and flag.state in ("open", "acknowledged"):
+                stored = find_flag(change.tx, change.site, flag.id)
+                note_decision(change, stored, run, "acknowledge", grounds, until=until)
+        return find_case(change.tx, run, case_id)[0]
 
 
 def flag_to_decide(change: Change, flag_id: int, revision: int) -> StoredFlag:

@@ -8,7 +8,7 @@ from followup.plant.results.flags import Finding, FlagWeight, is_revised, next_s
 from followup.services.context import Change
 from followup.services.results.flags import flag_json
 from followup.store.engine.sql import dumps
-from followup.store.results import flags
+from followup.store.results import cases, flags
 from followup.store.results.flags import StoredFlag
 from followup.store.results.runs import ResultRow, StoredRun
 
@@ -18,9 +18,13 @@ def keep_flags(change: Change, findings: Sequence[Finding], as_of: str, previous
     tx, site_id, worse_factor = change.tx, change.site.id, change.service.policy.watch.worse_factor
     not_found_again = flags.unresolved(tx, site_id)
     returning = flags.resolved(tx, site_id, [each.key for each in findings if each.key not in not_found_again])
+    as_read = {(flag.key, flag.revision, flag.case_id) for flag in not_found_again.values()}
+    case_keys = {each.key: each.case_key or each.key for each in findings if each.kind != "question"}
+    case_ids = cases.ids_by_key(tx, site_id, list(case_keys.values()))
     added, updated = [], []
     for finding in findings:
         fresh = _new_flag(finding, site_id, as_of, after_run=previous.id if previous else 0)
+        fresh = fresh._replace(case_id=case_ids[case_keys[finding.key]] if finding.key in case_keys else None)
         if old := returning.get(finding.key):
             updated.append(
                 fresh._replace(id=old.id, first_seen=old.first_seen, revision=old.revision + 1, owner=old.owner)
@@ -37,6 +41,8 @@ def keep_flags(change: Change, findings: Sequence[Finding], as_of: str, previous
     flags.update_flags(tx, updated + resolved)
     flags.add_flags(tx, added)
     current = flags.unresolved(tx, site_id)
+    revised = (flag for flag in current.values() if (flag.key, flag.revision, flag.case_id) not in as_read)
+    cases.after_a_run(tx, site_id, {flag.case_id for flag in revised if flag.case_id})
     held_up = _with_question_ids(change, [each for each in findings if each.question_keys])  # all have ids by now
     patched = {each.key: current[each.key]._replace(content=dumps(each.content().model_dump())) for each in held_up}
     flags.update_flags(tx, list(patched.values()))

@@ -48,7 +48,7 @@ def read_plan(content: bytes, name: str) -> ShownPlan:
     try:
         return validated(ShownPlan, json.loads(content), name)
     except ValueError:
-        raise Refused(f"{name} is no plan. Save one with `followup plan --json`.") from None
+        raise Refused(f"{name} is no plan. Save one as JSON (command line: followup plan --json).") from None
 
 
 @in_bulk()

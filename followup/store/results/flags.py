@@ -41,6 +41,7 @@ class StoredFlag(NamedTuple):
     acknowledged_until: str | None = None
     owner: str | None = None
     action_due: str | None = None
+    case_id: int | None = None
 
 
 class ListedFlag(NamedTuple):
@@ -54,6 +55,7 @@ class ListedFlag(NamedTuple):
     acknowledged_until: str | None
     owner: str | None
     action_due: str | None
+    case_id: int | None
     content: str
 
 
@@ -108,6 +110,7 @@ class FlagFilter:
     state: str | None = None
     subject: str | None = None
     subject_type: str | None = None
+    case_ids: Sequence[int] | None = None
     search: str | None = None
     opened_after_run: int | None = None
     with_action: bool = False  # only those with an owner or a date, the earliest date first
@@ -128,6 +131,8 @@ def list_flags(tx: Transaction, site_id: int, chosen: FlagFilter, window: Window
         query = query.where(_c.subject_key == key(chosen.subject))
     if chosen.subject_type:
         query = query.where(_c.subject_type == chosen.subject_type)
+    if chosen.case_ids is not None:
+        query = query.where(among(tx, _c.case_id, chosen.case_ids))
     if chosen.search:
         query = query.where(_c.subject_key.contains(key(chosen.search), autoescape=True))
     if chosen.opened_after_run is not None:

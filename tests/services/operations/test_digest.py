@@ -1,5 +1,6 @@
 import email.policy
 import json
+import re
 import threading
 from contextlib import contextmanager
 from datetime import date
@@ -8,7 +9,7 @@ from http.server import BaseHTTPRequestHandler, HTTPServer
 from aiosmtpd.controller import Controller
 
 from followup.services.operations import digest
-from followup.services.runs.actions import assign
+from followup.services.runs.actions import Assignment, assign
 from tests.processes import free_port
 from tests.sites import ENGINEER
 
@@ -47,13 +48,13 @@ def test_an_overdue_action_is_told_once(small):
     small.with_failures().run()
     with mailbox() as (address, received):
         digest.send_digests(small.service, addresses := [f"{address}&to=a@example.com"])
-        assign(small.service, "main", ENGINEER, small.flags()[0]["id"], owner="Workshop", due=date(2024, 1, 1))
+        assign(small.service, "main", ENGINEER, small.flags()[0]["id"], Assignment("Workshop", date(2024, 1, 1)))
         for _ in range(2):
             digest.send_digests(small.service, addresses)
     assert [mail["Subject"] for mail in received[1:]] == ["main: 1 overdue action as of 2023-12-31"]
 
 
-def test_a_digest_is_sent_again_after_a_failure_and_only_of_new_flags(plant):
+def test_a_digest_is_sent_again_after_a_failure_and_only_of_new_cases(plant):
     answers, received = [500, 200, 200], []
 
     class Hook(BaseHTTPRequestHandler):
@@ -71,7 +72,7 @@ def test_a_digest_is_sent_again_after_a_failure_and_only_of_new_flags(plant):
             digest.send_digests(plant.service, addresses)
         server.shutdown()
     assert len(received) == 3 and received[0] == received[1] and "BDV has 7" in received[1]["message"]
-    assert received[2]["title"].startswith("main: 1 new flag") and "end on 2023-12-31" in received[2]["message"]
+    assert received[2]["title"].startswith("main: 1 new case") and "end on 2023-12-31" in received[2]["message"]
 
 
 def test_a_digest_goes_by_mail_once_the_server_is_up_with_users_text_as_text(plant):
@@ -86,8 +87,8 @@ def test_a_digest_goes_by_mail_once_the_server_is_up_with_users_text_as_text(pla
     (mail,) = received
     assert (mail["To"], mail["Subject"]) == (
         "safety@example.com",
-        f"main: {len(plant.flags())} new flags as of 2023-12-31",
+        f"main: {len({flag['case_id'] for flag in plant.flags()})} new cases as of 2023-12-31",
     )
-    assert "<b>Blå</b> misses its target" in mail.get_body(["plain"]).get_content()
+    assert re.search("<b>Blå</b>[^.]* miss", mail.get_body(["plain"]).get_content())
     html = mail.get_body(["html"])
     assert html is None or "<b>" not in html.get_content()
