@@ -23,3 +23,6 @@ def file_of_an_edit(name: str) -> str:
 def edited_in(file_name: str) -> str | None:
     name = file_name.removeprefix("edit of ").removesuffix(".csv")
     return name if file_of_an_edit(name) == file_name else None
+
+
+ENTRY_PREFIX = "entry of "  # a test, demand or bypass that is typed in is stored as the import of a file so named

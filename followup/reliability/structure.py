@@ -39,11 +39,13 @@ class Vote:
 
     def defeated_by(self, failed: Collection[str]) -> bool:
         """Whether fewer than `required` channels work once these tags have failed."""
+        return self.working_channels(failed) < self.required
 
+    def working_channels(self, failed: Collection[str]) -> int:
         def down(member: "str | Vote") -> bool:
             return member in failed if isinstance(member, str) else member.defeated_by(failed)
 
-        return sum(not any(map(down, channel)) for channel in self.channels) < self.required
+        return sum(not any(map(down, channel)) for channel in self.channels)
 
 
 class Node(NamedTuple):

@@ -7,7 +7,7 @@ from collections.abc import Callable, Iterator, Mapping, Sequence
 from contextlib import suppress
 from typing import Any, NamedTuple, cast
 
-from followup.plant.files import edited_in
+from followup.plant.files import ENTRY_PREFIX, edited_in
 from followup.plant.results.flags import FlagContent
 from followup.plant.wording import change_of_interval, label, listed
 from followup.store.engine.database import Transaction
@@ -102,6 +102,10 @@ def _of_an_import(entry: AuditEntry, file_name: str) -> ToldEntry:
     """An edit on a page is told as that, and not as the file that it is stored as."""
     edited = edited_in(file_name)
     said = _told(entry, f"the edit of {edited}" if edited else f"the file {file_name}")
+    if file_name.startswith(ENTRY_PREFIX):
+        said = _told(entry, f"the {file_name.removesuffix('.csv')}")
+        is_new = entry["action"] == "import"
+        return ToldEntry(entry, f"Saved the {file_name.removesuffix('.csv')}", [], "") if is_new else said
     if entry["action"] != "import":
         return said
     kind, _, reason = entry["reason"].partition(f" from {file_name}")
@@ -117,6 +121,7 @@ def _of_an_import(entry: AuditEntry, file_name: str) -> ToldEntry:
 _SUBJECTS: dict[str, Callable[[Document], str]] = {
     "failure": lambda failure: f"record {failure['record_id']} of {failure['tag']}",
     "deferral": lambda deferral: f"the next test of {listed(deferral['tags'])}",
+    "case": lambda case: f"the case “{case['name']}”",
     "rule": lambda rule: f"the rule “{rule['text']}”",
     "rejected": lambda row: f"the rejected row on line {row['line']} of its file",
     "token": lambda token: f"the token for {token['name']}",

@@ -37,6 +37,11 @@ def today() -> date:
     return date.today()
 
 
+def local_now() -> str:
+    """As records write a moment."""
+    return f"{today()}T{datetime.now():%H:%M:%S}"
+
+
 @contextmanager
 def in_bulk() -> Iterator[None]:
     """Pause the cycle collector, which would spend a third of the time walking millions of acyclic rows."""

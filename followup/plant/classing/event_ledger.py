@@ -1,6 +1,7 @@
 """Works out what the record of a test, demand or bypass amounts to, from every upload of it."""
 
-from collections.abc import Iterable, Sequence
+from collections import defaultdict
+from collections.abc import Iterable, Mapping, Sequence
 from dataclasses import dataclass
 from itertools import groupby
 from operator import attrgetter
@@ -143,3 +144,31 @@ def _corrects(kind: str, later: MatchedEvent, earlier: MatchedEvent, window_days
     if kind == "bypasses" and overlap:
         return True
     return days <= window_days or (kind == "tests" and earlier.result == "pass")
+
+
+def not_yet_exported(
+    entries: Iterable[MatchedEvent], exported: Iterable[MatchedEvent], entered_in: Mapping[str, int]
+) -> list[MatchedEvent]:
+    """Each event of a later file takes the place of at most one entry. `entered_in` is by record key."""
+    by_occasion = defaultdict(list)
+    for event in exported:
+        by_occasion[event.subject, event.at[:10], event.variant].append(event)
+    kept, taken = [], set[tuple[str, str, str]]()
+    for entry in entries:
+        twins = (
+            (event.record_key, event.subject, event.at)
+            for event in by_occasion[entry.subject, entry.at[:10], entry.variant]
+            if event.import_id > entered_in[entry.record_key] and _tells_all_of(event, entry)
+        )
+        if twin := next((each for each in twins if each not in taken), None):
+            taken.add(twin)
+        else:
+            kept.append(entry)
+    return kept
+
+
+def _tells_all_of(event: MatchedEvent, entry: MatchedEvent) -> bool:
+    """A pass does not stand for a failure, nor a bypass for one that it does not overlap."""
+    is_a_bypass = event.variant is None and event.result is None
+    is_apart = (event.ended_at or _NOT_ENDED) < entry.at or (entry.ended_at or _NOT_ENDED) < event.at
+    return not is_apart if is_a_bypass else entry.result != "fail" or event.result == "fail"

@@ -68,3 +68,5 @@ class RunSummary(TypedDict):
     last_import: int | None
     covered: dict[str, list[tuple[str, str]]]
     due_statuses: NotRequired[dict[str, int]]
+    assumed_groups: NotRequired[int]
+    first_due: NotRequired[dict[str, str]]  # the days of the first few tags that are overdue or due soon

@@ -1,19 +1,21 @@
 """Works the tables `failures` and `events` out again, for the records that a change has touched."""
 
 from collections import defaultdict
-from collections.abc import Iterable, Sequence
+from collections.abc import Iterable, Mapping, Sequence
 from functools import cache, cached_property
 from itertools import chain
 
 from followup.plant.classing.du_guard import review_of
 from followup.plant.classing.duplicates import marked, possible_duplicates
+from followup.plant.classing.event_ledger import not_yet_exported
 from followup.plant.classing.ledger import Ledger
 from followup.plant.classing.standing_rules import RuleBook
-from followup.plant.columns import RECORD_KINDS
+from followup.plant.columns import EVENT_KINDS, RECORD_KINDS
 from followup.plant.records.classed import ClassedFailure, FailureKey, MatchedEvent, ReviewDocument
 from followup.plant.records.uploaded import UploadedRow
 from followup.plant.wording import counted, listed
 from followup.services.classing.matchers import classifier_of, sif_matcher, tag_matcher
+from followup.services.classing.removed_causes import recurrences
 from followup.services.classing.unreported import find_unreported
 from followup.services.context import Change
 from followup.store.engine.sql import batches
@@ -130,11 +132,36 @@ class Reclassifier:
 
     def compare_records(self) -> None:
         """Queue what shows only between records. Call it once all records of a change are written."""
+        for kind in EVENT_KINDS:
+            self._count_entries_once(kind)
         self._queue_unreported()
+        if recurred := recurrences(self.tx, self.site_id):
+            self._send_back(recurred)
+            self._queue_unreported()
         changed = sorted(self._tags_with_du_changes)
         for tag_keys in batches(failures.with_several_or_queued_du(self.tx, self.site_id, changed), BATCH):
             self._queue_duplicates(tag_keys)
         self._tags_with_du_changes.clear()
+
+    def _count_entries_once(self, kind: str) -> None:
+        """What was typed in gives way to an export that lists it, and returns if that is withdrawn."""
+        if entered := rows.entered(self.tx, self.site_id, kind):
+            entries = self.ledger.events(kind, rows.histories(self.tx, self.site_id, kind, list(entered)))
+            alike = events.of_subjects(self.tx, self.site_id, kind, [each.subject for each in entries])
+            exported = (each for each in alike if each.record_key not in entered)
+            self._replace_events(kind, list(entered), not_yet_exported(entries, exported, entered))
+
+    def _send_back(self, recurred: Mapping[FailureKey, str]) -> None:
+        """Failures whose cause was thought removed. Each has the reason why it was not."""
+        for failure, reason in recurred.items():
+            review = review_of(self.reviews, failure)
+            review.update({"failure_class": "review", "reason": reason, "author": "followup", "removal": None})
+            reviews.save_review(self.tx, self.site_id, failure, review)
+            self.change.audit(
+                "review", f"record {failure.record_key.strip()}", reason, after={"failure_class": "review"}
+            )
+        stand_ins = failures.unreported_keys(self.tx, self.site_id)
+        self.redo("failures", sorted({failure.record_key for failure in recurred}.difference(stand_ins)))
 
     def _queue_duplicates(self, tag_keys: Sequence[str]) -> None:
         """A record that an engineer has classed, or that is queued for another reason, is left as it is."""

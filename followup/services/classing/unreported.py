@@ -69,7 +69,13 @@ def find_unreported(change: Change, reviews: Mapping[str, ReviewsByTag]) -> Unre
         elif du.tag in tags:
             group = device_that_failed(tags[du.tag], du.detected_at)["group"]
             wanted.append(du._replace(group=group, cause=None, ccf_id=None))  # its review gives those again
+    decided_tests = {(du.tag, du.detected_at[:10]) for du in decided_du if du.source == "tests"}
+    decided_keys = {du.key for du in decided_du}
     for failed in failed_events:
+        if failed.kind == "tests" and (failed.event.subject, failed.event.at[:10]) in decided_tests:
+            stand_in = unreported_failure("tests", failed.event, failed.event.subject, "")
+            if stand_in.key not in decided_keys:  # the same test under another id, as when it was first typed in
+                continue
         if not records_near(failed.tags, failed.event.at) and not explanations.is_its_own_record(failed):
             groups = {tag: device_that_failed(tags[tag], failed.event.at)["group"] for tag in failed.tags}
             wanted += [unreported_failure(failed.kind, failed.event, tag, group) for tag, group in groups.items()]

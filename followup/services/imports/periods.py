@@ -7,6 +7,7 @@ from followup.errors import Conflict, Refused
 from followup.plant.columns import RECORD_KINDS
 from followup.plant.coverage.covers import Cover
 from followup.plant.coverage.periods import Periods, day_of, iso
+from followup.plant.files import ENTRY_PREFIX
 from followup.plant.names import key
 from followup.plant.wording import counted, listed
 from followup.services.classing.reclassifier import Reclassifier
@@ -49,7 +50,8 @@ def registered_locations(change: Change, names: Sequence[str]) -> tuple[str, ...
 def save_period(change: Change, cover: Cover, dates: set[str], report: ImportReport, *, is_pull: bool) -> None:
     """Where the cover has no stated period, it gets a provisional one from the `dates` of the records."""
     days = set(map(day_of, dates))
-    if not cover.stated:
+    is_an_entry = report.file.startswith(ENTRY_PREFIX)  # which says nothing of any other record
+    if not cover.stated and not is_an_entry:
         past = (day for day in days if day <= today().toordinal())
         cover = cover._replace(periods=Periods.spanning(past, change.service.policy.evidence.provisional_gap_days))
         report.provisional = True
@@ -67,7 +69,7 @@ def save_period(change: Change, cover: Cover, dates: set[str], report: ImportRep
             f"All its records ({iso(record_days.first)} to {iso(record_days.last)}) lie outside the stated period, "
             "which would count as one without any. Check that this is the right file, and the right period.",
         )
-    elif outside := [iso(day) for day in sorted(days) if day not in cover.periods]:
+    elif not is_an_entry and (outside := [iso(day) for day in sorted(days) if day not in cover.periods]):
         report.notes.append(
             f"Records of {counted(len(outside), 'day')} ({listed(outside)}) lie outside this period. They are "
             "kept, and count once covered."

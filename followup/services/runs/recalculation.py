@@ -1,5 +1,6 @@
 """Recalculate a site: assess one snapshot, then store the run whole."""
 
+import heapq
 from collections import Counter
 from collections.abc import Callable, Iterator, Mapping
 from dataclasses import dataclass
@@ -28,6 +29,8 @@ from followup.store.operations.sites import StoredSite
 from followup.store.results import runs
 from followup.store.results.flags import question_ids
 from followup.store.results.runs import ResultKind, ResultRow, StoredRun
+
+_FIRST_DUE = 6
 
 
 @dataclass
@@ -121,6 +124,8 @@ def _summary(assessment: Assessment) -> RunSummary:
         "last_import": max((cover.import_id for cover in snapshot.covers), default=None),
         "covered": {kind: snapshot.periods(kind).dates() for kind in ("tests", "demands", "bypasses")},
         "due_statuses": _due_statuses(assessment),
+        "assumed_groups": sum(group.assumed for group in assessment.groups),
+        "first_due": _first_due(assessment),
     }
 
 
@@ -129,6 +134,13 @@ def _due_statuses(assessment: Assessment) -> dict[str, int]:
     tested = (snapshot.tags[name] for name in tests.last_tests)
     counts = Counter[str](tests.status(tag) for tag in tested if tag.in_service(snapshot.as_of))
     return {**counts, "unknown": sum(group.tags for group in assessment.groups) - counts.total()}
+
+
+def _first_due(assessment: Assessment) -> dict[str, str]:
+    tests, snapshot = assessment.state.tests, assessment.state.snapshot
+    tested = (snapshot.tags[name] for name in tests.last_tests)
+    pressing = (tag for tag in tested if tag.in_service(snapshot.as_of) and tests.status(tag) in ("overdue", "soon"))
+    return {tag: iso(day) for day, tag in heapq.nsmallest(_FIRST_DUE, ((tests.due(t) or 0, t.tag) for t in pressing))}
 
 
 def _rows(assessment: Assessment) -> dict[ResultKind, list[ResultRow]]:

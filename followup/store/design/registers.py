@@ -13,7 +13,7 @@ from followup.plant.registers.removed_parts import RemovedPart, removed_parts
 from followup.store import tables
 from followup.store.engine.bulk import insert_rows
 from followup.store.engine.database import Transaction
-from followup.store.engine.sql import Page, Window, among, any_contains, dumps, page
+from followup.store.engine.sql import Page, Window, among, any_contains, dumps, page, plain_rows
 from followup.store.uploads.imports import live_imports
 
 _register, _changes = tables.register, tables.register_changes
@@ -51,8 +51,13 @@ def tag_named(tx: Transaction, site_id: int, name: str) -> TagDocument | None:
     return next((tag for tag in with_aliases if key(name) in map(key, tag.get("aliases", ()))), None)
 
 
-def sifs_with(tx: Transaction, site_id: int, tag: str) -> list[SifDocument]:
-    return [sif for sif in _holding(tx, site_id, "sifs", dumps(tag)) if tag in tags_in(sif)]
+def sifs_with(tx: Transaction, site_id: int, *tags: str) -> list[SifDocument]:
+    """Those with any of these tags. Only the documents that hold such a text are parsed."""
+    query = select(_register.c.document).filter_by(site_id=site_id, kind="sifs").order_by(_register.c.key)
+    texts, named = {dumps(tag)[1:-1] for tag in tags}, set(tags)
+    is_plain = not any('"' in text for text in texts)
+    likely = (text for (text,) in plain_rows(tx, query) if not (is_plain and texts.isdisjoint(text.split('"'))))
+    return [sif for sif in map(orjson.loads, likely) if not named.isdisjoint(tags_in(sif))]
 
 
 def entry(tx: Transaction, site_id: int, kind: str, name: str) -> RegisterDocument | None:

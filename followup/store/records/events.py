@@ -72,6 +72,11 @@ def of_records(tx: Transaction, site_id: int, kind: str, record_keys: Sequence[s
     return fetch(tx, MatchedEvent, query)
 
 
+def of_subjects(tx: Transaction, site_id: int, kind: str, subjects: Sequence[str]) -> list[MatchedEvent]:
+    query = _select(site_id, _events).where(_c.kind == kind, among(tx, _c.subject, subjects))
+    return fetch(tx, MatchedEvent, query.order_by(_c.at, _c.record_key, _c.subject))
+
+
 def end_rows(tx: Transaction, site_id: int, kind: str, record_keys: Sequence[str], version: int) -> None:
     """A row that began in this very version was never seen by a run, and is deleted."""
     chosen = (_c.site_id == site_id, _c.kind == kind, _at(None), among(tx, _c.record_key, record_keys))

@@ -237,8 +237,10 @@ class Selection:
     counting: bool = False  # only those that enter a rate: DU, DD, S, or awaiting review
     periods: Sequence[Sequence[str]] | None = None
     rule: int | None = None  # only those that this standing rule has classed
-    mode: str | None = None  # exactly, or NOT_GIVEN; and so is the next
+    mode: str | None = None  # exactly, or NOT_GIVEN; and so are the next three
     cause: str | None = None
+    detection: str | None = None
+    model: str | None = None  # the service turns it into `ids`
     search: str | None = None
     sort: str = "-detected_at"
 
@@ -262,9 +264,15 @@ def _selected(tx: Transaction, site_id: int, chosen: Selection) -> Query:
         _c.awaiting: None if chosen.awaiting is None else int(chosen.awaiting),
     }
     query = query.where(*(column == value for column, value in equal.items() if value is not None))
-    for column, text in ((_c.failure_mode, chosen.mode), (_c.cause, chosen.cause)):
+    for column, text in (
+        (_c.failure_mode, chosen.mode),
+        (_c.cause, chosen.cause),
+        (_c.detection_method, chosen.detection),
+    ):
         if text:
             query = query.where(func.coalesce(func.nullif(column, ""), NOT_GIVEN) == text)
+    if chosen.queued:
+        query = query.where(tables.IS_PENDING)
     if chosen.record_id:
         query = query.where(or_(_c.record_key == record_key(chosen.record_id), _c.record_id == chosen.record_id))
     if chosen.failure_class:

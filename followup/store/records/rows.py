@@ -7,11 +7,13 @@ from typing import NamedTuple
 
 from sqlalchemy import ColumnElement, exists, func, select
 
+from followup.plant.files import ENTRY_PREFIX
 from followup.plant.records.parts import RecordPart
 from followup.plant.records.uploaded import UploadedRow
 from followup.store import tables
 from followup.store.engine.database import Transaction
-from followup.store.engine.sql import columns_for, each_row, for_each_key, plain_rows
+from followup.store.engine.sql import among, columns_for, each_row, for_each_key, plain_rows
+from followup.store.uploads.imports import live_imports
 
 _rows, _parts = tables.record_rows, tables.record_parts
 _c = _rows.c
@@ -47,6 +49,21 @@ def record_keys(tx: Transaction, site_id: int, kind: str) -> list[str]:
     """In the order in which they were first uploaded, so that neighbours lie in the same part."""
     query = select(_c.record_key).where(_of(site_id, kind)).group_by(_c.record_key)
     return list(tx.scalars(query.order_by(func.min(_c.import_id * _MOST_LINES + _c.line))))
+
+
+def entered(tx: Transaction, site_id: int, kind: str) -> dict[str, int]:
+    """By key, the first import of each record that has been typed in, and that no file lists."""
+    imports = tables.imports.c
+    query = live_imports(site_id).filter_by(kind=kind).where(imports.file_name.startswith(ENTRY_PREFIX))
+    if not (entries := list(tx.scalars(query))):
+        return {}
+    is_an_entry = among(tx, _c.import_id, entries)
+    keys = list(tx.scalars(select(_c.record_key).where(_of(site_id, kind), is_an_entry).distinct()))
+    of_the_keys = select(_c.record_key, func.min(_c.import_id)).where(
+        _of(site_id, kind), among(tx, _c.record_key, keys)
+    )
+    in_no_file = func.count().filter(~is_an_entry, _c.import_id.in_(live_imports(site_id))) == 0
+    return dict(tx.execute(of_the_keys.group_by(_c.record_key).having(in_no_file)).all())
 
 
 def of_import(tx: Transaction, site_id: int, kind: str, import_id: int) -> list[RowPlace]:
