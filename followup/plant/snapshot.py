@@ -9,7 +9,7 @@ from followup.plant.coverage.covers import WHOLE_SITE, Cover, Coverage, Move, Sc
 from followup.plant.coverage.periods import FIRST_DAY, Periods, day_of
 from followup.plant.matching.models import ModelKeys, ModelOfClass
 from followup.plant.policy import Policy
-from followup.plant.records.classed import MatchedEvent
+from followup.plant.records.classed import MatchedEvent, RemovedFailure
 from followup.plant.records.upload_facts import UploadFacts
 from followup.plant.records.uploaded import Moment
 from followup.plant.registers.design import Group, SifDesign, Tag
@@ -36,6 +36,7 @@ class ObservedFailure(NamedTuple):
     failure_class: str
     queued: int
     awaiting: int
+    detection_method: str | None = None
 
 
 class ObservedEvent(NamedTuple):
@@ -136,6 +137,7 @@ class Snapshot:
     unmatched_demands: list[MatchedEvent] = field(default_factory=list)  # those that failed
     failed_demands: list[FailedDemand] = field(default_factory=list)
     removed_parts: list[RemovedPart] = field(default_factory=list)
+    removed_failures: Sequence[RemovedFailure] = ()
     news: dict[int, News] = field(default_factory=dict)  # by its entry in the audit trail
     model_keys: ModelKeys = field(default_factory=ModelKeys)
     elsewhere: dict[ModelOfClass, dict[BasisName, Count]] = field(default_factory=dict)  # summed over the other sites

@@ -26,6 +26,7 @@ from followup.services import open_matters, other_sites
 from followup.services.classing.matchers import tag_matcher
 from followup.services.classing.news import all_news
 from followup.services.classing.policy_changes import check_policy_fits
+from followup.services.classing.removed_causes import removed_failures
 from followup.services.classing.unknowns import count_unmatched_tags
 from followup.services.classing.unreported import unexplained_demands
 from followup.services.context import today
@@ -153,6 +154,7 @@ def load_snapshot(
         ),
         failed_demands=unexplained_demands(tx, site.id, policy.watch.match_window_days),
         news=all_news(tx, site.id),
+        removed_failures=removed_failures(tx, site.id),
         removed_parts=registers.parts_removed(tx, site.id),
         standing_flags=flags.unresolved_keys(tx, site.id) if current_run and current_run.as_of <= day else set(),
     )
@@ -228,6 +230,7 @@ def fingerprint(snapshot: Snapshot) -> str:
         snapshot.rewrites,
         [sorted({facts.model_dump_json() for facts in snapshot.upload_facts.values()})],
         snapshot.removed_parts,
+        snapshot.removed_failures,
         sorted(snapshot.undated_rows.items()),
         ((tag, sorted(snapshot.record_days[tag])) for tag in sorted(snapshot.record_days)),
         sorted(snapshot.moves.items()),

@@ -4,12 +4,14 @@ import math
 from collections import Counter
 from collections.abc import Iterable
 
+from followup.assessment.evidence.estimates import with_more_failures
 from followup.assessment.evidence.plant_state import PlantState
 from followup.assessment.plan.interval_plan import Plan
 from followup.assessment.results.cohorts import cohort_result
 from followup.assessment.results.rate_results import rate_explanation, rate_results
 from followup.assessment.results.years import years
-from followup.plant.results.groups import NOT_GIVEN, GroupBasis, GroupResult, Merit
+from followup.plant.coverage.periods import day_of
+from followup.plant.results.groups import NOT_GIVEN, GroupBasis, GroupResult, Merit, RemovedCause
 from followup.reliability import merit
 
 
@@ -79,7 +81,18 @@ def group_bases(state: PlantState, plan: Plan) -> list[GroupBasis]:
 def _group_basis(state: PlantState, plan: Plan, name: str, headroom: float | None) -> GroupBasis:
     evidence, rates = state.evidence[name], state.estimates[name]
     records = {r.id: r for r in evidence.du + evidence.dd + evidence.safe + evidence.awaiting}.values()
+    tags, removed = state.snapshot.tags, _removed_causes(state, name)
+    more = sum(len(each.failure_ids) for each in removed)
     return GroupBasis(
+        failures_by_model=_tally(
+            (f"{tags[record.tag].manufacturer} {tags[record.tag].model}".strip(), record.failure_class)
+            for record in records
+        ),
+        failures_by_detection=_tally((record.detection_method, record.failure_class) for record in records),
+        removed_causes=removed,
+        lambda_with_removed=float(with_more_failures(evidence, state.rises[name], state.policy.rates, more).operational)
+        if removed
+        else None,
         design=evidence.group,
         covered=evidence.covered.dates(),
         stated=evidence.stated.dates(),
@@ -97,6 +110,15 @@ def _group_basis(state: PlantState, plan: Plan, name: str, headroom: float | Non
         rate_results=rate_results(evidence, rates),
         rate_explanation=rate_explanation(evidence, rates),
     )
+
+
+def _removed_causes(state: PlantState, group: str) -> list[RemovedCause]:
+    causes: dict[tuple[object, ...], RemovedCause] = {}
+    for each in state.snapshot.removed_failures:
+        if each.group == group and day_of(each.detected_at) in state.evidence[group].covered:
+            cause = causes.setdefault(tuple(each.removal.values()), RemovedCause(**each.removal, failure_ids=[]))
+            cause.failure_ids.append(each.id)
+    return list(causes.values())
 
 
 def _headrooms(state: PlantState) -> dict[str, float]:

@@ -104,6 +104,25 @@ class MatchedEvent(NamedTuple):
     heard: str | None = None
 
 
+class Removal(TypedDict):
+    """A cause that is gone, with the corrective action and its day."""
+
+    cause: str
+    action: str
+    day: str
+
+
+class RemovedFailure(NamedTuple):
+    """A failure that is NA because its cause is gone."""
+
+    id: int
+    key: FailureKey
+    tag: str
+    group: str
+    detected_at: Moment
+    removal: Removal
+
+
 class ReviewDocument(TypedDict, total=False):
     """What engineers have decided about one record and tag, as it is stored."""
 
@@ -115,6 +134,7 @@ class ReviewDocument(TypedDict, total=False):
     reason: str
     cause: str | None
     ccf_id: str | None
+    removal: Removal | None  # why it is NA
     cleared_ccf_ids: list[str | None]  # ids from the source that an engineer has removed
 
 

@@ -11,6 +11,7 @@ RateStatus = Literal["no_data", "above_design", "watch", "below_design", "consis
 Blocker = str  # the name of a concern that blocks an extension
 BasisName = Literal["all", "undoubted", "tested"]  # the three sets of hours on which a rate is judged
 
+TALLIED = ("mode", "cause", "model", "detection")
 NOT_GIVEN = "not given"  # stands for the mode or cause of the records that have none
 
 
@@ -107,6 +108,15 @@ class MakeEvidence(BaseModel):
     shared: dict[BasisName, Count] = {}  # what other sites are told, in whole intervals
 
 
+class RemovedCause(BaseModel):
+    """A cause that is gone. Its failures on covered days are left out of the group's rates."""
+
+    cause: str
+    action: str
+    day: str
+    failure_ids: list[int]
+
+
 class GroupResult(BaseModel):
     """A group's hours, failures, rates and β. Rates are per hour."""
 
@@ -174,10 +184,19 @@ class GroupBasis(BaseModel):
     makes: list[MakeEvidence] = []
     rate_results: list[RateResult] = []
     rate_explanation: str = ""  # which of those holds, and why
+    failures_by_model: dict[str, dict[str, int]] = {}
+    failures_by_detection: dict[str, dict[str, int]] = {}
+    removed_causes: list[RemovedCause] = []
+    lambda_with_removed: float | None = None  # the operational rate, were their failures counted
 
 
 class GroupInFull(GroupBasis, GroupResult):
     """All that a run stores of a group."""
+
+    @property
+    def tallies(self) -> dict[str, dict[str, dict[str, int]]]:
+        """Why it fails: by what is told apart, its text, and the class."""
+        return {name: getattr(self, f"failures_by_{name}") for name in TALLIED}
 
     @property
     def counts(self) -> dict[BasisName, Count]:

@@ -10,6 +10,8 @@ from followup.plant.classing.ledger import uploaded_key_of
 from followup.plant.records.carried import showing_carried, with_carried
 from followup.plant.records.classed import ClassedFailure, FailureClass, FailureSource
 from followup.plant.records.reasons import ReasonCode
+from followup.plant.registers.documents import device_that_failed
+from followup.plant.results.groups import NOT_GIVEN
 from followup.plant.texts.hearing import Heard, heard_in
 from followup.services.context import Service
 from followup.services.imports.past_imports import find_import
@@ -145,9 +147,23 @@ def list_failures(
             if chosen.group:
                 group = stored_group(tx, run, chosen.group)
                 chosen = replace(chosen, periods=group.covered, without_ids=group.uncounted_failure_ids)
+        if chosen.model:
+            chosen = replace(chosen, ids=_of_the_model(tx, site, chosen))
         selected = select_failures(tx, site, chosen, window)
         add_suggestions(service, tx, site, [] if run else selected.items)
         return Listing.of(Failure, selected.items, selected.total, about(run, site) if run else None)
+
+
+def _of_the_model(tx: Transaction, site: StoredSite, chosen: Selection) -> list[int]:
+    """By the device that stood at the tag when it failed."""
+    rows = failures.list_failures(tx, site.id, chosen, EVERYTHING).items
+    tags = registers.tags(tx, site.id, {row.failure.tag for row in rows})
+
+    def model_of(failure: ClassedFailure) -> str:
+        device = device_that_failed(tags[failure.tag_key], failure.detected_at)
+        return f"{device.get('manufacturer', '')} {device.get('model', '')}".strip() or NOT_GIVEN
+
+    return [row.id for row in rows if row.failure.tag_key in tags and model_of(row.failure) == chosen.model]
 
 
 def find_failures(

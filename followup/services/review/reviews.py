@@ -2,20 +2,24 @@
 
 from collections import Counter
 from collections.abc import Mapping, Sequence
+from datetime import date
 from typing import NamedTuple, TypedDict
 
 from followup.errors import Conflict, NotFound, Refused
 from followup.plant.classing.du_guard import review_of
-from followup.plant.names import key
-from followup.plant.records.classed import ClassedFailure, FailureClass, ReviewDocument
+from followup.plant.names import key, loose_key
+from followup.plant.records.classed import ClassedFailure, FailureClass, Removal, ReviewDocument
 from followup.plant.records.reasons import Reason
 from followup.plant.texts.hearing import heard_in
 from followup.plant.wording import listed
 from followup.services.classing.policy_changes import follow_policy
 from followup.services.classing.reclassifier import Reclassifier
-from followup.services.context import Caller, Change, Service, checked_reason, now
+from followup.services.classing.removed_causes import du_with_cause, removed_failures
+from followup.services.context import Caller, Change, Service, checked_reason, not_registered, now, today
 from followup.services.listing import Listing
 from followup.services.results.failures import Failure, add_suggestions, find_failures, shown_failure
+from followup.services.results.impairments import impairments_now
+from followup.store.design import registers
 from followup.store.engine.sql import EVERYTHING, Window
 from followup.store.operations.audit import Act
 from followup.store.records import failures
@@ -34,6 +38,7 @@ class ReviewFields(TypedDict, total=False):
     cause: str | None
     ccf_id: str | None
     tag: str | None
+    removal: Removal
 
 
 class Verdict(NamedTuple):
@@ -81,6 +86,35 @@ def review(
     with service.reading(site) as (tx, stored_site):
         add_suggestions(service, tx, stored_site, reviewed)
     return reviewed
+
+
+def remove_cause(
+    service: Service, site: str, caller: Caller, group: str, cause: str, action: str, day: date
+) -> list[Failure]:
+    """Class NA the group's DU failures with this cause. It is one review, and is undone as one."""
+    if not (loose_key(cause) and action.strip()) or day > today():
+        raise Refused("Name the cause, the action that removed it, and the day on which that was done.")
+    removal = Removal(cause=cause.strip(), action=action.strip(), day=day.isoformat())
+    reason = f"The cause '{removal['cause']}' was removed on {day}: {removal['action']}"
+    with service.changing(site, caller) as change:
+        follow_policy(change)
+        tx, site_id = change.tx, change.site.id
+        if not (name := registers.registered_name(tx, site_id, "groups", group)):
+            raise not_registered("group", [group])
+        chosen = {row.id: row.failure for row in du_with_cause(tx, site_id, name, cause)}
+        versions = failures.versions_of(tx, site_id, [*chosen, *(each.id for each in removed_failures(tx, site_id))])
+        change.trail.rests_on(lambda act: _has_changed_one(act, versions))
+        if not chosen:
+            raise Conflict(f"No DU failure of {name} has the cause '{cause}'. Give the records their cause first.")
+        if later := [each.record_id for each in chosen.values() if each.detected_at >= removal["day"]]:
+            raise Conflict(f"Record {listed(later)} has that cause, and is not from before {day}. So it is not gone.")
+        impaired = {each.failure_id for each in impairments_now(tx, site_id, service.policy)[0]}
+        if still_open := [failure.record_id for n, failure in chosen.items() if n in impaired]:
+            raise Conflict(f"Record {listed(still_open)} is still open. Upload its repair, or enter a passed test.")
+        verdict = Verdict({"failure_class": "NA", "removal": removal}, reason)
+        apply_verdicts(change, chosen, dict.fromkeys(chosen, verdict), reason)
+        after, files = _current(change, [each.record_key for each in chosen.values()]), imports.file_names(tx, site_id)
+        return [shown_failure(n, after.get(n) or _as_gone(failure), files) for n, failure in chosen.items()]
 
 
 def _has_changed_one(act: Act, versions: Mapping[int, int]) -> bool:
@@ -196,6 +230,9 @@ def _updated(
     document = earlier.copy()
     if "failure_class" in fields:
         document["failure_class"] = fields["failure_class"] or None
+        document.pop("removal", None)
+    if "removal" in fields:
+        document["removal"] = fields["removal"]
     if "cause" in fields:
         document["cause"] = (fields["cause"] or "").strip() or None
     if "ccf_id" in fields:

@@ -5,7 +5,7 @@ from typing import NamedTuple
 import orjson
 from sqlalchemy import select
 
-from followup.plant.records.classed import FailureKey, ReviewDocument
+from followup.plant.records.classed import FailureKey, Removal, ReviewDocument
 from followup.store import tables
 from followup.store.engine.database import Transaction
 from followup.store.engine.sql import dumps, fetch, insert_unless_there, upsert
@@ -17,6 +17,12 @@ def all_reviews(tx: Transaction, site_id: int) -> dict[str, dict[str, ReviewDocu
     for row in tx.execute(select(tables.reviews).filter_by(site_id=site_id)):
         reviews.setdefault(row.record_key, {})[row.tag_key] = orjson.loads(row.document)
     return reviews
+
+
+def removals(tx: Transaction, site_id: int) -> dict[FailureKey, Removal]:
+    query = select(tables.reviews).filter_by(site_id=site_id).where(tables.reviews.c.document.contains('"removal":{'))
+    documents = ((FailureKey(row.record_key, row.tag_key), orjson.loads(row.document)) for row in tx.execute(query))
+    return {failure: document["removal"] for failure, document in documents if document.get("removal")}
 
 
 def save_review(tx: Transaction, site_id: int, failure: FailureKey, review: ReviewDocument) -> None:
