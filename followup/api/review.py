@@ -5,7 +5,7 @@ from typing import Annotated, Any, cast
 from fastapi import Response, UploadFile
 from pydantic import Field
 
-from followup.api.bodies import Body, Reasoned
+from followup.api.bodies import Body, Day, Reasoned
 from followup.api.lists import List, Paging, listing_of
 from followup.api.router import api_router
 from followup.http.files import download, uploaded
@@ -133,3 +133,17 @@ def add_rule(site: str, body: NewRule, service: TheService, caller: TheCaller, r
 def withdraw_rule(site: str, id: Id, body: Reasoned, service: TheService, caller: TheCaller) -> rules.Rule:
     """Its records go back to review."""
     return standing_rules.withdraw_rule(service, site, caller, id, body.reason)
+
+
+class CauseRemoval(Body):
+    group: str
+    cause: str = Field(max_length=10_000)
+    action: str = Field(max_length=10_000)
+    day: Day
+
+
+@router.post("/causes/removal")
+@needs("engineer")
+def remove_cause(site: str, body: CauseRemoval, service: TheService, caller: TheCaller) -> list[Failure]:
+    """Class NA a group's DU failures whose cause is gone. A later one with that cause sends them back to review."""
+    return reviews.remove_cause(service, site, caller, **dict(body))

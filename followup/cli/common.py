@@ -24,6 +24,7 @@ app = typer.Typer(
 
 Site = Annotated[str, typer.Option(help="The site.")]
 Run = Annotated[int | None, typer.Option(min=0, max=2**53, metavar="ID", help="Another run than the current one.")]
+IsACase = Annotated[bool, typer.Option("--case", help="The number is that of a case.")]
 AsJson = Annotated[bool, typer.Option("--json", help="Print JSON alone.")]
 Reason = Annotated[str, typer.Option(help="Why: it goes into the audit trail.")]
 Reference = Annotated[str | None, typer.Option(help="The plant's management-of-change number.")]

@@ -92,9 +92,13 @@ def _print_group(group: "GroupDetail") -> None:
             f"MTBF {figure(merit.mtbf_hours)} h, availability {availability}"
         )
     say(f"Tests: {group.tests:,}, of which {group.failed_tests} failed ({percent(group.failed_test_share)})")
-    for name, tally in (("mode", group.failures_by_mode), ("cause", group.failures_by_cause)):
+    for name, tally in group.tallies.items():
         totals = ", ".join(f"{text} {sum(by_class.values())}" for text, by_class in tally.items())
         say(f"By {name}: {totals or 'none'}")
+    for each in group.removed_causes:
+        say(f"Removed on {each.day}: {each.cause}, with {counted(len(each.failure_ids), 'failure')}. {each.action}")
+    if group.removed_causes:
+        say(f"With those failures the rate would be {figure(group.lambda_with_removed)}.")
     print_table("cohorts", group.cohorts, "Test intervals")
     print_table("years", group.years, "Year by year")
 

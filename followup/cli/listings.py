@@ -20,12 +20,15 @@ from followup.services.listing import Listing
 from followup.services.operations import sites
 from followup.services.results import (
     audit,
+    cases,
+    causes,
     comparison,
     due_tests,
     events,
     failures,
     flags,
     history,
+    impairments,
     prior_use,
     registers,
     rules,
@@ -39,6 +42,7 @@ from followup.services.set_up.design_values import list_design_values
 from followup.services.set_up.packages import package_offers
 from followup.store.engine.sql import EVERYTHING
 from followup.store.records.failures import Selection
+from followup.store.results.cases import CaseFilter
 from followup.store.results.flags import FlagFilter
 from followup.store.results.runs import Filter, HistoryFilter
 
@@ -112,6 +116,9 @@ def _list_of_a_site(what: str, service: Service, site: str, only: Narrowing) -> 
         "sifs": lambda: runs.list_results(service, site, SifResult, run_id(), Filter(name=subject)),
         "deviations": lambda: runs.list_results(service, site, Deviation, run_id(), Filter(name=subject)),
         "flags": lambda: flags.list_flags(service, site, run_id(), FlagFilter(subject=subject)),
+        "cases": lambda: cases.list_cases(service, site, run_id(), CaseFilter(search=subject)),
+        "impairments": lambda: impairments.list_impairments(service, site),
+        "causes": lambda: causes.list_causes(service, site, only.run),
         "questions": lambda: flags.list_questions(service, site, run_id()),
         "due": lambda: due_tests.list_due(
             service, site, DueFilter(before=only.before, group=only.group, sif=only.sif, tag=only.tag)

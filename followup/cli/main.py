@@ -13,6 +13,7 @@ import typer
 from followup import __version__
 from followup.cli import (  # noqa: F401 (they register their commands)
     company,
+    daily,
     explaining,
     exporting,
     importing,
@@ -29,8 +30,8 @@ from followup.secrecy import without_secrets
 _IN_ASCII = {"λ": "lambda", "β": "beta", "τ": "tau", "→": "->", "≤": "<=", "≥": ">="}
 _HELP_ORDER = (
     "demo samples setup template import pull edit record cover reread withdraw remove_profile recalculate show search "
-    "explain what_if report export review review_sheet undo confirm dismiss decide plan approve assign defer undefer "
-    "join_models share fmeda serve worker backup restore"
+    "explain what_if report export review review_sheet undo confirm dismiss remove_cause decide plan approve "
+    "assign defer undefer join_models share fmeda serve worker backup restore"
 )
 app.registered_commands.sort(
     key=lambda command: _HELP_ORDER.split().index(getattr(command.callback, "__name__", "").rstrip("_"))

@@ -8,6 +8,7 @@ import typer
 from followup.cli.common import (
     AsJson,
     Id,
+    IsACase,
     Reason,
     Reference,
     Site,
@@ -162,23 +163,16 @@ def assign(
     note: Annotated[str | None, typer.Option(help="It goes into the audit trail.")] = None,
     done: Annotated[bool, typer.Option("--done", help="End the action.")] = False,
     clear: Annotated[Literal["owner", "due"] | None, typer.Option(help="Leave the action without this.")] = None,
+    case: IsACase = False,
     site: Site = "main",
     as_json: AsJson = False,
 ) -> None:
-    """Give a flag an owner, a date or a note."""
+    """Give a flag or a case an owner, a date or a note."""
     from followup.services.runs import actions
 
+    asked = actions.Assignment(owner, day(due) if due else None, note, done, [clear] if clear else ())
     with opened() as service:
-        flag = actions.assign(
-            service,
-            site,
-            me(),
-            flag_id,
-            owner=owner,
-            due=day(due) if due else None,
-            note=note,
-            done=done,
-            clear=[clear] if clear else (),
-        )
-    by_when = f", due {flag.action_due}" if flag.action_due else ""
-    print_json(flag) if as_json else say(f"Flag {flag_id} is with {flag.owner or 'nobody'}{by_when}.")
+        matter = (actions.assign_case if case else actions.assign)(service, site, me(), flag_id, asked)
+    by_when = f", due {matter.action_due}" if matter.action_due else ""
+    said = f"{'Case' if case else 'Flag'} {flag_id} is with {matter.owner or 'nobody'}{by_when}."
+    print_json(matter) if as_json else say(said)

@@ -17,6 +17,9 @@ if TYPE_CHECKING:
 What = Literal[
     "groups",
     "sifs",
+    "impairments",
+    "cases",
+    "causes",
     "flags",
     "questions",
     "deviations",
@@ -83,7 +86,8 @@ def print_findings(service: "Service", run: "runs.Run") -> None:
     from followup.cli.tables import print_table
     from followup.plant.results.groups import GroupResult
     from followup.plant.results.sifs import SifResult
-    from followup.services.results.flags import list_flags, open_questions
+    from followup.services.results.cases import list_cases
+    from followup.services.results.flags import open_questions
     from followup.services.results.runs import list_results, list_runs
     from followup.services.set_up.trust import trust_in
     from followup.store.engine.sql import Window
@@ -104,8 +108,8 @@ def print_findings(service: "Service", run: "runs.Run") -> None:
     shown = min(summary["sifs"] - statuses.get("meets", 0) + 3, 20)
     sifs = list_results(service, site, SifResult, run["id"], worst, Window(shown))
     print_table("sifs", sifs.items, f"SIFs against their targets: {tally}{_part(sifs)}")
-    flags = list_flags(service, site, run["id"], window=Window(20))
-    print_table("flags", flags.items, f"Flags{_part(flags)}")
+    cases = list_cases(service, site, run["id"], window=Window(20))
+    print_table("cases", cases.items, f"Cases{_part(cases)}")
     trust = trust_in(service, site)
     if trust.assumed_groups or list_runs(service, site, Window(1)).total == 1:
         say(f"\nHow far to trust this: {trust.in_words}")

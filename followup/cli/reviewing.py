@@ -5,7 +5,22 @@ from typing import Annotated, Literal
 
 import typer
 
-from followup.cli.common import AsJson, Id, Ids, Reason, Reference, Site, app, day, me, opened, print_json, say, warn
+from followup.cli.common import (
+    AsJson,
+    Id,
+    Ids,
+    IsACase,
+    Reason,
+    Reference,
+    Site,
+    app,
+    day,
+    me,
+    opened,
+    print_json,
+    say,
+    warn,
+)
 from followup.plant.classing.standing_rules import RuleClass
 from followup.plant.columns import Confirmable
 from followup.plant.records.classed import FailureClass
@@ -47,6 +62,22 @@ def review(
         print_json(reviewed)
     else:
         say("\n".join(f"Failure {f['id']} ({f['record_id']}, {f['tag']}) is {f['failure_class']}." for f in reviewed))
+
+
+@app.command("remove-cause")
+def remove_cause(
+    group: str,
+    cause: str,
+    action: Annotated[str, typer.Option(help="What removed it.")],
+    on: Annotated[str, typer.Option(metavar="DATE", help="The day on which that was done.")],
+    site: Site = "main",
+) -> None:
+    """Leave out a group's DU failures whose cause is gone, until it comes back."""
+    from followup.services.review import reviews
+
+    with opened() as service:
+        removed = reviews.remove_cause(service, site, me(), group, cause, action, day(on))
+    say(f"{counted(len(removed), 'failure is', 'failures are')} now NA. `followup undo` takes that back.")
 
 
 @app.command()
@@ -171,15 +202,21 @@ def decide(
         ),
     ] = None,
     reference: Reference = None,
+    case: IsACase = False,
     as_json: AsJson = False,
 ) -> None:
-    """Accept, reject or acknowledge a flag, or answer a question."""
+    """Accept, reject or acknowledge a flag, answer a question, or acknowledge a case."""
     from followup.services.runs import decisions
 
+    if case and decision != "acknowledge":
+        raise typer.BadParameter(f"A case can only be acknowledged. Name one of its flags to {decision} it.")
+    last = day(until) if until else None
     with opened() as service:
-        flag = decisions.decide(
-            service, site, me(), flag_id, decision, revision, reason, day(until) if until else None, reference=reference
-        )
+        if case:
+            seen = decisions.acknowledge_case(service, site, me(), flag_id, revision, reason, last)
+            print_json(seen) if as_json else say(f"Case {flag_id} is acknowledged until {seen.acknowledged_until}.")
+            return
+        flag = decisions.decide(service, site, me(), flag_id, decision, revision, reason, last, reference=reference)
     for warning in flag.warnings:
         warn(warning)
     if as_json:

@@ -11,6 +11,7 @@ from rich.text import Text
 
 from followup.cli.common import as_plain_json, printable, say
 from followup.plant.columns import EVENT_KINDS, carried_columns
+from followup.plant.results.impairments import LostVote
 from followup.plant.wording import caveats, figure, limits_in_words, listed, percent, plain, reasons_in_words
 
 Item = dict[str, Any]  # a result as its JSON has it
@@ -66,6 +67,13 @@ def _known(shown: Callable[[Item], str], field: str) -> Callable[[Item], str]:
 def _event_text(event: Item) -> str:
     seen = ", ".join(event["tags"]) if event["value"] is None else f"{event['value']:g} {event['unit'] or ''}"
     return "\n".join(filter(None, [seen, *(event[name] for name in carried_columns(*EVENT_KINDS))]))
+
+
+def _case_text(case: Item) -> str:
+    sifs = f" SIFs: {listed(case['sifs'], 6)}." if case["sifs"] else ""
+    sifs += f" Off target: {listed(case['sifs_that_miss'], 6)}." if case["sifs_that_miss"] else ""
+    flags = f" Flags: {listed(list(map(str, case['flag_ids'])), 6)}." if case["flag_ids"] else ""
+    return f"{case['title']}.\n{case['evidence']}{sifs}{flags}\nNext: {case['next_step']}"
 
 
 _FAILURES: Columns = {
@@ -138,6 +146,29 @@ COLUMNS: dict[str, Columns] = {
         ">Operational": lambda s: _value(s, "operational"),
         ">At 70%": lambda s: _value(s, "operational_70"),
         "Status": _status("status"),
+    },
+    "found": {"Kind": "kind", "Name": "name", ">Id": "id", "Text": "text"},
+    "causes": {
+        "By": "by",
+        "Text": "text",
+        ">DU": "du_failures",
+        ">All": "records",
+        "Groups": lambda t: listed([*t["groups"]]),
+    },
+    "impairments": {
+        "Tag": "tag",
+        "What": _words("what"),
+        "Record": "record_id",
+        ">Hours": lambda each: plain(each["hours"]),
+        ">MTTR": lambda each: plain(each["mttr_hours"]),
+        "Remark": lambda each: " ".join(LostVote(**vote).in_words() for vote in each["votes"]),
+    },
+    "cases": {
+        ">Id": "id",
+        "Case": lambda c: "\n".join(
+            [c["severity"], c["state"], f"rev. {c['revision']}", *filter(None, [c["owner"], c["action_due"]])]
+        ),
+        "What to do": _case_text,
     },
     "flags": {
         ">Id": "id",
