@@ -12,6 +12,7 @@ from followup.web import (
     review,
     set_up,
     sign_in,
+    today,
     tokens,
     uploads,
 )
@@ -22,6 +23,7 @@ ROUTERS = [
     tokens.router,
     company.router,
     results.start,
+    today.router,
     results.router,
     flags.router,
     questions.router,

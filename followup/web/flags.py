@@ -1,43 +1,83 @@
-"""Flags, the plan and the audit trail."""
+"""Cases, their flags, and the audit trail."""
 
 from collections.abc import Sequence
 from datetime import date
-from typing import Annotated, Literal
+from typing import Annotated
 
-from fastapi import Form, Response
+from fastapi import Depends, Form, Response
+from fastapi.responses import RedirectResponse
 
 from followup.http.guard import needs
 from followup.http.parameters import Id, Search
-from followup.plant.results.flags import FLAG_KINDS, Flag, Verdict
-from followup.services.results import audit, failures, flags
+from followup.plant.results.flags import Flag, Verdict
+from followup.services.results import audit, cases, failures, flags
 from followup.services.runs import actions, decisions
 from followup.store.engine.sql import Window
 from followup.store.records.failures import Selection
+from followup.store.results.cases import CaseFilter
 from followup.store.results.flags import FlagFilter
-from followup.store.results.runs import Sort
 from followup.web.forms import Switch, Text
 from followup.web.page import Page, page_router
 
 router = page_router()
 
 
-@router.get("/flags")
+@router.get("/cases")
 @needs("viewer")
-def flags_page(
-    site: str,
-    page: Page,
-    q: Search = None,
-    kind: str = "",
-    state: str = "",
-    sort: Literal[Sort, "kind", "-kind"] = "ratio",
-) -> Response:
-    chosen = FlagFilter(kinds=[kind] if kind else [], state=state, search=q, sort=sort)
+def cases_page(site: str, page: Page, q: Search = None, with_action: bool = False) -> Response:
+    chosen = CaseFilter(search=q, with_action=with_action)
+    return page.render("cases.html", listing=cases.list_cases(page.service, site, None, chosen, page.window))
+
+
+@router.get("/flags")
+@router.get("/actions")
+@needs("viewer")
+def older_addresses(site: str, page: Page) -> Response:
+    return RedirectResponse(f"{page.base}/cases?{page.request.url.query}".rstrip("?"), 308)
+
+
+@router.get("/cases/{id}")
+@needs("viewer")
+def case_page(site: str, id: Id, page: Page) -> Response:
+    case, its_flags = cases.get_case(page.service, site, id)
+    behind = Selection(ids=sorted({failure_id for flag in its_flags for failure_id in flag.failure_ids}))
     return page.render(
-        "flags.html",
-        listing=flags.list_flags(page.service, site, None, chosen, page.window),
-        kinds=FLAG_KINDS,
-        sorting=sort,
+        "case.html",
+        c=case,
+        flags=its_flags,
+        failures=failures.list_failures(page.service, site, behind, page.window),
+        notes=audit.action_notes(page.service, site, id, of_a_case=True).items,
     )
+
+
+@router.post("/cases/{id}")
+@needs("engineer")
+def acknowledge_case(
+    site: str,
+    id: Id,
+    page: Page,
+    revision: Annotated[int, Form()],
+    reason: Text = "",
+    until: Annotated[date | None, Form()] = None,
+) -> Response:
+    decisions.acknowledge_case(page.service, site, page.caller, id, revision, reason, until)
+    return page.done(f"/cases/{id}")
+
+
+def _assignment(
+    page: Page, owner: Text = "", due: Annotated[date | None, Form()] = None, note: Text = "", done: Switch = False
+) -> actions.Assignment:
+    return actions.Assignment(owner, due, note, done, [name for name in actions.PARTS if page.was_emptied(name)])
+
+
+Asked = Annotated[actions.Assignment, Depends(_assignment)]
+
+
+@router.post("/cases/{id}/action")
+@needs("engineer")
+def assign_case(site: str, id: Id, page: Page, asked: Asked) -> Response:
+    actions.assign_case(page.service, site, page.caller, id, asked)
+    return page.done(f"/cases/{id}")
 
 
 def rejected_shortenings(site: str, page: Page) -> Sequence[Flag]:
@@ -90,24 +130,9 @@ def decide(
 
 @router.post("/flags/{id}/action")
 @needs("engineer")
-def assign(
-    site: str,
-    id: Id,
-    page: Page,
-    owner: Text = "",
-    due: Annotated[date | None, Form()] = None,
-    note: Text = "",
-    done: Switch = False,
-) -> Response:
-    emptied = [name for name in actions.PARTS if page.was_emptied(name)]
-    actions.assign(page.service, site, page.caller, id, owner=owner, due=due, note=note, done=done, clear=emptied)
+def assign(site: str, id: Id, page: Page, asked: Asked) -> Response:
+    actions.assign(page.service, site, page.caller, id, asked)
     return page.done(f"/flags/{id}")
-
-
-@router.get("/actions")
-@needs("viewer")
-def actions_page(site: str, page: Page) -> Response:
-    return page.render("actions.html", listing=flags.list_actions(page.service, site, page.window))
 
 
 @router.get("/audit")

@@ -1,4 +1,4 @@
-"""The overview, groups, SIFs and runs."""
+"""Groups, SIFs, why things fail, and runs."""
 
 from contextlib import suppress
 from datetime import date
@@ -15,12 +15,11 @@ from followup.http.reports import TheReport
 from followup.intake.values.quantities import HIGHEST_RATE
 from followup.plant.results.groups import GroupResult
 from followup.plant.results.sifs import SifResult
-from followup.plant.wording import counted
 from followup.reports import plots
-from followup.services.context import checked_site_name, today
-from followup.services.imports.source_states import source_states
+from followup.services.context import checked_site_name
 from followup.services.operations.sites import list_sites
 from followup.services.results import (
+    causes,
     comparison,
     failures,
     flags,
@@ -30,15 +29,14 @@ from followup.services.results import (
     sif_detail,
     what_if,
 )
+from followup.services.review import reviews
 from followup.services.runs import recalculation
-from followup.services.set_up.trust import trust_in
-from followup.store.engine.sql import Window
 from followup.store.records.failures import Selection
 from followup.store.results.flags import FlagFilter
 from followup.store.results.runs import Filter, Sort
+from followup.web.forms import Text
 from followup.web.frame import local, site_address
 from followup.web.page import Page, page_router
-from followup.web.set_up import set_up_page
 from followup.web.timeline import group_line
 
 start = page_router("")
@@ -57,32 +55,6 @@ def home(page: Page, site: str = "") -> Response:
 @needs("viewer")
 def scorecard_page(site: str, page: Page) -> Response:
     return page.render("scorecard.html", scores=scorecards.site_scorecard(page.service, site).items)
-
-
-@router.get("")
-@needs("viewer")
-def overview(site: str, page: Page) -> Response:
-    service = page.service
-    known = next((s for s in list_sites(service, page.caller).items if s["site"].casefold() == site.casefold()), None)
-    if not known or not known["run"]:
-        return set_up_page(site, page)
-    run, worst = runs.get_run(service, site), Filter(sort="-ratio")
-    trust = trust_in(service, site)
-    until = run["summary"]["covered_until"]
-    days = (today() - date.fromisoformat(until)).days if until else None
-    return page.render(
-        "overview.html",
-        run=run,
-        trust=trust if trust.assumed_groups or runs.list_runs(service, site, Window(1)).total == 1 else None,
-        sources=source_states(service, site),
-        age="upload an export" if days is None else f"{counted(days, 'day')} ago" if days else "today",
-        flags=flags.list_flags(service, site, None, FlagFilter(state="open"), Window(8)),
-        questions=flags.open_questions(service, site),
-        actions=flags.list_actions(service, site, Window(5), overdue=True),
-        queue=failures.list_failures(service, site, Selection(queued=True), Window(1)).total,
-        groups=runs.list_results(service, site, GroupResult, None, worst, Window(12)),
-        sifs=runs.list_results(service, site, SifResult, None, worst, Window(12)),
-    )
 
 
 @router.post("/recalculate")
@@ -110,6 +82,21 @@ def sifs_page(site: str, page: Page, q: Search = None, sort: Sort = "-ratio", st
     return page.render("results.html", kind="sifs", listing=listing, sorting=sort)
 
 
+@router.get("/causes")
+@needs("viewer")
+def causes_page(site: str, page: Page) -> Response:
+    return page.render("causes.html", listing=causes.list_causes(page.service, site))
+
+
+@router.post("/causes/removal")
+@needs("engineer")
+def remove_cause(
+    site: str, page: Page, group: Text, day: Annotated[date, Form()], cause: Text = "", action_taken: Text = ""
+) -> Response:
+    reviews.remove_cause(page.service, site, page.caller, group, cause, action_taken, day)
+    return page.done("/reviews")
+
+
 @router.get("/groups/{name:text}")
 @needs("viewer")
 def group_page(site: str, name: str, page: Page) -> Response:
@@ -126,6 +113,7 @@ def group_page(site: str, name: str, page: Page) -> Response:
         "group.html",
         g=group,
         dangerous=dangerous,
+        tallies=causes.tallies_of([group]),
         images=images,
         line=group_line(group.timeline, group.as_of),
         flags=flags.list_flags(service, site, None, FlagFilter(subject=name, subject_type="group")).items,

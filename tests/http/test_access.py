@@ -16,7 +16,7 @@ ROLE_TO_WRITE = {
     "operator": "imports runs period recalculate upload check pulls",
     "engineer": "withdrawal dismissal confirmation profiles decision review reviews unknowns rejected {id} "
     "undo rules review-sheet {name:text} {kind} deferrals action like-models rereading removal answer columns "
-    "setup design records design-values acceptance bounds packages",
+    "setup design records design-values acceptance bounds packages acknowledgement",
     "admin": "sites {site} sharing",
 }
 
@@ -32,6 +32,8 @@ def every_route(routes):
 def least_role(method, path):
     if "/tokens" in path:
         return "admin"
+    if path.endswith("/record/{kind}") or (method == "POST" and path.endswith("/events/{kind}")):
+        return "operator"
     last = path.rpartition("/")[2]
     return "viewer" if method == "GET" else next(role for role, ends in ROLE_TO_WRITE.items() if last in ends.split())
 

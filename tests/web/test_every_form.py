@@ -20,6 +20,7 @@ from followup.reports.review_sheet import review_sheet
 from followup.services.context import Service
 from followup.services.imports.profiles import save_profile
 from followup.services.operations.tasks import finish_tasks
+from followup.services.runs.actions import Assignment, assign
 from followup.services.set_up.documents import hand_in
 from followup.settings import Settings
 from followup.store import tables
@@ -28,7 +29,7 @@ from followup.web.page import COOKIE
 from tests.api.clients import served_here, token_of
 from tests.services.review.test_sheets import DU, filled
 from tests.services.runs.test_plans import with_a_margin
-from tests.sites import ENGINEER, Site
+from tests.sites import ENGINEER, YEARS, Site
 from tests.web.tabs import Tab, signed_in
 
 SITE = "/sites/{site}"
@@ -56,6 +57,7 @@ def taking_back(page, says, **fields):
 
 MODELS = {"first": "Acme Gate 1", "second": "Acme Cell 2"}
 PERIOD = {"first": "2021-01-01", "last": "2023-06-30"}
+NOTE, DRYER = {"note": OTHERWISE["reason"]}, {"action_taken": "A dryer is fitted", "day": "2023-06-01"}
 ALL_TAGS = {"all_found": "1"}
 RULE = {"group": "V", "failure_class": "NA"}
 CASES = {
@@ -68,9 +70,17 @@ CASES = {
     f"{SITE}/flags/{{id}}": Case(
         "flags/1", {"decision": "reject"} | WHY, {"decision": "acknowledge"} | OTHERWISE, "Rejected"
     ),
-    f"{SITE}/flags/{{id}}/action": Case(
-        "flags/1", {"owner": "Valve team"}, {"note": OTHERWISE["reason"]}, "→ Valve team"
+    f"{SITE}/flags/{{id}}/action": Case("flags/1", {"owner": "Valve team"}, NOTE, "→ Valve team"),
+    f"{SITE}/cases/{{id}}/action": Case("cases/1", {"owner": "Valve team"}, NOTE, "→ Valve team"),
+    f"{SITE}/cases/{{id}}": taking_back("cases/1", "Acknowledged"),
+    f"{SITE}/record/{{kind}}": Case(
+        "record/tests?tag=10-PT-015",
+        {"result": "pass"},
+        {"result": "fail"},
+        "Saved the entry of a test",
+        only_adds=True,
     ),
+    f"{SITE}/causes/removal": Case("/sites/worn/groups/XV", DRYER, DRYER, "Reviewed record 2"),
     f"{SITE}/flags/{{id}}/answer": Case(
         "questions", {"decision": "reject"}, {"decision": "accept"} | OTHERWISE, "None of them matters"
     ),
@@ -158,6 +168,10 @@ def prepared(tmp_path_factory):
         site.decide(site.flags("question")[0], "reject")
         site.upload("group,equipment_class,lambda_du,beta,test_interval_months,Origin\nX,switch,1e-6,0.1,12,Handbook")
         site.run("2024-02-01")
+        assign(service, "workshop", ENGINEER, 1, Assignment("Workshop"))
+        worn = with_a_margin(Site(service, "worn"))
+        worn.upload("record_id,tag,detected_at,failure_mode,cause\n2,XV-1,2022-11-01,FTC,Wet air", YEARS)
+        worn.run()
         planned = with_a_margin(Site(service, "planned"))
         service.policy = service.policy.model_copy(update={"require_second_approval": True})
         planned.upload("tag,test_interval_months\nPT-1,18")

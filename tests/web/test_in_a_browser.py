@@ -63,7 +63,7 @@ def test_from_sign_in_to_an_accepted_proposal(site, signed_in):
         expect(page.get_by_role("region", name="Earlier imports")).to_contain_text("failures.csv")
         expect(page.locator("[name=covers_from]")).to_have_value("")  # it must not pass to the next file
         page.get_by_role("button", name="Recalculate").last.click()
-        expect(page.get_by_text("Needs a decision")).to_be_visible()
+        expect(page.get_by_role("heading", name="Open cases")).to_be_visible()
         assert_accessible(page)
 
         page.get_by_role("link", name="Review", exact=True).click()
@@ -75,8 +75,8 @@ def test_from_sign_in_to_an_accepted_proposal(site, signed_in):
         page.get_by_role("button", name="Recalculate").click()
         expect(page.get_by_text("Recalculated as of")).to_be_visible()
 
-        page.get_by_role("link", name="Flags and plan").click()
-        page.get_by_role("link", name="Test-interval plan").click()
+        page.get_by_role("link", name="Tests", exact=True).click()
+        page.get_by_role("link", name="Test plan").click()
         proposal = page.locator("section", has=page.get_by_role("link", name="Shorten interval: BDV"))
         proposal.get_by_label("Reason").fill("Agreed with operations")
         assert_accessible(page)
@@ -183,7 +183,7 @@ def test_from_an_instrument_index_and_a_sif_list_to_the_first_pfd(site, signed_i
         for name, kind, rate in (("PT", "transmitter", "5e-7"), ("Valves", "shutdown_valve", "2e-6")):
             page.get_by_role("link", name=re.compile("a group$")).click()
             save(name=name, equipment_class=kind, lambda_du=rate, beta="10%", test_interval_months="12")
-        page.get_by_role("link", name="Upload", exact=True).click()
+        page.get_by_role("link", name="Data", exact=True).click()
         page.wait_for_load_state()
         drop(page, "index.csv", index)
         expect(page.get_by_label("The group of PT")).to_have_value("=PT")
@@ -220,7 +220,7 @@ def test_tests_come_from_orders_and_one_is_deferred_to_the_latest_day_that_would
         expect(page.get_by_text("What was understood: orders.csv, tests")).to_be_visible()
         confirm_import(page)
 
-        page.get_by_role("link", name="Due tests").click()
+        page.get_by_role("link", name="Tests", exact=True).first.click()
         page.get_by_label("Select 20-ESV-001").check()
         assert_accessible(page)
         page.get_by_label("Move the ticked tests to").fill(str(tested + timedelta(600)))

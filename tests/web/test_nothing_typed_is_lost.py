@@ -136,7 +136,7 @@ def test_sending_one_form_leaves_what_was_typed_in_the_others(small, page):
     expect(first.locator("[value=NA]")).to_be_checked()
 
     small.run()
-    page.goto(f"/sites/main/flags/{small.flags()[0]['id']}")
+    page.goto(f"/sites/main/cases/{small.flags()[0]['case_id']}")
     page.locator("[name=reason]").fill("Known")
     page.locator("[name=owner]").fill("Instruments")
     page.get_by_role("button", name="Save the action").click()

@@ -50,7 +50,7 @@ def test_a_plan_does_not_count_on_a_rejected_proposal(small, visit):
 
 def test_an_actions_owner_can_be_emptied_and_an_unchanged_form_says_so(small, visit, command):
     small.with_failures().run()
-    tab = visit("flags/1").send("/action", owner="Valve team", due="2024-03-01").send("/action", owner="")
+    tab = visit("cases/1").send("/action", owner="Valve team", due="2024-03-01").send("/action", owner="")
     assert "Owner: Valve team → none" in tab.said and "No owner, by 2024-03-01" in tab.text
     assert tab.send("/action").said == "Nothing has changed."
     assert (
