@@ -56,6 +56,7 @@ CHECKS = (
     data_quality.review_backlog,
     data_quality.unsettled_imports,
     data_quality.misdated_records,
+    data_quality.mixed_sites,
     data_quality.retired_tags,
     data_quality.part_removed,
     data_quality.unlike_the_design_report,

@@ -25,6 +25,7 @@ from followup.intake.records.orders_as_tests import ADDED, OrdersAsTests
 from followup.intake.records.record_rows import Records, read_records
 from followup.intake.registers.register_rows import register_rows
 from followup.intake.rows.table import Table
+from followup.intake.values.cells import clean
 from followup.intake.values.dates import DateOrder
 from followup.plant.columns import KINDS, RECORD_KINDS
 from followup.plant.files import File
@@ -175,7 +176,7 @@ def _parse(file: File, table: Table, options: ReadOptions) -> list[Parsed]:
     """The table, and after it the tests that its profile finds among its orders, or the trips of a journal."""
     if profile := table.layout.profile:
         profile.check(options.policy)
-    order, skip = table.date_order(options.date_order), table.filtered()
+    order, skip = table.date_order(options.date_order), table.filtered() | _mere_tasks(table, options.policy)
     reading = Reading(
         sheet=table.sheet.name,
         sheet_number=table.sheet.number,
@@ -202,6 +203,15 @@ def _parse(file: File, table: Table, options: ReadOptions) -> list[Parsed]:
     finish_dates = list(map(table.layout.label, orders.finished))
     export.fates.unread[:] = [each for each in export.fates.unread if each.heading not in finish_dates]
     return [export, tests]
+
+
+def _mere_tasks(table: Table, policy: Policy) -> set[int]:
+    """The steps of other orders are no records, unless one has a failure mode or a result that is no pass."""
+    tasks = table.tasks() if table.layout.kind in ("failures", "tests") else set()
+    for position in (n for name in ("failure_mode", "result") for n in table.layout.positions(name) if tasks):
+        cells = enumerate(table.cells(position))
+        tasks -= {row for row, cell in cells if clean(cell) and policy.code_of("result", cell) != "pass"}
+    return tasks
 
 
 def _read_journal(file: File, table: Table, policy: Policy, reading: Reading) -> Parsed:

@@ -138,6 +138,7 @@ class Snapshot:
     failed_demands: list[FailedDemand] = field(default_factory=list)
     removed_parts: list[RemovedPart] = field(default_factory=list)
     removed_failures: Sequence[RemovedFailure] = ()
+    mixed_sources: Mapping[str, list[str]] = field(default_factory=dict)  # by name, their Maximo sites
     news: dict[int, News] = field(default_factory=dict)  # by its entry in the audit trail
     model_keys: ModelKeys = field(default_factory=ModelKeys)
     elsewhere: dict[ModelOfClass, dict[BasisName, Count]] = field(default_factory=dict)  # summed over the other sites

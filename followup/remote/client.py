@@ -49,6 +49,10 @@ def get_json(client: httpx.Client, url: httpx.URL) -> JsonObject:
     return ask_once(client, "GET", url)
 
 
+class BadRequest(RemoteFailure):
+    """The server does not take the request as it is put."""
+
+
 class _MayPass(RemoteFailure):
     def __init__(self, message: str, wait_seconds: float | None = None) -> None:
         super().__init__(message)
@@ -77,7 +81,7 @@ def ask_once(client: httpx.Client, method: str, url: httpx.URL | str, **request:
     )
     if answer.status_code == 429 or answer.status_code >= 500:
         raise _MayPass(fault, _wait_seconds(answer.headers.get("retry-after", "")))
-    raise RemoteFailure(fault)
+    raise (BadRequest if answer.status_code == 400 else RemoteFailure)(fault)
 
 
 def error_in(reply: object) -> str:

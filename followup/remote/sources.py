@@ -34,6 +34,8 @@ class Source(Section):
     locations: list[str] = []
     whole_site: StrictBool = False
     overlap_days: int = Field(14, ge=1, le=36_500)
+    siteid: str | None = Field(None, min_length=1)
+    page_size: int | None = Field(None, ge=1, le=100_000)
 
     @model_validator(mode="after")
     def _fits_together(self) -> Self:
@@ -51,6 +53,8 @@ class Source(Section):
             "with a filter or a query, state what it covers: groups, locations, or whole_site = true": (
                 (self.filter or self.query) and not (is_limited or self.whole_site)
             ),
+            "only a source of type maximo takes a siteid": self.siteid and self.type != "maximo",
+            "a source of type sql has no pages, and takes no page_size": is_sql and self.page_size,
             "give either whole_site, or groups and locations": self.whole_site and is_limited,
         }
         if fault := next((fault for fault, holds in faults.items() if holds), None):
@@ -59,7 +63,8 @@ class Source(Section):
 
     def fingerprint(self, profile: str) -> str:
         """Of all that decides which records it gives. Once that changes, it is pulled anew from `since`."""
-        deciding = self.model_dump_json(exclude={"name", "since", "secret_env", "overlap_days"}, exclude_defaults=True)
+        indifferent = {"name", "since", "secret_env", "overlap_days", "page_size"}
+        deciding = self.model_dump_json(exclude=indifferent, exclude_defaults=True)
         return hashlib.sha256((deciding + profile).encode()).hexdigest()[:16]
 
     def secret(self) -> str | None:

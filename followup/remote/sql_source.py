@@ -2,11 +2,13 @@
 
 import csv
 import io
+import os
+import re
 import ssl
 from datetime import date
 from decimal import Decimal
 
-from sqlalchemy import URL, NullPool, create_engine, exc, make_url, text
+from sqlalchemy import URL, Engine, NullPool, create_engine, exc, make_url, text
 
 from followup.errors import Refused, RemoteFailure
 from followup.remote.sources import Source
@@ -14,19 +16,20 @@ from followup.secrecy import without_secrets
 from followup.settings import Settings
 
 _LONGEST_QUERY = "3h"
+_CAST_PARAMETER = re.compile(r"(?<![:\w]):(changed_since|since)(?=::)")  # SQLAlchemy sees no parameter before a colon
 
 
 def fetch_from_sql(source: Source, changed_since: date, settings: Settings) -> bytes:
     """The query may use `:changed_since`. Nothing is committed, and PostgreSQL is told to only read."""
     file = io.StringIO()
     try:
-        url = _address(source, settings)
-        with create_engine(url, poolclass=NullPool).connect() as connection:
-            if url.get_backend_name() == "postgresql":
+        with _engine(source, settings).connect() as connection:
+            if connection.dialect.name == "postgresql":
                 connection.exec_driver_sql("SET TRANSACTION READ ONLY")
                 connection.exec_driver_sql(f"SET LOCAL statement_timeout = '{_LONGEST_QUERY}'")
             values = {"changed_since": changed_since, "since": source.since}
-            rows = connection.execute(text(source.query or ""), values, execution_options={"yield_per": 5000})
+            query = _CAST_PARAMETER.sub(r"(\g<0>)", source.query or "")
+            rows = connection.execute(text(query), values, execution_options={"yield_per": 5000})
             writer = csv.writer(file, quoting=csv.QUOTE_ALL)
             writer.writerow(rows.keys())
             for some in rows.partitions():
@@ -41,17 +44,27 @@ def fetch_from_sql(source: Source, changed_since: date, settings: Settings) -> b
     return file.getvalue().encode()
 
 
-def _address(source: Source, settings: Settings) -> URL:
+def _engine(source: Source, settings: Settings) -> Engine:
     url = make_url(source.url).set(password=source.secret())
-    if url.drivername not in ("postgres", "postgresql"):
-        return url
-    is_local = (url.host or "localhost") in ("localhost", "127.0.0.1", "::1")
-    checked = {
-        "sslmode": "verify-full",
-        "sslrootcert": str(settings.ca_file or ssl.get_default_verify_paths().cafile or "system"),
-    }
-    checked = {} if is_local or "sslmode" in url.query else checked
-    return url.set(drivername="postgresql+psycopg", query={"connect_timeout": "30", **checked, **url.query})
+    if url.get_backend_name() not in ("postgres", "postgresql"):
+        return create_engine(url, poolclass=NullPool)
+    authorities = settings.ca_file or ssl.get_default_verify_paths().cafile or "system"
+    is_settled = _is_on_this_machine(url) or "sslmode" in url.query
+    checked = {} if is_settled else {"sslmode": "verify-full", "sslrootcert": str(authorities)}
+    url = url.set(drivername="postgresql+psycopg", query={"connect_timeout": "30", **checked, **url.query})
+    # An empty password keeps the service's own PGPASSWORD from being sent.
+    return create_engine(url, poolclass=NullPool, connect_args={"password": url.password or ""})
+
+
+def _is_on_this_machine(url: URL) -> bool:
+    """By every way in which PostgreSQL's client can be told of a host."""
+    query = url.normalized_query
+    hosts = [*filter(None, [url.host]), *query.get("host", ())] or [os.environ.get("PGHOST", "")]
+    hosts += query.get("hostaddr", [os.environ.get("PGHOSTADDR", "")])
+    is_local = (
+        re.fullmatch(r"(localhost|127\.0\.0\.1)(:\d+)?|::1|/.*|", host) for each in hosts for host in each.split(",")
+    )
+    return all(is_local) and "service" not in query
 
 
 def _cell(value: object) -> str:

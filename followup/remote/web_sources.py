@@ -11,8 +11,7 @@ import httpx
 import orjson
 
 from followup.errors import Refused, RemoteFailure
-from followup.plant.wording import listed
-from followup.remote.client import JsonObject, client_for, error_in, get_json
+from followup.remote.client import BadRequest, JsonObject, client_for, error_in, get_json
 from followup.remote.sources import Source
 from followup.secrecy import keep_secret
 from followup.settings import Settings
@@ -21,8 +20,9 @@ _PAGE_TIMEOUT_SECONDS = 180
 _LONGEST_PULL_SECONDS = 3 * 3600
 _MAXIMO_ATTRIBUTES = (
     "wonum siteid description description_longdescription location assetnum status worktype problemcode fr1code "
-    "faildate reportdate actstart actfinish schedstart targstartdate"
+    "faildate reportdate actstart actfinish schedstart targstartdate istask"
 )
+_PAGE_SIZES = (500, 100, 20)  # a server refuses one over its cap
 
 
 class _Page(NamedTuple):
@@ -41,17 +41,21 @@ def fetch_from_maximo(source: Source, changed_since: date, settings: Settings, a
         "oslc.select": ",".join(dict.fromkeys([*_MAXIMO_ATTRIBUTES.split(), *map(str.lower, attributes)])),
         "oslc.where": " and ".join(conditions),
         "oslc.orderBy": "+wonum,+siteid",  # without an order, a record can slip between two pages
-        "oslc.pageSize": "500",
+        "internalvalues": "1",  # adds `status_maxvalue`, which is the same in every language
         "collectioncount": "1",
         "_dropnulls": "0",  # so that a field which someone has emptied is seen to be empty
     }
-    return _all_pages(_with_parameters(source.url, parameters), {"apikey": secret}, _page_of_maximo, settings)
-
-
-def check_one_maximo_site(content: bytes) -> None:
-    """Plants share the names of their locations, so another one's tests would pass for our own."""
-    if len(sites := sorted({str(record["siteid"]) for record in orjson.loads(content) if record.get("siteid")})) > 1:
-        raise Refused(f'Its tests are of the sites {listed(sites)}. Give a filter, such as siteid="{sites[0]}".')
+    # Without this header, the links may lead to /oslc, which an API key does not open.
+    public_address = source.url.partition("?")[0].rpartition("/os/")[0]
+    headers = {"apikey": secret} | ({"x-public-uri": str(httpx.URL(public_address))} if public_address else {})
+    refusals = []
+    for size in [source.page_size] if source.page_size else _PAGE_SIZES:
+        try:
+            first = _with_parameters(source.url, parameters | {"oslc.pageSize": str(size)})
+            return _all_pages(first, headers, _page_of_maximo, settings)
+        except BadRequest as refusal:
+            refusals.append(refusal)
+    raise RemoteFailure(f"{refusals[-1]} If it is about the size of a page, give the source a smaller page_size.")
 
 
 def _page_of_maximo(reply: JsonObject) -> _Page:
@@ -81,7 +85,8 @@ def fetch_from_sap(source: Source, changed_since: date, settings: Settings) -> b
     if "API_MAINTNOTIFICATION" in url.path.rstrip("/").rpartition("/")[2].upper():
         url = url.copy_with(path=f"{url.path.rstrip('/')}/MaintenanceNotification")
     authorization = f"Basic {encoded}" if ":" in secret else f"Bearer {quote(secret, safe='+/=~')}"
-    return _all_pages(url, {"Authorization": authorization}, _page_of_sap, settings)
+    paging = {"Prefer": f"odata.maxpagesize={source.page_size}"} if source.page_size else {}
+    return _all_pages(url, {"Authorization": authorization, **paging}, _page_of_sap, settings)
 
 
 def _page_of_sap(reply: JsonObject) -> _Page:
@@ -146,4 +151,7 @@ def _on_the_same_host(link: httpx.URL, first: httpx.URL) -> httpx.URL:
             f"The link to the next page leads to {link.scheme}://{link.netloc.decode()}, and is not followed. Use that "
             "address in the url, or have the server write its public address into its links."
         )
-    return link
+    is_the_same_list = "/os/" in first.path and link.path.lower().endswith(
+        first.path[first.path.rindex("/os/") :].lower()
+    )
+    return first.copy_with(query=link.query) if is_the_same_list else link  # where a proxy has dropped x-public-uri

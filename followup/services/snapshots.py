@@ -155,6 +155,7 @@ def load_snapshot(
         failed_demands=unexplained_demands(tx, site.id, policy.watch.match_window_days),
         news=all_news(tx, site.id),
         removed_failures=removed_failures(tx, site.id),
+        mixed_sources=pulls.mixed_sites(tx, site.key),
         removed_parts=registers.parts_removed(tx, site.id),
         standing_flags=flags.unresolved_keys(tx, site.id) if current_run and current_run.as_of <= day else set(),
     )
@@ -231,6 +232,7 @@ def fingerprint(snapshot: Snapshot) -> str:
         [sorted({facts.model_dump_json() for facts in snapshot.upload_facts.values()})],
         snapshot.removed_parts,
         snapshot.removed_failures,
+        snapshot.mixed_sources.items(),
         sorted(snapshot.undated_rows.items()),
         ((tag, sorted(snapshot.record_days[tag])) for tag in sorted(snapshot.record_days)),
         sorted(snapshot.moves.items()),

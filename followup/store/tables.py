@@ -44,6 +44,7 @@ sites = Table(
     Column("data_version", Id, nullable=False),  # rises with every change that a run could notice
     Column("last_failure_id", Id, nullable=False),
     Column("share_evidence", Boolean, nullable=False, server_default=true()),
+    Column("is_thinned", Boolean, nullable=False, server_default=false()),  # by default; not so in an older database
     UniqueConstraint("key"),
 )
 
@@ -349,7 +350,7 @@ results = Table(
     Index("ix_results_lookup", "set_id", "key", "status", "category", "ratio", "position"),
 )
 
-# One recalculation of a site. It never changes.
+# One recalculation of a site. It never changes, and only a night's can be deleted.
 runs = Table(
     "runs",
     metadata,
@@ -475,6 +476,7 @@ audit = Table(
     Column("site_id", Id, ForeignKey("sites.id")),  # null for tokens
     Column("at", Text, nullable=False),
     Column("author", Text, nullable=False),
+    Column("author_subject", Text),  # the provider's id of a person, who may change their name
     Column("action", Text, nullable=False),
     Column("subject", Text, nullable=False),
     Column("reason", Text, nullable=False),
@@ -529,6 +531,8 @@ digests = Table(
     Column("target", Text, primary_key=True),  # a hash of the address
     Column("last_run_id", Id, nullable=False),
     Column("told", Text, nullable=False, server_default="[]"),  # the overdue actions and failed pulls that it knows of
+    Column("failures", Integer, nullable=False, server_default="0"),  # in a row
+    Column("next_try", Text),
 )
 
 # Each attempt to pull a source. Its row is written first, so that one which is killed still shows.
@@ -544,6 +548,7 @@ pulls = Table(
     Column("fingerprint", Text),  # of the source's settings and profile; like the next two, only of a good pull
     Column("import_ids", Text),
     Column("news", Integer),  # how many records it added or changed
+    Column("siteids", Text),  # the Maximo sites that its source has given so far
 )
 
 # The people who are signed in through the company's provider. Only a hash of each cookie is kept.
@@ -554,6 +559,8 @@ sessions = Table(
     Column("name", Text, nullable=False),
     Column("groups", Text, nullable=False),
     Column("expires_at", Text, nullable=False),
+    Column("subject", Text),  # the provider's id of the person
+    Column("id_token", Text),  # with which the provider's own session is ended
 )
 
 # The forms that have changed something, so that one which is sent again is not carried out again.

@@ -97,6 +97,8 @@ def upgrade() -> None:
     _let_files_wait()
     _control_changes()
     _gather_cases()
+    _note_more_of_unattended_work()
+    _let_nights_be_thinned()
     is_pending = sa.text("(queued = 1 OR source = 'tests' OR status NOT IN ('closed', 'cancelled'))")
     op.create_index(
         "ix_failures_pending", "failures", ["site_id"], sqlite_where=is_pending, postgresql_where=is_pending
@@ -352,6 +354,40 @@ def _gather_cases() -> None:
     )
     its_case = "SELECT max(id) FROM cases WHERE cases.site_id = flags.site_id AND cases.key = flags.key"
     op.execute(f"UPDATE flags SET case_id = ({its_case}) WHERE {standing}")
+
+
+def _note_more_of_unattended_work() -> None:
+    for table, column in (
+        ("pulls", "siteids"),
+        ("sessions", "subject"),
+        ("sessions", "id_token"),
+        ("audit", "author_subject"),
+        ("digests", "next_try"),
+    ):
+        op.add_column(table, sa.Column(column, sa.Text()))
+    op.add_column("digests", sa.Column("failures", sa.Integer(), nullable=False, server_default="0"))
+
+
+def _let_nights_be_thinned() -> None:
+    """A night's run may be deleted, and then the results that no run has. All else stays append-only."""
+    op.add_column("sites", sa.Column("is_thinned", sa.Boolean(), nullable=False, server_default=sa.false()))
+    must_stay = {
+        "runs": "NOT EXISTS (SELECT 1 FROM nights WHERE site_id = OLD.site_id AND run_id = OLD.id)",
+        "results": "EXISTS (SELECT 1 FROM runs WHERE OLD.set_id IN (groups_set, sifs_set, deviations_set, flags_set))",
+        "result_sets": "EXISTS (SELECT 1 FROM results WHERE set_id = OLD.id)",
+    }
+    for table, condition in must_stay.items():
+        refusal = f"'{table} is append-only'"
+        if op.get_bind().dialect.name == "sqlite":
+            op.execute(f"DROP TRIGGER {table}_no_delete")
+            guard = f"BEFORE DELETE ON {table} WHEN {condition} BEGIN SELECT RAISE(ABORT, {refusal}); END"
+            op.execute(f"CREATE TRIGGER {table}_no_delete {guard}")
+            continue
+        body = f"BEGIN IF {condition} THEN RAISE EXCEPTION {refusal}; END IF; RETURN OLD; END"
+        op.execute(f"CREATE FUNCTION keep_{table}() RETURNS trigger LANGUAGE plpgsql AS $$ {body} $$")
+        op.execute(f"DROP TRIGGER append_only ON {table}")
+        op.execute(f"CREATE TRIGGER append_only BEFORE UPDATE OR TRUNCATE ON {table} EXECUTE FUNCTION append_only()")
+        op.execute(f"CREATE TRIGGER keep BEFORE DELETE ON {table} FOR EACH ROW EXECUTE FUNCTION keep_{table}()")
 
 
 def _let_files_wait() -> None:

@@ -19,6 +19,7 @@ class System:
 
     def __init__(self, type):
         self.type, self.records, self.requests = type, {}, []
+        self.largest_page, self.heeds_public_uri = 1000, True
         self.tamper = lambda page, reply: None
 
     def put(self, number, changed, **values):
@@ -35,7 +36,8 @@ class System:
                 "problemcode": record["mode"],
                 "description": record["text"],
                 "status": "CAN" if record["cancelled"] else "CLOSE",
-            }
+                "siteid": "HERE",
+            } | record.get("more", {})
         return {
             "MaintenanceNotification": record["id"],
             "FunctionalLocation": record["tag"],
@@ -43,7 +45,7 @@ class System:
             "NotificationText": record["text"],
             "NotifProcessingPhase": "5" if record["cancelled"] else "4",
             "to_Item": {"results": [{"MaintNotificationDamageCode": record["mode"]}]},
-        }
+        } | record.get("more", {})
 
     def answer(self, target, headers):
         path, query = urlsplit(target).path, dict(parse_qsl(urlsplit(target).query))
@@ -53,12 +55,17 @@ class System:
             return 404, {}
         if (headers["apikey"], headers["Authorization"]) != ((SECRET, None) if is_maximo else (None, basic)):
             return 401, {"Error": {"message": f"BMXAA9549E - The API key {headers['apikey']} is invalid."}}
+        if int(query.get("oslc.pageSize", 0)) > self.largest_page:
+            return 400, {"Error": {"message": "The page size is over the maximum."}}
         since = re.search(r"\d{4}-\d\d-\d\d", query["oslc.where" if is_maximo else "$filter"])[0]
         chosen = [self.written(record) for _, record in sorted(self.records.items()) if record["changed"] >= since]
         page = int(query.get(paging := "pageno" if is_maximo else "$skiptoken", 1))
         rows, has_more = chosen[(page - 1) * PAGE_SIZE : page * PAGE_SIZE], page * PAGE_SIZE < len(chosen)
         link = f"{self.address}{path}?{urlencode(query | {paging: page + 1}, quote_via=quote)}"
+        if is_maximo and not (self.heeds_public_uri and headers["x-public-uri"] == f"{self.address}/maximo/api"):
+            link = link.replace("/maximo/api/", "/maximo/oslc/")
         if is_maximo:
+            rows = [{k: v for k, v in row.items() if "_maxvalue" not in k or "internalvalues" in query} for row in rows]
             about = {"totalCount": len(chosen), "pagenum": page} | ({"nextPage": {"href": link}} if has_more else {})
             reply = {"member": rows, "responseInfo": about}
         else:

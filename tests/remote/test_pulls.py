@@ -24,8 +24,9 @@ from followup.settings import Settings
 from followup.web.page import COOKIE
 from tests.api.clients import client_of, token_of
 from tests.intake.writers import delimited
-from tests.processes import environment, wait_for
+from tests.processes import answers, environment, free_port, started, wait_for
 from tests.remote.servers import SECRET, running
+from tests.services.imports.test_inbox import locked
 from tests.services.operations.test_digest import mailbox
 from tests.sites import ENGINEER, Site
 
@@ -84,22 +85,16 @@ def test_a_stalled_source_is_caught_up_and_a_corrected_profile_fetches_all_again
         assert pull(small).imports[0].covers[0] == "2021-01-01"
 
 
-def test_a_source_that_has_never_given_a_record_earns_no_extension(small, system):
+def test_a_source_that_has_never_given_a_record_covers_no_day_and_earns_no_extension(small, system):
     def blocked():
         small.run("2024-02-01")
         return "unmatched_tags" in small.group("PT")["extension_blockers"]
 
     system.records.clear()
-    assert not pull(small).error and blocked()
+    (report,) = pull(small).imports
+    assert blocked() and small.group("PT")["exposure_hours"] == 0 and "covers no day" in report.notes[0]
     filled(system)
-    assert not pull(small).error and not blocked()
-
-
-def test_the_tests_of_two_maximo_sites_are_not_mixed(small, with_source):
-    with running("maximo") as system:
-        with_source(small, filled(system).as_toml('kind = "tests"'))
-        system.tamper = lambda page, reply: reply["member"][0].update(siteid="AB"[page > 1])
-        assert "the sites A and B" in pull(small).error
+    assert pull(small).imports[0].covers[0] == "2021-01-01" and not blocked()
 
 
 def test_a_withdrawn_pull_is_fetched_again(small, system):
@@ -204,7 +199,7 @@ def test_a_query_on_postgresql_only_reads_and_is_taken_whole_or_not_at_all(small
 
     assert "division by zero" in pulled("SELECT *, 1 / (record_id - 5) AS x FROM work").error
     assert pulled("DELETE FROM work RETURNING *").error and not small.failures()
-    assert pulled("SELECT * FROM work WHERE changed >= :changed_since").imports[0].added == 3
+    assert pulled("SELECT * FROM work WHERE changed >= :changed_since::timestamp").imports[0].added == 3
 
 
 IN_ANOTHER_TIME = """
@@ -245,10 +240,28 @@ def test_nights_of_pulls_end_as_one_clean_import_of_the_final_records(
             halfway.set()
             time.sleep(2)
 
-    with running("maximo") as system:
-        with_source(site, filled(system).as_toml())
+    def put_elsewhere(number, changed):
+        more = {"siteid": "THERE", "wonum": number}
+        system.put(f"{number} there", changed, tag="20-ESV-010", day=changed, more=more)
+
+    (inbox := tmp_path / "inbox").mkdir()
+    (inbox / "tests_2024-01-01_2024-01-31.csv").write_text(
+        tests := "record_id,tag,tested_at,result\nT,20-PT-001,2024-01-09,pass"
+    )
+    with running("maximo") as system, mailbox(refusing=(refusing := {"a@example.com"})) as (address, mails):
+        settings = {
+            "inbox": inbox,
+            "inbox_settle_seconds": -1e10,  # the file is written after the nights that are played
+            "notify_urls": f"{address}&to=a@example.com",
+            "poll_seconds": 0.2,
+        }
+        with_source(site, filled(system).as_toml('siteid = "HERE"'), **settings)
+        put_elsewhere("1", "2023-03-01")
         system.put("6", "2023-01-05", tag="20-PT-001", day="2023-01-04", mode="AIR")
-        assert night(2) == ("ok", 1)
+        with locked(inbox):
+            assert night(2) == ("ok", 1) and not site.events("tests") and not mails
+        refusing.clear()
+        put_elsewhere("7", "2024-02-02")
         system.put("7", "2024-02-02", tag="20-BDV-001", day="2024-02-02", mode="SER")
         system.put("6", "2024-02-02", cancelled=True)
         assert night(3) == ("ok", 2)
@@ -263,12 +276,14 @@ def test_nights_of_pulls_end_as_one_clean_import_of_the_final_records(
         system.tamper = lambda page, reply: None
         system.put("9", "2024-02-05", tag="20-PT-002", day="2024-02-05", mode="NOO")
         assert night(6) == ("ok", 5)
+        assert any("ESV fails more often" in mail.get_body(["plain"]).get_content() for mail in mails)
 
     set_today("2024-02-06")
-    final = [system.written(record) for record in system.records.values()]
+    final = [system.written(record) for record in system.records.values() if "more" not in record]
     with closing((service := Service(Settings(database_url=str(tmp_path / "clean.db")))).database):
         clean = Site(service).with_registers()
         clean.upload(delimited([list(final[0]), *map(dict.values, final)], ","), ("2021-01-01", "2024-02-05"))
+        clean.upload(tests, ("2024-01-01", "2024-01-31"))
         clean.run("2024-02-06")
         assert [each["record_id"] for each in site.failures(queued=True)] == [
             "3"
@@ -278,3 +293,20 @@ def test_nights_of_pulls_end_as_one_clean_import_of_the_final_records(
         assert site.classes() == clean.classes() == {"DU": 7, "cancelled": 2}
         assert [site.results(kind) for kind in ("groups", "sifs")] == [clean.results(k) for k in ("groups", "sifs")]
         assert sorted(flag["message"] for flag in site.flags()) == sorted(flag["message"] for flag in clean.flags())
+
+
+def test_a_server_that_is_told_to_stop_finishes_its_night(small, with_source):
+    asked, has_stopped_serving, port = threading.Event(), threading.Event(), free_port()
+    with running("maximo") as system:
+        with_source(small, filled(system).as_toml())
+        system.tamper = lambda page, reply: asked.set() or not has_stopped_serving.wait(60)
+        with started(
+            small.service.database.name, "serve", "--port", port, sources=small.service.settings.sources
+        ) as process:
+            wait_for(lambda: asked.is_set() and answers(f"http://127.0.0.1:{port}/health"))
+            process.terminate()
+            wait_for(lambda: not answers(f"http://127.0.0.1:{port}/health"))
+            time.sleep(0.5)
+            has_stopped_serving.set()
+            assert process.wait(60) == 0
+    assert list_runs(small.service, "main").total == 1 and len(small.failures()) == 5

@@ -66,7 +66,12 @@ def test_a_failed_upgrade_changes_nothing(plant, tmp_path):
 
 
 @pytest.mark.parametrize(
-    "statement", ["UPDATE audit SET reason = ''", "DELETE FROM audit", "UPDATE results SET summary = ''"]
+    "statement",
+    [
+        "UPDATE audit SET reason = ''",
+        "UPDATE results SET summary = ''",
+        *(f"DELETE FROM {table}" for table in ("audit", "runs", "results")),
+    ],
 )
 def test_the_database_refuses_to_change_the_audit_trail_or_a_run(plant, statement):
     plant.run()

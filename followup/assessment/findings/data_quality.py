@@ -140,6 +140,18 @@ def _misdated(state: PlantState, cause: str, records: list[ObservedFailure], fau
     )
 
 
+def mixed_sites(state: PlantState) -> Iterator[Finding]:
+    if sources := state.snapshot.mixed_sources:
+        mixing = listed([f"{name} ({', '.join(sites)})" for name, sites in sources.items()])
+        message = (
+            f"The source {mixing} gives the orders of several Maximo sites, so another plant's may count here. Give it "
+            "the siteid of this one, and withdraw its earlier imports."
+        )
+        names = [f"{name} {site}" for name, sites in sources.items() for site in sites]
+        facts: Facts = {"sources": dict(sources)}
+        yield quality_finding(state.snapshot.site, "mixed_sites", message, facts, records=names, severity="high")
+
+
 def retired_tags(state: PlantState) -> Iterator[Finding]:
     """SIFs that still count on tags which are out of service."""
     snapshot = state.snapshot

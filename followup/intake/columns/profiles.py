@@ -97,6 +97,7 @@ class Profile(Section):
     journal: JournalRules | None = None
     type_from_tag: StrictBool = False
     rejected_if_filled: Names = []
+    work_done_if_filled: Names = []
     guessed: Names = []
     set_aside: Names = []
 
@@ -104,7 +105,9 @@ class Profile(Section):
     def other_headings(self) -> list[str]:
         """Those that it reads besides the headings of its `columns`."""
         lists = [*self.code_texts.values(), *self.code_groups.values(), *(rule.column for rule in self.filters)]
-        return [heading for headings in (*lists, self.rejected_if_filled) for heading in headings]
+        return [
+            heading for headings in (*lists, self.rejected_if_filled, self.work_done_if_filled) for heading in headings
+        ]
 
     def check(self, policy: Policy) -> "Profile":
         """Return the profile, or raise Refused if it names a column, code or numbering that does not exist."""

@@ -68,7 +68,7 @@ class OrdersAsTests:
         self.finished = [] if is_blank else finish_dates(export) if answered else self._finish_positions()
         self._is_vouched_for = bool(answered) and not self.finished
         is_order = [] if is_blank else self._of_the_kinds(answered) if answered else self._any_of(rules.orders)
-        numbers = {n for n, chosen in enumerate(is_order) if chosen and n not in export.faults}
+        numbers = {n for n, chosen in enumerate(is_order) if chosen and n not in export.faults} - export.tasks()
         self.table = self._as_a_table(profile, self._with_outcomes(numbers) if numbers else ())
 
     @property

@@ -98,10 +98,12 @@ class ColumnReader:
         if not (positions := self.positions(name)):
             return [None] * self.count
         values = self._converted(name, positions[0])
+        statuses = self.policy.codes["status"] if name == "status" else ()  # an unknown word hides no known one
         for position in positions[1:]:
             if name == "record_id":  # SAP shows an order that has no notification with one of zeros
                 values = [value if value.strip("0") else "" for value in values]
-            values = [a or b for a, b in zip(values, self._converted(name, position, values), strict=True)]
+            further = zip(values, self._converted(name, position, values), strict=True)
+            values = [b if b in statuses and a not in statuses else a or b for a, b in further]
         return values
 
     def _as_one_text(self, name: str) -> list[str]:

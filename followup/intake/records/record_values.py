@@ -8,6 +8,7 @@ from followup.intake.records.journal_events import settle_events
 from followup.intake.records.other_cells import cells_like_tags, telling_cells
 from followup.intake.records.record_columns import ColumnReader
 from followup.intake.records.test_results import settle_results
+from followup.intake.values.cells import clean
 from followup.plant.columns import COLUMNS
 from followup.plant.records.batches import Batch
 from followup.plant.records.uploaded import hours_between, item_type_of
@@ -59,6 +60,9 @@ def _complete_failures(reader: ColumnReader, batch: Batch) -> None:
     for row in _ending_early(reader, batch["detected_at"], batch["restored_at"]):  # it must still count
         reader.ended_early.append(reader.line_of(row))
         batch["restored_at"][row] = ""
+    for position in reader.table.layout.find(reader.profile.work_done_if_filled):
+        for row in (row for row, cell in enumerate(reader.cells[position]) if clean(cell).strip("0")):
+            batch["work_done"][row] |= batch["status"][row] == "cancelled"
     for position in reader.table.layout.find(reader.profile.rejected_if_filled):  # only an engineer acquits
         for row in (row for row, cell in enumerate(reader.cells[position]) if cell.strip()):
             batch["status"][row], batch["work_done"][row] = "cancelled", True

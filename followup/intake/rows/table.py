@@ -22,6 +22,7 @@ from followup.intake.values.dates import DateOrder, counted_from_1900, date_orde
 from followup.plant.columns import COLUMNS, RECORD_KINDS, carried_columns
 from followup.plant.names import key
 
+_MARKS_OF_A_TASK = ("ISTASK", "Is Task")
 _TOTAL = re.compile(
     r"\*+|[*\s]*((grand |sub-?)?totals?|sum|summe|gesamt\w*|totalt|count|anzahl|(overall )?result|ergebnis)"
     r"( (of )?(rows|records|count))?[\s:=]*[\d.,]*( (rows|records))?",
@@ -288,6 +289,13 @@ class Table:
                 example = Problem(line=line, column=self.layout.headings[index], value=text, message=messages[reading])
                 evidence.setdefault(reading, example)
         return evidence
+
+    def tasks(self) -> set[int]:
+        """The rows that Maximo marks as steps of another order."""
+        cells = (enumerate(self.cells(position)) for position in self.layout.find(_MARKS_OF_A_TASK))
+        return {
+            row for each in cells for row, cell in each if key(cell) in ("true", "y", "yes", "1")
+        } - self.faults.keys()
 
     def filtered(self) -> set[int]:
         """The rows that the profile's filters leave out. A row with shifted cells is never judged by them."""

@@ -58,6 +58,7 @@ _WORDS = {
     "provisional_period": _Words("An export's period is only guessed", "State the period that it covers."),
     "outside_covered_period": _Words("Records lie outside the covered days", "Correct them, or upload those days."),
     "outside_service_period": _Words("Records lie outside their tag's service", "Correct them, or the register."),
+    "mixed_sites": _Words("A source mixes several Maximo sites", "Give it a siteid."),
     "retired_tags": _Words("SIFs count on tags that are out of service", "Import their present structure."),
     "part_removed": _Words("An upload removed a part of a SIF", "Upload the whole SIF, or confirm the removal."),
     "design_report": _Words("The register differs from the design report", "Check the tags, votes and rates."),

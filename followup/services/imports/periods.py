@@ -51,7 +51,7 @@ def save_period(change: Change, cover: Cover, dates: set[str], report: ImportRep
     """Where the cover has no stated period, it gets a provisional one from the `dates` of the records."""
     days = set(map(day_of, dates))
     is_an_entry = report.file.startswith(ENTRY_PREFIX)  # which says nothing of any other record
-    if not cover.stated and not is_an_entry:
+    if not cover.stated and not is_an_entry and not is_pull:
         past = (day for day in days if day <= today().toordinal())
         cover = cover._replace(periods=Periods.spanning(past, change.service.policy.evidence.provisional_gap_days))
         report.provisional = True

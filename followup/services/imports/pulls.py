@@ -5,6 +5,7 @@ from collections.abc import Sequence
 from datetime import UTC, date, datetime, timedelta
 from typing import NamedTuple
 
+import orjson
 from pydantic import BaseModel
 
 from followup.errors import NotFound, Refused
@@ -15,6 +16,7 @@ from followup.plant.names import key
 from followup.remote.sources import Source, load_sources
 from followup.secrecy import without_secrets
 from followup.services.context import Caller, Change, Progress, Service, now, silently, today
+from followup.services.imports.maximo_orders import prepared
 from followup.services.imports.profiles import named_profile
 from followup.services.imports.report import ImportReport
 from followup.services.imports.source_states import THE_FILE, lock_name
@@ -72,15 +74,17 @@ def _pull(service: Service, caller: Caller, source: Source, progress: Progress) 
             pull_id = pulls.begin(tx, source.name, key(source.site), now())
 
         def record(change: Change, reports: list[ImportReport]) -> None:
+            reports[0].notes[:0] = upload.notes
+            imports.save_report(change.tx, reports[0].id or 0, reports[0].model_dump_json())
             ids, news = [report.id or 0 for report in reports], sum(each.added + each.updated for each in reports)
-            pulls.succeed(change.tx, pull_id, now(), pulls.Haul(fingerprint, ids, news))
+            pulls.succeed(change.tx, pull_id, now(), pulls.Haul(fingerprint, ids, news, siteids))
 
         try:
             progress(f"Fetching {source.name}", 0, 0)
             name = source.profile or (None if source.type == "sql" else source.type)
             profile = named_profile(service, source.site, name) if name else None
             fingerprint = source.fingerprint(profile.model_dump_json(exclude_defaults=True) if profile else "")
-            upload = _fetched(service, source, profile, _days_to_cover(service, source, fingerprint))
+            upload, siteids = _fetched(service, source, profile, _days_to_cover(service, source, fingerprint))
             outcome.imports = import_upload(service, source.site, caller, upload, progress, also_store=record).imports
         except Refused as refusal:
             outcome.error = without_secrets(" ".join(map(str, [refusal, *refusal.problems[:3]])))
@@ -94,8 +98,12 @@ def _pull(service: Service, caller: Caller, source: Source, progress: Progress) 
 
 
 class _Days(NamedTuple):
+    """Those that a pull is to cover, and what the earlier pulls of its source have found."""
+
     first: date
     last: date
+    has_had_records: bool
+    siteids: Sequence[str]
 
 
 def _days_to_cover(service: Service, source: Source, fingerprint: str) -> _Days:
@@ -106,6 +114,8 @@ def _days_to_cover(service: Service, source: Source, fingerprint: str) -> _Days:
     with service.reading(source.site) as (tx, site):
         covers = {cover.import_id: cover.periods for cover in imports.covers(tx, site.id)}
         earlier = [each for each in pulls.hauls(tx, site.key)[fingerprint] if covers.keys() >= set(each.import_ids)]
+        has_had_records = imports.have_rows(tx, [number for haul in earlier for number in haul.import_ids])
+    siteids = earlier[-1].siteids if earlier else ()
     while earlier and not earlier[-1].news:
         earlier.pop()
     covered = Periods.union(covers[haul.import_ids[0]] for haul in earlier)
@@ -113,28 +123,39 @@ def _days_to_cover(service: Service, source: Source, fingerprint: str) -> _Days:
     last = min(today(), datetime.now(UTC).date()) - timedelta(days=1)
     if source.since > last:
         raise Refused(f"No whole day has passed since {source.since}. Wait a day, or give an earlier since.")
-    return _Days(max(source.since, min(uncovered, last) - timedelta(days=source.overlap_days)), last)
+    first = max(source.since, min(uncovered, last) - timedelta(days=source.overlap_days))
+    return _Days(first, last, has_had_records, siteids)
 
 
-def _fetched(service: Service, source: Source, profile: Profile | None, days: _Days) -> Upload:
+def _fetched(service: Service, source: Source, profile: Profile | None, days: _Days) -> tuple[Upload, list[str]]:
+    """With the Maximo sites that it mixes. A source that has never given a record covers no day."""
     from followup.remote import sql_source, web_sources  # httpx is slow to load, and most processes never pull
 
-    settings = service.settings
+    settings, siteids, notes = service.settings, list[str](), list[str]()
     changed_since = days.first - timedelta(days=1)  # whatever the time zone of its days
-    kind = source.kind or (profile.kind if profile else "failures")
     if source.type == "sql":
-        files = [File(f"{source.name} {days.last}.csv", sql_source.fetch_from_sql(source, changed_since, settings))]
+        content = sql_source.fetch_from_sql(source, changed_since, settings)
+    elif source.type == "sap":
+        content = web_sources.fetch_from_sap(source, changed_since, settings)
     else:
-        if source.type == "sap":
-            content = web_sources.fetch_from_sap(source, changed_since, settings)
-        else:
-            content = web_sources.fetch_from_maximo(source, changed_since, settings, _attributes_in(profile))
-            if not source.filter and (kind == "tests" or (profile and profile.proof_tests)):
-                web_sources.check_one_maximo_site(content)
-        files = [File(f"{source.name} {days.last}.json", content)]
-    return Upload(
-        files, kind=kind, covers=days, groups=source.groups, locations=source.locations, profile=profile, is_pull=True
+        given = orjson.loads(web_sources.fetch_from_maximo(source, changed_since, settings, _attributes_in(profile)))
+        with service.reading(source.site) as (tx, site):
+            orders, siteids, notes = prepared(tx, site.id, source, profile or Profile(name=""), given, days.siteids)
+        content = b"[" + b",\n".join(map(orjson.dumps, orders)) + b"]"
+    is_empty = content.count(b"\n") < 2 if source.type == "sql" else content == b"[]"
+    if is_mute := is_empty and not days.has_had_records:
+        notes.append(f"It has given no record since {source.since}, and so covers no day. Check what it asks for.")
+    upload = Upload(
+        [File(f"{source.name} {days.last}.{'csv' if source.type == 'sql' else 'json'}", content)],
+        kind=source.kind or (profile.kind if profile else "failures"),
+        covers=None if is_mute else (days.first, days.last),
+        groups=source.groups,
+        locations=source.locations,
+        profile=profile,
+        notes=notes,
+        is_pull=True,
     )
+    return upload, siteids
 
 
 def _attributes_in(profile: Profile | None) -> list[str]:

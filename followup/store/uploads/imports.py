@@ -17,6 +17,7 @@ from followup.store.engine.sql import (
     Query,
     QueryRow,
     Window,
+    among,
     any_contains,
     dumps,
     insert_one,
@@ -188,6 +189,10 @@ def live_of_kind(tx: Transaction, site_id: int, kind: str, after: int = 0) -> li
     """Oldest first."""
     query = select(_imports).filter_by(site_id=site_id, kind=kind, withdrawn_at=None).where(_c.id > after)
     return list(map(_import, tx.execute(query.order_by(_c.id))))
+
+
+def have_rows(tx: Transaction, import_ids: Sequence[int]) -> bool:
+    return bool(tx.scalar(select(_c.id).where(among(tx, _c.id, import_ids), _c.row_count > 0).limit(1)))
 
 
 def latest_file_with(tx: Transaction, site_id: int, headings: Sequence[str]) -> str | None:

@@ -32,6 +32,7 @@ class Haul(NamedTuple):
     fingerprint: str
     import_ids: Sequence[int]
     news: int
+    siteids: Sequence[str] = ()  # the Maximo sites that it has found, where its source names none
 
 
 def begin(tx: Transaction, source: str, site_key: str, now: str) -> int:
@@ -39,7 +40,7 @@ def begin(tx: Transaction, source: str, site_key: str, now: str) -> int:
 
 
 def succeed(tx: Transaction, pull_id: int, now: str, haul: Haul) -> None:
-    values = haul._asdict() | {"import_ids": dumps(haul.import_ids)}
+    values = haul._asdict() | {"import_ids": dumps(haul.import_ids), "siteids": dumps(haul.siteids)}
     tx.execute(_pulls.update().filter_by(id=pull_id).values(finished_at=now, **values))
 
 
@@ -58,8 +59,16 @@ def hauls(tx: Transaction, site_key: str) -> dict[str, list[Haul]]:
     """By fingerprint, oldest first."""
     made: dict[str, list[Haul]] = defaultdict(list)
     for row in tx.execute(select(_pulls).filter_by(site_key=site_key).where(_c.news.is_not(None)).order_by(_c.id)):
-        made[row.fingerprint].append(Haul(row.fingerprint, orjson.loads(row.import_ids), row.news))
+        import_ids, siteids = orjson.loads(row.import_ids), orjson.loads(row.siteids or "[]")
+        made[row.fingerprint].append(Haul(row.fingerprint, import_ids, row.news, siteids))
     return made
+
+
+def mixed_sites(tx: Transaction, site_key: str) -> dict[str, list[str]]:
+    """By source, the Maximo sites of one whose last good pull knew of several."""
+    last = select(func.max(_c.id)).filter_by(site_key=site_key).where(_c.news.is_not(None)).group_by(_c.source)
+    rows = tx.execute(select(_c.source, _c.siteids).where(_c.id.in_(last)).order_by(_c.source))
+    return {row.source: siteids for row in rows if len(siteids := orjson.loads(row.siteids or "[]")) > 1}
 
 
 def unless_its_source_matched(tx: Transaction, site_id: int, site_key: str, suspects: list[int]) -> list[int]:
