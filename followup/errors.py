@@ -53,6 +53,10 @@ class Outdated(Conflict):
         super().__init__("Nothing was stored, since this has changed after you read it.", problems)
 
 
+class PassingTrouble(Refused):
+    """The fault is this machine's and not the input's, so the same input may work later."""
+
+
 class TooLarge(Refused):
     status = 413
 

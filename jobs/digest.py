@@ -1,4 +1,4 @@
-"""Sends new flags to FOLLOWUP_NOTIFY_URLS. Off until that is set."""
+"""Sends new cases to FOLLOWUP_NOTIFY_URLS. Off until that is set."""
 
 from datetime import datetime
 

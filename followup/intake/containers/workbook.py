@@ -11,11 +11,12 @@ from typing import IO, Any
 
 import orjson
 
-from followup.errors import Refused, TooLarge
+from followup.errors import PassingTrouble, Refused, TooLarge
 from followup.intake.containers.sheet import Sheet
 
 _TIMEOUT_SECONDS = 900
 _EXIT_TOO_LARGE = 3  # how `workbook_child` ends when a limit is passed
+_STOPPED = (-2, -15)  # by SIGINT or SIGTERM, as when the service is restarted
 _OUT_OF_MEMORY = re.compile(r"MemoryError|memory allocation of|PyObject pointer is null|Cell limit exceeded")
 
 
@@ -42,6 +43,8 @@ def read_workbook(content: bytes, container: str) -> list[Sheet]:
             "The workbook needs more memory than there is. Delete any stray cells far below its table, or save it as "
             "CSV."
         )
+    if status in _STOPPED or (status and "[Errno 28]" in complaint):
+        raise PassingTrouble("Reading the workbook was stopped, or the disk is full. Try again.")
     if status:
         raise Refused(
             "The workbook is damaged, or protected by a password. Copy the table to a new workbook, or save it as CSV."

@@ -3,7 +3,7 @@
 from pathlib import Path
 from typing import NamedTuple
 
-from followup.errors import Refused, TooLarge
+from followup.errors import PassingTrouble, Refused, TooLarge
 from followup.intake.reading import kind_named
 from followup.plant.columns import Kind
 from followup.plant.files import File
@@ -35,7 +35,7 @@ def read_path(service: Service, path: Path, kind: Kind | None = None) -> FilesRe
             [File(each.name.encode(errors="replace").decode(), each.read_bytes()) for each in paths], notes
         )
     except OSError as error:
-        raise Refused(f"Cannot read {error.filename}: {error.strerror}.") from None
+        raise PassingTrouble(f"Cannot read {error.filename}: {error.strerror}.") from None
 
 
 def _is_named_after(kind: Kind | None, path: Path) -> bool:

@@ -9,7 +9,7 @@ from datetime import UTC, date, datetime
 from pathlib import Path
 from typing import NamedTuple
 
-from followup.errors import Refused, TimedOut, Unavailable
+from followup.errors import PassingTrouble, Refused, TimedOut, Unavailable
 from followup.plant.columns import REGISTER_KINDS
 from followup.plant.files import File
 from followup.services.context import Caller, Service
@@ -22,6 +22,7 @@ _log = logging.getLogger(__name__)
 _THE_INBOX = Caller("inbox")
 _DONE_FOLDERS = ("imported", "refused")
 _UNFINISHED = (".part", ".partial", ".tmp", ".crdownload", ".filepart")
+_PASSING = (PassingTrouble, TimedOut, OSError, MemoryError)
 _PERIOD = re.compile(r"(?P<first>\d{4}-\d\d-\d\d)\D{1,4}(?P<last>\d{4}-\d\d-\d\d)")
 
 
@@ -46,11 +47,22 @@ def empty_inbox(service: Service, inbox: Path) -> None:
         ]
         for folder in [inbox, *folders]:
             try:
-                complete = [path for path in folder.iterdir() if _is_complete(service, path)]
-                for path in sorted(complete, key=_import_order):
-                    _import_and_move(service, "main" if folder == inbox else folder.name, path)
+                _empty_folder(service, "main" if folder == inbox else folder.name, folder)
             except (OSError, TimedOut) as error:
                 _log.warning("Inbox: %s is left until the next look: %s", folder, error)
+
+
+def _empty_folder(service: Service, site: str, folder: Path) -> None:
+    """A file that meets a passing trouble waits. So do the registers after it, which may rest on it."""
+    a_register_waits = False
+    for path in sorted((path for path in folder.iterdir() if _is_complete(service, path)), key=_import_order):
+        is_a_register = path.name.lower().startswith(REGISTER_KINDS)
+        try:
+            if not (is_a_register and a_register_waits):
+                _import_and_move(service, site, path)
+        except _PASSING as error:
+            a_register_waits |= is_a_register
+            _log.warning("Inbox: %s waits until the next look: %s", path, error)
 
 
 def _import_order(path: Path) -> tuple[int, float, str]:
@@ -102,7 +114,7 @@ def _import(service: Service, site: str, path: Path) -> _Outcome | None:
             return _Outcome("imported", "It was imported at an earlier look. See the site's imports.")
         result = import_upload(service, site, _THE_INBOX, Upload(files, covers=_period(path)))
         return _Outcome("imported", result.model_dump_json(indent=2))
-    except Unavailable:
+    except (Unavailable, *_PASSING):
         raise  # the file stays for the next look
     except Refused as refusal:
         return _Outcome("refused", "\n".join(map(str, [refusal, *refusal.problems])))

@@ -1,25 +1,21 @@
 """Tells people of new cases, overdue actions and failed pulls, by e-mail or webhook."""
 
-import copy
-import hashlib
 import logging
-from collections.abc import Iterator
-from typing import NamedTuple
-
-import apprise
+from datetime import timedelta
+from itertools import product
 
 from followup.plant.results.cases import Case
 from followup.plant.results.flags import Flag
 from followup.plant.wording import counted, listed
-from followup.secrecy import keep_secret
-from followup.services.context import Service, today
+from followup.remote.recipients import Recipient, recipients_of
+from followup.services.context import Service, now, today
 from followup.services.imports.source_states import source_states
 from followup.services.results.cases import select_cases
 from followup.services.results.flags import shown_flag
 from followup.store.engine.database import Transaction
 from followup.store.engine.sql import EVERYTHING, Window
 from followup.store.operations import jobs, sites
-from followup.store.operations.jobs import Digest
+from followup.store.operations.jobs import Digest, Setback
 from followup.store.operations.sites import StoredSite
 from followup.store.results import flags, runs
 from followup.store.results.cases import CaseFilter
@@ -28,45 +24,19 @@ from followup.store.results.runs import StoredRun
 
 _log = logging.getLogger(__name__)
 _MOST_LISTED = 50
-
-
-class _Recipient(NamedTuple):
-    """`target` and `address` are hashes, since an address may hold a password."""
-
-    notifier: apprise.NotifyBase | None
-    target: str
-    address: str
+_QUICK_TRIES, _FIRST_PAUSE = 3, timedelta(minutes=15)
 
 
 def send_digests(service: Service, urls: list[str]) -> None:
-    """Send each recipient what is new to them. One who was not reached gets it the next time."""
+    """Send each recipient what is new to them at each site. One who was not reached gets it later."""
     with service.database.lock("digest") as is_held:
         with service.database.reading() as tx:
             active = [site for site in sites.all_sites(tx) if is_held and not site.archived]
         for number, url in enumerate(urls, 1):
-            for place, recipient in enumerate(_recipients(url), 1):
-                if not all(_send(service, site, recipient) for site in active):
+            for (place, recipient), site in product(enumerate(recipients_of(url), 1), active):
+                if not _send(service, site, recipient):
                     where = f"recipient {place} of address {number} in FOLLOWUP_NOTIFY_URLS"
-                    _log.warning("The digest did not reach %s, and will be sent again", where)
-
-
-def _hashed(text: str) -> str:
-    return hashlib.sha256(text.encode()).hexdigest()
-
-
-def _recipients(url: str) -> Iterator[_Recipient]:
-    """Each on their own, so that one who is refused does not make the others get it again."""
-    keep_secret(url)
-    notifier = apprise.Apprise.instantiate(url)
-    keep_secret(notifier.password if notifier is not None else None)
-    targets = vars(notifier).get("targets") if notifier is not None else None
-    if notifier is None or not isinstance(targets, list) or len(targets) < 2:
-        yield _Recipient(notifier, _hashed(url), _hashed(url))
-        return
-    for target in targets:
-        alone = copy.copy(notifier)
-        vars(alone)["targets"] = [target]
-        yield _Recipient(alone, _hashed(f"{url} {target}"), _hashed(url))
+                    _log.warning("The digest of %s did not reach %s, and will be sent again", site.name, where)
 
 
 def _in_words(case: Case) -> str:
@@ -93,7 +63,7 @@ def _overdue_actions(tx: Transaction, run: StoredRun) -> dict[str, str]:
     }
 
 
-def _send(service: Service, site: StoredSite, recipient: _Recipient) -> bool:
+def _send(service: Service, site: StoredSite, recipient: Recipient) -> bool:
     """A matter that still stands is repeated in each digest, but causes one only when it is new."""
     failed_pulls = {
         f"pull {state.name} {state.last_good}": f"The pull of {state.name} failed, and covered no day. {state.error}"
@@ -101,6 +71,8 @@ def _send(service: Service, site: StoredSite, recipient: _Recipient) -> bool:
         if state.error
     }
     with service.database.reading() as tx:
+        if ((setback := jobs.setback(tx, site.id, recipient.target)).next_try or "") > now():
+            return True
         run, last = runs.find_run(tx, site.id), jobs.last_digest(tx, site.id, recipient.target)
         last = last if last != Digest() else jobs.last_digest(tx, site.id, recipient.address)
         matters = {"overdue action": _overdue_actions(tx, run) if run else {}, "failed pull": failed_pulls}
@@ -109,6 +81,7 @@ def _send(service: Service, site: StoredSite, recipient: _Recipient) -> bool:
             return True
         chosen = CaseFilter(opened_after_run=last.last_run_id)
         new = select_cases(tx, run, chosen, Window(_MOST_LISTED)) if run and run.id > last.last_run_id else None
+    is_taken = True
     if (new and new.total) or digest.told - last.told:
         counts = {"new case": new.total if new else 0} | {noun: len(each) for noun, each in matters.items()}
         lines = [text for each in matters.values() for text in list(each.values())[:_MOST_LISTED]]
@@ -117,10 +90,15 @@ def _send(service: Service, site: StoredSite, recipient: _Recipient) -> bool:
             lines.append(f"... and {more} more.")
         news = listed([counted(count, noun) for noun, count in counts.items() if count])
         title = f"{site.name}: {news} as of {run.as_of if run else today()}"
-        notifier = apprise.Apprise()
-        is_usable = recipient.notifier is not None and notifier.add(recipient.notifier)
-        if not (is_usable and notifier.notify("\n\n".join(lines), title, body_format=apprise.NotifyFormat.TEXT)):
-            return False
+        is_taken = recipient.takes(title, "\n\n".join(lines))
     with service.database.writing() as tx:
-        jobs.save_digest(tx, site.id, recipient.target, digest)
-    return True
+        outcome = (digest, Setback()) if is_taken else (last, _one_more(setback))
+        jobs.save_digest(tx, site.id, recipient.target, *outcome)
+    return is_taken
+
+
+def _one_more(setback: Setback) -> Setback:
+    """The pause grows, since a recipient that seems to fail may be getting every copy."""
+    failures = setback.failures + 1
+    pause = min(_FIRST_PAUSE * 2 ** min(failures - _QUICK_TRIES, 10), timedelta(days=1))
+    return Setback(failures, now(pause) if failures >= _QUICK_TRIES else None)

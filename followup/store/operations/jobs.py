@@ -44,9 +44,20 @@ def last_digest(tx: Transaction, site_id: int, target: str) -> Digest:
     return Digest(row.last_run_id, frozenset(orjson.loads(row.told))) if row else Digest()
 
 
-def save_digest(tx: Transaction, site_id: int, target: str, digest: Digest) -> None:
-    told = dumps(sorted(digest.told))
-    upsert(tx, tables.digests, site_id=site_id, target=target, last_run_id=digest.last_run_id, told=told)
+def save_digest(tx: Transaction, site_id: int, target: str, digest: Digest, setback: "Setback") -> None:
+    known = {"last_run_id": digest.last_run_id, "told": dumps(sorted(digest.told))}
+    upsert(tx, tables.digests, site_id=site_id, target=target, **known, **setback._asdict())
+
+
+class Setback(NamedTuple):
+    """How often in a row a digest has not reached an address."""
+
+    failures: int = 0
+    next_try: str | None = None
+
+
+def setback(tx: Transaction, site_id: int, target: str) -> Setback:
+    return fetch_first(tx, Setback, select(tables.digests).filter_by(site_id=site_id, target=target)) or Setback()
 
 
 def find_task(tx: Transaction, site_key: str, task_id: str) -> str | None:

@@ -1,3 +1,8 @@
+from contextlib import contextmanager
+from pathlib import Path
+
+import pytest
+
 from followup.services.imports import inbox
 from followup.services.imports.past_imports import list_imports
 from tests.sites import FAILURES, SMALL, Site
@@ -38,3 +43,30 @@ def test_a_file_that_cannot_be_moved_is_imported_once_and_blocks_no_other(small,
         (folder / name).unlink()
     inbox.empty_inbox(small.service, folder)
     assert [path.name for path in folder.iterdir()] == ["imported"] and list_imports(small.service, "main").total == 5
+
+
+@contextmanager
+def locked(folder, name="*"):
+    """As another program's lock on a shared drive makes them. No permission keeps root from reading a file."""
+    read_bytes = Path.read_bytes
+
+    def unless_locked(path):
+        if path.parent == folder and path.match(name):
+            raise PermissionError(13, "Permission denied", str(path))
+        return read_bytes(path)
+
+    with pytest.MonkeyPatch.context() as patch:
+        patch.setattr(Path, "read_bytes", unless_locked)
+        yield
+
+
+def test_a_locked_file_waits_with_the_registers_that_rest_on_it_and_holds_up_no_records(site, tmp_path):
+    (folder := tmp_path / site.name).mkdir()
+    for name in ("sifs.csv", "equipment.csv", "groups.csv", "failures.csv"):
+        (folder / name).write_bytes((SMALL / name).read_bytes())
+    site.service.settings = site.service.settings.model_copy(update={"inbox_settle_seconds": 0})
+    with locked(folder, "equipment.csv"):
+        inbox.empty_inbox(site.service, tmp_path)
+    assert sorted(path.name for path in folder.iterdir()) == ["equipment.csv", "imported", "sifs.csv"]
+    inbox.empty_inbox(site.service, tmp_path)
+    assert [path.name for path in folder.iterdir()] == ["imported"] and site.run()["summary"]["sifs"] > 0
