@@ -1,10 +1,10 @@
 """What an installation sets through environment variables."""
 
-from datetime import time
+from datetime import UTC, date, datetime, time
 from pathlib import Path
 from typing import Literal
 
-from pydantic import Field, SecretStr, ValidationError
+from pydantic import Field, SecretStr, ValidationError, field_validator
 from pydantic_settings import BaseSettings, SettingsConfigDict
 
 from followup.errors import Refused
@@ -19,6 +19,7 @@ class Settings(BaseSettings):
     code_page: str = "cp1252"
     max_upload_mb: int = Field(1000, gt=0)
     nightly_at: time = time(2, 0)
+    thin_after_days: int | None = Field(None, ge=0, le=36_500)
     poll_seconds: float = Field(60, gt=0)
     inbox: Path | None = None
     inbox_settle_seconds: float = Field(60, ge=0)
@@ -32,6 +33,11 @@ class Settings(BaseSettings):
     oidc_groups_claim: str = "groups"
     oidc_roles: str = ""
     log_format: Literal["text", "json"] = "text"
+
+    @field_validator("nightly_at")
+    @classmethod
+    def _in_utc(cls, at: time) -> time:
+        return datetime.combine(date(2000, 1, 2), at).astimezone(UTC).time() if at.tzinfo else at
 
     @property
     def max_upload_bytes(self) -> int:

@@ -26,6 +26,7 @@ def serve(service: Service, host: str, port: int, *, with_worker: bool) -> bool:
     from followup.server.app import create_app
 
     _prepare(service)
+    signal.signal(signal.SIGTERM, lambda *_: None)  # uvicorn raises it again once it has stopped, before the jobs have
     with working(service) if with_worker else nullcontext():
         try:
             uvicorn.run(

@@ -60,7 +60,9 @@ def find_run(tx: Transaction, site: StoredSite, run_id: int | None) -> StoredRun
         return run
     if run_id is None:
         raise NoRunYet(f"The site '{site.name}' has no run yet. Recalculate it first.")
-    raise NotFound(f"The site '{site.name}' has no run {run_id}. List its runs to find the number.")
+    raise NotFound(
+        f"The site '{site.name}' has no run {run_id}, or it was thinned out. List its runs to find the number."
+    )
 
 
 @contextmanager

@@ -6,16 +6,18 @@ from datetime import UTC, datetime, timedelta
 
 from followup.errors import Refused, TimedOut, Unavailable
 from followup.secrecy import without_secrets
-from followup.services.context import Caller, Service, now
+from followup.services.context import Caller, Service, now, today
 from followup.services.imports.pulls import pull_for_the_night
 from followup.services.runs.recalculation import recalculate
 from followup.store.engine.database import Transaction
 from followup.store.operations import jobs, sites
 from followup.store.operations.jobs import Night
 from followup.store.operations.sites import StoredSite
+from followup.store.results.thinning import thin
 
 _log = logging.getLogger(__name__)
 _ATTEMPTS = 3
+_THIN_AFTER_DAYS = 60
 
 
 def last_due(service: Service, moment: datetime) -> datetime:
@@ -37,6 +39,13 @@ def run_due_nights(service: Service, worker_started: datetime, moment: datetime 
                         _run_night(service, site, night, began=due)
         except TimedOut as error:
             _log.warning("The night of %s will be tried again: %s", site.name, error)
+
+
+def thin_runs(service: Service, site: StoredSite) -> None:
+    stated = service.settings.thin_after_days
+    if days := _THIN_AFTER_DAYS * site.is_thinned if stated is None else stated:
+        with service.changing(site.name, Caller("nightly")) as change:
+            thin(change.tx, site.id, (today() - timedelta(days=days)).isoformat())
 
 
 def _night_to_run(service: Service, site: StoredSite, due: datetime) -> Night | None:
@@ -70,6 +79,7 @@ def _run_night(service: Service, site: StoredSite, night: Night, began: datetime
             others_finished_before=f"{began:%Y-%m-%dT%H:%M:%SZ}",
         )
         _log.info("Recalculated %s: run %s", site.name, run["id"])
+        thin_runs(service, site)
     except _DoneMeanwhile:
         pass
     except Exception as error:

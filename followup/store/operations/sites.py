@@ -23,6 +23,7 @@ class StoredSite(NamedTuple):
     data_version: int
     last_failure_id: int
     share_evidence: bool
+    is_thinned: bool
 
 
 class SiteUpdate(TypedDict, total=False):
@@ -45,6 +46,7 @@ def find_site(tx: Transaction, name: str, *, lock: bool = False) -> StoredSite |
 
 
 def add_site(tx: Transaction, name: str, now: str) -> None:
+    """In a database from before runs were thinned, those of a new site are not either."""
     insert_unless_there(
         tx,
         _sites,
@@ -54,6 +56,7 @@ def add_site(tx: Transaction, name: str, now: str) -> None:
         created_at=now,
         rules="",
         archived=False,
+        is_thinned=all(site.is_thinned for site in all_sites(tx)),
         data_version=0,
         last_failure_id=0,
     )
