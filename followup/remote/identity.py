@@ -12,7 +12,7 @@ from joserfc import jws, jwt
 from joserfc.errors import JoseError
 from joserfc.jwk import KeySet
 
-from followup.errors import NotSignedIn, RemoteFailure
+from followup.errors import Forbidden, NotSignedIn, RemoteFailure
 from followup.remote.client import JsonObject, ask_once, client_for
 from followup.secrecy import keep_secret
 from followup.settings import Settings
@@ -26,6 +26,7 @@ class Person(NamedTuple):
     name: str  # as the audit trail shows it
     subject: str
     groups: list[str]
+    id_token: str
 
 
 class Attempt(NamedTuple):
@@ -69,9 +70,25 @@ def person_behind(settings: Settings, attempt: Attempt, code: str, state: str) -
             bearer = {"Authorization": f"Bearer {tokens.get('access_token')}"}
             more = ask_once(client, "GET", provider["userinfo_endpoint"], headers=bearer)
             claims = more | claims if more.get("sub") == claims["sub"] else claims
+    if _groups_in(claims, settings) is None and (
+        claims.get("hasgroups") or settings.oidc_groups_claim in claims.get("_claim_names", ())
+    ):
+        raise Forbidden(
+            "You are in more groups than the provider will list. Ask an admin to have it send only the groups that are "
+            "assigned to this application, or to use its roles in FOLLOWUP_OIDC_GROUPS_CLAIM."
+        )
     account = claims.get("email") or claims.get("preferred_username") or claims["sub"]
     name = f"{claims['name']} ({account})" if claims.get("name") else str(account)
-    return Person("".join(filter(str.isprintable, name)), str(claims["sub"]), _groups_in(claims, settings) or [])
+    groups = _groups_in(claims, settings) or []
+    return Person("".join(filter(str.isprintable, name)), str(claims["sub"]), groups, tokens["id_token"])
+
+
+def address_to_sign_out(settings: Settings, id_token: str) -> str | None:
+    """None where the provider has no such page."""
+    with client_for(settings.ca_file, _TIMEOUT_SECONDS) as client:
+        address = str(_description(client, settings).get("end_session_endpoint"))
+    parameters = {"id_token_hint": id_token, "client_id": settings.oidc_client_id}
+    return str(httpx.URL(address).copy_merge_params(parameters)) if address.startswith(("https:", "http:")) else None
 
 
 def _description(client: httpx.Client, settings: Settings) -> JsonObject:

@@ -57,6 +57,7 @@ def new_record(
         changes=list(changes),
         sifs=list(sifs),
         author=change.author,
+        author_subject=change.trail.caller.subject,
         made_at=now(),
         **grounds._asdict(),
     )

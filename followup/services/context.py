@@ -66,6 +66,7 @@ class Caller:
     sites: frozenset[str] | None = None
     read_at: int | None = None
     receipt: list[ToldEntry] | None = field(default=None, compare=False)
+    subject: str | None = None  # the provider's id of a person, which unlike their name they cannot change
 
     def has(self, role: Role) -> bool:
         return ROLES.index(self.role) >= ROLES.index(role)
@@ -126,6 +127,7 @@ class Trail:
             self.site_id,
             at=now(),
             author=self.caller.name,
+            author_subject=self.caller.subject,
             action=action,
             subject=subject,
             reason=reason,

@@ -22,6 +22,7 @@ ROLES = "sis-admins=admin; sis-main=engineer@main; sis-north=viewer@north"
 PEOPLE = [
     {"sub": "engineer", "email": "engineer@example.com", "groups": ["sis-main", "sis-north", "staff"]},
     {"sub": "admin", "groups": ["sis-admins"]},
+    {"sub": "crowded", "_claim_names": {"groups": "src1"}},
     {"sub": "outsider", "groups": ["staff"]},
     {"sub": "elsewhere", "groups": ["sis-admins"], "aud": ["another-service"]},
     {"sub": "expired", "groups": ["sis-admins"], "exp": 1_600_000_000},
@@ -52,8 +53,8 @@ def test_people_sign_in_at_the_provider_and_get_the_roles_of_their_groups(small,
     ):
         small.service.settings = Settings(oidc_issuer=issuer, **settings)
         wait_for(lambda: answers(issuer))
-        page = chromium.new_page(base_url=address)
-        page.route(lambda url: not url.startswith((address, issuer)), lambda route: route.abort())
+        page = chromium.new_context(base_url=address).new_page()
+        page.context.route(lambda url: not url.startswith((address, issuer)), lambda route: route.abort())
 
         def signing_in(who, path="/", state=None):
             page.context.clear_cookies()
@@ -62,6 +63,8 @@ def test_people_sign_in_at_the_provider_and_get_the_roles_of_their_groups(small,
             page.wait_for_url(re.compile("code_challenge_method=S256"))
             if state:
                 page.goto(re.sub(r"state=\w+", f"state={state}", page.url))
+            with page.context.new_page() as another_tab:
+                another_tab.goto(f"{address}/sign-in/company", wait_until="commit")
             page.locator("input[name=sub]").first.fill(who)
             page.get_by_role("button", name="Authorize").click()
 
@@ -69,6 +72,7 @@ def test_people_sign_in_at_the_provider_and_get_the_roles_of_their_groups(small,
             ("admin", "forged", "its state is wrong"),
             ("elsewhere", None, "'aud'"),
             ("expired", None, "expired"),
+            ("crowded", None, "in more groups than"),
             ("outsider", None, "in no group that has a role"),
         ]:
             signing_in(who, state=state)
@@ -81,13 +85,13 @@ def test_people_sign_in_at_the_provider_and_get_the_roles_of_their_groups(small,
         page.keyboard.press("u")
         page.keyboard.type("Drifted\n")
         expect(page.get_by_text("No record awaits review")).to_be_visible()
-        assert small.audit()[0]["author"] == "engineer@example.com"
+        assert (small.audit()[0]["author"], small.audit()[0]["author_subject"]) == ("engineer@example.com", "engineer")
         assert [page.request.get(p).status for p in ("/sites/north", "/sites/south", "/tokens")] == [200, 403, 403]
         form = {"csrf": page.locator("[name=csrf]").first.input_value()}
         assert page.request.post("/sites/north/recalculate", form=form).status == 403
         cookies = {cookie["name"]: cookie["value"] for cookie in page.context.cookies()}
         page.get_by_role("button", name="Sign out").click()
-        page.wait_for_url("**/sign-in")
+        page.wait_for_url(re.compile(f"{issuer}/oauth2/end_session.*id_token_hint="))
         assert httpx.get(f"{address}/sites/main", cookies=cookies).status_code in (303, 401)
 
         signing_in("admin", "/tokens")
@@ -99,7 +103,7 @@ def test_people_sign_in_at_the_provider_and_get_the_roles_of_their_groups(small,
         page.get_by_role("button", name="Revoke Dashboard").click()
         expect(page.get_by_text("Revoked the token for Dashboard")).to_be_visible()
         assert httpx.get(f"{address}/metrics", headers=bearer).status_code == 401
-        page.close()
+        page.context.close()
 
 
 @pytest.mark.parametrize("roles", ["", "staff", "staff=boss", "staff=viewer@"])

@@ -29,6 +29,7 @@ class ChangeRecord(BaseModel):
     sifs: list[SifEffect] = []
     warnings: list[str] = []
     author: str
+    author_subject: str | None = None
     made_at: str
     reason: str
     reference: str | None

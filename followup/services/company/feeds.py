@@ -89,6 +89,7 @@ class AuditRow(BaseModel):
     reason: str
     before: str | None
     after: str | None
+    author_subject: str | None = None
 
 
 def deviations(

@@ -46,21 +46,36 @@ def check_sign_in_settings(settings: Settings) -> None:
         raise Refused("With FOLLOWUP_OIDC_ISSUER, set FOLLOWUP_OIDC_CLIENT_ID and FOLLOWUP_OIDC_ROLES too.")
 
 
-def begin_session(service: Service, name: str, subject: str, groups: Sequence[str]) -> str:
+def begin_session(service: Service, name: str, subject: str, groups: Sequence[str], id_token: str | None = None) -> str:
     """For a person whom the provider has vouched for. Returns the secret for their cookie."""
     if not (held := sorted({grant.group for grant in grants_of(service.settings)}.intersection(groups))):
         raise Forbidden(f"{name} is in no group that has a role here. Ask an admin.")
     secret = _PREFIX + secrets.token_urlsafe(32)
     with service.database.writing() as tx:
-        sessions.add_session(tx, digest_of(secret), Session(name, held), now=now(), expires_at=now(SESSION_LENGTH))
-        audit.add_entry(tx, None, at=now(), author=name, action="sign_in", subject=subject, reason="", after=held)
+        session = Session(name, held, subject, id_token)
+        sessions.add_session(tx, digest_of(secret), session, now=now(), expires_at=now(SESSION_LENGTH))
+        audit.add_entry(
+            tx,
+            None,
+            at=now(),
+            author=name,
+            author_subject=subject,
+            action="sign_in",
+            subject=subject,
+            reason="",
+            after=held,
+        )
     return secret
 
 
-def end_session(service: Service, secret: str) -> None:
-    if secret.startswith(_PREFIX):
-        with service.database.writing() as tx:
-            sessions.end_session(tx, digest_of(secret))
+def end_session(service: Service, secret: str) -> str | None:
+    """Returns its ID token, with which the provider can end its own."""
+    if not secret.startswith(_PREFIX):
+        return None
+    with service.database.writing() as tx:
+        session = sessions.find_session(tx, digest_of(secret), now())
+        sessions.end_session(tx, digest_of(secret))
+    return session and session.id_token
 
 
 def caller_behind(service: Service, secret: str | None, site: str | None, needed: Role) -> Caller:
@@ -77,13 +92,15 @@ def caller_behind(service: Service, secret: str | None, site: str | None, needed
         raise NotSignedIn("Your sign-in has ended. Sign in again.")
     if site is not None:
         roles = (grant.role for grant in held if grant.sites is None or key(site) in grant.sites)
-        return Caller(session.name, max(roles, key=ROLES.index, default="viewer"), _sites_of(held))
+        return Caller(
+            session.name, max(roles, key=ROLES.index, default="viewer"), _sites_of(held), subject=session.subject
+        )
     enough = [grant for grant in held if ROLES.index(grant.role) >= ROLES.index(needed)] or held
     sites = _sites_of(enough)
     everywhere = (
         role for role in ROLES if _sites_of([g for g in enough if ROLES.index(g.role) >= ROLES.index(role)]) == sites
     )
-    return Caller(session.name, max(everywhere, key=ROLES.index), sites)
+    return Caller(session.name, max(everywhere, key=ROLES.index), sites, subject=session.subject)
 
 
 def _sites_of(grants: Sequence[Grant]) -> frozenset[str] | None:

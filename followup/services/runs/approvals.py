@@ -52,7 +52,8 @@ def decide_on_change(
 ) -> ChangeRecord:
     """Whoever asked for it may take it back by rejecting it, but not approve it."""
     reason, stored = checked_reason(reason), get_change(service, site, record_id)
-    if answer == "approve" and key(caller.name) == key(stored.record.author):
+    is_the_same_account = caller.subject is not None and caller.subject == stored.record.author_subject
+    if answer == "approve" and (is_the_same_account or key(caller.name) == key(stored.record.author)):
         raise Forbidden("You asked for this change yourself. Another engineer must approve it.")
     if answer == "approve" and stored.record.kind == "upload" and stored.record.state == "waiting":
         _approve_upload(service, site, caller, stored, reason)

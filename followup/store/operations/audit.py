@@ -24,6 +24,7 @@ class AuditEntry(TypedDict):
     id: int
     at: str
     author: str
+    author_subject: str | None
     action: str
     subject: str
     reason: str
@@ -43,6 +44,7 @@ def add_entry(
     before: object = None,
     after: object = None,
     data_version: int | None = None,
+    author_subject: str | None = None,
 ) -> int:
     return insert_one(
         tx,
@@ -50,6 +52,7 @@ def add_entry(
         site_id=site_id,
         at=at,
         author=author,
+        author_subject=author_subject,
         action=action,
         subject=subject,
         reason=reason,
@@ -103,7 +106,7 @@ def _mentions(text: str) -> ColumnElement[bool]:
     """An entry names a flag or an import only by its number, so their own names are searched too."""
     flags = select("flag " + cast(_flags.c.id, Text)).where(any_contains(text, _flags.c.subject_key, _flags.c.kind))
     files = select("import " + cast(_imports.c.id, Text)).where(any_contains(text, _imports.c.file_name))
-    own = any_contains(text, _c.author, _c.action, _c.subject, _c.reason, _c.before, _c.after)
+    own = any_contains(text, _c.author, _c.author_subject, _c.action, _c.subject, _c.reason, _c.before, _c.after)
     return own | _c.subject.in_(flags) | _c.subject.in_(files)
 
 
@@ -147,6 +150,7 @@ def _entry(row: QueryRow) -> AuditEntry:
         id=row.id,
         at=row.at,
         author=row.author,
+        author_subject=row.author_subject,
         action=row.action,
         subject=row.subject,
         reason=row.reason,

@@ -218,3 +218,10 @@ def test_the_same_on_the_command_line(small, command, tmp_path):
     command("report", "change.html", "--site", "other", "--change", 1)
     command("report", "review.html", "--site", "other", "--from", "2023-01-01", "--to", "2023-12-31")
     assert "Review of 2023-01-01 to 2023-12-31" in (tmp_path / "review.html").read_text("utf-8")
+
+
+def test_a_changed_name_is_no_second_person(strict):
+    asker = Caller("engineer", "engineer", subject="7f3a")
+    plans.accept_plan(strict.service, strict.name, asker, shown(strict), Grounds("Yearly review"))
+    with pytest.raises(Forbidden):
+        approve(strict, 1, Caller("renamed", "engineer", subject="7f3a"))
