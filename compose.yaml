@@ -1,4 +1,4 @@
-# POSTGRES_PASSWORD=... docker compose up -d; the first token is in `docker compose logs api`.
+# Put POSTGRES_PASSWORD=... in .env, and run `docker compose up -d`. The first token is in `docker compose logs api`.
 x-followup: &followup
   build: .
   restart: unless-stopped

@@ -10,6 +10,7 @@ from followup.cli.common import AsJson, Reason, Reference, Site, app, day, me, o
 from followup.cli.results import Before
 from followup.errors import NotFound, Refused
 from followup.plant.columns import SIF_PARTS, RegisterKind
+from followup.scratch import write_whole
 
 
 @app.command()
@@ -41,10 +42,13 @@ def export(
             file = list_file("due", due, as_workbook=as_workbook)
         else:
             file = register_export(service, site, what, as_workbook=as_workbook)
+    earlier = None
     if out.exists() and out.stat().st_size and out.read_bytes() != file.content:  # it may hold work of the user's
         backups = (Path(f"{out}.bak{number if number > 1 else ''}") for number in count(1))
-        warn(f"The earlier {out} is kept as {out.replace(next(path for path in backups if not path.exists()))}.")
-    out.write_bytes(file.content)
+        earlier = next(path for path in backups if not path.exists())
+    write_whole(out, file.content, keeping_as=earlier)
+    if earlier:
+        warn(f"The earlier {out} is kept as {earlier}.")
     say(f"Wrote {out}.")
 
 

@@ -25,6 +25,7 @@ from followup.cli.common import (
 from followup.errors import Refused
 from followup.plant.columns import Kind
 from followup.plant.wording import counted, limits_in_words, listed
+from followup.scratch import write_whole
 
 if TYPE_CHECKING:
     from followup.intake.columns.profiles import Profile
@@ -281,7 +282,7 @@ def template(
     if str(out) != "-":
         if out.exists():
             raise Refused(f"{out} exists already. Name another file.")
-        out.write_bytes(content)
+        write_whole(out, content)
         warn(f"Wrote {out}.")
     if out.suffix.lower() != ".xlsx":
         say(content.decode().strip())

@@ -7,6 +7,7 @@ import typer
 
 from followup.cli.common import AsJson, app, me, opened, print_json, say
 from followup.cli.results import print_findings
+from followup.scratch import write_whole
 
 if TYPE_CHECKING:
     from followup.services.context import Service
@@ -53,7 +54,7 @@ def samples(folder: Annotated[Path, typer.Argument(help="A new folder.")] = Path
 
     folder.mkdir(parents=True)
     for file in sample_files(date.today()):
-        (folder / file.name).write_bytes(file.content)
+        write_whole(folder / file.name, file.content)
         say(f"Wrote {folder / file.name}")
 
 
@@ -127,7 +128,9 @@ def revoke_token(id_or_name: str) -> None:
 def backup(file: Path) -> None:
     """Write everything to one file, while the service runs."""
     from followup.services.operations import backup as backups
+    from followup.settings import load_settings
 
+    backups.check_it_exists(load_settings())
     with opened() as service:
         say(f"Wrote {backups.backup(service, file):,} rows to {file}.")
 

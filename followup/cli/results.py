@@ -8,6 +8,7 @@ import typer
 from followup.cli.common import AsJson, Run, Site, app, day, me, opened, print_json, progress, say, warn
 from followup.errors import Refused
 from followup.plant.wording import counted
+from followup.scratch import write_whole
 
 if TYPE_CHECKING:
     from followup.services.context import Service
@@ -248,5 +249,5 @@ def report(
             if change is None
             else change_report(service, site, change, form)
         )
-    out.write_bytes(file.content)
+    write_whole(out, file.content)
     say(f"Wrote {out}.")

@@ -101,6 +101,9 @@ def _text(value: object) -> str:
 
 
 def _write_text(sheet: Worksheet, row: int, column: int, text: str, style: Format | None = None) -> None:
+    if len(units := text.encode("utf-16-le", "replace")) > 2 * _LONGEST_CELL:
+        kept = units[: 2 * (_LONGEST_CELL - 100)].decode("utf-16-le", "ignore")
+        text = f"{kept} [Cut here: {len(text) - len(kept):,} more characters do not fit a cell. A CSV file has them.]"
     # XlsxWriter takes a string wrapped in <r> for markup of its own.
     sheet.write_string(row, column, f"{text} " if text.startswith("<r>") else text, style)
 

@@ -18,6 +18,7 @@ Transaction = Connection
 
 _WAIT_SECONDS = 1800  # a writer waits for the one before it, however long an import takes
 _OLDEST_SQLITE = (3, 35)  # the first with RETURNING
+_UNTRANSLATABLE = "22P05"
 _TIMEOUTS = ("57014", "55P03")  # PostgreSQL's codes for a statement and for a lock
 # Nothing may outlast a transaction, since PgBouncer hands the server's connection on: no prepared statement either.
 _OF_POSTGRESQL: dict[str, object] = {
@@ -69,6 +70,11 @@ class Database:
     def _explain(self, error: BaseException | None) -> None:
         """Raise `Unavailable` where the fault is the database's and not the statement's."""
         driver = self.engine.dialect.loaded_dbapi
+        if getattr(error, "sqlstate", None) == _UNTRANSLATABLE:
+            raise Unavailable(
+                f"The database {self.name} is not in UTF-8, and cannot hold this text. Move it to one that is, with "
+                "`followup backup` and `followup restore`."
+            ) from error
         if isinstance(error, driver.OperationalError | driver.InterfaceError) or type(error) is driver.DatabaseError:
             reason = without_secrets(error).partition("\n")[0]
             fault = TimedOut if getattr(error, "sqlstate", None) in _TIMEOUTS else Unavailable

@@ -45,6 +45,8 @@ def upgrade(database: Database, migrations: Path | None = None) -> None:
     with database.lock("schema", wait=True):
         if (revision := stored_revision()) == known[-1]:
             return  # another process has done it meanwhile
+        if not revision and not database.file:
+            _check_encoding(database)
         if revision and database.file:
             with (
                 closing(sqlite3.connect(database.file)) as live,
@@ -52,6 +54,16 @@ def upgrade(database: Database, migrations: Path | None = None) -> None:
             ):
                 live.backup(copy)
         _migrate(database, migrations)
+
+
+def _check_encoding(database: Database) -> None:
+    """Of a new one. One that is in use must still open, so that it can be backed up."""
+    with database.connection() as connection:
+        if (encoding := connection.scalar(text("SHOW server_encoding"))) != "UTF8":
+            raise Refused(
+                f"The database {database.name} has the encoding {encoding}, and must be UTF-8. Make one with: "
+                "CREATE DATABASE name ENCODING 'UTF8' TEMPLATE template0;"
+            )
 
 
 def _migrate(database: Database, migrations: Path) -> None:

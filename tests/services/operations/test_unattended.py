@@ -1,18 +1,23 @@
 """What goes wrong around a service that nobody watches."""
 
+import io
 import shutil
 import socket
 import sqlite3
 import subprocess
+import sys
 from concurrent.futures import ThreadPoolExecutor
 from contextlib import closing, contextmanager
-from datetime import UTC, datetime
+from datetime import UTC, datetime, timedelta
 
 import httpx
+import openpyxl
 import psycopg
 import pytest
 
 from followup.errors import Refused
+from followup.reports.report import report
+from followup.reports.xlsx_file import workbook
 from followup.services.context import Service
 from followup.services.operations import health
 from followup.services.results.runs import list_runs
@@ -149,3 +154,70 @@ def test_a_cp1252_console_gets_what_it_can_show(small):
     settings = environment(small.service.database.name) | {"PYTHONIOENCODING": "cp1252:strict"}
     shown = subprocess.run([*COMMAND, "explain", "--group", "BDV"], env=settings, capture_output=True)
     assert (shown.returncode, shown.stderr) == (0, b"") and "beta" in shown.stdout.decode("cp1252")
+
+
+def test_the_time_of_the_night_may_name_its_zone():
+    assert str(Settings(nightly_at="02:00+08:00").nightly_at) == "18:00:00"
+
+
+def test_old_nights_are_thinned_but_for_each_months_last_and_those_that_were_decided_on(plant, set_today):
+    def night(day):
+        set_today(day)
+        run_due_nights(plant.service, datetime.now(UTC) + timedelta(1), datetime.fromisoformat(f"{day}T03:00Z"))
+
+    def report_of(run):
+        return report(plant.service, "main", run, "html").content
+
+    for day in ("01-10", "01-11", "01-12", "01-13", "01-14", "01-31", "02-01", "02-02"):
+        night(f"2024-{day}")
+        if day == "01-11":
+            plant.decide(plant.flags("shorten_interval")[0], "accept")
+        if day == "01-13":
+            plant.run("2024-01-13")
+    reports = [report_of(run) for run in (2, 7)]
+    night("2024-02-03")
+    night("2024-06-01")
+    kept = [run["as_of"][5:] for run in reversed(list_runs(plant.service, "main").items)]
+    assert kept == ["01-11", "01-12", "01-13", "01-14", "01-31", "02-01", "02-03", "06-01"]
+    assert [report_of(run) for run in (2, 7)] == reports
+    with plant.service.database.reading() as tx:
+        in_use = " UNION ".join(f"SELECT {kind}_set FROM runs" for kind in ("groups", "sifs", "deviations", "flags"))
+        assert not tx.exec_driver_sql(f"SELECT count(*) FROM results WHERE set_id NOT IN ({in_use})").scalar()
+
+
+def test_a_database_that_is_not_in_utf_8_is_refused(cluster):
+    with psycopg.connect(url := cluster.new_database(), autocommit=True) as connection:
+        connection.execute("CREATE DATABASE latin ENCODING 'LATIN1' TEMPLATE template0")
+    with pytest.raises(Refused, match="LATIN1, and must be UTF-8"):
+        Service(Settings(database_url=f"{url.rpartition('/')[0]}/latin"))
+
+
+def test_a_backup_in_the_wrong_folder_is_refused_and_makes_nothing(command, tmp_path):
+    assert "There is no database" in command("backup", "monday.db", status=1).err and not list(tmp_path.iterdir())
+    command("show", "sites")
+    assert "is empty" in command("backup", "monday.db", status=1).err and not (tmp_path / "monday.db").exists()
+
+
+@pytest.mark.parametrize("verb", ["backup", "restore"])
+def test_a_killed_backup_or_restore_leaves_no_copy(small, tmp_path, monkeypatch, verb):
+    small.upload(many_records(20_000))
+    (folder := tmp_path / "copies").mkdir()
+    monkeypatch.setenv("TMPDIR", str(folder))
+    live = small.service.database.name
+    with started(*((live, verb, folder / "monday.db") if verb == "backup" else (tmp_path / "new.db", verb, live))):
+        wait_for(lambda: list(folder.glob(f".{verb}-*/*")))
+    assert wait_for(lambda: not list(folder.glob(f".{verb}-*")))
+
+
+def test_an_export_that_cannot_be_written_whole_leaves_the_file_as_it_was(tmp_path):
+    (out := tmp_path / "tags.csv").write_text("Earlier")
+    script = "import resource, sys; from pathlib import Path; from followup.scratch import write_whole; "
+    script += "resource.setrlimit(resource.RLIMIT_FSIZE, (100, 100)); write_whole(Path(sys.argv[1]), bytes(500))"
+    failed = subprocess.run([sys.executable, "-B", "-c", script, out], capture_output=True, text=True)
+    assert "File too large" in failed.stderr and out.read_text() == "Earlier" and not list(tmp_path.glob(".*.part"))
+
+
+def test_a_cell_over_excels_limit_says_that_it_is_cut():
+    content = workbook({"Sheet": (["text"], [["é😀" * 15_000]])})
+    text = openpyxl.load_workbook(io.BytesIO(content)).active["A2"].value
+    assert "more characters do not fit" in text and len(text.encode("utf-16-le")) <= 2 * 32_767
