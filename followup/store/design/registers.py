@@ -122,6 +122,8 @@ def save_documents(tx: Transaction, site_id: int, kind: str, by_key: Mapping[str
     tx.execute(_register.delete().filter_by(site_id=site_id, kind=kind).where(among(tx, _register.c.key, list(by_key))))
     rows = ((name_key, dumps(document)) for name_key, document in by_key.items() if document)
     insert_rows(tx, _register, ("key", "document"), rows, site_id=site_id, kind=kind)
+    if tx.dialect.name == "postgresql" and len(by_key) >= 1000:
+        tx.exec_driver_sql("ANALYZE (SKIP_LOCKED) register (site_id, kind, key)")  # or each look-up reads all of it
 
 
 class RegisterChange(NamedTuple):

@@ -1,6 +1,7 @@
 """The imports that were made of uploaded files."""
 
 from collections.abc import Sequence
+from functools import lru_cache
 from typing import NamedTuple
 
 import orjson
@@ -58,6 +59,9 @@ def _cover(row: QueryRow) -> Cover:
         uploaded_on=day_of(row.created_at),
         is_beside_its_period=row.is_beside_its_period,
     )
+
+
+_known_cover = lru_cache(maxsize=30_000)(_cover)  # years of nightly pulls are read again for each new one
 
 
 def _import(row: QueryRow) -> ImportRow:
@@ -209,7 +213,7 @@ def covers(tx: Transaction, site_id: int) -> list[Cover]:
         for column in _c
         if column.name not in ("id", "report", "headings", "record_days", "reading", "precedent", "brought", "facts")
     ]
-    return list(map(_cover, tx.execute(live_imports(site_id).add_columns(*columns).order_by(_c.id))))
+    return list(map(_known_cover, tx.execute(live_imports(site_id).add_columns(*columns).order_by(_c.id))))
 
 
 def has_been_imported(tx: Transaction, site_id: int, *, author: str, name: str, checksum: str, since: str) -> bool:
