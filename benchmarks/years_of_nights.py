@@ -17,10 +17,10 @@ import time_machine
 
 from followup.demo.plant import demo_files
 from followup.services.context import Caller, Service
-from followup.services.imports.pulls import pull_for_the_night
+from followup.services.imports.sources.pulls import pull_for_the_night
 from followup.services.imports.upload import Upload, import_upload
-from followup.services.results.registers import register_rows
 from followup.services.results.runs import list_runs
+from followup.services.results.site.registers import register_rows
 from followup.services.runs.nights import run_due_nights
 from followup.settings import Settings
 

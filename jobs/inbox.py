@@ -6,7 +6,7 @@ from apscheduler.triggers.base import BaseTrigger
 from apscheduler.triggers.interval import IntervalTrigger
 
 from followup.services.context import Service
-from followup.services.imports.inbox import empty_inbox
+from followup.services.imports.sources.inbox import empty_inbox
 from followup.settings import Settings
 
 

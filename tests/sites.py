@@ -12,13 +12,13 @@ from followup.plant.results.groups import GroupResult
 from followup.plant.results.sifs import SifResult
 from followup.services.classing.meanings import Confirmation
 from followup.services.context import Caller, Service
-from followup.services.imports import withdrawal
+from followup.services.imports.earlier import withdrawal
 from followup.services.imports.upload import Upload, import_upload
 from followup.services.results import audit
-from followup.services.results.events import list_events
-from followup.services.results.failures import list_failures
 from followup.services.results.flags import list_flags
 from followup.services.results.runs import get_group, list_results
+from followup.services.results.site.events import list_events
+from followup.services.results.site.failures import list_failures
 from followup.services.review import confirmations, reviews
 from followup.services.runs import decisions, recalculation
 from followup.store.engine.sql import EVERYTHING

@@ -8,7 +8,7 @@ import pytest
 
 from followup.assessment.assess import assess
 from followup.errors import Refused
-from followup.services.imports import rejections
+from followup.services.imports.earlier import rejections
 from followup.services.snapshots import load_snapshot
 from tests.api.clients import client_of
 from tests.shared import CASES, shared

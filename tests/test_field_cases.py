@@ -7,7 +7,7 @@ import pytest
 from followup.errors import Refused
 from followup.intake.registers.fmeda import sum_fmeda
 from followup.plant.matching.matcher import ANOTHER_DEVICE
-from followup.services.imports import past_imports
+from followup.services.imports.earlier import past_imports
 from followup.store.design import registers
 from tests.api.clients import client_of
 from tests.shared import CASES, shared

@@ -10,8 +10,8 @@ import pytest
 
 from followup.errors import Refused
 from followup.plant.files import File
-from followup.services.imports.instrument_index import TypeChoices
-from followup.services.results.registers import register_rows
+from followup.services.imports.design.instrument_index import TypeChoices
+from followup.services.results.site.registers import register_rows
 from followup.services.review.queue import review_queue
 from followup.services.set_up import documents
 from tests.api.clients import client_of

@@ -6,7 +6,7 @@ import pytest
 
 from followup.plant.files import File
 from followup.services.imports.upload import Upload, import_upload
-from followup.services.results.registers import register_rows
+from followup.services.results.site.registers import register_rows
 from followup.services.review.queue import review_queue
 from tests.shared import shared
 from tests.sites import ENGINEER, PERIOD

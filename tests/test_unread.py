@@ -9,7 +9,7 @@ import re
 import pytest
 
 from followup.intake.columns.profiles import Profile
-from followup.services.imports.instrument_index import TypeChoices
+from followup.services.imports.design.instrument_index import TypeChoices
 from followup.services.results.due_tests import DueFilter, list_due
 from followup.services.review import reviews
 from tests.intake.writers import delimited

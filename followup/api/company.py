@@ -13,7 +13,7 @@ from followup.services.company import fleet, models
 from followup.services.operations import sites, tokens
 from followup.services.operations.sites import Site
 from followup.services.operations.tokens import IssuedToken
-from followup.services.results import prior_use, scorecards
+from followup.services.results.reporting import prior_use, scorecards
 from followup.store.operations.tokens import Token
 
 router = api_router("company", "/api/v1")

@@ -22,11 +22,12 @@ from followup.services.change_control import checked_reference
 from followup.services.classing import meanings
 from followup.services.classing.meanings import Confirmation
 from followup.services.classing.unknowns import Unknown
-from followup.services.imports import past_imports, periods, profiles, rejections, reread, withdrawal
-from followup.services.imports.instrument_index import TypeChoices
-from followup.services.imports.pulls import PullResult, pull_sources
+from followup.services.imports import periods, profiles
+from followup.services.imports.design.instrument_index import TypeChoices
+from followup.services.imports.earlier import past_imports, rejections, reread, withdrawal
 from followup.services.imports.report import ImportResult, StoredImport
-from followup.services.imports.source_states import SourceState, source_states
+from followup.services.imports.sources.pulls import PullResult, pull_sources
+from followup.services.imports.sources.source_states import SourceState, source_states
 from followup.services.imports.upload import Upload, import_upload
 from followup.services.listing import Listing
 from followup.services.operations import tasks

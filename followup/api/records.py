@@ -11,12 +11,13 @@ from followup.http.guard import TheCaller, TheService, needs
 from followup.http.parameters import LARGEST_ID, Id, RunId, Search
 from followup.plant.records.classed import FailureClass
 from followup.plant.results.impairments import Impairment
+from followup.services.imports.design.register_files import cell_text
 from followup.services.imports.entries import EventKind
-from followup.services.imports.register_files import cell_text
-from followup.services.results import audit, causes, events, failures, impairments, search
+from followup.services.results import audit, causes
 from followup.services.results.causes import Tally
-from followup.services.results.failures import Failure, FailureDetail
-from followup.services.results.search import Found
+from followup.services.results.site import events, failures, impairments, search
+from followup.services.results.site.failures import Failure, FailureDetail
+from followup.services.results.site.search import Found
 from followup.services.runs import recording
 from followup.services.runs.recording import Entered
 from followup.store.operations.audit import AuditEntry

@@ -15,8 +15,8 @@ from followup.plant.columns import RegisterKind
 from followup.plant.registers.as_rows import TableRow
 from followup.reports.register_export import register_export
 from followup.reports.report import MEDIA_TYPES
-from followup.services.imports import edits
-from followup.services.results import registers, tags
+from followup.services.imports.design import edits
+from followup.services.results.site import registers, tags
 
 router = api_router("registers")
 

@@ -15,7 +15,8 @@ from followup.plant.results.groups import GroupResult, RateStatus
 from followup.plant.results.sifs import SifResult, SifStatus
 from followup.plant.results.site import Benchmark, Deviation, DeviationStatus
 from followup.reports.report import MEDIA_TYPES
-from followup.services.results import comparison, history, runs, scorecards, sif_detail, what_if
+from followup.services.results import comparison, history, runs, sif_detail, what_if
+from followup.services.results.reporting import scorecards
 from followup.services.results.runs import GroupDetail, Run, RunDetail
 from followup.services.runs import recalculation
 from followup.store.results.runs import Filter, Sort

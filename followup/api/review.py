@@ -15,8 +15,8 @@ from followup.plant.classing.standing_rules import RuleClass
 from followup.plant.records.classed import FailureClass
 from followup.reports.report import MEDIA_TYPES
 from followup.reports.review_sheet import review_sheet
-from followup.services.results import rules
-from followup.services.results.failures import Failure
+from followup.services.results.site import rules
+from followup.services.results.site.failures import Failure
 from followup.services.review import queue, reviews, sheets, standing_rules
 from followup.services.review.queue import LikeSet, QueuedFailure
 from followup.services.review.standing_rules import RuleOutcome

@@ -10,7 +10,7 @@ from followup.api.lists import List, Paging, listing_of
 from followup.api.router import api_router
 from followup.http.files import covered_period, uploaded
 from followup.http.guard import TheCaller, TheService, needs
-from followup.services.imports.instrument_index import TypeChoices
+from followup.services.imports.design.instrument_index import TypeChoices
 from followup.services.set_up import documents
 from followup.services.set_up.design_values import DesignValues, list_design_values
 from followup.services.set_up.documents import SetUp

@@ -37,7 +37,7 @@ def record(
 def search(words: list[str], site: Site = "main", as_json: AsJson = False) -> None:
     """Find a tag, a SIF, a group or a record."""
     from followup.cli.tables import print_table
-    from followup.services.results import search as finding
+    from followup.services.results.site import search as finding
 
     with opened() as service:
         found = finding.search(service, site, " ".join(words))

@@ -9,10 +9,10 @@ from followup.cli.results import Group, Sif, warn_if_outdated
 from followup.plant.wording import counted, figure, listed, percent, plain
 
 if TYPE_CHECKING:
-    from followup.services.results.failures import FailureDetail
     from followup.services.results.runs import GroupDetail
     from followup.services.results.sif_detail import SifDetail
-    from followup.services.results.tags import TagDetail
+    from followup.services.results.site.failures import FailureDetail
+    from followup.services.results.site.tags import TagDetail
 
 
 @app.command()
@@ -32,10 +32,10 @@ def explain(
     as_json: AsJson = False,
 ) -> None:
     """Show what stands behind one group, SIF, tag or failure."""
-    from followup.services.results.failures import get_failure
     from followup.services.results.runs import get_group
     from followup.services.results.sif_detail import get_sif
-    from followup.services.results.tags import get_tag
+    from followup.services.results.site.failures import get_failure
+    from followup.services.results.site.tags import get_tag
 
     if [group, sif, tag, failure].count(None) != 3:
         raise typer.BadParameter("Give one of --group, --sif, --tag and --failure.")

@@ -65,8 +65,8 @@ def edit(
 ) -> None:
     """Add or change one group, tag or SIF."""
     from followup.cli.tables import print_table
-    from followup.services.imports.edits import edit_entry
-    from followup.services.results.registers import Entry, get_entry
+    from followup.services.imports.design.edits import edit_entry
+    from followup.services.results.site.registers import Entry, get_entry
 
     if not all("=" in pair for pair in values):
         raise typer.BadParameter("Write each value as COLUMN=VALUE.")

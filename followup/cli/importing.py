@@ -91,8 +91,8 @@ def import_(
     from followup.intake.columns.choices import ColumnChoices
     from followup.intake.columns.profiles import JournalRules
     from followup.services.change_control import checked_reference
+    from followup.services.imports.design.instrument_index import TypeChoices
     from followup.services.imports.files import read_path
-    from followup.services.imports.instrument_index import TypeChoices
     from followup.services.imports.upload import Upload, import_upload
 
     period = (day(covers[0]), day(covers[1])) if covers else None
@@ -134,7 +134,7 @@ def reread(
     as_json: AsJson = False,
 ) -> None:
     """Read stored uploads anew, keeping reviews and decisions."""
-    from followup.services.imports.reread import reread as read_anew
+    from followup.services.imports.earlier.reread import reread as read_anew
 
     with opened() as service:
         result = read_anew(service, site, me(), import_ids or (), reason, profile=_profile(profile), dry_run=dry_run)
@@ -171,7 +171,7 @@ def pull(
     as_json: AsJson = False,
 ) -> None:
     """Fetch what is new or changed from the sources in FOLLOWUP_SOURCES."""
-    from followup.services.imports.pulls import pull_sources
+    from followup.services.imports.sources.pulls import pull_sources
 
     with opened() as service:
         result = pull_sources(service, me(), names or (), progress=progress())
@@ -314,7 +314,7 @@ def cover(
 @app.command()
 def withdraw(import_id: Id, reason: Reason, site: Site = "main") -> None:
     """Take back an import that was made by mistake."""
-    from followup.services.imports import withdrawal
+    from followup.services.imports.earlier import withdrawal
 
     with opened() as service:
         outcome = withdrawal.withdraw(service, site, me(), import_id, reason)

@@ -14,28 +14,15 @@ from followup.plant.results.site import Deviation
 from followup.services.classing import meanings
 from followup.services.company import feeds, fleet, models
 from followup.services.context import Service
-from followup.services.imports import past_imports, profiles, rejections
-from followup.services.imports.source_states import SourceState, source_states
+from followup.services.imports import profiles
+from followup.services.imports.earlier import past_imports, rejections
+from followup.services.imports.sources.source_states import SourceState, source_states
 from followup.services.listing import Listing
 from followup.services.operations import sites
-from followup.services.results import (
-    audit,
-    cases,
-    causes,
-    comparison,
-    due_tests,
-    events,
-    failures,
-    flags,
-    history,
-    impairments,
-    prior_use,
-    registers,
-    rules,
-    runs,
-    scorecards,
-)
+from followup.services.results import audit, cases, causes, comparison, due_tests, flags, history, runs
 from followup.services.results.due_tests import DueFilter
+from followup.services.results.reporting import prior_use, scorecards
+from followup.services.results.site import events, failures, impairments, registers, rules
 from followup.services.review import confirmations, queue, reviews
 from followup.services.runs import approvals
 from followup.services.set_up.design_values import list_design_values

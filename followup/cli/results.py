@@ -235,7 +235,7 @@ def report(
     """Write the report on a run, a dossier, the review of a period, or the document of a change."""
     from followup.reports.report import ReportFormat, change_report, is_report_workbook
     from followup.reports.report import report as make_report
-    from followup.services.results.report_scopes import Scope
+    from followup.services.results.reporting.report_scopes import Scope
 
     if out.suffix.lower() not in (".html", ".htm", ".xlsx"):
         raise typer.BadParameter("The report's name must end in .html or .xlsx.")

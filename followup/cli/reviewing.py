@@ -152,7 +152,7 @@ def withdraw_rule(rule_id: Id, reason: Reason, site: Site = "main") -> None:
 @app.command()
 def dismiss(row_ids: Ids, reason: Reason, site: Site = "main") -> None:
     """Dismiss rejected rows that hide no failure."""
-    from followup.services.imports.rejections import dismiss_rows
+    from followup.services.imports.earlier.rejections import dismiss_rows
 
     with opened() as service:
         dismiss_rows(service, site, me(), row_ids, reason)

@@ -21,8 +21,8 @@ def setup(
     as_json: AsJson = False,
 ) -> None:
     """Set a site up from its instrument index, SIF list and maintenance export."""
+    from followup.services.imports.design.instrument_index import TypeChoices
     from followup.services.imports.files import read_path
-    from followup.services.imports.instrument_index import TypeChoices
     from followup.services.runs.recalculation import recalculate
     from followup.services.set_up import documents
 

@@ -12,7 +12,7 @@ from followup.errors import Problem, Refused
 from followup.intake.columns.guessing.mapping import MappingGuess
 from followup.intake.columns.layouts import UnknownLayout
 from followup.plant.results.due_tests import DeferralVerdict
-from followup.services.imports.instrument_index import UndecidedTypes
+from followup.services.imports.design.instrument_index import UndecidedTypes
 from followup.services.imports.report import IndexType
 from followup.services.runs.deferrals import DeferralRefused
 

@@ -9,7 +9,7 @@ from followup.http.files import download
 from followup.http.guard import TheService
 from followup.http.parameters import RunId
 from followup.reports.report import MEDIA_TYPES, ReportFormat, change_report, report
-from followup.services.results.report_scopes import Scope
+from followup.services.results.reporting.report_scopes import Scope
 
 
 def _report(

@@ -1,1 +1,1 @@
-"""Talks to other systems: the maintenance systems that records are pulled from, and the provider of sign-ins."""
+"""Talks to other systems: the sources of pulls, the provider of sign-ins, and the recipients of the digest."""

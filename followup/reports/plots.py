@@ -16,7 +16,7 @@ from followup.reliability import Gamma
 from followup.reliability.units import HOURS_PER_YEAR, Measure, sil_limit
 from followup.services.results.history import HistoryPoint
 from followup.services.results.sif_detail import Curve
-from followup.services.results.tags import Series
+from followup.services.results.site.tags import Series
 
 if TYPE_CHECKING:
     from matplotlib.axis import Axis

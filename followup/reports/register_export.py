@@ -7,8 +7,8 @@ from followup.plant.files import File
 from followup.plant.registers.as_rows import Cell
 from followup.reports.xlsx_file import workbook
 from followup.services.context import Service
-from followup.services.imports.register_files import register_csv
-from followup.services.results.registers import register_rows
+from followup.services.imports.design.register_files import register_csv
+from followup.services.results.site.registers import register_rows
 
 
 def register_export(service: Service, site: str, kind: RegisterKind, *, as_workbook: bool) -> File:

@@ -12,8 +12,8 @@ from followup.reports.rendering import environment
 from followup.reports.workbook import REPORT_TITLE, report_workbook
 from followup.services.context import Service, in_bulk
 from followup.services.results.audit import accepted_intervals
-from followup.services.results.report_data import ReportData, report_data
-from followup.services.results.report_scopes import Scope, Scoped, narrowed
+from followup.services.results.reporting.report_data import ReportData, report_data
+from followup.services.results.reporting.report_scopes import Scope, Scoped, narrowed
 from followup.services.runs.approvals import get_change
 
 ReportFormat = Literal["html", "xlsx"]

@@ -5,7 +5,7 @@ from followup.plant.texts.hearing import OWN_TEXT, Marked, marked
 from followup.reports.csv_file import as_csv
 from followup.reports.xlsx_file import Highlighted, ToFill, workbook
 from followup.services.context import Service
-from followup.services.results.failures import Failure
+from followup.services.results.site.failures import Failure
 from followup.services.review.queue import review_queue
 from followup.services.review.sheets import stamp_of
 

@@ -9,9 +9,9 @@ from followup.plant.results.sifs import SifInFull
 from followup.plant.results.site import YearScore
 from followup.reports.rendering import flattened, method_rows
 from followup.reports.xlsx_file import Sheet, cell, workbook
-from followup.services.results.prior_use import ModelEvidence
-from followup.services.results.report_data import ReportData
-from followup.services.results.report_scopes import Scoped
+from followup.services.results.reporting.prior_use import ModelEvidence
+from followup.services.results.reporting.report_data import ReportData
+from followup.services.results.reporting.report_scopes import Scoped
 
 Row = Mapping[str, object]
 

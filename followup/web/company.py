@@ -12,7 +12,7 @@ from followup.plant.files import File
 from followup.reports.csv_file import as_csv
 from followup.services.company import feeds, fleet, models
 from followup.services.operations import sites
-from followup.services.results import prior_use, scorecards
+from followup.services.results.reporting import prior_use, scorecards
 from followup.web.forms import Text
 from followup.web.page import Page, page_router
 

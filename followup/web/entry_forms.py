@@ -12,7 +12,7 @@ from followup.plant.names import key
 from followup.plant.registers.as_rows import TableRow
 from followup.plant.registers.sif_lists import channels_in
 from followup.plant.wording import label, listed
-from followup.services.imports.register_files import cell_text
+from followup.services.imports.design.register_files import cell_text
 
 Fields = dict[str, str]
 _OF_A_PLACE = ("subsystem", "voting", "channel", "tag", "beta", "p_tif")

@@ -10,7 +10,8 @@ from fastapi.responses import RedirectResponse
 from followup.http.guard import needs
 from followup.http.parameters import Id, Search
 from followup.plant.results.flags import Flag, Verdict
-from followup.services.results import audit, cases, failures, flags
+from followup.services.results import audit, cases, flags
+from followup.services.results.site import failures
 from followup.services.runs import actions, decisions
 from followup.store.engine.sql import Window
 from followup.store.records.failures import Selection

@@ -17,7 +17,7 @@ from followup.plant.roles import Role
 from followup.services.context import Caller, Service, today
 from followup.services.operations.sessions import caller_behind
 from followup.services.operations.sites import list_sites
-from followup.services.results.registers import registered_tags
+from followup.services.results.site.registers import registered_tags
 from followup.store.engine.sql import Window
 from followup.store.operations.submissions import Done
 from followup.web import notices, submissions

@@ -17,9 +17,10 @@ from followup.reports.list_files import list_file
 from followup.reports.report import MEDIA_TYPES
 from followup.services.change_control import Grounds
 from followup.services.context import Progress
-from followup.services.imports import edits
+from followup.services.imports.design import edits
 from followup.services.operations import tasks
-from followup.services.results import audit, flags, registers, runs
+from followup.services.results import audit, flags, runs
+from followup.services.results.site import registers
 from followup.services.runs import approvals, plans
 from followup.services.set_up.packages import PackageOffer, package_offers
 from followup.store.engine.sql import EVERYTHING

@@ -11,8 +11,9 @@ from followup.plant.matching.matcher import ANOTHER_DEVICE
 from followup.plant.records.classed import FailureClass
 from followup.services.classing import meanings
 from followup.services.classing.meanings import Confirmation
-from followup.services.imports import rejections
-from followup.services.results import events, failures, runs
+from followup.services.imports.earlier import rejections
+from followup.services.results import runs
+from followup.services.results.site import events, failures
 from followup.services.review import confirmations, reviews
 from followup.store.engine.sql import Window
 from followup.store.records.failures import SORTS, Selection

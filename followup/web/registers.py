@@ -13,8 +13,8 @@ from followup.reports import plots
 from followup.reports.register_export import register_export
 from followup.reports.report import MEDIA_TYPES
 from followup.services.context import today
-from followup.services.imports import edits
-from followup.services.results import registers, tags
+from followup.services.imports.design import edits
+from followup.services.results.site import registers, tags
 from followup.web.entry_forms import EntryForm
 from followup.web.forms import Text
 from followup.web.page import Page, page_router

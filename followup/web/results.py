@@ -18,17 +18,9 @@ from followup.plant.results.sifs import SifResult
 from followup.reports import plots
 from followup.services.context import checked_site_name
 from followup.services.operations.sites import list_sites
-from followup.services.results import (
-    causes,
-    comparison,
-    failures,
-    flags,
-    history,
-    runs,
-    scorecards,
-    sif_detail,
-    what_if,
-)
+from followup.services.results import causes, comparison, flags, history, runs, sif_detail, what_if
+from followup.services.results.reporting import scorecards
+from followup.services.results.site import failures
 from followup.services.review import reviews
 from followup.services.runs import recalculation
 from followup.store.records.failures import Selection

@@ -13,7 +13,7 @@ from followup.plant.classing.standing_rules import RuleClass
 from followup.plant.records.classed import FailureClass
 from followup.reports.report import MEDIA_TYPES
 from followup.reports.review_sheet import review_sheet
-from followup.services.results import failures, registers, rules
+from followup.services.results.site import failures, registers, rules
 from followup.services.review import queue, reviews, sheets, standing_rules
 from followup.store.engine.sql import Window
 from followup.web.forms import Ids, Names, Switch, Text

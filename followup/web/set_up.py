@@ -11,9 +11,9 @@ from followup.http.guard import needs
 from followup.plant.matching.tag_patterns import THE_TAG
 from followup.plant.registers.as_rows import TableRow
 from followup.services.classing.meanings import Confirmation
-from followup.services.imports import edits
-from followup.services.imports.instrument_index import LEFT_OUT, TypeChoices
-from followup.services.imports.source_states import source_states
+from followup.services.imports.design import edits
+from followup.services.imports.design.instrument_index import LEFT_OUT, TypeChoices
+from followup.services.imports.sources.source_states import source_states
 from followup.services.runs import recalculation
 from followup.services.set_up import documents
 from followup.services.set_up.design_values import DesignValues, list_design_values

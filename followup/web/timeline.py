@@ -8,7 +8,7 @@ from followup.plant.coverage.covers import Cover, days_within_limits
 from followup.plant.coverage.periods import Periods, Span, day_of, iso
 from followup.plant.results.groups import Stretch
 from followup.plant.wording import limits_in_words
-from followup.services.results.tags import Happening
+from followup.services.results.site.tags import Happening
 
 
 class Bar(NamedTuple):

@@ -15,12 +15,13 @@ from followup.plant.results.sifs import SifResult
 from followup.plant.wording import counted
 from followup.services.context import local_now, today
 from followup.services.imports.entries import EventKind
-from followup.services.imports.source_states import source_states
+from followup.services.imports.sources.source_states import source_states
 from followup.services.operations.sites import list_sites
-from followup.services.results import cases, failures, flags, runs, search
-from followup.services.results.impairments import list_impairments
-from followup.services.results.registers import tags_of_sif
-from followup.services.results.search import Found
+from followup.services.results import cases, flags, runs
+from followup.services.results.site import failures, search
+from followup.services.results.site.impairments import list_impairments
+from followup.services.results.site.registers import tags_of_sif
+from followup.services.results.site.search import Found
 from followup.services.runs import recording
 from followup.services.set_up.trust import trust_in
 from followup.store.engine.sql import Window

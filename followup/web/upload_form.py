@@ -23,7 +23,7 @@ from followup.plant.names import key
 from followup.plant.policy import validated
 from followup.services.classing.meanings import Confirmation
 from followup.services.context import Caller, Service
-from followup.services.imports.instrument_index import LEFT_OUT, TypeChoices
+from followup.services.imports.design.instrument_index import LEFT_OUT, TypeChoices
 from followup.services.imports.profiles import known_profiles, own_profiles
 from followup.services.imports.report import IndexType
 from followup.services.imports.upload import Upload

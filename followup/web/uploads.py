@@ -22,15 +22,16 @@ from followup.plant.wording import listed
 from followup.reports.blank_files import blank_file
 from followup.reports.report import MEDIA_TYPES
 from followup.services.context import NoSuchSite, Progress, today
-from followup.services.imports import past_imports, periods, profiles, reread, withdrawal
-from followup.services.imports.instrument_index import UndecidedTypes
-from followup.services.imports.pulls import pull_sources
+from followup.services.imports import periods, profiles
+from followup.services.imports.design.instrument_index import UndecidedTypes
+from followup.services.imports.earlier import past_imports, reread, withdrawal
 from followup.services.imports.report import ImportReport, ImportResult, StoredImport
-from followup.services.imports.source_states import source_states
+from followup.services.imports.sources.pulls import pull_sources
+from followup.services.imports.sources.source_states import source_states
 from followup.services.imports.upload import import_upload
 from followup.services.listing import Listing
 from followup.services.operations import tasks
-from followup.services.results import registers
+from followup.services.results.site import registers
 from followup.web.forms import Text
 from followup.web.frame import render
 from followup.web.page import Page, page_router

@@ -1,7 +1,7 @@
 from datetime import date, timedelta
 
 from followup.demo.samples import sample_files
-from followup.services.imports.instrument_index import TypeChoices
+from followup.services.imports.design.instrument_index import TypeChoices
 from followup.services.set_up import documents
 from tests.sites import ENGINEER, Site
 

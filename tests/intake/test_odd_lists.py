@@ -9,7 +9,7 @@ import pytest
 
 from followup.errors import Refused
 from followup.intake.values.dates import parse_moment
-from followup.services.results.registers import register_rows
+from followup.services.results.site.registers import register_rows
 from tests.sites import YEARS
 
 DAYS = ["2022-03-14", "2022-06-20", "2023-02-17"]

@@ -16,8 +16,8 @@ from followup.scheduling.worker import working
 from followup.services.context import Service
 from followup.services.imports.periods import covered_periods
 from followup.services.imports.profiles import keep_profile, named_profile
-from followup.services.imports.pulls import pull_sources
-from followup.services.imports.source_states import source_states
+from followup.services.imports.sources.pulls import pull_sources
+from followup.services.imports.sources.source_states import source_states
 from followup.services.operations import digest
 from followup.services.results.runs import list_runs
 from followup.settings import Settings

@@ -8,7 +8,7 @@ from followup.intake.values.cells import guarded
 from followup.plant.columns import REGISTER_KINDS, usual_columns
 from followup.reports.register_export import register_export
 from followup.services.imports.upload import Upload, import_upload
-from followup.services.results.registers import register_rows
+from followup.services.results.site.registers import register_rows
 from followup.store.design import registers
 from tests.intake.writers import delimited
 from tests.sites import ENGINEER, Site

@@ -11,7 +11,7 @@ import pytest
 from sqlalchemy import text
 
 from followup.services.context import Service
-from followup.services.imports import past_imports
+from followup.services.imports.earlier import past_imports
 from followup.services.results.runs import list_runs
 from followup.settings import Settings
 from tests.api.clients import token_of

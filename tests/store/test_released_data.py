@@ -14,15 +14,15 @@ from sqlalchemy import MetaData, func, select
 from benchmarks.same_results import differences
 from followup.bundled import bundled
 from followup.services.context import Caller, Service
-from followup.services.imports import past_imports, rejections, withdrawal
+from followup.services.imports.earlier import past_imports, rejections, withdrawal
 from followup.services.imports.profiles import known_profiles
 from followup.services.operations import backup, tokens
 from followup.services.results import audit, sif_detail
 from followup.services.results.due_tests import whole_due_list
-from followup.services.results.events import list_events
-from followup.services.results.failures import get_failure
-from followup.services.results.report_data import report_data
+from followup.services.results.reporting.report_data import report_data
 from followup.services.results.runs import list_runs
+from followup.services.results.site.events import list_events
+from followup.services.results.site.failures import get_failure
 from followup.services.runs.recalculation import recalculate
 from followup.settings import Settings
 from followup.store.engine.database import Database

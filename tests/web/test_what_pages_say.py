@@ -10,7 +10,7 @@ import pytest
 import followup
 from followup.plant.wording import on_a_page
 from followup.reports.xlsx_file import workbook
-from followup.services.results.registers import register_rows
+from followup.services.results.site.registers import register_rows
 from tests.api.clients import client_of
 from tests.sites import FAILURES, YEARS
 from tests.web.tabs import Tab, signed_in

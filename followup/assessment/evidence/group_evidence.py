@@ -5,8 +5,8 @@ from collections.abc import Callable, Mapping, Sequence
 from dataclasses import dataclass, field
 from functools import cached_property
 
-from followup.assessment.evidence.doubts import Doubts
 from followup.assessment.evidence.exposure import Exposure, TagDays
+from followup.assessment.evidence.gaps.doubts import Doubts
 from followup.assessment.evidence.rounding import rounded_up
 from followup.assessment.evidence.tested_hours import Part, TestedHours
 from followup.plant.coverage.covers import Place

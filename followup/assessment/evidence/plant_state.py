@@ -6,8 +6,9 @@ from functools import cached_property
 from followup.assessment.evidence.bypasses import Bypasses
 from followup.assessment.evidence.common_cause import Cluster, possible_common_causes
 from followup.assessment.evidence.demands import Demands
-from followup.assessment.evidence.doubts import Doubts
 from followup.assessment.evidence.estimates import estimate_groups, operational_beta
+from followup.assessment.evidence.gaps.doubts import Doubts
+from followup.assessment.evidence.gaps.unmatched import Unmatched
 from followup.assessment.evidence.group_evidence import gather_evidence
 from followup.assessment.evidence.measurements import Measurements
 from followup.assessment.evidence.other_sites import bad_models
@@ -17,7 +18,6 @@ from followup.assessment.evidence.proof_tests import ProofTests
 from followup.assessment.evidence.questions.asking import Questions
 from followup.assessment.evidence.recent_rise import RecentWindows
 from followup.assessment.evidence.sif_models import GroupRate, MonthsByTag, SifModels
-from followup.assessment.evidence.unmatched import Unmatched
 from followup.assessment.evidence.verdicts import Verdict, added_by_slow_repairs, values_at_rates
 from followup.plant.coverage.periods import Periods
 from followup.plant.registers.design import Group, SifDesign

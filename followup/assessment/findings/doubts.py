@@ -4,9 +4,9 @@ from collections.abc import Iterator
 from dataclasses import replace
 from typing import NamedTuple
 
-from followup.assessment.evidence.doubts import Doubts, Held
+from followup.assessment.evidence.gaps.doubts import Doubts, Held
+from followup.assessment.evidence.gaps.silences import DoubtCause, Suspicion
 from followup.assessment.evidence.plant_state import PlantState
-from followup.assessment.evidence.silences import DoubtCause, Suspicion
 from followup.assessment.findings.data_quality import MOST_LISTED, quality_finding
 from followup.plant.coverage.periods import Periods, iso
 from followup.plant.results.flags import Facts, Finding, HeldDays

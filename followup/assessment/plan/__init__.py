@@ -1,4 +1,4 @@
-"""Which test intervals should change: the rules that shorten and extend, and what blocks an extension.
+"""When tags should be tested: the rules and the solver for intervals, what is due, and what blocks relaxing.
 
 Whatever decides when a tag is tested belongs here. The flags that put the plan to people are in `findings`.
 """

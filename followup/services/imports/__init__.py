@@ -1,5 +1,4 @@
-"""Bringing data in, and taking it back: uploads, the inbox, profiles, covered periods, rejected rows and withdrawals.
+"""Bringing data in, and taking it back. `upload.import_upload` is the one way in, and the files here are its steps.
 
-A new source of data gets a file here that fetches it and hands it to `upload.import_upload`, as `inbox.py` does.
 Reading the bytes of a file belongs in `followup.intake`.
 """

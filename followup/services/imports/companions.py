@@ -13,10 +13,10 @@ from followup.services.classing import column_choices
 from followup.services.classing.meanings import ALL_OF_TYPE, TYPE, in_words
 from followup.services.classing.reclassifier import Reclassifier
 from followup.services.context import Change
-from followup.services.imports.instrument_index import ASSUMED_GROUPS, TAKEN_FROM_THE_INDEX
+from followup.services.imports.design.instrument_index import ASSUMED_GROUPS, TAKEN_FROM_THE_INDEX
+from followup.services.imports.design.sif_intervals import INTERVALS_OF_THE_LIST
 from followup.services.imports.profiles import drop_profile, keep_profile
 from followup.services.imports.report import ImportReport
-from followup.services.imports.sif_intervals import INTERVALS_OF_THE_LIST
 from followup.store.engine.sql import EVERYTHING, dumps
 from followup.store.review import reviews
 from followup.store.review.reviews import Spelling

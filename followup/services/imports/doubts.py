@@ -2,7 +2,7 @@
 
 from dataclasses import replace
 
-from followup.assessment.evidence.doubts import Doubts
+from followup.assessment.evidence.gaps.doubts import Doubts
 from followup.assessment.evidence.proof_tests import ProofTests
 from followup.assessment.findings.doubts import doubt_findings
 from followup.services.context import Change, today

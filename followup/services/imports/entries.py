@@ -14,7 +14,7 @@ from followup.plant.records.classed import MatchedEvent
 from followup.plant.wording import listed
 from followup.services.classing.policy_changes import follow_policy
 from followup.services.context import Change, local_now, not_registered, today
-from followup.services.imports.register_files import file_of_rows
+from followup.services.imports.design.register_files import file_of_rows
 from followup.services.imports.report import ImportReport
 from followup.services.imports.storing import Upload
 from followup.services.imports.upload import import_into

@@ -12,7 +12,7 @@ from followup.plant.names import key
 from followup.plant.wording import counted, listed
 from followup.services.classing.reclassifier import Reclassifier
 from followup.services.context import Caller, Change, Service, checked_reason, not_registered, today
-from followup.services.imports.past_imports import find_import, shown_import
+from followup.services.imports.earlier.past_imports import find_import, shown_import
 from followup.services.imports.report import PROVISIONAL_NOTE, ImportReport, StoredImport
 from followup.store.design import registers
 from followup.store.uploads import imports

@@ -3,7 +3,7 @@
 from pydantic import BaseModel
 
 from followup.services.context import Change, now
-from followup.services.imports.past_imports import find_import
+from followup.services.imports.earlier.past_imports import find_import
 from followup.services.imports.report import ImportReport
 from followup.store.engine.database import Transaction
 from followup.store.operations.sites import StoredSite

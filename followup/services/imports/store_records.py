@@ -8,7 +8,7 @@ from followup.plant.wording import counted, listed
 from followup.services.classing.reclassifier import BATCH, Reclassifier
 from followup.services.classing.uploaded_rows import Comparison
 from followup.services.imports.corrections import corrected_rows
-from followup.services.imports.past_imports import find_import
+from followup.services.imports.earlier.past_imports import find_import
 from followup.services.imports.report import MOST_LISTED, ImportReport
 from followup.services.imports.tally import Tally
 from followup.store.design import registers

@@ -25,17 +25,17 @@ from followup.services.context import (
     now,
     today,
 )
+from followup.services.imports.design.instrument_index import InstrumentIndex, TypeChoices
+from followup.services.imports.design.longer_intervals import IntervalWatch, NeedsApproval
+from followup.services.imports.design.sif_intervals import intervals_of
+from followup.services.imports.design.store_registers import check_whole, load_registers, store_register
 from followup.services.imports.doubts import doubts_in_words
-from followup.services.imports.instrument_index import InstrumentIndex, TypeChoices
-from followup.services.imports.longer_intervals import IntervalWatch, NeedsApproval
 from followup.services.imports.periods import registered_groups, registered_locations, save_period, stated_period
 from followup.services.imports.profiles import keep_profile
 from followup.services.imports.readings import first_report, save_reading
 from followup.services.imports.repeats import Precedent, repeated_imports, save_precedent
 from followup.services.imports.report import ImportReport
-from followup.services.imports.sif_intervals import intervals_of
 from followup.services.imports.store_records import report_missing, store_records
-from followup.services.imports.store_registers import check_whole, load_registers, store_register
 from followup.store.engine.sql import EVERYTHING, dumps
 from followup.store.records import events, rows
 from followup.store.records.staging import staging

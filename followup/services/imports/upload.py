@@ -32,12 +32,12 @@ from followup.services.context import (
     today,
 )
 from followup.services.imports.companions import note_what_came, settings_of
-from followup.services.imports.longer_intervals import NeedsApproval
+from followup.services.imports.design.longer_intervals import NeedsApproval
+from followup.services.imports.earlier.reread import follow_choices
 from followup.services.imports.periods import stated_period
 from followup.services.imports.profiles import known_profiles, named_profile
 from followup.services.imports.repeats import precedent_of
 from followup.services.imports.report import ImportReport, ImportResult
-from followup.services.imports.reread import follow_choices
 from followup.services.imports.storing import Import, Upload
 from followup.services.snapshots import verdicts_of
 from followup.store.engine.database import Transaction

@@ -9,7 +9,7 @@ from followup.plant.results.flags import Flag
 from followup.plant.wording import counted, listed
 from followup.remote.recipients import Recipient, recipients_of
 from followup.services.context import Service, now, today
-from followup.services.imports.source_states import source_states
+from followup.services.imports.sources.source_states import source_states
 from followup.services.results.cases import select_cases
 from followup.services.results.flags import shown_flag
 from followup.store.engine.database import Transaction

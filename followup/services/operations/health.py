@@ -10,7 +10,7 @@ from pydantic import BaseModel
 from followup import __version__
 from followup.errors import Unavailable
 from followup.services.context import Service
-from followup.services.imports.source_states import source_states
+from followup.services.imports.sources.source_states import source_states
 from followup.store.operations import jobs, sites
 from followup.store.operations.jobs import Night
 from followup.store.operations.sites import StoredSite

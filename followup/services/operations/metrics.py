@@ -8,7 +8,7 @@ from typing import NamedTuple, get_args
 from followup.plant.results.sifs import SifResult, SifStatus
 from followup.plant.results.site import Deviation
 from followup.services.context import Caller, Service, today
-from followup.services.imports.source_states import source_states
+from followup.services.imports.sources.source_states import source_states
 from followup.services.operations.health import SiteNights, nights_by_site
 from followup.services.results import cases, flags, runs
 from followup.store.engine.sql import Window

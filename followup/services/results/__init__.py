@@ -1,4 +1,4 @@
-"""Reading: runs, flags, records, history, comparisons, what-if, the fleet and the data of a report.
+"""Reading runs: their results, flags and cases, history, comparisons, what-if and due tests.
 
-Nothing here writes to the database.
+Nothing here, or in the folders below, writes to the database.
 """

@@ -14,9 +14,9 @@ from followup.plant.results.due_tests import DueStatus, DueTest
 from followup.plant.wording import counted
 from followup.services import other_sites
 from followup.services.context import Service, in_bulk, today
-from followup.services.imports.upgrade import ensure_up_to_date
+from followup.services.imports.earlier.upgrade import ensure_up_to_date
 from followup.services.listing import About, Listing
-from followup.services.results.registers import tags_of_sif
+from followup.services.results.site.registers import tags_of_sif
 from followup.services.snapshots import load_snapshot
 from followup.store.engine.database import Transaction
 from followup.store.engine.sql import EVERYTHING, Window

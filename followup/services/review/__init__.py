@@ -1,4 +1,4 @@
-"""What engineers say about records: the queue, their reviews, and the meanings of unknown codes and tags.
+"""What engineers say about records: the queue, reviews, sheets, standing rules, and the meanings of unknowns.
 
 Decisions on flags belong in `runs`.
 """

@@ -16,7 +16,7 @@ from followup.services.classing.unknowns import (
     with_patterns,
 )
 from followup.services.context import Caller, Service, checked_reason, in_bulk
-from followup.services.imports.reread import follow_choices
+from followup.services.imports.earlier.reread import follow_choices
 from followup.services.listing import Listing
 from followup.store.records import failures
 

@@ -13,9 +13,9 @@ from followup.assessment.suggestions.texts import Text
 from followup.plant.results.flags import FlagKind
 from followup.services.context import Service, in_bulk
 from followup.services.listing import Listing
-from followup.services.results.failures import Failure, add_suggestions, select_failures
-from followup.services.results.queue_models import queue_model
 from followup.services.results.runs import stored_groups
+from followup.services.results.site.failures import Failure, add_suggestions, select_failures
+from followup.services.results.site.queue_models import queue_model
 from followup.store.engine.database import Transaction
 from followup.store.engine.sql import EVERYTHING, Window
 from followup.store.operations.sites import StoredSite

@@ -17,8 +17,8 @@ from followup.services.classing.reclassifier import Reclassifier
 from followup.services.classing.removed_causes import du_with_cause, removed_failures
 from followup.services.context import Caller, Change, Service, checked_reason, not_registered, now, today
 from followup.services.listing import Listing
-from followup.services.results.failures import Failure, add_suggestions, find_failures, shown_failure
-from followup.services.results.impairments import impairments_now
+from followup.services.results.site.failures import Failure, add_suggestions, find_failures, shown_failure
+from followup.services.results.site.impairments import impairments_now
 from followup.store.design import registers
 from followup.store.engine.sql import EVERYTHING, Window
 from followup.store.operations.audit import Act

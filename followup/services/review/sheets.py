@@ -16,7 +16,7 @@ from followup.plant.texts.hearing import OWN_TEXT
 from followup.plant.wording import counted
 from followup.services.classing.policy_changes import follow_policy
 from followup.services.context import Caller, Service, in_bulk
-from followup.services.results.failures import Failure, shown_failure
+from followup.services.results.site.failures import Failure, shown_failure
 from followup.services.review.reviews import ReviewFields, Verdict, apply_verdicts
 from followup.store.engine.sql import EVERYTHING
 from followup.store.records import failures

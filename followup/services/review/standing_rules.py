@@ -12,8 +12,8 @@ from followup.services.classing.policy_changes import follow_policy
 from followup.services.classing.reclassifier import Reclassifier
 from followup.services.context import Caller, Change, Service, checked_reason, in_bulk, now
 from followup.services.imports.periods import registered_groups
-from followup.services.results.failures import Failure, find_failures, select_failures
-from followup.services.results.rules import Rule, shown_rules
+from followup.services.results.site.failures import Failure, find_failures, select_failures
+from followup.services.results.site.rules import Rule, shown_rules
 from followup.store.design import registers
 from followup.store.engine.sql import Window
 from followup.store.records import failures

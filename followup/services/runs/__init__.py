@@ -1,4 +1,4 @@
-"""Making runs and acting on them: the snapshot, the recalculation, the life of a flag, decisions and nights.
+"""Making runs and acting on them: nights, the life of a flag, decisions, plans, approvals, deferrals and entries.
 
 The calculation itself belongs in `followup.assessment`, and reading a finished run in `results`.
 """

@@ -11,8 +11,8 @@ from followup.plant.results.flags import FlagContent, Verdict
 from followup.plant.wording import counted
 from followup.services.classing.column_choices import TEST_ORDERS, save_choice, set_aside_where_unread
 from followup.services.context import Change, today
-from followup.services.imports.register_files import file_of_rows
-from followup.services.imports.reread import follow_choices
+from followup.services.imports.design.register_files import file_of_rows
+from followup.services.imports.earlier.reread import follow_choices
 from followup.services.imports.upload import Upload, import_into
 from followup.services.snapshots import load_snapshot
 

@@ -17,7 +17,7 @@ from followup.plant.results.questions import answer_first, unanswered
 from followup.plant.wording import listed
 from followup.services.change_control import Grounds, hold, lengthens, new_record, summary_of
 from followup.services.context import Caller, Change, Service, in_bulk, now, today
-from followup.services.imports.upgrade import bring_up_to_date
+from followup.services.imports.earlier.upgrade import bring_up_to_date
 from followup.services.results.cases import find_case
 from followup.services.results.flags import find_flag, shown_flag
 from followup.services.results.runs import find_run

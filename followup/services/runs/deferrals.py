@@ -15,7 +15,7 @@ from followup.plant.results.questions import answer_first
 from followup.plant.wording import listed
 from followup.services.change_control import Grounds, hold, new_record
 from followup.services.context import Caller, Change, Service, checked_reason, in_bulk, not_registered, now, today
-from followup.services.imports.upgrade import bring_up_to_date, ensure_up_to_date
+from followup.services.imports.earlier.upgrade import bring_up_to_date, ensure_up_to_date
 from followup.services.results.due_tests import planning_day
 from followup.services.runs.flag_keeping import ids_of
 from followup.services.snapshots import load_snapshot

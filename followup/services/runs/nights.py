@@ -7,7 +7,7 @@ from datetime import UTC, datetime, timedelta
 from followup.errors import Refused, TimedOut, Unavailable
 from followup.secrecy import without_secrets
 from followup.services.context import Caller, Service, now, today
-from followup.services.imports.pulls import pull_for_the_night
+from followup.services.imports.sources.pulls import pull_for_the_night
 from followup.services.runs.recalculation import recalculate
 from followup.store.engine.database import Transaction
 from followup.store.operations import jobs, sites

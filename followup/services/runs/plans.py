@@ -18,7 +18,7 @@ from followup.plant.results.questions import answer_first, unanswered
 from followup.plant.wording import listed
 from followup.services.change_control import Grounds, hold, lengthens, new_record, summary_of
 from followup.services.context import Caller, Change, Progress, Service, in_bulk, silently, today
-from followup.services.imports.upgrade import bring_up_to_date, ensure_up_to_date
+from followup.services.imports.earlier.upgrade import bring_up_to_date, ensure_up_to_date
 from followup.services.results.runs import find_run, policy_of, reading_run
 from followup.services.runs.decisions import note_decision
 from followup.services.runs.flag_keeping import ids_of

@@ -19,7 +19,7 @@ from followup.plant.results.site import RunSummary, YearScore
 from followup.plant.snapshot import Snapshot
 from followup.services.classing.policy_changes import rules_digest
 from followup.services.context import Caller, Change, Progress, Service, in_bulk, now, silently, today
-from followup.services.imports.upgrade import bring_up_to_date
+from followup.services.imports.earlier.upgrade import bring_up_to_date
 from followup.services.results.runs import Run, shown_run
 from followup.services.runs.flag_keeping import flags_of_earlier_date, ids_of, keep_flags
 from followup.services.snapshots import fingerprint, load_snapshot

@@ -7,7 +7,7 @@ from pydantic import BaseModel
 from followup.plant.results.impairments import LostVote
 from followup.services.context import Caller, Service
 from followup.services.imports.entries import EventKind, store_entry
-from followup.services.results.impairments import impairments_now
+from followup.services.results.site.impairments import impairments_now
 
 
 class Entered(BaseModel):

@@ -13,7 +13,7 @@ from followup.plant.files import File
 from followup.plant.names import key
 from followup.services.classing.meanings import Confirmation
 from followup.services.context import Caller, Change, Service, in_bulk
-from followup.services.imports.instrument_index import TypeChoices
+from followup.services.imports.design.instrument_index import TypeChoices
 from followup.services.imports.periods import stated_period
 from followup.services.imports.report import ImportReport, IndexType
 from followup.services.imports.upload import Upload, import_upload, kinds_in

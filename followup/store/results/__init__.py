@@ -1,1 +1,1 @@
-"""Runs and their flags, and what engineers have decided on them."""
+"""Runs, their flags and cases, and what engineers have decided on them."""

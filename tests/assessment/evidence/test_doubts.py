@@ -5,7 +5,7 @@ import random
 import pytest
 from scipy.stats import gamma
 
-from followup.assessment.evidence.doubts import Doubts
+from followup.assessment.evidence.gaps.doubts import Doubts
 from followup.plant.coverage.periods import day_of, iso
 from followup.plant.snapshot import PastDecision
 from tests.assessment.plants import FIRST, LAST, Plant

@@ -7,8 +7,8 @@ import pytest
 
 from followup.errors import Refused
 from followup.services.classing.meanings import Confirmation
-from followup.services.imports import rejections
-from followup.services.results.events import list_events
+from followup.services.imports.earlier import rejections
+from followup.services.results.site.events import list_events
 from followup.services.review import confirmations
 from followup.store.engine.sql import EVERYTHING
 from tests.sites import ENGINEER, FAILURES, YEARS

@@ -13,7 +13,8 @@ from followup.plant.matching.models import Make, ModelKeys
 from followup.services.company import models
 from followup.services.context import Caller
 from followup.services.operations.sites import change_site
-from followup.services.results import due_tests, prior_use
+from followup.services.results import due_tests
+from followup.services.results.reporting import prior_use
 from followup.services.runs import deferrals, nights
 from tests.api.clients import client_of
 from tests.services.company.sisters import small_site, valve_site, with_failures

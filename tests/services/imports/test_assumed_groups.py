@@ -7,8 +7,8 @@ import pytest
 
 from followup.errors import Refused
 from followup.plant.registers.sif_lists import channels_in
-from followup.services.imports.instrument_index import TypeChoices
-from followup.services.results.registers import register_rows
+from followup.services.imports.design.instrument_index import TypeChoices
+from followup.services.results.site.registers import register_rows
 from followup.services.runs.deferrals import try_deferral
 from tests.sites import YEARS
 

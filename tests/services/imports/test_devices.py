@@ -3,9 +3,9 @@
 import pytest
 
 from followup.errors import Refused
-from followup.services.results.events import list_events
-from followup.services.results.registers import register_rows
-from followup.services.results.tags import get_tag
+from followup.services.results.site.events import list_events
+from followup.services.results.site.registers import register_rows
+from followup.services.results.site.tags import get_tag
 from followup.store.engine.sql import EVERYTHING
 from tests.sites import YEARS
 

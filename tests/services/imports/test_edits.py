@@ -2,9 +2,9 @@ import pytest
 
 from followup.errors import Conflict, Refused
 from followup.services.context import Caller
-from followup.services.imports.edits import edit_entry
-from followup.services.results.registers import get_entry
-from followup.services.results.tags import get_tag
+from followup.services.imports.design.edits import edit_entry
+from followup.services.results.site.registers import get_entry
+from followup.services.results.site.tags import get_tag
 from tests.api.clients import client_of
 
 

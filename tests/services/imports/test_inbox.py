@@ -3,8 +3,8 @@ from pathlib import Path
 
 import pytest
 
-from followup.services.imports import inbox
-from followup.services.imports.past_imports import list_imports
+from followup.services.imports.earlier.past_imports import list_imports
+from followup.services.imports.sources import inbox
 from tests.sites import FAILURES, SMALL, Site
 
 

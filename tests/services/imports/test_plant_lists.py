@@ -3,8 +3,8 @@
 import pytest
 
 from followup.errors import Refused
-from followup.services.imports.instrument_index import TypeChoices, UndecidedTypes
-from followup.services.results.registers import register_rows
+from followup.services.imports.design.instrument_index import TypeChoices, UndecidedTypes
+from followup.services.results.site.registers import register_rows
 from tests.shared import CASES
 from tests.sites import SMALL, Site
 

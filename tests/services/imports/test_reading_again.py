@@ -10,11 +10,12 @@ from followup.errors import Conflict
 from followup.intake.columns.profiles import Profile
 from followup.plant.columns import COLUMNS
 from followup.plant.files import File
-from followup.services.imports import past_imports, profiles, rejections
-from followup.services.imports.reread import reread
+from followup.services.imports import profiles
+from followup.services.imports.earlier import past_imports, rejections
+from followup.services.imports.earlier.reread import reread
 from followup.services.imports.upload import Upload, import_upload
-from followup.services.results.events import list_events
-from followup.services.results.failures import get_failure
+from followup.services.results.site.events import list_events
+from followup.services.results.site.failures import get_failure
 from followup.store import tables
 from followup.store.engine.sql import EVERYTHING
 from tests.api.clients import client_of

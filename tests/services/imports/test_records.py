@@ -7,11 +7,12 @@ import pytest
 from followup.errors import Conflict, Refused
 from followup.plant.files import File
 from followup.services.classing.meanings import Confirmation
-from followup.services.imports import past_imports, periods, rejections
+from followup.services.imports import periods
+from followup.services.imports.earlier import past_imports, rejections
 from followup.services.imports.files import read_path
 from followup.services.imports.upload import Upload, import_upload
-from followup.services.results.failures import get_failure
 from followup.services.results.runs import get_run
+from followup.services.results.site.failures import get_failure
 from followup.services.review import confirmations
 from tests.sites import ENGINEER, SMALL, YEARS
 

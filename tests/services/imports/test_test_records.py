@@ -2,8 +2,8 @@ import pytest
 
 from followup.errors import Refused
 from followup.intake.columns.profiles import Profile
-from followup.services.imports.past_imports import get_import
-from followup.services.results.events import list_events
+from followup.services.imports.earlier.past_imports import get_import
+from followup.services.results.site.events import list_events
 from followup.store.engine.sql import EVERYTHING
 from tests.sites import YEARS
 

@@ -5,11 +5,11 @@ import json
 import pytest
 
 from followup.intake.columns.profiles import Profile
-from followup.services.imports.instrument_index import TypeChoices
-from followup.services.imports.past_imports import list_imports
-from followup.services.imports.rejections import list_rejected
+from followup.services.imports.design.instrument_index import TypeChoices
+from followup.services.imports.earlier.past_imports import list_imports
+from followup.services.imports.earlier.rejections import list_rejected
 from followup.services.operations.tasks import finish_tasks
-from followup.services.results.registers import register_rows
+from followup.services.results.site.registers import register_rows
 from tests.api.clients import client_of
 from tests.sites import FAILURES, YEARS
 from tests.web.tabs import Tab, signed_in

@@ -5,7 +5,7 @@ from typing import get_args
 
 import pytest
 
-from followup.assessment.evidence.silences import DoubtCause
+from followup.assessment.evidence.gaps.silences import DoubtCause
 from followup.errors import Conflict
 from followup.plant.results import cases
 from followup.plant.results.flags import FLAG_KINDS

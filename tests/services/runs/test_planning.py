@@ -6,8 +6,8 @@ import pytest
 from scipy.stats import chi2
 
 from followup.reports.report import report
-from followup.services.results.prior_use import prior_use
-from followup.services.results.scorecards import company_scorecard, site_scorecard
+from followup.services.results.reporting.prior_use import prior_use
+from followup.services.results.reporting.scorecards import company_scorecard, site_scorecard
 from tests.api.clients import client_of
 from tests.sites import ENGINEER, YEARS, Site
 

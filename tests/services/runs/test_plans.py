@@ -11,10 +11,10 @@ from followup.errors import Conflict, Forbidden
 from followup.reports.report import change_report, report
 from followup.services.change_control import Grounds
 from followup.services.context import Caller
-from followup.services.imports.edits import edit_entry
+from followup.services.imports.design.edits import edit_entry
 from followup.services.results.due_tests import DueFilter, list_deferrals, list_due
-from followup.services.results.registers import get_entry
-from followup.services.results.report_scopes import Scope
+from followup.services.results.reporting.report_scopes import Scope
+from followup.services.results.site.registers import get_entry
 from followup.services.runs import approvals, deferrals, plans
 from tests.api.clients import client_of
 from tests.sites import ENGINEER, YEARS, Site

@@ -5,10 +5,10 @@ from datetime import date
 import pytest
 
 from followup.errors import Conflict, Refused
-from followup.services.imports.past_imports import list_imports
+from followup.services.imports.earlier.past_imports import list_imports
 from followup.services.results.causes import list_causes
-from followup.services.results.impairments import list_impairments
-from followup.services.results.search import search
+from followup.services.results.site.impairments import list_impairments
+from followup.services.results.site.search import search
 from followup.services.review import reviews
 from followup.services.runs.recording import record
 from tests.api.clients import client_of

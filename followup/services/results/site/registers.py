@@ -10,7 +10,7 @@ from followup.plant.registers.as_rows import TableRow, rows_of
 from followup.plant.registers.design import SifDesign
 from followup.plant.registers.documents import RegisterDocument
 from followup.services.context import Service, in_bulk, not_registered
-from followup.services.imports.edits import revision_of
+from followup.services.imports.design.edits import revision_of
 from followup.services.listing import Listing
 from followup.store.design import registers
 from followup.store.engine.sql import EVERYTHING, Window

@@ -5,8 +5,8 @@ from collections.abc import Iterator, Mapping, Sequence
 from functools import cache
 from typing import NamedTuple
 
-from followup.assessment.evidence.missing_exports import cut_off_exports, files_without_evidence, holes
-from followup.assessment.evidence.silences import DoubtCause, Silences, Suspicion, days_in_service
+from followup.assessment.evidence.gaps.missing_exports import cut_off_exports, files_without_evidence, holes
+from followup.assessment.evidence.gaps.silences import DoubtCause, Silences, Suspicion, days_in_service
 from followup.plant.coverage.covers import Scope
 from followup.plant.coverage.periods import FIRST_DAY, Periods
 from followup.plant.registers.design import Tag

@@ -14,10 +14,10 @@ from followup.plant.registers.documents import device_that_failed
 from followup.plant.results.groups import NOT_GIVEN
 from followup.plant.texts.hearing import Heard, heard_in
 from followup.services.context import Service
-from followup.services.imports.past_imports import find_import
+from followup.services.imports.earlier.past_imports import find_import
 from followup.services.listing import Listing
-from followup.services.results.queue_models import queue_model
 from followup.services.results.runs import about, find_run, stored_group
+from followup.services.results.site.queue_models import queue_model
 from followup.store.design import registers
 from followup.store.engine.database import Transaction
 from followup.store.engine.sql import EVERYTHING, Page, Window

@@ -10,14 +10,14 @@ from followup.plant.results.groups import GroupInFull
 from followup.plant.results.sifs import SifInFull
 from followup.services.context import Service
 from followup.services.imports.report import StoredImport
-from followup.services.results.failures import Failure, select_failures
 from followup.services.results.flags import list_flags, list_questions
-from followup.services.results.hindsight import TakenOut, imports_as_they_stood, taken_out_by_engineers
-from followup.services.results.prior_use import ModelEvidence, models_of
-from followup.services.results.rules import Rule, shown_rules
+from followup.services.results.reporting.hindsight import TakenOut, imports_as_they_stood, taken_out_by_engineers
+from followup.services.results.reporting.prior_use import ModelEvidence, models_of
+from followup.services.results.reporting.scorecards import Score, scores_of
+from followup.services.results.reporting.standstill import Standstill
 from followup.services.results.runs import RunDetail, policy_of, reading_run, run_detail, stored_groups, stored_sifs
-from followup.services.results.scorecards import Score, scores_of
-from followup.services.results.standstill import Standstill
+from followup.services.results.site.failures import Failure, select_failures
+from followup.services.results.site.rules import Rule, shown_rules
 from followup.store.engine.sql import EVERYTHING
 from followup.store.records.failures import Selection
 from followup.store.results.decisions import Decision

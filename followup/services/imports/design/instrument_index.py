@@ -24,7 +24,7 @@ from followup.plant.registers.updates import Registers
 from followup.plant.wording import counted, listed
 from followup.services.classing.meanings import ALL_OF_TYPE, TYPE
 from followup.services.context import Change, not_registered
-from followup.services.imports.register_files import file_of_rows
+from followup.services.imports.design.register_files import file_of_rows
 from followup.services.imports.report import ImportReport, IndexType
 from followup.store.design import index_rows
 from followup.store.review import reviews

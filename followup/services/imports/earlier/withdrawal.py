@@ -8,12 +8,12 @@ from followup.plant.registers.documents import RegisterDocument, TagDocument, de
 from followup.services.classing.reclassifier import Reclassifier
 from followup.services.context import Caller, Change, Service, checked_reason, in_bulk, now
 from followup.services.imports.companions import changes_a_record, companions_of, take_back_settings
-from followup.services.imports.instrument_index import ASSUMED_GROUPS, TAKEN_FROM_THE_INDEX
-from followup.services.imports.longer_intervals import IntervalWatch
-from followup.services.imports.past_imports import find_import, shown_import
+from followup.services.imports.design.instrument_index import ASSUMED_GROUPS, TAKEN_FROM_THE_INDEX
+from followup.services.imports.design.longer_intervals import IntervalWatch
+from followup.services.imports.design.store_registers import check_whole, load_registers
+from followup.services.imports.earlier.past_imports import find_import, shown_import
+from followup.services.imports.earlier.reread import follow_choices, note_withdrawal, withdraw_records
 from followup.services.imports.report import StoredImport
-from followup.services.imports.reread import follow_choices, note_withdrawal, withdraw_records
-from followup.services.imports.store_registers import check_whole, load_registers
 from followup.store.design import registers
 from followup.store.design.registers import RegisterChange
 from followup.store.engine.sql import Window

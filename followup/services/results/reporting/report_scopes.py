@@ -12,10 +12,10 @@ from followup.plant.registers.design import SifDesign
 from followup.plant.results.change_records import ChangeRecord
 from followup.plant.results.flags import Flag
 from followup.services.context import Service
-from followup.services.results.events import list_events
-from followup.services.results.failures import Failure, list_failures
-from followup.services.results.registers import register_rows
-from followup.services.results.report_data import ReportData
+from followup.services.results.reporting.report_data import ReportData
+from followup.services.results.site.events import list_events
+from followup.services.results.site.failures import Failure, list_failures
+from followup.services.results.site.registers import register_rows
 from followup.store.engine.sql import EVERYTHING
 from followup.store.records.events import Event
 from followup.store.records.failures import Selection

@@ -14,7 +14,7 @@ from followup.plant.registers.documents import TagDocument, device_on, devices_o
 from followup.plant.results.flags import FlagContent
 from followup.plant.wording import counted
 from followup.services.context import Service, not_registered, today
-from followup.services.results.failures import select_failures
+from followup.services.results.site.failures import select_failures
 from followup.store.design import registers
 from followup.store.engine.database import Transaction
 from followup.store.engine.sql import EVERYTHING

@@ -8,7 +8,7 @@ from typing_extensions import TypedDict
 
 from followup.plant.columns import RECORD_KINDS
 from followup.plant.coverage.periods import Periods
-from followup.services.imports.past_imports import shown_import
+from followup.services.imports.earlier.past_imports import shown_import
 from followup.services.imports.report import StoredImport
 from followup.store.engine.database import Transaction
 from followup.store.engine.sql import EVERYTHING, dumps

@@ -16,10 +16,10 @@ from followup.plant.names import key
 from followup.remote.sources import Source, load_sources
 from followup.secrecy import without_secrets
 from followup.services.context import Caller, Change, Progress, Service, now, silently, today
-from followup.services.imports.maximo_orders import prepared
 from followup.services.imports.profiles import named_profile
 from followup.services.imports.report import ImportReport
-from followup.services.imports.source_states import THE_FILE, lock_name
+from followup.services.imports.sources.maximo_orders import prepared
+from followup.services.imports.sources.source_states import THE_FILE, lock_name
 from followup.services.imports.upload import Upload, import_upload
 from followup.store.uploads import imports, pulls
 

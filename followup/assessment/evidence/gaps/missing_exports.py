@@ -3,7 +3,7 @@
 from collections import defaultdict
 from collections.abc import Iterator, Mapping, Sequence
 
-from followup.assessment.evidence.silences import DoubtCause, Suspicion
+from followup.assessment.evidence.gaps.silences import DoubtCause, Suspicion
 from followup.plant.coverage.covers import Cover, Scope
 from followup.plant.coverage.periods import Periods, Span, iso
 from followup.plant.registers.design import Tag

@@ -3,8 +3,8 @@
 from followup.plant.names import key
 from followup.services.context import Service
 from followup.services.listing import Listing
-from followup.services.results.registers import tags_of_sif
 from followup.services.results.runs import about, find_run
+from followup.services.results.site.registers import tags_of_sif
 from followup.store.design import registers
 from followup.store.engine.sql import Window
 from followup.store.records import events

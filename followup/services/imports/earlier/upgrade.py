@@ -4,7 +4,7 @@ from followup.plant.snapshot import News
 from followup.services.classing.news import note_news
 from followup.services.classing.policy_changes import follow_policy, rules_digest
 from followup.services.context import Caller, Change, Progress, Service, silently
-from followup.services.imports.reread import read_older_registers
+from followup.services.imports.earlier.reread import read_older_registers
 from followup.store.uploads import imports
 
 

@@ -19,8 +19,8 @@ from followup.services.classing.rereading import current_profile, read_its_file,
 from followup.services.classing.upload_facts import save_facts
 from followup.services.context import Caller, Change, Progress, Service, checked_reason, in_bulk, now, silently
 from followup.services.imports.doubts import doubts_in_words
+from followup.services.imports.earlier.past_imports import find_import, shown_import
 from followup.services.imports.new_ids import NewIds
-from followup.services.imports.past_imports import find_import, shown_import
 from followup.services.imports.periods import save_period
 from followup.services.imports.profiles import named_profile
 from followup.services.imports.readings import first_report, save_reading

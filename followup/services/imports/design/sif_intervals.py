@@ -7,7 +7,7 @@ from followup.plant.registers.documents import tags_in
 from followup.plant.registers.sif_lists import stated_intervals
 from followup.plant.registers.updates import Registers
 from followup.plant.wording import listed
-from followup.services.imports.register_files import register_csv
+from followup.services.imports.design.register_files import register_csv
 
 INTERVALS_OF_THE_LIST = "the test intervals of the SIF list.csv"
 _DESIGN = "design_test_interval_months"

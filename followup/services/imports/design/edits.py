@@ -19,8 +19,8 @@ from followup.plant.wording import counted
 from followup.services.change_control import Grounds
 from followup.services.classing.policy_changes import follow_policy
 from followup.services.context import Caller, Change, Service, in_bulk
-from followup.services.imports.longer_intervals import NeedsApproval
-from followup.services.imports.register_files import file_of_rows, register_csv
+from followup.services.imports.design.longer_intervals import NeedsApproval
+from followup.services.imports.design.register_files import file_of_rows, register_csv
 from followup.services.imports.report import ChangedValue
 from followup.services.imports.upload import Upload, hold_for_approval, import_into
 from followup.services.snapshots import verdicts_of

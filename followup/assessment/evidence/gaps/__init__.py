@@ -1,0 +1,1 @@
+"""Signs that records are missing, and the hours that they put in doubt."""
