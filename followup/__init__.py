@@ -1,3 +1,3 @@
 """Follow-up of safety instrumented functions in operation."""
 
-__version__ = "0.2.0"
+__version__ = "0.3.0"
