@@ -1,16 +1,20 @@
 PYTHON ?= python3
 UV := .tools/bin/uv
 SYNC := $(UV) sync --quiet --frozen --compile-bytecode --no-python-downloads --python .tools/bin/python
+# Three workers keep two cores busy while tests wait for servers. Threads of the libraries would only compete with them.
+PYTEST := OMP_NUM_THREADS=1 OPENBLAS_NUM_THREADS=1 .venv/bin/pytest --numprocesses 3 --dist worksteal
 
-.PHONY: demo test lint install install-dev
+.PHONY: demo test test-all lint install install-dev
 
 demo: install
 	@.venv/bin/followup demo
 	@echo "(In this checkout the command is .venv/bin/followup.)"
 
-# Three workers keep two cores busy while tests wait for servers. Threads of the libraries would only compete with them.
 test: install-dev
-	OMP_NUM_THREADS=1 OPENBLAS_NUM_THREADS=1 .venv/bin/pytest --numprocesses 3 --dist worksteal
+	$(PYTEST) -m "not slow"
+
+test-all: test
+	$(PYTEST) -m slow
 
 lint: install-dev
 	.venv/bin/ruff check .

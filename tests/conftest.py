@@ -26,6 +26,15 @@ def pytest_collection_finish():
     gc.set_threshold(20_000)
 
 
+def pytest_collection_modifyitems(items):
+    """`make test` leaves out what needs PostgreSQL or a browser. Tests of real processes mark themselves."""
+    for item in items:
+        parameters = getattr(item, "callspec", None) and item.callspec.params.values()
+        is_on_postgresql = any(isinstance(each, str) and each == "postgresql" for each in parameters or ())
+        if is_on_postgresql or {"cluster", "chromium"} & set(item.fixturenames):
+            item.add_marker("slow")
+
+
 def pytest_addoption(parser):
     parser.addoption("--fail-on-skip", action="store_true", help="Fail a test that is skipped, unless for ../shared.")
 

@@ -37,6 +37,7 @@ def test_the_committed_openapi_document_is_the_served_one():
     assert json.loads(DOCUMENT.read_text(encoding="utf-8")) == shared_app()[0].openapi(), __doc__
 
 
+@pytest.mark.slow
 def test_schemathesis_finds_no_500_and_no_departure_from_the_document(small, postgresql, tmp_path):
     """Making the requests up takes longest. So they go to PostgreSQL, and are then sent again to SQLite."""
     plant, asked = Site(Service(Settings(database_url=postgresql.address("plant")))), []

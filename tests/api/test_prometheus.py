@@ -12,6 +12,7 @@ from tests.processes import answers, free_port, wait_for
 pytestmark = pytest.mark.skipif(not shutil.which("promtool"), reason="Prometheus is not installed")
 
 
+@pytest.mark.slow
 def test_a_real_prometheus_scrapes_the_metrics_and_fires_the_alerts(small, tmp_path):
     name = 'A "quoted" \\ SIF'
     small.upload('sif,required_sil,subsystem,voting,channel,tag\n"A ""quoted"" \\ SIF",3,valves,1oo1,1,20-BDV-001')

@@ -112,6 +112,7 @@ def test_a_wrong_setting_is_named(command, monkeypatch, setting, cure):
     assert cure in command("show", "groups", status=1).err
 
 
+@pytest.mark.slow
 def test_only_the_first_serve_prints_a_token(tmp_path):
     url = str(tmp_path / "followup.db")
     for _ in range(2):
@@ -121,6 +122,7 @@ def test_only_the_first_serve_prints_a_token(tmp_path):
     assert re.fullmatch(r"fu_\S+\n", followup(url, "token", "create", "x", "--role", "viewer").stdout)
 
 
+@pytest.mark.slow
 def test_help_loads_no_heavy_library():
     code = "import sys, followup.cli.main; print({'numpy', 'sqlalchemy', 'pydantic'} & set(sys.modules))"
     assert subprocess.check_output([sys.executable, "-c", code], text=True) == "set()\n"

@@ -155,6 +155,7 @@ def test_a_failed_pull_shows_everywhere_and_its_secret_nowhere(small, with_sourc
         assert "ok" in command("show", "sources").out and client.get("sources").json()["items"][0]["error"] is None
 
 
+@pytest.mark.slow
 def test_a_certificate_is_checked_against_the_companys_authority(small, with_source, tmp_path):
     key, certificate = tmp_path / "key.pem", tmp_path / "certificate.pem"
     making = "openssl req -x509 -newkey ec -pkeyopt ec_paramgen_curve:P-256 -nodes -subj /CN=cmms -addext"
@@ -210,6 +211,7 @@ run()
 """
 
 
+@pytest.mark.slow
 def test_nights_of_pulls_end_as_one_clean_import_of_the_final_records(
     registered, url, with_source, tmp_path, set_today
 ):
@@ -295,6 +297,7 @@ def test_nights_of_pulls_end_as_one_clean_import_of_the_final_records(
         assert sorted(flag["message"] for flag in site.flags()) == sorted(flag["message"] for flag in clean.flags())
 
 
+@pytest.mark.slow
 def test_a_server_that_is_told_to_stop_finishes_its_night(small, with_source):
     asked, has_stopped_serving, port = threading.Event(), threading.Event(), free_port()
     with running("maximo") as system:

@@ -18,7 +18,7 @@ from tests.api.clients import token_of
 from tests.processes import Cluster, find_initdb, followup, serving, started, wait_for
 from tests.sites import FAILURES, YEARS, Site
 
-pytestmark = pytest.mark.own_database
+pytestmark = [pytest.mark.own_database, pytest.mark.slow]
 
 
 def is_writing(service, table):

@@ -3,6 +3,8 @@
 import shutil
 from pathlib import Path
 
+import pytest
+
 import followup
 from followup.plant.policy import load_policy
 from followup.reports.rendering import flattened
@@ -32,6 +34,7 @@ def test_every_number_of_the_policy_is_in_the_digest():
     assert len(set(digests)) == len(digests) > 40
 
 
+@pytest.mark.slow
 def test_a_changed_rule_classes_the_stored_records_again(small, tmp_path):
     small.report("1,20-ESV-001,2022-01-03,FTF,diagnostic")
     assert small.failure("1")["failure_class"] == "DD"

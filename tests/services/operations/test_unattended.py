@@ -63,6 +63,7 @@ def test_a_statement_timeout_at_one_site_stops_no_other(postgresql):
         assert health.health(impatient).sites_failing == 1
 
 
+@pytest.mark.slow
 @pytest.mark.parametrize(("stop", "state", "stored"), [("terminate", "done", 30_000), ("kill", "failed", 0)])
 def test_an_import_answered_with_202_is_finished_at_shutdown_or_shown_as_failed(small, stop, state, stored):
     port, headers = free_port(), {"Authorization": f"Bearer {token_of(small.service)}", "Prefer": "respond-async"}
@@ -94,6 +95,7 @@ def pooled(cluster, url):
             process.kill()
 
 
+@pytest.mark.slow
 @pytest.mark.skipif(not PGBOUNCER, reason="PgBouncer is not installed")
 def test_behind_pgbouncer_in_transaction_mode(cluster):
     with pooled(cluster, cluster.new_database()) as url:
@@ -149,6 +151,7 @@ def test_only_the_csv_files_that_people_open_have_a_byte_order_mark(small, comma
     assert [content.startswith(b"\xef\xbb\xbf") for content in for_excel + for_scripts] == [True, True, False, False]
 
 
+@pytest.mark.slow
 def test_a_cp1252_console_gets_what_it_can_show(small):
     small.with_failures().run()
     settings = environment(small.service.database.name) | {"PYTHONIOENCODING": "cp1252:strict"}
@@ -198,6 +201,7 @@ def test_a_backup_in_the_wrong_folder_is_refused_and_makes_nothing(command, tmp_
     assert "is empty" in command("backup", "monday.db", status=1).err and not (tmp_path / "monday.db").exists()
 
 
+@pytest.mark.slow
 @pytest.mark.parametrize("verb", ["backup", "restore"])
 def test_a_killed_backup_or_restore_leaves_no_copy(small, tmp_path, monkeypatch, verb):
     small.upload(many_records(20_000))
@@ -209,6 +213,7 @@ def test_a_killed_backup_or_restore_leaves_no_copy(small, tmp_path, monkeypatch,
     assert wait_for(lambda: not list(folder.glob(f".{verb}-*")))
 
 
+@pytest.mark.slow
 def test_an_export_that_cannot_be_written_whole_leaves_the_file_as_it_was(tmp_path):
     (out := tmp_path / "tags.csv").write_text("Earlier")
     script = "import resource, sys; from pathlib import Path; from followup.scratch import write_whole; "

@@ -98,6 +98,7 @@ def test_the_sheet_on_the_command_line_and_over_http(small, command, tmp_path):
     assert small.classes() == {"review": 1, "NA": 1} and "undone" in command("show", "reviews").out
 
 
+@pytest.mark.slow
 def test_a_sheet_survives_being_saved_by_libreoffice(small, tmp_path):
     if not (program := shutil.which("soffice")):
         pytest.skip("LibreOffice is not installed")
