@@ -3,7 +3,7 @@
 from collections.abc import Iterable, Mapping, Sequence
 from dataclasses import dataclass, field
 from functools import cached_property
-from typing import NamedTuple
+from typing import Literal, NamedTuple
 
 from followup.plant.coverage.covers import WHOLE_SITE, Cover, Coverage, Move, Scope
 from followup.plant.coverage.periods import FIRST_DAY, Periods, day_of
@@ -81,6 +81,20 @@ class FailedDemand(NamedTuple):
         return f"{self.record_id}\t{self.sif}\t{self.at[:10]}"
 
 
+class Unmended(NamedTuple):
+    """A tag that failed a test or a demand, with no sign since that it works again.
+
+    An export may only lack the repair. That is less likely with news at first hand, from an entry or a review.
+    """
+
+    tag: str
+    what: Literal["failure", "failed_test"]
+    record_id: str
+    since: Moment
+    failure_id: int | None
+    is_first_hand: bool
+
+
 class News(NamedTuple):
     """What came to light when stored uploads were read by newer rules."""
 
@@ -136,6 +150,7 @@ class Snapshot:
     unmatched_tags: list[str] = field(default_factory=list)  # as failures, failed tests and bypasses spell them
     unmatched_demands: list[MatchedEvent] = field(default_factory=list)  # those that failed
     failed_demands: list[FailedDemand] = field(default_factory=list)
+    unmended: Sequence[Unmended] = ()
     removed_parts: list[RemovedPart] = field(default_factory=list)
     removed_failures: Sequence[RemovedFailure] = ()
     mixed_sources: Mapping[str, list[str]] = field(default_factory=dict)  # by name, their Maximo sites

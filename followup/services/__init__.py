@@ -8,6 +8,7 @@ Each package may use those below it:
 - `results`: reading
 - `imports`: bringing data in
 - `snapshots.py` and `open_matters.py`: reading a site for an assessment, and what its questions are made from
+- `unmended.py`: the failed tests and demands that nothing has followed
 - `classing`: keeping the classed records in step with the uploads
 - `other_sites.py` and `change_control.py`: what the sites' runs say of each model; holding a change for approval
 

@@ -30,6 +30,7 @@ from followup.services.classing.removed_causes import removed_failures
 from followup.services.classing.unknowns import count_unmatched_tags
 from followup.services.classing.unreported import unexplained_demands
 from followup.services.context import today
+from followup.services.unmended import unmended
 from followup.store.design import registers
 from followup.store.engine.database import Transaction
 from followup.store.engine.sql import batches
@@ -155,6 +156,7 @@ def load_snapshot(
         failed_demands=unexplained_demands(tx, site.id, policy.watch.match_window_days),
         news=all_news(tx, site.id),
         removed_failures=removed_failures(tx, site.id),
+        unmended=unmended(tx, site.id, policy, day),
         mixed_sources=pulls.mixed_sites(tx, site.key),
         removed_parts=registers.parts_removed(tx, site.id),
         standing_flags=flags.unresolved_keys(tx, site.id) if current_run and current_run.as_of <= day else set(),
@@ -225,6 +227,7 @@ def fingerprint(snapshot: Snapshot) -> str:
         snapshot.deferrals,
         snapshot.unmatched_demands,
         snapshot.failed_demands,
+        snapshot.unmended,
         snapshot.untagged,
         snapshot.unplaced,
         [snapshot.failures_without_a_match],

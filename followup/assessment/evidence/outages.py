@@ -10,10 +10,10 @@ from followup.plant.snapshot import Snapshot
 
 
 class Outage(NamedTuple):
-    """A dangerous failure that is still open, or a bypass that has not ended."""
+    """A dangerous failure that is still open, a bypass that has not ended, or a failed test that was typed in."""
 
     tag: str
-    what: Literal["failure", "bypass"]
+    what: Literal["failure", "bypass", "failed_test"]
     record_id: str
     since: Moment
     id: int | None = None  # of a failure
@@ -28,7 +28,14 @@ class Outages:
     def __init__(self, snapshot: Snapshot) -> None:
         now = f"{iso(snapshot.as_of)}T23:59:59"
         outages = sorted(_outages(snapshot, now), key=lambda outage: outage.tag)
-        self.down = {outage.tag for outage in outages}
+        self.unmended = {each.tag for each in snapshot.unmended}
+        self.down = {outage.tag for outage in outages} | self.unmended
+        self.defeated_by_a_test = {
+            sif.sif
+            for sif in snapshot.sifs_with(self.unmended)
+            for vote in sif.structure.subsystems
+            if vote.defeated_by(self.down) and not self.unmended.isdisjoint(vote.tags())
+        }
         self.late: dict[str, list[Outage]] = {}
         for outage in outages:
             tag = snapshot.tags[outage.tag]
@@ -50,6 +57,8 @@ def _outages(snapshot: Snapshot, now: Moment) -> Iterator[Outage]:
             yield Outage(
                 tag=record.tag, what="failure", record_id=record.record_id, since=record.detected_at, id=record.id
             )
+    for each in (each for each in snapshot.unmended if each.is_first_hand):
+        yield Outage(tag=each.tag, what=each.what, record_id=each.record_id, since=each.since, id=each.failure_id)
     for bypass in snapshot.bypasses:
         if lasts(bypass.at, bypass.ended_at):
             yield Outage(tag=bypass.subject, what="bypass", record_id=bypass.record_id, since=bypass.at)

@@ -41,7 +41,7 @@ def _finding(state: PlantState, subject_type: SubjectType, subject: str, late: l
         subject=subject,
         severity="critical" if defeated else "high" if sifs else "medium",
         message=f"{listed(tags)} {'has' if len(tags) == 1 else 'have'} been out of action since {first.since[:10]} "
-        f"({first.what} {first.record_id}), longer than the design's repair time{effect}. "
+        f"({first.what.replace('_', ' ')} {first.record_id}), longer than the design's repair time{effect}. "
         "Restore it, or put compensating measures in place.",
         evidence={
             "tags": tags,

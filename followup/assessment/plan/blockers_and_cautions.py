@@ -11,6 +11,7 @@ from followup.assessment.evidence.plant_state import PlantState
 from followup.assessment.evidence.verdicts import Verdict
 from followup.assessment.plan.concerns import Blocks, Cautions, ConcernKind
 from followup.plant.coverage.periods import Periods, day_of
+from followup.plant.names import loose_key
 from followup.plant.registers.design import Tag
 from followup.plant.snapshot import Snapshot
 from followup.plant.wording import reasons_in_words
@@ -60,6 +61,18 @@ def _many_overdue(state: PlantState, group: GroupEvidence) -> bool:
 def _in_a_failed_demand(state: PlantState, group: GroupEvidence) -> bool:
     failed = state.demands.failed
     return bool(failed) and any(sif.sif in failed for sif in state.sifs_with(tag.tag for tag in group.tags))
+
+
+def _removal_is_unproven(state: PlantState, group: GroupEvidence) -> bool:
+    """Only a round of tests since the action can show that a cause is gone. A record in review may be its return."""
+    for removal in (each.removal for each in state.snapshot.removed_failures if each.group == group.name):
+        since = group.stated.within(day_of(removal["day"]) + 1, state.snapshot.as_of)
+        if since.days < max(group.current_intervals, default=0) * DAYS_PER_MONTH - _ROUNDING:
+            return True
+        awaiting = (record for records in group.awaiting_by_tag.values() for record in records)
+        if loose_key(removal["cause"]) in (loose_key(record.cause or "") for record in awaiting):
+            return True
+    return False
 
 
 STALE_DATA: ConcernKind[GroupEvidence] = ConcernKind(
@@ -120,6 +133,9 @@ OF_A_GROUP: tuple[ConcernKind[GroupEvidence], ...] = (
     ),
     ConcernKind("failed_demand", _in_a_failed_demand, extension=Blocks("a failed demand is unexplained")),
     ConcernKind(
+        "removal_unproven", _removal_is_unproven, extension=Blocks("a removed cause is not yet shown to be gone")
+    ),
+    ConcernKind(
         "confirmed_fault",
         lambda state, group: state.questions.confirmed.of_group(group.name),
         extension=Blocks("an answer to a question says that something is missing or wrong"),
@@ -145,6 +161,11 @@ def _blocks_all(name: str, holds: Callable[[PlantState, Tag], object], what: str
 
 def _has_an_open_record(state: PlantState, tag: Tag) -> bool:
     return any(map(state.snapshot.is_open, state.evidence[tag.group].awaiting_by_tag.get(tag.tag, ())))
+
+
+def _is_in_a_defeated_sif(state: PlantState, tag: Tag) -> bool:
+    defeated = state.outages.defeated_by_a_test
+    return bool(defeated) and any(sif.sif in defeated for sif in state.snapshot.sifs_of.get(tag.tag, ()))
 
 
 def _has_too_few_days(state: PlantState, tag: Tag) -> bool:
@@ -186,6 +207,8 @@ OF_A_TAG: tuple[ConcernKind[Tag], ...] = (
         deferral=Blocks("no test of it is on record"),
     ),
     _blocks_all("impaired", lambda state, tag: tag.tag in state.outages.late, "an open failure or bypass"),
+    _blocks_all("unmended", lambda state, tag: tag.tag in state.outages.unmended, "a failed test, and no pass since"),
+    _blocks_all("sif_cannot_act", _is_in_a_defeated_sif, "a SIF that a failed test has left unable to act"),
     _blocks_all("overdue", lambda state, tag: tag.tag in state.tests.overdue_tags, "an overdue test"),
     _blocks_all(
         "degrading",

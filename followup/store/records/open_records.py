@@ -1,9 +1,9 @@
-"""The records that are not over: bypasses without an end, and failures and failed tests that nothing has followed."""
+"""The records that are not over: bypasses without an end, and failures whose status is open."""
 
 from collections.abc import Sequence
-from typing import NamedTuple
+from typing import Literal, NamedTuple
 
-from sqlalchemy import func, or_, select
+from sqlalchemy import func, literal, or_, select
 
 from followup.store import tables
 from followup.store.engine.database import Transaction
@@ -13,10 +13,10 @@ _f, _e = tables.failures.c, tables.events.c
 
 
 class OpenRecord(NamedTuple):
-    """`failure_class` is None for a bypass. `source` is the kind of its record."""
+    """`failure_class` is None for a bypass."""
 
     tag: str
-    source: str
+    what: Literal["bypass", "failure"]
     record_id: str
     since: str
     failure_id: int | None = None
@@ -25,20 +25,23 @@ class OpenRecord(NamedTuple):
 
 def bypasses(tx: Transaction, site_id: int, now: str) -> list[OpenRecord]:
     """One that begins later today counts too, since the plant's clock may be ahead of this one."""
-    query = select(_e.subject, _e.kind, _e.record_id, _e.at).filter_by(site_id=site_id, kind="bypasses", matched=1)
+    query = select(_e.subject, _e.record_id, _e.at).filter_by(site_id=site_id, kind="bypasses", matched=1)
     lasts = or_(_e.ended_at.is_(None), (_e.ended_at > now) & (_e.at < f"{now[:10]}T99"))
-    return [OpenRecord(*row) for row in tx.execute(query.where(_e.until.is_(None), lasts))]
+    return [
+        OpenRecord(row.subject, "bypass", row.record_id, row.at)
+        for row in tx.execute(query.where(_e.until.is_(None), lasts))
+    ]
 
 
 def failures(tx: Transaction, site_id: int, now: str) -> list[OpenRecord]:
-    """Those that are dangerous or in review: with a status that does not end them, or in place of a failed test."""
+    """Those that are dangerous or in review, with a status that does not end them."""
     named = (_f.detected_at.label("since"), _f.id.label("failure_id"))
-    query = select(_f.tag, _f.source, _f.record_id, *named, _f.failure_class).where(
+    query = select(_f.tag, literal("failure").label("what"), _f.record_id, *named, _f.failure_class).where(
         _f.site_id == site_id,
         _f.until.is_(None),
         tables.IS_PENDING,
         _f.failure_class.in_(["DU", "DD", "review"]),
-        or_(_f.status.not_in(["closed", "cancelled"]), _f.source == "tests"),
+        _f.status.not_in(["closed", "cancelled"]),
         or_(_f.restored_at.is_(None), _f.restored_at > now),
     )
     return fetch(tx, OpenRecord, query)

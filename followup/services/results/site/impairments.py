@@ -1,23 +1,22 @@
 """What is out of action now. It is read from the records, and waits for no run."""
 
-import orjson
-
 from followup.plant.names import key
 from followup.plant.policy import Policy
 from followup.plant.records.uploaded import hours_between
 from followup.plant.registers.design import SifDesign, read_group
 from followup.plant.registers.documents import device_on
 from followup.plant.results.impairments import Impairment, lost_votes
-from followup.plant.wording import counted
+from followup.plant.snapshot import Unmended
+from followup.plant.wording import counted, listed
+from followup.services.classing.unreported import unexplained_demands
 from followup.services.context import Service, in_bulk, local_now
 from followup.services.listing import About, Listing
+from followup.services.unmended import unmended
 from followup.store.design import registers
 from followup.store.engine.database import Transaction
 from followup.store.engine.sql import EVERYTHING, Window
-from followup.store.records import events, open_records
+from followup.store.records import open_records
 from followup.store.records.open_records import OpenRecord
-
-_WHAT = {"bypasses": "bypass", "failures": "failure", "tests": "failed_test"}
 
 
 @in_bulk()
@@ -25,16 +24,24 @@ def list_impairments(service: Service, site_name: str, window: Window = EVERYTHI
     """First those that defeat a SIF, and then those furthest past their repair time."""
     with service.reading(site_name) as (tx, site):
         impairments, undecided = impairments_now(tx, site.id, service.policy)
-    more = f"{counted(undecided, 'open record awaits', 'open records await')} review, and may impair more."
-    return Listing.of(Impairment, window.of(impairments), len(impairments), About(note=more) if undecided else None)
+        demands = unexplained_demands(tx, site.id, service.policy.watch.match_window_days)
+    notes = []
+    if sifs := sorted({each.sif for each in demands if each.undecided_ids}):
+        notes.append(f"{listed(sifs)} failed a demand, and may not act: no engineer has said what failed.")
+    if undecided:
+        notes.append(f"{counted(undecided, 'open record awaits', 'open records await')} review, and may impair more.")
+    about = About(note=" ".join(notes)) if notes else None
+    return Listing.of(Impairment, window.of(impairments), len(impairments), about)
 
 
 def impairments_now(tx: Transaction, site_id: int, policy: Policy) -> tuple[list[Impairment], int]:
     """With the number of open records that have no class yet."""
     now = local_now()
-    failures = _still_open(tx, site_id, policy, now)
-    known = [each for each in failures if each.failure_class != "review" or each.source == "tests"]
-    records = [*open_records.bypasses(tx, site_id, now), *known]
+    failures = _still_open(tx, site_id, now)
+    known = [each for each in failures if each.failure_class != "review"]
+    told = {each.tag for each in known}
+    failed = (each for each in unmended(tx, site_id, policy, now) if each.tag not in told)
+    records: list[OpenRecord | Unmended] = [*open_records.bypasses(tx, site_id, now), *known, *failed]
     down = {each.tag for each in records}
     documents = registers.sifs_with(tx, site_id, *down) if down else []
     in_use = (each for each in documents if each.get("retired_on", "9999") > now[:10])
@@ -45,7 +52,7 @@ def impairments_now(tx: Transaction, site_id: int, policy: Policy) -> tuple[list
     impairments = [
         Impairment(
             tag=each.tag,
-            what=_WHAT[each.source],
+            what=each.what,
             record_id=each.record_id,
             failure_id=each.failure_id,
             since=each.since,
@@ -60,20 +67,8 @@ def impairments_now(tx: Transaction, site_id: int, policy: Policy) -> tuple[list
     return impairments, len(failures) - len(known)
 
 
-def _still_open(tx: Transaction, site_id: int, policy: Policy, now: str) -> list[OpenRecord]:
-    """A passed test ends a failure from the next day on, and a failed test at once, as does its state as left."""
+def _still_open(tx: Transaction, site_id: int, now: str) -> list[OpenRecord]:
+    """A passed test ends a failure from the next day on."""
     records = open_records.failures(tx, site_id, now)
     passed = open_records.last_passed(tx, site_id, [each.tag for each in records], now)
-    failed_tests = events.failed(tx, site_id, "tests") if any(each.source == "tests" for each in records) else []
-    mended = {
-        (test.subject, test.at)
-        for test in failed_tests
-        if policy.code_of("result", orjson.loads(test.carried or "{}").get("as_left") or "") == "pass"
-    }
-
-    def is_over(record: OpenRecord) -> bool:
-        if record.source == "tests":
-            return passed.get(record.tag, "") > record.since or (record.tag, record.since) in mended
-        return passed.get(record.tag, "")[:10] > record.since[:10]
-
-    return [each for each in records if not is_over(each)]
+    return [each for each in records if passed.get(each.tag, "")[:10] <= each.since[:10]]
