@@ -13,7 +13,14 @@ from followup.plant.coverage.periods import day_of
 from followup.plant.matching.matcher import Match, Matcher
 from followup.plant.names import key
 from followup.plant.records.classed import MatchedEvent
-from followup.plant.records.uploaded import NO_EQUIPMENT, NOT_DONE, EventItem, UploadedRow, under_their_last_ids
+from followup.plant.records.uploaded import (
+    NO_EQUIPMENT,
+    NOT_DONE,
+    EventItem,
+    UploadedRow,
+    hours_between,
+    under_their_last_ids,
+)
 from followup.plant.texts.hearing import cells_in
 
 _CAUSES_OF_A_TRIP = {"real": {"PLU"}, "spurious": {"PLU", "HIO", "LOO", "NOO", "VLO"}}
@@ -135,7 +142,9 @@ def _is_worse(one: MatchedEvent, other: MatchedEvent) -> bool:
 
 def _corrects(kind: str, later: MatchedEvent, earlier: MatchedEvent, window_days: int) -> bool:
     """Whether a later row of a record corrects an earlier one. If not, it describes another occasion."""
-    if earlier.result == "fail" and later.result != "fail":
+    if earlier.result == "fail" and (
+        later.result != "fail" or (earlier.variant, later.variant) == ("real", "spurious")
+    ):
         return False
     days = abs(day_of(later.at) - day_of(earlier.at))
     if later.subject != earlier.subject:
@@ -150,25 +159,30 @@ def not_yet_exported(
     entries: Iterable[MatchedEvent], exported: Iterable[MatchedEvent], entered_in: Mapping[str, int]
 ) -> list[MatchedEvent]:
     """Each event of a later file takes the place of at most one entry. `entered_in` is by record key."""
-    by_occasion = defaultdict(list)
+    by_day = defaultdict(list)
     for event in exported:
-        by_occasion[event.subject, event.at[:10], event.variant].append(event)
-    kept, taken = [], set[tuple[str, str, str]]()
+        by_day[event.subject, event.at[:10]].append(event)
+    kept, taken = [], set[MatchedEvent]()
     for entry in entries:
-        twins = (
-            (event.record_key, event.subject, event.at)
-            for event in by_occasion[entry.subject, entry.at[:10], entry.variant]
-            if event.import_id > entered_in[entry.record_key] and _tells_all_of(event, entry)
-        )
-        if twin := next((each for each in twins if each not in taken), None):
-            taken.add(twin)
-        else:
+        later = [each for each in by_day[entry.subject, entry.at[:10]] if each.import_id > entered_in[entry.record_key]]
+        twins = [each for each in later if each not in taken and _stands_for(each, entry)]
+        if not twins:
             kept.append(entry)
+            continue
+        twin = min(twins, key=lambda each: each.variant != entry.variant)
+        taken.update(each for each in later if (each.record_key, each.at) == (twin.record_key, twin.at))
+        if entry.value is not None and all(each.value is None or each.unit != entry.unit for each in twins):
+            # It stays as one more measurement of that test.
+            kept.append(entry._replace(record_id=twin.record_id, at=twin.at, variant=twin.variant, result=twin.result))
     return kept
 
 
-def _tells_all_of(event: MatchedEvent, entry: MatchedEvent) -> bool:
-    """A pass does not stand for a failure, nor a bypass for one that it does not overlap."""
-    is_a_bypass = event.variant is None and event.result is None
-    is_apart = (event.ended_at or _NOT_ENDED) < entry.at or (entry.ended_at or _NOT_ENDED) < event.at
-    return not is_apart if is_a_bypass else entry.result != "fail" or event.result == "fail"
+def _stands_for(event: MatchedEvent, entry: MatchedEvent) -> bool:
+    """Whether an exported event is the entered one of the same day, and tells no less of its bad news."""
+    if event.variant is None and event.result is None:  # a bypass, which may be entered just before it begins
+        overlaps = (event.ended_at or _NOT_ENDED) >= entry.at and (entry.ended_at or _NOT_ENDED) >= event.at
+        return overlaps and (len(entry.at) == len("YYYY-MM-DD") or hours_between(entry.at, event.at) <= 1)
+    if entry.result != "fail":
+        return event.variant in (entry.variant, "partial")
+    was_mended_before = '"as_left"' in (event.carried or "") and event.at[:10] < event.at < entry.at
+    return event.result == "fail" and event.variant == entry.variant and not was_mended_before

@@ -77,8 +77,20 @@ def _completed(change: Change, kind: EventKind, row: Row) -> Row:
         raise Refused(f"Name the {'SIF' if subject == 'sif' else 'tag'} of the {_NOUNS[kind]}.")
     row = {_DATES[kind]: local_now()} | row
     row |= {name: "; ".join(_registered(change, name, row[name])) for name in (subject, "tags") if name in row}
+    if "record_id" in row:
+        _check_it_keeps_its_subjects(change, kind, row["record_id"], _names_in(row[subject]))
     occasion = [key(row.get(name, "")) for name in (subject, _DATES[kind], "kind", "unit")]
     return {"record_id": f"entry-{hashlib.sha256(repr(occasion).encode()).hexdigest()[:8]}"} | row
+
+
+def _check_it_keeps_its_subjects(change: Change, kind: EventKind, record_id: str, named: list[str]) -> None:
+    """The same id corrects a record, so a second tag under one permit would take the place of the first."""
+    stored = events.of_records(change.tx, change.site.id, kind, [record_key(record_id)])
+    if others := sorted({each.subject for each in stored if each.matched}.difference(named)):
+        raise Refused(
+            f"Record {record_id} is also about {listed(others)}. Name those too, or give another record id. If they "
+            "are wrong, withdraw that entry first."
+        )
 
 
 def _ending(change: Change, row: Row) -> list[Row]:

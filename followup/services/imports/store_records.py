@@ -13,7 +13,7 @@ from followup.services.imports.report import MOST_LISTED, ImportReport
 from followup.services.imports.tally import Tally
 from followup.store.design import registers
 from followup.store.engine.sql import batches
-from followup.store.records import events, failures
+from followup.store.records import events, failures, rows
 from followup.store.uploads import rejected_rows
 from followup.store.uploads.coverage import place_of
 
@@ -51,8 +51,9 @@ def report_missing(reclassifier: Reclassifier, kind: str, read: Sequence[Records
         absent = failures.not_staged(tx, site_id, first, last, tags)
     else:
         absent = events.not_staged(tx, site_id, kind, first, last, tags)
-    rejected = {row.record_key for records in read for row in records.rejected}
-    missing = sorted({record_id for record_key, record_id in absent if record_key not in rejected})
+    excused = {row.record_key for records in read for row in records.rejected}
+    excused.update(rows.entered(tx, site_id, kind))  # what was typed in has another id in an export
+    missing = sorted({record_id for record_key, record_id in absent if record_key not in excused})
     report.missing, report.missing_records = len(missing), missing[:MOST_LISTED]
     if missing:
         report.notes.append(
