@@ -127,7 +127,7 @@ class Import:
         if not tables:
             return
         design, affecting_classes = load_registers(self.change), set()
-        upload, assumed, watch = self.upload, list[ImportReport](), IntervalWatch(design)
+        upload, assumed, watch = self.upload, list[ImportReport](), IntervalWatch(self.change, design)
         index = InstrumentIndex(
             self.change, design, upload.types, accepts_offers=upload.accept_mapping, creates_groups=upload.create_groups
         )

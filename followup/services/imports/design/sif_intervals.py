@@ -17,13 +17,12 @@ def intervals_of(sifs: Parsed, design: Registers) -> tuple[File, list[str]] | No
     """The register that states them, and a note on the tags whose SIFs differ. Each takes the shortest."""
     in_the_list = {key(row.text("sif")) for row in sifs.rows}
     of_other_sifs = {key(tag) for name, sif in design.sifs.items() if name not in in_the_list for tag in tags_in(sif)}
-    rows, differing = [], []
+    rows, differing = list[dict[str, str | float]](), []
     for tag_key, by_sif in stated_intervals(sifs.rows, design.tags).items():
         if tag := design.tags.get(tag_key):
-            stated = {
-                *by_sif.values(),
-                *([tag["design_test_interval_months"]] if tag_key in of_other_sifs and _DESIGN in tag else ()),
-            }
+            group, stated = design.groups[key(tag["group"])], set(by_sif.values())
+            if tag_key in of_other_sifs and (_DESIGN in tag or not group.get("assumed")):
+                stated.add(tag.get("design_test_interval_months", group["test_interval_months"]))
             rows.append({"tag": tag["tag"], _DESIGN: min(stated)})
             differing += [f"{tag['tag']} ({min(stated):g} months)"] if len(stated) > 1 else []
     if not rows:

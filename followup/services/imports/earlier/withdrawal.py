@@ -93,7 +93,7 @@ def _withdraw_register(change: Change, row: ImportRow) -> None:
     if changes and later:
         raise Conflict(f"Import {later[-1]} of {kind} came later. Withdraw that first, or upload a corrected register.")
     design = load_registers(change)
-    register, watch = design.of_kind(kind), IntervalWatch(design)
+    register, watch = design.of_kind(kind), IntervalWatch(change, design)
     restored = {each.key: _undone(register[each.key], each) for each in changes}
     for name_key, document in restored.items():
         if document:
