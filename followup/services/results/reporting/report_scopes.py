@@ -1,10 +1,11 @@
 """Narrows a report to the dossier of a SIF or a group, or to the review of a period."""
 
+from collections import defaultdict
 from collections.abc import Iterator
 from dataclasses import dataclass, field, replace
 from datetime import date
 
-from followup.assessment.results.inabilities import Down, Inability, inabilities
+from followup.assessment.results.inabilities import STILL_OPEN, Down, Inability, inabilities
 from followup.errors import NotFound, Refused
 from followup.plant.names import key
 from followup.plant.registers.as_rows import TableRow
@@ -76,6 +77,8 @@ def narrowed(service: Service, data: ReportData, scope: Scope) -> tuple[ReportDa
         for kind in ("tests", "demands", "bypasses")
     }
     failures = list_failures(service, site, Selection(counting=True), run_id=run).items
+    if removed := [n for group in data.groups for cause in group.removed_causes for n in cause.failure_ids]:
+        failures += list_failures(service, site, Selection(ids=removed), run_id=run).items  # they did happen
     unable = [*_inabilities(service, data, failures, events)]
     with service.reading(site) as (tx, stored):
         records = change_records.list_records(tx, stored.id, "all", EVERYTHING).items[::-1]
@@ -118,7 +121,9 @@ def narrowed(service: Service, data: ReportData, scope: Scope) -> tuple[ReportDa
             if each["subject"] in tags and scope.includes(each["at"], each["ended_at"] or "9999")
         ],
         tests=[each for each in tests if is_a_dossier or each["result"] == "fail"],
-        inabilities=sorted((each for each in unable if scope.includes(each.on)), key=lambda each: (each.on, each.sif)),
+        inabilities=sorted(
+            (each for each in unable if scope.includes(each.on, each.until)), key=lambda each: (each.on, each.sif)
+        ),
         in_review=sum(each["failure_class"] == "review" for each in data.failures),
         changes=[
             r
@@ -150,17 +155,27 @@ def _of_the_subject(data: ReportData, scope: Scope, register: list[TableRow]) ->
 def _inabilities(
     service: Service, data: ReportData, failures: list[Failure], events: dict[str, list[Event]]
 ) -> Iterator[Inability]:
+    dangerous = [each for each in failures if each["failure_class"] in ("DU", "DD", "NA")]
+    passes, repairs = defaultdict[str, list[str]](list), defaultdict[str, list[str]](list)
+    for test in (each for each in events["tests"] if each["result"] == "pass" and each["kind"] == "full"):
+        passes[test["subject"]].append(test["at"])
+    for failure in (each for each in dangerous if each["restored_at"] or each["status"] == "closed"):
+        repairs[failure["tag"]].append(failure["restored_at"] or failure["detected_at"])
+
+    def end_of_failure(failure: Failure) -> str | None:
+        if failure["restored_at"] or failure["status"] in (None, "closed", "cancelled"):
+            return failure["restored_at"]
+        return min((at for at in passes[failure["tag"]] if at > failure["detected_at"]), default=STILL_OPEN)
+
+    def end_of_test(test: Event) -> str | None:
+        """Unknown where a pass or a repair has followed, since it was probably mended long before."""
+        signs = (*passes[test["subject"]], *repairs[test["subject"]])
+        return None if any(at[:10] >= test["at"][:10] for at in signs) else STILL_OPEN
+
+    failed_tests = (each for each in events["tests"] if each["result"] == "fail")
     downs = [
-        *(
-            Down(f["tag"], "failure", f["record_id"], f["detected_at"], f["restored_at"])
-            for f in failures
-            if f["failure_class"] in ("DU", "DD")
-        ),
-        *(
-            Down(e["subject"], "failed test", e["record_id"], e["at"], None)
-            for e in events["tests"]
-            if e["result"] == "fail"
-        ),
+        *(Down(f["tag"], "failure", f["record_id"], f["detected_at"], end_of_failure(f)) for f in dangerous),
+        *(Down(e["subject"], "failed test", e["record_id"], e["at"], end_of_test(e)) for e in failed_tests),
         *(Down(e["subject"], "bypass", e["record_id"], e["at"], e["ended_at"]) for e in events["bypasses"]),
     ]
     yield from inabilities(
