@@ -69,6 +69,11 @@ def _event_text(event: Item) -> str:
     return "\n".join(filter(None, [seen, *(event[name] for name in carried_columns(*EVENT_KINDS))]))
 
 
+def _remark_on_a_planned_sif(sif: Item) -> str:
+    risks = [f"At risk today: {', '.join(sif['at_risk_for'])}."] if sif["at_risk_for"] else []
+    return " ".join([*risks, *([f"Most of it is {sif['dominated_by']}. {sif['cure']}"] if sif["cure"] else [])])
+
+
 def _case_text(case: Item) -> str:
     sifs = f" SIFs: {listed(case['sifs'], 6)}." if case["sifs"] else ""
     sifs += f" Off target: {listed(case['sifs_that_miss'], 6)}." if case["sifs_that_miss"] else ""
@@ -106,7 +111,7 @@ COLUMNS: dict[str, Columns] = {
         ">Today's evidence": lambda s: f"{figure(s['before'])} → {figure(s['after'])}",
         ">With the margin": lambda s: f"{figure(s['margin_before'])} → {figure(s['margin_after'])}",
         "Holds": lambda s: "yes" if s["holds"] else "no",
-        "Remark": lambda s: f"Most of it is {s['dominated_by']}. {s['cure']}" if s["cure"] else "",
+        "Remark": _remark_on_a_planned_sif,
     },
     "approvals": {
         ">Id": "id",

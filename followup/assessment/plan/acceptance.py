@@ -8,7 +8,7 @@ from functools import cache
 
 from followup.assessment.evidence.plant_state import PlantState
 from followup.assessment.evidence.sif_models import MonthsByTag
-from followup.assessment.plan.bounds import Bounds, Unit, as_planned
+from followup.assessment.plan.bounds import Bounds, Unit, as_planned, is_fixed
 from followup.assessment.plan.cohorts import judge_cohorts
 from followup.assessment.plan.interval_plan import shortenings_of, supported_extensions, whole_packages
 from followup.assessment.plan.relaxing import Relaxing
@@ -111,6 +111,10 @@ class Acceptance:
         objections += _kept_apart([*packages.values(), *self.bounds.units_of(on_margin)], months)
         short = self.falling_short(months)
         if turnaround:
+            stopped = self.bounds.units_of(name for name, tag in self.tags.items() if tag.needs_shutdown)
+            movable = (tag for unit in stopped if not is_fixed(unit) for tag in unit)
+            if astray := [tag.tag for tag in movable if months.get(tag.tag, tag.current_months) != turnaround]:
+                objections.append(f"{listed(astray)}: in a turnaround's plan, it must follow the turnaround.")
             others = [sif for sif in self.state.snapshot.sifs if sif.sif not in short]
             for sif, value in zip(others, self.state.operational_70.values(others, months), strict=True):
                 if not meets_target(value, sif.target):

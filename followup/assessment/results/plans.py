@@ -1,6 +1,6 @@
 """A test plan as it is shown: its changes, its hours, and each SIF before and after."""
 
-from collections import defaultdict
+from collections import Counter, defaultdict
 
 from followup.assessment.evidence.plant_state import PlantState
 from followup.assessment.evidence.sif_models import MonthsByTag
@@ -11,8 +11,9 @@ from followup.assessment.plan.margin import MarginPlan, plan_with_margin
 from followup.assessment.plan.relaxing import cautions_in_words
 from followup.assessment.plan.solver import Progress
 from followup.plant.coverage.periods import iso
+from followup.plant.registers.design import SifDesign
 from followup.plant.results.plans import NotLengthened, PlannedSif, TestPlan
-from followup.plant.wording import listed
+from followup.plant.wording import counted, listed, reasons_in_words
 from followup.reliability.units import meets_target
 
 
@@ -45,6 +46,21 @@ def shown_plan(
     ]
     if stops:
         cautions.append(f"It takes an extra stop, since {listed(stops)} can only be tested in a shutdown.")
+    more_often = [
+        t.tag for t in in_service if t.needs_shutdown and months.get(t.tag, t.current_months) < (turnaround or 0)
+    ]
+    if staying := [tag for tag in more_often if tag not in stops]:
+        cautions.append(
+            f"The turnaround does not move for {listed(staying)}: these figures count on extra stops to test at the "
+            "present interval."
+        )
+    if lacking := [sif.sif for sif in state.sifs_with(tag.tag for tag in longer) if _lacks_a_final_element(state, sif)]:
+        cautions.append(f"The figure of {listed(lacking)} has no final element, which may take most of the margin.")
+    groups = {tag.group for tag in longer}
+    for cause, count in Counter(
+        e.removal["cause"] for e in state.snapshot.removed_failures if e.group in groups
+    ).items():
+        cautions.append(f"It leaves out {counted(count, 'DU failure')} whose cause, {cause}, is taken as removed.")
     if turnaround and not any(tag.needs_shutdown for tag in in_service):
         cautions.append("No tag is marked as needing a shutdown, so the turnaround changes nothing.")
     return TestPlan(
@@ -67,6 +83,12 @@ def shown_plan(
             {tag.group for tag in longer if state.snapshot.groups[tag.group].proof_test_coverage == 1}
         ),
     )
+
+
+def _lacks_a_final_element(state: PlantState, sif: SifDesign) -> bool:
+    snapshot = state.snapshot
+    classes = {snapshot.groups[snapshot.tags[tag].group].equipment_class for tag in sif.structure.tags}
+    return classes <= {"transmitter", "switch", "detector", "logic_solver"}
 
 
 def _planned_sifs(rules: Acceptance, months: MonthsByTag, *, with_cures: bool) -> list[PlannedSif]:
@@ -94,6 +116,7 @@ def _planned_sifs(rules: Acceptance, months: MonthsByTag, *, with_cures: bool) -
             spends_margin=sif.sif in spending,
             holds=margin_after < rules.ceiling(sif) if sif.sif in spending else meets_target(after_70, sif.target),
             is_touched=sif.sif in touched,
+            at_risk_for=reasons_in_words("at_risk", [r for r in state.verdicts[sif.sif].reasons if r != "at_70"]),
         )
         for sif, (after, after_70, margin_before, margin_after) in zip(sifs, figures, strict=True)
     }

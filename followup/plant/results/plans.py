@@ -25,6 +25,7 @@ class PlannedSif(BaseModel):
     spends_margin: bool
     holds: bool
     is_touched: bool  # one of its tags changes
+    at_risk_for: list[str] = []  # what else speaks against it today, whatever the intervals
     dominated_by: str | None = None
     cure: str | None = None
 
