@@ -259,9 +259,24 @@ class Layout:
         unit = self.units[index] if index < len(self.units) and column.content in _QUANTITIES else ""
         return f"{self.headings[index]} [{unit}]" if unit else self.headings[index]
 
+    def _may_spell(self, name: str) -> set[int]:
+        """The positions that are worth trying. A row of units changes how any heading is split."""
+        if self.units:
+            return set(range(len(self.headings)))
+        keys = (heading_key(name), heading_key(name.rpartition("_")[0]))
+        return {position for key in keys for position in self._by_name_key.get(key, ())}
+
+    @cached_property
+    def _by_name_key(self) -> dict[str, list[int]]:
+        positions: dict[str, list[int]] = {}
+        for position, heading in enumerate(self.headings):
+            for reading in _readings(heading):
+                positions.setdefault(reading.name_key, []).append(position)
+        return positions
+
     def _match(self, column: Column, names: Sequence[str]) -> None:
-        free = sorted(set(range(len(self.headings))) - self._taken)
         for name in names:
+            free = sorted(alike - self._taken) if (alike := self._may_spell(name)) else []
             factors = [(i, _factor(self._with_unit(i, column), name, column)) for i in free]
             if matches := [self._source(n, factor, name, column) for n, factor in factors if factor is not None]:
                 is_one_text = column.content == "text" and column.name not in (part.tags for part in SIF_PARTS)
