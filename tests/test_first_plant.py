@@ -117,6 +117,7 @@ def test_the_same_steps_on_the_command_line(command):
     assert "On/Off Valve" in command("show", "design-values").out.splitlines()[2]
 
 
+@pytest.mark.slow
 def test_the_same_steps_over_http(small):
     client, files = client_of(small.service), [("file", (name, document(name).content)) for name in NAMES]
     period = {"covers_from": "2019-01-01", "covers_to": "2023-12-31"}
@@ -136,6 +137,7 @@ def test_the_same_steps_over_http(small):
     assert [(each["kind"], each["added"]) for each in stored["imports"]] == [("equipment", 105), ("groups", 7)]
 
 
+@pytest.mark.slow
 def test_another_contractors_documents_go_the_same_way(site):
     """They were made up by a model that had not seen the code, with `truth.json`."""
     folder = CASES / "second-plant"

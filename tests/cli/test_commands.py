@@ -23,6 +23,7 @@ def loaded(command):
     return command
 
 
+@pytest.mark.slow
 def test_everything_can_be_shown_as_a_table_json_or_csv(loaded):
     loaded("import", CASES / "exports/two-bad-rows.csv")
     loaded(

@@ -1,6 +1,9 @@
 import json
 
+import pytest
 
+
+@pytest.mark.slow
 def test_the_demo_shows_what_it_promises_and_can_be_run_again(command):
     assert "made-up" in command("demo").out
     said = command("demo").out

@@ -38,6 +38,7 @@ def least_role(method, path):
     return "viewer" if method == "GET" else next(role for role, ends in ROLE_TO_WRITE.items() if last in ends.split())
 
 
+@pytest.mark.slow
 def test_every_route_checks_the_token_its_role_and_its_sites(small):
     app, _ = shared_app()
     client, routes = (

@@ -83,6 +83,7 @@ def test_arbitrary_bytes_give_a_result_or_a_refusal(start, pieces):
     assert_a_result_or_a_refusal(start + b"".join(pieces))
 
 
+@pytest.mark.slow
 @pytest.mark.parametrize("path", sorted(CASES.glob("*/[!e]*.*")), ids=lambda path: path.name)
 def test_a_damaged_file_gives_a_result_or_a_refusal(path):
     rng = random.Random(path.name)

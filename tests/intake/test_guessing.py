@@ -58,6 +58,7 @@ def disguised(seed):
     return content, right, {name: headings[name] for name in records[0]} | right
 
 
+@pytest.mark.slow
 def test_under_meaningless_headings_the_guess_is_right_or_says_that_it_is_unsure():
     seeds, right_ones = range(100), 0
     for seed in seeds:

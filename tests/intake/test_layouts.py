@@ -118,6 +118,7 @@ def test_a_refusal_names_the_file_and_the_cause(content, cure):
         read(content)
 
 
+@pytest.mark.slow
 @pytest.mark.parametrize(
     "make",
     [

@@ -47,6 +47,7 @@ def test_the_plan_shows_the_sifs_nearest_their_targets_first(browser, plant):
     assert re.search(r"/sifs/(\S+)\"", browser.get("/sites/main/plan?q=GD").text)[1] == "S0"
 
 
+@pytest.mark.slow
 def test_every_link_leads_to_a_page_where_users_text_stays_text(browser, plant):
     plant.run()
     m = MARKUP

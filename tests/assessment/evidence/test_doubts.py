@@ -158,6 +158,7 @@ def whole_plant(rng):
     return plant.snapshot
 
 
+@pytest.mark.slow
 def test_a_plant_with_whole_records_is_seldom_doubted():
     assert sum(bool(Doubts(whole_plant(random.Random(seed)), {}).standing) for seed in range(1000)) < 10
 

@@ -163,6 +163,7 @@ def test_the_time_of_the_night_may_name_its_zone():
     assert str(Settings(nightly_at="02:00+08:00").nightly_at) == "18:00:00"
 
 
+@pytest.mark.slow
 def test_old_nights_are_thinned_but_for_each_months_last_and_those_that_were_decided_on(plant, set_today):
     def night(day):
         set_today(day)

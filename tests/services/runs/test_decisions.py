@@ -92,6 +92,7 @@ def test_an_extension_that_leans_on_a_shortening_waits_for_it(plant):
     assert plant.decide(extension, "accept")["state"] == "accepted"
 
 
+@pytest.mark.slow
 @pytest.mark.parametrize("seed", range(6))
 def test_accepting_every_proposal_night_after_night_comes_to_rest(service, seed):
     rng, site = random.Random(seed), Site(service).with_registers().with_failures()
