@@ -69,9 +69,7 @@ def _print_plan(made: "TestPlan") -> None:
     say(f"Run {made.run}, as of {made.as_of}. {hours}")
     print_table("steps", made.changes, "The intervals that change")
     holding = f"{sum(each.holds for each in made.sifs):,} of {counted(len(made.sifs), 'SIF')} hold"
-    print_table(
-        "planned SIFs", [each for each in made.sifs if each.is_touched or not each.holds][:_MOST_SHOWN], holding
-    )
+    print_table("planned SIFs", [each for each in made.sifs if each.needs_a_look][:_MOST_SHOWN], holding)
     for each in made.not_lengthened[:_MOST_SHOWN]:
         say(f"Not lengthened: {listed(each.tags)}: {each.reason}.")
     if made.perfect_tests:

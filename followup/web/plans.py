@@ -73,7 +73,7 @@ def _whole_plan_page(site: str, page: Page, task_id: str) -> Response:
         raise Refused(task.error or "That is no plan. Ask for one on the page of the test plan.")
     plan = TestPlan.model_validate(task.result) if task.result else None
     shown = plans.ShownPlan.model_validate(plan, from_attributes=True).model_dump_json() if plan else ""
-    sifs = [each for each in plan.sifs if each.is_touched or not each.holds or plan.turnaround] if plan else []
+    sifs = [each for each in plan.sifs if each.needs_a_look or plan.turnaround] if plan else []
     questions = flags.open_questions(page.service, site)
     response = page.render(
         "whole_plan.html",

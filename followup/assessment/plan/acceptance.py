@@ -8,6 +8,7 @@ from functools import cache
 
 from followup.assessment.evidence.plant_state import PlantState
 from followup.assessment.evidence.sif_models import MonthsByTag
+from followup.assessment.plan.blockers_and_cautions import removal_is_unproven
 from followup.assessment.plan.bounds import Bounds, Unit, as_planned, is_fixed
 from followup.assessment.plan.cohorts import judge_cohorts
 from followup.assessment.plan.interval_plan import shortenings_of, supported_extensions, whole_packages
@@ -26,6 +27,7 @@ class Acceptance:
         self.earned = whole_packages(supported_extensions(cohorts, self.extending.blockers)[0], self.bounds, {})
         self._over_budget = {tag.tag for cohort in cohorts if cohort.over_budget for tag in cohort.tags}
         self._unlike = {sif.sif for sif in state.unlike_their_reports}
+        self._unproven = {name for name, group in state.evidence.items() if removal_is_unproven(state, group)}
         self._against_the_sif = cache(self._find_against_the_sif)
         self._sifs = {sif.sif: sif for sif in state.snapshot.sifs}
 
@@ -65,6 +67,8 @@ class Acceptance:
             return "its SIF needs more tests"
         if reasons := reasons_in_words("at_risk", [each for each in verdict.reasons if each != "at_70"]):
             return f"its SIF is at risk ({', '.join(reasons)})"
+        if any(self.tags[tag].group in self._unproven for tag in sif.structure.tags):
+            return "its SIF's margin rests on a removed cause that is not yet shown to be gone"
         if self.state.questions.open.of_sif(sif):
             return "a question on its SIF is open"
         return "its SIF differs from the design report" if name in self._unlike else None

@@ -63,7 +63,7 @@ def _in_a_failed_demand(state: PlantState, group: GroupEvidence) -> bool:
     return bool(failed) and any(sif.sif in failed for sif in state.sifs_with(tag.tag for tag in group.tags))
 
 
-def _removal_is_unproven(state: PlantState, group: GroupEvidence) -> bool:
+def removal_is_unproven(state: PlantState, group: GroupEvidence) -> bool:
     """Only a round of tests since the action can show that a cause is gone. A record in review may be its return."""
     for removal in (each.removal for each in state.snapshot.removed_failures if each.group == group.name):
         since = group.stated.within(day_of(removal["day"]) + 1, state.snapshot.as_of)
@@ -133,7 +133,7 @@ OF_A_GROUP: tuple[ConcernKind[GroupEvidence], ...] = (
     ),
     ConcernKind("failed_demand", _in_a_failed_demand, extension=Blocks("a failed demand is unexplained")),
     ConcernKind(
-        "removal_unproven", _removal_is_unproven, extension=Blocks("a removed cause is not yet shown to be gone")
+        "removal_unproven", removal_is_unproven, extension=Blocks("a removed cause is not yet shown to be gone")
     ),
     ConcernKind(
         "confirmed_fault",

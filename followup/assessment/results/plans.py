@@ -1,6 +1,7 @@
 """A test plan as it is shown: its changes, its hours, and each SIF before and after."""
 
 from collections import Counter, defaultdict
+from collections.abc import Iterator, Sequence
 
 from followup.assessment.evidence.plant_state import PlantState
 from followup.assessment.evidence.sif_models import MonthsByTag
@@ -11,7 +12,7 @@ from followup.assessment.plan.margin import MarginPlan, plan_with_margin
 from followup.assessment.plan.relaxing import cautions_in_words
 from followup.assessment.plan.solver import Progress
 from followup.plant.coverage.periods import iso
-from followup.plant.registers.design import SifDesign
+from followup.plant.registers.design import SifDesign, Tag
 from followup.plant.results.plans import NotLengthened, PlannedSif, TestPlan
 from followup.plant.wording import counted, listed, reasons_in_words
 from followup.reliability.units import meets_target
@@ -39,30 +40,6 @@ def shown_plan(
     by_reason: dict[str, list[str]] = defaultdict(list)
     for tag, reason in chosen.not_lengthened.items():
         by_reason[reason].append(tag)
-    concerns = (each for tag in longer for each in rules.extending.cautions.all_of(tag))
-    cautions = [f"{words[0].upper()}{words[1:]}." for words in cautions_in_words(concerns)]
-    stops = [
-        tag for tag, new in months.items() if tags[tag].needs_shutdown and turnaround != new < tags[tag].current_months
-    ]
-    if stops:
-        cautions.append(f"It takes an extra stop, since {listed(stops)} can only be tested in a shutdown.")
-    more_often = [
-        t.tag for t in in_service if t.needs_shutdown and months.get(t.tag, t.current_months) < (turnaround or 0)
-    ]
-    if staying := [tag for tag in more_often if tag not in stops]:
-        cautions.append(
-            f"The turnaround does not move for {listed(staying)}: these figures count on extra stops to test at the "
-            "present interval."
-        )
-    if lacking := [sif.sif for sif in state.sifs_with(tag.tag for tag in longer) if _lacks_a_final_element(state, sif)]:
-        cautions.append(f"The figure of {listed(lacking)} has no final element, which may take most of the margin.")
-    groups = {tag.group for tag in longer}
-    for cause, count in Counter(
-        e.removal["cause"] for e in state.snapshot.removed_failures if e.group in groups
-    ).items():
-        cautions.append(f"It leaves out {counted(count, 'DU failure')} whose cause, {cause}, is taken as removed.")
-    if turnaround and not any(tag.needs_shutdown for tag in in_service):
-        cautions.append("No tag is marked as needing a shutdown, so the turnaround changes nothing.")
     return TestPlan(
         run=run,
         as_of=iso(state.snapshot.as_of),
@@ -74,7 +51,7 @@ def shown_plan(
         gap=chosen.excess_hours / hours_after if hours_after else 0.0,
         sifs=_planned_sifs(rules, months, with_cures=bool(turnaround)),
         objections=rules.objections(months, use_margin=use_margin, turnaround=turnaround),
-        cautions=cautions,
+        cautions=[*_cautions_on_evidence(rules, longer), *_cautions_on_stops(in_service, months, turnaround)],
         not_lengthened=[
             NotLengthened(reason=r, tags=sorted(t))
             for r, t in sorted(by_reason.items(), key=lambda each: -len(each[1]))
@@ -83,6 +60,31 @@ def shown_plan(
             {tag.group for tag in longer if state.snapshot.groups[tag.group].proof_test_coverage == 1}
         ),
     )
+
+
+def _cautions_on_evidence(rules: Acceptance, longer: Sequence[Tag]) -> Iterator[str]:
+    state, snapshot = rules.state, rules.state.snapshot
+    concerns = (each for tag in longer for each in rules.extending.cautions.all_of(tag))
+    yield from (f"{words[0].upper()}{words[1:]}." for words in cautions_in_words(concerns))
+    sifs = state.sifs_with(tag.tag for tag in longer)
+    if lacking := [sif.sif for sif in sifs if _lacks_a_final_element(state, sif)]:
+        yield f"The figure of {listed(lacking)} has no final element, which may take most of the margin."
+    groups = {tag.group for tag in longer} | {snapshot.tags[tag].group for sif in sifs for tag in sif.structure.tags}
+    removed = Counter(each.removal["cause"] for each in snapshot.removed_failures if each.group in groups)
+    for cause, count in removed.items():
+        yield f"It leaves out {counted(count, 'DU failure')} whose cause, {cause}, is taken as removed."
+
+
+def _cautions_on_stops(tags: Sequence[Tag], months: MonthsByTag, turnaround: float | None) -> Iterator[str]:
+    stopped = [(tag, months.get(tag.tag, tag.current_months)) for tag in tags if tag.needs_shutdown]
+    if shorter := [tag.tag for tag, new in stopped if new < tag.current_months and new != turnaround]:
+        yield f"It takes an extra stop, since {listed(shorter)} can only be tested in a shutdown."
+    if not turnaround:
+        return
+    if staying := [tag.tag for tag, new in stopped if tag.current_months <= new < turnaround]:
+        yield f"The turnaround does not move for {listed(staying)}: these figures count on extra stops."
+    if not stopped:
+        yield "No tag is marked as needing a shutdown, so the turnaround changes nothing."
 
 
 def _lacks_a_final_element(state: PlantState, sif: SifDesign) -> bool:

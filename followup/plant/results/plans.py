@@ -29,6 +29,10 @@ class PlannedSif(BaseModel):
     dominated_by: str | None = None
     cure: str | None = None
 
+    @property
+    def needs_a_look(self) -> bool:
+        return self.is_touched or not self.holds or bool(self.at_risk_for)
+
 
 class NotLengthened(BaseModel):
     reason: str

@@ -10,7 +10,7 @@ from followup.services.results.reporting.report_scopes import Scope, narrowed
 from followup.services.results.site.impairments import list_impairments
 from followup.services.review import reviews
 from followup.services.runs import approvals, plans
-from tests.services.runs.test_plans import accept, intervals, shown, with_a_margin
+from tests.services.runs.test_plans import TAGS, accept, intervals, shown, with_a_margin
 from tests.services.runs.test_recording import enter, out_of_action
 from tests.sites import ENGINEER, YEARS, Site
 
@@ -193,6 +193,6 @@ def test_the_review_has_a_sif_that_an_old_failure_and_a_later_bypass_defeat_for_
 def test_a_removed_cause_allows_an_extension_only_once_tests_show_it_gone(site, day, later_record, is_extended):
     site.upload(f"{FAILURES}W1,PT-1,2022-05-01,2022-05-01,NOO,test,closed,Wet air{later_record}", YEARS)
     reviews.remove_cause(site.service, site.name, ENGINEER, "PT", "Wet air", "A dryer", date.fromisoformat(day))
-    assert ("PT-1" in lengthened(site)) == is_extended
+    assert lengthened(site) == (set(TAGS) if is_extended else set())
     assert any("cause, Wet air, is taken as removed" in each for each in plan_of(site).cautions) == is_extended
     assert times_unable(site, *YEARS) == ["2022-05-01"]
