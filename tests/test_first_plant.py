@@ -80,6 +80,13 @@ def test_the_documents_may_come_in_any_order(site, order):
     assert site.run()["summary"] | {"tags": 106, "sifs": 25, "groups": 8} == site.run()["summary"]
 
 
+def test_a_second_engineer_is_not_needed_to_join_the_solenoids_at_the_intervals_of_the_sif_list(site, monkeypatch):
+    strict = site.service.policy.model_copy(update={"require_second_approval": True})
+    monkeypatch.setattr(site.service, "policy", strict)
+    question = set_up(site).questions()["tags_beside_a_sif"]
+    assert site.decide(question, "accept")["warnings"] == ["29 tags joined 22 SIFs."]
+
+
 def test_two_answers_and_the_design_values_give_the_plant_as_written_by_hand(site):
     set_up(site).confirm("tag", "NGP-*-{tag}", "{tag}")
     questions = site.questions()

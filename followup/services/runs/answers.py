@@ -8,7 +8,7 @@ from followup.plant.files import file_of_an_edit
 from followup.plant.names import key
 from followup.plant.registers.as_rows import rows_of
 from followup.plant.results.flags import FlagContent, Verdict
-from followup.plant.wording import counted
+from followup.plant.wording import counted, listed
 from followup.services.classing.column_choices import TEST_ORDERS, save_choice, set_aside_where_unread
 from followup.services.context import Change, today
 from followup.services.imports.design.register_files import file_of_rows
@@ -40,13 +40,17 @@ def _join_their_sifs(change: Change, tag_keys: Collection[str], reason: str) -> 
     if not (pairs := [pair for pair in tags_beside_sifs(snapshot) if key(pair.tag) in tag_keys]):
         return []
     months, sifs = new_intervals(snapshot, pairs), joined_sifs(snapshot, pairs)
-    if change.service.policy.require_second_approval:  # a longer interval is then a change of its own
-        tags, groups = snapshot.tags, snapshot.groups
-        months = {t: new for t, new in months.items() if new < tags[t].current_months or groups[tags[t].group].assumed}
+    tags, notes = snapshot.tags, []
+    longer = [
+        t for t, new in months.items() if new > tags[t].current_months and not snapshot.groups[tags[t].group].assumed
+    ]
+    if longer and change.service.policy.require_second_approval:
+        months = {tag: new for tag, new in months.items() if tag not in longer}
+        notes.append(f"The interval of {listed(longer)} stays: its neighbour's longer one needs a second engineer.")
     if rows := [{"tag": tag, "design_test_interval_months": each} for tag, each in months.items()]:
         file = file_of_rows(file_of_an_edit(f"the intervals of {counted(len(rows), 'tag')}"), "equipment", rows)
         import_into(change, Upload([file], kind="equipment"))
     places = [row for sif in sifs for row in rows_of("sifs", sif)]
     file = file_of_rows(file_of_an_edit(counted(len(sifs), "SIF")), "sifs", places)
     import_into(change, Upload([file], kind="sifs", reason=reason))
-    return [f"{counted(len({pair.tag for pair in pairs}), 'tag')} joined {counted(len(sifs), 'SIF')}."]
+    return [f"{counted(len({pair.tag for pair in pairs}), 'tag')} joined {counted(len(sifs), 'SIF')}.", *notes]

@@ -6,7 +6,7 @@ from typing import NamedTuple
 from followup.errors import Conflict
 from followup.plant.names import key
 from followup.plant.registers.design import read_tag
-from followup.plant.registers.documents import TagDocument, device_on, devices_of
+from followup.plant.registers.documents import TagDocument, device_on, devices_of, tags_in
 from followup.plant.registers.updates import Registers
 from followup.plant.results.flags import Change, IntervalStep
 from followup.plant.wording import listed
@@ -42,6 +42,7 @@ class IntervalWatch:
     def __init__(self, change: context.Change, design: Registers) -> None:
         self.design = design
         self._before = self._intervals() if design.policy.require_second_approval else {}
+        self._in_sifs = {tag for sif in design.sifs.values() for tag in tags_in(sif)} if self._before else set()
         self._is_being_set_up = not (self._before and runs.find_run(change.tx, change.site.id))
 
     def _intervals(self) -> dict[str, _Intervals]:
@@ -69,10 +70,12 @@ class IntervalWatch:
         return read_tag(device, self.design.groups[key(device["group"])]["test_interval_months"]).current_months
 
     def _was(self, tag: str, now: _Intervals) -> _Intervals | None:
-        """Until the first run, an assumed interval may give way to any. After it, a new tag starts at its group's."""
+        """An assumed interval is free until a run has judged a SIF on it. A new tag starts at its group's."""
         was = self._before.get(tag)
+        if was and was.is_assumed and (self._is_being_set_up or tag not in self._in_sifs):
+            return None
         if self._is_being_set_up:
-            return None if was is None or was.is_assumed else was
+            return was
         months = self.design.groups[key(now.group)]["test_interval_months"]
         return was or now._replace(months=months, longest_months=months)
 
