@@ -116,6 +116,11 @@ class PlantState:
         reported = ((sif, sif.reported) for sif in self.snapshot.sifs if sif.reported)
         return [sif for sif, figure in reported if not figure / factor <= values[sif.sif] <= figure * factor]
 
+    def is_flagged_above_design(self, group: str) -> bool:
+        """Such a flag outlasts the status `above_design`, until it is clearly gone."""
+        rates, leniency = self.estimates[group], self.snapshot.leniency("rate_above_design", "group", group)
+        return rates.on[rates.least_likely].p_value < self.policy.rates.significance * leniency
+
     def has_an_optimistic_rate(self, group: Group) -> bool:
         return group.lambda_du < self.policy.watch.optimistic_share * self.policy.watch.usual_rate(
             group.equipment_class

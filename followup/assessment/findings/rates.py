@@ -38,9 +38,8 @@ def failures_in_words(state: PlantState, group: str) -> str:
 
 def rate_above_design(state: PlantState) -> Iterator[Finding]:
     for name, rates in state.estimates.items():
-        level = state.policy.rates.significance * state.snapshot.leniency("rate_above_design", "group", name)
-        if (p_value := rates.on[rates.least_likely].p_value) < level:
-            du_ids = state.evidence[name].du_ids
+        if state.is_flagged_above_design(name):
+            du_ids, p_value = state.evidence[name].du_ids, rates.on[rates.least_likely].p_value
             yield Finding(
                 kind="rate_above_design",
                 subject_type="group",

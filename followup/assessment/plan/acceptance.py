@@ -46,7 +46,7 @@ class Acceptance:
             return "it is in no SIF"
         if not tag.in_service(state.snapshot.as_of):
             return "it is not in service"
-        if state.estimates[tag.group].status == "above_design":
+        if state.is_flagged_above_design(tag.group):
             return f"the rate of {tag.group} is above design"
         if tag.tag in self._over_budget or tag.tag in self.shortened:
             return "its group's rate, or its package's, asks for more tests"
