@@ -70,7 +70,7 @@ def _event_text(event: Item) -> str:
 
 
 def _remark_on_a_planned_sif(sif: Item) -> str:
-    risks = [f"At risk today: {', '.join(sif['at_risk_for'])}."] if sif["at_risk_for"] else []
+    risks = [f"Against it today: {', '.join(sif['at_risk_for'])}."] if sif["at_risk_for"] else []
     return " ".join([*risks, *([f"Most of it is {sif['dominated_by']}. {sif['cure']}"] if sif["cure"] else [])])
 
 

@@ -5,6 +5,7 @@ from collections import defaultdict
 from pathlib import Path
 from typing import Literal
 
+from followup.errors import Conflict
 from followup.plant.files import File
 from followup.reports import plots
 from followup.reports.list_files import list_file
@@ -35,6 +36,8 @@ def change_report(service: Service, site: str, record_id: int, form: ReportForma
     record, _, evidence = get_change(service, site, record_id)
     name = f"followup-{site}-change-{record_id}"
     if form == "xlsx":
+        if record.state in ("waiting", "rejected"):
+            raise Conflict(f"Change {record_id} is {record.state}, so it has no intervals for the maintenance system.")
         sheet = list_file(
             "intervals", accepted_intervals(service, site, record_id), as_workbook=True, title=REPORT_TITLE
         )

@@ -22,7 +22,7 @@ from followup.services.results.site import failures, search
 from followup.services.results.site.impairments import list_impairments
 from followup.services.results.site.registers import tags_of_sif
 from followup.services.results.site.search import Found
-from followup.services.runs import recording
+from followup.services.runs import approvals, recording
 from followup.services.set_up.trust import trust_in
 from followup.store.engine.sql import Window
 from followup.store.records.failures import Selection
@@ -51,6 +51,7 @@ def today_page(site: str, page: Page) -> Response:
         "today.html",
         run=run,
         impairments=list_impairments(service, site, _FIRST),
+        waiting=approvals.list_changes(service, site, window=Window(0)).total,
         trust=trust_in(service, site) if is_new else None,
         sources=source_states(service, site),
         age="upload an export" if days is None else f"{counted(days, 'day')} ago" if days else "today",

@@ -12,7 +12,7 @@ from followup.reliability.units import HOURS_PER_MONTH
 
 _CAUSES = ("independent failure", "common cause", "repair time", "what no proof test covers")  # as in `Shares`
 _MOST_STOPS = 5
-_NO_CURE = "More tests of the tags that need no shutdown, or another design."
+_NO_CURE = "None by partial tests or extra stops. Unless the other tags can be tested more often, change the design."
 
 
 def dominant_causes(models: SifModels, sifs: Sequence[SifDesign], months: MonthsByTag) -> dict[str, str]:

@@ -14,7 +14,7 @@ def change_evidence(
     """Its gaps and answers are still to be added, from the flags."""
     state, on_margin = rules.state, rules.on_margin(months)
     plan = shown_plan(rules, run, MarginPlan(dict(months), 0.0, {}), use_margin=use_margin, turnaround=turnaround)
-    plan.sifs = [each for each in plan.sifs if each.is_touched]
+    plan.sifs = [each for each in plan.sifs if each.is_touched or not each.holds]
     longer = {tag: new for tag, new in months.items() if new > rules.tags[tag].current_months}
     earned = {tag: new for tag, new in longer.items() if tag not in on_margin}
     outcomes, margins = state.outcomes(state.sifs_with(earned), months), {s.sif: s.margin_after for s in plan.sifs}

@@ -40,6 +40,10 @@ def shown_plan(
     by_reason: dict[str, list[str]] = defaultdict(list)
     for tag, reason in chosen.not_lengthened.items():
         by_reason[reason].append(tag)
+    sifs = _planned_sifs(rules, months, with_cures=bool(turnaround))
+    cautions = [*_cautions_on_evidence(rules, longer), *_cautions_on_stops(in_service, months, turnaround)]
+    if not turnaround and (short := [each.sif for each in sifs if not each.holds]):
+        cautions.append(f"With this plan, {counted(len(short), 'SIF does', 'SIFs do')} not hold: {listed(short)}.")
     return TestPlan(
         run=run,
         as_of=iso(state.snapshot.as_of),
@@ -49,9 +53,9 @@ def shown_plan(
         hours_now=rules.bounds.hours_a_year(in_service, {}),
         hours_after=hours_after,
         gap=chosen.excess_hours / hours_after if hours_after else 0.0,
-        sifs=_planned_sifs(rules, months, with_cures=bool(turnaround)),
+        sifs=sifs,
         objections=rules.objections(months, use_margin=use_margin, turnaround=turnaround),
-        cautions=[*_cautions_on_evidence(rules, longer), *_cautions_on_stops(in_service, months, turnaround)],
+        cautions=cautions,
         not_lengthened=[
             NotLengthened(reason=r, tags=sorted(t))
             for r, t in sorted(by_reason.items(), key=lambda each: -len(each[1]))
@@ -66,6 +70,8 @@ def _cautions_on_evidence(rules: Acceptance, longer: Sequence[Tag]) -> Iterator[
     state, snapshot = rules.state, rules.state.snapshot
     concerns = (each for tag in longer for each in rules.extending.cautions.all_of(tag))
     yield from (f"{words[0].upper()}{words[1:]}." for words in cautions_in_words(concerns))
+    if worse := sorted({tag.group for tag in longer if state.estimates[tag.group].status == "watch"}):
+        yield f"There have been more DU failures than designed in {listed(worse)}."
     sifs = state.sifs_with(tag.tag for tag in longer)
     if lacking := [sif.sif for sif in sifs if _lacks_a_final_element(state, sif)]:
         yield f"The figure of {listed(lacking)} has no final element, which may take most of the margin."
@@ -78,7 +84,7 @@ def _cautions_on_evidence(rules: Acceptance, longer: Sequence[Tag]) -> Iterator[
 def _cautions_on_stops(tags: Sequence[Tag], months: MonthsByTag, turnaround: float | None) -> Iterator[str]:
     stopped = [(tag, months.get(tag.tag, tag.current_months)) for tag in tags if tag.needs_shutdown]
     if shorter := [tag.tag for tag, new in stopped if new < tag.current_months and new != turnaround]:
-        yield f"It takes an extra stop, since {listed(shorter)} can only be tested in a shutdown."
+        yield f"It takes an extra stop for each added test of {listed(shorter)}, which needs a shutdown."
     if not turnaround:
         return
     if staying := [tag.tag for tag, new in stopped if tag.current_months <= new < turnaround]:

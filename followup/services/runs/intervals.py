@@ -1,6 +1,6 @@
 """Judges a change of test intervals for its record, and makes it in the register."""
 
-from collections.abc import Mapping, Sequence
+from collections.abc import Collection, Mapping, Sequence
 
 from followup.assessment.evidence.plant_state import PlantState
 from followup.assessment.plan.acceptance import Acceptance
@@ -13,10 +13,12 @@ from followup.plant.registers.interval_history import DECIDED_ELSEWHERE
 from followup.plant.results.change_records import AnsweredQuestion, ChangeEvidence, ChangeRecord, SifEffect
 from followup.plant.results.flags import Change as Proposed
 from followup.plant.results.flags import FlagContent
+from followup.services.change_control import lengthens
 from followup.services.context import Change, today
 from followup.store.design import registers
 from followup.store.engine.sql import EVERYTHING
 from followup.store.results import decisions, flags
+from followup.store.results.flags import StoredFlag
 from followup.store.results.runs import StoredRun
 
 _OUTDATED = "The register has changed since this was proposed. Recalculate, and decide on what stands then."
@@ -46,9 +48,8 @@ def evidence_for(
         Acceptance(state), run.id, months_of(changes), use_margin=use_margin, turnaround=turnaround
     )
     standing = (flag for flag in flags.unresolved(change.tx, change.site.id).values() if flag.state != "rejected")
-    of_the_data = (
-        flag for flag in standing if flag.kind in ("data_quality", "stale_data", "review_backlog", "test_overdue")
-    )
+    groups = {each.group for each in changes if lengthens([each])}
+    of_the_data = (flag for flag in standing if _bears_on(flag, groups))
     evidence.gaps = [FlagContent.model_validate_json(flag.content).message for flag in of_the_data]
     for decision in reversed(decisions.list_decisions(change.tx, change.site.id, EVERYTHING).items):
         if decision.kind == "question" and (flag := flags.find_flag(change.tx, change.site.id, decision.flag_id)):
@@ -61,8 +62,17 @@ def evidence_for(
     return evidence
 
 
+def _bears_on(flag: StoredFlag, lengthened: Collection[str]) -> bool:
+    """What is wrong with the data, and what has been found of the groups that are to be tested less often."""
+    if flag.kind in ("data_quality", "stale_data", "review_backlog", "test_overdue"):
+        return True
+    content = FlagContent.model_validate_json(flag.content)
+    is_on_them = content.subject_type == "site" or (content.subject_type == "group" and content.subject in lengthened)
+    return bool(lengthened) and is_on_them and flag.kind not in ("question", "extend_interval", "shorten_interval")
+
+
 def effects_in(evidence: ChangeEvidence) -> list[SifEffect]:
-    return [SifEffect.model_validate(each, from_attributes=True) for each in evidence.plan.sifs]
+    return [SifEffect.model_validate(each, from_attributes=True) for each in evidence.plan.sifs if each.is_touched]
 
 
 def change_intervals(

@@ -94,7 +94,7 @@ def accept_plan(
         _check_that_it_is_whole(change, plan)
         evidence = _judged(change, plan, run, answers_first=answers_first)
         record = new_record(change, "plan", summary_of(plan.changes), grounds, plan.changes, effects_in(evidence))
-        record.warnings = list(map(unanswered, evidence.open_questions))
+        record.warnings = [*map(unanswered, evidence.open_questions), *evidence.plan.cautions]
         if service.policy.require_second_approval and lengthens(plan.changes):
             return hold(change, record, plan.model_dump_json(), evidence)
         record.state = "accepted"

@@ -1,10 +1,12 @@
 """Bad news that was typed in, or that lies beside a plan, is never lost and never lets testing be relaxed."""
 
+import re
 from datetime import date
 
 import pytest
 
 from followup.errors import Conflict, Refused
+from followup.reports.report import change_report
 from followup.services.results.reporting.report_data import report_data
 from followup.services.results.reporting.report_scopes import Scope, narrowed
 from followup.services.results.site.impairments import list_impairments
@@ -13,6 +15,7 @@ from followup.services.runs import approvals, plans
 from tests.services.runs.test_plans import TAGS, accept, intervals, shown, with_a_margin
 from tests.services.runs.test_recording import enter, out_of_action
 from tests.sites import ENGINEER, YEARS, Site
+from tests.web.tabs import signed_in
 
 pytestmark = pytest.mark.usefixtures("in_early_2024")
 JANUARY = ("2024-01-01", "2024-01-31")
@@ -196,3 +199,36 @@ def test_a_removed_cause_allows_an_extension_only_once_tests_show_it_gone(site, 
     assert lengthened(site) == (set(TAGS) if is_extended else set())
     assert any("cause, Wet air, is taken as removed" in each for each in plan_of(site).cautions) == is_extended
     assert times_unable(site, *YEARS) == ["2022-05-01"]
+
+
+def test_a_group_is_not_lengthened_while_its_rate_flag_stands(site):
+    """3 failures where 0.11 are expected have a chance of 0.02%. With 1.05 expected it is 9%, and the flag stays."""
+    site.report(*(f"F{n},XV-{n % 2 + 1},202{n}-11-01,FTC,test" for n in (1, 2, 3)))
+    site.upload("SIF,Required RRF,Sensors,Final elements,FE voting\nS1,10,PT-1,XV-1 + XY-1; XV-2 + XY-2,1oo2")
+    site.run()
+    site.upload("group,equipment_class,lambda_du,beta,test_interval_months\nXV,shutdown_valve,2e-5,10%,12")
+    site.run()
+    site.reject_questions()
+    reasons = {tag: each.reason for each in plan_of(site).not_lengthened for tag in each.tags}
+    assert site.group("XV")["rate_status"] == "watch" and site.flags("rate_above_design", "XV")
+    assert reasons["XV-1"] == "the rate of XV is above design"
+
+
+def test_the_document_names_a_sif_that_does_not_hold_though_the_plan_leaves_it_alone(site):
+    site.upload("tag,group,interval_fixed\nPT-9,PT,yes")
+    site.upload("SIF,Required RRF,Sensors,Final elements\nS9,900,PT-9,none")
+    site.reject_questions().run()
+    record = accept(site, shown(site))
+    assert "1 SIF does not hold: S9" in " ".join(record.warnings) and [each.sif for each in record.sifs] == ["S1"]
+    assert "Does not hold" in change_report(site.service, site.name, record.id, "html").content.decode()
+
+
+def test_good_news_on_a_group_waits_for_the_records_in_review(site):
+    site.describe("Looks odd", tag="PT-1")
+    site.run()
+    assert site.group("PT")["rate_status"] == "consistent"
+    assert "Unknown" in re.search("<h1>.*?</h1>", page_of(site, "groups/PT"), re.DOTALL)[0]
+
+
+def page_of(site, address):
+    return signed_in(site.service).get(f"/sites/main/{address}").text
