@@ -3,6 +3,7 @@ from datetime import date, timedelta
 from followup.demo.samples import sample_files
 from followup.services.imports.design.instrument_index import TypeChoices
 from followup.services.set_up import documents
+from tests.services.runs.test_plans import accept, shown
 from tests.sites import ENGINEER, Site
 
 
@@ -25,6 +26,9 @@ def test_the_samples_lead_through_the_tutorial(small, set_today):
     assert site.run(str(today))["summary"]["sif_statuses"]["misses"] == 2
     assert site.classes()["DU"] == 8 and not site.flags("data_quality") and not site.flags("test_overdue")
     assert site.flags("rate_above_design", "Shutdown valve") and site.flags("shorten_interval")
+    accept(site, shown(site, use_margin=False))
+    assert site.run(str(today))["summary"]["due_statuses"]["overdue"] and site.flags("rate_above_design")
+    assert [sif["status"] for sif in site.results("sifs") if sif["sif"] in ("SIF-01", "SIF-02")] == ["at_risk"] * 2
 
 
 def test_the_command_writes_them_and_overwrites_nothing(command, tmp_path):
