@@ -5,7 +5,7 @@ Names are compared as runs of letters and of digits, so `20-ESV-001`, `20ESV001`
 
 import re
 from collections import defaultdict
-from collections.abc import Iterable, Iterator, Sequence
+from collections.abc import Collection, Iterator, Sequence
 from itertools import permutations
 from typing import Literal, NamedTuple, get_args
 
@@ -55,12 +55,12 @@ def _by_type_code(one: Parts, other: Parts) -> Relation | None:
 class KinFinder:
     """Splitting a whole register into parts is slow, so its tags are first only sorted by their digits 1 to 9."""
 
-    def __init__(self, tag_keys: Iterable[str]) -> None:
+    def __init__(self, tag_keys: Collection[str]) -> None:
         joined = "\0".join(tag_keys)  # no name holds a NUL
         signs = set(joined) - {"\0"}
         digits = joined.translate({ord(sign): None for sign in signs if sign not in "123456789"}).split("\0")
         self._by_digits: dict[str, list[str]] = defaultdict(list)
-        for its_digits, tag_key in zip(digits, joined.split("\0"), strict=True):
+        for its_digits, tag_key in zip(digits, tag_keys, strict=False):
             self._by_digits[its_digits].append(tag_key)
         self._outlines: dict[str, dict[str, list[str]]] = {}  # by digits, once they have been asked for
         alike = {ord(sign): "1" if sign in "0123456789" else "a" for sign in signs if sign.isascii() and sign.isalnum()}

@@ -132,7 +132,12 @@ def _import_upload(
     progress("Reading", 0, 0)
     options = _options(service, site, upload)
     digest = _digest_of(upload, options)
-    read = cache(lambda: read_upload(upload.files, options))
+
+    @cache
+    def read() -> tuple[list[Parsed], list[str]]:
+        """The registers that a guess loads are large, and are let go before the records are stored."""
+        return read_upload(upload.files, replace(options, site=_knowledge(service, site, upload, options.choices)))
+
     with service.database.reading() as tx:
         is_a_repeat = (stored := sites.find_site(tx, site)) and precedent_of(tx, stored, digest)
     if not is_a_repeat and any(parsed.records is None for parsed in read()[0]):  # before the site is locked
