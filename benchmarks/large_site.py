@@ -71,7 +71,7 @@ def read_lists(url, folder):
                 pages = [client.get(name, params={"offset": n * total // 100}).raise_for_status() for n in range(100)]
                 p95 = statistics.quantiles([page.elapsed.total_seconds() for page in pages], n=20)[-1]
                 print(f"  a page of 100 of {total:,} {name}: p95 {p95 * 1000:.0f} ms")
-            for path in ("", "/flags", "/plan", "/sifs", "/sifs/SIF-00001", "/groups/G0002", "/failures", "/review"):
+            for path in ("", "/cases", "/plan", "/sifs", "/sifs/SIF-00001", "/groups/G0002", "/failures", "/review"):
                 pages = [
                     client.get(f"{address}/sites/main{path}", headers={"Cookie": f"followup_session={token}"})
                     for _ in range(3)
