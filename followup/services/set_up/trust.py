@@ -61,7 +61,7 @@ class Trust(BaseModel):
 def trust_in(service: Service, site: str) -> Trust:
     """Of the current run."""
     groups, questions = list_results(service, site, GroupResult).items, open_questions(service, site)
-    doubts = list_flags(service, site, None, FlagFilter(kinds=["data_quality", "stale_data"], state="open")).items
+    doubts = list_flags(service, site, None, FlagFilter(kinds=["data_quality"], state="open")).items
     steps = sorted(_steps(groups, questions, doubts), key=lambda step: -step.factor)
     return Trust(
         assumed_groups=[group.group for group in groups if group.assumed],
