@@ -64,7 +64,8 @@ def test_people_sign_in_at_the_provider_and_get_the_roles_of_their_groups(small,
             if state:
                 page.goto(re.sub(r"state=\w+", f"state={state}", page.url))
             with page.context.new_page() as another_tab:
-                another_tab.goto(f"{address}/sign-in/company", wait_until="commit")
+                # Closing a tab while its requests are being routed can hang.
+                another_tab.goto(f"{address}/sign-in/company", wait_until="networkidle")
             page.locator("input[name=sub]").first.fill(who)
             page.get_by_role("button", name="Authorize").click()
 
