@@ -48,6 +48,7 @@ def test_the_plant_of_the_next_test_gets_a_plain_extension_without_its_phrases(s
     assert has_a_plain_extension(site)
 
 
+@pytest.mark.slow
 @pytest.mark.parametrize("seed", range(24))
 def test_no_cell_and_no_heading_hides_a_dangerous_phrase(site, seed):
     """Whatever is then asked about the columns is waved through, so only what was heard can hold the extension back."""

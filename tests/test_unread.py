@@ -129,6 +129,7 @@ def varied(content, words, seed, most_valves):
     return delimited([[row[n] for n in order] for row in (headings, *rows)], ";")
 
 
+@pytest.mark.slow
 @pytest.mark.parametrize("variant", VARIANTS)
 @pytest.mark.parametrize("name", VARIED.split())
 def test_and_so_it_does_under_other_headings_in_other_words_and_at_another_size(site, name, variant):

@@ -23,6 +23,7 @@ WORDS = ["stuck", '6" line', "12,5 %", "a;b", "x|y", "Ærø", "-8 °C", "two\nli
 MODES = {"FTC": ["FTC", "ftc", "Fail to close", "FTC - Fail to close"], "SPO": ["SPO", "Spurious operation"], "": [""]}
 
 
+@pytest.mark.slow
 @pytest.mark.parametrize("seed", range(8))
 @pytest.mark.parametrize("container", WRITERS)
 def test_random_records_in_a_random_dialect_read_back_equal(container, seed):

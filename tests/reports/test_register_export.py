@@ -112,6 +112,7 @@ def export_into(source, target, as_workbook):
     return import_upload(target.service, target.name, ENGINEER, Upload(files)).imports
 
 
+@pytest.mark.slow
 @pytest.mark.parametrize("seed", range(4))
 def test_registers_that_use_every_column_come_back_the_same(small, seed):
     site = Site(small.service, "made up")

@@ -224,6 +224,7 @@ def ready_to_send(service, client, path, typed, beta):
     return lambda: tab.send(action, files, **typed)
 
 
+@pytest.mark.slow
 @pytest.mark.parametrize("path", CASES)
 def test_a_form_is_done_once_says_so_and_never_overwrites(workshop, path):
     case, client, colleague = CASES[path], signed_in(workshop), signed_in(workshop)

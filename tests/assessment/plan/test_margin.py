@@ -110,6 +110,7 @@ def fewest_hours(plant):
     return next(hours(m) for m, longer in in_order if all(holds(sif, m) for sif in snapshot.sifs_with(longer)))
 
 
+@pytest.mark.slow
 @pytest.mark.parametrize("seed", range(25))
 def test_the_plan_is_within_2_percent_of_the_best_and_every_margin_is_real(seed):
     plant = random_site(seed)
@@ -122,6 +123,7 @@ def test_the_plan_is_within_2_percent_of_the_best_and_every_margin_is_real(seed)
         assert not shown.spends_margin or shown.margin_after <= 0.8 * sif.target
 
 
+@pytest.mark.slow
 @pytest.mark.parametrize("seed", range(15))
 def test_more_failures_never_make_a_refused_plan_acceptable(seed):
     rng, plant = random.Random(seed), random_site(seed)

@@ -131,6 +131,7 @@ def random_plant(rng, sifs, pool, vary=True):
     return plant
 
 
+@pytest.mark.slow
 @pytest.mark.parametrize("seed", range(40))
 def test_the_whole_plan_is_safe_to_sign(seed):
     rng = random.Random(seed)
@@ -152,6 +153,7 @@ def test_the_whole_plan_is_safe_to_sign(seed):
         assert status == "meets" or extended.isdisjoint(design.structure.tags)
 
 
+@pytest.mark.slow
 @pytest.mark.parametrize("seed", range(40))
 def test_the_tests_added_for_sifs_are_within_2_percent_of_the_fewest(seed):
     rng = random.Random(seed)
